@@ -1,0 +1,27 @@
+PYTHON ?= python3
+SEASON ?= yehring-1990
+BIN := .venv/bin
+
+.PHONY: demo test lint
+
+demo: .venv/with-office
+	$(BIN)/picket demo $(SEASON)
+
+test: .venv/with-test
+	$(BIN)/pytest
+
+lint: .venv/with-lint .venv/with-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "Picket needs Python 3.11 or later. Name one: make PYTHON=python3.11"; exit 1; }
+	$(PYTHON) -m venv .venv
+
+# One stamp for each extra in pyproject.toml, so that the demo does not wait for the test tools.
+.venv/with-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@touch $@

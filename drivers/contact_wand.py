@@ -1,0 +1,58 @@
+"""A coded-wire-tag detector, or a push button, that closes a contact to ground for a tag."""
+
+from drivers.core.beeps import Beeps, BeepSettings
+from drivers.core.edges import EdgeDriver
+from drivers.core.hardware import Edge
+from drivers.core.settings import Pin, PinSettings
+from drivers.simulation.signals import pulse
+
+_STUCK_AFTER_S = 60
+
+
+class Settings(PinSettings, BeepSettings):
+    pin: Pin
+
+    def pins(self) -> list[int]:
+        return [self.pin]
+
+
+class ContactWand(EdgeDriver[Settings]):
+    settings_class = Settings
+    role = "wand"
+    example = """
+        # A coded-wire-tag detector with a contact output.
+        [[device]]
+        name = "tag-tunnel"
+        driver = "contact-wand"
+        pin = 24
+    """
+
+    def start(self, now: float, active: set[int]) -> None:
+        self._beeps = Beeps(self.settings, self.report)
+        self._closed_at = now if active else None
+
+    def on_change(self, at: float, pin: int, active: bool) -> None:
+        self._closed_at = at if active else None
+        (self._beeps.begin if active else self._beeps.end)(at)
+
+    def on_time(self, now: float) -> None:
+        if self._closed_at is not None and now - self._closed_at > _STUCK_AFTER_S:
+            self.set_health("blocked", "the contact stays closed; move the wand away from metal")
+        else:
+            self.set_health("ok")
+
+
+class Simulator:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+
+    def tag(self, at: float, beeps: int = 3, bounces: int = 0) -> list[Edge]:
+        settings = self._settings
+        return [
+            edge
+            for beep in range(beeps)
+            for edge in pulse(settings, settings.pin, at + 0.4 * beep, 0.2, bounces)
+        ]
+
+
+DRIVER = ContactWand

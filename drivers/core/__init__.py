@@ -1,0 +1,1 @@
+"""What drivers are built from, and what runs them."""

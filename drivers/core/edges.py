@@ -1,0 +1,131 @@
+"""Devices on input pins."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from typing import TypeVar
+
+from pydantic import Field
+
+from drivers.core.driver import Driver
+from drivers.core.hardware import Edge
+from drivers.core.settings import PinSettings
+from drivers.core.watch import Watch
+
+
+class Debouncer:
+    """Passes on a level once it has held, dated when it began and in order across all the pins."""
+
+    def __init__(
+        self, levels: dict[int, bool], hold_s: float, emit: Callable[[float, int, bool], None]
+    ) -> None:
+        self._levels = dict(levels)
+        self._hold_s = hold_s
+        self._emit = emit
+        self._changed_at: dict[int, float] = {}  # oldest first
+
+    def feed(self, edges: Iterable[Edge]) -> None:
+        levels, changed_at = self._levels, self._changed_at
+        for at, pin, high in edges:
+            if changed_at:
+                self.advance(at)
+            if high == levels[pin]:
+                changed_at.pop(pin, None)
+            elif pin not in changed_at:
+                changed_at[pin] = at
+
+    def advance(self, now: float) -> None:
+        for pin, at in tuple(self._changed_at.items()):
+            if now - at < self._hold_s:
+                return
+            del self._changed_at[pin]
+            high = self._levels[pin] = not self._levels[pin]
+            self._emit(at, pin, high)
+
+
+P = TypeVar("P", bound=PinSettings)
+
+
+class EdgeDriver(Driver[P]):
+    """Hands a subclass clean changes, as active or not, whichever way the pins are wired."""
+
+    _debouncer: Debouncer
+
+    def open(self) -> None:
+        inputs = self.hardware.inputs(self.settings.pins(), self.settings.pull)
+        self._inputs = self.resources.enter_context(closing(inputs))
+        active = self.settings.active == "high"
+        self._debouncer = Debouncer(
+            inputs.initial,
+            self.settings.debounce_ms / 1000,
+            lambda at, pin, high: self.on_change(at, pin, high == active),
+        )
+        self.start(
+            self.hardware.now(), {pin for pin, high in inputs.initial.items() if high == active}
+        )
+
+    def step(self) -> None:
+        edges, complete_until = self._inputs.take()
+        self._debouncer.feed(edges)
+        self._debouncer.advance(complete_until)
+        self.on_time(complete_until)
+
+    def finish(self) -> None:
+        self._debouncer.advance(self.hardware.now())
+
+    @abstractmethod
+    def start(self, now: float, active: set[int]) -> None:
+        """Begin afresh, with these pins active."""
+
+    @abstractmethod
+    def on_change(self, at: float, pin: int, active: bool) -> None: ...
+
+    @abstractmethod
+    def on_time(self, now: float) -> None:
+        """Learn that nothing more has happened up to `now`."""
+
+
+class PinCounterSettings(PinSettings):
+    blocked_after_s: float = Field(default=60, gt=0, le=3600)
+
+
+C = TypeVar("C", bound=PinCounterSettings)
+
+
+class PinCounter(EdgeDriver[C]):
+    """A fish counter on pins. One that stays active too long was blind from when that began."""
+
+    role = "counter"
+
+    def start(self, now: float, active: set[int]) -> None:
+        self._active = active
+        self._busy_since = now
+        self._watch = Watch(self.report)
+        self._watch.extend(now)
+
+    def on_change(self, at: float, pin: int, active: bool) -> None:
+        self.on_time(at)
+        if not self._active:
+            self._busy_since = at
+        self.count(at, pin, active, blocked=self._blocked(at))
+        (self._active.add if active else self._active.discard)(pin)
+        self.on_time(at)
+
+    def _blocked(self, now: float) -> bool:
+        return bool(self._active) and now - self._busy_since > self.settings.blocked_after_s
+
+    def on_time(self, now: float) -> None:
+        if self._blocked(now):
+            self._watch.end()
+            self.set_health("blocked", "an input stays active; clear the chute and check the wires")
+        elif not self._active:
+            self._watch.extend(now)
+            self.set_health("ok")
+
+    def finish(self) -> None:
+        super().finish()
+        self._watch.end()
+
+    @abstractmethod
+    def count(self, at: float, pin: int, active: bool, blocked: bool) -> None:
+        """Report any fish that this change completes."""

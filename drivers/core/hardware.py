@@ -1,0 +1,56 @@
+"""All that a driver may touch. `drivers.core.pi` is the real thing; a bench stands in for it."""
+
+from pathlib import Path
+from typing import Protocol
+
+from drivers.core.settings import Pull, SerialSettings
+
+Edge = tuple[float, int, bool]
+"""When, which pin, and whether it is now high. A plain tuple: a season has millions."""
+
+STEP_S = 0.25
+"""How long a driver with nothing to do waits before it looks at the time again."""
+
+
+class DeviceError(Exception):
+    """A fault with a message that tells the crew what is wrong."""
+
+
+class Stopping(Exception):  # noqa: N818 - not an error
+    """Raised out of a long wait when the station is shutting down."""
+
+
+class Port(Protocol):
+    def read(self, timeout_s: float) -> bytes:
+        """Return the bytes that have arrived, or none once `timeout_s` has passed."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def discard(self) -> None:
+        """Drop unread bytes, so that a late answer is not taken for the next one."""
+
+    def close(self) -> None: ...
+
+
+class Inputs(Protocol):
+    initial: dict[int, bool]
+    """Whether each pin was high when it was opened."""
+
+    def take(self) -> tuple[list[Edge], float]:
+        """Wait briefly. Return new edges in order, and the time up to which none is missing."""
+
+    def close(self) -> None: ...
+
+
+class Hardware(Protocol):
+    folder: Path
+    """What relative paths in the settings start from."""
+
+    def now(self) -> float:
+        """Return seconds since boot."""
+
+    def sleep(self, seconds: float) -> None: ...
+
+    def port(self, settings: SerialSettings) -> Port: ...
+
+    def inputs(self, pins: list[int], pull: Pull) -> Inputs: ...

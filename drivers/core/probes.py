@@ -1,0 +1,70 @@
+"""Devices that are asked for a reading every so often."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
+
+from pydantic import Field
+
+from drivers.core.driver import Driver
+from drivers.core.observations import Reading, Unparsed
+from drivers.core.quality import Channel
+from drivers.core.settings import DeviceSettings, Name
+
+
+class ProbeSettings(DeviceSettings):
+    interval_s: float = Field(default=300, ge=0.1, le=86400)
+
+
+class BusChannel(Channel):
+    """One of several readings from a device."""
+
+    name: Name
+
+
+def check_names(channels: Sequence[BusChannel]) -> None:
+    names = [channel.name for channel in channels]
+    for name in names:
+        if names.count(name) > 1:
+            raise ValueError(f'two readings are named "{name}"')
+
+
+def health_of(readings: Iterable[Reading]) -> tuple[str, str]:
+    doubts = [f"{each.channel or 'reading'} flagged {each.flag}" for each in readings if each.flag]
+    return ("doubtful", "; ".join(doubts)) if doubts else ("ok", "")
+
+
+P = TypeVar("P", bound=ProbeSettings)
+
+
+class PolledDriver(Driver[P]):
+    """Polls on opening and then every `interval_s`."""
+
+    role = "probe"
+    _due = float("-inf")
+
+    def step(self) -> None:
+        now = self.hardware.now()
+        if now < self._due:
+            self.hardware.sleep(min(self._due - now, 1))
+            return
+        readings, failures = [], []
+        for result in self.poll():
+            if isinstance(result, Reading):
+                readings.append(result)
+            else:
+                failures.append(result.reason)
+            if isinstance(result, Reading) or result.text:
+                self.report(result)
+        self._due = now + self.settings.interval_s
+        if failures:
+            self.set_health("silent", "; ".join(failures))
+        else:
+            self.set_health(*health_of(readings))
+
+    @abstractmethod
+    def poll(self) -> Iterator[Reading | Unparsed]:
+        """Yield readings, and for a probe that gave none, what it sent instead and the reason.
+
+        Raise only when the whole device is lost: one dead probe must not silence its bus.
+        """

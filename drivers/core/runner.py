@@ -1,0 +1,51 @@
+"""Runs one driver, and turns whatever it raises into a health state."""
+
+import logging
+from typing import Any
+
+from drivers.core.driver import Driver
+from drivers.core.hardware import DeviceError, Stopping
+
+log = logging.getLogger(__name__)
+
+
+class Runner:
+    def __init__(self, driver: Driver[Any]) -> None:
+        self.driver = driver
+        self.is_open = False
+        self._last_surprise = ""
+
+    def step(self) -> bool:
+        """Open the driver if it is closed, or else step it. Return whether that went well."""
+        try:
+            if self.is_open:
+                self.driver.step()
+            else:
+                self.driver.open()
+                self.is_open = True
+        except Stopping:
+            return False
+        except Exception as error:
+            self.close()
+            self.driver.set_health("failed", self._describe(error))
+            return False
+        return True
+
+    def close(self) -> None:
+        was_open, self.is_open = self.is_open, False
+        try:
+            with self.driver.resources:
+                if was_open:
+                    self.driver.finish()
+        except Exception as error:
+            self._describe(error)
+
+    def _describe(self, error: Exception) -> str:
+        """Word the error, and log the traceback of an unforeseen one the first time it comes."""
+        if isinstance(error, DeviceError):
+            return str(error)
+        surprise = f"{type(error).__name__}: {error}"
+        if surprise != self._last_surprise:
+            self._last_surprise = surprise
+            log.error("%s: the driver raised", self.driver.settings.name, exc_info=error)
+        return surprise

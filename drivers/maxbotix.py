@@ -1,0 +1,103 @@
+"""A MaxBotix ultrasonic ranger that looks down at the water and prints `R` and the range.
+
+Stage is the mount's height above the staff gauge's zero, less the range. Water is rough, so each
+reading is the median of the latest ranges.
+"""
+
+import re
+from collections import deque
+from statistics import median_low
+from typing import Literal
+
+from pydantic import Field
+
+from drivers.core.hardware import Hardware
+from drivers.core.lines import LineDriver, LineSettings
+from drivers.core.observations import Reading, Report
+from drivers.core.patterns import UnreadableError
+from drivers.core.probes import ProbeSettings, health_of
+from drivers.core.quality import CM_PER_UNIT, Channel, Gauge
+
+_RANGE = re.compile(r"R(\d{3,4})", re.ASCII)
+
+
+class Settings(LineSettings, ProbeSettings, Channel):
+    unit: Literal["mm", "cm", "in"]
+    mount_height_cm: float
+    no_echo: list[int] = [5000, 9999]  # noqa: RUF012 - pydantic copies defaults
+    samples: int = Field(default=15, ge=1, le=999)
+    heartbeat_s: float | None = Field(default=30, gt=0)
+    reopen_after_s: float = Field(default=60, gt=0)
+
+    def convert(self, raw: float) -> float:
+        return self.mount_height_cm - raw * CM_PER_UNIT[self.unit] + self.offset
+
+
+def parse(text: str) -> int:
+    if found := _RANGE.fullmatch(text):
+        return int(found[1])
+    is_banner = text.isascii() and text.isprintable()
+    raise UnreadableError("not a range", garbled=not is_banner)
+
+
+class Maxbotix(LineDriver[Settings]):
+    settings_class = Settings
+    role = "probe"
+    example = """
+        # A MaxBotix ultrasonic stage gauge. The unit depends on the model.
+        [[device]]
+        name = "stage"
+        driver = "maxbotix"
+        port = "/dev/serial/by-id/usb-ranger"
+        unit = "mm"
+        mount_height_cm = 320
+    """
+
+    def __init__(self, settings: Settings, hardware: Hardware, report: Report) -> None:
+        super().__init__(settings, hardware, report)
+        self._gauge = Gauge(settings, settings.interval_s)
+        self._ranges: deque[tuple[float, int]] = deque(maxlen=settings.samples)
+        self._latest: list[Reading] = []
+
+    def on_line(self, text: str, at: float) -> None:
+        interval_s = self.settings.interval_s
+        self._ranges.append((at, parse(text)))
+        while at - self._ranges[0][0] > max(interval_s, 60):  # from before an outage
+            self._ranges.popleft()
+        is_due = all(at - reading.at >= interval_s for reading in self._latest)
+        if is_due and len(self._ranges) == self.settings.samples:
+            self._latest = [self._reading(at, [number for _, number in self._ranges])]
+            self._ranges.clear()
+            self.report(self._latest[0])
+
+    def _reading(self, at: float, ranges: list[int]) -> Reading:
+        echoes = [number for number in ranges if number and number not in self.settings.no_echo]
+        if len(echoes) * 2 < len(ranges):
+            return self._gauge.fault(at, f"R{median_low(ranges)}", "no_echo")
+        return self._gauge.read(at, median_low(echoes), f"R{median_low(echoes)}")
+
+    def on_listening(self, now: float) -> None:
+        self.set_health(*health_of(self._latest))
+
+
+class Simulator:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+
+    def banner(self) -> bytes:
+        return b"Simulated ranger\rPN:MB0000\r"
+
+    def ranges(self, *stages_cm: float | None) -> bytes:
+        """Print a line for each stage, with `None` for a ping that had no echo."""
+        settings = self._settings
+        digits = 4 if settings.unit == "mm" else 3
+        numbers = (
+            settings.no_echo[0]
+            if stage is None
+            else round((settings.mount_height_cm - stage) / CM_PER_UNIT[settings.unit])
+            for stage in stages_cm
+        )
+        return "".join(f"R{number:0{digits}}\r" for number in numbers).encode()
+
+
+DRIVER = Maxbotix

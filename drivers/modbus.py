@@ -1,0 +1,185 @@
+"""Modbus RTU probes on one RS-485 bus.
+
+A reading's type has no default, and a float's byte order should be checked against the maker's
+display: a wrong one often decodes to a believable zero.
+"""
+
+import struct
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Literal, Self
+
+import minimalmodbus
+from pydantic import Field, model_validator
+
+from drivers.core.crc import reflected_crc
+from drivers.core.hardware import Hardware, Port
+from drivers.core.observations import Reading, Report, Unparsed
+from drivers.core.probes import BusChannel, PolledDriver, ProbeSettings, check_names
+from drivers.core.quality import Gauge
+from drivers.core.settings import SerialSettings
+
+_FORMATS = {"int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I", "float32": ">f"}
+_TRIES = 3
+
+
+class Value(BusChannel):
+    address: int = Field(ge=1, le=247)
+    first_register: int = Field(ge=0, le=65535, alias="register")
+    function: Literal[3, 4] = 3
+    type: Literal["int16", "uint16", "int32", "uint32", "float32"]
+    byte_order: Literal["ABCD", "CDAB", "BADC", "DCBA"] = "ABCD"
+    scale: float = 1
+
+    @property
+    def size(self) -> int:
+        return struct.calcsize(_FORMATS[self.type])
+
+    def reorder(self, data: bytes) -> bytes:
+        """Swap between the wire's order and big-endian; each order is its own inverse."""
+        places = ["ABCD".index(letter) for letter in self.byte_order]
+        return bytes(data[place] for place in places if place < len(data))
+
+    def decode(self, data: bytes) -> float:
+        return float(struct.unpack(_FORMATS[self.type], self.reorder(data))[0] * self.scale)
+
+    def encode(self, number: float) -> bytes:
+        scaled = number / self.scale
+        whole = self.type != "float32"
+        return self.reorder(struct.pack(_FORMATS[self.type], round(scaled) if whole else scaled))
+
+
+class Settings(SerialSettings, ProbeSettings):
+    reading: list[Value] = Field(min_length=1)
+    registers_from: Literal[0, 1] = 0
+    echo: bool = False
+    timeout_s: float = Field(default=1, gt=0, le=10)
+
+    @model_validator(mode="after")
+    def _readings_are_usable(self) -> Self:
+        check_names(self.reading)
+        if any(value.first_register < self.registers_from for value in self.reading):
+            raise ValueError("there is no register 0 when registers_from is 1")
+        return self
+
+
+class _AsPyserial:
+    """Lends a `Port` to minimalmodbus, which expects pyserial's methods."""
+
+    is_open = True
+
+    def __init__(self, port: Port, settings: Settings, hardware: Hardware) -> None:
+        self.port, self.baudrate, self.timeout = settings.port, settings.baud, settings.timeout_s
+        self.write = port.write
+        self._wire = port
+        self._now = hardware.now
+        self._unread = b""
+
+    def read(self, size: int) -> bytes:
+        deadline = self._now() + self.timeout
+        while len(self._unread) < size and (more := self._wire.read(deadline - self._now())):
+            self._unread += more
+        data, self._unread = self._unread[:size], self._unread[size:]
+        return data
+
+    def reset_input_buffer(self) -> None:
+        self._unread = b""
+        self._wire.discard()
+
+    def _leave_alone(self) -> None:
+        """Opening and closing the port is the driver's business."""
+
+    open = close = reset_output_buffer = _leave_alone
+
+
+class Modbus(PolledDriver[Settings]):
+    settings_class = Settings
+    example = """
+        # Modbus RTU probes on one bus. Add a reading table for each value wanted.
+        [[device]]
+        name = "rs485"
+        driver = "modbus"
+        port = "/dev/serial/by-id/usb-rs485"
+        [[device.reading]]
+        name = "water"
+        address = 1
+        register = 0
+        type = "int16"
+        scale = 0.1
+        unit = "C"
+    """
+
+    def __init__(self, settings: Settings, hardware: Hardware, report: Report) -> None:
+        super().__init__(settings, hardware, report)
+        self._gauges = [Gauge(value, settings.interval_s, value.name) for value in settings.reading]
+        self.hang_s += len(self._gauges) * _TRIES * 2 * (settings.timeout_s + 1)
+
+    def open(self) -> None:
+        port = self.resources.enter_context(closing(self.hardware.port(self.settings)))
+        self._serial = _AsPyserial(port, self.settings, self.hardware)
+
+    def poll(self) -> Iterator[Reading | Unparsed]:
+        for value, gauge in zip(self.settings.reading, self._gauges, strict=True):
+            yield self._read(value, gauge)
+
+    def _read(self, value: Value, gauge: Gauge) -> Reading | Unparsed:
+        instrument = minimalmodbus.Instrument(self._serial, value.address)
+        instrument.handle_local_echo = self.settings.echo
+        first = value.first_register - self.settings.registers_from
+        for _ in range(_TRIES):
+            try:
+                registers = instrument.read_registers(first, value.size // 2, value.function)
+            except minimalmodbus.NoResponseError:
+                sent, reason = "", "no answer; check its address, baud rate and wiring"
+            except minimalmodbus.IllegalRequestError as error:
+                sent, reason = str(error), "the probe refused; check register and function"
+            except minimalmodbus.ModbusException as error:
+                sent, reason = str(error), "a damaged answer; check baud rate, parity and wiring"
+            else:
+                data = struct.pack(f">{len(registers)}H", *registers)
+                return gauge.read(self.hardware.now(), value.decode(data), data.hex())
+        return Unparsed(self.hardware.now(), sent, f"{value.name}: {reason}")
+
+
+def _with_crc(frame: bytes) -> bytes:
+    return frame + reflected_crc(frame, 0xA001, 0xFFFF).to_bytes(2, "little")
+
+
+class Simulator:
+    """The probes on a bus, answering functions 3 and 4."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.replies_to_damage = 0
+        self._settings = settings
+        self._registers: dict[int, dict[tuple[int, int], bytes]] = {}
+        self._heard = b""
+
+    def set(self, name: str, number: float) -> None:
+        value = next(value for value in self._settings.reading if value.name == name)
+        first = value.first_register - self._settings.registers_from
+        data = value.encode(number)
+        probe = self._registers.setdefault(value.address, {})
+        for index in range(value.size // 2):
+            probe[value.function, first + index] = data[2 * index : 2 * index + 2]
+
+    def respond(self, data: bytes) -> bytes:
+        self._heard += data
+        echo = data if self._settings.echo else b""
+        if len(self._heard) < 8:
+            return echo
+        request, self._heard = self._heard[:8], b""
+        address, function, first, count = struct.unpack(">BBHH", request[:6])
+        if request != _with_crc(request[:6]) or address not in self._registers:
+            return echo
+        try:
+            words = b"".join(self._registers[address][function, first + n] for n in range(count))
+            reply = _with_crc(bytes([address, function, len(words)]) + words)
+        except KeyError:
+            reply = _with_crc(bytes([address, function | 0x80, 2]))  # illegal data address
+        if self.replies_to_damage:
+            self.replies_to_damage -= 1
+            reply = reply[:3] + bytes([reply[3] ^ 1]) + reply[4:]
+        return echo + reply
+
+
+DRIVER = Modbus

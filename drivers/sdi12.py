@@ -1,0 +1,208 @@
+"""SDI-12 (version 1.3) probes on one bus, through a USB adapter that makes the break itself."""
+
+import re
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivers.core.crc import reflected_crc
+from drivers.core.hardware import Hardware
+from drivers.core.lines import Framer
+from drivers.core.observations import Reading, Report, Unparsed
+from drivers.core.patterns import UnreadableError
+from drivers.core.probes import BusChannel, PolledDriver, ProbeSettings, check_names
+from drivers.core.quality import Gauge
+from drivers.core.settings import SerialSettings
+
+_VALUE = r"[+-](?:\d+\.?\d*|\.\d+)"
+_TRIES = 4  # the specification asks for at least three retries
+
+
+class Value(BusChannel):
+    """The value at `position`, counted from 1, in a probe's answer to `command`."""
+
+    address: str = Field(pattern=r"^[0-9A-Za-z]$")
+    position: int = Field(ge=1, le=99)
+    command: str = Field(default="MC", pattern=r"^[MC]C?[1-9]?$")
+
+
+class Settings(SerialSettings, ProbeSettings):
+    reading: list[Value] = Field(min_length=1)
+    terminator: Literal["", "\r", "\n", "\r\n"] = ""
+    echo: bool = False
+    open_delay_s: float = Field(default=2.5, ge=0, le=10)
+    timeout_s: float = Field(default=1, gt=0, le=10)
+
+    @model_validator(mode="after")
+    def _names_differ(self) -> Self:
+        check_names(self.reading)
+        return self
+
+
+def crc_suffix(text: str) -> str:
+    crc = reflected_crc(text.encode("latin-1"), 0xA001)
+    return "".join(chr(0x40 | (crc >> shift) & 0x3F) for shift in (12, 6, 0))
+
+
+def parse_promise(reply: str, address: str) -> tuple[int, int]:
+    """Read `atttn` or `atttnn`: the seconds to wait, and how many values there will be."""
+    if found := re.fullmatch(re.escape(address) + r"(\d{3})(\d{1,2})", reply, re.ASCII):
+        return int(found[1]), int(found[2])
+    raise UnreadableError("its answer to the measurement command is not atttn")
+
+
+def parse_values(reply: str, address: str, has_crc: bool) -> list[str]:
+    if has_crc:
+        reply, suffix = reply[:-3], reply[-3:]
+        if crc_suffix(reply) != suffix:
+            raise UnreadableError("its data fails the CRC")
+    if not re.fullmatch(f"{re.escape(address)}(?:{_VALUE})*", reply, re.ASCII):
+        raise UnreadableError("its data is not its address and signed numbers")
+    return re.findall(_VALUE, reply)
+
+
+class Sdi12(PolledDriver[Settings]):
+    settings_class = Settings
+    example = """
+        # SDI-12 probes on one bus. Add a reading table for each value wanted.
+        [[device]]
+        name = "bus"
+        driver = "sdi12"
+        port = "/dev/serial/by-id/usb-sdi12"
+        [[device.reading]]
+        name = "stage"
+        address = "0"
+        position = 1
+        unit = "m"
+        offset = -12.5
+        [[device.reading]]
+        name = "water"
+        address = "0"
+        position = 2
+        unit = "C"
+    """
+
+    def __init__(self, settings: Settings, hardware: Hardware, report: Report) -> None:
+        super().__init__(settings, hardware, report)
+        self._wanted: dict[tuple[str, str], list[tuple[int, Gauge]]] = {}
+        for value in settings.reading:
+            gauge = Gauge(value, settings.interval_s, value.name)
+            self._wanted.setdefault((value.address, value.command), []).append(
+                (value.position, gauge)
+            )
+
+    def open(self) -> None:
+        self._port = self.resources.enter_context(closing(self.hardware.port(self.settings)))
+        self.hardware.sleep(self.settings.open_delay_s)
+
+    def poll(self) -> Iterator[Reading | Unparsed]:
+        self.hang_s = Sdi12.hang_s
+        for (address, command), gauges in self._wanted.items():
+            needed = max(position for position, _ in gauges)
+            try:
+                values = self._measure(address, command, needed)
+            except UnreadableError as error:
+                yield Unparsed(self.hardware.now(), self._reply, f"probe {address}: {error}")
+                continue
+            for position, gauge in gauges:
+                raw = values[position - 1]
+                yield gauge.read(self.hardware.now(), float(raw), raw)
+
+    def _measure(self, address: str, command: str, needed: int) -> list[str]:
+        for _ in range(_TRIES - 1):
+            try:
+                return self._measure_once(address, command, needed)
+            except UnreadableError:
+                continue
+        return self._measure_once(address, command, needed)
+
+    def _measure_once(self, address: str, command: str, needed: int) -> list[str]:
+        wait_s, promised = parse_promise(self._ask(f"{address}{command}!"), address)
+        if promised < needed:
+            raise UnreadableError(f"it gives {promised} values, so there is no position {needed}")
+        self.hang_s += wait_s
+        if command.startswith("C"):
+            self.hardware.sleep(wait_s)
+        elif wait_s:  # a bare address ends the wait early
+            deadline = self.hardware.now() + wait_s
+            while self._line(deadline) not in (address, None):
+                pass
+        values: list[str] = []
+        for page in range(10):
+            more = parse_values(self._ask(f"{address}D{page}!"), address, "C" in command[1:])
+            if not more:
+                raise UnreadableError("the measurement was aborted")
+            values += more
+            if len(values) >= promised:
+                break
+        if len(values) != promised:  # a lost or gained sign shifts every later position
+            raise UnreadableError(f"it promised {promised} values and sent {len(values)}")
+        return values
+
+    def _ask(self, command: str) -> str:
+        self.hang_s += self.settings.timeout_s + 1
+        self._framer, self._lines, self._reply = Framer(), list[str](), ""
+        self._port.discard()
+        self._port.write((command + self.settings.terminator).encode())
+        deadline = self.hardware.now() + self.settings.timeout_s
+        while not self._reply:
+            line = self._line(deadline)
+            if line is None:
+                raise UnreadableError("no answer; check its address, power and wiring")
+            self._reply = line.removeprefix(command) if self.settings.echo else line
+        return self._reply
+
+    def _line(self, deadline: float) -> str | None:
+        while not self._lines:
+            left_s = deadline - self.hardware.now()
+            if left_s <= 0 or not (data := self._port.read(left_s)):
+                return None
+            self._lines += [line.text for line in self._framer.feed(data)]
+        return self._lines.pop(0)
+
+
+class Simulator:
+    """An adapter with probes behind it: `values` maps each address to what it measures."""
+
+    def __init__(
+        self, values: dict[str, list[float]], wait_s: int = 1, per_page: int = 3, echo: bool = False
+    ) -> None:
+        self.values = values
+        self.replies_to_damage = 0
+        self._wait_s = wait_s
+        self._per_page = per_page
+        self._echo = echo
+        self._heard = ""
+        self._measured: dict[str, tuple[list[float], bool]] = {}
+
+    def respond(self, data: bytes) -> bytes:
+        *commands, self._heard = (self._heard + data.decode("latin-1")).split("!")
+        replies = (self._answer(command.strip()) for command in commands)
+        return (data if self._echo else b"") + "".join(replies).encode("latin-1")
+
+    def _answer(self, command: str) -> str:
+        address, verb = command[:1], command[1:]
+        if address not in self.values:
+            return ""
+        if verb[:1] in ("M", "C"):
+            values = list(self.values[address])
+            self._measured[address] = (values, "C" in verb[1:])
+            if verb[0] == "C":
+                return f"{address}{self._wait_s:03}{len(values):02}\r\n"
+            service_request = f"{address}\r\n" if self._wait_s else ""
+            return f"{address}{self._wait_s:03}{len(values)}\r\n{service_request}"
+        if not re.fullmatch(r"D\d", verb):
+            return f"{address}\r\n"
+        values, has_crc = self._measured.get(address, ([], False))
+        page = values[int(verb[1]) * self._per_page :][: self._per_page]
+        reply = address + "".join(f"{value:+.3f}" for value in page)
+        reply += crc_suffix(reply) if has_crc else ""
+        if self.replies_to_damage:
+            self.replies_to_damage -= 1
+            reply = reply.replace(".", "", 1)  # still looks like a number
+        return reply + "\r\n"
+
+
+DRIVER = Sdi12

@@ -1,0 +1,89 @@
+"""Any counter that prints a line for each fish. A pattern in the settings describes the line.
+
+The pattern may have the groups `direction`, `count` and `lane`.
+"""
+
+from typing import Self
+
+from pydantic import field_validator, model_validator
+
+from drivers.core.lines import LineDriver, LineSettings
+from drivers.core.observations import Direction, Passage
+from drivers.core.patterns import Pattern, UnreadableError, group_names, match
+
+MAX_COUNT = 1000
+
+
+class Settings(LineSettings):
+    pattern: Pattern
+    up: list[str] = ["U", "UP", "+"]  # noqa: RUF012 - pydantic copies defaults
+    down: list[str] = ["D", "DN", "DOWN", "-"]  # noqa: RUF012
+
+    @field_validator("pattern")
+    @classmethod
+    def _has_known_groups(cls, pattern: str) -> str:
+        # A misspelt `direction` would send every fish upstream.
+        for name in group_names(pattern) - {"direction", "count", "lane"}:
+            raise ValueError(f'has a group "{name}"; the groups are direction, count and lane')
+        return pattern
+
+    @model_validator(mode="after")
+    def _directions_differ(self) -> Self:
+        for word in {word.upper() for word in self.up} & {word.upper() for word in self.down}:
+            raise ValueError(f'"{word}" is in both up and down')
+        return self
+
+
+def _direction(settings: Settings, word: str) -> Direction:
+    if word.upper() in map(str.upper, settings.up):
+        return "up"
+    if word.upper() in map(str.upper, settings.down):
+        return "down"
+    raise UnreadableError(f"direction {word!r} is in neither the up nor the down setting")
+
+
+def parse(settings: Settings, text: str, at: float) -> Passage | None:
+    """Read one line. A count of zero is a sign of life and no passage."""
+    found = match(settings.pattern, text)
+    if not found:
+        raise UnreadableError("does not match the pattern")
+    groups = found.groupdict(default="")
+    direction = _direction(settings, groups["direction"]) if "direction" in groups else "up"
+    count = groups.get("count", "").strip() or "1"
+    if not (count.isascii() and count.isdigit() and int(count) <= MAX_COUNT):
+        raise UnreadableError(f"count {count!r} is not a whole number from 0 to {MAX_COUNT}")
+    if int(count) == 0:
+        return None
+    return Passage(at, direction, int(count), lane=groups.get("lane") or None)
+
+
+class SerialCounter(LineDriver[Settings]):
+    settings_class = Settings
+    role = "counter"
+    example = """
+        # A counter that prints a line for each fish.
+        [[device]]
+        name = "chute"
+        driver = "serial-counter"
+        port = "/dev/serial/by-id/usb-counter"
+        pattern = '^(?P<direction>[UD])$'
+    """
+
+    def on_line(self, text: str, at: float) -> None:
+        if passage := parse(self.settings, text, at):
+            self.report(passage)
+
+
+class Simulator:
+    """Prints lines from a template, which should be the pattern's counterpart."""
+
+    def __init__(self, settings: Settings, template: str = "{direction}\r\n") -> None:
+        self._settings = settings
+        self._template = template
+
+    def fish(self, direction: Direction, count: int = 1, lane: str = "1") -> bytes:
+        word = (self._settings.up if direction == "up" else self._settings.down)[0]
+        return self._template.format(direction=word, count=count, lane=lane).encode("latin-1")
+
+
+DRIVER = SerialCounter

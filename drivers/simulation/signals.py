@@ -1,0 +1,20 @@
+"""Edges as a real contact makes them."""
+
+from drivers.core.hardware import Edge
+from drivers.core.settings import PinSettings
+
+BOUNCE_S = 0.0003
+
+
+def pulse(
+    settings: PinSettings, pin: int, at: float, seconds: float, bounces: int = 0
+) -> list[Edge]:
+    """Make the pin active for a while, chattering `bounces` times on the way in and out."""
+    active = settings.active == "high"
+    if not bounces:
+        return [(at, pin, active), (at + seconds, pin, not active)]
+    return [
+        (start + flip * BOUNCE_S, pin, level != bool(flip % 2))
+        for start, level in ((at, active), (at + seconds, not active))
+        for flip in range(2 * bounces + 1)
+    ]

@@ -1,0 +1,230 @@
+import shutil
+from contextlib import suppress
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from drivers import ds18b20, maxbotix, modbus, sdi12
+from drivers.core.observations import Reading, Unparsed
+from drivers.core.patterns import UnreadableError
+from tests.drivers.rig import Rig, example_of, settings_for
+
+
+def values(rig):
+    return {each.channel: each.value for each in rig.all(Reading)}
+
+
+@pytest.mark.parametrize(
+    ("scratchpad", "celsius", "flag"),
+    [
+        ("e1 00 4b 46 7f ff 0c 10 f8", 14.062, None),
+        ("00 00 4b 46 7f ff 10 10 69", 0, None),
+        ("f8 ff 4b 46 7f ff 08 10 f8", -0.5, None),
+        ("00 00 00 00 00 00 00 00 00", None, "no_data"),
+        ("50 05 4b 46 7f ff 0c 10 1c", None, "power_on"),
+    ],
+)
+def test_ds18b20(tmp_path, scratchpad, celsius, flag):
+    ds18b20.Simulator(tmp_path).set_scratchpad(bytes.fromhex(scratchpad))
+    [reading] = Rig("ds18b20", bus=str(tmp_path)).at(0).all(Reading)
+    assert (reading.value, reading.flag) == (celsius, flag)
+
+
+def test_ds18b20_faults_and_recovery(tmp_path):
+    probe = ds18b20.Simulator(tmp_path / "w1")
+    probe.set(127.9375)
+    rig = Rig("ds18b20", folder=tmp_path, bus="w1", interval_s=10)
+    assert rig.at(0).all(Reading)[-1].flag == "no_data"
+    probe.set_scratchpad(bytes.fromhex("e1 00 4b 46 7f ff 0c 10 00"))
+    assert "CRC" in rig.at(10).health.detail
+    probe.file.write_text("")
+    assert "empty" in rig.at(20).health.detail
+    shutil.rmtree(probe.file.parent)
+    assert rig.at(30).health.state == "failed"
+    ds18b20.Simulator(tmp_path / "w1").set(8.5)
+    assert rig.at(31).at(32).health.state == "ok"
+    assert [each.value for each in rig.all(Reading)] == [None, 8.5]
+
+
+def test_ds18b20_will_not_guess_between_two_probes(tmp_path):
+    ds18b20.Simulator(tmp_path, "28-a").set(5)
+    ds18b20.Simulator(tmp_path, "28-b").set(6)
+    assert "set id to one of 28-a, 28-b" in Rig("ds18b20", bus=str(tmp_path)).health.detail
+    assert values(Rig("ds18b20", bus=str(tmp_path), id="28-b").at(0)) == {None: 6}
+
+
+@given(st.text(max_size=90))
+def test_no_text_but_the_kernels_reads_as_a_temperature(text):
+    with pytest.raises(UnreadableError):
+        ds18b20.parse(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "suffix"),
+    [("0+3.14", "OqZ"), ("0+3.14+2.718+1.414", "Ipz"), ("0+1.302+8.5", "BL\x7f")],
+)
+def test_sdi12_crc(text, suffix):
+    assert sdi12.crc_suffix(text) == suffix
+    assert "0" + "".join(sdi12.parse_values(text + suffix, "0", has_crc=True)) == text
+
+
+@given(st.lists(st.decimals(-9999, 9999, places=3), min_size=1, max_size=6), st.data())
+def test_sdi12_values_survive_and_a_lost_character_is_caught(numbers, data):
+    text = "7" + "".join(f"{number:+}" for number in numbers)
+    reply = text + sdi12.crc_suffix(text)
+    assert [float(v) for v in sdi12.parse_values(reply, "7", True)] == [float(n) for n in numbers]
+    lost = data.draw(st.integers(0, len(reply) - 1))
+    with pytest.raises(UnreadableError):
+        sdi12.parse_values(reply[:lost] + reply[lost + 1 :], "7", True)
+
+
+@given(st.text("01+-. x", max_size=12))
+def test_whatever_sdi12_accepts_without_a_crc_is_numbers(reply):
+    with suppress(UnreadableError):
+        found = sdi12.parse_values(reply, "0", has_crc=False)
+        assert "0" + "".join(found) == reply
+        assert all(isinstance(float(value), float) for value in found)
+
+
+def bus(simulator, command="MC", **table):
+    readings = [
+        {"name": "stage", "address": "0", "position": 1, "unit": "m", "offset": -10},
+        {"name": "water", "address": "0", "position": 2, "unit": "C"},
+        {"name": "pool", "address": "a", "position": 5, "unit": "mm"},
+    ]
+    readings = [each | {"command": command} for each in readings]
+    return Rig("sdi12", simulator.respond, port="p", reading=readings, **table).at(0)
+
+
+PROBES = {"0": [1.302, -0.5], "a": [1, 2, 3, 4, 812]}
+EXPECTED = {"stage": 120.2, "water": -0.5, "pool": 81.2}
+
+
+@pytest.mark.parametrize("command", ["M", "MC", "M1", "MC2", "C", "CC"])
+@pytest.mark.parametrize(
+    ("wait_s", "echo", "terminator"), [(0, False, ""), (2, True, ""), (1, True, "\r\n")]
+)
+def test_sdi12_reads_several_probes_on_a_bus(command, wait_s, echo, terminator):
+    simulator = sdi12.Simulator(PROBES, wait_s, echo=echo)
+    rig = bus(simulator, command, echo=echo, terminator=terminator)
+    assert (values(rig), rig.health.state) == (EXPECTED, "ok")
+
+
+def test_sdi12_retries_three_times_and_never_takes_damaged_data():
+    simulator = sdi12.Simulator(PROBES)
+    simulator.replies_to_damage = 3
+    assert values(bus(simulator)) == EXPECTED
+    simulator.replies_to_damage = 4
+    rig = bus(simulator)
+    assert values(rig) == {"pool": 81.2}
+    assert "CRC" in rig.all(Unparsed)[0].reason
+
+
+@pytest.mark.parametrize(
+    ("first_probe", "why"), [({}, "no answer"), ({"0": [1.0]}, "no position 2")]
+)
+def test_one_bad_sdi12_probe_leaves_the_rest_of_the_bus(first_probe, why):
+    rig = bus(sdi12.Simulator({"a": PROBES["a"], **first_probe}))
+    assert values(rig) == {"pool": 81.2}
+    assert rig.health.state == "silent" and why in rig.health.detail
+
+
+def test_an_aborted_sdi12_measurement_gives_no_reading():
+    rig = Rig(
+        respond=lambda data: b"00012\r\n" if b"M" in data else b"0AP@\r\n", **example_of("sdi12")
+    )
+    assert values(rig.at(0)) == {}
+    assert "aborted" in rig.health.detail
+
+
+def test_probes_are_polled_once_an_interval():
+    rig = bus(sdi12.Simulator(PROBES))
+    assert len(rig.at(299).all(Reading)) == 3
+    assert len(rig.at(300).all(Reading)) == 6
+
+
+@pytest.mark.parametrize(
+    ("order", "wire"),
+    [("ABCD", "3F9DF3B6"), ("CDAB", "F3B63F9D"), ("BADC", "9D3FB6F3"), ("DCBA", "B6F39D3F")],
+)
+def test_modbus_byte_orders(order, wire):
+    value = modbus.Value(
+        name="x", unit="m", address=1, register=0, type="float32", byte_order=order
+    )
+    assert value.decode(bytes.fromhex(wire)) == pytest.approx(1.234)
+
+
+MODBUS = {
+    "port": "p",
+    "reading": [
+        {"name": "water", "address": 1, "register": 1, "type": "int16", "scale": 0.1, "unit": "C"},
+        {"name": "stage", "address": 9, "register": 38, "function": 4, "type": "float32"}
+        | {"byte_order": "CDAB", "unit": "m"},
+    ],
+}
+
+
+@pytest.mark.parametrize("options", [{}, {"echo": True}, {"registers_from": 1}])
+def test_modbus_reads_signed_and_float_values_from_two_probes(options):
+    simulator = modbus.Simulator(settings_for("modbus", **MODBUS, **options))
+    simulator.set("water", -0.7)
+    simulator.set("stage", 1.234)
+    simulator.replies_to_damage = 2
+    rig = Rig("modbus", simulator.respond, **MODBUS, **options).at(0)
+    assert (values(rig), rig.health.state) == ({"water": -0.7, "stage": 123.4}, "ok")
+    assert rig.all(Reading)[0].raw == "fff9"
+
+
+def test_modbus_asks_for_the_register_before_when_the_maker_counts_from_one():
+    asked = []
+    Rig("modbus", lambda data: asked.append(data) or b"", **MODBUS, registers_from=1).at(0)
+    assert asked[0].hex(" ") == "01 03 00 00 00 01 84 0a"
+
+
+def test_one_bad_modbus_probe_leaves_the_rest_of_the_bus():
+    simulator = modbus.Simulator(settings_for("modbus", **MODBUS))
+    simulator.set("stage", 0.5)
+    rig = Rig("modbus", simulator.respond, **MODBUS).at(0)
+    assert values(rig) == {"stage": 50}
+    assert "water: no answer" in rig.health.detail
+    shifted = Rig("modbus", simulator.respond, **MODBUS, registers_from=1).at(0)
+    assert "stage: the probe refused" in shifted.health.detail
+
+
+@pytest.mark.parametrize("driver", ["sdi12", "modbus"])
+@given(noise=st.binary(max_size=40))
+def test_noise_on_a_bus_gives_no_reading_and_no_failure(driver, noise):
+    rig = Rig(respond=lambda _: noise, **example_of(driver)).at(0)
+    assert (values(rig), rig.health.state) == ({}, "silent")
+
+
+def ranger(**table):
+    rig = Rig(
+        "maxbotix", **{"port": "p", "unit": "mm", "mount_height_cm": 300, "samples": 5, **table}
+    )
+    return rig, maxbotix.Simulator(rig.settings)
+
+
+def test_maxbotix_takes_the_median_of_the_pings_that_had_an_echo():
+    rig, simulator = ranger()
+    rig.send(simulator.banner() * 4 + simulator.ranges(80, 200, None, 81.5) + b"R0000\r")
+    assert rig.all(Reading) == [Reading(0, None, "stage_cm", 81.5, "R2185")]
+    assert rig.health.state == "ok"
+
+
+def test_maxbotix_in_inches():
+    rig, _ = ranger(unit="in", no_echo=[254], offset=1)
+    assert values(rig.send(b"R100\r" * 4 + b"R254\r")) == {None: 47}
+
+
+def test_maxbotix_reports_once_an_interval_and_says_when_it_has_no_echo_or_is_silent():
+    rig, simulator = ranger(interval_s=20)
+    for second in range(25):
+        rig.send(simulator.ranges(50 if second < 15 else None), at=second)
+    assert [(r.at, r.value, r.flag) for r in rig.all(Reading)] == [
+        (4, 50, None),
+        (24, None, "no_echo"),
+    ]
+    assert rig.health.state == "doubtful"
+    assert rig.at(56).health.state == "silent"

@@ -1,0 +1,136 @@
+"""The installed commands, as real processes on loopback."""
+
+import http.client
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+import uuid
+from pathlib import Path
+
+BIN = Path(sys.executable).parent
+PATIENCE_S = 30
+
+
+def command(*words, ok=True, env=None):
+    """Run a command to its end. Whatever goes wrong, it must not show a traceback."""
+    done = subprocess.run(
+        [BIN / words[0], *map(str, words[1:])],
+        capture_output=True,
+        text=True,
+        stdin=subprocess.DEVNULL,
+        env=os.environ | (env or {}),
+        timeout=240,
+    )
+    assert "Traceback" not in done.stderr
+    assert (done.returncode == 0) == ok, done.stderr
+    return done
+
+
+def json_of(*words):
+    return json.loads(command(*words, "--json").stdout)
+
+
+def eventually(look, expected=True):
+    """Wait for `look` to give `expected`. The time allowed is patience, not a speed limit."""
+    deadline = time.monotonic() + PATIENCE_S
+    while (seen := look()) != expected and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert seen == expected
+
+
+def fish(**fields):
+    return {"id": str(uuid.uuid4()), "kind": "fish", "species": "coho", **fields}
+
+
+class Service:
+    def __init__(self, words, log, env):
+        self._log = log
+        self.key = None
+        with log.open("w") as file:
+            self.process = subprocess.Popen(
+                [BIN / words[0], *map(str, words[1:])],
+                stdout=file,
+                stderr=file,
+                stdin=subprocess.DEVNULL,
+                env=os.environ | (env or {}),
+            )
+
+    def wait_until_serving(self):
+        def address():
+            assert self.process.poll() is None, self.output
+            return re.search(r"http://127\.0\.0\.1:(\d+)", self.output)
+
+        eventually(lambda: bool(address()))
+        self.url, self.port = address()[0], int(address()[1])
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def request(self, method, path, body=None, key=None, headers=None):
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE_S)
+        try:
+            sent = {"Authorization": f"Bearer {key}"} if key else {}
+            connection.request(method, path, body, sent | (headers or {}))
+            reply = connection.getresponse()
+            return reply.status, json.loads(reply.read())
+        finally:
+            connection.close()
+
+    def get(self, path, key=None):
+        status, answer = self.request("GET", f"/api/v1/{path}", key=key)
+        assert status == 200, answer
+        return answer
+
+    def post(self, *records):
+        return self.request("POST", "/api/v1/records", json.dumps({"records": records}), self.key)
+
+    def state(self, device):
+        return self.get("health")["devices"][device]["state"]
+
+    def stop(self):
+        self.process.terminate()
+        assert self.process.wait(PATIENCE_S) == 0, self.output
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class Processes:
+    def __init__(self, folder):
+        self.folder = folder
+        self._started = []
+
+    def start(self, *words, env=None):
+        service = Service(words, self.folder / f"{len(self._started)}.log", env)
+        self._started.append(service)
+        service.wait_until_serving()
+        return service
+
+    def init(self, toml="", name="creek", site="weir"):
+        folder = self.folder / name
+        command("picket", "init", folder, "--name", name, "--site", site, "--timezone", noon_zone())
+        with (folder / "station.toml").open("a") as file:
+            file.write(toml)
+        return folder
+
+    def station(self, folder, env=None):
+        service = self.start("picket", "run", folder, "--host", "127.0.0.1", "--port", 0, env=env)
+        service.key = (folder / "crew.key").read_text().strip()
+        return service
+
+    def office(self, database):
+        return self.start("picket-office", "serve", "--db", database, "--port", 0)
+
+    def close(self):
+        for service in self._started:
+            service.kill()
+
+
+def noon_zone():
+    """Name a zone in which it is now about midday, so that no test runs over a midnight."""
+    return f"Etc/GMT{time.gmtime().tm_hour - 12:+d}"
