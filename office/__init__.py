@@ -1,0 +1,1 @@
+"""Headquarters: receives each station's journal, and tallies it with the station's own code."""

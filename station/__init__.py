@@ -1,0 +1,9 @@
+"""The Pi. A record's way through it:
+
+`recording` takes it from a driver or the crew, `journal` keeps it, `tally` adds it up, and `web`
+and `sync` hand it on. `daemon` runs them together.
+"""
+
+from importlib.metadata import version
+
+VERSION = version("picket-station")

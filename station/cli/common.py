@@ -1,0 +1,133 @@
+"""What the station's and the office's commands share."""
+
+import json
+import logging
+import sqlite3
+import sys
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from station.errors import PicketError
+from station.folder import Folder
+
+if TYPE_CHECKING:
+    from station.journal.store import Journal
+    from station.settings.model import Settings
+
+C = TypeVar("C", bound=Callable[..., None])
+PORT = click.IntRange(0, 65535)
+
+
+class Commands(click.Group):
+    """Turns every error that a user can mend into a message and exit status 1."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except PicketError as error:
+            raise click.ClickException(str(error)) from None
+        except sqlite3.Error as error:
+            raise click.ClickException(
+                f"the database failed: {error}. Check the disk's space and the folder's"
+                " permissions; if the file is damaged, keep it and restore a backup."
+            ) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            where = f"{error.filename}: " if error.filename else ""
+            raise click.ClickException(f"{where}{error.strerror or error}") from None
+
+
+class Day(click.ParamType[date]):
+    name = "date"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date:
+        from station.tally.calendar import parse_day
+
+        try:
+            return parse_day(str(value))
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+
+
+folder_argument = click.argument(
+    "folder",
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    callback=lambda ctx, param, path: Folder(path.absolute()),
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+rebuild_option = click.option(
+    "--rebuild", is_flag=True, help="First derive the stored tallies afresh from the journal."
+)
+
+
+def settings_of(folder: Folder) -> "Settings":
+    from station.settings.load import load_settings
+
+    return load_settings(folder.settings)
+
+
+def tally_options(command: C) -> C:
+    for option in (
+        json_option,
+        click.option("--by", type=click.Choice(["hour", "day", "week"]), default="day"),
+        click.option("--to", "last", type=Day(), help="The last day, as YYYY-MM-DD."),
+        click.option("--from", "first", type=Day(), help="The first day, as YYYY-MM-DD."),
+        click.option(
+            "--season", type=int, metavar="YYYY", help="Default: the latest with a count."
+        ),
+    ):
+        command = option(command)
+    return command
+
+
+def print_json(document: object) -> None:
+    click.echo(json.dumps(document, indent=2))
+
+
+def progress_style() -> dict[str, Any]:
+    """Keep a progress bar out of standard output, and out of logs."""
+    return {"file": sys.stderr, "hidden": not sys.stderr.isatty()}
+
+
+def warn(messages: list[str]) -> None:
+    for message in messages:
+        click.echo(f"Warning: {message}", err=True)
+
+
+def print_tally(journal: "Journal", as_json: bool, **query: Any) -> None:
+    from station.tally.report import Query, Tallies
+    from station.tally.text import as_text
+
+    document = Tallies(journal).document(Query(**query))
+    if as_json:
+        print_json(document)
+    else:
+        click.echo(as_text(document))
+    warn(document["warnings"])
+
+
+def print_verdict(journal: "Journal", as_json: bool) -> None:
+    from station.tally.rebuild import journal_faults, tally_faults
+
+    cure = "The journal is damaged. Keep this file, and restore a backup."
+    if not (faults := journal_faults(journal)):
+        cure = "The journal is whole. Mend the tallies with --rebuild."
+        faults = tally_faults(journal)
+    records = sum(journal.last_seq(stream) for stream in journal.streams())
+    if as_json:
+        print_json({"ok": not faults, "records": records, "faults": faults, "warnings": []})
+    elif not faults:
+        click.echo(f"OK: {records:,} records are intact, and the tallies match a rebuild.")
+    if faults:
+        raise PicketError("\n".join([*faults, cure]))
+
+
+def start_logging() -> None:
+    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", datefmt="%F %T")
+    logging.getLogger("uvicorn").setLevel(logging.ERROR)

@@ -1,0 +1,157 @@
+"""The commands that make a station, run it and sync it."""
+
+import os
+from contextlib import ExitStack, closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import click
+
+from station.cli.common import (
+    PORT,
+    folder_argument,
+    json_option,
+    print_json,
+    progress_style,
+    settings_of,
+    start_logging,
+    warn,
+)
+from station.errors import PicketError
+from station.folder import Folder, write_whole
+
+
+@click.command()
+@folder_argument
+@click.option("--name", required=True, help="The station's name, as the office knows it.")
+@click.option("--site", required=True, type=click.Choice(["weir", "fish-wheel"]))
+@click.option("--timezone", required=True, metavar="ZONE", help="Such as America/Juneau.")
+def init(folder: Folder, name: str, site: str, timezone: str) -> None:
+    """Make a station, with example devices in its settings."""
+    from station.clock import Clock, SystemTime
+    from station.recording.writer import Writer
+    from station.settings.load import parse_settings
+    from station.settings.template import new_settings
+
+    for path in (folder.settings, folder.database):
+        if path.exists():
+            raise PicketError(f"{path} is already there, and was left alone; choose another folder")
+    text = new_settings(name, site, timezone)
+    settings = parse_settings(text, "picket init")
+    folder.path.mkdir(parents=True, exist_ok=True)
+    Writer(folder, settings, Clock(SystemTime())).close()
+    folder.crew_key()
+    write_whole(folder.settings, text)
+    click.echo(f"Made the station {name}. Add its devices to {folder.settings}, then start it:")
+    click.echo(f"  picket run {folder.path}")
+
+
+@click.command()
+@folder_argument
+@click.option("--host", help="The address to listen on. Default: all, or server.host.")
+@click.option("--port", type=PORT, help="Default: 8080, or server.port.")
+def run(folder: Folder, host: str | None, port: int | None) -> None:
+    """Log the devices and serve the crew, until SIGTERM or Ctrl-C."""
+    from station.clock import Clock, SystemTime
+    from station.daemon import Daemon
+    from station.web.server import StopSignal
+
+    stop = StopSignal()
+    settings = settings_of(folder)
+    start_logging()
+    os.chdir(folder.path)  # lgpio makes a pipe in the working directory
+    clock = Clock(SystemTime(), settings.clock.trust)
+    port = settings.server.port if port is None else port
+    with closing(Daemon(folder, settings, clock, host or settings.server.host, port)) as daemon:
+        click.echo(f"{settings.name} is running at {daemon.url}")
+        while not stop.wait(1):
+            daemon.tend()
+    click.echo("Stopped, with every record on disk.", err=True)
+
+
+@click.command()
+@click.argument("season", type=click.Choice(["yehring-1990", "taku-2000"]), default="yehring-1990")
+@click.option(
+    "--dir", "path", type=click.Path(path_type=Path), help="Keep the demo's station in this folder."
+)
+@click.option("--port", type=PORT, help="Default: 8080, or any free port if that is taken.")
+@click.option("--no-serve", is_flag=True, help="Replay the whole season and print its totals.")
+def demo(season: str, path: Path | None, port: int | None, no_serve: bool) -> None:
+    """Replay a published season through simulated devices."""
+    from station.demo import SEASONS
+    from station.demo.comparison import compare
+    from station.demo.replay import prepare, replay
+
+    script = SEASONS[season]()
+    with ExitStack() as stack:
+        folder = Folder((path or Path(stack.enter_context(TemporaryDirectory()))).absolute())
+        prepare(folder, script)
+        until = script.end if no_serve else script.live_start
+        click.echo(f"Replaying {season} through the simulators and drivers.", err=True)
+        with click.progressbar(script.days_before(until), **progress_style()) as days:
+            replay(folder, script, days, until)
+        if no_serve:
+            table, agrees = compare(folder, script)
+            click.echo(table)
+            if not agrees:
+                raise PicketError("the replay does not give the published totals")
+            return
+
+        from station.demo.live import LiveDemo
+        from station.web.server import StopSignal
+
+        stop = StopSignal()
+        start_logging()
+        live = stack.enter_context(closing(LiveDemo(folder, script, port)))
+        click.echo(f"Simulated {script.title}, live from {script.live_day}, at {live.url}")
+        click.echo(f"The crew key is {folder.crew_key()}. Ctrl-C stops it.")
+        while not stop.wait(1):
+            live.tend()
+
+
+@click.command()
+@folder_argument
+@click.option(
+    "--new", is_flag=True, help="Replace the key first. The old one stops working at once."
+)
+def key(folder: Folder, new: bool) -> None:
+    """Print the crew key."""
+    settings_of(folder)
+    click.echo(folder.new_crew_key() if new else folder.crew_key())
+
+
+@click.command()
+@folder_argument
+@click.option("--url", envvar="PICKET_SYNC_URL", show_envvar=True, help="Default: sync.url.")
+@click.option("--token", envvar="PICKET_SYNC_TOKEN", show_envvar=True, help="Default: sync.token.")
+@json_option
+def sync(folder: Folder, url: str | None, token: str | None, as_json: bool) -> None:
+    """Send the office the records that it lacks."""
+    from station.sync.push import Push, check_url
+
+    settings = settings_of(folder)
+    url, token = url or settings.sync.url, token or settings.sync.token
+    if not (url and token):
+        name = "token" if url else "url"
+        raise PicketError(f"give --{name}, or set {name} under [sync] in {folder.settings}")
+    url = check_url(url, settings.sync.allow_plain_http)
+    push = Push(folder.database, settings.name, url, token.strip())
+    try:
+        with click.progressbar(length=push.lacking, **progress_style()) as bar:
+            push.run(bar.update)
+    except PicketError as error:
+        raise PicketError(
+            f"{error}\nThe office confirmed {push.sent:,} of {push.lacking:,} records."
+            " The next sync goes on from there."
+        ) from None
+    warnings = []
+    if push.only_at_office:
+        warnings.append(
+            f"The office holds {push.only_at_office:,} records that this database does not, as"
+            " after a restore. They are safe there, and its tallies include them."
+        )
+    if as_json:
+        print_json({"sent": push.sent, "warnings": warnings})
+    else:
+        click.echo(f"Sent {push.sent:,} records. The office is up to date.")
+    warn(warnings)

@@ -1,0 +1,81 @@
+"""The commands that read a station. They are safe while it runs."""
+
+from contextlib import closing
+from datetime import date
+from typing import Any
+
+import click
+
+from station.cli.common import (
+    Day,
+    folder_argument,
+    json_option,
+    print_json,
+    print_tally,
+    print_verdict,
+    rebuild_option,
+    settings_of,
+    tally_options,
+)
+from station.folder import Folder
+
+
+@click.command()
+@folder_argument
+@tally_options
+def tally(folder: Folder, **options: Any) -> None:
+    """Print the counts by hour, day or statistical week."""
+    from station.journal.database import snapshot
+    from station.journal.store import Journal
+
+    settings_of(folder)
+    with snapshot(folder.database) as conn:
+        print_tally(Journal(conn), **options)
+
+
+@click.command()
+@folder_argument
+@click.option("--date", "day", type=Day(), help="Default: today.")
+@json_option
+def entries(folder: Folder, day: date | None, as_json: bool) -> None:
+    """List a day's entries and wand reads, with the ids that a correction needs."""
+    from datetime import datetime
+
+    from station.tally.history import entries_on
+    from station.tally.report import station_tallies
+    from station.tally.text import entry_as_text
+
+    settings_of(folder)
+    with station_tallies(folder.database) as tallies:
+        day = day or datetime.now(tallies.calendar.zone).date()
+        found = entries_on(tallies, day)
+    if as_json:
+        print_json({"records": found, "warnings": []})
+    else:
+        click.echo("\n".join(map(entry_as_text, found)) or f"Nothing was entered for {day}.")
+
+
+@click.command()
+@folder_argument
+@rebuild_option
+@json_option
+def verify(folder: Folder, rebuild: bool, as_json: bool) -> None:
+    """Check the database, and the stored tallies against a rebuild.
+
+    --rebuild needs the station stopped.
+    """
+    from station.journal.database import open_for_writing, snapshot, transaction
+    from station.journal.store import Journal
+    from station.locking import take_lock
+    from station.tally.rebuild import rebuild as rebuild_tallies
+
+    settings_of(folder)
+    if rebuild and folder.database.exists():
+        with (
+            take_lock(folder.lock),
+            closing(open_for_writing(folder.database)) as conn,
+            transaction(conn),
+        ):
+            rebuild_tallies(Journal(conn))
+    with snapshot(folder.database) as conn:
+        print_verdict(Journal(conn), as_json)

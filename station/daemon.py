@@ -1,0 +1,85 @@
+"""A running station: the devices, the writer and the web server."""
+
+import time
+from contextlib import ExitStack, closing
+
+from drivers.core.pi import Pi
+from drivers.core.supervisor import Supervisor
+from drivers.simulation.mock_pins import start_feed
+from station.clock import Clock
+from station.folder import Folder
+from station.journal import facts
+from station.journal.records import Draft
+from station.recording.queue import WriteQueue
+from station.recording.sensors import DeviceLog
+from station.recording.writer import Writer
+from station.settings.model import Settings
+from station.tally.calendar import Calendar
+from station.web.app import Station, station_app
+from station.web.server import Server
+
+_DEVICE_WAIT_S = 3.0
+
+
+class Daemon:
+    """Running once it is made. Call `tend` about once a second, and `close` at the end."""
+
+    def __init__(
+        self, folder: Folder, settings: Settings, clock: Clock, host: str, port: int
+    ) -> None:
+        self.clock = clock
+        self.pi = Pi(folder.path, settings.gpio, clock.source.uptime)
+        self._calendar = Calendar(settings.timezone)
+        self._hour: int | None = None
+        with ExitStack() as running:  # undone in reverse: the writer outlasts all that feed it
+            writer = running.enter_context(closing(Writer(folder, settings, clock)))
+            self.queue = running.enter_context(closing(WriteQueue(writer)))
+            self._logs = [
+                DeviceLog(device.name, clock, self._calendar, self.queue.log)
+                for device in settings.device
+            ]
+            self._supervisors = [
+                Supervisor(device, self.pi, log.report)
+                for device, log in zip(settings.device, self._logs, strict=True)
+            ]
+            folder.crew_key()
+            app = station_app(Station(folder, settings, clock, self.queue, self._logs))
+            server = running.enter_context(closing(Server(app, host, port)))
+            if settings.gpio.mock_feed:
+                start_feed(self.pi.pin_factory(), folder.path / settings.gpio.mock_feed)
+            self._start_devices()
+            running.callback(self._stop_devices)
+            server.start()
+            self.url = server.url
+            writer.announce(self.url)
+            self._running = running.pop_all()
+
+    def _start_devices(self) -> None:
+        """Start them and let each try once, so that a station that answers is also listening."""
+        deadline = time.monotonic() + _DEVICE_WAIT_S
+        for supervisor in self._supervisors:
+            supervisor.start()
+        for supervisor in self._supervisors:
+            supervisor.wait_until_tried(max(0, deadline - time.monotonic()))
+
+    def _stop_devices(self) -> None:
+        self.pi.stop.set()
+        deadline = time.monotonic() + _DEVICE_WAIT_S
+        for supervisor, log in zip(self._supervisors, self._logs, strict=True):
+            supervisor.join(max(0, deadline - time.monotonic()))
+            log.release(everything=True)
+
+    def tend(self) -> None:
+        if source := self.clock.poll():
+            self.queue.log(Draft(facts.TrueTime(source=source), self.clock.stamp()))
+        stamp = self.clock.stamp()
+        hour = self._calendar.hour_start(stamp.wall_ms)
+        if self._hour not in (None, hour):
+            self.queue.log(Draft(facts.Tick(), stamp))
+        self._hour = hour
+        for supervisor, log in zip(self._supervisors, self._logs, strict=True):
+            supervisor.check()
+            log.release()
+
+    def close(self) -> None:
+        self._running.close()

@@ -1,0 +1,22 @@
+"""A replayed season's totals beside the published ones."""
+
+from station.demo.script import Script
+from station.folder import Folder
+from station.tally.report import Query, station_tallies
+from station.tally.text import table
+
+
+def compare(folder: Folder, script: Script) -> tuple[str, bool]:
+    """Return the table, and whether every figure agrees."""
+    with station_tallies(folder.database) as tallies:
+        document = tallies.document(Query())
+    figures = [(each.name, each.published, each.tallied(document)) for each in script.published()]
+    rows = [["", "Picket", "Published", ""]] + [
+        [name, f"{tallied:,g}", f"{published:,g}", "" if tallied == published else "DIFFERS"]
+        for name, published, tallied in figures
+    ]
+    heading = (
+        f"{script.title}: daily totals from {script.source}.\n"
+        "The devices, and whatever the report does not print, are simulated.\n"
+    )
+    return f"{heading}\n{table(rows)}", all(published == ours for _, published, ours in figures)

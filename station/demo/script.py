@@ -1,0 +1,126 @@
+"""What happens in a demo season, and when. Times are seconds from the season's first midnight."""
+
+import csv
+import random
+import uuid
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import ClassVar, NamedTuple, TypeVar
+
+from drivers.core.hardware import Edge
+from drivers.core.settings import DeviceSettings
+from drivers.simulation.bench import Respond
+from station.settings.load import parse_settings
+from station.tally.calendar import Calendar
+from station.tally.figures import Json
+
+D = TypeVar("D", bound=DeviceSettings)
+HOUR_S = 3600
+_LIVE_HOUR = 14
+_WORKING_HOURS = (7, 20)
+
+
+class Cue(NamedTuple):
+    """At a time: bytes from a device, a crew entry, or a change to what a probe measures."""
+
+    at: float
+    send: tuple[str, bytes] | None = None
+    entry: Json | None = None
+    change: Callable[[], None] | None = None
+
+
+@dataclass
+class Scene:
+    """One day's events."""
+
+    start: float
+    end: float
+    edges: list[list[Edge]] = field(default_factory=list)
+    """A list for each device, in order of time."""
+    cues: list[Cue] = field(default_factory=list)
+
+
+class Figure(NamedTuple):
+    name: str
+    published: float
+    tallied: Callable[[Json], float]
+
+
+class Script(ABC):
+    title: ClassVar[str]
+    source: ClassVar[str]
+    table: ClassVar[str]
+    toml: ClassVar[str]
+    last_day: ClassVar[date]
+    live_day: ClassVar[date]
+    step_s: ClassVar[int]
+    """How often the replay lets every driver run."""
+
+    def __init__(self) -> None:
+        self.settings = parse_settings(self.toml)
+        self.calendar = Calendar(self.settings.timezone)
+        with (Path(__file__).parent / "tables" / self.table).open(encoding="utf-8") as file:
+            rows = {date.fromisoformat(row["date"]): row for row in csv.DictReader(file)}
+        self.rows = {day: row for day, row in rows.items() if day <= self.last_day}
+        self.first_day = min(self.rows)
+        self.start_ms = self.calendar.day_start(self.first_day)
+        self.end = self._bounds(self.last_day)[1]
+        self.live_start = self._bounds(self.live_day)[0] + _LIVE_HOUR * HOUR_S
+
+    def _bounds(self, day: date) -> tuple[float, float]:
+        start, end = self.calendar.day_bounds(day)
+        return (start - self.start_ms) / 1000, (end - self.start_ms) / 1000
+
+    def days_before(self, until: float) -> list[date]:
+        return [day for day in self.rows if self._bounds(day)[0] < until]
+
+    def device(self, name: str, kind: type[D]) -> D:
+        return next(d for d in self.settings.device if d.name == name and isinstance(d, kind))
+
+    def scene(self, day: date) -> Scene:
+        """Make the day's events, the same each time."""
+        rng = random.Random(day.toordinal())
+        scene = Scene(*self._bounds(day))
+        if day == self.first_day:
+            scene.cues.append(self.entry(scene.start, kind="gear", state="in"))
+        self.fill(scene, day, self.rows[day], rng)
+        if day == self.last_day:
+            scene.cues.append(self.entry(scene.end, kind="gear", state="out"))
+        scene.cues.sort(key=lambda cue: cue.at)
+        return scene
+
+    def entry(self, at: float, **fields: object) -> Cue:
+        return Cue(at, entry={"id": str(uuid.uuid4()), "by": "simulator", **fields})
+
+    def operation(self, scene: Scene, **fields: object) -> Cue:
+        """Enter afterwards something that lasted the whole day."""
+        time, end = (
+            self.calendar.iso(self.start_ms + round(at * 1000)) for at in (scene.start, scene.end)
+        )
+        return self.entry(scene.end, kind="operation", time=time, end=end, **fields)
+
+    def fish_times(
+        self, scene: Scene, number: int, apart_s: int, rng: random.Random
+    ) -> list[float]:
+        """Spread fish over the working day, with a rush just as the demo goes live."""
+        first, last = (scene.start + hour * HOUR_S for hour in _WORKING_HOURS)
+        rush = []
+        if scene.start <= self.live_start < scene.end:
+            last = self.live_start - apart_s
+            rush = [self.live_start + 5 + index * apart_s for index in range(number * 3 // 5)]
+        slots = range(int(first), int(last), apart_s)
+        return sorted([*rng.sample(slots, number - len(rush)), *rush])
+
+    @abstractmethod
+    def set_up(self, folder: Path) -> dict[str, Respond | None]:
+        """Make the simulators. Return each serial port, with whatever answers there."""
+
+    @abstractmethod
+    def fill(self, scene: Scene, day: date, row: dict[str, str], rng: random.Random) -> None: ...
+
+    @abstractmethod
+    def published(self) -> Iterator[Figure]:
+        """Yield the report's figures, and how to find each in a tally document."""

@@ -1,0 +1,146 @@
+"""Taku River fish wheels, 2000: two wheels, a wand, a thermometer and an ultrasonic stage gauge."""
+
+import math
+import random
+from collections.abc import Iterator
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+from drivers import ds18b20, maxbotix, serial_wand, wheel
+from drivers.simulation.bench import Respond
+from station.demo.script import HOUR_S, Cue, Figure, Scene, Script
+from station.tally.figures import Json
+
+_WHEELS = {"left-bank": 0.0, "right-bank": -0.2}  # each one's rpm, against the river's
+_DAY_S = 24 * HOUR_S
+
+
+def _stage_cm(at: float) -> float:
+    """Invent a glacial river: falling through the autumn, with freshets and a daily melt."""
+    days = at / _DAY_S
+    return 240 - 1.2 * days + 25 * math.sin(days / 2.3) - 6 * math.cos(days * math.tau)
+
+
+def _water_c(at: float) -> float:
+    days = at / _DAY_S
+    return 10.5 - 0.05 * days + 0.5 * math.sin(days / 3.1) - 0.7 * math.cos(days * math.tau)
+
+
+class Taku(Script):
+    title = "Taku River fish wheels, 2000"
+    source = "ADF&G Fishery Data Series 06-02, Appendix B3"
+    table = "taku-2000-wheels.csv"
+    last_day = date(2000, 10, 3)
+    live_day = date(2000, 9, 5)
+    step_s = HOUR_S // 2
+    toml = """\
+# A demo. Each day's coho, clips and tags are published figures. The devices, the times of day,
+# the wheels' speeds, the water temperature and the stage are simulated.
+name = "taku"
+site = "fish-wheel"
+timezone = "America/Juneau"
+simulated = true
+
+[gpio]
+pin_factory = "mock"
+
+[[device]]
+name = "left-bank"
+driver = "wheel"
+pin = 5
+rollup_s = 600
+
+[[device]]
+name = "right-bank"
+driver = "wheel"
+pin = 6
+rollup_s = 600
+
+[[device]]
+name = "wand"
+driver = "serial-wand"
+port = "ports/wand"
+pattern = 'TAG'
+
+[[device]]
+name = "water"
+driver = "ds18b20"
+bus = "w1"
+interval_s = 1800
+
+# Unlike a real one, the simulated ranger speaks only when a reading is due.
+[[device]]
+name = "stage"
+driver = "maxbotix"
+port = "ports/ranger"
+unit = "mm"
+mount_height_cm = 450
+interval_s = 1790
+samples = 5
+heartbeat_s = 2000
+reopen_after_s = 2000
+"""
+
+    def set_up(self, folder: Path) -> dict[str, Respond | None]:
+        self._thermometer = ds18b20.Simulator(folder / "w1")
+        self._thermometer.set(_water_c(0))
+        return {"ports/wand": None, "ports/ranger": None}
+
+    def fill(self, scene: Scene, day: date, row: dict[str, str], rng: random.Random) -> None:
+        self._fill_river(scene, rng)
+        wheels = {name: wheel.Simulator(self.device(name, wheel.Settings)) for name in _WHEELS}
+        if not row["examined"]:
+            scene.cues.append(self.operation(scene, what="wheel_stopped", note="Not fished"))
+            scene.edges += [each.rock(scene.start, HOUR_S) for each in wheels.values()]
+            return
+        for name, each in wheels.items():
+            edges = []
+            for at in range(int(scene.start), int(scene.end), HOUR_S):
+                edges += each.turn(at, HOUR_S, 1.7 + _stage_cm(at) / 200 + _WHEELS[name])
+            scene.edges.append(edges)
+        self._fill_catch(scene, row, rng)
+
+    def _fill_river(self, scene: Scene, rng: random.Random) -> None:
+        ranger = maxbotix.Simulator(self.device("stage", maxbotix.Settings))
+        for at in range(int(scene.start), int(scene.end), self.step_s):
+            waves = [_stage_cm(at) + rng.gauss(0, 2) for _ in range(4)]
+            scene.cues.append(Cue(at, send=("ports/ranger", ranger.ranges(*waves, None))))
+            scene.cues.append(Cue(at, change=partial(self._thermometer.set, _water_c(at))))
+
+    def _fill_catch(self, scene: Scene, row: dict[str, str], rng: random.Random) -> None:
+        examined, clipped, tagged = (
+            int(row[key]) for key in ("examined", "ad_clips", "valid_tags")
+        )
+        # A tagged fish is entered only as clipped: it is the wand that says it has a tag.
+        fish = (
+            ["tagged"] * tagged
+            + ["no tag"] * (clipped - tagged)
+            + ["intact"] * (examined - clipped)
+        )
+        rng.shuffle(fish)
+        for at, sort in zip(self.fish_times(scene, examined, 20, rng), fish, strict=True):
+            fields: Json = {"adipose": "intact"}
+            if sort != "intact":
+                fields = {"adipose": "clipped", "fate": "killed"}  # the head goes to the tag lab
+            if sort == "no tag":
+                fields["cwt"] = "absent"
+            if sort == "tagged":
+                beeps = serial_wand.Simulator().tag(at, beeps=rng.randint(2, 5))
+                scene.cues += [Cue(time, send=("ports/wand", line)) for time, line in beeps]
+            scene.cues.append(self.entry(at + 8, kind="fish", species="coho", **fields))
+
+    def published(self) -> Iterator[Figure]:
+        def coho(key: str, tally: Json) -> float:
+            return float(tally["total"]["marks"]["coho"][key])
+
+        def weeks_as_printed(tally: Json) -> int:
+            printed = {(row["date"], int(row["stat_week"])) for row in self.rows.values()}
+            return sum((day["date"], day["stat_week"]) in printed for day in tally["periods"])
+
+        yield Figure("coho examined", 1877, partial(coho, "examined"))
+        yield Figure("clipped", 35, partial(coho, "clipped"))
+        yield Figure("tagged, by wand", 33, partial(coho, "tagged"))
+        yield Figure("tag fraction", 0.0176, partial(coho, "tag_fraction"))
+        yield Figure("days not observed", 2, lambda t: t["total"]["days"]["not_observed"])
+        yield Figure("days in their printed week", len(self.rows), weeks_as_printed)

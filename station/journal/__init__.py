@@ -1,0 +1,1 @@
+"""The immutable records that everything else is derived from, at the station and the office."""

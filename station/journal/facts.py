@@ -1,0 +1,238 @@
+"""What each kind of record says.
+
+These are the stored format: a field left at its default is not written, so a default never changes.
+A field that a later version added is kept in the journal and passed over here.
+"""
+
+from typing import Annotated, ClassVar, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from drivers.core.observations import Direction, Quantity
+
+HOUR_MS = 3_600_000
+EARLIEST_MS = -2_208_902_400_000  # 2 January 1900
+LATEST_MS = 7_257_945_600_000  # 30 December 2199
+
+Time = Annotated[int, Field(ge=EARLIEST_MS, le=LATEST_MS)]
+Label = Annotated[str, Field(pattern=r"^[^|]+$", max_length=100)]
+"""Text that becomes part of a tally's key, where `|` is the separator."""
+Duration = Annotated[int, Field(ge=0, le=HOUR_MS)]
+Measurement = Annotated[float, Field(gt=-1e9, lt=1e9)]
+Site = Literal["weir", "fish-wheel"]
+Source = Literal["crew", "counter"]
+LifeStage = Literal["adult", "jack", "juvenile"]
+
+
+def check_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (LookupError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone; use a name like America/Juneau") from None
+    return name
+
+
+class Fact(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    kind: ClassVar[str]
+
+
+class Dated(Fact):
+    """A fact that may bring its own time, from a tablet or a counter's memory."""
+
+    time_ms: Time | None = None
+    flag: Label | None = None
+
+
+# From the station itself
+
+
+class Start(Fact):
+    kind = "start"
+    version: str
+
+
+class Setup(Fact):
+    """The settings that tallies depend on, so that the office needs nothing but the journal."""
+
+    kind = "setup"
+    name: str
+    site: Site
+    timezone: Annotated[str, AfterValidator(check_zone)]
+    escapement: Source
+    wand_window_s: float
+    counters: list[Label]
+    wheels: list[Label]
+
+
+class TrueTime(Fact):
+    """The clock is known to be right: this record's own stamp dates its whole boot."""
+
+    kind = "true_time"
+    source: str
+
+
+class Tick(Fact):
+    """Another hour has gone by, which tells a day with no fish from a day that has not come."""
+
+    kind = "tick"
+
+
+class Loss(Fact):
+    """Sensor events were dropped, because they could not be written, for `duration_ms`."""
+
+    kind = "loss"
+    events: int
+    duration_ms: Annotated[int, Field(ge=0, le=366 * 24 * HOUR_MS)]
+
+
+# From devices
+
+
+class Passage(Dated):
+    kind = "passage"
+    device: Label
+    direction: Direction
+    count: Annotated[int, Field(ge=1, le=1_000_000)] = 1
+    lane: Label | None = None
+    raw: str | None = None
+
+
+class NoFish(Dated):
+    kind = "no_fish"
+    device: Label
+    raw: str
+
+
+class Span(Fact):
+    """Something that held for `duration_ms` up to the record's stamp."""
+
+    device: Label
+    duration_ms: Duration
+
+
+class Watched(Span):
+    kind = "watched"
+
+
+class Stopped(Span):
+    kind = "stopped"
+
+
+class Turning(Span):
+    kind = "turning"
+    passes: Annotated[int, Field(ge=1, le=1_000_000)]
+    magnets: Annotated[int, Field(ge=1)] = 1
+
+
+class WandRead(Fact):
+    kind = "wand_read"
+    device: Label
+
+
+class Probe(Fact):
+    kind = "probe"
+    device: Label
+    channel: Label | None = None
+    quantity: Quantity
+    value: Measurement | None = None
+    raw: str
+    flag: Label | None = None
+    primary: bool = True
+
+    @property
+    def name(self) -> str:
+        return f"{self.device}/{self.channel}" if self.channel else self.device
+
+
+class Unparsed(Fact):
+    kind = "unparsed"
+    device: Label
+    text: str
+    reason: str
+    lines: Annotated[int, Field(ge=1)] = 1
+    """More than one when others like it came too fast to keep."""
+
+
+class Health(Fact):
+    kind = "health"
+    device: Label
+    state: str
+    detail: str = ""
+
+
+# From the crew
+
+
+class Entry(Dated):
+    by: Annotated[str, Field(max_length=40)] | None = None
+    note: Annotated[str, Field(max_length=2000)] | None = None
+    sent: str | None = None
+    """A digest of the entry as it was sent, which tells a retry from a clash of ids."""
+
+
+class Fish(Entry):
+    kind = "fish"
+    species: Label
+    count: Annotated[int, Field(ge=0, le=1_000_000)] = 1
+    direction: Direction = "up"
+    life_stage: LifeStage = "adult"
+    adipose: Literal["clipped", "intact", "unknown"] = "unknown"
+    cwt: Literal["detected", "absent", "not_scanned"] = "not_scanned"
+    recapture: bool = False
+    sample_only: bool = False
+    fate: Literal["released", "killed", "kept", "died"] = "released"
+    sex: Literal["male", "female", "unknown"] = "unknown"
+    length_mm: Annotated[float, Field(gt=0, le=2000)] | None = None
+
+
+class Gear(Entry):
+    kind = "gear"
+    state: Literal["in", "out"]
+
+
+class Operation(Entry):
+    kind = "operation"
+    what: Literal["pickets_pulled", "breach", "closed", "wheel_stopped", "sensor_fault"]
+    end_ms: Time | None = None
+    device: Label | None = None
+
+
+class Reading(Entry):
+    kind = "reading"
+    quantity: Quantity
+    value: Measurement
+
+
+class Note(Entry):
+    kind = "note"
+    note: Annotated[str, Field(min_length=1, max_length=2000)]
+
+
+class Void(Entry):
+    kind = "void"
+
+
+class Unreadable(Fact):
+    """Stands in for a record of a known kind that this version cannot read. Never stored."""
+
+    kind = "unreadable"
+
+
+ENTRIES: dict[str, type[Entry]] = {
+    entry.kind: entry for entry in (Fish, Gear, Operation, Reading, Note, Void)
+}
+_FROM_STATION: list[type[Fact]] = [Start, Setup, TrueTime, Tick, Loss]
+_FROM_DEVICES: list[type[Fact]] = [
+    Passage,
+    NoFish,
+    Watched,
+    Stopped,
+    Turning,
+    WandRead,
+    Probe,
+    Unparsed,
+    Health,
+]
+FACTS = {fact.kind: fact for fact in _FROM_STATION + _FROM_DEVICES} | ENTRIES

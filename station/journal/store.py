@@ -1,0 +1,107 @@
+"""One station's journal: append, and read back."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from station.journal.records import Record, Stream
+
+COLUMNS = (
+    "j.stream, j.seq, j.kind, j.wall_ms, j.uptime_ms, j.trusted, j.uid, j.replaces, j.root, j.body"
+)
+_PAGE = 2000
+
+
+class Journal:
+    """Works inside the caller's transaction, and must not outlive one that is rolled back."""
+
+    def __init__(self, conn: sqlite3.Connection, station: int = 0) -> None:
+        self.conn = conn
+        self.station = station
+        rows = conn.execute(
+            "select ref, id, rank, boot, simulated, previous from streams"
+            " where station = ? order by rank, id",
+            [station],
+        )
+        self._streams = {
+            ref: Stream(name, rank, boot, bool(simulated), previous)
+            for ref, name, rank, boot, simulated, previous in rows
+        }
+        self._refs: dict[str, int] = {stream.id: ref for ref, stream in self._streams.items()}
+
+    def streams(self) -> list[Stream]:
+        """List the streams, oldest first."""
+        return sorted(self._streams.values(), key=lambda stream: (stream.rank, stream.id))
+
+    def stream(self, stream_id: str) -> Stream | None:
+        return self._streams[self._refs[stream_id]] if stream_id in self._refs else None
+
+    @property
+    def simulated(self) -> bool:
+        return any(stream.simulated for stream in self._streams.values())
+
+    def ref(self, stream: Stream) -> int:
+        """Return the small number that stands for a stream in this database alone."""
+        return self._refs[stream.id]
+
+    def add_stream(self, stream: Stream) -> None:
+        [(ref,)] = self.conn.execute(
+            "insert into streams (station, id, rank, boot, simulated, previous)"
+            " values (?, ?, ?, ?, ?, ?) returning ref",
+            [self.station, *stream],
+        )
+        self._streams[ref], self._refs[stream.id] = stream, ref
+
+    def append(self, records: Sequence[Record]) -> None:
+        self.conn.executemany(
+            "insert into journal values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            [(self._refs[record.stream.id], *record[1:]) for record in records],
+        )
+
+    def last_seq(self, stream: Stream) -> int:
+        query = "select coalesce(max(seq), 0) from journal where stream = ?"
+        return int(self.conn.execute(query, [self.ref(stream)]).fetchone()[0])
+
+    def count(self, stream: Stream) -> int:
+        query = "select count(*) from journal where stream = ?"
+        return int(self.conn.execute(query, [self.ref(stream)]).fetchone()[0])
+
+    def record(self, row: Sequence[Any]) -> Record:
+        """Make a record from a row that starts with `COLUMNS`."""
+        return Record._make((self._streams[row[0]], *row[1:5], bool(row[5]), *row[6:10]))
+
+    def _select(self, where: str, values: Sequence[object]) -> list[Record]:
+        rows = self.conn.execute(f"select {COLUMNS} from journal j where {where}", values)
+        return [self.record(row) for row in rows if row[0] in self._streams]
+
+    def after(self, stream: Stream, seq: int, limit: int) -> list[Record]:
+        return self._select(
+            "stream = ? and seq > ? order by seq limit ?", [self.ref(stream), seq, limit]
+        )
+
+    def last(self, stream: Stream, limit: int) -> list[Record]:
+        return self._select("stream = ? order by seq desc limit ?", [self.ref(stream), limit])
+
+    def pages(self, streams: Sequence[Stream]) -> Iterator[list[Record]]:
+        """Go through whole streams in bounded memory."""
+        for stream in streams:
+            seq = 0
+            while page := self.after(stream, seq, _PAGE):
+                yield page
+                seq = page[-1].seq
+
+    def of_kinds(self, *kinds: str) -> list[Record]:
+        """Find records by reading the whole journal. The timeline is the quick way."""
+        where = f"stream = ? and kind in ({', '.join('?' * len(kinds))}) order by seq"
+        return [
+            record
+            for stream in self.streams()
+            for record in self._select(where, [self.ref(stream), *kinds])
+        ]
+
+    def find(self, uid: str) -> Record | None:
+        return min(self._select("uid = ?", [uid]), key=lambda record: record.order, default=None)
+
+    def family(self, root: str) -> list[Record]:
+        """Return every version of an entry."""
+        return self._select("uid = ? and root is null", [root]) + self._select("root = ?", [root])

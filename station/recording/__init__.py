@@ -1,0 +1,1 @@
+"""The way into the journal: from drivers and from the crew, through the one writer."""

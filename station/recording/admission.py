@@ -1,0 +1,150 @@
+"""Whether entries fit this station and its journal. A request is taken whole or not at all."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from station.errors import shown, suggestion
+from station.journal import facts
+from station.journal.records import Draft, Record, Stamp, Stream
+from station.journal.store import Journal
+from station.recording.entries import Sent, refusal
+from station.settings.model import Settings
+from station.tally.calendar import Calendar
+from station.tally.placing import BootTimes, place_family
+
+CLOCK_SLACK_MS = 10 * 60_000
+"""How far ahead of the station another clock may be before its dates are in the future."""
+_READING_RANGES = {"water_temp_c": (-5, 40), "stage_cm": (-1000, 5000)}
+
+
+class Receipt(NamedTuple):
+    added: int
+    repeated: int
+    warnings: list[str]
+
+
+class _MisfitError(Exception):
+    pass
+
+
+class Admission:
+    """Checks one request, which arrived at `stamp`, and makes its records."""
+
+    def __init__(
+        self, journal: Journal, boots: BootTimes, settings: Settings, stream: Stream, stamp: Stamp
+    ) -> None:
+        self._journal = journal
+        self._boots = boots
+        self._settings = settings
+        self._stream = stream
+        self._stamp = stamp
+        self._next_seq = journal.last_seq(stream) + 1
+        self._new: dict[str, Record] = {}
+
+    def admit(self, entries: Sequence[Sent]) -> tuple[list[Record], Receipt]:
+        warnings = []
+        for index, entry in enumerate(entries):
+            if held := self._find(entry.id):
+                if getattr(held.fact(), "sent", None) != entry.fact.sent:
+                    message = (
+                        f"the id {entry.id} is taken by a record with other content; to correct"
+                        ' that one, send a new id with "replaces"'
+                    )
+                    raise refusal(index, message, status=409)
+                continue
+            try:
+                draft = self._draft(entry)
+            except _MisfitError as error:
+                raise refusal(index, str(error)) from None
+            if getattr(draft.fact, "flag", None):
+                warnings.append(
+                    f"record {index + 1} is dated in the future by the station's clock. That clock"
+                    " may be wrong, so the record is kept and flagged."
+                )
+            self._new[entry.id] = Record.from_draft(
+                draft, self._stream, self._next_seq + len(self._new)
+            )
+        added = len(self._new)
+        return list(self._new.values()), Receipt(added, len(entries) - added, warnings)
+
+    def _find(self, uid: str) -> Record | None:
+        return self._new.get(uid) or self._journal.find(uid)
+
+    def _draft(self, entry: Sent) -> Draft:
+        fact, root, time_ms = entry.fact, None, self._stamp.wall_ms
+        if entry.replaces:
+            root, time_ms = self._check_replacing(entry.replaces, fact)
+        if fact.time_ms is not None:
+            time_ms = fact.time_ms
+        match fact:
+            case facts.Fish():
+                fact = self._fish(fact)
+            case facts.Operation():
+                self._check_operation(fact, time_ms)
+            case facts.Reading():
+                low, high = _READING_RANGES[fact.quantity]
+                if not low <= fact.value <= high:
+                    raise _MisfitError(f"value: {fact.quantity} must be from {low} to {high}")
+        return Draft(self._dated(fact, time_ms), self._stamp, entry.id, entry.replaces, root)
+
+    def _dated(self, fact: facts.Entry, time_ms: int) -> facts.Entry:
+        times = {"time": time_ms, "end": getattr(fact, "end_ms", None)}
+        for key, value in times.items():
+            if value is None or value <= self._stamp.wall_ms + CLOCK_SLACK_MS:
+                continue
+            if isinstance(fact, facts.Void):  # a wrongly dated entry can always be taken back
+                break
+            if not self._stamp.trusted:
+                return fact.model_copy(update={"flag": "future_date"})
+            iso = Calendar(self._settings.timezone).iso
+            raise _MisfitError(
+                f"{key}: {iso(value)} is in the future; it is now {iso(self._stamp.wall_ms)}."
+                " Check the date, and the tablet's clock"
+            )
+        return fact
+
+    def _check_replacing(self, uid: str, fact: facts.Entry) -> tuple[str, int]:
+        """Return the entry's first id, and the time of the version replaced."""
+        old = self._find(uid)
+        if old is None:
+            raise _MisfitError(f"replaces: there is no record {uid}; send that one first")
+        root = old.family or uid
+        family = self._journal.family(root) + [r for r in self._new.values() if r.family == root]
+        first_kind = next((record.kind for record in family if record.uid == root), old.kind)
+        if fact.kind not in (first_kind, facts.Void.kind):
+            raise _MisfitError(
+                f"replaces: {uid} is a {first_kind} record, which a {fact.kind} cannot replace;"
+                " void it and make a new one"
+            )
+        placed = place_family([r for r in family if r.order <= old.order], self._boots)
+        return root, placed.time_ms if placed else self._stamp.wall_ms
+
+    def _fish(self, fish: facts.Fish) -> facts.Fish:
+        known = self._settings.fish.species
+        if fish.species not in known:
+            raise _MisfitError(
+                f"species: {shown(fish.species)} is unknown{suggestion(fish.species, known)}; use"
+                f" one of {', '.join(known)}, or add it to fish.extra_species in station.toml"
+            )
+        jack_under_mm = self._settings.fish.jack_under_mm.get(fish.species, 0)
+        is_small_male = fish.sex == "male" and (fish.length_mm or jack_under_mm) < jack_under_mm
+        if is_small_male and "life_stage" not in fish.model_fields_set:
+            return fish.model_copy(update={"life_stage": "jack"})
+        return fish
+
+    def _check_operation(self, operation: facts.Operation, time_ms: int) -> None:
+        if operation.end_ms is not None and operation.end_ms <= time_ms:
+            raise _MisfitError("end: must be after time, which is when it began")
+        if operation.device is None:
+            return
+        if operation.what not in ("wheel_stopped", "sensor_fault"):
+            raise _MisfitError(f"device: leave it out, as {operation.what} is about the whole site")
+        names = self._settings.names("wheel")
+        if operation.what == "sensor_fault":
+            names += self._settings.names("counter")
+        if operation.device not in names:
+            choices = f"use one of {', '.join(names)}, or " if names else ""
+            raise _MisfitError(
+                f"device: {shown(operation.device)} is not in the settings as such a device;"
+                f" {choices}leave it out to mean all"
+            )

@@ -1,0 +1,113 @@
+"""Lets any thread hand records to the writer. What arrives together shares a commit."""
+
+import logging
+import threading
+import time
+from concurrent.futures import Future
+
+from station.errors import PicketError, RefusedError
+from station.journal import facts
+from station.journal.records import Draft, Stamp
+from station.recording.admission import Receipt
+from station.recording.writer import Request, Writer
+
+log = logging.getLogger(__name__)
+
+GATHER_S = 0.75
+"""How long a sensor event waits for company. The crew's entries do not wait."""
+MAX_WAITING = 50_000
+_MAX_PER_COMMIT = 5000
+_RETRY_S = 1.0
+
+
+class WriteQueue:
+    def __init__(self, writer: Writer, max_waiting: int = MAX_WAITING) -> None:
+        self.fault: str | None = None
+        """Why the last commit failed, while commits are failing."""
+        self.commits = 0
+        self._writer = writer
+        self._max_waiting = max_waiting
+        self._changed = threading.Condition()
+        self._drafts: list[Draft] = []  # each stays here until it is on disk
+        self._requests: list[tuple[Request, Future[Receipt]]] = []
+        self._dropped: tuple[int, Stamp, Stamp] | None = None  # how many, the first, the last
+        self._closing = False
+        self._thread = threading.Thread(target=self._run, name="writer", daemon=True)
+        self._thread.start()
+
+    def log(self, draft: Draft) -> None:
+        """Queue a record from the station itself. This never waits for the disk."""
+        with self._changed:
+            if len(self._drafts) < self._max_waiting or isinstance(draft.fact, facts.TrueTime):
+                self._drafts.append(draft)
+            else:
+                number, first, last = self._dropped or (0, draft.stamp, draft.stamp)
+                self._dropped = (number + 1, min(first, draft.stamp), max(last, draft.stamp))
+            self._changed.notify()
+
+    def submit(self, request: Request) -> Future[Receipt]:
+        """Queue the crew's entries. The future is done once they are on disk, or refused."""
+        future: Future[Receipt] = Future()
+        future.set_running_or_notify_cancel()  # a client that hangs up cannot take it back
+        with self._changed:
+            if self._closing:
+                raise RefusedError("the station is stopping; send it again shortly", status=503)
+            self._requests.append((request, future))
+            self._changed.notify()
+        return future
+
+    def _is_urgent(self) -> bool:
+        return bool(self._requests or self._closing or len(self._drafts) >= _MAX_PER_COMMIT)
+
+    def _run(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._drafts or self._is_urgent())
+                self._changed.wait_for(self._is_urgent, GATHER_S)
+                self._note_loss()
+                drafts = self._drafts[:_MAX_PER_COMMIT]
+                requests, self._requests = self._requests, []
+                closing = self._closing
+            if closing and not (drafts or requests):
+                return
+            if not self._commit(drafts, requests):
+                if closing:
+                    return
+                time.sleep(_RETRY_S)
+
+    def _note_loss(self) -> None:
+        if self._dropped and len(self._drafts) < self._max_waiting:
+            (number, first, last), self._dropped = self._dropped, None
+            duration_ms = max(last.uptime_ms - first.uptime_ms, 1)
+            self._drafts.append(Draft(facts.Loss(events=number, duration_ms=duration_ms), last))
+
+    def _commit(self, drafts: list[Draft], requests: list[tuple[Request, Future[Receipt]]]) -> bool:
+        try:
+            outcomes = self._writer.commit([*drafts, *(request for request, _ in requests)])
+        except Exception as error:
+            fault = f"the station cannot write to its database ({error})"
+            if fault != self.fault:
+                log.error("%s; sensor events wait in memory", fault)
+            self.fault = fault
+            for _, future in requests:
+                future.set_exception(RefusedError(f"{fault}; nothing was stored", status=503))
+            return False
+        self.fault = None
+        self.commits += 1
+        with self._changed:
+            del self._drafts[: len(drafts)]
+        for (_, future), outcome in zip(requests, outcomes, strict=True):
+            if isinstance(outcome, RefusedError):
+                future.set_exception(outcome)
+            else:
+                future.set_result(outcome)
+        return True
+
+    def close(self) -> None:
+        """Write what is waiting, and stop."""
+        with self._changed:
+            self._closing = True
+            self._changed.notify()
+        self._thread.join()
+        if self._drafts:
+            raise PicketError(f"{len(self._drafts):,} waiting records were lost: {self.fault}")

@@ -1,0 +1,128 @@
+"""Reading `station.toml`, however an editor saved it, with errors that name the key."""
+
+import codecs
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from drivers.core.registry import find_driver
+from drivers.core.settings import DeviceSettings
+from station.errors import Location, PicketError, problems, shown
+from station.settings.model import Settings
+from station.tally.summary import CREW
+
+MAX_BYTES = 256 * 1024
+M = TypeVar("M", bound=BaseModel)
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    if b"\0" in data:
+        raise UnicodeError
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")
+
+
+def load_settings(path: Path) -> Settings:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except (FileNotFoundError, NotADirectoryError):
+        raise PicketError(
+            f"there is no {path}; give a station's folder, or make one with picket init"
+        ) from None
+    if len(data) > MAX_BYTES:
+        raise PicketError(f"{path} is over {MAX_BYTES // 1024} KiB, so it is not a settings file")
+    try:
+        text = _decode(data)
+    except UnicodeError:
+        raise PicketError(f"{path} is not plain text; save it as UTF-8") from None
+    return parse_settings(text, str(path))
+
+
+def parse_settings(text: str, source: str = "station.toml") -> Settings:
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise PicketError(f"{source} is not valid TOML: {error}{_hint(text, error)}") from None
+    found: list[str] = []
+    tables = table.pop("device", [])
+    if not (isinstance(tables, list) and all(isinstance(each, dict) for each in tables)):
+        raise PicketError(f"{source}: device: write each as [[device]], with double brackets")
+    devices = [_device(each, number, found) for number, each in enumerate(tables, 1)]
+    table["device"] = [device for device in devices if device]
+    settings = _validated(Settings, table, "", found)
+    if settings and not found:
+        found += _clashes(settings)
+    if found or not settings:
+        raise PicketError("\n".join(f"{source}: {problem}" for problem in found))
+    return settings
+
+
+def _hint(text: str, error: Exception) -> str:
+    words = str(error).replace(",", "").split()
+    number = words[words.index("line") + 1] if "line" in words[-4:-2] else ""
+    if not number.isdigit():
+        return ""
+    line = text.split("\n")[int(number) - 1]
+    hint = f"\n  {shown(line)}"
+    if any(quote in line for quote in "\u201c\u201d\u2018\u2019"):
+        hint += "\n  It has curly quotes; type straight ones."
+    elif "\xa0" in line:
+        hint += "\n  It has a no-break space; type an ordinary one."
+    elif "\\" in line:
+        hint += "\n  Put text that has a backslash in 'single quotes'."
+    return hint
+
+
+def _keys_at(model: type[BaseModel], location: Location) -> list[str]:
+    for part in location:
+        if isinstance(part, str):
+            annotation: Any = model.model_fields[part].annotation
+            model = (*get_args(annotation), annotation)[0]
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _validated(model: type[M], table: dict[str, Any], where: str, found: list[str]) -> M | None:
+    try:
+        return model.model_validate(table)
+    except ValidationError as error:
+        found += [where + each for each in problems(error, lambda at: _keys_at(model, at))]
+        return None
+
+
+def _device(table: dict[str, Any], number: int, found: list[str]) -> DeviceSettings | None:
+    where = f"device {shown(table['name']) if 'name' in table else number}: "
+    if "driver" not in table:
+        found.append(f"{where}driver: is missing")
+        return None
+    try:
+        driver = find_driver(str(table["driver"]))
+    except LookupError as error:
+        found.append(f"{where}driver: {error}")
+        return None
+    return _validated(driver.settings_class, table, where, found)
+
+
+def _clashes(settings: Settings) -> Iterator[str]:
+    owners = {f"name {CREW}": "the crew's own readings"}
+    for device in settings.device:
+        for claim in (f"name {device.name}", *device.claims()):
+            if claim in owners:
+                yield f"device {device.name!r}: {claim} is already used by {owners[claim]}"
+            owners[claim] = f"device {device.name!r}"
+    for species in settings.fish.jack_under_mm.keys() - settings.fish.species:
+        yield f"fish.jack_under_mm: {species} is not a species; add it to fish.extra_species"
+    if settings.escapement == "counter" and not settings.names("counter"):
+        yield 'escapement: is "counter", but no device is a counter'
+    if settings.gpio.mock_feed and settings.gpio.pin_factory != "mock":
+        yield 'gpio.mock_feed: works only with pin_factory = "mock"'

@@ -1,0 +1,52 @@
+"""The `station.toml` that `picket init` writes."""
+
+import json
+from textwrap import dedent
+
+from drivers.core.registry import built_in_names, find_driver
+
+_TEMPLATE = """\
+# Picket's settings for this station. Restart `picket run` after a change.
+# A line that starts with # is off. Where it shows a value, that is the default or an example.
+
+name = {name}
+site = {site}
+timezone = {timezone}
+
+# Which count is the escapement: "crew" (fish that people record) or "counter" (electronic).
+escapement = "crew"
+
+# [fish]
+# extra_species = ["cutthroat"]
+# jack_under_mm = {{ coho = 400 }}  # a male shorter than this, mid-eye to fork, is a jack
+# wand_window_s = 60  # a wand read belongs to a clipped fish entered this close to it
+
+# [clock]
+# trust = "auto"  # "auto" believes the clock once NTP has set it; "always" suits a good RTC
+
+# [gpio]
+# pin_factory = "lgpio"  # or "rpigpio" on an older Pi
+
+# [server]
+# host = "0.0.0.0"
+# port = 8080
+# key_to_read = false
+
+# [sync]
+# url = "https://office.example.org"
+# token = "from picket-office add-station"
+
+# Devices. Take the # off the lines of one that you have, or add a table at the end.
+# Pins are Broadcom GPIO numbers.
+"""
+
+
+def _commented(example: str) -> str:
+    lines = dedent(example).strip().splitlines()
+    return "".join(f"#{line}\n" if line.startswith("#") else f"# {line}\n" for line in lines)
+
+
+def new_settings(name: str, site: str, timezone: str) -> str:
+    values = {"name": name, "site": site, "timezone": timezone}
+    head = _TEMPLATE.format_map({k: json.dumps(v, ensure_ascii=False) for k, v in values.items()})
+    return "\n".join([head, *(_commented(find_driver(name).example) for name in built_in_names())])

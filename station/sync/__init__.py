@@ -1,0 +1,1 @@
+"""Sending the journal to the office."""

@@ -1,0 +1,124 @@
+"""The derived tables: the timeline of records that stand, at their true times, and hours' sums."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeVar
+
+from station.journal import facts
+from station.journal.store import COLUMNS, Journal
+from station.tally.intervals import FOREVER
+from station.tally.placing import Placed, boot_times
+
+F = TypeVar("F", bound=facts.Fact)
+Row = tuple[int, str, int, int, int, bool]
+
+VERSION = 1
+"""Raise this when the same journal would give other derived rows. Writers then rebuild them."""
+_STALE = 0
+
+
+class Derived:
+    def __init__(self, journal: Journal) -> None:
+        self.journal = journal
+        self._conn = journal.conn
+        self._station = journal.station
+
+    def is_current(self) -> bool:
+        query = "select version from tally_versions where station = ?"
+        return bool(self._conn.execute(query, [self._station]).fetchone() == (VERSION,))
+
+    def set_current(self, current: bool) -> None:
+        self._conn.execute(
+            "insert into tally_versions values (?, ?)"
+            " on conflict (station) do update set version = excluded.version",
+            [self._station, VERSION if current else _STALE],
+        )
+
+    def clear(self) -> None:
+        for table in ("timeline", "hours"):
+            self._conn.execute(f"delete from {table} where station = ?", [self._station])
+
+    def row(self, placed: Placed) -> Row:
+        stream, seq = self.journal.ref(placed.record.stream), placed.record.seq
+        return self._station, placed.fact.kind, placed.time_ms, stream, seq, placed.doubtful
+
+    def rows(self) -> Iterator[Row]:
+        return self._conn.execute("select * from timeline where station = ?", [self._station])
+
+    def insert(self, placed: Iterable[Placed]) -> None:
+        self._conn.executemany(
+            "insert into timeline values (?, ?, ?, ?, ?, ?)", map(self.row, placed)
+        )
+
+    def delete(self, placed: Iterable[Placed]) -> None:
+        self._conn.executemany(
+            "delete from timeline"
+            " where station = ? and kind = ? and time_ms = ? and stream = ? and seq = ?",
+            (self.row(each)[:5] for each in placed),
+        )
+
+    def between(
+        self, kind: type[facts.Fact], start_ms: int = -FOREVER, end_ms: int = FOREVER
+    ) -> list[Placed]:
+        """List what stands of one kind, in order of time."""
+        rows = self._conn.execute(
+            f"select {COLUMNS}, t.time_ms, t.doubtful"
+            " from timeline t cross join journal j on j.stream = t.stream and j.seq = t.seq"
+            " where t.station = ? and t.kind = ? and t.time_ms >= ? and t.time_ms < ?",
+            [self._station, kind.kind, start_ms, end_ms],
+        )
+        found = []
+        for row in rows:
+            record = self.journal.record(row)
+            found.append(
+                Placed(row[-2], bool(row[-1]), record, record.fact() or facts.Unreadable())
+            )
+        return sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
+
+    def timed(
+        self, kind: type[F], start_ms: int = -FOREVER, end_ms: int = FOREVER
+    ) -> list[tuple[int, F]]:
+        """Like `between`, with just the times and the facts."""
+        found = self.between(kind, start_ms, end_ms)
+        return [(each.time_ms, each.fact) for each in found if isinstance(each.fact, kind)]
+
+    def first_and_last(
+        self, kinds: Iterable[type[facts.Fact]], start_ms: int, end_ms: int
+    ) -> tuple[int, int] | None:
+        times = [
+            time_ms
+            for kind in kinds
+            for extreme in ("min", "max")  # asked apart, each is one step into the index
+            for (time_ms,) in self._conn.execute(
+                f"select {extreme}(time_ms) from timeline"
+                " where station = ? and kind = ? and time_ms >= ? and time_ms < ?",
+                [self._station, kind.kind, start_ms, end_ms],
+            )
+            if time_ms is not None
+        ]
+        return (min(times), max(times)) if times else None
+
+    def setups(self) -> list[tuple[int, facts.Setup]]:
+        """List the settings that the station has run with, in the order it took them up."""
+        found = sorted(self.between(facts.Setup), key=lambda placed: placed.record.order)
+        return [(each.time_ms, each.fact) for each in found if isinstance(each.fact, facts.Setup)]
+
+    def boot_times(self) -> dict[str, int]:
+        return boot_times(placed.record for placed in self.between(facts.TrueTime))
+
+    def hours(self, start_ms: int = -FOREVER, end_ms: int = FOREVER) -> dict[int, str]:
+        query = (
+            "select start_ms, summary from hours"
+            " where station = ? and start_ms >= ? and start_ms < ?"
+        )
+        return dict(self._conn.execute(query, [self._station, start_ms, end_ms]))
+
+    def save_hours(self, summaries: Mapping[int, str]) -> None:
+        self._conn.executemany(
+            "insert into hours values (?, ?, ?)"
+            " on conflict (station, start_ms) do update set summary = excluded.summary",
+            [(self._station, *each) for each in summaries.items()],
+        )
+
+    def delete_hour(self, start_ms: int) -> None:
+        query = "delete from hours where station = ? and start_ms = ?"
+        self._conn.execute(query, [self._station, start_ms])

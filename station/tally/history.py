@@ -1,0 +1,60 @@
+"""The crew's entries and the wand's reads as they stand, with every earlier version."""
+
+from datetime import date
+
+from station.errors import RefusedError, shown
+from station.journal import facts
+from station.journal.records import Record
+from station.journal.versions import distinct, in_conflict
+from station.tally.figures import Json
+from station.tally.placing import BootTimes, Placed, place_family, written_at
+from station.tally.report import Tallies
+
+
+def _version(tallies: Tallies, record: Record, boots: BootTimes) -> Json:
+    iso = tallies.calendar.iso
+    fields = (record.fact() or facts.Unreadable()).model_dump(exclude_none=True, exclude={"sent"})
+    for name in ("time", "end"):
+        if f"{name}_ms" in fields:
+            fields[name] = iso(fields.pop(f"{name}_ms"))
+    replaces = {"replaces": record.replaces} if record.replaces else {}
+    recorded = iso(written_at(record, boots)[0])
+    return {"id": record.uid, "kind": record.kind, **replaces, **fields, "recorded": recorded}
+
+
+def _entry(tallies: Tallies, placed: Placed, boots: BootTimes) -> Json:
+    family = tallies.derived.journal.family(placed.record.family or "")
+    return _version(tallies, placed.record, boots) | {
+        "time": tallies.calendar.iso(placed.time_ms),
+        "conflict": in_conflict(family),
+        "history": [_version(tallies, record, boots) for record in distinct(family)],
+    }
+
+
+def entries_on(tallies: Tallies, day: date) -> list[Json]:
+    """List a day's entries in order, each fish and read with the other if they are attached."""
+    bounds = tallies.calendar.day_bounds(day)
+    boots = tallies.derived.boot_times()
+    read_of = tallies.stretch(tallies.season_on(day), day, day).wanded
+    fish_of = {read: fish for fish, read in read_of.items()}
+    kinds: list[type[facts.Fact]] = [*facts.ENTRIES.values(), facts.WandRead]
+    found = [placed for kind in kinds for placed in tallies.derived.between(kind, *bounds)]
+    entries = []
+    for placed in sorted(found, key=lambda placed: (placed.time_ms, placed.record.order)):
+        entry, family = _entry(tallies, placed, boots), placed.record.family or ""
+        if isinstance(placed.fact, facts.WandRead):
+            entry["fish"] = fish_of.get(family)
+        elif family in read_of:
+            entry["wand_read"] = read_of[family]
+        entries.append(entry)
+    return entries
+
+
+def entry(tallies: Tallies, uid: str) -> Json:
+    """Find an entry by the id of any of its versions."""
+    journal, boots = tallies.derived.journal, tallies.derived.boot_times()
+    record = journal.find(uid.lower())
+    placed = record and place_family(journal.family(record.family or ""), boots)
+    if not placed:
+        raise RefusedError(f"there is no record with the id {shown(uid)}", status=404)
+    return _entry(tallies, placed, boots)

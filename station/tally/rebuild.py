@@ -1,0 +1,77 @@
+"""Deriving everything afresh from the journal, to replace the stored tallies or to check them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+from station.journal import facts
+from station.journal.store import Journal
+from station.tally.calendar import Calendar
+from station.tally.derived import Derived, Row
+from station.tally.placing import Placed, boot_times, place, place_family
+from station.tally.summary import SUMMARISED, Summary
+
+_MAX_LISTED = 10
+
+
+def _derive(journal: Journal, on_page: Callable[[list[Placed]], None]) -> dict[int, str]:
+    """Hand every record that stands to `on_page`, and return each hour's summary."""
+    landmarks = journal.of_kinds(facts.Setup.kind, facts.TrueTime.kind)
+    known = [(record, record.fact()) for record in landmarks]
+    boots = boot_times(record for record, fact in known if isinstance(fact, facts.TrueTime))
+    zones = [fact.timezone for _, fact in known if isinstance(fact, facts.Setup)]
+    calendar = Calendar(zones[-1] if zones else "UTC")
+    hours: defaultdict[int, Summary] = defaultdict(Summary)
+    for page in journal.pages(journal.streams()):
+        candidates = (
+            (record, place_family(journal.family(record.family), boots))
+            if record.family
+            else (record, place(record, boots))
+            for record in page
+        )
+        standing = [placed for record, placed in candidates if placed and placed.record == record]
+        on_page(standing)
+        for placed in standing:
+            if isinstance(placed.fact, SUMMARISED):
+                hours[calendar.hour_start(placed.time_ms)].add(placed)
+    return {start_ms: summary.to_json() for start_ms, summary in hours.items()}
+
+
+def rebuild(journal: Journal) -> None:
+    derived = Derived(journal)
+    derived.clear()
+    derived.save_hours(_derive(journal, derived.insert))
+    derived.set_current(True)
+
+
+def _fingerprint(rows: Iterable[Row]) -> int:
+    """Sum up rows in any order without holding them."""
+    return sum(map(hash, rows))
+
+
+def journal_faults(journal: Journal) -> list[str]:
+    """List what is wrong with the journal itself. Rebuilding cannot mend these."""
+    faults = [line for (line,) in journal.conn.execute("pragma integrity_check") if line != "ok"]
+    for stream in journal.streams():
+        if missing := journal.last_seq(stream) - journal.count(stream):
+            faults.append(f"stream {stream.id} lacks {missing} of its records")
+    return faults
+
+
+def tally_faults(journal: Journal) -> list[str]:
+    """List where the stored tallies differ from a rebuild."""
+    derived = Derived(journal)
+    sums: list[int] = []
+    fresh = _derive(journal, lambda page: sums.append(_fingerprint(map(derived.row, page))))
+    stored = derived.hours()
+    wrong = sorted(start for start in {*fresh, *stored} if fresh.get(start) != stored.get(start))
+    faults = [
+        f"the hour from {Calendar('UTC').iso(start)} differs from the journal"
+        for start in wrong[:_MAX_LISTED]
+    ]
+    if len(wrong) > _MAX_LISTED:
+        faults.append(f"so do {len(wrong) - _MAX_LISTED} more hours")
+    if sum(sums) != _fingerprint(derived.rows()):
+        faults.append("the timeline differs from the journal")
+    if not derived.is_current():
+        faults.append("the stored tallies are marked as out of date")
+    return faults

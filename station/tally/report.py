@@ -1,0 +1,146 @@
+"""The tally document. It depends on the journal alone, so the office's equals the station's."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+from pathlib import Path
+from typing import Literal
+
+from station.errors import RefusedError
+from station.journal.database import snapshot
+from station.journal.store import Journal
+from station.tally import warnings
+from station.tally.calendar import YEARS, Calendar, stat_week
+from station.tally.derived import Derived
+from station.tally.figures import Json, figures
+from station.tally.periods import STATUSES, Period, Stretch, combine
+from station.tally.seasons import Season, seasons
+
+By = Literal["hour", "day", "week"]
+
+
+@dataclass(frozen=True)
+class Query:
+    season: int | None = None
+    first: date | None = None
+    last: date | None = None
+    by: By = "day"
+
+    def __post_init__(self) -> None:
+        if self.season is not None and self.season not in YEARS:
+            raise RefusedError(f"season must be a year from {YEARS[0]} to {YEARS[-1]}")
+        if self.first and self.last and self.first > self.last:
+            raise RefusedError(f"from ({self.first}) is after to ({self.last}); swap them")
+
+
+class Tallies:
+    """Reads one station's tallies from one snapshot of its journal."""
+
+    def __init__(self, journal: Journal) -> None:
+        self.derived = Derived(journal)
+        if journal.streams() and not self.derived.is_current():
+            raise RefusedError(
+                "the stored tallies are out of date, though the journal is whole; rebuild them"
+                " with the verify command's --rebuild",
+                status=503,
+            )
+        self._setups = self.derived.setups()
+        if not self._setups:
+            raise RefusedError("the journal has no records yet", status=404)
+        self.setup = self._setups[-1][1]
+        self.calendar = Calendar(self.setup.timezone)
+        self.seasons = seasons(self.derived, self.calendar)
+
+    def stretch(self, season: Season, first: date | None, last: date | None) -> Stretch:
+        start, end = season.bounds
+        start = max(start, self.calendar.day_start(first)) if first else start
+        end = min(end, self.calendar.day_bounds(last)[1]) if last else end
+        return Stretch(self.derived, self.calendar, self._setups, season, (start, max(start, end)))
+
+    def season_on(self, day: date) -> Season:
+        """Return the season that the day would belong to, though it may not have begun."""
+        start_ms = self.calendar.day_start(day)
+        found = (each for each in self.seasons if each.bounds[0] <= start_ms < each.bounds[1])
+        return next(found, Season(day.year, self.calendar.year_bounds(day.year)))
+
+    def _chosen(self, query: Query) -> list[Season]:
+        if query.season is not None:
+            return [season for season in self.seasons if season.year == query.season]
+        if query.first or query.last:
+            return self.seasons
+        return ([season for season in self.seasons if season.has_count] or self.seasons)[-1:]
+
+    def document(self, query: Query) -> Json:
+        simulated = self.derived.journal.simulated
+        notes = [warnings.SIMULATED] if simulated else []
+        days: list[Period] = []
+        periods: list[Json] = []
+        described: list[Json] = []
+        for season in self._chosen(query):
+            stretch = self.stretch(season, query.first, query.last)
+            found = list(stretch.days())
+            outside = [each for each in found if not stretch.in_season(each.day)]
+            # A fish that the crew handled is never left out, whatever the gear records say.
+            listed = [d for d in found if d.summary.counts["entries"] or stretch.in_season(d.day)]
+            if found:
+                notes += warnings.about_season(stretch, self.calendar, outside)
+            if listed:
+                days += listed
+                periods += self._periods(stretch, listed, query.by)
+                described.append(self._describe(stretch))
+        total = combine(days)
+        notes += warnings.about_total(total, all(s["escapement_from"] == "crew" for s in described))
+        if not days:
+            years = ", ".join(str(season.year) for season in self.seasons) or "none"
+            notes.append(f"No day of a season is in this range. Seasons on record: {years}.")
+        return {
+            "station": self.setup.name,
+            "site": self.setup.site,
+            "timezone": self.setup.timezone,
+            "simulated": simulated,
+            "by": query.by,
+            "seasons": described,
+            "periods": periods,
+            "total": {"days": _days(total), **figures(total)},
+            "warnings": notes,
+        }
+
+    def _describe(self, stretch: Stretch) -> Json:
+        season = stretch.season
+        return {
+            "year": season.year,
+            "start": self.calendar.iso(season.spans[0][0]),
+            "end": self.calendar.iso(season.spans[-1][1]),
+            "gear_in_recorded": season.gear_in,
+            "gear_out_recorded": season.gear_out,
+            "escapement_from": stretch.setup.escapement,
+        }
+
+    def _periods(self, stretch: Stretch, days: list[Period], by: By) -> list[Json]:
+        if by == "hour":
+            return [self.hour_row(hour) for day in days for hour in stretch.hours(day.day)]
+        if by == "day":
+            return [row(day) for day in days]
+        weeks = (list(week) for _, week in groupby(days, lambda d: (d.day.year, stat_week(d.day))))
+        wholes = ((combine(week), week[-1].day) for week in weeks)
+        return [row(whole, last_date=str(last), days=_days(whole)) for whole, last in wholes]
+
+    def hour_row(self, hour: Period) -> Json:
+        moment = self.calendar.moment(hour.start_ms)
+        return row(hour, hour=moment.hour, time=self.calendar.iso(hour.start_ms))
+
+
+@contextmanager
+def station_tallies(database: Path) -> Iterator[Tallies]:
+    with snapshot(database) as conn:
+        yield Tallies(Journal(conn))
+
+
+def _days(period: Period) -> dict[str, int]:
+    return {status: period.statuses[status] for status in STATUSES}
+
+
+def row(period: Period, **more: object) -> Json:
+    return {"date": str(period.day), "stat_week": stat_week(period.day), **more, **figures(period)}

@@ -1,0 +1,115 @@
+"""Tallies and entries for a terminal."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from station.tally.figures import Json
+
+_UNOBSERVED = "-"
+_Column = tuple[str, Callable[[Json], object]]
+
+
+def table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """Line up columns: the first `left` to the left, and the rest to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if index < left else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )
+
+
+def _get(*keys: str, absent: object = None) -> Callable[[Json], object]:
+    def get(period: Json) -> object:
+        for key in keys[:-1]:
+            if (period := period.get(key)) is None:  # type: ignore[assignment]
+                return None
+        return period.get(keys[-1], absent)
+
+    return get
+
+
+def _sum(key: str) -> Callable[[Json], object]:
+    return lambda period: None if period[key] is None else sum(period[key].values())
+
+
+def _columns(total: Json) -> Iterator[_Column]:
+    """Give only the columns that this site has something for."""
+    yield "hours", _get("hours_observed")
+    for species in total["fish"] or ():
+        yield species, _get("fish", species, absent=0)
+    for key in ("jacks", "juveniles", "downstream", "removed"):
+        if total[key]:
+            yield key, _sum(key)
+    if total["counter"]:
+        for key, title in (("up", "counter up"), ("down", "down"), ("net", "net")):
+            yield title, _get("counter", key)
+        yield "watched h", _get("counter", "hours_observed")
+    for wheel in total["wheels"]:
+        yield f"{wheel} h", _get("wheels", wheel, "hours_fished")
+        yield "rpm", _get("wheels", wheel, "rpm")
+    for key, title in (("water_temp_c", "water C"), ("stage_cm", "stage cm")):
+        if total[key]:
+            yield title, _get(key, "mean")
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return _UNOBSERVED
+    return f"{value:,.1f}" if isinstance(value, float) else f"{value:,}"
+
+
+def _fraction(marks: Json, name: str) -> str:
+    if marks[name] is None:
+        return "not known"
+    low, high = marks[f"{name}_ci"]
+    return f"{marks[name]:.4f} ({low:.4f} to {high:.4f})"
+
+
+def _footer(total: Json) -> Iterator[str]:
+    days = ", ".join(f"{n} {status.replace('_', ' ')}" for status, n in total["days"].items())
+    yield f"Days: {days}. A {_UNOBSERVED} is not observed, which is not zero."
+    if total["downstream"] or total["removed"]:
+        net = ", ".join(f"{n:,} {species}" for species, n in total["escapement"].items())
+        yield f"Adults, less those that went down or were removed: {net}"
+    for species, rate in (total["catch_per_wheel_hour"] or {}).items():
+        yield f"{species} per wheel-hour: {rate:.3f}"
+    for species, marks in total["marks"].items():
+        counts = ", ".join(
+            f"{marks[key]:,} {key}" for key in ("examined", "clipped", "scanned", "tagged")
+        )
+        yield f"{species}: {counts}"
+        yield f"  clip fraction (95% interval) {_fraction(marks, 'clip_fraction')}"
+        yield f"  tag fraction (95% interval)  {_fraction(marks, 'tag_fraction')}"
+
+
+def as_text(document: Json) -> str:
+    years = ", ".join(str(season["year"]) for season in document["seasons"])
+    label = " (SIMULATED)" if document["simulated"] else ""
+    title = f"{document['station']}{label} {years}".rstrip()
+    if not document["periods"]:
+        return f"{title}: nothing to tally."
+    total = document["total"]
+    columns = list(_columns(total))
+
+    def line(when: str, week: str, period: Json) -> list[str]:
+        cells = (_cell(get(period)) for _, get in columns)
+        return [when, week, period["status"].replace("_", " "), *cells]
+
+    rows = [["date", "week", "status", *(name for name, _ in columns)]]
+    for period in document["periods"]:
+        when = period["date"] + (f" {period['hour']:02}:00" if "hour" in period else "")
+        rows.append(line(when, str(period["stat_week"]), period))
+    rows.append(line("total", "", total))
+    return "\n".join([title, table(rows, left=3), "", *_footer(total)])
+
+
+def entry_as_text(entry: Json) -> str:
+    plain = {"id", "kind", "time", "recorded", "replaces", "history", "conflict"}
+    fields = [f"{key}={value!r}" for key, value in entry.items() if key not in plain and value]
+    if entry["kind"] == "wand_read" and not entry["fish"]:
+        fields.append("(unclaimed)")
+    if len(entry["history"]) > 1:
+        fields.append(f"(version {len(entry['history'])}{', in conflict' * entry['conflict']})")
+    return "  ".join([entry["time"][11:19], entry["id"], entry["kind"], " ".join(fields)])

@@ -1,0 +1,90 @@
+"""What the station's and the office's APIs have in common: bounded bodies and plain errors."""
+
+import asyncio
+import json
+import sqlite3
+from contextlib import suppress
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.requests import ClientDisconnect
+
+from station import VERSION
+from station.errors import PicketError, RefusedError, shown
+
+_BODY_STALL_S = 60
+_DRAIN_S = 1
+
+
+def new_app(title: str) -> FastAPI:
+    # FastAPI's documentation pages load from a CDN, which a field site cannot reach.
+    app = FastAPI(title=title, version=VERSION, docs_url=None, redoc_url=None)
+    for kind in (PicketError, RequestValidationError, sqlite3.Error):
+        app.add_exception_handler(kind, _explain)
+    return app
+
+
+async def _explain(request: Request, error: Exception) -> JSONResponse:
+    """Answer `{"detail": message}`, with `record` when one record of a batch is at fault."""
+    await _drain(request)
+    status, body = 503, dict[str, object](detail=str(error))
+    if isinstance(error, RefusedError):
+        status = error.status
+        if error.record is not None:
+            body["record"] = error.record
+    elif isinstance(error, RequestValidationError):
+        found = (
+            f"{each['loc'][-1]}: {each['msg'].removeprefix('Value error, ')}"
+            for each in error.errors()
+        )
+        status, body["detail"] = 422, "; ".join(found)
+    return JSONResponse(body, status, {"WWW-Authenticate": "Bearer"} if status == 401 else None)
+
+
+async def _drain(request: Request) -> None:
+    """Briefly take in a body that is refused unread, or its sender sees a reset and no reason."""
+    if request.scope.get("body_read") or "expect" in request.headers:
+        return
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_DRAIN_S):
+            while (await request.receive()).get("more_body"):
+                pass
+
+
+def bearer(request: Request) -> str:
+    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+    return secret.strip() if scheme.lower() == "bearer" else ""
+
+
+async def read_body(request: Request, limit: int) -> bytes:
+    too_large = RefusedError(f"the body is over {limit // 1024:,} KiB; send less at a time", 413)
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise too_large
+    body = bytearray()
+    chunks = request.stream()
+    try:
+        while (chunk := await asyncio.wait_for(anext(chunks, None), _BODY_STALL_S)) is not None:
+            body += chunk
+            if len(body) > limit:
+                raise too_large
+    except (TimeoutError, ClientDisconnect):
+        raise RefusedError("the body did not arrive whole; send it again", status=408) from None
+    request.scope["body_read"] = True
+    return bytes(body)
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    found: dict[str, object] = {}
+    for key, value in pairs:
+        if key in found:  # json would silently keep the last
+            raise ValueError(f"the key {shown(key)} is there twice")
+        found[key] = value
+    return found
+
+
+def parse_json(body: bytes) -> object:
+    try:
+        return json.loads(body, object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError) as error:
+        raise RefusedError(f"the body is not valid JSON: {error}", status=400) from None
