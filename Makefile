@@ -8,7 +8,7 @@ demo: .venv/with-office
 	$(BIN)/picket demo $(SEASON)
 
 test: .venv/with-test
-	$(BIN)/pytest
+	$(BIN)/pytest -n 3
 
 lint: .venv/with-lint .venv/with-test
 	$(BIN)/ruff check .

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
+from typing import TYPE_CHECKING
 
-from pydantic import ValidationError
+if TYPE_CHECKING:
+    from pydantic import ValidationError
 
 Location = tuple[int | str, ...]
 _MAX_PROBLEMS = 8
@@ -34,7 +36,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def problems(
-    error: ValidationError, known_keys: Callable[[Location], Iterable[str]] = lambda _: ()
+    error: "ValidationError", known_keys: Callable[[Location], Iterable[str]] = lambda _: ()
 ) -> list[str]:
     """Word each of pydantic's findings as `key: what is wrong`."""
     lines = []

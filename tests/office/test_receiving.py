@@ -1,0 +1,164 @@
+"""Batches straight into the office's database, in any order and any number of times."""
+
+import gzip
+import itertools
+import shutil
+from contextlib import closing
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from office.database import Office, add_station, station_named
+from office.receiving import receive
+from station.errors import RefusedError
+from station.journal.database import snapshot
+from station.journal.store import Journal
+from station.sync.protocol import Batch
+from station.tally.rebuild import tally_faults
+from station.tally.report import Query, Tallies
+from tests.station.histories import STEPS, live_through
+
+NOON = "09-04 12:00"
+
+
+class Headquarters:
+    def __init__(self, path, *names):
+        self.office = Office(str(path))
+        for name in names:
+            add_station(self.office, name)
+
+    def take(self, records, name="test", sender=None):
+        batch = Batch.unpack(Batch.of(sender or name, records).pack())
+        with self.office.writing() as conn:
+            return receive(conn, station_named(conn, name), batch)
+
+    def take_all(self, site, name="test"):
+        for records in streams_of(site):
+            self.take(records, name, site.settings.name)
+
+    def tally(self, name="test", **query):
+        with self.office.reading() as conn:
+            journal = Journal(conn, station_named(conn, name).id)
+            assert tally_faults(journal) == []
+            return Tallies(journal).document(Query(**query))
+
+
+def streams_of(site):
+    with snapshot(site.folder.database) as conn:
+        journal = Journal(conn)
+        return [journal.after(stream, 0, 10**6) for stream in journal.streams()]
+
+
+@pytest.fixture
+def headquarters(tmp_path):
+    return Headquarters(tmp_path / "office.db", "test", "other")
+
+
+@settings(max_examples=60)
+@given(steps=STEPS, rng=st.randoms(use_true_random=False))
+def test_the_offices_tally_is_the_stations_whatever_order_streams_arrive_in(
+    tmp_path_factory, steps, rng
+):
+    site, _, _ = live_through(tmp_path_factory.mktemp("site"), steps)
+    headquarters = Headquarters(site.folder.path / "office.db", "test")
+    with closing(site):
+        streams = streams_of(site)
+        sent = dict.fromkeys(range(len(streams)), 0)
+        while sent:
+            index = rng.choice(sorted(sent))
+            start, end = rng.randint(0, sent[index]), sent[index] + rng.randint(1, 8)
+            headquarters.take(streams[index][start:end])
+            sent[index] = end
+            if end >= len(streams[index]):
+                del sent[index]
+        for by in ("hour", "day"):
+            assert headquarters.tally(by=by) == site.tally(by=by)
+
+
+def test_a_restored_station_loses_nothing_and_doubles_nothing(site, headquarters, tmp_path):
+    site.fish(NOON, "pink")
+    site.close()
+    shutil.copy(site.folder.database, tmp_path / "backup.db")
+    site.restart()
+    retried = site.entry("fish", NOON, species="coho")
+    site.post(retried)
+    site.fish(count=5, replaces=retried["id"])
+    site.fish(NOON, "chum")
+    headquarters.take_all(site)
+
+    site.close()
+    shutil.copy(tmp_path / "backup.db", site.folder.database)
+    site.restart(reboot_at="12-02")
+    assert site.post(retried).added == 1  # a tablet that never heard the answer
+    site.fish(NOON, "sockeye")
+    headquarters.take_all(site)
+    assert headquarters.tally()["total"]["fish"] == {"pink": 1, "coho": 5, "chum": 1, "sockeye": 1}
+
+
+def test_stations_are_kept_apart_even_with_the_same_entry_id(make_site, headquarters):
+    sites = [make_site(folder=name, name=name) for name in ("test", "other")]
+    record = sites[0].entry("fish", NOON, species="coho")
+    for site in sites:
+        site.post(record)
+    sites[1].fish(count=9, replaces=record["id"])
+    for site in sites:
+        headquarters.take_all(site, site.settings.name)
+    assert [headquarters.tally(name)["total"]["fish"] for name in ("test", "other")] == [
+        {"coho": 1},
+        {"coho": 9},
+    ]
+
+
+def test_a_mixed_up_token_is_refused(make_site, headquarters):
+    with pytest.raises(RefusedError, match="token is for 'other', but the records are from 'test'"):
+        headquarters.take_all(make_site(), "other")
+    headquarters.take_all(make_site(folder="a", name="Other Creek"), "other")
+    with pytest.raises(RefusedError, match="records are from 'Third Creek'"):
+        headquarters.take_all(make_site(folder="b", name="Third Creek"), "other")
+
+
+@pytest.mark.parametrize(
+    ("first", "second"), list(itertools.product(["true", "false"], repeat=2))[:3]
+)
+def test_a_simulation_is_added_to_nothing_else(make_site, headquarters, first, second):
+    headquarters.take_all(make_site(f"simulated = {first}", "a"))
+    with pytest.raises(RefusedError, match="a station of their own"):
+        headquarters.take_all(make_site(f"simulated = {second}", "b"))
+
+
+def test_a_batch_that_skips_or_contradicts_is_refused_whole(site, headquarters):
+    site.fish(NOON)
+    [records] = streams_of(site)
+    with pytest.raises(RefusedError, match="lacks records from before"):
+        headquarters.take(records[1:])
+    headquarters.take(records[:-1])
+    with pytest.raises(RefusedError, match="differs from the office's copy"):
+        headquarters.take([records[0]._replace(wall_ms=1), *records[1:]])
+    assert headquarters.tally()["total"]["fish"] is None
+
+
+def test_what_a_later_version_sends_is_kept_and_never_miscounted(site, headquarters):
+    for _ in range(3):
+        site.fish(NOON)
+    [[*records, a, b, c]] = streams_of(site)
+    a = a._replace(kind="smolt_trap")
+    b = b._replace(body=b.body.replace("{", '{"punch":"left",'))
+    c = c._replace(body=c.body.replace("{", '{"direction":"sideways",'), wall_ms=b.fact().time_ms)
+    assert headquarters.take([*records, a, b, c]).streams == {a.stream.id: c.seq}
+    tally = headquarters.tally()
+    assert tally["total"]["fish"] == {"coho": 1}
+    assert "1 record left out" in tally["warnings"][0]
+
+
+def test_damaged_and_oversize_batches(site):
+    packed = Batch.of("test", streams_of(site)[0]).pack()
+    for data, message in [
+        (packed[:-5], "cut short"),
+        (packed + packed, "more after its end"),
+        (packed[:-6] + bytes([packed[-6] ^ 1]) + packed[-5:], "damaged"),
+        (gzip.compress(b" " * 40_000_000), "unpacks to over 32 MiB"),
+        (gzip.compress(b'{"picket_sync": 2}'), "not in Picket's sync format 1"),
+    ]:
+        with pytest.raises(RefusedError, match=message):
+            Batch.unpack(data)

@@ -1,0 +1,90 @@
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+
+from tests.processes import command, json_of
+
+INIT = ["--name", "creek", "--site", "weir", "--timezone", "America/Juneau"]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    command("picket", "init", tmp_path / "a ?#%20 folder", *INIT)
+    return tmp_path / "a ?#%20 folder"
+
+
+def test_a_day_at_the_command_line(folder):
+    def record(*words):
+        return command("picket", "record", folder, *words).stdout.strip()
+
+    assert "nothing to tally" in command("picket", "tally", folder).stdout
+    record("gear", "state=in", "time=2020-09-03")
+    wrong = record("fish", "species=coho", "count=12", "time=2020-09-04 10:15", "note=\x1b[2J")
+    right = record("fish", "species=coho", "count=21", "adipose=intact", f"replaces={wrong}")
+    record("operation", "what=breach", "time=2020-09-05", "end=2020-09-06")
+    record("gear", "state=out", "time=2020-09-06")
+    assert [
+        line.split() for line in command("picket", "tally", folder).stdout.splitlines()[1:6]
+    ] == [
+        ["date", "week", "status", "hours", "coho"],
+        ["2020-09-03", "36", "complete", "24.0", "0"],
+        ["2020-09-04", "36", "complete", "24.0", "21"],
+        ["2020-09-05", "36", "not", "observed", "0.0", "-"],
+        ["total", "partial", "48.0", "21"],
+    ]
+    listed = command("picket", "entries", folder, "--date", "2020-09-04").stdout
+    assert listed.startswith(f"10:15:00  {right}  fish") and "(version 2)" in listed
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["init", *INIT], "already there, and was left alone"),
+        (["tally", "--from", "9/4/2026"], "is not a date like 2026-09-04"),
+        (["tally", "--season", "26"], "season must be a year"),
+        (["record", "fish", "coho"], "as FIELD=VALUE"),
+        (["record", "fish", "species=coho", "count=-2"], "greater than or equal to 0"),
+        (["record", "fish", "species=coho", "time=2020-11-01 01:30"], "add the offset"),
+        (["sync"], "give --url"),
+        (["sync", "--url", "office", "--token", "t"], "not an address like"),
+    ],
+)
+def test_bad_input_is_named_and_writes_no_fish(folder, words, message):
+    assert message in command("picket", words[0], folder, *words[1:], ok=False).stderr
+    assert json_of("picket", "tally", folder)["periods"] == []
+
+
+def test_init_with_a_bad_zone_makes_nothing(tmp_path):
+    done = command("picket", "init", tmp_path / "new", *INIT[:-1], "Juneau", ok=False)
+    assert "timezone: 'Juneau' is not a time zone" in done.stderr
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("name", ["run", "key", "tally", "verify", "entries"])
+def test_a_folder_that_is_no_station(tmp_path, name):
+    assert "picket init" in command("picket", name, tmp_path, ok=False).stderr
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_verify_finds_wrong_tallies_and_rebuilds_them(folder):
+    command("picket", "record", folder, "fish", "species=coho")
+    with closing(sqlite3.connect(folder / "station.db")) as conn, conn:
+        conn.execute("delete from hours")
+    assert "--rebuild" in command("picket", "verify", folder, ok=False).stderr
+    assert json_of("picket", "verify", folder, "--rebuild")["ok"]
+    assert json_of("picket", "tally", folder)["total"]["fish"] == {"coho": 1}
+
+
+def test_verify_finds_a_damaged_file(folder):
+    data = bytearray((folder / "station.db").read_bytes())
+    data[data.index(b"America/Juneau") // 1024 * 1024] ^= 0xFF  # the header of a journal page
+    (folder / "station.db").write_bytes(data)
+    assert "restore a backup" in command("picket", "verify", folder, ok=False).stderr
+
+
+def test_starting_a_command_imports_nothing_heavy():
+    code = "import sys, station.cli; print(*{'fastapi', 'pydantic', 'gpiozero'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "\n"
