@@ -1,5 +1,6 @@
 """What the station's and the office's commands share."""
 
+import io
 import json
 import logging
 import sqlite3
@@ -26,6 +27,8 @@ class Commands(click.Group):
     """Turns every error that a user can mend into a message and exit status 1."""
 
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
+            sys.stdout.reconfigure(errors="backslashreplace")
         try:
             return super().invoke(ctx)
         except PicketError as error:

@@ -24,11 +24,14 @@ def _decode(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16")
     if b"\0" in data:
-        raise UnicodeError
+        raise UnicodeError("it has zero bytes")
     try:
         return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252")
+    except UnicodeDecodeError as error:
+        if data.decode("utf-8", "ignore").isascii():
+            return data.decode("cp1252")
+        line = data.count(b"\n", 0, error.start) + 1  # the rest is UTF-8, which would be garbled
+        raise UnicodeError(f"line {line} has a byte from another encoding") from None
 
 
 def load_settings(path: Path) -> Settings:
@@ -43,8 +46,8 @@ def load_settings(path: Path) -> Settings:
         raise PicketError(f"{path} is over {MAX_BYTES // 1024} KiB, so it is not a settings file")
     try:
         text = _decode(data)
-    except UnicodeError:
-        raise PicketError(f"{path} is not plain text; save it as UTF-8") from None
+    except UnicodeError as error:
+        raise PicketError(f"{path} is not plain text ({error}); save it as UTF-8") from None
     return parse_settings(text, str(path))
 
 

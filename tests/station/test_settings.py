@@ -83,8 +83,8 @@ def test_however_it_was_saved(tmp_path, encoding, ending):
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [(b"PK\x03\x04\0\0", "not plain text"), (b"#" * 300_000, "over 256 KiB")],
-    ids=["binary", "huge"],
+    [(b"PK\x03\x04\0\0", "not plain text"), (b"#" * 300_000, "over 256 KiB"), (HEAD.encode() + b"# 9 \xb0C", "line 4 has a byte from another encoding")],
+    ids=["binary", "huge", "mixed"],
 )
 def test_what_is_no_settings_file(tmp_path, data, message):
     (tmp_path / "s.toml").write_bytes(data)
