@@ -7,16 +7,21 @@ A, both, B, clear is a fish going up, and the reverse is one going down.
 
 from typing import NamedTuple
 
+from pydantic import Field
+
 from drivers.core.edges import PinCounter, PinCounterSettings
 from drivers.core.hardware import Edge
 from drivers.core.observations import Direction, Passage
 from drivers.core.settings import Pin
 from drivers.simulation.signals import pulse
 
+_FISH_SIZED_S = 0.15  # a shorter break is a bubble
+
 
 class Settings(PinCounterSettings):
     downstream_pin: Pin
     upstream_pin: Pin
+    lone_breaks: int = Field(default=25, ge=0)
 
     def pins(self) -> list[int]:
         return [self.downstream_pin, self.upstream_pin]
@@ -67,8 +72,22 @@ class BeamCounter(PinCounter[Settings]):
     def start(self, now: float, active: set[int]) -> None:
         super().start(now, active)
         self._chute = Chute(*(pin in active for pin in self.settings.pins()))
+        self._last_change = (now, -1)
+        self._lone_breaks = 0
+
+    def fault(self) -> str | None:
+        """Notice a beam that never breaks, which is how a cut wire reads."""
+        if not 0 < self.settings.lone_breaks <= self._lone_breaks:
+            return None
+        [dead] = set(self.settings.pins()) - {self._last_change[1]}
+        return f"only one beam ever breaks; check the beam on pin {dead}"
 
     def count(self, at: float, pin: int, active: bool, blocked: bool) -> None:
+        (last_at, last_pin), self._last_change = self._last_change, (at, pin)
+        if pin != last_pin:
+            self._lone_breaks = 0
+        elif not active and at - last_at >= _FISH_SIZED_S:
+            self._lone_breaks += 1
         crossing = self._chute.change("A" if pin == self.settings.downstream_pin else "B", active)
         if crossing:
             flag = "after_blockage" if blocked else crossing.flag

@@ -41,11 +41,12 @@ def parse(text: str, at: float, utc_offset_hours: float | None = None) -> Passag
         raise UnreadableError("the date is not dd/mm/yy HH:MM:SS") from None
     if utc_offset_hours is not None:
         time = time.replace(tzinfo=timezone(timedelta(hours=utc_offset_hours)))
-    stored = Stored(key=raw, time=time)
-    if found["type"] == "E" or "*" in found["peak"]:
+    direction, lane = found["type"], str(int(found["channel"]))
+    is_test = "*" in found["peak"]
+    # No channel passes two fish one way in a second, and a damaged digit must not make a new one.
+    stored = Stored(f"{found['time']} {lane} {direction}{'*' * is_test}", time)
+    if direction == "E" or is_test:
         return NoFish(at, raw, stored)
-    direction = found["type"]
-    lane = str(int(found["channel"]))
     return Passage(at, "up" if direction == "U" else "down", lane=lane, raw=raw, stored=stored)
 
 

@@ -7,9 +7,9 @@ reading is the median of the latest ranges.
 import re
 from collections import deque
 from statistics import median_low
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from drivers.core.hardware import Hardware
 from drivers.core.lines import LineDriver, LineSettings
@@ -19,6 +19,7 @@ from drivers.core.probes import ProbeSettings, health_of
 from drivers.core.quality import CM_PER_UNIT, Channel, Gauge
 
 _RANGE = re.compile(r"R(\d{3,4})", re.ASCII)
+_OUTAGE_S = 60  # ranges from before a silence this long are not the present level
 
 
 class Settings(LineSettings, ProbeSettings, Channel):
@@ -28,6 +29,12 @@ class Settings(LineSettings, ProbeSettings, Channel):
     samples: int = Field(default=15, ge=1, le=999)
     heartbeat_s: float | None = Field(default=30, gt=0)
     reopen_after_s: float = Field(default=60, gt=0)
+
+    @model_validator(mode="after")
+    def _knows_no_echo(self) -> Self:
+        if self.unit != "mm" and "no_echo" not in self.model_fields_set:
+            raise ValueError("no_echo: give this model's maximum range, as in no_echo = [765]")
+        return self
 
     def convert(self, raw: float) -> float:
         return self.mount_height_cm - raw * CM_PER_UNIT[self.unit] + self.offset
@@ -60,11 +67,11 @@ class Maxbotix(LineDriver[Settings]):
         self._latest: list[Reading] = []
 
     def on_line(self, text: str, at: float) -> None:
-        interval_s = self.settings.interval_s
-        self._ranges.append((at, parse(text)))
-        while at - self._ranges[0][0] > max(interval_s, 60):  # from before an outage
-            self._ranges.popleft()
-        is_due = all(at - reading.at >= interval_s for reading in self._latest)
+        number = parse(text)
+        if self._ranges and at - self._ranges[-1][0] > _OUTAGE_S:
+            self._ranges.clear()
+        self._ranges.append((at, number))
+        is_due = all(at - reading.at >= self.settings.interval_s for reading in self._latest)
         if is_due and len(self._ranges) == self.settings.samples:
             self._latest = [self._reading(at, [number for _, number in self._ranges])]
             self._ranges.clear()

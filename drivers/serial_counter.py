@@ -9,7 +9,7 @@ from pydantic import field_validator, model_validator
 
 from drivers.core.lines import LineDriver, LineSettings
 from drivers.core.observations import Direction, Passage
-from drivers.core.patterns import Pattern, UnreadableError, group_names, match
+from drivers.core.patterns import Pattern, UnreadableError, group_names, has_unnamed_group, match
 
 MAX_COUNT = 1000
 
@@ -28,9 +28,16 @@ class Settings(LineSettings):
         return pattern
 
     @model_validator(mode="after")
-    def _directions_differ(self) -> Self:
+    def _directions_are_clear(self) -> Self:
         for word in {word.upper() for word in self.up} & {word.upper() for word in self.down}:
             raise ValueError(f'"{word}" is in both up and down')
+        if "direction" not in group_names(self.pattern):
+            sees_down = any(match(self.pattern, word) for word in self.down)
+            if sees_down or has_unnamed_group(self.pattern):
+                raise ValueError(
+                    "pattern: as it is, every fish would go up. Name the group that says which"
+                    " way, as in (?P<direction>[UD]), and write any other as (?:...)"
+                )
         return self
 
 

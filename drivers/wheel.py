@@ -15,7 +15,6 @@ from drivers.core.observations import Report, Rotation
 from drivers.core.settings import Pin, PinSettings
 from drivers.simulation.signals import pulse
 
-_MAX_TOUCH_SHARE = 0.25  # of the time from one magnet to the next
 _PASSES_TO_RESTART = 3  # fewer, after a stop, are waves knocking the magnet against the switch
 
 
@@ -25,7 +24,8 @@ class Settings(PinSettings):
     magnets: int = Field(default=1, ge=1, le=64)
     stopped_rpm: float = Field(default=0.5, ge=0.1)
     slow_rpm: float = Field(default=2, ge=0)
-    max_rpm: float = Field(default=10, gt=0)
+    max_rpm: float = Field(default=8, gt=0)
+    max_closed_share: float = Field(default=0.25, gt=0, le=0.9)
     rollup_s: float = Field(default=60, gt=0, le=1200)
 
     def pins(self) -> list[int]:
@@ -50,7 +50,9 @@ class Tachometer:
         self._settings = settings
         self._report = report
         self._longest_s = 60 / (settings.stopped_rpm * settings.magnets)
-        self._least_open_s = (1 - _MAX_TOUCH_SHARE) * 60 / (settings.max_rpm * settings.magnets)
+        self._least_open_s = (
+            (1 - settings.max_closed_share) * 60 / (settings.max_rpm * settings.magnets)
+        )
         self._has_touched = False
         self._touched_at = now
         self._opened_at = now if closed else -math.inf
@@ -69,7 +71,7 @@ class Tachometer:
         elif not self._has_touched:
             self._start = self._until = at  # nobody knows what it did before this
         elif self._needs_confirming or (
-            self._opened_at - self._touched_at > _MAX_TOUCH_SHARE * seconds
+            self._opened_at - self._touched_at > self._settings.max_closed_share * seconds
         ):
             self._stood(at)
         else:

@@ -118,9 +118,16 @@ class PinCounter(EdgeDriver[C]):
         if self._blocked(now):
             self._watch.end()
             self.set_health("blocked", "an input stays active; clear the chute and check the wires")
+        elif fault := self.fault():
+            self._watch.end()
+            self.set_health("silent", fault)
         elif not self._active:
             self._watch.extend(now)
             self.set_health("ok")
+
+    def fault(self) -> str | None:
+        """Say why the counter is blind although it is not blocked, if it is."""
+        return None
 
     def finish(self) -> None:
         super().finish()

@@ -27,6 +27,10 @@ def group_names(pattern: str) -> set[str]:
         raise ValueError(f"is not a regular expression: {error}") from None
 
 
+def has_unnamed_group(pattern: str) -> bool:
+    return regex.compile(pattern).groups > len(group_names(pattern))
+
+
 def _check(pattern: str) -> str:
     group_names(pattern)
     return pattern

@@ -61,6 +61,9 @@ class PolledDriver(Driver[P]):
             self.set_health("silent", "; ".join(failures))
         else:
             self.set_health(*health_of(readings))
+        if not readings:  # a USB adapter can go quiet until it is reopened
+            self.resources.close()
+            self.open()
 
     @abstractmethod
     def poll(self) -> Iterator[Reading | Unparsed]:

@@ -4,20 +4,29 @@ import logging
 from typing import Any
 
 from drivers.core.driver import Driver
-from drivers.core.hardware import DeviceError, Stopping
+from drivers.core.hardware import DeviceError, Hardware, Stopping
+from drivers.core.observations import Health, Report
+from drivers.core.registry import find_driver
+from drivers.core.settings import DeviceSettings
 
 log = logging.getLogger(__name__)
 
 
 class Runner:
-    def __init__(self, driver: Driver[Any]) -> None:
-        self.driver = driver
+    def __init__(self, settings: DeviceSettings, hardware: Hardware, report: Report) -> None:
+        self.driver: Driver[Any] | None = None  # made in the first step, since that can fail too
         self.is_open = False
+        self._settings = settings
+        self._hardware = hardware
+        self._report = report
         self._last_surprise = ""
 
     def step(self) -> bool:
         """Open the driver if it is closed, or else step it. Return whether that went well."""
         try:
+            if self.driver is None:
+                driver_class = find_driver(self._settings.driver)
+                self.driver = driver_class(self._settings, self._hardware, self._report)
             if self.is_open:
                 self.driver.step()
             else:
@@ -27,11 +36,16 @@ class Runner:
             return False
         except Exception as error:
             self.close()
-            self.driver.set_health("failed", self._describe(error))
+            if self.driver:
+                self.driver.set_health("failed", self._describe(error))
+            else:
+                self._report(Health(self._hardware.now(), "failed", self._describe(error)))
             return False
         return True
 
     def close(self) -> None:
+        if self.driver is None:
+            return
         was_open, self.is_open = self.is_open, False
         try:
             with self.driver.resources:
@@ -47,5 +61,5 @@ class Runner:
         surprise = f"{type(error).__name__}: {error}"
         if surprise != self._last_surprise:
             self._last_surprise = surprise
-            log.error("%s: the driver raised", self.driver.settings.name, exc_info=error)
+            log.error("%s: the driver raised", self._settings.name, exc_info=error)
         return surprise

@@ -1,12 +1,14 @@
 """Gives a device its own thread, retries it for ever, and replaces a thread that hangs."""
 
 import threading
-from collections.abc import Callable
+from collections import deque
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
+from drivers.core.driver import Driver
 from drivers.core.observations import Health, Observation, Report, Rotation, Watched
 from drivers.core.pi import Pi
-from drivers.core.registry import find_driver
 from drivers.core.runner import Runner
 from drivers.core.settings import DeviceSettings
 
@@ -21,46 +23,61 @@ class _Worker:
         self._pi = pi
         self._report = report
         self._stepped_at = pi.now()
+        self._stalls: deque[tuple[float, float]] = deque(maxlen=100)
+        self._runner = Runner(settings, pi, self._vetted)
         self.abandoned = False
         self.tried = threading.Event()
-        self.runner = Runner(find_driver(settings.driver)(settings, pi, self._vetted))
         self.thread = threading.Thread(target=self._run, name=settings.name, daemon=True)
 
     def overdue(self) -> bool:
-        return self._pi.now() - self._stepped_at > self.runner.driver.hang_s
+        return self._pi.now() - self._stepped_at > (self._runner.driver or Driver).hang_s
 
-    def _vetted(self, observation: Observation) -> None:
-        """Let through fish that were really seen, but no claim to have watched through a stall."""
-        is_claim = isinstance(observation, Watched | Rotation | Health)
-        if not (is_claim and (self.abandoned or self.overdue())):
-            self._report(observation)
+    def _note_any_stall(self) -> None:
+        if self.overdue():
+            self._stalls.append((self._stepped_at, now := self._pi.now()))
+            self._stepped_at = now
+
+    def _vetted(self, seen: Observation) -> None:
+        """Let through what was really seen, but no claim that nothing happened during a stall."""
+        if self.abandoned and isinstance(seen, Watched | Rotation | Health):
+            return
+        if isinstance(seen, Watched) or (isinstance(seen, Rotation) and not seen.passes):
+            self._note_any_stall()
+            for start, end in self._stalls:
+                if seen.at < start < seen.until:
+                    self._report(replace(seen, until=start))
+                if start < seen.until:
+                    seen = replace(seen, at=max(seen.at, end))
+            if seen.at >= seen.until:
+                return
+        self._report(seen)
 
     def _run(self) -> None:
         while not (self.abandoned or self._pi.stop.is_set()):
-            went_well = self.runner.step()
+            went_well = self._runner.step()
             self.tried.set()
-            if self.overdue():
-                self.abandoned = True
-                break
+            self._note_any_stall()
             self._stepped_at = self._pi.now() + (0 if went_well else RETRY_S)
             if not went_well:
                 self._pi.stop.wait(RETRY_S)
-        if self._pi.stop.is_set() and self.runner.is_open and not self.abandoned:
-            self.runner.step()  # what arrived along with the stop
-        self.runner.close()
+        if self._runner.is_open and not self.abandoned:
+            self._runner.step()  # what arrived along with the stop
+        self._runner.close()
 
     def release(self) -> None:
         """Take the port or pins away from a thread that is not coming back for them."""
         with suppress(Exception):
-            self.runner.driver.resources.close()
+            if self._runner.driver:
+                self._runner.driver.resources.close()
 
 
 class Supervisor:
     def __init__(self, settings: DeviceSettings, pi: Pi, report: Report) -> None:
         self._pi = pi
         self._report = report
-        self._new_worker: Callable[[], _Worker] = lambda: _Worker(settings, pi, report)
+        self._new_worker = partial(_Worker, settings, pi, report)
         self._worker = self._new_worker()
+        self._was_overdue = False
         self._hung: list[threading.Thread] = []
 
     def start(self) -> None:
@@ -72,17 +89,19 @@ class Supervisor:
     def check(self) -> None:
         """Call this about once a second."""
         worker = self._worker
-        if worker.thread.is_alive() and not worker.overdue():
+        if worker.abandoned:
+            self._hung = [thread for thread in self._hung if thread.is_alive()]
+            if len(self._hung) < _MAX_HUNG_THREADS:
+                self._worker = self._new_worker()
+                self.start()
             return
-        if worker.thread not in self._hung:
-            worker.abandoned = True
+        # Twice running: if the whole process stalled, the driver is about to read its backlog.
+        was_overdue, self._was_overdue = self._was_overdue, worker.overdue()
+        if was_overdue and self._was_overdue:
+            worker.abandoned, self._was_overdue = True, False
             self._hung.append(worker.thread)
             self._report(Health(self._pi.now(), "hung", "the driver stalled; restarting it"))
             threading.Thread(target=worker.release, daemon=True).start()  # closing can hang too
-        elif sum(thread.is_alive() for thread in self._hung) < _MAX_HUNG_THREADS:
-            self._hung = [thread for thread in self._hung if thread.is_alive()]
-            self._worker = self._new_worker()
-            self.start()
 
     def join(self, timeout_s: float) -> None:
         self._worker.thread.join(timeout_s)

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from contextlib import closing
 from datetime import date
 
-from drivers.core.registry import find_driver
 from drivers.core.runner import Runner
 from drivers.core.settings import SerialSettings
 from drivers.simulation.bench import Bench
@@ -61,7 +60,7 @@ class _Replay:
         self._runner_at: dict[str, Runner] = {}
         for device in script.settings.device:
             log = DeviceLog(device.name, self.clock, script.calendar, self._items.append)
-            self._runners.append(Runner(find_driver(device.driver)(device, bench, log.report)))
+            self._runners.append(Runner(device, bench, log.report))
             if isinstance(device, SerialSettings):
                 self._runner_at[device.port] = self._runners[-1]
 

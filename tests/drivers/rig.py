@@ -26,7 +26,7 @@ class Rig:
         self.seen = []
         if "port" in table:
             self.port = self.bench.plug(table["port"], respond)
-        self.runner = Runner(find_driver(driver)(self.settings, self.bench, self.seen.append))
+        self.runner = Runner(self.settings, self.bench, self.seen.append)
         self.runner.step()
 
     def at(self, time):

@@ -15,6 +15,7 @@ from drivers.core.gpio import GpioSettings, load_factory
 from drivers.core.hardware import DeviceError
 from drivers.core.observations import Health, Passage, Watched
 from drivers.core.pi import Pi
+from drivers.core.runner import Runner
 from drivers.core.settings import DeviceSettings, SerialSettings
 from drivers.core.supervisor import Supervisor
 from drivers.simulation.mock_pins import drive
@@ -98,7 +99,7 @@ def supervise(pi, monkeypatch, step):
         def step(self):
             step(self)
 
-    monkeypatch.setattr("drivers.core.supervisor.find_driver", lambda _: Troubled)
+    monkeypatch.setattr("drivers.core.runner.find_driver", lambda _: Troubled)
     seen = []
     supervisor = Supervisor(DeviceSettings(name="it", driver="troubled"), pi, seen.append)
     supervisor.start()
@@ -134,3 +135,26 @@ def test_a_hung_driver_is_replaced_and_keeps_its_fish_but_not_its_coverage(pi, m
     woken.set()
     eventually(lambda: Passage(1, "up") in seen)
     assert Watched(0, 1) not in seen
+
+
+def test_a_stall_that_ends_by_itself_keeps_the_driver_and_is_cut_out_of_its_coverage(
+    tmp_path, monkeypatch
+):
+    clock = [0.0]
+    pi = Pi(tmp_path, GpioSettings(), lambda: clock[0])
+
+    def step(driver):
+        clock[0] += 100 if clock[0] == 1 else 0.25  # the whole process froze for 100 s
+        if clock[0] == 102:
+            driver.report(Watched(0, 102))
+            pi.stop.set()
+
+    seen, _ = supervise(pi, monkeypatch, step)
+    eventually(lambda: seen, [Health(0, "ok"), Watched(0, 1), Watched(101, 102)])
+
+
+def test_a_driver_that_cannot_even_be_made_is_only_a_failed_device(pi, monkeypatch):
+    monkeypatch.setattr("drivers.serial_wand.SerialWand.__init__", lambda *_: 1 / 0)
+    seen = []
+    assert not Runner(DeviceSettings(name="it", driver="serial-wand"), pi, seen.append).step()
+    assert seen[0].state == "failed"

@@ -148,3 +148,8 @@ def test_a_logie_download_repeats_the_same_keys_and_its_prose_is_not_a_bad_link(
 def test_a_logie_set_to_month_first_shows_as_garbled():
     rig = Rig("logie", port="p").send(b"07/31/13 21:17:52 100 3 U 40\n" * 5)
     assert (rig.directions, rig.health.state) == ([], "garbled")
+
+
+def test_a_logie_line_that_lost_a_digit_is_the_same_fish_as_its_clean_copy():
+    lines = ("31/07/13 21:17:52 10 3 U 4", "31/07/13 21:17:52 100 3 U 40")
+    assert len({logie.parse(line, 0).stored for line in lines}) == 1

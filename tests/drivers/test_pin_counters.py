@@ -140,3 +140,13 @@ def test_a_stuck_contact_counts_once_and_is_a_gap():
     rig = Rig("contact-counter", up_pin=5)
     rig.play(contact_counter.Simulator(rig.settings).fish(10, "up", seconds=9999), 500).close()
     assert (rig.directions, rig.health.state, rig.watched_s) == (["up"], "blocked", 10)
+
+
+def test_a_beam_that_never_breaks_is_a_gap_and_not_a_run_of_zeros():
+    rig, simulator = lane()
+    bubbles = [edge for n in range(100) for edge in simulator.debris(n, 0.05)]
+    assert rig.play(bubbles, until=100).health.state == "ok"
+    rig.play([edge for n in range(100) for edge in simulator.debris(100 + n, 0.5)], until=900)
+    assert (rig.health.state, rig.health.detail[-6:]) == ("silent", "pin 17")
+    rig.play(simulator.fish(999.1, "up"), until=1100).close()
+    assert (rig.health.state, rig.watched_s) == ("ok", pytest.approx(224))

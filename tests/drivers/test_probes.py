@@ -228,3 +228,22 @@ def test_maxbotix_reports_once_an_interval_and_says_when_it_has_no_echo_or_is_si
     ]
     assert rig.health.state == "doubtful"
     assert rig.at(56).health.state == "silent"
+
+
+def test_a_slow_maxbotix_still_reports():
+    rig, simulator = ranger(interval_s=60, samples=15)
+    for second in range(0, 150, 5):
+        rig.send(simulator.ranges(50), at=second)
+    assert [each.at for each in rig.all(Reading)] == [70, 145]
+
+
+def test_a_three_digit_maxbotix_must_be_told_its_maximum():
+    with pytest.raises(ValueError, match="no_echo"):
+        ranger(unit="cm")
+
+
+def test_a_bus_on_which_nothing_answers_is_reopened():
+    rig = Rig(**example_of("sdi12"))
+    rig.bench.plug(rig.settings.port, sdi12.Simulator(PROBES).respond)  # what a reopening gets
+    assert rig.at(0).health.state == "silent"
+    assert rig.at(300).health.state == "ok"

@@ -28,7 +28,7 @@ def totals(rig):
     )
 
 
-@given(st.integers(1, 9), st.integers(1, 12), st.integers(0, 5), st.floats(0.5, 200))
+@given(st.integers(1, 7), st.integers(1, 12), st.integers(0, 5), st.floats(0.5, 200))
 def test_revolutions_at_any_speed_with_any_magnets_and_bounce(rpm, magnets, bounces, step_s):
     rig, simulator = rigged(magnets=magnets)
     rig.bench.schedule(simulator.turn(0, 600, rpm, bounces) + pulse(rig.settings, 5, 600, 0.1))
@@ -60,7 +60,8 @@ def test_a_wheel_that_stops_on_its_magnet():
 
 
 @pytest.mark.parametrize(
-    ("period_s", "closed_share"), [(0.5, 0.5), (3, 0.5), (3, 0.05), (20, 0.5), (20, 0.9), (60, 0.4)]
+    ("period_s", "closed_share"),
+    [(0.5, 0.5), (3, 0.5), (3, 0.05), (6, 0.2), (20, 0.5), (20, 0.9), (60, 0.4)],
 )
 def test_a_wheel_that_rocks_on_its_magnet_is_stopped(period_s, closed_share):
     rig, simulator = rigged()
