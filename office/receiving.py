@@ -14,16 +14,14 @@ def holdings(journal: Journal, streams: list[Stream]) -> Holdings:
     return Holdings(picket_sync=1, streams={each.id: journal.last_seq(each) for each in streams})
 
 
-def _check_belongs(ledger: Ledger, station: Station, sender: str, stream: Stream) -> None:
+def _check_belongs(journal: Journal, station: Station, sender: str, stream: Stream) -> None:
     """Keep a mixed-up token or a demo from adding its fish to another journal's."""
-    journal = ledger.journal
-    known_as = {setup.name for _, setup in ledger.derived.setups()}
-    # A station that the office named otherwise is taken at its first word, and held to it.
-    is_new_name = not known_as and sender not in stations(journal.conn)
-    if not (sender == station.name or sender in known_as or is_new_name):
+    # A demo's name is not the user's to choose, so it may go under any that is not another's.
+    is_spare_demo = stream.simulated and sender not in stations(journal.conn)
+    if sender.casefold() != station.name.casefold() and not is_spare_demo:
         raise RefusedError(
             f"this token is for {shown(station.name)}, but the records are from {shown(sender)};"
-            " use that station's own token",
+            " use that station's own token, or add it to the office under that name",
             status=403,
         )
     if journal.streams() and (
@@ -42,7 +40,7 @@ def receive(conn: sqlite3.Connection, station: Station, batch: Batch) -> Holding
     journal, records = ledger.journal, batch.records()
     stream = records[0].stream
     if journal.stream(stream.id) is None:
-        _check_belongs(ledger, station, batch.station, stream)
+        _check_belongs(journal, station, batch.station, stream)
         journal.add_stream(stream)
     if batch.first_seq > journal.last_seq(stream) + 1:
         raise RefusedError("the office lacks records from before this batch; sync again", 409)

@@ -9,12 +9,16 @@ from drivers.simulation.mock_pins import start_feed
 from station.clock import Clock
 from station.folder import Folder
 from station.journal import facts
+from station.journal.database import snapshot
 from station.journal.records import Draft
+from station.journal.store import Journal
 from station.recording.queue import WriteQueue
 from station.recording.sensors import DeviceLog
 from station.recording.writer import Writer
 from station.settings.model import Settings
 from station.tally.calendar import Calendar
+from station.tally.derived import Derived
+from station.tally.seasons import horizon
 from station.web.app import Station, station_app
 from station.web.server import Server
 
@@ -30,9 +34,10 @@ class Daemon:
         self.clock = clock
         self.pi = Pi(folder.path, settings.gpio, clock.source.uptime)
         self._calendar = Calendar(settings.timezone)
-        self._hour: int | None = None
         with ExitStack() as running:  # undone in reverse: the writer outlasts all that feed it
             writer = running.enter_context(closing(Writer(folder, settings, clock)))
+            with snapshot(folder.database) as conn:
+                self._hour = self._calendar.hour_start(horizon(Derived(Journal(conn))))
             self.queue = running.enter_context(closing(WriteQueue(writer)))
             self._logs = [
                 DeviceLog(device.name, clock, self._calendar, self.queue.log)
@@ -49,6 +54,7 @@ class Daemon:
                 start_feed(self.pi.pin_factory(), folder.path / settings.gpio.mock_feed)
             self._start_devices()
             running.callback(self._stop_devices)
+            self._tick()
             server.start()
             self.url = server.url
             writer.announce(self.url)
@@ -69,14 +75,16 @@ class Daemon:
             supervisor.join(max(0, deadline - time.monotonic()))
             log.release(everything=True)
 
+    def _tick(self) -> None:
+        stamp = self.clock.stamp()
+        last_hour, self._hour = self._hour, self._calendar.hour_start(stamp.wall_ms)
+        if self._hour != last_hour:
+            self.queue.log(Draft(facts.Tick(), stamp))
+
     def tend(self) -> None:
         if source := self.clock.poll():
             self.queue.log(Draft(facts.TrueTime(source=source), self.clock.stamp()))
-        stamp = self.clock.stamp()
-        hour = self._calendar.hour_start(stamp.wall_ms)
-        if self._hour not in (None, hour):
-            self.queue.log(Draft(facts.Tick(), stamp))
-        self._hour = hour
+        self._tick()
         for supervisor, log in zip(self._supervisors, self._logs, strict=True):
             supervisor.check()
             log.release()

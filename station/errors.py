@@ -36,9 +36,9 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def problems(
-    error: "ValidationError", known_keys: Callable[[Location], Iterable[str]] = lambda _: ()
+    error: "ValidationError", advice: Callable[[Location], str] = lambda _: ""
 ) -> list[str]:
-    """Word each of pydantic's findings as `key: what is wrong`."""
+    """Word each of pydantic's findings as `key: what is wrong`, with advice on unknown keys."""
     lines = []
     for found in error.errors(include_url=False)[:_MAX_PROBLEMS]:
         location = found["loc"]
@@ -49,7 +49,7 @@ def problems(
         if found["type"] == "missing":
             what = "is missing"
         elif found["type"] == "extra_forbidden":
-            what = "is not a known key" + suggestion(str(location[-1]), known_keys(location[:-1]))
+            what = "is not a known key" + advice(location)
         elif found["type"] == "model_type":
             what = f"should be a table of keys and values, not {shown(found['input'])}"
         elif found["type"] == "value_error":

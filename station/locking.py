@@ -23,3 +23,12 @@ def take_lock(path: Path, *, wait: bool = False) -> TextIO:
         ) from None
     file.truncate(0)
     return file
+
+
+def holder_of(path: Path) -> str:
+    """Return what the lock's holder wrote in it, or nothing if it is free."""
+    try:
+        take_lock(path).close()
+    except LockedError:
+        return path.read_text()
+    return ""

@@ -132,5 +132,5 @@ def print_verdict(journal: "Journal", as_json: bool) -> None:
 
 
 def start_logging() -> None:
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", datefmt="%F %T")
+    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", datefmt="%F %T%z")
     logging.getLogger("uvicorn").setLevel(logging.ERROR)

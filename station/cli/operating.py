@@ -116,7 +116,8 @@ def demo(season: str, path: Path | None, port: int | None, no_serve: bool) -> No
 )
 def key(folder: Folder, new: bool) -> None:
     """Print the crew key."""
-    settings_of(folder)
+    if not folder.database.exists():
+        settings_of(folder)  # says how to make a station
     click.echo(folder.new_crew_key() if new else folder.crew_key())
 
 

@@ -11,23 +11,51 @@ import click
 from station.cli.common import folder_argument, settings_of, warn
 from station.errors import PicketError, shown
 from station.folder import Folder
+from station.locking import holder_of
 
 _NOT_TEXT = ("count", "length_mm", "value", "recapture", "sample_only")
 
 
-def _value(name: str, text: str, zone: ZoneInfo) -> object:
-    """Read a value as the API wants it. What cannot be read is left for the API's own message."""
-    with suppress(ValueError, OverflowError, RecursionError):
+def _time(name: str, text: str, zone: ZoneInfo) -> str:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise PicketError(f"{name}: {shown(text)} is not a time like '2026-09-04 10:15'") from None
+    early, late = (moment.replace(tzinfo=moment.tzinfo or zone, fold=fold) for fold in (0, 1))
+    if early.utcoffset() != late.utcoffset():
+        raise PicketError(f"{name}: clocks change at {text}; add the offset: {early.isoformat()}")
+    return early.isoformat()
+
+
+def _parsed(fields: tuple[str, ...], zone: ZoneInfo) -> dict[str, object]:
+    found: dict[str, object] = {}
+    for field in fields:
+        name, equals, text = field.partition("=")
+        if not equals or name in found or name == "kind":
+            raise PicketError(f"{shown(field)}: give each field once, as FIELD=VALUE")
+        found[name] = _time(name, text, zone) if text and name in ("time", "end") else text or None
         if name in _NOT_TEXT:
-            return json.loads(text)
-        if name in ("time", "end") and (moment := datetime.fromisoformat(text)).tzinfo is None:
-            early, late = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
-            if early.utcoffset() != late.utcoffset():
-                raise PicketError(
-                    f"{name}: clocks change at {text}; add the offset, as in {early.isoformat()}"
-                )
-            return early.isoformat()
-    return text
+            with suppress(ValueError, RecursionError):  # what is no number is refused by name later
+                found[name] = json.loads(text)
+    return found
+
+
+def _store(folder: Folder, entry: dict[str, object]) -> list[str]:
+    """Hand the entry to the running station, or else write it. Return any warnings."""
+    from station.client import call
+    from station.clock import Clock, SystemTime
+    from station.recording.entries import parse_entries
+    from station.recording.writer import Writer
+
+    document = {"records": [entry]}
+    entries = parse_entries(document)
+    if url := holder_of(folder.lock):
+        body = json.dumps(document).encode()
+        answer = call("the station", f"{url}/api/v1/records", folder.crew_key(), body)
+        return list(answer["warnings"])
+    settings = settings_of(folder)
+    with closing(Writer(folder, settings, Clock(SystemTime(), settings.clock.trust))) as writer:
+        return writer.submit(entries).warnings
 
 
 @click.command()
@@ -37,36 +65,34 @@ def _value(name: str, text: str, zone: ZoneInfo) -> object:
 def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
     """Store one entry, whether or not the station is running, and print its id.
 
-    The fields are the API's. A time with no offset is in the station's zone.
+    The fields are the API's. A time with no offset is in the station's zone. With replaces=ID,
+    give only what changes; FIELD= with no value clears a field.
 
     \b
       picket record DIR gear state=in time="2026-06-01 08:00"
       picket record DIR fish species=coho count=12 adipose=intact
+      picket record DIR fish replaces=ID species=sockeye
       picket record DIR void replaces=ID
     """
-    from station.client import call
-    from station.clock import Clock, SystemTime
-    from station.locking import LockedError
-    from station.recording.entries import parse_entries
-    from station.recording.writer import Writer
+    from station.tally import history
+    from station.tally.report import station_tallies
+    from station.tally.text import entry_as_text
 
-    settings = settings_of(folder)
-    entry: dict[str, object] = {"kind": kind}
-    for field in fields:
-        name, equals, text = field.partition("=")
-        if not equals or name in entry:
-            raise PicketError(f"{shown(field)}: give each field once, as FIELD=VALUE")
-        entry[name] = _value(name, text, ZoneInfo(settings.timezone))
-    entry.setdefault("id", str(uuid.uuid4()))
-    document = {"records": [entry]}
-    entries = parse_entries(document)
+    if not folder.database.exists():
+        settings_of(folder)  # says how to make a station
+    with station_tallies(folder.database) as tallies:
+        given = _parsed(fields, tallies.calendar.zone)
+        if old := given.pop("replaces", None):
+            given = history.correction(tallies, str(old), kind, given)
+    entry = {"id": str(uuid.uuid4()), "kind": kind} | {
+        k: v for k, v in given.items() if v is not None
+    }
     try:
-        with closing(Writer(folder, settings, Clock(SystemTime(), settings.clock.trust))) as writer:
-            warnings = writer.submit(entries).warnings
-    except LockedError:
-        if not (url := folder.lock.read_text()):
-            raise PicketError("the station is starting or busy; try again in a moment") from None
-        body = json.dumps(document).encode()
-        warnings = call("the station", f"{url}/api/v1/records", folder.crew_key(), body)["warnings"]
-    click.echo(entries[0].id)
-    warn(warnings)
+        warnings = _store(folder, entry)
+    except PicketError as error:
+        raise PicketError(str(error).replace("record 1: ", "", 1)) from None
+    with station_tallies(folder.database) as tallies:
+        stored = history.entry(tallies, str(entry["id"]))
+    click.echo(stored["id"])
+    click.echo(f"Stored for {stored['time'][:10]} {entry_as_text(stored, with_id=False)}", err=True)
+    warn([warning.removeprefix("record 1: ") for warning in warnings])

@@ -12,6 +12,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from drivers.core.observations import Direction, Quantity
 
 HOUR_MS = 3_600_000
+CLOCK_SLACK_MS = 10 * 60_000
+"""How far ahead of the station another clock may be before its dates are in the future."""
 EARLIEST_MS = -2_208_902_400_000  # 2 January 1900
 LATEST_MS = 7_257_945_600_000  # 30 December 2199
 
@@ -103,6 +105,13 @@ class NoFish(Dated):
     kind = "no_fish"
     device: Label
     raw: str
+
+
+class Backdated(Fact):
+    """A passage came just now with a date long past, as from a counter whose clock was reset."""
+
+    kind = "backdated"
+    device: Label
 
 
 class Span(Fact):
@@ -227,6 +236,7 @@ _FROM_STATION: list[type[Fact]] = [Start, Setup, TrueTime, Tick, Loss]
 _FROM_DEVICES: list[type[Fact]] = [
     Passage,
     NoFish,
+    Backdated,
     Watched,
     Stopped,
     Turning,

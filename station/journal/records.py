@@ -33,6 +33,8 @@ class Draft(NamedTuple):
     uid: str | None = None
     replaces: str | None = None
     root: str | None = None
+    remark: Fact | None = None
+    """A second record, to be written only if this one is new."""
 
 
 class Record(NamedTuple):
@@ -52,7 +54,7 @@ class Record(NamedTuple):
     @classmethod
     def from_draft(cls, draft: Draft, stream: Stream, seq: int) -> "Record":
         body = draft.fact.model_dump_json(exclude_defaults=True)
-        return cls(stream, seq, draft.fact.kind, *draft.stamp, *draft[2:], body)
+        return cls(stream, seq, draft.fact.kind, *draft.stamp, *draft[2:5], body)
 
     @property
     def order(self) -> tuple[int, str, int]:

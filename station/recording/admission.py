@@ -1,6 +1,6 @@
 """Whether entries fit this station and its journal. A request is taken whole or not at all."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from station.errors import shown, suggestion
@@ -12,8 +12,7 @@ from station.settings.model import Settings
 from station.tally.calendar import Calendar
 from station.tally.placing import BootTimes, place_family
 
-CLOCK_SLACK_MS = 10 * 60_000
-"""How far ahead of the station another clock may be before its dates are in the future."""
+_SHORTEST_ADULT_MM = 150
 _READING_RANGES = {"water_temp_c": (-5, 40), "stage_cm": (-1000, 5000)}
 
 
@@ -56,16 +55,30 @@ class Admission:
                 draft = self._draft(entry)
             except _MisfitError as error:
                 raise refusal(index, str(error)) from None
-            if getattr(draft.fact, "flag", None):
-                warnings.append(
-                    f"record {index + 1} is dated in the future by the station's clock. That clock"
-                    " may be wrong, so the record is kept and flagged."
-                )
+            warnings += [f"record {index + 1}: {each}" for each in self._oddities(draft.fact)]
             self._new[entry.id] = Record.from_draft(
                 draft, self._stream, self._next_seq + len(self._new)
             )
         added = len(self._new)
         return list(self._new.values()), Receipt(added, len(entries) - added, warnings)
+
+    def _oddities(self, fact: facts.Fact) -> Iterator[str]:
+        """Point out what is taken as it is, but looks like a slip."""
+        day = Calendar(self._settings.timezone).day
+        if isinstance(fact, facts.Dated) and fact.flag:
+            yield "it is in the future by the station's clock, which may be wrong; kept and flagged"
+        elif (
+            isinstance(fact, facts.Dated)
+            and day(fact.time_ms or self._stamp.wall_ms).year != day(self._stamp.wall_ms).year
+        ):
+            yield "it is dated in another year, and so in another season"
+        if (
+            isinstance(fact, facts.Fish)
+            and fact.length_mm
+            and fact.life_stage != "juvenile"
+            and fact.length_mm < _SHORTEST_ADULT_MM
+        ):
+            yield f"{fact.length_mm:g} mm is too short; is it in cm, or a juvenile?"
 
     def _find(self, uid: str) -> Record | None:
         return self._new.get(uid) or self._journal.find(uid)
@@ -90,7 +103,7 @@ class Admission:
     def _dated(self, fact: facts.Entry, time_ms: int) -> facts.Entry:
         times = {"time": time_ms, "end": getattr(fact, "end_ms", None)}
         for key, value in times.items():
-            if value is None or value <= self._stamp.wall_ms + CLOCK_SLACK_MS:
+            if value is None or value <= self._stamp.wall_ms + facts.CLOCK_SLACK_MS:
                 continue
             if isinstance(fact, facts.Void):  # a wrongly dated entry can always be taken back
                 break
@@ -99,7 +112,7 @@ class Admission:
             iso = Calendar(self._settings.timezone).iso
             raise _MisfitError(
                 f"{key}: {iso(value)} is in the future; it is now {iso(self._stamp.wall_ms)}."
-                " Check the date, and the tablet's clock"
+                " Check the date, and the clock that gave it"
             )
         return fact
 
@@ -135,6 +148,11 @@ class Admission:
     def _check_operation(self, operation: facts.Operation, time_ms: int) -> None:
         if operation.end_ms is not None and operation.end_ms <= time_ms:
             raise _MisfitError("end: must be after time, which is when it began")
+        has_wheels = self._settings.site == "fish-wheel" or self._settings.names("wheel")
+        if operation.what == "wheel_stopped" and not has_wheels:
+            raise _MisfitError(
+                "what: this weir has no wheel; use pickets_pulled or breach for a gap"
+            )
         if operation.device is None:
             return
         if operation.what not in ("wheel_stopped", "sensor_fault"):

@@ -99,7 +99,10 @@ def _parse(index: int, record: object) -> Sent:
     try:
         fields = model.model_validate(record).model_dump(exclude_unset=True)
     except ValidationError as error:
-        raise refusal(index, "; ".join(problems(error, lambda _: model.model_fields))) from None
+        raise refusal(
+            index,
+            "; ".join(problems(error, lambda at: suggestion(str(at[-1]), model.model_fields))),
+        ) from None
     uid = fields.pop("id")
     # Over what was sent and nothing else, so a retry matches whatever the defaults or time now are.
     digest = hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()[:16]

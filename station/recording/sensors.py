@@ -10,7 +10,6 @@ from drivers.core import observations as seen
 from station.clock import Clock
 from station.journal import facts
 from station.journal.records import Draft
-from station.recording.admission import CLOCK_SLACK_MS
 from station.tally.calendar import Calendar, to_ms
 
 log = logging.getLogger(__name__)
@@ -20,6 +19,7 @@ ONE_MORE_EVERY_S = 60.0
 _STORED_EVENTS = uuid.UUID("6f1d7c0e-52b4-4c0b-9a53-0c2f8f5e7a41")
 _MAX_TEXT = 500
 _OLD_NEWS_MS = 24 * facts.HOUR_MS
+_BACKDATED_MS = 30 * _OLD_NEWS_MS
 _Chatter = facts.Health | facts.Unparsed
 
 
@@ -90,13 +90,19 @@ class DeviceLog:
             case seen.Health():
                 self._driver_health = seen.Health(at, fields["state"], fields["detail"])
                 return self._update_health(at)
-        return self._write(Draft(fact, self._clock.stamp(at), uid))
+        stamp, remark = self._clock.stamp(at), None
+        if (
+            isinstance(fact, facts.Passage)
+            and stamp.wall_ms - (fact.time_ms or stamp.wall_ms) > _BACKDATED_MS
+        ):
+            remark = facts.Backdated(device=self.name)
+        return self._write(Draft(fact, stamp, uid, remark=remark))
 
     def _dated(self, stored: seen.Stored, at: float) -> dict[str, object]:
         """Date an event by the counter's own clock, unless that is surely wrong."""
         time_ms = to_ms(stored.time.replace(tzinfo=stored.time.tzinfo or self._calendar.zone))
         stamp = self._clock.stamp(at)
-        is_ahead = time_ms > stamp.wall_ms + CLOCK_SLACK_MS
+        is_ahead = time_ms > stamp.wall_ms + facts.CLOCK_SLACK_MS
         # A counter whose clock was reset puts its fish in another year, and leaves zeros in this.
         is_behind = time_ms < stamp.wall_ms - _OLD_NEWS_MS
         side = "in the future" if is_ahead else "over a day ago" if is_behind else ""

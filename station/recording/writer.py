@@ -104,7 +104,8 @@ class Writer:
                 if draft.uid in seen or ledger.journal.find(draft.uid):
                     continue
                 seen.add(draft.uid)
-            records.append(Record.from_draft(draft, self._stream, seq + len(records) + 1))
+            for each in (draft, Draft(draft.remark, draft.stamp)) if draft.remark else (draft,):
+                records.append(Record.from_draft(each, self._stream, seq + len(records) + 1))
         ledger.add(records)
 
     def _admit(self, ledger: Ledger, request: Request) -> Outcome:

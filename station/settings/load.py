@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from drivers.core.registry import find_driver
 from drivers.core.settings import DeviceSettings
-from station.errors import Location, PicketError, problems, shown
+from station.errors import Location, PicketError, problems, shown, suggestion
 from station.settings.model import Settings
 from station.tally.summary import CREW
 
@@ -52,7 +52,7 @@ def load_settings(path: Path) -> Settings:
 
 
 def parse_settings(text: str, source: str = "station.toml") -> Settings:
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n") + "\n"
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -82,24 +82,48 @@ def _hint(text: str, error: Exception) -> str:
         hint += "\n  It has curly quotes; type straight ones."
     elif "\xa0" in line:
         hint += "\n  It has a no-break space; type an ordinary one."
+    elif "overwrite" in str(error):
+        hint += "\n  That key is already set. Is the [[device]] line above it still commented out?"
     elif "\\" in line:
         hint += "\n  Put text that has a backslash in 'single quotes'."
     return hint
 
 
-def _keys_at(model: type[BaseModel], location: Location) -> list[str]:
-    for part in location:
-        if isinstance(part, str):
-            annotation: Any = model.model_fields[part].annotation
-            model = (*get_args(annotation), annotation)[0]
-    return [field.alias or name for name, field in model.model_fields.items()]
+def _table_in(model: type[BaseModel], key: str) -> type[BaseModel] | None:
+    annotation: Any = model.model_fields[key].annotation
+    inner = (*get_args(annotation), annotation)[0]
+    return inner if isinstance(inner, type) and issubclass(inner, BaseModel) else None
+
+
+def _keys(model: type[BaseModel] | None) -> list[str]:
+    return [field.alias or name for name, field in model.model_fields.items()] if model else []
+
+
+def _advice(model: type[BaseModel], location: Location) -> str:
+    """Guess what an unknown key was meant to be, or where it was meant to go."""
+    *path, key = (part for part in location if isinstance(part, str))
+    table = model
+    for part in path:
+        table = _table_in(table, part) or table
+    is_device = issubclass(model, DeviceSettings)
+    for name in model.model_fields:
+        if key in _keys(_table_in(model, name)):
+            header = (
+                f"[[device.{name}]]" if is_device else f"[{name}]".replace("[device]", "[[device]]")
+            )
+            return f" (it belongs under {header})"
+    if key in _keys(model):
+        return f" (it belongs above the first {'[[device.reading]]' if is_device else '[table]'})"
+    if is_device and any(key in _keys(_table_in(Settings, name)) for name in Settings.model_fields):
+        return " (it is not a device's; move it above the devices, under its own [table])"
+    return suggestion(key, _keys(table))
 
 
 def _validated(model: type[M], table: dict[str, Any], where: str, found: list[str]) -> M | None:
     try:
         return model.model_validate(table)
     except ValidationError as error:
-        found += [where + each for each in problems(error, lambda at: _keys_at(model, at))]
+        found += [where + each for each in problems(error, lambda at: _advice(model, at))]
         return None
 
 
@@ -120,7 +144,9 @@ def _clashes(settings: Settings) -> Iterator[str]:
     owners = {f"name {CREW}": "the crew's own readings"}
     for device in settings.device:
         for claim in (f"name {device.name}", *device.claims()):
-            if claim in owners:
+            if owners.get(claim) == f"device {device.name!r}" and claim.startswith("pin"):
+                yield f"device {device.name!r}: {claim} is given twice; each input needs its own"
+            elif claim in owners:
                 yield f"device {device.name!r}: {claim} is already used by {owners[claim]}"
             owners[claim] = f"device {device.name!r}"
     for species in settings.fish.jack_under_mm.keys() - settings.fish.species:

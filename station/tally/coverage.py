@@ -1,13 +1,15 @@
 """How much of any stretch of a season each count covers. Not observed is not zero."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from station.journal import facts
+from station.tally.conditions import ANY_DEVICE, Conditions
 from station.tally.intervals import FOREVER, Interval, Intervals
 
-_ANY_WHEEL = ""
+_RESTART_MS = 10 * 60_000
 
 
 class _Era(NamedTuple):
@@ -29,51 +31,39 @@ def _eras(setups: list[tuple[int, facts.Setup]]) -> list[_Era]:
     return eras
 
 
+def _through_restarts(stopped: Intervals) -> Intervals:
+    """Take a wheel that was stopped on both sides of a short blind spell as stopped during it."""
+    spells = ((before[1], after[0]) for before, after in pairwise(stopped.parts))
+    return stopped | Intervals((start, end) for start, end in spells if end - start < _RESTART_MS)
+
+
 class Coverage:
-    def __init__(
-        self,
-        running: Intervals,
-        setup: facts.Setup,
-        setups: list[tuple[int, facts.Setup]],
-        operations: Iterable[tuple[int, facts.Operation]],
-        losses: Iterable[Interval],
-        spans: Mapping[str, list[Interval]],
-    ) -> None:
-        self._eras = _eras(setups)
-        self._setup = setup
-        listed = [
-            (each.what, each.device, (time_ms, FOREVER if each.end_ms is None else each.end_ms))
-            for time_ms, each in operations
-        ]
+    def __init__(self, conditions: Conditions, spans: Mapping[str, list[Interval]]) -> None:
+        self._eras = _eras(conditions.setups)
+        self._setup = conditions.setup
+        self._running = running = conditions.season.running
+        tight = running - conditions.during("pickets_pulled", "breach")
 
-        def during(*whats: str, device: str = _ANY_WHEEL) -> Intervals:
-            return Intervals(
-                span for what, on, span in listed if what in whats and on in (None, device)
+        def sensed(kind: type[facts.Fact], device: str) -> Intervals:
+            found = Intervals(spans.get(f"{kind.kind}|{device}", []))
+            return found - conditions.during("sensor_fault", device=device)
+
+        self._watched = {}
+        for name in {name for era in self._eras for name in era.counters}:
+            watched = (
+                sensed(facts.Watched, name) - sensed(facts.Backdated, name) - conditions.losses
             )
-
-        tight = running - during("pickets_pulled", "breach")
-        lost = Intervals(losses)
-
-        def sensed(kind: type[facts.Span], device: str) -> Intervals:
-            return Intervals(spans.get(f"{kind.kind}|{device}", [])) - during(
-                "sensor_fault", device=device
-            )
-
-        self._watched = {
             # No fish passes a closed weir, so a counter that is off meanwhile misses none.
-            name: ((sensed(facts.Watched, name) - lost) | during("closed")) & tight
-            for name in {name for era in self._eras for name in era.counters}
-        }
+            self._watched[name] = (watched | conditions.closed) & tight
         self._fishing, self._turning, self._known = {}, {}, {}
-        for name in {_ANY_WHEEL, *(name for era in self._eras for name in era.wheels)}:
-            halted = during("wheel_stopped", device=name)
+        for name in {ANY_DEVICE, *(name for era in self._eras for name in era.wheels)}:
+            halted = conditions.during("wheel_stopped", device=name)
             turning = sensed(facts.Turning, name) - halted
-            stopped = (sensed(facts.Stopped, name) - turning) | halted
+            stopped = (_through_restarts(sensed(facts.Stopped, name)) - turning) | halted
             # A wheel not seen to stop is taken to fish: the crew's count goes on without the Pi.
-            self._fishing[name] = tight - (stopped if setup.site == "fish-wheel" else halted)
+            self._fishing[name] = tight - (stopped if self._setup.site == "fish-wheel" else halted)
             self._turning[name] = turning & tight
             self._known[name] = running - (tight - (turning | stopped))
-        self._running = running
 
     def measure(self, start_ms: int, end_ms: int) -> Counter[str]:
         """Return milliseconds, keyed as a summary's counts. Lanes and wheels are averaged."""
@@ -82,7 +72,7 @@ class Coverage:
             start, end = max(start_ms, era.start), min(end_ms, era.end)
             if start >= end:
                 continue
-            wheels = era.wheels or self._setup.wheels or [_ANY_WHEEL]
+            wheels = era.wheels or self._setup.wheels or [ANY_DEVICE]
             fishing = sum(self._fishing[name].length(start, end) for name in wheels)
             found["ms|crew"] += fishing // len(wheels)
             if era.counters:

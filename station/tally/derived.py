@@ -97,10 +97,10 @@ class Derived:
         ]
         return (min(times), max(times)) if times else None
 
-    def setups(self) -> list[tuple[int, facts.Setup]]:
+    def setups(self) -> list[tuple[Placed, facts.Setup]]:
         """List the settings that the station has run with, in the order it took them up."""
         found = sorted(self.between(facts.Setup), key=lambda placed: placed.record.order)
-        return [(each.time_ms, each.fact) for each in found if isinstance(each.fact, facts.Setup)]
+        return [(each, each.fact) for each in found if isinstance(each.fact, facts.Setup)]
 
     def boot_times(self) -> dict[str, int]:
         return boot_times(placed.record for placed in self.between(facts.TrueTime))

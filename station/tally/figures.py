@@ -33,6 +33,7 @@ def _fish(summary: Summary) -> Json:
         "escapement": dict(escapement),
         "jacks": stages["jack"]["up"],
         "juveniles": dict(Counter(juveniles["up"]) + Counter(juveniles["down"])),
+        "carcasses": summary.under("carcasses"),
         "recaptures": summary.under("recaptures"),
         "life_stages": {name: ways for name, ways in stages.items() if any(ways.values())},
     }
@@ -86,10 +87,10 @@ def _fraction(name: str, fraction: Fraction | None) -> Json:
     return {name: value, f"{name}_ci": [low, high]}
 
 
-def _marks(summary: Summary) -> Json:
+def _marks(summary: Summary, which: str) -> Json:
     marks = {}
-    for species in summary.under("marks", "examined"):
-        counts = {key: summary.counts[f"marks|{key}|{species}"] for key in _MARKS}
+    for species in summary.under(which, "examined"):
+        counts = {key: summary.counts[f"{which}|{key}|{species}"] for key in _MARKS}
         marks[species] = (
             counts
             | _fraction("clip_fraction", clip_fraction(counts["examined"], counts["clipped"]))
@@ -133,9 +134,11 @@ def figures(period: Period) -> Json:
         **_fish(summary),
         **_counter(summary),
         **_wheels(summary),
-        "marks": _marks(summary),
+        "marks": _marks(summary, "marks"),
+        "sample_marks": _marks(summary, "sample_marks"),
         "wand": {"reads": summary.counts["wand_reads"], "unclaimed": len(summary.reads)},
         **_readings(summary),
         "doubts": summary.under("doubt"),
+        "set_aside": summary.under("set_aside"),
         "unparsed_lines": summary.under("unparsed"),
     }

@@ -10,10 +10,14 @@ from station.tally.figures import Json
 from station.tally.placing import BootTimes, Placed, place_family, written_at
 from station.tally.report import Tallies
 
+_OF_ONE_VERSION = ("id", "kind", "replaces", "recorded", "time", "by", "flag")
+
 
 def _version(tallies: Tallies, record: Record, boots: BootTimes) -> Json:
     iso = tallies.calendar.iso
-    fields = (record.fact() or facts.Unreadable()).model_dump(exclude_none=True, exclude={"sent"})
+    fields = (record.fact() or facts.Unreadable()).model_dump(
+        exclude_defaults=True, exclude={"sent"}
+    )
     for name in ("time", "end"):
         if f"{name}_ms" in fields:
             fields[name] = iso(fields.pop(f"{name}_ms"))
@@ -58,3 +62,22 @@ def entry(tallies: Tallies, uid: str) -> Json:
     if not placed:
         raise RefusedError(f"there is no record with the id {shown(uid)}", status=404)
     return _entry(tallies, placed, boots)
+
+
+def correction(tallies: Tallies, uid: str, kind: str, changes: Json) -> Json:
+    """Make the fields of a record that changes only some of an entry, as it now stands."""
+    old = entry(tallies, uid)
+    versions = [each for each in old["history"] if each["kind"] == kind != facts.Void.kind]
+    kept = {
+        key: value
+        for each in versions[-1:]
+        for key, value in each.items()
+        if key not in _OF_ONE_VERSION
+    }
+    if (
+        kept.get("life_stage") == "jack"
+        and "length_mm" in kept
+        and {"species", "sex", "length_mm"} & {*changes}
+    ):
+        del kept["life_stage"]  # it may have come from the very length that is being put right
+    return kept | changes | {"replaces": old["id"]}

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
-from station.journal import facts
 from station.journal.facts import HOUR_MS
 from station.tally.calendar import Calendar
+from station.tally.conditions import Conditions
 from station.tally.coverage import Coverage
 from station.tally.derived import Derived
 from station.tally.seasons import Season
@@ -26,12 +26,26 @@ class Period:
     summary: Summary
     statuses: Counter[str] = field(default_factory=Counter)
     """How many of its days had each status."""
+    in_season: bool = True
 
     @property
     def status(self) -> str:
         if len(self.statuses) > 1:
             return "partial"
         return next(iter(self.statuses), "not_observed")
+
+    @property
+    def entries(self) -> int:
+        return self.summary.counts["entries"]
+
+    @property
+    def passages(self) -> int:
+        return sum(self.summary.under("lane").values())
+
+    @property
+    def is_listed(self) -> bool:
+        """A count is never left out, whatever the gear records or the clock say."""
+        return bool(self.in_season or self.entries or self.passages)
 
 
 def combine(periods: Iterable[Period]) -> Period:
@@ -45,28 +59,17 @@ def combine(periods: Iterable[Period]) -> Period:
     return whole
 
 
-def passages(summary: Summary) -> int:
-    return sum(summary.under("lane").values())
-
-
 class Stretch:
     """Some days of one season, read from the stored hours."""
 
     def __init__(
-        self,
-        derived: Derived,
-        calendar: Calendar,
-        setups: list[tuple[int, facts.Setup]],
-        season: Season,
-        bounds: tuple[int, int],
+        self, derived: Derived, calendar: Calendar, season: Season, bounds: tuple[int, int]
     ) -> None:
-        self.season = season
+        self.conditions = Conditions(derived, season)
+        self.setup = self.conditions.setup
         self._calendar = calendar
         self._bounds = bounds
         self._running = season.running
-        # A season keeps the settings it ended with, so changing them next year leaves it be.
-        then = [setup for time_ms, setup in setups if time_ms < season.bounds[1]]
-        self.setup = then[-1] if then else setups[-1][1]
         # Spans and wand reads reach over from the hours on either side.
         stored = derived.hours(bounds[0] - 2 * HOUR_MS, bounds[1] + HOUR_MS)
         self._hours = {start: Summary.from_json(text) for start, text in stored.items()}
@@ -78,53 +81,57 @@ class Stretch:
             everything.handled += hour.handled
             hour.spans, hour.reads, hour.handled = {}, [], []
         self._attach_reads(everything)
-        self.operations = [
-            (time_ms, operation)
-            for time_ms, operation in derived.timed(facts.Operation, end_ms=season.bounds[1])
-            if time_ms >= season.bounds[0] or (operation.end_ms or time_ms) > season.bounds[0]
-        ]
-        self.losses = [
-            (time_ms, time_ms + loss.duration_ms) for time_ms, loss in derived.timed(facts.Loss)
-        ]
-        self._coverage = Coverage(
-            self._running, self.setup, setups, self.operations, self.losses, everything.spans
-        )
+        self._set_aside_false_passages()
+        self._coverage = Coverage(self.conditions, everything.spans)
+
+    def _hour_at(self, time_ms: int) -> Summary:
+        return self._hours[self._calendar.hour_start(time_ms)]
 
     def _attach_reads(self, everything: Summary) -> None:
         attached = attach(everything.reads, everything.handled, self.setup.wand_window_s)
         self.wanded = {fish.id: read.id for read, fish in attached.items()}
         for read in everything.reads:
-            hour = self._hours[self._calendar.hour_start(read.time_ms)]
+            hour = self._hour_at(read.time_ms)
             hour.counts["wand_reads"] += 1
             if read not in attached:
                 hour.reads.append(read)  # what is left in a period's `reads` is unclaimed
         for fish in attached.values():
-            if fish.tags:
-                counts = self._hours[self._calendar.hour_start(fish.time_ms)].counts
-                counts.update(
-                    f"marks|{key}|{fish.tags}" for key in ("scanned", "tagged", "by_wand")
+            if fish.marks:
+                keys = (
+                    f"{fish.marks}|{key}|{fish.species}" for key in ("scanned", "tagged", "by_wand")
                 )
+                self._hour_at(fish.time_ms).counts.update(keys)
+
+    def _set_aside_false_passages(self) -> None:
+        for reason, placed in self.conditions.false_passages(*self._bounds):
+            hour, alone = self._hour_at(placed.time_ms), Summary()
+            alone.add(placed)
+            hour.counts -= alone.counts
+            hour.counts[f"set_aside|{reason}"] += sum(alone.under("lane").values())
 
     def _period(self, day: date, start_ms: int, end_ms: int) -> Period:
         summary = Summary()
         for start in range(start_ms, end_ms, HOUR_MS):
             if start in self._hours:
                 summary.merge(self._hours[start])
+        period = Period(
+            day, start_ms, summary, in_season=bool(self._running.length(start_ms, end_ms))
+        )
         counts = summary.counts
         counts.update(self._coverage.measure(start_ms, end_ms))
         source = self.setup.escapement
         if source == "counter":  # then the crew only samples, and their silence is not a zero
             del counts["ms|crew"]
         observed_ms = counts["ms|observed"] = counts[f"ms|{source}"]
-        saw_fish = counts["entries"] if source == "crew" else passages(summary)
+        saw_fish = period.entries if source == "crew" else period.passages
         if end_ms - start_ms - observed_ms < _NEGLIGIBLE_MS:
-            status = "complete"
+            period.statuses["complete"] = 1
         else:
-            status = "partial" if observed_ms or saw_fish else "not_observed"
+            period.statuses["partial" if observed_ms or saw_fish else "not_observed"] = 1
         for key, stats in list(summary.stats.items()):
             if key.endswith(f"|{CREW}"):  # the crew's readings stand in where no probe has any
                 summary.stats.setdefault(f"site|{key.split('|')[1]}", stats)
-        return Period(day, start_ms, summary, Counter([status]))
+        return period
 
     def day(self, day: date) -> Period:
         period = self._period(day, *self._calendar.day_bounds(day))
@@ -137,23 +144,15 @@ class Stretch:
                 counts[f"effort_catch|{species}"] = caught
         return period
 
-    def in_season(self, day: date) -> bool:
-        return bool(self._running.length(*self._calendar.day_bounds(day)))
-
-    def days(self) -> Iterator[Period]:
-        """Yield the days that are in season or have anything stored."""
-        days = {self._calendar.day(start) for start in self._hours if self._is_inside(start)}
-        for start, end in self._running.within(*self._bounds):
-            days.update(self._calendar.days(start, end))
-        return (self.day(day) for day in sorted(days))
-
-    def _is_inside(self, time_ms: int) -> bool:
-        return self._bounds[0] <= time_ms < self._bounds[1]
+    def days(self) -> list[Period]:
+        """List the days that are in season or have anything stored."""
+        first, end = self._bounds
+        days = {self._calendar.day(start) for start in self._hours if first <= start < end}
+        for part in self._running.within(first, end):
+            days.update(self._calendar.days(*part))
+        return [self.day(day) for day in sorted(days)]
 
     def hours(self, day: date) -> Iterator[Period]:
-        """Yield the day's hours that are in season or have a count."""
-        for start in range(*self._calendar.day_bounds(day), HOUR_MS):
-            period = self._period(day, start, start + HOUR_MS)
-            has_count = period.summary.counts["entries"] or passages(period.summary)
-            if has_count or self._running.length(start, start + HOUR_MS):
-                yield period
+        starts = range(*self._calendar.day_bounds(day), HOUR_MS)
+        hours = (self._period(day, start, start + HOUR_MS) for start in starts)
+        return (hour for hour in hours if hour.is_listed)

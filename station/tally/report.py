@@ -46,10 +46,9 @@ class Tallies:
                 " with the verify command's --rebuild",
                 status=503,
             )
-        self._setups = self.derived.setups()
-        if not self._setups:
+        if not (setups := self.derived.setups()):
             raise RefusedError("the journal has no records yet", status=404)
-        self.setup = self._setups[-1][1]
+        self.setup = setups[-1][1]
         self.calendar = Calendar(self.setup.timezone)
         self.seasons = seasons(self.derived, self.calendar)
 
@@ -57,7 +56,7 @@ class Tallies:
         start, end = season.bounds
         start = max(start, self.calendar.day_start(first)) if first else start
         end = min(end, self.calendar.day_bounds(last)[1]) if last else end
-        return Stretch(self.derived, self.calendar, self._setups, season, (start, max(start, end)))
+        return Stretch(self.derived, self.calendar, season, (start, max(start, end)))
 
     def season_on(self, day: date) -> Season:
         """Return the season that the day would belong to, though it may not have begun."""
@@ -70,7 +69,7 @@ class Tallies:
             return [season for season in self.seasons if season.year == query.season]
         if query.first or query.last:
             return self.seasons
-        return ([season for season in self.seasons if season.has_count] or self.seasons)[-1:]
+        return ([season for season in self.seasons if season.last_count_ms] or self.seasons)[-1:]
 
     def document(self, query: Query) -> Json:
         simulated = self.derived.journal.simulated
@@ -80,12 +79,11 @@ class Tallies:
         described: list[Json] = []
         for season in self._chosen(query):
             stretch = self.stretch(season, query.first, query.last)
-            found = list(stretch.days())
-            outside = [each for each in found if not stretch.in_season(each.day)]
-            # A fish that the crew handled is never left out, whatever the gear records say.
-            listed = [d for d in found if d.summary.counts["entries"] or stretch.in_season(d.day)]
+            found = stretch.days()
+            listed = [day for day in found if day.is_listed]
             if found:
-                notes += warnings.about_season(stretch, self.calendar, outside)
+                notes += warnings.about_season(stretch.conditions, self.calendar)
+                notes += warnings.about_days(stretch.conditions, found)
             if listed:
                 days += listed
                 periods += self._periods(stretch, listed, query.by)
@@ -108,13 +106,12 @@ class Tallies:
         }
 
     def _describe(self, stretch: Stretch) -> Json:
-        season = stretch.season
+        season = stretch.conditions.season
         return {
             "year": season.year,
             "start": self.calendar.iso(season.spans[0][0]),
-            "end": self.calendar.iso(season.spans[-1][1]),
+            "end": self.calendar.iso(season.spans[-1][1]) if season.gear_out else None,
             "gear_in_recorded": season.gear_in,
-            "gear_out_recorded": season.gear_out,
             "escapement_from": stretch.setup.escapement,
         }
 

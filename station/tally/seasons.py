@@ -8,36 +8,48 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from station.journal import facts
+from station.journal.records import Record
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived
 from station.tally.intervals import FOREVER, Interval, Intervals
-from station.tally.placing import written_at
+from station.tally.placing import Placed, written_at
 
 COUNTS = (facts.Fish, facts.Passage, facts.Turning)
 OPEN_FOR_DAYS = 30
-"""With no gear out, a season goes on while something was counted or entered this lately."""
+"""With no gear out, a season ends once nothing has been counted or entered for this long."""
 _DAY_MS = 24 * facts.HOUR_MS
 _OVER_NEW_YEAR_MS = 270 * _DAY_MS  # any longer, and a gear out and a gear in were both forgotten
 _HOUSEKEEPING = {fact.kind for fact in (facts.Start, facts.Setup, facts.TrueTime, facts.Health)}
+_Run = tuple[Placed | None, Placed | None]
+"""A gear in and its gear out. Either may be missing."""
 
 
 @dataclass
 class Season:
     year: int
     bounds: Interval
-    """The time that is this season's and no other's: its year, or on past New Year to gear out."""
+    """The time that is this season's and no other's: its year, and on past New Year if it ran."""
+    now_ms: int = FOREVER
     spans: list[Interval] = field(default_factory=list)
-    has_count: bool = False
+    last_count_ms: int | None = None
     gear_in: bool = False
-    gear_out: bool = False
+    gear_out: Record | None = None
     abandoned: bool = False
-    """The gear went in and never came out, and it has been too long for it to be running still."""
+    """The gear went in and never came out, and everything went quiet."""
     gear_in_again: list[int] = field(default_factory=list)
     """When gear went in that had been in for over a day: a gear out may be missing."""
+    gear_out_again: list[int] = field(default_factory=list)
+    """When gear came out that was out already: one is wrong, or a gear in is missing."""
+
+    @property
+    def extent(self) -> Intervals:
+        """When the gear was in, by the records. A wrong date can put some of it in the future."""
+        return Intervals(self.spans)
 
     @property
     def running(self) -> Intervals:
-        return Intervals(self.spans)
+        """As much of the extent as has come to pass. Only this can have been observed."""
+        return Intervals(self.extent.within(-FOREVER, self.now_ms))
 
 
 def horizon(derived: Derived) -> int:
@@ -46,95 +58,113 @@ def horizon(derived: Derived) -> int:
     Tallies use this in place of the present, so that the office's are the station's.
     """
     boots = derived.boot_times()
+    latest = -FOREVER
     for stream in reversed(derived.journal.streams()):
-        latest = derived.journal.last(stream, 100)
-        if times := [
-            written_at(each, boots)[0] for each in latest if each.kind not in _HOUSEKEEPING
-        ]:
-            return max(times)
-    return -FOREVER
+        records = derived.journal.last(stream, 50)
+        times = [written_at(each, boots) for each in records if each.kind not in _HOUSEKEEPING]
+        latest = max([latest, *(time_ms + 1 for time_ms, _ in times)])
+        if not all(doubtful for _, doubtful in times):  # otherwise its clock may have gone back
+            break
+    return latest
 
 
-def _years(derived: Derived, calendar: Calendar) -> Iterator[int]:
-    start_ms = -FOREVER
-    while found := derived.first_and_last((*COUNTS, facts.Gear), start_ms, FOREVER):
-        year = calendar.day(found[0]).year
-        yield year
-        start_ms = calendar.year_bounds(year)[1]
+def _is_in(gear: Placed) -> bool:
+    return isinstance(gear.fact, facts.Gear) and gear.fact.state == "in"
 
 
-def _pair_gear(
-    gear: list[tuple[int, facts.Gear]], calendar: Calendar
-) -> dict[int, list[tuple[int | None, int | None]]]:
-    """Group gear in and out into pairs by season. Either end of a pair may be missing."""
-    pairs: defaultdict[int, list[tuple[int | None, int | None]]] = defaultdict(list)
-    year = 0
-    for time_ms, fact in gear:
-        went_in, came_out = pairs[year][-1] if pairs[year] else (None, 0)
-        is_in = went_in is not None and came_out is None
-        this_year = calendar.day(time_ms if fact.state == "in" else time_ms - 1).year
-        if fact.state == "in":
-            if not (is_in and this_year == year):  # a second gear in changes nothing
-                year = this_year
-                pairs[year].append((time_ms, None))
-        elif went_in and is_in and (this_year == year or time_ms - went_in < _OVER_NEW_YEAR_MS):
-            pairs[year][-1] = (went_in, time_ms)
-        else:
-            year = this_year
-            pairs[year].append((None, time_ms))
-    return pairs
+class _Finder:
+    def __init__(self, derived: Derived, calendar: Calendar) -> None:
+        self._derived = derived
+        self._calendar = calendar
+        self._gear = derived.between(facts.Gear)
+        self._now_ms = horizon(derived)
+
+    def _end_of_day(self, time_ms: int) -> int:
+        return self._calendar.day_bounds(self._calendar.day(time_ms))[1]
+
+    def _years(self) -> Iterator[int]:
+        start_ms = -FOREVER
+        while found := self._derived.first_and_last((*COUNTS, facts.Gear), start_ms, FOREVER):
+            year = self._calendar.day(found[0]).year
+            yield year
+            start_ms = self._calendar.year_bounds(year)[1]
+
+    def _runs_by_year(self) -> dict[int, list[_Run]]:
+        runs: defaultdict[int, list[_Run]] = defaultdict(list)
+        year, went_in = 0, None
+        for gear in self._gear:
+            this_year = self._calendar.day(gear.time_ms - (0 if _is_in(gear) else 1)).year
+            if _is_in(gear):
+                if not (went_in and this_year == year):  # a second gear in changes nothing
+                    year, went_in = this_year, gear
+                    runs[year].append((gear, None))
+                continue
+            if went_in and (
+                this_year == year or gear.time_ms - went_in.time_ms < _OVER_NEW_YEAR_MS
+            ):
+                runs[year][-1] = (went_in, gear)
+            else:
+                runs[this_year].append((None, gear))
+            went_in = None
+        return runs
+
+    def seasons(self) -> Iterator[Season]:
+        runs = self._runs_by_year()
+        taken_until = -FOREVER
+        for year in self._years():
+            start, end = self._calendar.year_bounds(year)
+            season = Season(year, (max(start, taken_until), end), self._now_ms)
+            for went_in, came_out in runs[year] or [(None, None)]:
+                season.gear_in |= went_in is not None
+                season.gear_out = came_out.record if came_out else None
+                if went_in and came_out:
+                    season.spans.append((went_in.time_ms, came_out.time_ms))
+                elif went_in:
+                    self._add_open_run(season, went_in.time_ms)
+                else:
+                    if came_out and season.spans:
+                        season.gear_out_again.append(came_out.time_ms)
+                    self._add_counted_run(season, came_out.time_ms if came_out else None)
+            if season.spans:
+                self._finish(season)
+                taken_until = season.bounds[1]
+                yield season
+
+    def _add_counted_run(self, season: Season, came_out: int | None) -> None:
+        """Add a run that nobody recorded the start of, if anything was counted."""
+        earliest = season.spans[-1][1] if season.spans else season.bounds[0]
+        if counted := self._derived.first_and_last(COUNTS, earliest, came_out or season.bounds[1]):
+            start = self._calendar.day_start(self._calendar.day(counted[0]))
+            season.spans.append((max(earliest, start), came_out or self._end_of_day(counted[1])))
+
+    def _add_open_run(self, season: Season, went_in: int) -> None:
+        """Follow a run that has no gear out, up to the present or to its first long silence."""
+        next_year = (gear.time_ms for gear in self._gear if gear.time_ms >= season.bounds[1])
+        limit = min(next_year, default=FOREVER)
+        quiet_ms, heard = OPEN_FOR_DAYS * _DAY_MS, went_in
+        signs = (*COUNTS, facts.Gear, facts.Operation, facts.Reading, facts.Note)
+        while more := self._derived.first_and_last(signs, heard + 1, min(heard + quiet_ms, limit)):
+            heard = more[1]
+        counted = self._derived.first_and_last(COUNTS, went_in, heard + 1)
+        season.abandoned = self._now_ms > min(heard + quiet_ms, limit)
+        last = max(
+            counted[1] if counted else went_in, went_in if season.abandoned else self._now_ms
+        )
+        season.spans.append((went_in, min(self._end_of_day(last), limit)))
+        self._add_counted_run(season, None)
+
+    def _finish(self, season: Season) -> None:
+        start, end = season.bounds
+        season.bounds = (start, max(end, self._end_of_day(season.spans[-1][1] - 1)))
+        counted = self._derived.first_and_last(COUNTS, *season.bounds)
+        season.last_count_ms = counted[1] if counted else None
+        season.gear_in_again = [
+            gear.time_ms
+            for gear in filter(_is_in, self._gear)
+            if any(a + _DAY_MS < gear.time_ms < b for a, b in season.spans)
+        ]
 
 
 def seasons(derived: Derived, calendar: Calendar) -> list[Season]:
     """List the seasons, oldest first."""
-    gear = derived.timed(facts.Gear)
-    pairs = _pair_gear(gear, calendar)
-    now_ms = horizon(derived)
-    found: list[Season] = []
-    taken_until = -FOREVER
-    for year in _years(derived, calendar):
-        start, end = calendar.year_bounds(year)
-        outs = [calendar.day_bounds(calendar.day(out - 1))[1] for _, out in pairs[year] if out]
-        season = Season(year, (max(start, taken_until), max([end, *outs])))
-        taken_until = season.bounds[1]
-        season.has_count = derived.first_and_last(COUNTS, *season.bounds) is not None
-        for went_in, came_out in pairs[year] or [(None, None)]:
-            _add_span(season, went_in, came_out, derived, calendar, now_ms)
-        season.gear_in_again = [
-            time_ms
-            for time_ms, fact in gear
-            if fact.state == "in" and any(a + _DAY_MS < time_ms < b for a, b in season.spans)
-        ]
-        if season.spans:
-            found.append(season)
-    return found
-
-
-def _add_span(
-    season: Season,
-    went_in: int | None,
-    came_out: int | None,
-    derived: Derived,
-    calendar: Calendar,
-    now_ms: int,
-) -> None:
-    earliest = season.spans[-1][1] if season.spans else season.bounds[0]
-    start = earliest if went_in is None else went_in
-    end = season.bounds[1] if came_out is None else came_out
-    counted = derived.first_and_last(COUNTS, start, end)
-    if went_in is None:
-        if not counted:
-            return
-        start = max(earliest, calendar.day_start(calendar.day(counted[0])))
-    if came_out is None:
-        last_count = counted[1] if counted else start
-        now_ms = max(now_ms, last_count + 1)  # a tablet may be ahead of the station
-        entered = derived.first_and_last((*COUNTS, *facts.ENTRIES.values()), start, end)
-        is_recent = entered is not None and now_ms - entered[1] < OPEN_FOR_DAYS * _DAY_MS
-        if went_in is None or not is_recent:
-            end = calendar.day_bounds(calendar.day(last_count))[1]
-            season.abandoned = went_in is not None
-        end = min(end, now_ms)
-    season.spans.append((start, end))
-    season.gear_in |= went_in is not None
-    season.gear_out = came_out is not None
+    return list(_Finder(derived, calendar).seasons())

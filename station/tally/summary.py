@@ -18,7 +18,7 @@ CREW = "crew"
 
 SUMMARISED = (
     *(facts.Fish, facts.Passage, facts.Watched, facts.Stopped, facts.Turning, facts.WandRead),
-    *(facts.Probe, facts.Reading, facts.Unparsed, facts.Unreadable),
+    *(facts.Probe, facts.Reading, facts.Unparsed, facts.Unreadable, facts.Backdated),
 )
 
 
@@ -48,8 +48,9 @@ class Handled(NamedTuple):
 
     time_ms: int
     id: str
-    tags: str
-    """The species whose marks gain a tagged fish if one does, or nothing."""
+    species: str
+    marks: str
+    """Which marks gain a tagged fish if one does: `marks`, `sample_marks`, or none."""
 
 
 class Summary:
@@ -98,6 +99,10 @@ class Summary:
                 self._add_value(f"probe|{fact.quantity}|{CREW}", fact.value)
             case facts.Unparsed():
                 counts[f"unparsed|{fact.device}"] += fact.lines
+            case facts.Backdated():  # the counter's fish went elsewhere, so this time is a gap
+                span = (placed.time_ms - facts.HOUR_MS // 2, placed.time_ms + facts.HOUR_MS // 2)
+                self.spans.setdefault(f"{fact.kind}|{fact.device}", []).append(span)
+                counts["doubt|backdated"] += 1
             case facts.Unreadable():
                 counts["doubt|unreadable"] += 1
 
@@ -112,33 +117,40 @@ class Summary:
         self.stats[key] = Stats(1, milli, milli, milli).merged(self.stats.get(key))
 
     def _add_fish(self, placed: Placed, fish: facts.Fish) -> None:
-        removed = fish.fate != "released"
-        is_new = not (fish.recapture or fish.sample_only)
-        # A fish taken on its way down leaves the escapement once, as a removal.
-        went = is_new and not (removed and fish.direction == "down")
+        carcass = fish.direction == "down" and fish.fate == "died"  # it did escape, and spawn
+        removed = fish.fate != "released" and not carcass
+        if fish.direction == "up":
+            went = not (fish.recapture or fish.sample_only)
+        else:  # one taken on its way down leaves the escapement once, as a removal
+            went = not (removed or carcass or fish.sample_only)
         examined = (
-            is_new
+            not fish.recapture
             and fish.direction == "up"
             and fish.life_stage == "adult"
             and fish.adipose != "unknown"
         )
         clipped = examined and fish.adipose == "clipped"
+        # A sample's fish may have been examined when they were counted, or picked for their clips.
+        marks = "sample_marks" if fish.sample_only else "marks"
         self.counts["entries"] += 1
         for key, applies in (
             (f"fish|{fish.life_stage}|{fish.direction}", went),
             (f"fish|{fish.life_stage}|removed", removed),
+            ("carcasses", carcass),
             ("recaptures", fish.recapture),
-            ("marks|examined", examined),
-            ("marks|clipped", clipped),
-            ("marks|scanned", clipped and fish.cwt != "not_scanned"),
-            ("marks|tagged", clipped and fish.cwt == "detected"),
+            (f"{marks}|examined", examined),
+            (f"{marks}|clipped", clipped),
+            (f"{marks}|scanned", clipped and fish.cwt != "not_scanned"),
+            (f"{marks}|tagged", clipped and fish.cwt == "detected"),
         ):
             if applies and fish.count:
                 self.counts[f"{key}|{fish.species}"] += fish.count
         awaits_wand = fish.adipose == "clipped" and fish.cwt == "not_scanned"
         if fish.count == 1 and (awaits_wand or fish.cwt == "detected"):
-            tags = fish.species if awaits_wand and clipped else ""
-            self.handled.append(Handled(placed.time_ms, placed.record.family or "", tags))
+            gains = marks if awaits_wand and clipped else ""
+            self.handled.append(
+                Handled(placed.time_ms, placed.record.family or "", fish.species, gains)
+            )
 
     def merge(self, other: "Summary") -> None:
         self.counts.update(other.counts)

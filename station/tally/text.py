@@ -1,5 +1,6 @@
 """Tallies and entries for a terminal."""
 
+import json
 from collections.abc import Callable, Iterator, Sequence
 
 from station.tally.figures import Json
@@ -39,7 +40,7 @@ def _columns(total: Json) -> Iterator[_Column]:
     yield "hours", _get("hours_observed")
     for species in total["fish"] or ():
         yield species, _get("fish", species, absent=0)
-    for key in ("jacks", "juveniles", "downstream", "removed"):
+    for key in ("jacks", "juveniles", "downstream", "removed", "carcasses"):
         if total[key]:
             yield key, _sum(key)
     if total["counter"]:
@@ -69,13 +70,14 @@ def _fraction(marks: Json, name: str) -> str:
 
 def _footer(total: Json) -> Iterator[str]:
     days = ", ".join(f"{n} {status.replace('_', ' ')}" for status, n in total["days"].items())
-    yield f"Days: {days}. A {_UNOBSERVED} is not observed, which is not zero."
+    yield f"Days: {days}. A dash means not observed, which is not zero."
     if total["downstream"] or total["removed"]:
         net = ", ".join(f"{n:,} {species}" for species, n in total["escapement"].items())
         yield f"Adults, less those that went down or were removed: {net}"
     for species, rate in (total["catch_per_wheel_hour"] or {}).items():
         yield f"{species} per wheel-hour: {rate:.3f}"
-    for species, marks in total["marks"].items():
+    samples = {f"{name}, samples only": marks for name, marks in total["sample_marks"].items()}
+    for species, marks in (total["marks"] | samples).items():
         counts = ", ".join(
             f"{marks[key]:,} {key}" for key in ("examined", "clipped", "scanned", "tagged")
         )
@@ -105,11 +107,20 @@ def as_text(document: Json) -> str:
     return "\n".join([title, table(rows, left=3), "", *_footer(total)])
 
 
-def entry_as_text(entry: Json) -> str:
+def entry_as_text(entry: Json, with_id: bool = True) -> str:
+    """Word an entry with the fields that are not at their defaults. A void shows what it took."""
+    versions = entry["history"]
+    last = next((each for each in reversed(versions) if each["kind"] != "void"), entry)
+    voided = entry["kind"] == "void"
     plain = {"id", "kind", "time", "recorded", "replaces", "history", "conflict"}
-    fields = [f"{key}={value!r}" for key, value in entry.items() if key not in plain and value]
-    if entry["kind"] == "wand_read" and not entry["fish"]:
-        fields.append("(unclaimed)")
-    if len(entry["history"]) > 1:
-        fields.append(f"(version {len(entry['history'])}{', in conflict' * entry['conflict']})")
-    return "  ".join([entry["time"][11:19], entry["id"], entry["kind"], " ".join(fields)])
+    words = [
+        f"{key}={value if str(value).isidentifier() else json.dumps(value)}"
+        for key, value in (last if voided else entry).items()
+        if key not in plain and value is not None
+    ]
+    if entry["kind"] == "wand_read" and not entry.get("fish"):
+        words.append("(unclaimed)")
+    if len(versions) > 1:
+        words.append(f"(version {len(versions)}{', in conflict' * entry['conflict']})")
+    kind = f"VOID {last['kind']}" if voided else entry["kind"]
+    return "  ".join([entry["time"][11:19], *[entry["id"]] * with_id, " ".join([kind, *words])])

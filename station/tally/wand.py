@@ -6,30 +6,49 @@ tablet, a correction and a re-dated boot all find their reads.
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from station.tally.summary import Handled, Read
+
+_SHARE_AFTER_ENTRY = (
+    0.25  # a fish is mostly wanded first; once entered it is soon back in the water
+)
+
+
+class _Pairing(NamedTuple):
+    """Some reads paired in order with fish, as a list linked from the last pair back."""
+
+    score: tuple[int, int]
+    """The number of pairs, then the total time apart, negated."""
+    last_fish: int = -1
+    last_read: Read | None = None
+    before: "_Pairing | None" = None
 
 
 def attach(
     reads: Iterable[Read], handled: Iterable[Handled], window_s: float
 ) -> dict[Read, Handled]:
-    """Pair reads with fish one to one, the closest in time first."""
+    """Pair as many reads with fish as can be, one to one and in order, as closely as can be."""
     fish = sorted(handled)
     times = [each.time_ms for each in fish]
-    window_ms = window_s * 1000
-    pairs = sorted(
-        (abs(read.time_ms - each.time_ms), read, each)
-        for read in reads
-        for each in fish[
-            bisect_left(times, read.time_ms - window_ms) : bisect_right(
-                times, read.time_ms + window_ms
-            )
-        ]
-    )
-    attached: dict[Read, Handled] = {}
-    taken: set[Handled] = set()
-    for _, read, each in pairs:
-        if read not in attached and each not in taken:
-            attached[read] = each
-            taken.add(each)
+    pairings = [_Pairing((0, 0))]
+    for read in sorted(reads):
+        first = bisect_left(times, read.time_ms - window_s * 1000 * _SHARE_AFTER_ENTRY)
+        end = bisect_right(times, read.time_ms + window_s * 1000)
+        # No later read can reach the fish before `first`, so only the best way there matters.
+        best = {index: _best_before(pairings, index) for index in range(first, end + 1)}
+        pairings = [*best.values()]
+        for index in range(first, end):
+            pairs, closeness = best[index].score
+            score = (pairs + 1, closeness - abs(read.time_ms - times[index]))
+            pairings.append(_Pairing(score, index, read, best[index]))
+    attached = {}
+    pairing: _Pairing | None = _best_before(pairings, len(fish))
+    while pairing and pairing.last_read:
+        attached[pairing.last_read] = fish[pairing.last_fish]
+        pairing = pairing.before
     return attached
+
+
+def _best_before(pairings: list[_Pairing], fish_index: int) -> _Pairing:
+    return max((each for each in pairings if each.last_fish < fish_index), key=lambda p: p.score)

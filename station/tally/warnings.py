@@ -2,18 +2,31 @@
 
 from collections.abc import Iterator
 
+from station.journal.facts import CLOCK_SLACK_MS
 from station.tally.calendar import Calendar
-from station.tally.periods import Period, Stretch, passages
+from station.tally.conditions import Conditions
+from station.tally.periods import Period
 from station.tally.seasons import OPEN_FOR_DAYS
 
 SIMULATED = "Simulated: these records come from simulators, not from a river."
 _DOUBTS = {
-    "unverified_clock": "dated by a station clock that nothing has confirmed",
+    "unverified_clock": (
+        "dated by a station clock that nothing has confirmed. Connect it to a time server or, if"
+        ' its clock is known to be right, set trust = "always" under [clock]'
+    ),
     "future_date": "dated later than the station's clock, which was not trusted at the time",
     "counter_clock_ahead": "dated on arrival, because the counter's own clock was ahead",
+    "backdated": (
+        "came from a counter dated over a month earlier, and stand on those dates. Unless that was"
+        " an old download its clock is wrong, and these days lack those fish"
+    ),
     "ambiguous": "counted as one fish that may have been more, nose to tail",
     "after_blockage": "counted after a long blockage, and possibly debris",
     "unreadable": "left out, because this version of Picket cannot read them",
+}
+_SET_ASIDE = {
+    "gear_out": "the gear was out. If they were fish, correct the gear in or gear out time",
+    "sensor_fault": "the crew entered a sensor fault for that time",
 }
 
 
@@ -27,44 +40,63 @@ def _dates(periods: list[Period]) -> str:
     return ", ".join(str(period.day) for period in periods)
 
 
-def about_season(stretch: Stretch, calendar: Calendar, outside: list[Period]) -> Iterator[str]:
-    season = stretch.season
+def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
+    season = conditions.season
     if season.abandoned:
         yield (
-            f"The {season.year} season has no gear out and nothing entered for {OPEN_FOR_DAYS}"
-            " days, so it is taken to end on the day of its last count."
+            f"The {season.year} season has no gear out. It is taken to end with the last count"
+            f" before {OPEN_FOR_DAYS} days in which nothing was entered."
         )
     for time_ms in season.gear_in_again:
         yield (
             f"The gear went in again on {calendar.day(time_ms)} without having come out. If it was"
             " out before then, record the gear out, or those days stand as zeros."
         )
-    if handled := [day for day in outside if day.summary.counts["entries"]]:
+    for time_ms in season.gear_out_again:
         yield (
-            f"The crew recorded fish while the gear was out, on {_dates(handled)}. They are"
-            " included; check the gear in and gear out times."
+            f"The gear came out again on {calendar.day(time_ms)} without having gone in. Void the"
+            " gear out that is wrong, or record the gear in; until then days may be missing."
         )
-    if strays := [d for d in outside if passages(d.summary) and not d.summary.counts["entries"]]:
-        total = sum(passages(day.summary) for day in strays)
+    dated = (season.last_count_ms, season.spans[-1][1] if season.gear_out else season.spans[-1][0])
+    if (latest := max(each for each in dated if each is not None)) > season.now_ms + CLOCK_SLACK_MS:
         yield (
-            f"{counted(total, 'counter passage')} on {_dates(strays)} left out, because the gear"
-            " was out. If they were fish, correct the gear in or gear out time."
+            f"The {season.year} season has a record dated {calendar.iso(latest)}, but the"
+            f" station's clock has only reached {calendar.iso(season.now_ms)}. One of them is"
+            " wrong, and no later time is taken as observed."
         )
-    for time_ms, operation in stretch.operations:
+    for time_ms, operation in conditions.operations:
         if operation.end_ms is None:
             what = operation.what.replace("_", " ").capitalize()
-            yield f"{what} since {calendar.iso(time_ms)} has no end yet."
-    for start, end in stretch.losses:
-        if start < season.bounds[1] and end > season.bounds[0]:
-            yield (
-                f"Sensor events from {calendar.iso(start)} to {calendar.iso(end)} could not be"
-                " stored. That time is a gap in the counter's coverage."
-            )
+            yield f"{what} since {calendar.iso(time_ms)} has no end yet; correct it to give one."
+    for start, end in conditions.losses.parts:
+        yield (
+            f"Sensor events from {calendar.iso(start)} to {calendar.iso(end)} could not be"
+            " stored. That time is a gap in the counter's coverage."
+        )
+
+
+def about_days(conditions: Conditions, days: list[Period]) -> Iterator[str]:
+    fished = [day for day in days if day.entries and day.start_ms < conditions.season.now_ms]
+    if outside := [day for day in fished if not day.in_season]:
+        yield (
+            f"The crew recorded fish while the gear was out, on {_dates(outside)}. They are"
+            " included; check the gear in and gear out times."
+        )
+    unwatched = [day for day in fished if day.in_season and not day.summary.counts["ms|observed"]]
+    if unwatched and conditions.setup.escapement == "crew":
+        yield (
+            f"The crew recorded fish on {_dates(unwatched)}, with no hours observed. They are"
+            " included; check the gaps entered, and any wheel's switch."
+        )
+    for reason, why in _SET_ASIDE.items():
+        if some := [day for day in days if day.summary.counts[f"set_aside|{reason}"]]:
+            total = sum(day.summary.counts[f"set_aside|{reason}"] for day in some)
+            yield f"{counted(total, 'counter passage')} on {_dates(some)} left out, because {why}."
 
 
 def about_total(total: Period, by_crew: bool) -> Iterator[str]:
     summary = total.summary
-    if by_crew and passages(summary) and not summary.counts["entries"]:
+    if by_crew and total.passages and not total.entries:
         yield (
             "The counter saw fish and the crew recorded none. If the counter is this site's"
             ' escapement count, set escapement = "counter" in station.toml.'

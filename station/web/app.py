@@ -20,7 +20,7 @@ from starlette.concurrency import run_in_threadpool
 
 from station import VERSION
 from station.clock import Clock
-from station.errors import RefusedError
+from station.errors import RefusedError, shown
 from station.folder import Folder
 from station.recording import writer
 from station.recording.entries import MAX_RECORDS, SENT_MODELS, parse_entries
@@ -72,11 +72,10 @@ class Station:
         return station_tallies(self.folder.database)
 
     def check_key(self, request: Request) -> None:
-        if not secrets.compare_digest(bearer(request).encode(), self.folder.crew_key().encode()):
-            raise RefusedError(
-                "send the crew key as 'Authorization: Bearer KEY'; picket key prints it",
-                status=401,
-            )
+        key = bearer(request)
+        if not secrets.compare_digest(key.encode(), self.folder.crew_key().encode()):
+            fault = "that is not the crew key" if key else "send 'Authorization: Bearer <crew key>'"
+            raise RefusedError(f"{fault}; picket key prints it", status=401)
 
     def health(self) -> Json:
         drivers = {device.name: device.driver for device in self.settings.device}
@@ -136,6 +135,7 @@ def station_app(station: Station) -> FastAPI:
 
     @app.get("/api/v1/tallies", dependencies=to_read)
     def get_tallies(
+        request: Request,
         season: Annotated[int | None, BeforeValidator(_blank_as_none)] = None,
         first: Annotated[
             _Day | None, fastapi.Query(alias="from"), BeforeValidator(_blank_as_none)
@@ -146,6 +146,8 @@ def station_app(station: Station) -> FastAPI:
         by: Annotated[By | None, BeforeValidator(_blank_as_none)] = None,
     ) -> JSONResponse:
         """The document that `picket tally --json` prints."""
+        for name in request.query_params.keys() - {"season", "from", "to", "by", "_"}:
+            raise RefusedError(f"{shown(name)} is not a parameter; use season, from, to and by")
         with station.tallies() as tallies:
             return JSONResponse(tallies.document(Query(season, first, last, by or "day")))
 

@@ -48,7 +48,7 @@ def today(tallies: Tallies, day: date, now_ms: int) -> Json:
         "site": tallies.setup.site,
         "simulated": so_far["simulated"],
         "escapement_from": stretch.setup.escapement,
-        "in_season": stretch.in_season(day),
+        "in_season": period.in_season,
         **row(period),
         "hours": [tallies.hour_row(hour) for hour in stretch.hours(day)],
         "season": {"year": season.year, **so_far["total"]} if so_far["periods"] else None,

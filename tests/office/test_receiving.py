@@ -113,9 +113,9 @@ def test_stations_are_kept_apart_even_with_the_same_entry_id(make_site, headquar
 def test_a_mixed_up_token_is_refused(make_site, headquarters):
     with pytest.raises(RefusedError, match="token is for 'other', but the records are from 'test'"):
         headquarters.take_all(make_site(), "other")
-    headquarters.take_all(make_site(folder="a", name="Other Creek"), "other")
     with pytest.raises(RefusedError, match="records are from 'Third Creek'"):
         headquarters.take_all(make_site(folder="b", name="Third Creek"), "other")
+    headquarters.take_all(make_site(folder="a", name="Other"), "other")
 
 
 @pytest.mark.parametrize(

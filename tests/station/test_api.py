@@ -25,8 +25,8 @@ def station(tmp_path_factory):
 def test_posting_correcting_and_reading_back(station):
     first = fish(time="2001-09-04T12:15:00Z", adipose="clipped", cwt="detected", note="<b>'; --")
     second = fish(time=first["time"], species="sockeye", replaces=first["id"])
-    assert station.post(first, second) == (200, {"added": 2, "repeated": 0, "warnings": []})
-    assert station.post(first)[1]["repeated"] == 1
+    assert station.post(first, second)[1]["added"] == 2
+    assert station.post(first) == (200, {"added": 0, "repeated": 1, "warnings": []})
     assert station.post(first | {"count": 1})[0] == 409
     document = station.get("tallies?season=2001&from=&to=&by=")
     assert document["total"]["fish"] == {"sockeye": 1}
@@ -81,6 +81,7 @@ def test_a_body_declared_too_long_is_refused_before_it_is_sent(station):
     ("query", "message"),
     [
         ("by=month", "by: "),
+        ("year=2025", "'year' is not a parameter"),
         ("season=soon", "season: "),
         ("season=99999", "season must be a year"),
         ("from=4/9/2026", "from: '4/9/2026' is not a date like"),

@@ -88,3 +88,16 @@ def test_verify_finds_a_damaged_file(folder):
 def test_starting_a_command_imports_nothing_heavy():
     code = "import sys, station.cli; print(*{'fastapi', 'pydantic', 'gpiozero'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "\n"
+
+
+def test_a_correction_keeps_what_it_does_not_mention_and_builds_on_the_latest(folder):
+    def record(*words):
+        return command("picket", "record", folder, "fish", *words)
+
+    first = record("species=coho", "sex=male", "length_mm=62", "adipose=clipped", "note=oops")
+    assert "life_stage=jack" in first.stderr and "is it in cm" in first.stderr
+    record(f"replaces={first.stdout.strip()}", "length_mm=620", "note=")
+    last = record(f"replaces={first.stdout.strip()}", "cwt=absent").stderr
+    assert (
+        "fish species=coho adipose=clipped cwt=absent sex=male length_mm=620.0 (version 3)" in last
+    )

@@ -1,11 +1,26 @@
 """A fish counts once."""
 
 from datetime import datetime
+from itertools import permutations
 
-from drivers.core.observations import Health, NoFish, Passage, Reading, Stored, Unparsed, WandRead
+from hypothesis import given
+from hypothesis import strategies as st
+
+from drivers.core.observations import (
+    Health,
+    NoFish,
+    Passage,
+    Reading,
+    Stored,
+    Unparsed,
+    WandRead,
+    Watched,
+)
 from station.recording.sensors import BURST
 from station.tally.history import entries_on
 from station.tally.report import station_tallies
+from station.tally.summary import Handled, Read
+from station.tally.wand import attach
 from tests.site import counters
 
 NOON = "09-04 12:00"
@@ -37,6 +52,13 @@ def test_recaptures_and_samples_add_no_fish_and_no_marks(site):
     total = site.total()
     assert (total["fish"], total["recaptures"]) == ({"coho": 10}, {"coho": 1})
     assert (total["marks"]["coho"]["examined"], total["marks"]["coho"]["clipped"]) == (10, 0)
+    assert total["sample_marks"]["coho"]["clipped"] == 1
+
+
+def test_a_recaptured_fish_going_down_has_gone_down(site):
+    site.fish(NOON, count=10)
+    site.fish(NOON, direction="down", recapture=True)
+    assert site.total()["escapement"] == {"coho": 9}
 
 
 def test_a_counted_fish_that_is_later_killed_leaves_the_escapement_once(site):
@@ -112,6 +134,64 @@ def test_a_counter_with_a_wrong_clock_is_noticed(make_site):
     assert site.logs["logie"].health.state == "ok"
 
 
+def test_a_counter_whose_clock_was_reset_leaves_a_gap_and_a_warning_and_not_zeros(make_site):
+    site = make_site('escapement = "counter"\n' + counters("logie"), now="09-04")
+    site.enter("gear", state="in")
+    site.spans("logie", Watched, "09-04", NOON)
+    site.see("logie", *[stored(site, "a", "2000-01-01 03:00")] * 2)
+    site.spans("logie", Watched, NOON, "09-05")
+    assert site.total(season=2026)["hours_observed"] == 23
+    assert "1 record came from a counter dated over a month earlier" in site.warnings(season=2026)
+    assert site.faults() == []
+
+
+def test_passages_in_a_sensor_fault_or_before_gear_in_are_set_aside(make_site):
+    site = make_site(counters("a", "b"), now="09-04")
+    for time, count in (("08:10", 40), ("08:50", 1), ("10:20", 2), ("10:40", 900)):
+        for name in "ab":
+            site.see(name, Passage(site.uptime(f"09-04 {time}"), "up", count))
+    site.wait_until("09-05")
+    site.enter("gear", "09-04 08:30", state="in")
+    fault = site.enter(
+        "operation", "09-04 10:30", what="sensor_fault", device="a", end="09-04 11:00"
+    )
+    total = site.total()
+    assert {lane: counts["up"] for lane, counts in total["lanes"].items()} == {"a": 3, "b": 903}
+    assert total["set_aside"] == {"gear_out": 80, "sensor_fault": 900}
+    assert "900 counter passages on 2026-09-04 left out" in site.warnings()
+    site.enter("void", replaces=fault)
+    assert site.total()["counter"]["up"] == 1806
+
+
+def test_reads_keep_to_the_rhythm_of_wand_then_enter(make_site):
+    site = make_site(now="09-04 11:00")
+    for read, entry in (("00:00", "00:40"), ("00:50", "01:30"), ("01:40", "02:20")):
+        site.see("wand", WandRead(site.uptime(f"09-04 11:{read}")))
+        site.fish(f"09-04 11:{entry}", adipose="clipped")
+    assert wanded(site) == (3, 3, 0)
+
+
+def test_a_fish_entered_well_before_a_read_is_back_in_the_water(make_site):
+    site = make_site(now="09-04 11:00")
+    site.fish("09-04 10:59:10", adipose="clipped")
+    site.see("wand", WandRead(site.time.up))
+    assert wanded(site) == (0, 0, 1)
+
+
+@given(*[st.lists(st.integers(0, 200), max_size=5, unique=True)] * 2)
+def test_no_pairing_attaches_more_reads(read_times, fish_times):
+    reads = [Read(time * 1000, "", "") for time in read_times]
+    fish = [Handled(time * 1000, "", "", "") for time in fish_times]
+
+    def fits(read, each):
+        return each is not None and -15_000 <= each.time_ms - read.time_ms <= 60_000
+
+    attached = attach(reads, fish, 60)
+    choices = permutations(fish + [None] * (len(reads) - len(fish)), len(reads))
+    assert len(set(attached.values())) == max(sum(map(fits, reads, way)) for way in choices)
+    assert all(fits(*pair) for pair in attached.items())
+
+
 def wanded(site):
     total = site.total()
     marks = total["marks"].get("coho", {})
@@ -132,7 +212,7 @@ def test_a_read_goes_to_the_clipped_fish_being_handled_and_adds_none(make_site):
 
 def test_a_read_goes_to_one_fish_the_nearest(make_site):
     site = make_site(now="09-04 11:00")
-    site.fish("09-04 10:59:30", "chinook", adipose="clipped")
+    site.fish("09-04 10:59:50", "chinook", adipose="clipped")
     site.fish("09-04 10:59:55", adipose="clipped")
     site.see("wand", WandRead(site.uptime("09-04 11:00:02")))
     assert wanded(site) == (1, 1, 0)
@@ -198,3 +278,9 @@ def test_unreadable_lines_are_kept_at_a_bounded_rate_and_all_counted(make_site):
     site.commit()
     assert len(site.records("unparsed")) == BURST + 1
     assert site.total()["unparsed_lines"] == {"chute": 5000}
+
+
+def test_a_carcass_washed_down_onto_the_weir_has_still_escaped(site):
+    site.fish(NOON, count=10)
+    site.fish(NOON, count=3, direction="down", fate="died")
+    assert (site.total()["escapement"], site.total()["carcasses"]) == ({"coho": 10}, {"coho": 3})

@@ -102,7 +102,8 @@ def test_outside_the_season_the_crews_fish_count_and_the_counters_bench_test_doe
 
 
 @pytest.mark.parametrize("what", ["pickets_pulled", "breach", "wheel_stopped"])
-def test_gaps(site, what):
+def test_gaps(make_site, what):
+    site = make_site(site="fish-wheel" if what == "wheel_stopped" else "weir")
     site.season("09-01", "09-05")
     site.enter("operation", "09-01 18:00", what=what, end="09-04 03:00")
     site.enter("operation", "09-01 20:00", what=what, end="09-01 22:00")  # entered twice over
@@ -147,6 +148,7 @@ def test_a_counter_that_is_down_is_its_own_gap_and_not_the_crews(make_site):
     assert second["counter"] is None
 
     site.restart(BY_COUNTER + counters("a", "b"))
+    site.enter("gear", state="out", replaces=site.records("gear")[1].uid)
     assert observed(site) == {"09-01": ("partial", 18), "09-02": ("not_observed", 0)}
     assert site.days()["09-01"]["fish"] is None
     site.enter("operation", "09-01 06:00", what="pickets_pulled", end="09-01 07:00")
@@ -225,3 +227,73 @@ def test_hours_days_and_weeks_add_up_alike(fishing):
         assert sum(period["hours_observed"] for period in document["periods"]) == 42
         assert sum((period["fish"] or {}).get("coho", 0) for period in document["periods"]) == 68
         assert document["total"] == fishing.total()
+
+
+def test_a_wheel_stopped_through_a_restart_is_still_not_observed(make_site):
+    site = make_site(wheels("left"), site="fish-wheel", now="09-01")
+    site.spans("left", Rotation, "09-01", "09-01 12:00", 0, 1)
+    site.spans("left", Rotation, "09-01 12:03", "09-02", 0, 1)
+    site.season("09-01", "09-02")
+    assert observed(site) == {"09-01": ("not_observed", 0)}
+    site.fish("09-01 09:00")
+    assert "with no hours observed" in site.warnings()
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields"), [("fish", {"species": "coho"}), ("gear", {"state": "out"})]
+)
+def test_a_date_in_the_future_makes_no_day_observed(make_site, kind, fields):
+    site = make_site(now="07-10", is_synchronised=False)
+    site.enter("gear", "07-01", state="in")
+    site.enter(kind, "07-28 10:00", **fields)
+    assert site.total()["hours_observed"] == 9 * 24
+    assert site.total()["fish"] == ({"coho": 1} if kind == "fish" else {})
+    assert "the station's clock has only reached 2026-07-10" in site.warnings()
+
+
+def test_a_boot_with_a_clock_far_behind_takes_no_days_away(site):
+    site.season("09-01", "09-03")
+    site.restart(reboot_at="2020-01-01", is_synchronised=False)
+    site.note(facts.Tick())
+    assert site.total()["days"]["complete"] == 2
+
+
+def test_nothing_after_a_long_silence_turns_it_into_zeros(site):
+    site.enter("gear", "05-01", state="in")
+    site.fish("05-02 10:00")
+    site.fish("09-01 10:00")
+    site.enter("note", note="winter visit")
+    assert list(observed(site)) == ["05-01", "05-02", "09-01"]
+
+
+def test_a_season_that_is_still_open_runs_on_over_new_year(make_site):
+    site = make_site(now="2027-01-03")
+    site.enter("gear", "12-29", state="in")
+    site.fish("12-29 10:00", count=100)
+    site.enter("operation", "12-31", what="pickets_pulled")
+    site.fish("2027-01-02 10:00")
+    assert (site.total()["fish"], site.total()["hours_observed"]) == ({"coho": 101}, 48)
+
+
+def test_a_closed_season_keeps_its_settings_until_its_gear_out_is_entered_anew(site):
+    site.enter("gear", "09-01", state="in")
+    out = site.enter("gear", "09-02", state="out")
+    site.restart(BY_COUNTER + counters("a"))
+    assert observed(site) == {"09-01": ("complete", 24)}
+    site.enter("gear", state="out", replaces=out)
+    assert observed(site) == {"09-01": ("not_observed", 0)}
+
+
+def test_a_closure_that_nobody_ended_covers_a_counter_only_until_a_fish_passes(make_site):
+    site = make_site(BY_COUNTER + counters("a"), now="09-01")
+    site.enter("operation", what="closed")
+    site.see("a", Passage(site.uptime("09-01 08:00"), "up"))
+    site.wait_until("09-04")
+    site.season("09-01", "09-03")
+    assert observed(site) == {"09-01": ("partial", 8), "09-02": ("not_observed", 0)}
+
+
+def test_a_stray_gear_out_is_pointed_out(site):
+    site.season("08-25", "09-30")
+    site.enter("gear", "09-10", state="out")
+    assert "came out again on 2026-09-30" in site.warnings()

@@ -3,7 +3,7 @@
 import http.client
 import threading
 from contextlib import closing, suppress
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -261,6 +261,7 @@ def test_a_second_daemon_is_kept_out_and_a_command_hands_its_record_over(process
         ["verify", folder, "--rebuild"],
     ):
         assert "already running" in command("picket", *words, ok=False).stderr
+    (folder / "station.toml").write_text("half edited")
     command("picket", "record", folder, "fish", "species=coho", "count=2")
     assert "unknown" in command("picket", "record", folder, "fish", "species=cod", ok=False).stderr
     assert station.get("today")["fish"] == {"coho": 2, "pink": 1}
@@ -286,3 +287,12 @@ def test_a_driver_from_another_package(processes, tmp_path):
         station = processes.station(folder, env={"PYTHONPATH": str(tmp_path)})
         terminal.send(b"||||\n")
         eventually(lambda: net(station), 4)
+
+
+def test_today_is_in_season_when_the_station_starts_on_a_later_day(processes, make_site):
+    site = make_site(now=str(datetime.now(UTC) - timedelta(days=2)))
+    site.enter("gear", state="in")
+    site.close()
+    site.folder.crew_key()
+    station = processes.station(site.folder.path)
+    eventually(lambda: station.get("today")["in_season"])

@@ -55,7 +55,8 @@ def test_one_bad_record_refuses_the_request_and_says_why(site, fields, message):
     [
         ("operation", {"what": "breach", "end": "09-04 11:00"}, "end: must be after time"),
         ("operation", {"what": "breach", "end": "2027-01-01"}, "end: .* is in the future"),
-        ("operation", {"what": "wheel_stopped", "device": "left"}, "'left' is not in the settings"),
+        ("operation", {"what": "sensor_fault", "device": "left"}, "'left' is not in the settings"),
+        ("operation", {"what": "wheel_stopped"}, "this weir has no wheel"),
         ("operation", {"what": "breach", "device": "left"}, "about the whole site"),
         ("reading", {"quantity": "water_temp_c", "value": 52}, "must be from -5 to 40"),
         ("void", {}, "replaces: is missing"),
@@ -149,3 +150,14 @@ def test_a_gap_is_ended_by_correcting_it(site):
     gap = site.enter("operation", "09-01 12:00", what="breach")
     site.enter("operation", what="breach", end="09-01 18:00", replaces=gap)
     assert [day["hours_observed"] for day in site.days().values()] == [18, 24]
+
+
+def test_a_likely_slip_is_stored_and_pointed_out(site):
+    short = site.entry("fish", NOON, species="coho", length_mm=62)
+    last_year = site.entry("fish", "2025-09-04", species="coho")
+    receipt = site.post(short, last_year, site.entry("fish", NOON, species="coho", length_mm=620))
+    assert receipt.added == 3
+    assert [warning[:27] for warning in receipt.warnings] == [
+        "record 1: 62 mm is too shor",
+        "record 2: it is dated in an",
+    ]

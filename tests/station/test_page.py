@@ -52,6 +52,7 @@ def test_todays_counts_appear_as_they_happen_and_go_stale_plainly(processes, pag
     expect(page.locator("#fish")).to_contain_text("No fish recorded yet")
     expect(cells(page, "counter", "Net upstream")).to_have_text(["\u2013", "\u2013"])
     expect(page.locator("#devices")).to_contain_text("there is no such port")
+    expect(page.get_by_role("alert")).to_have_text("unplugged: failed")
     expect(page.locator("#simulated")).to_be_hidden()
 
     chute.send(b"U\nU\nU\nD\n")
@@ -59,7 +60,7 @@ def test_todays_counts_appear_as_they_happen_and_go_stale_plainly(processes, pag
     station.post(fish(count=1200, adipose="intact"), fish(count=300, adipose="clipped"))
     expect(cells(page, "fish", "Coho")).to_have_text(["1,500", "1,500"])
     expect(cells(page, "counter", "Net upstream")).to_have_text(["2", "2"])
-    expect(cells(page, "marks", "Coho")).to_have_text(["20.0%18.1%\u201322.1%", "not scanned"])
+    expect(cells(page, "marks", "Coho")).to_have_text(["20.0%18.1\u201322.1%", "not scanned"])
     expect(page.locator("#unclaimed")).to_contain_text("1 today")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 

@@ -30,6 +30,11 @@ def test_a_new_file_has_no_devices_and_every_example_in_it_works():
         (HEAD.replace("name", "nmae"), "name: is missing"),
         (HEAD + "escapment = 1", "escapment: is not a known key (did you mean escapement?)"),
         (HEAD + "[server]\nprot = 1", "server.prot: is not a known key (did you mean port?)"),
+        (HEAD + 'trust = "auto"', "trust: is not a known key (it belongs under [clock])"),
+        (HEAD + '[server]\nescapement = "crew"', "(it belongs above the first [table])"),
+        (HEAD + 'name = "chute"', "line above it still commented out?"),
+        (HEAD + SERIAL + "pattern = '^([UD])$'", "every fish would go up"),
+        (HEAD + SERIAL + "pattern = '[UD]'", "every fish would go up"),
         (HEAD + "server = 1", "server: should be a table"),
         (HEAD + '[server]\nport = "80"', "server.port: should be a valid integer, not '80'"),
         (HEAD + 'escapement = "counter"', "no device is a counter"),
@@ -83,7 +88,11 @@ def test_however_it_was_saved(tmp_path, encoding, ending):
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [(b"PK\x03\x04\0\0", "not plain text"), (b"#" * 300_000, "over 256 KiB"), (HEAD.encode() + b"# 9 \xb0C", "line 4 has a byte from another encoding")],
+    [
+        (b"PK\x03\x04\0\0", "not plain text"),
+        (b"#" * 300_000, "over 256 KiB"),
+        (HEAD.encode() + b"# 9 \xb0C", "line 4 has a byte from another encoding"),
+    ],
     ids=["binary", "huge", "mixed"],
 )
 def test_what_is_no_settings_file(tmp_path, data, message):

@@ -36,7 +36,7 @@ function fish(today) {
 }
 
 function coverage(today) {
-  if (!today.in_season) return quiet("Today is not in a season. One starts with gear in, or with a count.");
+  if (!today.in_season) return quiet(today.season ? "The gear is out today." : "The season starts with gear in, or with a count.");
   if (today.status === "not_observed") return el("p", { class: "bad" }, "Not observed today, which is not zero.");
   const missed = today.season.days.not_observed;
   const season = missed ? ` ${missed} ${missed === 1 ? "day" : "days"} this season not observed.` : "";
@@ -103,9 +103,9 @@ function wheels(today) {
 
 function marks(today) {
   const fraction = (counts, name) =>
-    counts[name] === null ? "not scanned" : [percent(counts[name]), small(counts[`${name}_ci`].map(percent).join("–"))];
+    counts[name] === null ? "not scanned" : [percent(counts[name]), small(counts[`${name}_ci`].map(percent).join("–").replace("%", ""))];
   const rows = Object.entries(today.season?.marks ?? {}).map(([species, counts]) => [
-    [title(species), small(`${number(counts.clipped)} of ${number(counts.examined)} clipped`)],
+    [title(species), small(`${number(counts.clipped)} of ${number(counts.examined)}`)],
     fraction(counts, "clip_fraction"),
     fraction(counts, "tag_fraction"),
   ]);
@@ -140,10 +140,12 @@ function unclaimed(today) {
   );
 }
 
+export const isAiling = (device) => !["ok", "starting"].includes(device.state);
+
 function devices(today) {
-  const rows = Object.entries(today.health.devices).map(([name, { state, detail }]) => [
-    name,
-    [el("span", { class: ["ok", "starting"].includes(state) ? "quiet" : "bad" }, state), detail && small(detail)],
+  const rows = Object.entries(today.health.devices).map(([name, device]) => [
+    [name, device.detail && el("small", { class: "prose" }, device.detail)],
+    el("span", { class: isAiling(device) ? "bad" : "quiet" }, device.state),
   ]);
   return rows.length > 0 && card("devices", "Devices", table(null, rows));
 }

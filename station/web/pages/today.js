@@ -1,6 +1,6 @@
 // Keeps the first page up to date, and says so when it cannot.
 
-import { cards } from "./cards.js";
+import { cards, isAiling } from "./cards.js";
 
 const EVERY_MS = 1000;
 const GIVE_UP_MS = 5000;
@@ -21,7 +21,9 @@ function show(today) {
   byId("when").textContent =
     `${day}, ${heardAt}${trusted ? "" : " (clock not confirmed)"} · statistical week ${today.stat_week}`;
   byId("simulated").hidden = !today.simulated;
-  trouble(fault ? `Nothing is being saved: ${fault}.` : "");
+  const ailing = Object.entries(today.health.devices).filter(([, device]) => isAiling(device));
+  const troubles = ailing.map(([name, { state }]) => `${name}: ${state}`);
+  trouble([...(fault ? [`Nothing is being saved: ${fault}`] : []), ...troubles].join(" · "));
   const fresh = cards(today);
   const shown = byId("cards");
   if (fresh.length !== shown.children.length) shown.replaceChildren(...fresh);
