@@ -19,7 +19,8 @@ from station.settings.model import Settings
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived
 from station.tally.seasons import horizon
-from station.web.app import Station, station_app
+from station.web.app import station_app
+from station.web.live import Station
 from station.web.server import Server
 
 _DEVICE_WAIT_S = 3.0
@@ -56,8 +57,8 @@ class Daemon:
             running.callback(self._stop_devices)
             self._tick()
             server.start()
-            self.url = server.url
-            writer.announce(self.url)
+            self.url, self.port = server.url, server.port
+            writer.announce(self.url, host)
             self._running = running.pop_all()
 
     def _start_devices(self) -> None:

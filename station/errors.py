@@ -18,10 +18,13 @@ class PicketError(Exception):
 class RefusedError(PicketError):
     """A request that was not taken. Nothing of it was stored."""
 
-    def __init__(self, message: str, status: int = 422, record: int | None = None) -> None:
+    def __init__(
+        self, message: str, status: int = 422, record: int | None = None, retry_after_s: int = 0
+    ) -> None:
         super().__init__(message)
         self.status = status
         self.record = record
+        self.retry_after_s = retry_after_s
 
 
 def shown(value: object) -> str:

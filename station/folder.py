@@ -1,7 +1,9 @@
 """A station is a folder. This is what is in it."""
 
+import json
 import os
 import secrets
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,6 +36,20 @@ class Folder:
         if self._key.exists() and (key := self._key.read_text("utf-8-sig", "replace").strip()):
             return key
         return self.new_crew_key()
+
+    def note_sync(self, time: str, error: str | None = None) -> None:
+        """Keep how the latest sync went, for the page. Syncing itself never reads this."""
+        succeeded = (self.last_sync() or {}).get("succeeded") if error else time
+        with suppress(OSError):  # a full disk is when a sync matters most
+            write_whole(
+                self.path / "last-sync.json",
+                json.dumps({"succeeded": succeeded, "tried": time, "error": error}),
+            )
+
+    def last_sync(self) -> dict[str, str | None] | None:
+        with suppress(OSError, ValueError, TypeError):
+            return dict(json.loads((self.path / "last-sync.json").read_bytes()))
+        return None
 
     def new_crew_key(self) -> str:
         key = "-".join("".join(secrets.choice(_KEY_LETTERS) for _ in range(4)) for _ in range(3))

@@ -10,8 +10,13 @@ import time
 import uuid
 from pathlib import Path
 
+from click.testing import CliRunner
+
+import station.cli
+
 BIN = Path(sys.executable).parent
 PATIENCE_S = 30
+ENVIRONMENT = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # or each process compiles Picket anew
 
 
 def command(*words, ok=True, env=None):
@@ -21,7 +26,7 @@ def command(*words, ok=True, env=None):
         capture_output=True,
         text=True,
         stdin=subprocess.DEVNULL,
-        env=os.environ | (env or {}),
+        env=ENVIRONMENT | (env or {}),
         timeout=240,
     )
     assert "Traceback" not in done.stderr
@@ -55,7 +60,7 @@ class Service:
                 stdout=file,
                 stderr=file,
                 stdin=subprocess.DEVNULL,
-                env=os.environ | (env or {}),
+                env=ENVIRONMENT | (env or {}),
             )
 
     def wait_until_serving(self):
@@ -113,13 +118,15 @@ class Processes:
 
     def init(self, toml="", name="creek", site="weir"):
         folder = self.folder / name
-        command("picket", "init", folder, "--name", name, "--site", site, "--timezone", noon_zone())
+        words = ["init", str(folder), "--name", name, "--site", site, "--timezone", noon_zone()]
+        assert CliRunner().invoke(station.cli.main, words).exit_code == 0  # a process is slower
         with (folder / "station.toml").open("a") as file:
             file.write(toml)
         return folder
 
     def station(self, folder, env=None):
         service = self.start("picket", "run", folder, "--host", "127.0.0.1", "--port", 0, env=env)
+        service.folder = folder
         service.key = (folder / "crew.key").read_text().strip()
         return service
 

@@ -3,12 +3,15 @@
 import click
 
 from station.cli.common import Commands
-from station.cli.operating import demo, init, key, run, sync
+from station.cli.joining import join, key
+from station.cli.operating import demo, init, run, sync
 from station.cli.reading import entries, tally, verify
 from station.cli.record import record
 
 
-@click.group(cls=Commands, commands=[init, run, demo, key, record, entries, tally, verify, sync])
+@click.group(
+    cls=Commands, commands=[init, run, demo, join, key, record, entries, tally, verify, sync]
+)
 @click.version_option(package_name="picket-station")
 def main() -> None:
     """Count salmon at a weir or fish wheel. DIR is a station's folder."""

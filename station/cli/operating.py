@@ -1,9 +1,12 @@
 """The commands that make a station, run it and sync it."""
 
 import os
+import sys
 from contextlib import ExitStack, closing
+from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from zoneinfo import ZoneInfo
 
 import click
 
@@ -17,6 +20,7 @@ from station.cli.common import (
     start_logging,
     warn,
 )
+from station.cli.joining import print_invitation
 from station.errors import PicketError
 from station.folder import Folder, write_whole
 
@@ -62,8 +66,10 @@ def run(folder: Folder, host: str | None, port: int | None) -> None:
     os.chdir(folder.path)  # lgpio makes a pipe in the working directory
     clock = Clock(SystemTime(), settings.clock.trust)
     port = settings.server.port if port is None else port
-    with closing(Daemon(folder, settings, clock, host or settings.server.host, port)) as daemon:
+    host = host or settings.server.host
+    with closing(Daemon(folder, settings, clock, host, port)) as daemon:
         click.echo(f"{settings.name} is running at {daemon.url}")
+        print_invitation(host, daemon.port, with_code=sys.stdout.isatty())
         while not stop.wait(1):
             daemon.tend()
     click.echo("Stopped, with every record on disk.", err=True)
@@ -104,21 +110,10 @@ def demo(season: str, path: Path | None, port: int | None, no_serve: bool) -> No
         start_logging()
         live = stack.enter_context(closing(LiveDemo(folder, script, port)))
         click.echo(f"Simulated {script.title}, live from {script.live_day}, at {live.url}")
-        click.echo(f"The crew key is {folder.crew_key()}. Ctrl-C stops it.")
+        click.echo(f"To enter fish too, open {live.url}/#key={folder.crew_key()}")
+        click.echo("Ctrl-C stops it.")
         while not stop.wait(1):
             live.tend()
-
-
-@click.command()
-@folder_argument
-@click.option(
-    "--new", is_flag=True, help="Replace the key first. The old one stops working at once."
-)
-def key(folder: Folder, new: bool) -> None:
-    """Print the crew key."""
-    if not folder.database.exists():
-        settings_of(folder)  # says how to make a station
-    click.echo(folder.new_crew_key() if new else folder.crew_key())
 
 
 @click.command()
@@ -136,15 +131,21 @@ def sync(folder: Folder, url: str | None, token: str | None, as_json: bool) -> N
         name = "token" if url else "url"
         raise PicketError(f"give --{name}, or set {name} under [sync] in {folder.settings}")
     url = check_url(url, settings.sync.allow_plain_http)
-    push = Push(folder.database, settings.name, url, token.strip())
+    push = None
+    now = datetime.now(ZoneInfo(settings.timezone)).isoformat(timespec="seconds")
     try:
+        push = Push(folder.database, settings.name, url, token.strip())
         with click.progressbar(length=push.lacking, **progress_style()) as bar:
             push.run(bar.update)
     except PicketError as error:
+        folder.note_sync(now, str(error))
+        if push is None:
+            raise
         raise PicketError(
             f"{error}\nThe office confirmed {push.sent:,} of {push.lacking:,} records."
             " The next sync goes on from there."
         ) from None
+    folder.note_sync(now)
     warnings = []
     if push.only_at_office:
         warnings.append(

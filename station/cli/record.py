@@ -13,7 +13,7 @@ from station.errors import PicketError, shown
 from station.folder import Folder
 from station.locking import holder_of
 
-_NOT_TEXT = ("count", "length_mm", "value", "recapture", "sample_only")
+_KINDS = "fish gear operation reading counter_check trap_check tagging retention sign_off note void"
 
 
 def _time(name: str, text: str, zone: ZoneInfo) -> str:
@@ -27,14 +27,18 @@ def _time(name: str, text: str, zone: ZoneInfo) -> str:
     return early.isoformat()
 
 
-def _parsed(fields: tuple[str, ...], zone: ZoneInfo) -> dict[str, object]:
+def _parsed(kind: str, fields: tuple[str, ...], zone: ZoneInfo) -> dict[str, object]:
+    from station.recording.entries import SENT_MODELS
+
+    schemas = SENT_MODELS[kind].model_json_schema()["properties"]
     found: dict[str, object] = {}
     for field in fields:
         name, equals, text = field.partition("=")
         if not equals or name in found or name == "kind":
             raise PicketError(f"{shown(field)}: give each field once, as FIELD=VALUE")
         found[name] = _time(name, text, zone) if text and name in ("time", "end") else text or None
-        if name in _NOT_TEXT:
+        schema = schemas.get(name, {})
+        if schema.get("anyOf", [schema])[0].get("type", "string") != "string":
             with suppress(ValueError, RecursionError):  # what is no number is refused by name later
                 found[name] = json.loads(text)
     return found
@@ -49,7 +53,8 @@ def _store(folder: Folder, entry: dict[str, object]) -> list[str]:
 
     document = {"records": [entry]}
     entries = parse_entries(document)
-    if url := holder_of(folder.lock):
+    if running := holder_of(folder.lock):
+        url = running.split()[0]
         body = json.dumps(document).encode()
         answer = call("the station", f"{url}/api/v1/records", folder.crew_key(), body)
         return list(answer["warnings"])
@@ -60,7 +65,7 @@ def _store(folder: Folder, entry: dict[str, object]) -> list[str]:
 
 @click.command()
 @folder_argument
-@click.argument("kind", type=click.Choice(["fish", "gear", "operation", "reading", "note", "void"]))
+@click.argument("kind", type=click.Choice(_KINDS.split()), metavar="KIND")
 @click.argument("fields", nargs=-1, metavar="[FIELD=VALUE]...")
 def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
     """Store one entry, whether or not the station is running, and print its id.
@@ -81,7 +86,7 @@ def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
     if not folder.database.exists():
         settings_of(folder)  # says how to make a station
     with station_tallies(folder.database) as tallies:
-        given = _parsed(fields, tallies.calendar.zone)
+        given = _parsed(kind, fields, tallies.calendar.zone)
         if old := given.pop("replaces", None):
             given = history.correction(tallies, str(old), kind, given)
     entry = {"id": str(uuid.uuid4()), "kind": kind} | {

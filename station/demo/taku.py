@@ -42,6 +42,19 @@ site = "fish-wheel"
 timezone = "America/Juneau"
 simulated = true
 
+[tablet]
+species = ["coho"]
+
+# An example plan, after the Chilkat River's. The simulated crew does not follow it.
+[plan.coho]
+examine = true
+scales_first = 13
+scales_of_each = 40
+scales_if_clipped = true
+marks = { 06-01 = "left_operculum" }
+numbered_tag = true
+keep_head = "clipped"
+
 [gpio]
 pin_factory = "mock"
 

@@ -35,6 +35,16 @@ site = "weir"
 timezone = "America/Juneau"
 simulated = true
 
+[tablet]
+species = ["coho", "sockeye", "pink", "chum", "dolly_varden"]
+
+# An example plan, after Hugh Smith Lake's. Neither it nor the goal was Yehring Creek's.
+[plan.coho]
+escapement_goal = [500, 1600]
+examine = true
+scale_goals = { 08-24 = 40, 08-31 = 70, 09-07 = 90, 09-14 = 90, 09-21 = 90, 09-28 = 90, 10-05 = 50 }
+marks = { 08-01 = "dorsal", 09-16 = "left_ventral", 10-07 = "right_ventral" }
+
 [gpio]
 pin_factory = "mock"
 

@@ -4,7 +4,9 @@ These are the stored format: a field left at its default is not written, so a de
 A field that a later version added is kept in the journal and passed over here.
 """
 
-from typing import Annotated, ClassVar, Literal
+import re
+from datetime import date
+from typing import Annotated, ClassVar, Literal, get_args
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
@@ -25,6 +27,48 @@ Measurement = Annotated[float, Field(gt=-1e9, lt=1e9)]
 Site = Literal["weir", "fish-wheel"]
 Source = Literal["crew", "counter"]
 LifeStage = Literal["adult", "jack", "juvenile"]
+Mark = Literal[
+    "dorsal",
+    "left_ventral",
+    "right_ventral",
+    "left_pectoral",
+    "right_pectoral",
+    "upper_caudal",
+    "lower_caudal",
+    "left_axillary",
+    "right_axillary",
+    "left_operculum",
+    "right_operculum",
+]
+"""A fin clipped or, for an operculum, punched."""
+MARKS: tuple[Mark, ...] = get_args(Mark)
+Whole = Annotated[int, Field(ge=0, le=1_000_000)]
+Words = Annotated[str, Field(max_length=40)]
+Serial = Annotated[str, Field(pattern=r"^[0-9A-Za-z][0-9A-Za-z -]{0,19}$")]
+"""The number on a tag or a head strap, which is text."""
+
+
+def _check_tag_code(text: str) -> str:
+    code = text.replace("-", "").replace(" ", "").upper()
+    if not re.fullmatch(r"[0-9A-Z]{6,12}", code):
+        raise ValueError(f"{text[:20]!r} is not a tag code like 04-18-93; keep its leading zero")
+    return code
+
+
+def _check_day(text: str) -> str:
+    try:
+        return date.fromisoformat(text).isoformat()
+    except ValueError:
+        raise ValueError(f"{text[:20]!r} is not a date like 2026-09-04") from None
+
+
+TagCode = Annotated[str, AfterValidator(_check_tag_code)]
+Day = Annotated[str, AfterValidator(_check_day)]
+
+
+def label(field: str, number: str) -> str:
+    """Spell a serial number so that 0123, 123 and 12-3 are the same one."""
+    return f"{field}:{re.sub('[ -]', '', number).upper().lstrip('0') or '0'}"
 
 
 def check_zone(name: str) -> str:
@@ -38,6 +82,10 @@ def check_zone(name: str) -> str:
 class Fact(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
     kind: ClassVar[str]
+
+    def labels(self) -> list[str]:
+        """Name what else this is to be found by, beside its kind."""
+        return []
 
 
 class Dated(Fact):
@@ -175,7 +223,7 @@ class Health(Fact):
 
 
 class Entry(Dated):
-    by: Annotated[str, Field(max_length=40)] | None = None
+    by: Words | None = None
     note: Annotated[str, Field(max_length=2000)] | None = None
     sent: str | None = None
     """A digest of the entry as it was sent, which tells a retry from a clash of ids."""
@@ -184,7 +232,7 @@ class Entry(Dated):
 class Fish(Entry):
     kind = "fish"
     species: Label
-    count: Annotated[int, Field(ge=0, le=1_000_000)] = 1
+    count: Whole = 1
     direction: Direction = "up"
     life_stage: LifeStage = "adult"
     adipose: Literal["clipped", "intact", "unknown"] = "unknown"
@@ -194,6 +242,27 @@ class Fish(Entry):
     fate: Literal["released", "killed", "kept", "died"] = "released"
     sex: Literal["male", "female", "unknown"] = "unknown"
     length_mm: Annotated[float, Field(gt=0, le=2000)] | None = None
+    wand_read: Words | None = None
+    marks_applied: Annotated[list[Mark], Field(max_length=len(MARKS))] = []
+    marks_seen: Annotated[list[Mark], Field(max_length=len(MARKS))] = []
+    tag_applied: Serial | None = None
+    tag_seen: Serial | None = None
+    scale_card: Annotated[int, Field(ge=1, le=99_999)] | None = None
+    scale_position: Annotated[int, Field(ge=1, le=100)] | None = None
+    extra_scales: bool = False
+    """Its scales were taken outside the systematic sample, so they stay out of age composition."""
+    head_strap: Serial | None = None
+
+    def labels(self) -> list[str]:
+        numbers = {
+            "tag_applied": self.tag_applied,
+            "tag_seen": self.tag_seen,
+            "head_strap": self.head_strap,
+        }
+        scales = [f"scales:{self.species}:{self.scale_card}:{self.scale_position}"]
+        return [label(name, text) for name, text in numbers.items() if text] + (
+            scales if self.scale_card else []
+        )
 
 
 class Gear(Entry):
@@ -210,8 +279,60 @@ class Operation(Entry):
 
 class Reading(Entry):
     kind = "reading"
-    quantity: Quantity
+    quantity: Literal["water_temp_c", "stage_cm", "air_temp_c", "rain_mm"]
     value: Measurement
+
+
+class CounterCheck(Entry):
+    """Fish that someone watched go through a counter. They add nothing to any count."""
+
+    kind = "counter_check"
+    end_ms: Time
+    device: Label | None = None
+    up: Whole
+    down: Whole = 0
+
+
+class TrapCheck(Entry):
+    kind = "trap_check"
+    place: Words | None = None
+    checked: Whole = 0
+    pulled: Whole = 0
+    added: Whole = 0
+    catch: Annotated[dict[Label, Whole], Field(max_length=20)] = {}
+
+
+class Tagging(Entry):
+    kind = "tagging"
+    species: Label
+    tag_code: TagCode
+    size_group: Words | None = None
+    injector_start: Annotated[int, Field(ge=0, le=10**9)]
+    injector_end: Annotated[int, Field(ge=0, le=10**9)]
+    retags: Whole = 0
+    """Wire that made no newly tagged fish: retags, misses and practice."""
+    recaptures_with_tag: Whole = 0
+    recaptures_without_tag: Whole = 0
+
+    @property
+    def tagged(self) -> int:
+        return self.injector_end - self.injector_start - self.retags
+
+
+class Retention(Entry):
+    kind = "retention"
+    tag_code: TagCode
+    tagged_on: Day
+    deaths: Whole = 0
+    tested: Annotated[int, Field(ge=1, le=1_000_000)]
+    retained: Whole
+
+
+class SignOff(Entry):
+    kind = "sign_off"
+    date: Day
+    by: Annotated[str, Field(min_length=1, max_length=40)]
+    digest: Words | None = None
 
 
 class Note(Entry):
@@ -229,9 +350,20 @@ class Unreadable(Fact):
     kind = "unreadable"
 
 
-ENTRIES: dict[str, type[Entry]] = {
-    entry.kind: entry for entry in (Fish, Gear, Operation, Reading, Note, Void)
-}
+_FROM_CREW: list[type[Entry]] = [
+    Fish,
+    Gear,
+    Operation,
+    Reading,
+    CounterCheck,
+    TrapCheck,
+    Tagging,
+    Retention,
+    SignOff,
+    Note,
+    Void,
+]
+ENTRIES = {entry.kind: entry for entry in _FROM_CREW}
 _FROM_STATION: list[type[Fact]] = [Start, Setup, TrueTime, Tick, Loss]
 _FROM_DEVICES: list[type[Fact]] = [
     Passage,

@@ -105,3 +105,11 @@ class Journal:
     def family(self, root: str) -> list[Record]:
         """Return every version of an entry."""
         return self._select("uid = ? and root is null", [root]) + self._select("root = ?", [root])
+
+    def forked_roots(self) -> list[str]:
+        """Find the entries of which some version was replaced twice."""
+        rows = self.conn.execute(
+            "select root, stream from journal indexed by journal_root where root is not null"
+            " group by root, replaces having count(*) > 1"
+        )
+        return sorted({root for root, stream in rows if stream in self._streams})

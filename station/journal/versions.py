@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from station.journal.facts import Void
 from station.journal.records import Record
 
 
@@ -32,4 +33,6 @@ def lineage(family: Iterable[Record]) -> list[Record]:
 def in_conflict(family: Iterable[Record]) -> bool:
     """Say whether the latest version was made without sight of the one before it."""
     versions = distinct(family)
-    return len(versions) > 1 and versions[-1].replaces != versions[-2].uid
+    if len(versions) < 2 or versions[-1].kind == versions[-2].kind == Void.kind:
+        return False
+    return versions[-1].replaces != versions[-2].uid

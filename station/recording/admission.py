@@ -13,7 +13,12 @@ from station.tally.calendar import Calendar
 from station.tally.placing import BootTimes, place_family
 
 _SHORTEST_ADULT_MM = 150
-_READING_RANGES = {"water_temp_c": (-5, 40), "stage_cm": (-1000, 5000)}
+_READING_RANGES = {
+    "water_temp_c": (-5, 40),
+    "stage_cm": (-1000, 5000),
+    "air_temp_c": (-60, 50),
+    "rain_mm": (0, 1000),
+}
 
 
 class Receipt(NamedTuple):
@@ -94,6 +99,19 @@ class Admission:
                 fact = self._fish(fact)
             case facts.Operation():
                 self._check_operation(fact, time_ms)
+            case facts.CounterCheck():
+                self._check_counter_check(fact, time_ms)
+            case facts.TrapCheck():
+                for species in fact.catch:
+                    self._check_species(species, "catch")
+            case facts.Tagging():
+                self._check_species(fact.species)
+                if fact.injector_end < fact.injector_start:
+                    raise _MisfitError("injector_end: is below injector_start; are they swapped?")
+                if fact.tagged < 0:
+                    raise _MisfitError("retags: are more than the injector cut")
+            case facts.Retention() if fact.retained > fact.tested:
+                raise _MisfitError("retained: is more than were tested")
             case facts.Reading():
                 low, high = _READING_RANGES[fact.quantity]
                 if not low <= fact.value <= high:
@@ -132,13 +150,29 @@ class Admission:
         placed = place_family([r for r in family if r.order <= old.order], self._boots)
         return root, placed.time_ms if placed else self._stamp.wall_ms
 
-    def _fish(self, fish: facts.Fish) -> facts.Fish:
+    def _check_species(self, species: str, key: str = "species") -> None:
         known = self._settings.fish.species
-        if fish.species not in known:
+        if species not in known:
             raise _MisfitError(
-                f"species: {shown(fish.species)} is unknown{suggestion(fish.species, known)}; use"
-                f" one of {', '.join(known)}, or add it to fish.extra_species in station.toml"
+                f"{key}: {shown(species)} is unknown{suggestion(species, known)}; use one of"
+                f" {', '.join(known)}, or add it to fish.extra_species in station.toml"
             )
+
+    def _check_counter_check(self, check: facts.CounterCheck, time_ms: int) -> None:
+        if not 0 < check.end_ms - time_ms <= 24 * facts.HOUR_MS:
+            raise _MisfitError("end: must be after time, which is when it began, and within a day")
+        counters = self._settings.names("counter")
+        if not counters or check.device not in (None, *counters):
+            raise _MisfitError(
+                f"device: the station's counters are {', '.join(counters) or 'none'}"
+            )
+
+    def _fish(self, fish: facts.Fish) -> facts.Fish:
+        self._check_species(fish.species)
+        if (fish.scale_card is None) != (fish.scale_position is None):
+            raise _MisfitError("scale_card and scale_position go together")
+        if fish.labels() and fish.count != 1:
+            raise _MisfitError("count: must be 1 for a fish with a tag, scales or a head strap")
         jack_under_mm = self._settings.fish.jack_under_mm.get(fish.species, 0)
         is_small_male = fish.sex == "male" and (fish.length_mm or jack_under_mm) < jack_under_mm
         if is_small_male and "life_stage" not in fish.model_fields_set:

@@ -57,7 +57,9 @@ def _as_sent(entry: type[facts.Entry]) -> type[BaseModel]:
         "time": (_Time | None, None),
     }
     if "end_ms" in entry.model_fields:
-        fields["end"] = (_Time | None, None)
+        fields["end"] = (
+            (_Time, ...) if entry.model_fields["end_ms"].is_required() else (_Time | None, None)
+        )
     for name, field in entry.model_fields.items():
         if name not in _STORED_ONLY:
             fields[name] = (field.annotation, field)

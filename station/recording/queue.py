@@ -14,7 +14,7 @@ from station.recording.writer import Request, Writer
 log = logging.getLogger(__name__)
 
 GATHER_S = 0.75
-"""How long a sensor event waits for company. The crew's entries do not wait."""
+"""How long a sensor event waits for company. The crew's entries and wand reads do not wait."""
 MAX_WAITING = 50_000
 _MAX_PER_COMMIT = 5000
 _RETRY_S = 1.0
@@ -25,6 +25,8 @@ class WriteQueue:
         self.fault: str | None = None
         """Why the last commit failed, while commits are failing."""
         self.commits = 0
+        self.entries = 0
+        """How many of the crew's entries have been added."""
         self._writer = writer
         self._max_waiting = max_waiting
         self._changed = threading.Condition()
@@ -57,7 +59,10 @@ class WriteQueue:
         return future
 
     def _is_urgent(self) -> bool:
-        return bool(self._requests or self._closing or len(self._drafts) >= _MAX_PER_COMMIT)
+        is_awaited = self._drafts and isinstance(self._drafts[-1].fact, facts.WandRead)
+        return bool(
+            self._requests or is_awaited or self._closing or len(self._drafts) >= _MAX_PER_COMMIT
+        )
 
     def _run(self) -> None:
         while True:
@@ -93,6 +98,7 @@ class WriteQueue:
                 future.set_exception(RefusedError(f"{fault}; nothing was stored", status=503))
             return False
         self.fault = None
+        self.entries += sum(each.added for each in outcomes if isinstance(each, Receipt))
         self.commits += 1
         with self._changed:
             del self._drafts[: len(drafts)]

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from drivers.core import observations as seen
+from station.allowance import Allowance
 from station.clock import Clock
 from station.journal import facts
 from station.journal.records import Draft
@@ -16,25 +17,12 @@ log = logging.getLogger(__name__)
 
 BURST = 20
 ONE_MORE_EVERY_S = 60.0
+"""How fast unreadable lines and changes of health are kept, so that noise cannot fill the disk."""
 _STORED_EVENTS = uuid.UUID("6f1d7c0e-52b4-4c0b-9a53-0c2f8f5e7a41")
 _MAX_TEXT = 500
 _OLD_NEWS_MS = 24 * facts.HOUR_MS
 _BACKDATED_MS = 30 * _OLD_NEWS_MS
 _Chatter = facts.Health | facts.Unparsed
-
-
-class _Allowance:
-    """Lets `BURST` through at once and then one a minute, so that noise cannot fill the disk."""
-
-    def __init__(self) -> None:
-        self._spent_until = float("-inf")
-
-    def take(self, now: float) -> bool:
-        spent_until = max(self._spent_until, now) + ONE_MORE_EVERY_S
-        if spent_until - now > BURST * ONE_MORE_EVERY_S:
-            return False
-        self._spent_until = spent_until
-        return True
 
 
 def _storable(text: str) -> str:
@@ -53,7 +41,9 @@ class DeviceLog:
         self._calendar = calendar
         self._write = write
         self._lock = threading.Lock()
-        self._allowances: defaultdict[str, _Allowance] = defaultdict(_Allowance)
+        self._allowances: defaultdict[str, Allowance] = defaultdict(
+            lambda: Allowance(BURST, ONE_MORE_EVERY_S)
+        )
         self._held: dict[str, tuple[float, _Chatter]] = {}
         self._clock_doubt = ""
 

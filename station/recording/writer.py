@@ -70,9 +70,9 @@ class Writer:
         journal.add_stream(self._stream)
         self._append(ledger, [Draft(fact, stamp) for fact in opening])
 
-    def announce(self, url: str) -> None:
-        """Tell commands that find the station locked where to hand their records."""
-        self._lock.write(url)
+    def announce(self, url: str, host: str) -> None:
+        """Tell commands that find the station locked where to reach it, and what it listens on."""
+        self._lock.write(f"{url} {host}")
         self._lock.flush()
 
     def commit(self, items: Sequence[Draft | Request]) -> list[Outcome]:

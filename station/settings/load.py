@@ -15,6 +15,7 @@ from station.settings.model import Settings
 from station.tally.summary import CREW
 
 MAX_BYTES = 256 * 1024
+_HEADERS = {"device": "[[device]]", "tag_code": "[[tag_code]]", "plan": "[plan.coho] or the like"}
 M = TypeVar("M", bound=BaseModel)
 
 
@@ -91,7 +92,7 @@ def _hint(text: str, error: Exception) -> str:
 
 def _table_in(model: type[BaseModel], key: str) -> type[BaseModel] | None:
     annotation: Any = model.model_fields[key].annotation
-    inner = (*get_args(annotation), annotation)[0]
+    inner = (annotation, *get_args(annotation))[-1]
     return inner if isinstance(inner, type) and issubclass(inner, BaseModel) else None
 
 
@@ -104,13 +105,13 @@ def _advice(model: type[BaseModel], location: Location) -> str:
     *path, key = (part for part in location if isinstance(part, str))
     table = model
     for part in path:
-        table = _table_in(table, part) or table
+        table = (part in table.model_fields and _table_in(table, part)) or table
+    if path and (close := suggestion(key, _keys(table))):
+        return close
     is_device = issubclass(model, DeviceSettings)
     for name in model.model_fields:
         if key in _keys(_table_in(model, name)):
-            header = (
-                f"[[device.{name}]]" if is_device else f"[{name}]".replace("[device]", "[[device]]")
-            )
+            header = f"[[device.{name}]]" if is_device else _HEADERS.get(name, f"[{name}]")
             return f" (it belongs under {header})"
     if key in _keys(model):
         return f" (it belongs above the first {'[[device.reading]]' if is_device else '[table]'})"
@@ -149,8 +150,14 @@ def _clashes(settings: Settings) -> Iterator[str]:
             elif claim in owners:
                 yield f"device {device.name!r}: {claim} is already used by {owners[claim]}"
             owners[claim] = f"device {device.name!r}"
-    for species in settings.fish.jack_under_mm.keys() - settings.fish.species:
-        yield f"fish.jack_under_mm: {species} is not a species; add it to fish.extra_species"
+    for key, names in (
+        ("fish.jack_under_mm", settings.fish.jack_under_mm),
+        ("plan", settings.plan),
+        ("tablet.species", settings.tablet.species or ()),
+        ("tag_code.species", [each.species for each in settings.tag_code]),
+    ):
+        for species in sorted(set(names) - set(settings.fish.species)):
+            yield f"{key}: {species} is not a species; add it to fish.extra_species"
     if settings.escapement == "counter" and not settings.names("counter"):
         yield 'escapement: is "counter", but no device is a counter'
     if settings.gpio.mock_feed and settings.gpio.pin_factory != "mock":

@@ -1,7 +1,6 @@
 """What `station.toml` may say."""
 
-import re
-from typing import Annotated
+from typing import Annotated, get_args
 
 from pydantic import AfterValidator, Field
 
@@ -11,6 +10,7 @@ from drivers.core.registry import find_driver
 from drivers.core.settings import DeviceSettings, Table
 from station.clock import Trust
 from station.journal import facts
+from station.settings.plan import Key, Plan, Screen, TabletSettings, TagCodeSettings, with_lengths
 
 SPECIES = ("chinook", "sockeye", "coho", "pink", "chum", "steelhead", "dolly_varden")
 
@@ -21,18 +21,9 @@ def check_station_name(name: str) -> str:
     return name
 
 
-def _check_species(name: str) -> str:
-    if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", name):
-        raise ValueError(f"{name!r} must be lower-case letters, digits and underscores")
-    return name
-
-
-Species = Annotated[str, AfterValidator(_check_species)]
-
-
 class FishSettings(Table):
-    extra_species: list[Species] = []  # noqa: RUF012 - pydantic copies defaults
-    jack_under_mm: dict[Species, float] = {"coho": 400}  # noqa: RUF012
+    extra_species: list[Key] = []  # noqa: RUF012 - pydantic copies defaults
+    jack_under_mm: dict[Key, float] = {"coho": 400}  # noqa: RUF012
     wand_window_s: float = Field(default=60, gt=0, le=600)
 
     @property
@@ -67,7 +58,19 @@ class Settings(Table):
     gpio: GpioSettings = GpioSettings()
     server: ServerSettings = ServerSettings()
     sync: SyncSettings = SyncSettings()
+    tablet: TabletSettings = TabletSettings()
+    plan: dict[Key, Plan] = {}  # noqa: RUF012
+    tag_code: list[TagCodeSettings] = []  # noqa: RUF012
     device: list[DeviceSettings] = []  # noqa: RUF012
+
+    def plans(self) -> dict[str, Plan]:
+        """Give every species a plan, if only one of believable lengths."""
+        return {name: with_lengths(name, self.plan.get(name, Plan())) for name in self.fish.species}
+
+    def screens(self) -> list[str]:
+        unused = {"count": self.escapement == "counter", "smolts": not self.tag_code}
+        usual = [screen for screen in get_args(Screen) if not unused.get(screen)]
+        return list(dict.fromkeys(self.tablet.screens or usual))
 
     def roles(self) -> dict[str, Role]:
         return {device.name: find_driver(device.driver).role for device in self.device}

@@ -21,6 +21,25 @@ escapement = "crew"
 # jack_under_mm = {{ coho = 400 }}  # a male shorter than this, mid-eye to fork, is a jack
 # wand_window_s = 60  # a wand read belongs to a clipped fish entered this close to it
 
+# [tablet]
+# species = ["coho", "sockeye", "pink"]  # the buttons, in order
+
+## What the operational plan asks of a species. The Sample screen tells the crew, fish by fish.
+# [plan.coho]
+# escapement_goal = [500, 1600]
+# examine = true  # every fish is checked for an adipose clip
+# scales_first = 13
+# scales_of_each = 40
+# scales_if_clipped = true
+# marks = {{ 08-01 = "dorsal", 09-16 = "left_ventral", 10-07 = "right_ventral" }}
+# keep_head = "clipped"
+
+## For smolt tagging, a table for each tag code and size group.
+# [[tag_code]]
+# code = "04-18-93"
+# species = "coho"
+# size_group = "small"
+
 # [clock]
 # trust = "auto"  # "auto" believes the clock once NTP has set it; "always" suits a good RTC
 

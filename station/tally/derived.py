@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
 
+from station.errors import RefusedError
 from station.journal import facts
 from station.journal.store import COLUMNS, Journal
 from station.tally.intervals import FOREVER
@@ -11,9 +12,18 @@ from station.tally.placing import Placed, boot_times
 F = TypeVar("F", bound=facts.Fact)
 Row = tuple[int, str, int, int, int, bool]
 
-VERSION = 1
+VERSION = 2
 """Raise this when the same journal would give other derived rows. Writers then rebuild them."""
 _STALE = 0
+
+
+class OutOfDateError(RefusedError):
+    def __init__(self) -> None:
+        super().__init__(
+            "the stored tallies are damaged or out of date; rebuild them from the journal with the"
+            " verify command's --rebuild",
+            status=503,
+        )
 
 
 class Derived:
@@ -37,34 +47,55 @@ class Derived:
         for table in ("timeline", "hours"):
             self._conn.execute(f"delete from {table} where station = ?", [self._station])
 
-    def row(self, placed: Placed) -> Row:
-        stream, seq = self.journal.ref(placed.record.stream), placed.record.seq
-        return self._station, placed.fact.kind, placed.time_ms, stream, seq, placed.doubtful
+    def rows_of(self, placed: Iterable[Placed]) -> Iterator[Row]:
+        """Give each record a row under its kind, and one under each of its labels."""
+        for each in placed:
+            stream, seq = self.journal.ref(each.record.stream), each.record.seq
+            for kind in (each.fact.kind, *each.fact.labels()):
+                yield self._station, kind, each.time_ms, stream, seq, each.doubtful
 
     def rows(self) -> Iterator[Row]:
         return self._conn.execute("select * from timeline where station = ?", [self._station])
 
     def insert(self, placed: Iterable[Placed]) -> None:
         self._conn.executemany(
-            "insert into timeline values (?, ?, ?, ?, ?, ?)", map(self.row, placed)
+            "insert into timeline values (?, ?, ?, ?, ?, ?)", self.rows_of(placed)
         )
 
     def delete(self, placed: Iterable[Placed]) -> None:
         self._conn.executemany(
             "delete from timeline"
             " where station = ? and kind = ? and time_ms = ? and stream = ? and seq = ?",
-            (self.row(each)[:5] for each in placed),
+            (row[:5] for row in self.rows_of(placed)),
         )
 
     def between(
         self, kind: type[facts.Fact], start_ms: int = -FOREVER, end_ms: int = FOREVER
     ) -> list[Placed]:
         """List what stands of one kind, in order of time."""
+        return self._placed("t.kind = ?", [kind.kind], start_ms, end_ms)
+
+    def labelled(self, label: str, start_ms: int = -FOREVER, end_ms: int = FOREVER) -> list[Placed]:
+        """List what stands with a label or, if it ends in a colon, with any that it begins."""
+        last = label + "~" if label.endswith(":") else label
+        return self._placed("t.kind between ? and ?", [label, last], start_ms, end_ms)
+
+    def labels(self, prefix: str, start_ms: int, end_ms: int) -> list[str]:
+        """List what follows the prefix in each label in use."""
+        rows = self._conn.execute(
+            "select kind from timeline"
+            " where station = ? and kind between ? and ? and time_ms >= ? and time_ms < ?"
+            " order by time_ms",
+            [self._station, prefix, prefix + "~", start_ms, end_ms],
+        )
+        return [label.removeprefix(prefix) for (label,) in rows]
+
+    def _placed(self, which: str, values: list[str], start_ms: int, end_ms: int) -> list[Placed]:
         rows = self._conn.execute(
             f"select {COLUMNS}, t.time_ms, t.doubtful"
             " from timeline t cross join journal j on j.stream = t.stream and j.seq = t.seq"
-            " where t.station = ? and t.kind = ? and t.time_ms >= ? and t.time_ms < ?",
-            [self._station, kind.kind, start_ms, end_ms],
+            f" where t.station = ? and {which} and t.time_ms >= ? and t.time_ms < ?",
+            [self._station, *values, start_ms, end_ms],
         )
         found = []
         for row in rows:

@@ -107,8 +107,9 @@ def _range(stats: Stats | None) -> Json | None:
 
 
 def _readings(summary: Summary) -> Json:
-    figures: Json = {"probes": {}}
-    for quantity in get_args(Quantity):
+    rain = summary.stats.get("site|rain_mm")
+    figures: Json = {"rain_mm": rain and rain.total / MILLI, "probes": {}}
+    for quantity in (*get_args(Quantity), "air_temp_c"):
         figures[quantity] = _range(summary.stats.get(f"site|{quantity}"))
         prefix = f"probe|{quantity}|"
         good = {

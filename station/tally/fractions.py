@@ -1,4 +1,4 @@
-"""Clip and tag fractions, with 95% intervals."""
+"""Fractions, with 95% intervals."""
 
 from math import sqrt
 from typing import NamedTuple
@@ -17,6 +17,12 @@ def wilson(proportion: float, trials: float) -> Fraction:
     centre = (proportion + weight / 2) / (1 + weight)
     spread = sqrt(proportion * (1 - proportion) * weight + weight**2 / 4) / (1 + weight)
     return Fraction(proportion, max(0.0, centre - spread), min(1.0, centre + spread))
+
+
+def poisson(count: int) -> Fraction:
+    """Give the score interval for the mean of a count."""
+    centre, spread = count + _Z**2 / 2, _Z * sqrt(count + _Z**2 / 4)
+    return Fraction(count, centre - spread, centre + spread)
 
 
 def clip_fraction(examined: int, clipped: int) -> Fraction | None:

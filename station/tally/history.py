@@ -1,5 +1,6 @@
 """The crew's entries and the wand's reads as they stand, with every earlier version."""
 
+from collections.abc import Iterable
 from datetime import date
 
 from station.errors import RefusedError, shown
@@ -35,22 +36,33 @@ def _entry(tallies: Tallies, placed: Placed, boots: BootTimes) -> Json:
     }
 
 
+def described(tallies: Tallies, found: Iterable[Placed]) -> list[Json]:
+    boots = tallies.derived.boot_times()
+    in_order = sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
+    return [_entry(tallies, placed, boots) for placed in in_order]
+
+
+def conflicts(tallies: Tallies) -> list[Json]:
+    """List the entries that two people changed, and that nobody has settled."""
+    journal, boots = tallies.derived.journal, tallies.derived.boot_times()
+    families = filter(in_conflict, map(journal.family, journal.forked_roots()))
+    return described(tallies, filter(None, (place_family(each, boots) for each in families)))
+
+
 def entries_on(tallies: Tallies, day: date) -> list[Json]:
     """List a day's entries in order, each fish and read with the other if they are attached."""
     bounds = tallies.calendar.day_bounds(day)
-    boots = tallies.derived.boot_times()
     read_of = tallies.stretch(tallies.season_on(day), day, day).wanded
     fish_of = {read: fish for fish, read in read_of.items()}
     kinds: list[type[facts.Fact]] = [*facts.ENTRIES.values(), facts.WandRead]
     found = [placed for kind in kinds for placed in tallies.derived.between(kind, *bounds)]
-    entries = []
-    for placed in sorted(found, key=lambda placed: (placed.time_ms, placed.record.order)):
-        entry, family = _entry(tallies, placed, boots), placed.record.family or ""
-        if isinstance(placed.fact, facts.WandRead):
-            entry["fish"] = fish_of.get(family)
+    entries = described(tallies, found)
+    for each in entries:
+        family = each["history"][0]["id"]
+        if each["kind"] == facts.WandRead.kind:
+            each["fish"] = fish_of.get(family)
         elif family in read_of:
-            entry["wand_read"] = read_of[family]
-        entries.append(entry)
+            each["wanded"] = read_of[family]
     return entries
 
 

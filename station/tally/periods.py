@@ -9,7 +9,7 @@ from station.journal.facts import HOUR_MS
 from station.tally.calendar import Calendar
 from station.tally.conditions import Conditions
 from station.tally.coverage import Coverage
-from station.tally.derived import Derived
+from station.tally.derived import Derived, OutOfDateError
 from station.tally.seasons import Season
 from station.tally.summary import CREW, Summary
 from station.tally.wand import attach
@@ -72,7 +72,10 @@ class Stretch:
         self._running = season.running
         # Spans and wand reads reach over from the hours on either side.
         stored = derived.hours(bounds[0] - 2 * HOUR_MS, bounds[1] + HOUR_MS)
-        self._hours = {start: Summary.from_json(text) for start, text in stored.items()}
+        try:
+            self._hours = {start: Summary.from_json(text) for start, text in stored.items()}
+        except (ValueError, TypeError, AttributeError):
+            raise OutOfDateError from None
         everything = Summary()
         for hour in self._hours.values():
             for key, spans in hour.spans.items():

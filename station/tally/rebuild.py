@@ -61,7 +61,7 @@ def tally_faults(journal: Journal) -> list[str]:
     """List where the stored tallies differ from a rebuild."""
     derived = Derived(journal)
     sums: list[int] = []
-    fresh = _derive(journal, lambda page: sums.append(_fingerprint(map(derived.row, page))))
+    fresh = _derive(journal, lambda page: sums.append(_fingerprint(derived.rows_of(page))))
     stored = derived.hours()
     wrong = sorted(start for start in {*fresh, *stored} if fresh.get(start) != stored.get(start))
     faults = [

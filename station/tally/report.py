@@ -13,7 +13,7 @@ from station.journal.database import snapshot
 from station.journal.store import Journal
 from station.tally import warnings
 from station.tally.calendar import YEARS, Calendar, stat_week
-from station.tally.derived import Derived
+from station.tally.derived import Derived, OutOfDateError
 from station.tally.figures import Json, figures
 from station.tally.periods import STATUSES, Period, Stretch, combine
 from station.tally.seasons import Season, seasons
@@ -41,11 +41,7 @@ class Tallies:
     def __init__(self, journal: Journal) -> None:
         self.derived = Derived(journal)
         if journal.streams() and not self.derived.is_current():
-            raise RefusedError(
-                "the stored tallies are out of date, though the journal is whole; rebuild them"
-                " with the verify command's --rebuild",
-                status=503,
-            )
+            raise OutOfDateError
         if not (setups := self.derived.setups()):
             raise RefusedError("the journal has no records yet", status=404)
         self.setup = setups[-1][1]

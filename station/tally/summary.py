@@ -51,6 +51,8 @@ class Handled(NamedTuple):
     species: str
     marks: str
     """Which marks gain a tagged fish if one does: `marks`, `sample_marks`, or none."""
+    read: str = ""
+    """The read that the tablet showed for this fish, which is then its own whatever the times."""
 
 
 class Summary:
@@ -149,7 +151,13 @@ class Summary:
         if fish.count == 1 and (awaits_wand or fish.cwt == "detected"):
             gains = marks if awaits_wand and clipped else ""
             self.handled.append(
-                Handled(placed.time_ms, placed.record.family or "", fish.species, gains)
+                Handled(
+                    placed.time_ms,
+                    placed.record.family or "",
+                    fish.species,
+                    gains,
+                    fish.wand_read or "",
+                )
             )
 
     def merge(self, other: "Summary") -> None:

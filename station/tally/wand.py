@@ -28,8 +28,19 @@ class _Pairing(NamedTuple):
 def attach(
     reads: Iterable[Read], handled: Iterable[Handled], window_s: float
 ) -> dict[Read, Handled]:
+    """Give fish the reads that they name, and pair the rest by time."""
+    free = {read.id: read for read in reads}
+    attached, unnamed = {}, []
+    for fish in sorted(handled):
+        if fish.read in free:
+            attached[free.pop(fish.read)] = fish
+        else:
+            unnamed.append(fish)
+    return attached | _by_time(free.values(), unnamed, window_s)
+
+
+def _by_time(reads: Iterable[Read], fish: list[Handled], window_s: float) -> dict[Read, Handled]:
     """Pair as many reads with fish as can be, one to one and in order, as closely as can be."""
-    fish = sorted(handled)
     times = [each.time_ms for each in fish]
     pairings = [_Pairing((0, 0))]
     for read in sorted(reads):

@@ -1,42 +1,33 @@
 """The station's routes."""
 
 import asyncio
-import secrets
-import threading
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 from typing import Annotated, Any
 
 import fastapi
 from fastapi import Depends, FastAPI, Request, Security
-from fastapi.responses import FileResponse, JSONResponse
+from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
-from fastapi.staticfiles import StaticFiles
 from pydantic import BeforeValidator
 from starlette.concurrency import run_in_threadpool
 
-from station import VERSION
-from station.clock import Clock
+from station.crew.review import review
+from station.crew.worksheet import tag_history
 from station.errors import RefusedError, shown
-from station.folder import Folder
 from station.recording import writer
 from station.recording.entries import MAX_RECORDS, SENT_MODELS, parse_entries
-from station.recording.queue import WriteQueue
-from station.recording.sensors import DeviceLog
-from station.settings.model import Settings
 from station.tally import history
-from station.tally.calendar import Calendar, parse_day
-from station.tally.figures import Json
-from station.tally.report import By, Query, Tallies, station_tallies
+from station.tally.calendar import YEARS, parse_day
+from station.tally.detection import counter_checks
+from station.tally.report import By, Query
+from station.tally.smolts import smolts
 from station.web.http import bearer, new_app, parse_json, read_body
-from station.web.today import today
+from station.web.keys import Doorkeeper
+from station.web.live import Station
+from station.web.tablet import add_tablet_page
 
 MAX_BODY_BYTES = 2 * 1024 * 1024
-_PAGES = Path(__file__).parent / "pages"
-_PAGE_HEADERS = {"Content-Security-Policy": "default-src 'self'", "Cache-Control": "no-cache"}
 _RECORDS_SCHEMA = {
     "type": "object",
     "required": ["records"],
@@ -50,78 +41,21 @@ _RECORDS_SCHEMA = {
     },
 }
 _Day = Annotated[date, BeforeValidator(parse_day)]
-
-
-@dataclass
-class Station:
-    """The parts of a running station that its routes use."""
-
-    folder: Folder
-    settings: Settings
-    clock: Clock
-    queue: WriteQueue
-    devices: Sequence[DeviceLog]
-
-    def __post_init__(self) -> None:
-        self._calendar = Calendar(self.settings.timezone)
-        self._roles = self.settings.roles()
-        self._today_lock = threading.Lock()
-        self._today: tuple[object, Json] = (None, {})
-
-    def tallies(self) -> AbstractContextManager[Tallies]:
-        return station_tallies(self.folder.database)
-
-    def check_key(self, request: Request) -> None:
-        key = bearer(request)
-        if not secrets.compare_digest(key.encode(), self.folder.crew_key().encode()):
-            fault = "that is not the crew key" if key else "send 'Authorization: Bearer <crew key>'"
-            raise RefusedError(f"{fault}; picket key prints it", status=401)
-
-    def health(self) -> Json:
-        drivers = {device.name: device.driver for device in self.settings.device}
-        devices = {
-            each.name: {
-                "driver": drivers[each.name],
-                "role": self._roles[each.name],
-                "state": each.health.state,
-                "detail": each.health.detail,
-                "since": self._calendar.iso(self.clock.stamp(each.health.at).wall_ms),
-            }
-            for each in self.devices
-        }
-        all_well = all(device["state"] in ("ok", "starting") for device in devices.values())
-        return {
-            "status": "ok" if all_well and not self.queue.fault else "degraded",
-            "station": self.settings.name,
-            "version": VERSION,
-            "simulated": self.settings.simulated,
-            "now": self._calendar.iso(self.clock.stamp().wall_ms),
-            "clock_trusted": self.clock.trusted,
-            "storage_fault": self.queue.fault,
-            "devices": devices,
-        }
-
-    def today(self) -> Json:
-        """Work today out once for each change, however many tablets ask."""
-        with self._today_lock:
-            now_ms = self.clock.stamp().wall_ms
-            version = (self.queue.commits, now_ms // 60_000)
-            if self._today[0] != version:
-                with self.tallies() as tallies:
-                    self._today = (version, today(tallies, self._calendar.day(now_ms), now_ms))
-            return self._today[1] | {"health": self.health()}
+_Year = Annotated[int | None, fastapi.Query(ge=YEARS[0], le=YEARS[-1])]
 
 
 def station_app(station: Station) -> FastAPI:
     app = new_app("Picket station")
-    scheme = HTTPBearer(auto_error=False, description="The crew key")
-    keyed = [Security(scheme), Depends(station.check_key)]
-    to_read: list[Any] = keyed if station.settings.server.key_to_read else []
-    app.mount("/pages", StaticFiles(directory=_PAGES))
+    app.add_middleware(GZipMiddleware, compresslevel=3)  # the far bank has one bar of Wi-Fi
+    add_tablet_page(app)
+    doorkeeper = Doorkeeper(station.folder.crew_key)
 
-    @app.get("/", include_in_schema=False)
-    def page() -> FileResponse:
-        return FileResponse(_PAGES / "today.html", headers=_PAGE_HEADERS)
+    def check_key(request: Request) -> None:
+        doorkeeper.check(request.client.host if request.client else "", bearer(request))
+
+    scheme = HTTPBearer(auto_error=False, description="The crew key")
+    keyed = [Security(scheme), Depends(check_key)]
+    to_read: list[Any] = keyed if station.settings.server.key_to_read else []
 
     @app.get("/api/v1/health", dependencies=to_read)
     def get_health() -> JSONResponse:
@@ -180,6 +114,38 @@ def station_app(station: Station) -> FastAPI:
         """One entry as it stands, by the id of any of its versions."""
         with station.tallies() as tallies:
             return JSONResponse(history.entry(tallies, uid))
+
+    @app.get("/api/v1/worksheet", dependencies=keyed)
+    def get_worksheet() -> JSONResponse:
+        """This season's scale cards, tags, head straps, operations, counter checks and smolts."""
+        return JSONResponse(station.worksheet())
+
+    @app.get("/api/v1/tags/{number}", dependencies=keyed)
+    def get_tag(number: str) -> JSONResponse:
+        """Each time that the fish with this numbered tag was handled."""
+        with station.tallies() as tallies:
+            return JSONResponse({"records": tag_history(tallies, number)})
+
+    @app.get("/api/v1/review", dependencies=keyed)
+    def get_review(day: Annotated[_Day, fastapi.Query(alias="date")]) -> JSONResponse:
+        """A day's records, the findings of the daily checks, and its sign-off."""
+        with station.tallies() as tallies:
+            return JSONResponse(review(tallies, station.settings, day))
+
+    @app.get("/api/v1/smolts", dependencies=to_read)
+    def get_smolts(season: _Year = None) -> JSONResponse:
+        """Valid releases by tag code and by day, and the traps' catch."""
+        with station.tallies() as tallies:
+            return JSONResponse(
+                smolts(tallies.derived, tallies.calendar, season or station.day.year)
+            )
+
+    @app.get("/api/v1/detection", dependencies=to_read)
+    def get_detection(season: _Year = None) -> JSONResponse:
+        """The counter's detection rate, from the crew's timed visual counts."""
+        with station.tallies() as tallies:
+            bounds = tallies.season_on(date(season, 12, 31) if season else station.day).bounds
+            return JSONResponse(counter_checks(tallies.derived, tallies.calendar, *bounds))
 
     return app
 

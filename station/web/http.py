@@ -29,8 +29,13 @@ async def _explain(request: Request, error: Exception) -> JSONResponse:
     """Answer `{"detail": message}`, with `record` when one record of a batch is at fault."""
     await _drain(request)
     status, body = 503, dict[str, object](detail=str(error))
+    headers = {}
     if isinstance(error, RefusedError):
         status = error.status
+        if status == 401:
+            headers["WWW-Authenticate"] = "Bearer"
+        if error.retry_after_s:
+            headers["Retry-After"] = str(error.retry_after_s)
         if error.record is not None:
             body["record"] = error.record
     elif isinstance(error, RequestValidationError):
@@ -39,7 +44,7 @@ async def _explain(request: Request, error: Exception) -> JSONResponse:
             for each in error.errors()
         )
         status, body["detail"] = 422, "; ".join(found)
-    return JSONResponse(body, status, {"WWW-Authenticate": "Bearer"} if status == 401 else None)
+    return JSONResponse(body, status, headers)
 
 
 async def _drain(request: Request) -> None:

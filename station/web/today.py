@@ -4,6 +4,7 @@ from datetime import date
 
 from station.journal import facts
 from station.tally.figures import Json, rpm
+from station.tally.history import conflicts
 from station.tally.report import Query, Tallies, row
 from station.tally.summary import CREW, MICRO
 
@@ -55,8 +56,20 @@ def today(tallies: Tallies, day: date, now_ms: int) -> Json:
         "latest_readings": _readings(tallies, now_ms),
         "latest_rpm": _wheel_speeds(tallies, now_ms),
         "unclaimed_reads": [
-            {"id": read.id, "time": tallies.calendar.iso(read.time_ms), "device": read.device}
+            {
+                "id": read.id,
+                "time": tallies.calendar.iso(read.time_ms),
+                "time_ms": read.time_ms,
+                "device": read.device,
+            }
             for read in sorted(period.summary.reads)
         ],
+        "years": [each.year for each in tallies.seasons],
+        "open_operations": [
+            {"what": each.what, "device": each.device, "time": tallies.calendar.iso(time_ms)}
+            for time_ms, each in stretch.conditions.operations
+            if each.end_ms is None
+        ],
+        "conflict_dates": [each["time"][:10] for each in conflicts(tallies)],
         "warnings": so_far["warnings"] if so_far["periods"] else [],
     }

@@ -13,11 +13,14 @@ from office.database import Office, add_station, station_named
 from office.receiving import receive
 from station.errors import RefusedError
 from station.journal.database import snapshot
+from station.journal.facts import ENTRIES
 from station.journal.store import Journal
 from station.sync.protocol import Batch
 from station.tally.rebuild import tally_faults
 from station.tally.report import Query, Tallies
+from tests.site import counters
 from tests.station.histories import STEPS, live_through
+from tests.station.test_entries import RUN, TEST
 
 NOON = "09-04 12:00"
 
@@ -162,3 +165,23 @@ def test_damaged_and_oversize_batches(site):
     ]:
         with pytest.raises(RefusedError, match=message):
             Batch.unpack(data)
+
+
+def test_every_kind_of_entry_reaches_the_office(make_site, headquarters):
+    site = make_site(counters("chute"))
+    site.fish(NOON, tag_applied="1", marks_applied=["dorsal"], scale_card=1, scale_position=1)
+    site.enter("gear", "09-01", state="in")
+    site.enter("operation", NOON, what="breach")
+    site.enter("reading", NOON, quantity="rain_mm", value=3)
+    site.enter("counter_check", NOON, end="09-04 12:10", up=4)
+    site.enter("trap_check", NOON, catch={"coho": 30})
+    site.enter("tagging", NOON, **RUN)
+    site.enter("retention", NOON, **TEST)
+    site.enter("sign_off", date="2026-09-04", by="LS")
+    site.enter("void", replaces=site.enter("note", note="bear"))
+    headquarters.take_all(site)
+    with headquarters.office.reading() as conn:
+        held = Journal(conn, station_named(conn, "test").id).of_kinds(*ENTRIES)
+    assert held == site.records(*ENTRIES)
+    assert {record.fact().kind for record in held} == set(ENTRIES)
+    assert headquarters.tally() == site.tally()

@@ -66,6 +66,7 @@ def test_only_what_the_office_lacks_is_sent(site, office):
     site.fish(count=3, replaces=first)
     assert sync(site, office)["sent"] == 1
     assert tallies_agree(site, office)
+    assert site.folder.last_sync()["succeeded"]
     command("picket-office", "verify", "test", "--db", office.database, "--rebuild")
     office.stop()
 

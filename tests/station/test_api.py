@@ -17,7 +17,6 @@ def station(tmp_path_factory):
     processes = Processes(tmp_path_factory.mktemp("api"))
     folder = processes.init('[clock]\ntrust = "always"\n')
     station = processes.station(folder)
-    station.folder = folder
     yield station
     processes.close()
 

@@ -5,6 +5,8 @@ from contextlib import closing
 
 import pytest
 
+from station.cli import record as record_command
+from station.journal.facts import ENTRIES
 from tests.processes import command, json_of
 
 INIT = ["--name", "creek", "--site", "weir", "--timezone", "America/Juneau"]
@@ -55,6 +57,13 @@ def test_a_day_at_the_command_line(folder):
 def test_bad_input_is_named_and_writes_no_fish(folder, words, message):
     assert message in command("picket", words[0], folder, *words[1:], ok=False).stderr
     assert json_of("picket", "tally", folder)["periods"] == []
+
+
+def test_record_takes_every_kind_and_keeps_numbers_that_are_text_as_text(folder):
+    assert record_command.params[1].type.choices == tuple(ENTRIES)
+    words = ["species=coho", "tag_applied=100", 'marks_applied=["dorsal"]', "recapture=false"]
+    stored = command("picket", "record", folder, "fish", *words).stderr
+    assert 'marks_applied=["dorsal"] tag_applied="100"' in stored
 
 
 def test_init_with_a_bad_zone_makes_nothing(tmp_path):

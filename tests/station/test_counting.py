@@ -180,7 +180,7 @@ def test_a_fish_entered_well_before_a_read_is_back_in_the_water(make_site):
 
 @given(*[st.lists(st.integers(0, 200), max_size=5, unique=True)] * 2)
 def test_no_pairing_attaches_more_reads(read_times, fish_times):
-    reads = [Read(time * 1000, "", "") for time in read_times]
+    reads = [Read(time * 1000, str(time), "") for time in read_times]
     fish = [Handled(time * 1000, "", "", "") for time in fish_times]
 
     def fits(read, each):
@@ -207,7 +207,7 @@ def test_a_read_goes_to_the_clipped_fish_being_handled_and_adds_none(make_site):
     assert (wanded(site), site.total()["fish"]) == ((1, 1, 0), {"coho": 2})
     with station_tallies(site.folder.database) as tallies:
         _, read, entry = entries_on(tallies, site.day("09-04"))
-    assert (read["fish"], entry["wand_read"]) == (fish, read["id"])
+    assert (read["fish"], entry["wanded"]) == (fish, read["id"])
 
 
 def test_a_read_goes_to_one_fish_the_nearest(make_site):

@@ -11,6 +11,8 @@ from station.tally import history
 from station.tally.report import station_tallies
 
 NOON = "09-04 12:00"
+RUN = {"species": "coho", "tag_code": "040131", "injector_start": 10, "injector_end": 20}
+TEST = {"tag_code": "040131", "tagged_on": "2026-09-03", "tested": 100, "retained": 99}
 SOME_ID = str(uuid.UUID(int=7))
 
 
@@ -60,6 +62,15 @@ def test_one_bad_record_refuses_the_request_and_says_why(site, fields, message):
         ("operation", {"what": "breach", "device": "left"}, "about the whole site"),
         ("reading", {"quantity": "water_temp_c", "value": 52}, "must be from -5 to 40"),
         ("void", {}, "replaces: is missing"),
+        ("fish", {"species": "coho", "count": 2, "tag_applied": "1"}, "count: must be 1"),
+        ("fish", {"species": "coho", "scale_card": 1}, "go together"),
+        ("counter_check", {"up": 1, "end": "09-04 12:10"}, "counters are none"),
+        ("trap_check", {"catch": {"cod": 1}}, "catch: 'cod' is unknown"),
+        ("tagging", RUN | {"tag_code": "40131"}, "keep its leading zero"),
+        ("tagging", RUN | {"injector_end": 1}, "are they swapped"),
+        ("tagging", RUN | {"retags": 11}, "more than the injector cut"),
+        ("retention", TEST | {"retained": 101}, "more than were tested"),
+        ("sign_off", {"date": "2026-09-04"}, "by: is missing"),
     ],
 )
 def test_other_kinds_are_checked_too(site, kind, fields, message):

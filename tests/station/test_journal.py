@@ -117,6 +117,8 @@ def test_verify_finds_tampering(site, statements, fault):
 def test_broken_tallies_never_stop_logging_and_are_never_read(site):
     site.fish("09-04")
     tamper(site, "update hours set summary = 'rubbish'")
+    with pytest.raises(RefusedError, match="--rebuild"):
+        site.tally()
     site.fish("09-04")
     site.fish("09-05")
     with pytest.raises(RefusedError, match="--rebuild"):

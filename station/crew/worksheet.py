@@ -1,0 +1,63 @@
+"""What a tablet keeps by it, so that it can go on working out of range."""
+
+from datetime import date
+
+from station.journal import facts
+from station.settings.model import Settings
+from station.settings.plan import JUVENILE_MM
+from station.tally import history
+from station.tally.detection import counter_checks
+from station.tally.figures import Json
+from station.tally.report import Tallies
+from station.tally.smolts import smolts
+
+
+def tablet_setup(settings: Settings) -> Json:
+    """Say which screens the site uses, and give the rules that they apply."""
+    return {
+        "timezone": settings.timezone,
+        "screens": settings.screens(),
+        "species": settings.tablet.species or settings.fish.species,
+        "all_species": settings.fish.species,
+        "plans": {name: plan.model_dump() for name, plan in settings.plans().items()},
+        "juvenile_mm": JUVENILE_MM,
+        "jack_under_mm": settings.fish.jack_under_mm,
+        "wand_window_s": settings.fish.wand_window_s,
+        "tag_codes": [each.model_dump() for each in settings.tag_code],
+        "marks": list(facts.MARKS),
+        "counters": settings.names("counter"),
+        "wheels": settings.names("wheel"),
+        "wands": settings.names("wand"),
+    }
+
+
+def worksheet(tallies: Tallies, day: date) -> Json:
+    derived, calendar = tallies.derived, tallies.calendar
+    season = tallies.season_on(day)
+    scales = [
+        {"date": str(calendar.day(each.time_ms))}
+        | each.fact.model_dump(
+            include={"species", "scale_card", "scale_position", "extra_scales", "by"}
+        )
+        for each in derived.labelled("scales:", *season.bounds)
+    ]
+    gear = [
+        each
+        for kind in (facts.Gear, facts.Operation)
+        for each in derived.between(kind, *season.bounds)
+    ]
+    return {
+        "scales": scales,
+        "tags_applied": derived.labels("tag_applied:", *season.bounds),
+        "head_straps": derived.labels("head_strap:", *season.bounds),
+        "operations": history.described(tallies, gear),
+        "detection": counter_checks(derived, calendar, *season.bounds),
+        "smolts": smolts(derived, calendar, day.year),
+    }
+
+
+def tag_history(tallies: Tallies, number: str) -> list[Json]:
+    """List every time that a fish with this numbered tag was handled, in any season."""
+    labels = (facts.label(field, number) for field in ("tag_applied", "tag_seen"))
+    found = {each.record.uid: each for label in labels for each in tallies.derived.labelled(label)}
+    return history.described(tallies, found.values())

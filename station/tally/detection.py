@@ -1,0 +1,99 @@
+"""The counter's detection rate: its passages upstream over those that the crew saw meanwhile."""
+
+from collections.abc import Sequence
+from math import hypot, sqrt
+
+from station.journal import facts
+from station.tally.calendar import Calendar
+from station.tally.derived import Derived
+from station.tally.figures import Json
+from station.tally.fractions import Fraction, poisson, wilson
+from station.tally.intervals import Intervals
+from station.tally.seasons import horizon
+
+_COVERAGE_LAG_MS = 6 * 60_000
+_WATCHED_SHARE = 0.95
+_CHECKS_FOR_SPREAD = 3
+_STUDENTS_T = (
+    (30, 2.04),
+    (15, 2.13),
+    (10, 2.23),
+    (7, 2.36),
+    (5, 2.57),
+    (4, 2.78),
+    (3, 3.18),
+    (2, 4.3),
+)
+
+
+def detection_rate(pairs: Sequence[tuple[int, int]]) -> Fraction | None:
+    """Take (seen, counted) for each check. The interval is the wider of two, end by end."""
+    if not any(seen for seen, _ in pairs):
+        return None
+    rate, low, high = _fish_by_fish(pairs)
+    if len(pairs) >= _CHECKS_FOR_SPREAD:
+        spread = _check_by_check(pairs, rate)
+        low, high = min(low, rate - spread), max(high, rate + spread)
+    return Fraction(rate, max(0.0, low), high)
+
+
+def _fish_by_fish(pairs: Sequence[tuple[int, int]]) -> Fraction:
+    """Take misses as binomial and counts to spare as Poisson, so that neither hides the other."""
+    seen = sum(each for each, _ in pairs)
+    found = wilson(sum(map(min, pairs)) / seen, seen)
+    if not (spare := sum(max(0, counted - each) for each, counted in pairs)):
+        return found
+    extra, low, high = (number / seen for number in poisson(spare))
+    rate = found.value + extra
+    below = hypot(found.value - found.low, extra - low)
+    return Fraction(rate, rate - below, rate + hypot(found.high - found.value, high - extra))
+
+
+def _check_by_check(pairs: Sequence[tuple[int, int]], rate: float) -> float:
+    """Give the half-width for a ratio estimator, since a counter has good days and bad."""
+    checks = len(pairs)
+    squares = sum((counted - rate * seen) ** 2 for seen, counted in pairs)
+    error = sqrt(squares * checks / (checks - 1)) / sum(seen for seen, _ in pairs)
+    return error * next(t for freedom, t in _STUDENTS_T if freedom <= checks - 1)
+
+
+def _rate(checks: list[Json]) -> Json:
+    rate = detection_rate([(each["seen_up"], each["counted_up"]) for each in checks])
+    if rate is None:
+        return {"rate": None, "rate_ci": None}
+    return {"rate": round(rate.value, 4), "rate_ci": [round(rate.low, 4), round(rate.high, 4)]}
+
+
+def counter_checks(derived: Derived, calendar: Calendar, start_ms: int, end_ms: int) -> Json:
+    """List the checks in a season, and pool those during which the counter was working."""
+    now_ms, setups = horizon(derived), derived.setups()
+    checks = []
+    for began, check in derived.timed(facts.CounterCheck, start_ms, end_ms):
+        ended = check.end_ms or began
+        then = [setup for placed, setup in setups if placed.time_ms <= began] or [setups[-1][1]]
+        devices = [check.device] if check.device else then[-1].counters
+        counted = {"up": 0, "down": 0}
+        for _, passage in derived.timed(facts.Passage, began, ended):
+            if passage.device in devices:
+                counted[passage.direction] += passage.count
+        spans = derived.timed(facts.Watched, began - facts.HOUR_MS, ended)
+        known_until = max(began, min(ended, now_ms - _COVERAGE_LAG_MS))
+        was_working = all(
+            Intervals(
+                (at, at + span.duration_ms) for at, span in spans if span.device == name
+            ).length(began, known_until)
+            >= _WATCHED_SHARE * (known_until - began)
+            for name in devices
+        )
+        found = {
+            "time": calendar.iso(began),
+            "minutes": round((ended - began) / 60_000, 1),
+            "device": check.device,
+            "seen_up": check.up,
+            "seen_down": check.down,
+            "counted_up": counted["up"],
+            "counted_down": counted["down"],
+            "counter_working": was_working,
+        }
+        checks.append(found | _rate([found]))
+    return {"checks": checks, **_rate([each for each in checks if each["counter_working"]])}

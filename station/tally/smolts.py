@@ -1,0 +1,110 @@
+"""Smolt tagging: from injector readings and retention tests to valid releases by tag code.
+
+The arithmetic is that of ADF&G Regional Operational Plan SF.1J.2015.17, Appendix B1.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from station.journal import facts
+from station.tally.calendar import Calendar
+from station.tally.derived import Derived
+from station.tally.figures import Json
+
+RECHECK_AT = 0.97
+"""At this retention or worse, the whole batch goes through the detector again."""
+
+
+@dataclass
+class Batch:
+    """One tag code's fish from one day, which are held overnight together."""
+
+    date: str
+    tag_code: str
+    runs: list[facts.Tagging] = field(default_factory=list)
+    tests: list[facts.Retention] = field(default_factory=list)
+
+    @property
+    def tagged(self) -> int:
+        return sum(run.tagged for run in self.runs)
+
+    @property
+    def deaths(self) -> int:
+        return sum(test.deaths for test in self.tests)
+
+    @property
+    def retention(self) -> float | None:
+        """The latest test stands, since a batch that fails one is retagged before the next."""
+        return self.tests[-1].retained / self.tests[-1].tested if self.tests else None
+
+    @property
+    def status(self) -> str:
+        if self.deaths > self.tagged or not self.runs:
+            return "impossible"
+        if self.retention is None:
+            return "held"
+        return "check_again" if self.retention <= RECHECK_AT else "released"
+
+    @property
+    def valid(self) -> float | None:
+        if self.retention is None or self.status == "impossible":
+            return None
+        return (self.tagged - self.deaths) * self.retention
+
+
+def batches(derived: Derived, calendar: Calendar, year: int) -> list[Batch]:
+    found: dict[tuple[str, str], Batch] = {}
+    for time_ms, run in derived.timed(facts.Tagging, *calendar.year_bounds(year)):
+        key = (str(calendar.day(time_ms)), run.tag_code)
+        found.setdefault(key, Batch(*key)).runs.append(run)
+    for _, test in derived.timed(facts.Retention):
+        if test.tagged_on.startswith(str(year)):
+            key = (test.tagged_on, test.tag_code)
+            found.setdefault(key, Batch(*key)).tests.append(test)
+    return [found[key] for key in sorted(found)]
+
+
+def _code(tag_code: str, held: list[Batch]) -> Json:
+    runs = [run for batch in held for run in batch.runs]
+    return {
+        "tag_code": tag_code,
+        "species": sorted({run.species for run in runs}),
+        "size_groups": sorted({run.size_group for run in runs if run.size_group}),
+        "tagged": sum(batch.tagged for batch in held),
+        "deaths": sum(batch.deaths for batch in held),
+        "untested": sum(batch.tagged for batch in held if batch.valid is None),
+        "valid_release": round(sum(batch.valid or 0 for batch in held)),
+        "recaptures_with_tag": sum(run.recaptures_with_tag for run in runs),
+        "recaptures_without_tag": sum(run.recaptures_without_tag for run in runs),
+    }
+
+
+def smolts(derived: Derived, calendar: Calendar, year: int) -> Json:
+    found = batches(derived, calendar, year)
+    checks = [check for _, check in derived.timed(facts.TrapCheck, *calendar.year_bounds(year))]
+    runs = derived.timed(facts.Tagging, *calendar.year_bounds(year))
+    return {
+        "year": year,
+        "codes": [
+            _code(code, [batch for batch in found if batch.tag_code == code])
+            for code in sorted({batch.tag_code for batch in found})
+        ],
+        "batches": [
+            {
+                "date": batch.date,
+                "tag_code": batch.tag_code,
+                "tagged": batch.tagged,
+                "deaths": batch.deaths,
+                "retention": batch.retention and round(batch.retention, 4),
+                "valid_release": batch.valid and round(batch.valid),
+                "status": batch.status,
+            }
+            for batch in found
+        ],
+        "traps": {
+            "checked": sum(check.checked for check in checks),
+            "fishing": sum(check.added - check.pulled for check in checks),
+            "catch": dict(sum((Counter(check.catch) for check in checks), Counter())),
+        },
+        "injector_ends": {run.species: run.injector_end for _, run in runs},
+    }

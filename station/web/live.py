@@ -1,0 +1,109 @@
+"""A running station, as its routes see it."""
+
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from datetime import date
+
+from station import VERSION
+from station.clock import Clock
+from station.crew.worksheet import tablet_setup, worksheet
+from station.folder import Folder
+from station.recording.queue import WriteQueue
+from station.recording.sensors import DeviceLog
+from station.settings.model import Settings
+from station.tally.calendar import Calendar
+from station.tally.figures import Json
+from station.tally.report import Tallies, station_tallies
+from station.web.tablet import PAGE_VERSION
+from station.web.today import today
+
+
+class _Latest:
+    """Works a document out once for each change, however many tablets ask."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._version: object = None
+        self._document: Json = {}
+
+    def get(self, version: Callable[[], object], make: Callable[[], Json]) -> Json:
+        with self._lock:
+            if (now := version()) != self._version:
+                self._document, self._version = make(), now
+            return self._document
+
+
+class Station:
+    def __init__(
+        self,
+        folder: Folder,
+        settings: Settings,
+        clock: Clock,
+        queue: WriteQueue,
+        devices: Sequence[DeviceLog],
+    ) -> None:
+        self.folder = folder
+        self.settings = settings
+        self.clock = clock
+        self.queue = queue
+        self._devices = devices
+        self._calendar = Calendar(settings.timezone)
+        self._roles = settings.roles()
+        self._tablet = tablet_setup(settings) | {"page_version": PAGE_VERSION}
+        self._started_ms = clock.stamp().wall_ms
+        self._today, self._worksheet = _Latest(), _Latest()
+
+    def tallies(self) -> AbstractContextManager[Tallies]:
+        return station_tallies(self.folder.database)
+
+    @property
+    def day(self) -> date:
+        return self._calendar.day(self.clock.stamp().wall_ms)
+
+    def _revision(self) -> str:
+        """Change with every entry of the crew's, and each minute for what sensors bear on."""
+        return f"{self._started_ms}.{self.queue.entries}.{self.clock.stamp().wall_ms // 60_000}"
+
+    def health(self) -> Json:
+        drivers = {device.name: device.driver for device in self.settings.device}
+        devices = {
+            each.name: {
+                "driver": drivers[each.name],
+                "role": self._roles[each.name],
+                "state": each.health.state,
+                "detail": each.health.detail,
+                "since": self._calendar.iso(self.clock.stamp(each.health.at).wall_ms),
+            }
+            for each in self._devices
+        }
+        all_well = all(device["state"] in ("ok", "starting") for device in devices.values())
+        now_ms = self.clock.stamp().wall_ms
+        return {
+            "status": "ok" if all_well and not self.queue.fault else "degraded",
+            "station": self.settings.name,
+            "version": VERSION,
+            "simulated": self.settings.simulated,
+            "now": self._calendar.iso(now_ms),
+            "now_ms": now_ms,
+            "clock_trusted": self.clock.trusted,
+            "storage_fault": self.queue.fault,
+            "last_sync": self.folder.last_sync(),
+            "devices": devices,
+        }
+
+    def today(self) -> Json:
+        def make() -> Json:
+            revision, now_ms = self._revision(), self.clock.stamp().wall_ms
+            with self.tallies() as tallies:
+                return today(tallies, self._calendar.day(now_ms), now_ms) | {"revision": revision}
+
+        document = self._today.get(lambda: (self.queue.commits, self._revision()), make)
+        return document | {"health": self.health(), "tablet": self._tablet}
+
+    def worksheet(self) -> Json:
+        def make() -> Json:
+            with self.tallies() as tallies:
+                return worksheet(tallies, self.day)
+
+        return self._worksheet.get(self._revision, make)
