@@ -2,13 +2,16 @@ PYTHON ?= python3
 SEASON ?= yehring-1990
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test bench lint
 
 demo: .venv/with-office
 	$(BIN)/picket demo $(SEASON)
 
 test: .venv/with-test
 	$(BIN)/pytest -n 3
+
+bench: .venv/with-test
+	$(BIN)/python -m bench.tablet
 
 lint: .venv/with-lint .venv/with-test
 	$(BIN)/ruff check .

@@ -10,6 +10,8 @@ from tests.site import Site, counters, wheels
 
 _SPECIES = st.sampled_from(["coho", "pink"])
 _FISH = st.fixed_dictionaries(
+    {"species": _SPECIES, "count": st.just(1), "tag_applied": st.sampled_from("12")}
+) | st.fixed_dictionaries(
     {"species": _SPECIES, "count": st.integers(0, 3)},
     optional={
         "adipose": st.sampled_from(["clipped", "intact"]),

@@ -1,0 +1,87 @@
+"""How soon the tablet shows a tap, and a counter's fish. Run it with `make bench`.
+
+Taps are timed beside a bare button in the same browser, which is the least that one could cost.
+"""
+
+import random
+import shutil
+import time
+from contextlib import closing
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+from playwright.sync_api import sync_playwright
+
+from drivers.simulation.terminal import PseudoTerminal
+from tests.processes import Processes
+from tests.site import counters
+from tests.station.tablet.crew import HOST, Link, Tablet
+
+SLOWDOWN = 4
+TIME_TAPS = """() => {
+  window.taps = [];
+  addEventListener("click", (event) => requestAnimationFrame(() =>
+    setTimeout(() => taps.push(performance.now() - event.timeStamp))), true);
+}"""
+
+
+def time_taps(page, target, taps):
+    page.context.new_cdp_session(page).send("Emulation.setCPUThrottlingRate", {"rate": SLOWDOWN})
+    page.evaluate(TIME_TAPS)
+    box = target.bounding_box()
+    for _ in range(taps):
+        page.mouse.click(box["x"] + 20, box["y"] + 20)
+        time.sleep(0.15)
+    return page.evaluate("taps")
+
+
+def time_passages(tablet, chute):
+    for count in range(1, 21):
+        time.sleep(random.random())
+        began = time.monotonic()
+        chute.send(b"U\n")
+        while tablet.cells("counter", "Net upstream").first.text_content() != str(count):
+            time.sleep(0.01)
+        yield 1000 * (time.monotonic() - began)
+
+
+def show(name, times):
+    ordered = sorted(times)
+    high = ordered[int(0.99 * len(ordered))]
+    print(
+        f"{name}: median {median(times):.0f} ms, 99th percentile {high:.0f}, most {ordered[-1]:.0f}"
+    )
+    return median(times)
+
+
+def main():
+    with (
+        TemporaryDirectory() as folder,
+        closing(Processes(Path(folder))) as processes,
+        sync_playwright() as playwright,
+    ):
+        path = processes.init(counters("chute"))
+        chute = PseudoTerminal(path / "chute")
+        station = processes.station(path)
+        link = Link(station.port)
+        rules = f"--host-resolver-rules=MAP {HOST} 127.0.0.1, MAP * ~NOTFOUND"
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=[rules, "--no-proxy-server"]
+        )
+        bare = browser.new_page()
+        bare.set_content("<button style='padding: 9em' onclick='this.innerText++'>0</button>")
+        least = show("A bare button", time_taps(bare, bare.locator("button"), 100))
+        tablet = Tablet(browser.new_context()).join(station, port=link.port)
+        show("A counter's fish to Today", list(time_passages(tablet, chute)))
+        tablet.go("Count")
+        for name, taps in (("A tap in range", 100), ("A tap with up to 1,000 waiting", 1000)):
+            took = show(name, time_taps(tablet.page, tablet.tile("coho"), taps))
+            print(f"  {took / least:.1f} times the bare button")
+            link.is_up = False
+            tablet.page.close()
+            tablet = Tablet(tablet.context).open(link.port, "#count")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,113 @@
+// The one loop that talks to the station: send what waits, then fetch its figures.
+//
+// The two never overlap, and figures are not taken while an entry is unanswered. So an entry is
+// always either in the figures or in the outbox, and the totals on screen count it once.
+
+import { items, lastSnapshot, load, markRefused, markSent, settle, whenEntered } from "./outbox.js";
+import { changed, me, state } from "./state.js";
+import { learnTime } from "./time.js";
+
+const EVERY_MS = 500;
+const GIVE_UP_MS = 8000;
+const BATCH = 200;
+let station = null; // the name of the one that answers: every Pi's hotspot has the same address
+let keysUsed = 0; // so that a late refusal of the old key is not taken for the new one's
+let wake = () => {};
+
+export class Refusal extends Error {
+  constructor(status, answer) {
+    super(answer.detail);
+    Object.assign(this, { status, record: answer.record });
+  }
+}
+
+// With `trying`, a key that is not yet the tablet's own is sent in place of it.
+export async function call(path, { body, trying } = {}) {
+  const [key, keysThen] = [trying ?? (state.keyRefused ? null : me.key), keysUsed];
+  const reply = await fetch(`/api/v1/${path}`, {
+    method: body ? "POST" : "GET",
+    body: body && JSON.stringify(body),
+    headers: { "Content-Type": "application/json", ...(key && { Authorization: `Bearer ${encodeURIComponent(key)}` }) },
+    signal: AbortSignal.timeout(GIVE_UP_MS),
+    cache: "no-store",
+  });
+  const answer = await reply.json();
+  if (reply.status === 401 && !trying && keysThen === keysUsed) state.keyRefused = true;
+  if (!reply.ok) throw new Refusal(reply.status, answer);
+  return answer;
+}
+
+// Use a new key. The station is asked its name again before anything is sent with it.
+export function useKey(key) {
+  me.key = key;
+  keysUsed += 1;
+  station = null;
+  state.keyRefused = false;
+  wake();
+}
+
+const sendable = () =>
+  me.key && !state.keyRefused ? items.filter((item) => item.state === "waiting" && item.station === station) : [];
+
+async function send(batch) {
+  try {
+    const answer = await call("records", { body: { records: batch.map((item) => item.record) } });
+    if (answer.added + answer.repeated !== batch.length) throw new Error("not the station's answer");
+    await markSent(batch);
+  } catch (error) {
+    if (![400, 409, 413, 422].includes(error.status)) throw error;
+    const culprit = batch[error.record ?? (batch.length === 1 ? 0 : -1)];
+    if (!culprit) return send(batch.slice(0, 1));
+    await markRefused(culprit, error.message.replace(/^record \d+: /, ""));
+    if (sendable().length) await send(sendable().slice(0, BATCH));
+  }
+}
+
+// A station that says no is still there, and its figures still hold.
+async function unlessRefused(work) {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    if (error.status !== 401) state.trouble = error.message;
+  }
+}
+
+async function round() {
+  station ??= (await call("health")).station;
+  state.trouble = "";
+  await load();
+  if (sendable().length) await unlessRefused(() => send(sendable().slice(0, BATCH)));
+  const askedAt = Date.now();
+  const today = await call("today");
+  learnTime(today.health.now_ms, askedAt);
+  station = today.station;
+  let worksheet = state.today?.station === station ? state.worksheet : null;
+  if (me.key && !state.keyRefused && (!worksheet || today.revision !== state.today.revision)) {
+    worksheet = (await unlessRefused(() => call("worksheet"))) ?? worksheet;
+  }
+  state.heardAt = performance.now();
+  await settle({ today, worksheet });
+}
+
+export async function start() {
+  Object.assign(state, await lastSnapshot());
+  await load();
+  changed();
+  whenEntered(() => wake());
+  for (;;) {
+    let isWell = true;
+    try {
+      await round();
+    } catch (error) {
+      isWell = false;
+      if (error instanceof Refusal && error.status !== 401) state.trouble = error.message;
+      changed();
+    }
+    if (isWell && !state.trouble && sendable().length) continue;
+    await new Promise((resolve) => {
+      wake = isWell ? resolve : () => {}; // out of range, a try for every tap would only slow them
+      setTimeout(resolve, EVERY_MS);
+    });
+  }
+}

@@ -1,0 +1,153 @@
+// Entries wait here, in IndexedDB, until the station's own figures include them.
+//
+// An item is { record, previous, station, order, state, error }. `previous` is the version that
+// the record replaces. Its state is "waiting", "sent" (acknowledged) or "refused". Every change
+// shows at once in `items` and is then written, so a tap never waits for the disk or the network.
+
+import { changed, me, state } from "./state.js";
+import { dayOf, iso, now } from "./time.js";
+
+export const items = [];
+const gone = new Set();
+const days = new WeakMap();
+let fishCache = null;
+let wakeSender = () => {};
+
+const database = new Promise((resolve, reject) => {
+  const opening = indexedDB.open("picket", 1);
+  opening.onupgradeneeded = () => {
+    opening.result.createObjectStore("outbox", { keyPath: "record.id" });
+    opening.result.createObjectStore("kept");
+  };
+  opening.onsuccess = () => resolve(opening.result);
+  opening.onerror = () => reject(opening.error);
+});
+
+async function transact(mode, work) {
+  try {
+    const transaction = (await database).transaction(["outbox", "kept"], mode, { durability: "strict" });
+    const request = work(transaction.objectStore("outbox"), transaction.objectStore("kept"));
+    await new Promise((resolve, reject) => {
+      transaction.oncomplete = resolve;
+      transaction.onabort = () => reject(transaction.error);
+    });
+    return request?.result;
+  } catch (error) {
+    console.error(error);
+    state.storageFault = true; // entries still go from memory, while this page stays open
+    changed();
+  }
+}
+
+function save({ put = [], remove = [], snapshot }) {
+  for (const item of remove) gone.add(item.record.id);
+  if (remove.length) items.splice(0, Infinity, ...items.filter((item) => !gone.has(item.record.id)));
+  fishCache = null;
+  const saved = transact("readwrite", (outbox, kept) => {
+    for (const item of put) outbox.put(item);
+    for (const item of remove) outbox.delete(item.record.id);
+    if (snapshot) kept.put(snapshot, "snapshot");
+  });
+  changed();
+  return saved;
+}
+
+// Take in what another tab, or an earlier run of the browser, left.
+export async function load() {
+  if ((await transact("readonly", (outbox) => outbox.count())) === items.length) return;
+  const stored = (await transact("readonly", (outbox) => outbox.getAll())) ?? [];
+  const known = new Set(items.map((item) => item.record.id));
+  items.push(...stored.filter(({ record }) => !known.has(record.id) && !gone.has(record.id)));
+  items.sort((a, b) => a.order - b.order);
+  fishCache = null;
+}
+
+export const lastSnapshot = () => transact("readonly", (_, kept) => kept.get("snapshot"));
+
+function uuid() {
+  const bytes = crypto.getRandomValues(new Uint8Array(16)); // plain HTTP has no randomUUID
+  bytes[6] = (bytes[6] & 0x0f) | 0x40;
+  bytes[8] = (bytes[8] & 0x3f) | 0x80;
+  const hex = [...bytes].map((byte) => byte.toString(16).padStart(2, "0")).join("");
+  return hex.replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+}
+
+// Make an entry, or with `previous` a correction of it. `mends` is a refused item that it retries.
+export function enter(fields, { previous, mends } = {}) {
+  const place = previous ? { replaces: previous.id } : { time: fields.time ?? iso(now()) };
+  const record = JSON.parse(JSON.stringify({ by: me.initials, ...fields, ...place, id: uuid() }));
+  const order = Math.max(Date.now(), (items.at(-1)?.order ?? 0) + 1);
+  const item = { record, previous, station: state.today.station, order, state: "waiting" };
+  items.push(item);
+  save({ put: [item], remove: mends ? [mends] : [] });
+  wakeSender();
+  return { ...record, time: record.time ?? previous.time };
+}
+
+// An entry may be on its way even now, so taking it back is always a record of its own.
+export function takeBack(record) {
+  const refused = items.find((item) => item.record.id === record.id && item.state === "refused");
+  if (refused) discard(refused);
+  else enter({ kind: "void" }, { previous: record });
+}
+
+export const discard = (item) => save({ remove: [item] });
+
+export function redirect(strays) {
+  for (const item of strays) item.station = state.today.station;
+  save({ put: strays });
+  wakeSender();
+}
+
+export function markSent(batch) {
+  for (const item of batch) item.state = "sent";
+  return save({ put: batch });
+}
+
+// A refused entry waits to be mended, unless a later one has already replaced it.
+export function markRefused(item, error) {
+  const later = items.find((each) => each.record.replaces === item.record.id);
+  if (!later) return save({ put: [Object.assign(item, { state: "refused", error })] });
+  if (later.record.kind === "void" && !item.record.replaces) return save({ remove: [item, later] });
+  later.record = { time: item.record.time, ...later.record, replaces: item.record.replaces };
+  later.previous = item.previous;
+  days.delete(later);
+  return save({ put: [later], remove: [item] });
+}
+
+// Swap acknowledged entries for a snapshot that includes them, in one step so that no total jumps.
+export function settle(snapshot) {
+  const sent = items.filter((item) => item.state === "sent");
+  const isNews = sent.length || snapshot.today.station !== state.today?.station || snapshot.worksheet !== state.worksheet || snapshot.today.revision !== state.today?.revision;
+  Object.assign(state, snapshot);
+  return isNews ? save({ remove: sent, snapshot }) : changed();
+}
+
+export function whenEntered(wake) {
+  wakeSender = wake;
+}
+
+const live = () => items.filter((item) => item.state !== "refused" && item.station === state.today.station);
+
+// Apply what the snapshot does not yet include to a list of the station's records.
+export function withPending(records, kinds) {
+  const replaced = new Set(live().map((item) => item.record.replaces));
+  const pending = live().map(({ record, previous }) => ({ time: previous?.time, ...record, pending: true }));
+  const listed = new Set(records.flatMap((record) => (record.history ?? [record]).map((version) => version.id)));
+  return [...records, ...pending.filter((record) => kinds.includes(record.kind) && !listed.has(record.id))]
+    .filter((record) => !replaced.has(record.id))
+    .sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
+}
+
+// The fish that the snapshot's totals lack (sign +1) or should no longer have (-1), with their days.
+export function pendingFish() {
+  if (fishCache) return fishCache;
+  fishCache = [];
+  for (const item of live()) {
+    const { record, previous } = item;
+    if (!days.has(item)) days.set(item, [dayOf(record.time ?? previous.time), previous && dayOf(previous.time)]);
+    if (record.kind === "fish") fishCache.push({ fish: record, sign: 1, day: days.get(item)[0] });
+    if (previous?.kind === "fish") fishCache.push({ fish: previous, sign: -1, day: days.get(item)[1] });
+  }
+  return fishCache;
+}

@@ -1,0 +1,39 @@
+// Time, in the station's zone whatever the tablet's is.
+
+import { me, state } from "./state.js";
+
+const [formats, days] = [{}, {}];
+
+// By the station's clock, right or wrong. Its wand reads are dated by this.
+export const stationNow = () => Date.now() + (me.skew ?? 0);
+
+// The best time for an entry: the station's if that is trusted, and otherwise the tablet's own.
+export const now = () => (state.today?.health.clock_trusted ? stationNow() : Date.now());
+
+export function learnTime(stationMs, askedAt) {
+  const tookMs = Date.now() - askedAt;
+  const skew = stationMs - Date.now(); // it is read just before the answer is sent
+  if (Math.abs(skew - (me.skew ?? 0)) > Math.max(500, tookMs)) me.skew = skew;
+}
+
+// "2026-09-04T10:15:00", as a datetime-local input has it.
+export function local(time) {
+  const timeZone = state.today.tablet.timezone;
+  formats[timeZone] ??= new Intl.DateTimeFormat("sv-SE", { timeZone, dateStyle: "short", timeStyle: "medium" });
+  return formats[timeZone].format(new Date(time)).replace(" ", "T");
+}
+
+// Formatting is slow, so a day is worked out once for each quarter of an hour.
+export function dayOf(time) {
+  const quarter = `${state.today.tablet.timezone} ${Math.floor(new Date(time) / 900_000)}`;
+  return (days[quarter] ??= local(time).slice(0, 10));
+}
+
+export const iso = (time) => new Date(time).toISOString();
+export const addDays = (day, days) => iso(Date.parse(day) + days * 86_400_000).slice(0, 10);
+
+export function fromLocal(text) {
+  const asIfUtc = Date.parse(`${text}Z`);
+  const offsetAt = (time) => Date.parse(`${local(time)}Z`) - time;
+  return iso(asIfUtc - offsetAt(asIfUtc - offsetAt(asIfUtc)));
+}

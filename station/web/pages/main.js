@@ -1,0 +1,105 @@
+// The frame round the screens: which one shows, and the state of the link.
+
+import { start } from "./link/link.js";
+import { items } from "./link/outbox.js";
+import { changed, isLive, me, onChange, state } from "./link/state.js";
+import { el, patch, setText } from "./parts/dom.js";
+import { clock, title } from "./parts/format.js";
+import { applyTheme, join, keyFromAddress } from "./parts/join.js";
+import { showOutbox } from "./parts/waiting.js";
+import { count } from "./screens/count.js";
+import { operations } from "./screens/operations.js";
+import { review } from "./screens/review.js";
+import { sample } from "./screens/sample.js";
+import { season } from "./screens/season.js";
+import { smolts } from "./screens/smolts.js";
+import { today } from "./screens/today.js";
+
+// Each makes { node, update }, and is kept so that half-done work survives a look elsewhere.
+const SCREENS = { today, count, sample, operations, smolts, review, season };
+const NEED_NO_KEY = ["today", "season"];
+const byId = (id) => document.getElementById(id);
+const main = document.querySelector("main");
+const made = new Map();
+let madeFor = null;
+
+const joinFirst = el(
+  "section",
+  { class: "card" },
+  el("p", {}, "Join the station to go on."),
+  el("button", { class: "primary", onclick: join }, "Enter initials and the crew key"),
+);
+const connecting = el("p", { class: "card" }, "The station has not answered yet. Check the Wi-Fi.");
+
+function status() {
+  const count = (name) => items.filter((item) => item.state === name).length;
+  const [waiting, refused] = [count("waiting"), count("refused")];
+  const link = isLive() ? "Live" : state.today ? `No link since ${clock(state.today.health.now)}` : "No link";
+  const words = [
+    state.storageFault && "Tablet cannot save",
+    state.keyRefused ? "Key refused" : link,
+    refused && `${refused} to mend`,
+    waiting ? `${waiting} waiting` : !refused && "all sent",
+  ];
+  const bad = refused || state.keyRefused || state.storageFault || state.today?.health.storage_fault;
+  return [words.filter(Boolean).join(" · "), bad ? "alarm" : isLive() ? "" : "notice"];
+}
+
+function screenNode(name) {
+  if (!state.today) return state.keyRefused ? joinFirst : connecting;
+  if (!NEED_NO_KEY.includes(name) && !(me.key && me.initials)) return joinFirst;
+  const setup = JSON.stringify([state.today.station, state.today.tablet]);
+  if (setup !== madeFor) made.clear();
+  madeFor = setup;
+  if (!made.has(name)) made.set(name, SCREENS[name]());
+  made.get(name).update();
+  return made.get(name).node;
+}
+
+function draw() {
+  const names = state.today?.tablet.screens ?? ["today"];
+  const name = names.find((each) => location.hash.split("/")[0] === `#${each}`) ?? names[0];
+  const [words, level] = status();
+  setText(byId("status"), words);
+  byId("status").className = level;
+  setText(byId("me"), me.key && me.initials ? me.initials : "Join");
+  setText(byId("station"), state.today?.station ?? "Picket");
+  byId("simulated").hidden = !state.today?.simulated;
+  document.title = `${title(name)} · ${state.today?.station ?? "Picket"}`;
+  patch(
+    document.querySelector("nav"),
+    names.map((each) => el("a", { href: `#${each}`, "aria-current": each === name && "page" }, title(each))),
+  );
+  const node = screenNode(name);
+  if (main.firstChild !== node) {
+    main.replaceChildren(node);
+    main.scrollTop = 0;
+  }
+}
+
+// The browser keeps this page for a year, so it must fetch its own upgrades: at a change of
+// screen, or on Today, where nothing can be interrupted. Once a minute at most, lest it loop.
+function upgrade() {
+  const isOld = isLive() && state.today.tablet.page_version !== document.body.dataset.version;
+  const mayReload = Date.now() - Number(sessionStorage.reloadedAt ?? 0) > 60_000;
+  if (isOld && mayReload && !state.storageFault && !document.querySelector("dialog")) {
+    sessionStorage.reloadedAt = Date.now();
+    location.reload();
+  }
+}
+
+byId("me").addEventListener("click", join);
+byId("status").addEventListener("click", () => (state.keyRefused ? join() : showOutbox()));
+addEventListener("hashchange", () => {
+  keyFromAddress();
+  draw();
+  upgrade();
+});
+onChange(() => {
+  draw();
+  if (["", "#today"].includes(location.hash)) upgrade();
+});
+setInterval(changed, 1000); // going stale is no event, so look
+applyTheme();
+keyFromAddress();
+await start();

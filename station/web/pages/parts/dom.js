@@ -1,0 +1,58 @@
+// Builds the page from elements and text nodes, never from markup, so that text stays text.
+
+const shown = (children) => children.flat(Infinity).filter((child) => child || child === 0);
+
+function fill(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (value || value === 0 || value === "") node.setAttribute(name, value === true ? "" : value);
+  }
+  node.append(...shown(children));
+  return node;
+}
+
+export const el = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
+export const svg = (tag, attributes, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+export const card = (id, title, ...children) => el("section", { id, class: "card" }, el("h2", {}, title), children);
+export const button = (label, onclick, attributes = {}) => el("button", { type: "button", onclick, ...attributes }, label);
+export const buttons = (...children) => el("div", { class: "buttons" }, children);
+export const big = (text) => el("span", { class: "big" }, text);
+export const small = (text) => el("small", {}, text);
+export const quiet = (...text) => el("p", { class: "quiet" }, text);
+export const list = (lines) => el("ul", {}, lines.map((line) => el("li", {}, line)));
+
+// A line of a list with its buttons. `key` must change whenever what the buttons act on does.
+export const line = (key, text, ...actions) =>
+  el("div", { class: "line", "data-key": key }, el("div", {}, text), actions);
+
+// Each row is its heading and then its cells.
+export function table(headings, rows) {
+  const row = ([first, ...cells]) =>
+    el("tr", {}, el("th", { scope: "row" }, first), cells.map((cell) => el("td", {}, cell)));
+  return el(
+    "table",
+    {},
+    headings && el("thead", {}, el("tr", {}, headings.map((text) => el("th", { scope: "col" }, text)))),
+    el("tbody", {}, rows.map(row)),
+  );
+}
+
+export function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+// Show these children, touching only what differs: a button replaced under a finger loses its tap.
+export function patch(parent, ...children) {
+  const [fresh, old] = [shown(children), [...parent.childNodes]];
+  fresh.forEach((node, index) => {
+    const was = old[index];
+    if (!was) parent.append(node);
+    else if (!(node instanceof Node)) was.nodeType === Node.TEXT_NODE ? setText(was, `${node}`) : was.replaceWith(node);
+    else if (was.isEqualNode(node)) return;
+    else if (was.matches?.("section, div, details") && was.cloneNode().isEqualNode(node.cloneNode())) patch(was, ...node.childNodes);
+    else was.replaceWith(node);
+  });
+  for (const extra of old.slice(fresh.length)) extra.remove();
+}

@@ -1,0 +1,78 @@
+// Count: one tap a fish. The buttons are made once and never move.
+
+import { enter } from "../link/outbox.js";
+import { state } from "../link/state.js";
+import { button, el, setText } from "../parts/dom.js";
+import { edit } from "../parts/editor.js";
+import { signal } from "../parts/feedback.js";
+import { number, title } from "../parts/format.js";
+import { countToday, planOf } from "../parts/plan.js";
+import { undoer } from "../parts/undo.js";
+
+export function count() {
+  const history = undoer("count");
+  // These hold for one fish only: a mode left on by mistake would spoil a whole shift.
+  const next = { down: false, jack: false };
+  const modifiers = Object.entries({ down: "Next is going down", jack: "Next is a jack" }).map(([name, label]) => ({
+    name,
+    node: button(label, () => toggle(name)),
+  }));
+
+  function toggle(name) {
+    next[name] = !next[name];
+    update();
+  }
+
+  function tile(species, adipose) {
+    const [total, others] = [el("span", { class: "total" }), el("small", {})];
+    const label = el("span", { class: "name" }, title(species), adipose === "clipped" && " clipped");
+    const node = button([label, total, others], tap, { class: `tile ${adipose ?? ""}`, "data-species": species });
+    function tap() {
+      const fish = { kind: "fish", species, adipose, direction: next.down ? "down" : undefined, life_stage: next.jack ? "jack" : undefined };
+      next.down = next.jack = false;
+      history.remember(enter(fish));
+      signal(fish.direction ?? "up");
+      node.animate({ opacity: [0.3, 1] }, 180);
+    }
+    function show() {
+      const [jacks, down] = [countToday(species, "jacks"), countToday(species, "downstream")];
+      const isExtra = adipose === "clipped"; // its fish are in the total on the button before it
+      setText(total, isExtra ? "+1" : number(countToday(species)));
+      const rest = [jacks && `jacks ${jacks}`, down && `down ${down}`].filter(Boolean).join(" · ");
+      setText(others, isExtra ? "no adipose fin" : rest || (adipose ? "tap if the fin is intact" : "today"));
+    }
+    return { node, tap, show };
+  }
+
+  const tiles = state.today.tablet.species.flatMap((species) =>
+    planOf(species).examine ? [tile(species, "intact"), tile(species, "clipped")] : [tile(species)],
+  );
+  const batch = () =>
+    edit("Count a batch", { kind: "fish", count: undefined, species: state.today.tablet.species[0] }, {
+      only: ["count", "species", "direction", "life_stage", "adipose", "time"],
+      then: history.remember,
+    });
+  const grid = el("div", { class: "tiles" }, tiles.map((each) => each.node));
+  const node = el(
+    "div",
+    { id: "count", class: "fill" },
+    el("div", { class: "buttons" }, modifiers.map((each) => each.node), button("Batch…", batch)),
+    grid,
+    el("div", { class: "buttons" }, history.node),
+  );
+
+  addEventListener("keydown", (event) => {
+    if (!node.isConnected || document.querySelector("dialog") || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.repeat) return event.preventDefault(); // a key held down is not a run of fish
+    const actions = { d: () => toggle("down"), j: () => toggle("jack"), u: history.undo };
+    (actions[event.key] ?? tiles[Number(event.key) - 1]?.tap)?.();
+  });
+
+  function update() {
+    for (const { name, node } of modifiers) node.setAttribute("aria-pressed", next[name]);
+    grid.classList.toggle("armed", next.down || next.jack);
+    for (const each of tiles) each.show();
+    history.update();
+  }
+  return { node, update };
+}

@@ -1,0 +1,185 @@
+// Sample: one record for the fish in hand. The page fills in what the plan and the wand say,
+// and leaves alone whatever the crew has touched.
+
+import { enter } from "../link/outbox.js";
+import { me, state } from "../link/state.js";
+import { stationNow } from "../link/time.js";
+import { button, el, patch, setText } from "../parts/dom.js";
+import { agreesTo, complaint } from "../parts/editor.js";
+import { signal } from "../parts/feedback.js";
+import { form } from "../parts/form.js";
+import { words } from "../parts/format.js";
+import { fishFields, markName, withStanding } from "../parts/kinds.js";
+import { asks, doubts, planOf, position, serial, tagsApplied } from "../parts/plan.js";
+import { tagHistory } from "../parts/tag-history.js";
+import { undoer } from "../parts/undo.js";
+
+const DOUBLE_TAP_MS = 700;
+const BLANK = { length_mm: undefined, sex: "unknown", marks_seen: undefined, tag_seen: undefined, head_strap: undefined, note: undefined };
+
+const following = (tag) => tag?.replace(/\d+$/, (digits) => `${BigInt(digits) + 1n}`.padStart(digits.length, "0"));
+
+function fieldsFor(setup, showsAll) {
+  const planned = [...new Set(Object.values(setup.plans).flatMap((plan) => Object.values(plan.marks)))];
+  const all = fishFields({}, showsAll ? setup.marks : planned);
+  const usual = (field, when) => ({ ...field, when: (fish) => showsAll || fish[field.name] !== undefined || when(fish, planOf(fish.species)) });
+  const taken = (fish) => fish.scales;
+  return [
+    setup.species.length > 1 ? all.species : { ...all.species, when: () => false },
+    all.length_mm,
+    all.sex,
+    all.adipose,
+    all.cwt,
+    all.life_stage,
+    all.standing,
+    { name: "scales", label: "Scales", options: [[true, "Taken"], [false, "None"]] },
+    { ...all.scale_card, when: taken, holdsPlace: true },
+    { ...all.scale_position, when: taken, holdsPlace: true },
+    usual(all.tag_applied, (_, plan) => plan.numbered_tag),
+    usual(all.tag_seen, (fish, plan) => plan.numbered_tag || fish.standing === "recapture"),
+    usual(all.marks_applied, (_, plan) => Object.keys(plan.marks).length),
+    usual(all.marks_seen, (_, plan) => Object.keys(plan.marks).length),
+    all.fate,
+    usual(all.head_strap, (fish) => fish.fate !== "released"),
+    usual(all.note, () => false),
+  ];
+}
+
+function orders(fish, plan, at, asked) {
+  const jobs = [
+    fish.adipose === "clipped" && fish.cwt === "not_scanned" && "Wand it",
+    asked.scales && `Take scales: card ${fish.scale_card}, place ${fish.scale_position}`,
+    asked.head && "Keep the head",
+    !asked.head && asked.mark && markName(asked.mark),
+    !asked.head && asked.tag && "Apply a tag",
+  ].filter(Boolean);
+  const standing = [
+    fish.standing === "recapture" ? "A recapture" : `Fish ${asked.number} today`,
+    fish.standing !== "recapture" && asked.inBlock && `${asked.inBlock} of this ${plan.scales_of_each}`,
+    at.goal !== undefined && `scales this week: ${at.towardsGoal} of ${at.goal}`,
+  ];
+  return [el("strong", {}, jobs.join(" · ") || "Nothing more is asked of this fish"), el("small", {}, standing.filter(Boolean).join(" · "))];
+}
+
+export function sample() {
+  const setup = state.today.tablet;
+  const draftKey = `draft.${state.today.station}`;
+  const [history, historyOf] = [undoer("sample", { asks: true }), tagHistory()];
+  const [planBox, tagBox, holder] = [el("div", { id: "plan", role: "status" }), el("div", { id: "tag-history" }), el("div", {})];
+  const [fault, saveButton] = [el("p", { class: "bad", role: "alert" }), el("button", { class: "primary" })];
+  const more = button("More fields", () => build(!showsAll));
+  let { touched = [], values = {}, read = null, usualStanding = "new", showsAll = false } = me[draftKey] ?? {};
+  let entry, at, asked;
+  let [finishedAt, savedAt] = [0, -Infinity];
+
+  function build(all) {
+    showsAll = all;
+    const carried = entry?.everything() ?? values;
+    const species = setup.species.includes(carried.species) ? carried.species : setup.species[0];
+    entry = form(fieldsFor(setup, showsAll), { ...BLANK, ...carried, species }, (name) => {
+      if (name === "species") at = null;
+      else if (!touched.includes(name)) touched.push(name);
+      if (name === "standing" && entry.values().standing !== "recapture") usualStanding = entry.values().standing;
+      update();
+      keepDraft();
+    });
+    holder.replaceChildren(entry.node);
+    setText(more, showsAll ? "Fewer fields" : "More fields");
+    update();
+    keepDraft();
+  }
+
+  function keepDraft() {
+    me[draftKey] = { touched, values: entry.everything(), read, usualStanding, showsAll };
+  }
+
+  // Hold on to a fresh read until this fish is saved, or another fish turns out to own it.
+  function followWand() {
+    const reads = me.awayFromWand ? [] : state.today.unclaimed_reads;
+    if (reads.some((each) => each.id === read)) return;
+    const since = Math.max(finishedAt, stationNow() - 1000 * setup.wand_window_s);
+    read = reads.findLast((each) => each.time_ms > since)?.id ?? null;
+    if (read) signal("wand");
+  }
+
+  function suggest(suggestions) {
+    entry.set(Object.fromEntries(Object.entries(suggestions).filter(([name]) => !touched.includes(name))));
+    return entry.everything();
+  }
+
+  function update() {
+    followWand();
+    let fish = entry.everything();
+    const plan = planOf(fish.species);
+    // Once a fish is begun its place in the sample is fixed, whatever other tablets enter.
+    if (!at || !touched.length) at = position(fish.species);
+    const isOurs =
+      (fish.tag_seen && tagsApplied().includes(serial(fish.tag_seen))) ||
+      fish.marks_seen?.some((mark) => Object.values(plan.marks).includes(mark));
+    fish = suggest({
+      life_stage: fish.sex === "male" && fish.length_mm < setup.jack_under_mm[fish.species] ? "jack" : "adult",
+      adipose: read ? "clipped" : plan.examine ? "intact" : "unknown",
+      cwt: read ? "detected" : "not_scanned",
+      standing: isOurs ? "recapture" : usualStanding,
+    });
+    asked = asks(fish, at);
+    fish = suggest({ scales: asked.scales, scale_card: asked.scale_card, scale_position: asked.scale_position, fate: asked.head ? "killed" : "released" });
+    const isReleased = fish.fate === "released";
+    fish = suggest({
+      marks_applied: isReleased && asked.mark ? [asked.mark] : undefined,
+      tag_applied: isReleased && asked.tag ? following(me.lastTag) : undefined,
+    });
+    patch(planBox, orders(fish, plan, at, asked));
+    patch(tagBox, historyOf(fish.tag_seen));
+    const verbs = { new: "Save and count this", recapture: "Save this recaptured", sample_only: "Save, not counting this" };
+    setText(saveButton, `${verbs[fish.standing]} ${words(fish.species)}`);
+    history.update();
+  }
+
+  function clear() {
+    [touched, read, at, finishedAt] = [[], null, null, stationNow()];
+    entry.set(BLANK);
+    setText(fault, "");
+    update();
+    keepDraft();
+  }
+
+  async function save(event) {
+    event.preventDefault();
+    if (performance.now() - savedAt < DOUBLE_TAP_MS && !touched.length) return;
+    const { scales, ...fields } = entry.values();
+    const fish = withStanding({
+      kind: "fish",
+      ...fields,
+      species: entry.everything().species,
+      extra_scales: (scales && asked.extra) || undefined,
+      wand_read: fields.cwt === "detected" ? (read ?? undefined) : undefined,
+    });
+    setText(fault, complaint(fish) ?? "");
+    if (fault.textContent) return;
+    const omissions = [
+      fish.adipose === "clipped" && fish.cwt === "not_scanned" && setup.wands.length > 0 && "It is clipped, with no wand result. If the wand did not beep, choose No tag.",
+      scales && !fish.length_mm && "It has scales taken, but no length.",
+      asked.head && !fish.head_strap && "The plan asks for its head, but there is no strap number.",
+      asked.tag && fish.fate === "released" && !fish.tag_applied && "The plan asks for a numbered tag.",
+    ];
+    if (!(await agreesTo([...doubts(fish), ...omissions.filter(Boolean)]))) return;
+    if (fish.tag_applied) me.lastTag = fish.tag_applied;
+    savedAt = performance.now();
+    history.remember(enter(fish));
+    signal("up");
+    clear();
+    if (!event.submitter?.matches(":hover")) entry.focus("length_mm"); // from the keyboard
+    holder.parentNode.scrollTop = 0;
+  }
+
+  const node = el(
+    "form",
+    { id: "sample", class: "fill", onsubmit: save },
+    planBox,
+    el("div", { class: "scroll" }, tagBox, holder, el("div", { class: "buttons" }, more, button("Clear", clear))),
+    el("div", { class: "buttons" }, fault, history.node, saveButton),
+  );
+  build(showsAll);
+  return { node, update };
+}

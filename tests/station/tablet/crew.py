@@ -1,0 +1,121 @@
+"""A crew member's hands on a tablet, and a Wi-Fi link that can be made to misbehave."""
+
+import random
+import socket
+import threading
+from contextlib import suppress
+
+from playwright.sync_api import expect
+
+HOST = "weir.test"
+WAND = '[[device]]\nname = "wand"\ndriver = "serial-wand"\nport = "wand"\npattern = "TAG"\n'
+
+
+class Tablet:
+    def __init__(self, context):
+        self.context = context
+        self.page = context.new_page()
+        self.errors = []
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack))
+        self.status = self.page.locator("#status")
+        self.dialog = self.page.locator("dialog").last
+
+    def open(self, port, fragment=""):
+        self.page.goto(f"http://{HOST}:{port}/{fragment}")
+        return self
+
+    def join(self, station, initials="AB", screen=None, port=None):
+        self.open(port or station.port, f"#key={station.key}")
+        self.fill({"Your initials": initials}, "Save")
+        expect(self.status).to_have_text("Live · all sent")
+        return self.go(screen) if screen else self
+
+    def go(self, screen):
+        self.page.get_by_role("link", name=screen, exact=True).click()
+        expect(self.page.locator("[aria-current]")).to_have_text(screen)
+        return self
+
+    @property
+    def _scope(self):
+        return self.dialog if self.page.locator("dialog[open]").count() else self.page
+
+    def press(self, *names):
+        for name in names:
+            self._scope.get_by_role("button", name=name).first.click()
+
+    def field(self, label):
+        return self._scope.get_by_label(label, exact=True)
+
+    def choice(self, group, option):
+        return self._scope.get_by_role("group", name=group, exact=True).get_by_label(
+            option, exact=True
+        )
+
+    def fill(self, values, then=None):
+        """Type each value into the field with that label, or pick it from that group."""
+        for label, value in values.items():
+            if self._scope.get_by_role("group", name=label, exact=True).count():
+                self.choice(label, value).check()
+            else:
+                self.field(label).fill(str(value))
+        if then:
+            self.press(then)
+
+    def tile(self, species):
+        return self.page.locator(f'.tile[data-species="{species}"]').first
+
+    def shows(self, selector, text):
+        expect(self.page.locator(selector)).to_contain_text(text)
+
+    def cells(self, card, heading):
+        return self.page.locator(f"#{card} tr", has_text=heading).first.locator("td")
+
+    def all_sent(self):
+        expect(self.page.locator("dialog")).to_have_count(0)
+        expect(self.status).to_have_text("Live · all sent")
+
+    def close(self):
+        self.context.close()
+
+
+class Link:
+    """Passes connections on to a port on loopback. It can lose the answers to entries."""
+
+    def __init__(self, to_port):
+        self.to_port = to_port
+        self.is_up = True
+        self.loses = 0.0
+        self.lost = 0
+        self._chance = random.Random(1)
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.port = self._listener.getsockname()[1]
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                near, _ = self._listener.accept()
+                threading.Thread(target=self._serve, args=[near], daemon=True).start()
+
+    def _serve(self, near):
+        with near, suppress(OSError), socket.create_connection(("127.0.0.1", self.to_port)) as far:
+            doomed = threading.Event()
+            threading.Thread(target=self._carry, args=[near, far, doomed], daemon=True).start()
+            while (answer := far.recv(65536)) and self.is_up and not doomed.is_set():
+                near.sendall(answer)
+            self.lost += doomed.is_set()
+            near.shutdown(socket.SHUT_RDWR)
+
+    def _carry(self, near, far, doomed):
+        with suppress(OSError):
+            while (request := near.recv(65536)) and self.is_up:
+                if request.startswith(b"POST") and self._chance.random() < self.loses:
+                    doomed.set()
+                far.sendall(request)
+            far.shutdown(socket.SHUT_RDWR)
+
+    def close(self):
+        self.is_up = False
+        with suppress(OSError):
+            self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
