@@ -3,6 +3,7 @@
 Taps are timed beside a bare button in the same browser, which is the least that one could cost.
 """
 
+import os
 import random
 import shutil
 import time
@@ -18,16 +19,18 @@ from tests.processes import Processes
 from tests.site import counters
 from tests.station.tablet.crew import HOST, Link, Tablet
 
-SLOWDOWN = 4
+SLOWDOWN = float(os.environ.get("SLOWDOWN", 1))
+"""How many times slower to make the browser's processor, to stand in for a cheap tablet."""
 TIME_TAPS = """() => {
   window.taps = [];
-  addEventListener("click", (event) => requestAnimationFrame(() =>
+  addEventListener("pointerup", (event) => requestAnimationFrame(() =>
     setTimeout(() => taps.push(performance.now() - event.timeStamp))), true);
 }"""
 
 
 def time_taps(page, target, taps):
     page.context.new_cdp_session(page).send("Emulation.setCPUThrottlingRate", {"rate": SLOWDOWN})
+    target.hover()
     page.evaluate(TIME_TAPS)
     box = target.bounding_box()
     for _ in range(taps):

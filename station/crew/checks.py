@@ -15,7 +15,7 @@ from station.settings.model import Settings
 from station.settings.plan import JUVENILE_MM
 from station.tally.placing import Placed
 from station.tally.report import Tallies
-from station.tally.smolts import batches
+from station.tally.smolts import LARGE_RUN, batches
 from station.tally.warnings import counted
 
 _TAG_JUMP = 100
@@ -137,6 +137,8 @@ class DayChecks:
         derived, calendar = self._tallies.derived, self._tallies.calendar
         runs = derived.timed(facts.Tagging, *self._bounds)
         for index, (_, run) in enumerate(runs):
+            if run.tagged > LARGE_RUN:
+                yield Finding("tagging", f"{run.tagged:,} fish in one run; check its numbers.")
             for _, other in runs[:index]:
                 overlap = (
                     run.injector_start < other.injector_end
@@ -151,6 +153,9 @@ class DayChecks:
             "impossible": "has more deaths than fish tagged, or a test and no tagging",
         }
         for batch in batches(derived, calendar, self._day.year):
+            if batch.date == str(self._day) and batch.repeated_tests:
+                message = f"Code {batch.tag_code} was tested again after a pass; the later stands."
+                yield Finding("tagging", message)
             if batch.date == str(self._day) and batch.status in messages:
                 yield Finding("tagging", f"Code {batch.tag_code} {messages[batch.status]}.")
 

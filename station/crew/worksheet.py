@@ -9,7 +9,7 @@ from station.tally import history
 from station.tally.detection import counter_checks
 from station.tally.figures import Json
 from station.tally.report import Tallies
-from station.tally.smolts import smolts
+from station.tally.smolts import LARGE_RUN, smolts
 
 
 def tablet_setup(settings: Settings) -> Json:
@@ -24,6 +24,7 @@ def tablet_setup(settings: Settings) -> Json:
         "jack_under_mm": settings.fish.jack_under_mm,
         "wand_window_s": settings.fish.wand_window_s,
         "tag_codes": [each.model_dump() for each in settings.tag_code],
+        "large_run": LARGE_RUN,
         "marks": list(facts.MARKS),
         "counters": settings.names("counter"),
         "wheels": settings.names("wheel"),

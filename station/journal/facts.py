@@ -291,6 +291,8 @@ class CounterCheck(Entry):
     device: Label | None = None
     up: Whole
     down: Whole = 0
+    station_clock: bool = False
+    """Its times are by the station's clock, as the passages' are, and are re-dated with them."""
 
 
 class TrapCheck(Entry):

@@ -8,7 +8,8 @@ from station.tally.calendar import Calendar
 from station.tally.derived import Derived
 from station.tally.figures import Json
 from station.tally.fractions import Fraction, poisson, wilson
-from station.tally.intervals import Intervals
+from station.tally.intervals import FOREVER, Intervals
+from station.tally.placing import written_at
 from station.tally.seasons import horizon
 
 _COVERAGE_LAG_MS = 6 * 60_000
@@ -64,27 +65,41 @@ def _rate(checks: list[Json]) -> Json:
     return {"rate": round(rate.value, 4), "rate_ci": [round(rate.low, 4), round(rate.high, 4)]}
 
 
+def _was_working(derived: Derived, device: str, began: int, ended: int, now_ms: int) -> bool:
+    """Go by the counter's coverage and, for the minutes not yet journaled, by its health."""
+    spans = derived.timed(facts.Watched, began - facts.HOUR_MS, ended)
+    watched = Intervals((at, at + span.duration_ms) for at, span in spans if span.device == device)
+    if ended > now_ms - _COVERAGE_LAG_MS:
+        states = [
+            (at, each.state) for at, each in derived.timed(facts.Health) if each.device == device
+        ]
+        ends = [at for at, _ in states[1:]] + [FOREVER]
+        well = Intervals(
+            (at, end)
+            for (at, state), end in zip(states, ends, strict=False)
+            if state in ("ok", "doubtful")
+        )
+        watched |= Intervals(well.within(now_ms - _COVERAGE_LAG_MS, FOREVER))
+    return watched.length(began, ended) >= _WATCHED_SHARE * (ended - began)
+
+
 def counter_checks(derived: Derived, calendar: Calendar, start_ms: int, end_ms: int) -> Json:
     """List the checks in a season, and pool those during which the counter was working."""
-    now_ms, setups = horizon(derived), derived.setups()
+    now_ms, setups, boots = horizon(derived), derived.setups(), derived.boot_times()
     checks = []
-    for began, check in derived.timed(facts.CounterCheck, start_ms, end_ms):
-        ended = check.end_ms or began
-        then = [setup for placed, setup in setups if placed.time_ms <= began] or [setups[-1][1]]
+    for placed in derived.between(facts.CounterCheck, start_ms, end_ms):
+        if not isinstance(check := placed.fact, facts.CounterCheck):
+            continue
+        first = derived.journal.find(placed.record.family or "") or placed.record
+        shift = written_at(first, boots)[0] - first.wall_ms if check.station_clock else 0
+        began, ended = placed.time_ms + shift, check.end_ms + shift
+        then = [setup for each, setup in setups if each.time_ms <= began] or [setups[-1][1]]
         devices = [check.device] if check.device else then[-1].counters
         counted = {"up": 0, "down": 0}
         for _, passage in derived.timed(facts.Passage, began, ended):
             if passage.device in devices:
                 counted[passage.direction] += passage.count
-        spans = derived.timed(facts.Watched, began - facts.HOUR_MS, ended)
-        known_until = max(began, min(ended, now_ms - _COVERAGE_LAG_MS))
-        was_working = all(
-            Intervals(
-                (at, at + span.duration_ms) for at, span in spans if span.device == name
-            ).length(began, known_until)
-            >= _WATCHED_SHARE * (known_until - began)
-            for name in devices
-        )
+        working = [_was_working(derived, name, began, ended, now_ms) for name in devices]
         found = {
             "time": calendar.iso(began),
             "minutes": round((ended - began) / 60_000, 1),
@@ -93,7 +108,7 @@ def counter_checks(derived: Derived, calendar: Calendar, start_ms: int, end_ms: 
             "seen_down": check.down,
             "counted_up": counted["up"],
             "counted_down": counted["down"],
-            "counter_working": was_working,
+            "counter_working": bool(working) and all(working),
         }
         checks.append(found | _rate([found]))
     return {"checks": checks, **_rate([each for each in checks if each["counter_working"]])}

@@ -10,7 +10,10 @@ from station.journal import facts
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived
 from station.tally.figures import Json
+from station.tally.intervals import FOREVER
 
+LARGE_RUN = 20_000
+"""More tags than one injector cuts in a day, so most likely a mistyped number."""
 RECHECK_AT = 0.97
 """At this retention or worse, the whole batch goes through the detector again."""
 
@@ -23,6 +26,17 @@ class Batch:
     tag_code: str
     runs: list[facts.Tagging] = field(default_factory=list)
     tests: list[facts.Retention] = field(default_factory=list)
+    last_run_ms: int = -FOREVER
+    last_test_ms: int = -FOREVER
+    repeated_tests: int = 0
+
+    def add_test(self, time_ms: int, test: facts.Retention) -> None:
+        """Add a retest after a failure. One after a pass is the same again, and replaces it."""
+        if self.tests and self.tests[-1].retained / self.tests[-1].tested > RECHECK_AT:
+            self.tests.pop()
+            self.repeated_tests += 1
+        self.tests.append(test)
+        self.last_test_ms = time_ms
 
     @property
     def tagged(self) -> int:
@@ -35,7 +49,9 @@ class Batch:
     @property
     def retention(self) -> float | None:
         """The latest test stands, since a batch that fails one is retagged before the next."""
-        return self.tests[-1].retained / self.tests[-1].tested if self.tests else None
+        if self.last_test_ms < self.last_run_ms:
+            return None
+        return self.tests[-1].retained / self.tests[-1].tested
 
     @property
     def status(self) -> str:
@@ -57,10 +73,11 @@ def batches(derived: Derived, calendar: Calendar, year: int) -> list[Batch]:
     for time_ms, run in derived.timed(facts.Tagging, *calendar.year_bounds(year)):
         key = (str(calendar.day(time_ms)), run.tag_code)
         found.setdefault(key, Batch(*key)).runs.append(run)
-    for _, test in derived.timed(facts.Retention):
+        found[key].last_run_ms = time_ms
+    for time_ms, test in derived.timed(facts.Retention):
         if test.tagged_on.startswith(str(year)):
             key = (test.tagged_on, test.tag_code)
-            found.setdefault(key, Batch(*key)).tests.append(test)
+            found.setdefault(key, Batch(*key)).add_test(time_ms, test)
     return [found[key] for key in sorted(found)]
 
 

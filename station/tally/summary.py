@@ -53,6 +53,8 @@ class Handled(NamedTuple):
     """Which marks gain a tagged fish if one does: `marks`, `sample_marks`, or none."""
     read: str = ""
     """The read that the tablet showed for this fish, which is then its own whatever the times."""
+    detected: bool = False
+    """The crew said that it had a tag, so its read came before it was entered."""
 
 
 class Summary:
@@ -157,6 +159,7 @@ class Summary:
                     fish.species,
                     gains,
                     fish.wand_read or "",
+                    not awaits_wand,
                 )
             )
 

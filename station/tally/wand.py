@@ -13,6 +13,7 @@ from station.tally.summary import Handled, Read
 _SHARE_AFTER_ENTRY = (
     0.25  # a fish is mostly wanded first; once entered it is soon back in the water
 )
+_CLOCK_JITTER_MS = 2000
 
 
 class _Pairing(NamedTuple):
@@ -50,6 +51,8 @@ def _by_time(reads: Iterable[Read], fish: list[Handled], window_s: float) -> dic
         best = {index: _best_before(pairings, index) for index in range(first, end + 1)}
         pairings = [*best.values()]
         for index in range(first, end):
+            if fish[index].detected and read.time_ms - times[index] > _CLOCK_JITTER_MS:
+                continue
             pairs, closeness = best[index].score
             score = (pairs + 1, closeness - abs(read.time_ms - times[index]))
             pairings.append(_Pairing(score, index, read, best[index]))

@@ -41,6 +41,7 @@ _RECORDS_SCHEMA = {
     },
 }
 _Day = Annotated[date, BeforeValidator(parse_day)]
+_TabletDay = Annotated[_Day | None, fastapi.Query(alias="date")]
 _Year = Annotated[int | None, fastapi.Query(ge=YEARS[0], le=YEARS[-1])]
 
 
@@ -63,9 +64,9 @@ def station_app(station: Station) -> FastAPI:
         return JSONResponse(station.health())
 
     @app.get("/api/v1/today", dependencies=to_read)
-    def get_today() -> JSONResponse:
+    def get_today(day: _TabletDay = None) -> JSONResponse:
         """Today's tally, the season so far and the latest readings."""
-        return JSONResponse(station.today())
+        return JSONResponse(station.today(day))
 
     @app.get("/api/v1/tallies", dependencies=to_read)
     def get_tallies(
@@ -116,9 +117,9 @@ def station_app(station: Station) -> FastAPI:
             return JSONResponse(history.entry(tallies, uid))
 
     @app.get("/api/v1/worksheet", dependencies=keyed)
-    def get_worksheet() -> JSONResponse:
+    def get_worksheet(day: _TabletDay = None) -> JSONResponse:
         """This season's scale cards, tags, head straps, operations, counter checks and smolts."""
-        return JSONResponse(station.worksheet())
+        return JSONResponse(station.worksheet(day))
 
     @app.get("/api/v1/tags/{number}", dependencies=keyed)
     def get_tag(number: str) -> JSONResponse:

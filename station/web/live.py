@@ -14,7 +14,7 @@ from station.recording.sensors import DeviceLog
 from station.settings.model import Settings
 from station.tally.calendar import Calendar
 from station.tally.figures import Json
-from station.tally.report import Tallies, station_tallies
+from station.tally.report import Tallies, row, station_tallies
 from station.web.tablet import PAGE_VERSION
 from station.web.today import today
 
@@ -92,18 +92,26 @@ class Station:
             "devices": devices,
         }
 
-    def today(self) -> Json:
+    def today(self, tablet_day: date | None = None) -> Json:
+        """Add the counts for `tablet_day`, if the station's clock says that it is another."""
+
         def make() -> Json:
             revision, now_ms = self._revision(), self.clock.stamp().wall_ms
             with self.tallies() as tallies:
-                return today(tallies, self._calendar.day(now_ms), now_ms) | {"revision": revision}
+                document = today(tallies, self._calendar.day(now_ms), now_ms)
+                if other:
+                    stretch = tallies.stretch(tallies.season_on(other), other, other)
+                    document["tablet_day"] = row(stretch.day(other))
+            return document | {"revision": revision}
 
-        document = self._today.get(lambda: (self.queue.commits, self._revision()), make)
+        other = tablet_day if tablet_day != self.day else None
+        document = self._today.get(lambda: (self.queue.commits, self._revision(), other), make)
         return document | {"health": self.health(), "tablet": self._tablet}
 
-    def worksheet(self) -> Json:
+    def worksheet(self, tablet_day: date | None = None) -> Json:
         def make() -> Json:
             with self.tallies() as tallies:
-                return worksheet(tallies, self.day)
+                return worksheet(tallies, day)
 
-        return self._worksheet.get(self._revision, make)
+        day = tablet_day or self.day
+        return self._worksheet.get(lambda: (self._revision(), day), make)

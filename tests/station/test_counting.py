@@ -171,6 +171,13 @@ def test_reads_keep_to_the_rhythm_of_wand_then_enter(make_site):
     assert wanded(site) == (3, 3, 0)
 
 
+def test_a_fish_entered_as_tagged_does_not_take_the_next_fishs_read(make_site):
+    site = make_site(now="09-04 11:00")
+    site.fish("09-04 10:59:52", adipose="clipped", cwt="detected")
+    site.see("wand", WandRead(site.time.up))
+    assert wanded(site) == (1, 1, 1)
+
+
 def test_a_fish_entered_well_before_a_read_is_back_in_the_water(make_site):
     site = make_site(now="09-04 11:00")
     site.fish("09-04 10:59:10", adipose="clipped")

@@ -2,11 +2,12 @@ import random
 
 import pytest
 
-from drivers.core.observations import Passage, Watched
+from drivers.core.observations import Health, Passage, Watched
 from station.tally.detection import counter_checks, detection_rate
 from station.tally.fractions import wilson
 from station.tally.report import station_tallies
 from tests.site import counters
+from tests.station.test_clock import learn_time
 
 
 def test_with_only_misses_the_interval_is_wilsons():
@@ -31,6 +32,25 @@ def test_the_interval_covers_the_true_rate(detects, false_rate):
     assert sum(rate.low <= detects + false_rate <= rate.high for rate in rates) / 600 >= 0.93
 
 
+def test_a_check_too_fresh_for_coverage_goes_by_health_and_follows_a_redating(make_site):
+    site = make_site(counters("a", "b"), now="09-04 09:00", is_synchronised=False)
+    site.see("b", Health(site.time.up, "failed"))
+    site.see("a", Health(site.time.up, "ok"), Passage(site.time.up + 30, "up", 4))
+    site.wait_until("09-04 09:02")
+    for name in "ab":
+        site.enter(
+            "counter_check", "09-04 09:00", end="09-04 09:02", device=name, up=5, station_clock=True
+        )
+    assert checked(site)["rate"] == 0.8
+    learn_time(site, 3600)
+    assert (checked(site)["rate"], checked(site)["checks"][0]["time"][11:16]) == (0.8, "10:00")
+
+
+def checked(site):
+    with station_tallies(site.folder.database) as tallies:
+        return counter_checks(tallies.derived, tallies.calendar, *tallies.seasons[0].bounds)
+
+
 def test_a_check_meets_its_own_lane_and_minutes_and_one_with_the_counter_off_is_left_out(make_site):
     site = make_site(counters("a", "b"), now="09-04 09:00")
     for time, name, count in (
@@ -44,8 +64,7 @@ def test_a_check_meets_its_own_lane_and_minutes_and_one_with_the_counter_off_is_
     site.wait_until("09-04 15:00")
     site.enter("counter_check", "09-04 10:00", end="09-04 10:10", device="a", up=20)
     site.enter("counter_check", "09-04 12:00", end="09-04 12:10", device="a", up=30)
-    with station_tallies(site.folder.database) as tallies:
-        found = counter_checks(tallies.derived, tallies.calendar, *tallies.seasons[0].bounds)
+    found = checked(site)
     assert [(c["counted_up"], c["counter_working"]) for c in found["checks"]] == [
         (18, True),
         (0, False),

@@ -53,3 +53,19 @@ def test_an_impossible_batch_releases_nothing(site):
     assert [(b["status"], b["valid_release"]) for b in summary(site)["batches"]] == [
         ("impossible", None)
     ] * 2
+
+
+def test_one_test_entered_twice_kills_its_fish_once(site):
+    tag(site, "05-05", "040131", 0, 1000)
+    for _ in range(2):
+        retain(site, "05-05", "040131", 100, deaths=7)
+    assert summary(site)["codes"][0]["valid_release"] == 993
+
+
+def test_fish_tagged_after_the_test_are_not_released_by_it(make_site):
+    site = make_site(now="05-05 10:00")
+    site.enter("tagging", species="coho", tag_code="040131", injector_start=0, injector_end=100)
+    retain(site, "05-05", "040131", 100)
+    site.wait_until("05-05 15:00")
+    tag(site, "05-05", "040131", 100, 300)
+    assert summary(site)["batches"][0]["status"] == "held"

@@ -3,6 +3,7 @@
 import { start } from "./link/link.js";
 import { items } from "./link/outbox.js";
 import { changed, isLive, me, onChange, state } from "./link/state.js";
+import { clocksDiffer } from "./link/time.js";
 import { el, patch, setText } from "./parts/dom.js";
 import { clock, title } from "./parts/format.js";
 import { applyTheme, join, keyFromAddress } from "./parts/join.js";
@@ -38,11 +39,12 @@ function status() {
   const words = [
     state.storageFault && "Tablet cannot save",
     state.keyRefused ? "Key refused" : link,
+    state.today && clocksDiffer() && "clocks differ",
     refused && `${refused} to mend`,
     waiting ? `${waiting} waiting` : !refused && "all sent",
   ];
   const bad = refused || state.keyRefused || state.storageFault || state.today?.health.storage_fault;
-  return [words.filter(Boolean).join(" · "), bad ? "alarm" : isLive() ? "" : "notice"];
+  return [words.filter(Boolean).join(" · "), bad ? "alarm" : isLive() && !clocksDiffer() ? "" : "notice"];
 }
 
 function screenNode(name) {

@@ -19,6 +19,7 @@ def fish_at(station):
 
 
 def tap(tablet, species, times):
+    tablet.tile(species).hover()
     box = tablet.tile(species).bounding_box()
     for _ in range(times):
         tablet.page.mouse.click(box["x"] + 20, box["y"] + 20)
@@ -174,13 +175,13 @@ def test_entries_are_not_given_to_another_station_at_the_same_address(
     processes, new_tablet, link_to
 ):
     creek, other = (processes.station(processes.init(name=name)) for name in ("creek", "other"))
+    (other.folder / "crew.key").write_text(creek.key)  # as on a cloned card
     link = link_to(creek)
     tablet = new_tablet().join(creek, screen="Count", port=link.port)
     creek.stop()
     tap(tablet, "coho", 3)
     link.to_port = other.port
     expect(tablet.page.locator("h1")).to_have_text("other")
-    tablet.open(link.port, f"#key={other.key}").go("Count")
     tap(tablet, "pink", 1)
     expect(tablet.status).to_have_text("Live · 3 waiting")
     assert fish_at(other) == {"pink": 1}

@@ -89,7 +89,7 @@ def test_count(at_work):
         "Coho",
     )
     tablet.press("Chum", "Undo")
-    tablet.shows(".last", "Taken back1 chum")
+    tablet.shows(".last", "Took back 1 chum.Now last: 1 coho, jack")
     tablet.press("Batch")
     tablet.fill({"How many": 250, "Species": "Sockeye"}, "Save")
     expect(tablet.tile("sockeye").locator(".total")).to_have_text("250")
@@ -156,7 +156,7 @@ marks = { 01-01 = "left_ventral" }
     expect(tablet.dialog).to_contain_text("61 mm is odd for this coho")
     tablet.press("Go back")
     tablet.field("Length, mm").fill("610")
-    tablet.page.keyboard.press("Enter")
+    tablet.page.keyboard.press("Control+Enter")
     expect(tablet.page.locator("#plan strong")).to_have_text("Left ventral clip")
     tablet.fill({"Marks seen": "Left ventral clip"}, "Save this recaptured coho")
     tablet.fill(

@@ -4,8 +4,8 @@
 // always either in the figures or in the outbox, and the totals on screen count it once.
 
 import { items, lastSnapshot, load, markRefused, markSent, settle, whenEntered } from "./outbox.js";
-import { changed, me, state } from "./state.js";
-import { learnTime } from "./time.js";
+import { changed, isLive, me, state } from "./state.js";
+import { dayOf, learnTime, now } from "./time.js";
 
 const EVERY_MS = 500;
 const GIVE_UP_MS = 8000;
@@ -27,7 +27,10 @@ export async function call(path, { body, trying } = {}) {
   const reply = await fetch(`/api/v1/${path}`, {
     method: body ? "POST" : "GET",
     body: body && JSON.stringify(body),
-    headers: { "Content-Type": "application/json", ...(key && { Authorization: `Bearer ${encodeURIComponent(key)}` }) },
+    headers: {
+      "Content-Type": "application/json",
+      ...(key && { Authorization: `Bearer ${encodeURIComponent(key)}` }),
+    },
     signal: AbortSignal.timeout(GIVE_UP_MS),
     cache: "no-store",
   });
@@ -47,7 +50,9 @@ export function useKey(key) {
 }
 
 const sendable = () =>
-  me.key && !state.keyRefused ? items.filter((item) => item.state === "waiting" && item.station === station) : [];
+  me.key && !state.keyRefused
+    ? items.filter((item) => item.state === "waiting" && item.station === station)
+    : [];
 
 async function send(batch) {
   try {
@@ -74,17 +79,18 @@ async function unlessRefused(work) {
 }
 
 async function round() {
-  station ??= (await call("health")).station;
+  if (!station || !isLive()) station = (await call("health")).station;
   state.trouble = "";
   await load();
   if (sendable().length) await unlessRefused(() => send(sendable().slice(0, BATCH)));
   const askedAt = Date.now();
-  const today = await call("today");
+  const ownDay = state.today && !state.today.health.clock_trusted ? `?date=${dayOf(now())}` : "";
+  const today = await call(`today${ownDay}`);
   learnTime(today.health.now_ms, askedAt);
   station = today.station;
   let worksheet = state.today?.station === station ? state.worksheet : null;
   if (me.key && !state.keyRefused && (!worksheet || today.revision !== state.today.revision)) {
-    worksheet = (await unlessRefused(() => call("worksheet"))) ?? worksheet;
+    worksheet = (await unlessRefused(() => call(`worksheet${ownDay}`))) ?? worksheet;
   }
   state.heardAt = performance.now();
   await settle({ today, worksheet });
@@ -100,7 +106,7 @@ export async function start() {
     try {
       await round();
     } catch (error) {
-      isWell = false;
+      [isWell, station] = [false, null];
       if (error instanceof Refusal && error.status !== 401) state.trouble = error.message;
       changed();
     }

@@ -4,6 +4,7 @@
 // the record replaces. Its state is "waiting", "sent" (acknowledged) or "refused". Every change
 // shows at once in `items` and is then written, so a tap never waits for the disk or the network.
 
+import { forget } from "./recent.js";
 import { changed, me, state } from "./state.js";
 import { dayOf, iso, now } from "./time.js";
 
@@ -41,6 +42,8 @@ async function transact(mode, work) {
 
 function save({ put = [], remove = [], snapshot }) {
   for (const item of remove) gone.add(item.record.id);
+  const dropped = remove.filter((item) => item.state !== "sent");
+  if (dropped.length) forget(dropped.map((item) => item.record.id));
   if (remove.length) items.splice(0, Infinity, ...items.filter((item) => !gone.has(item.record.id)));
   fishCache = null;
   const saved = transact("readwrite", (outbox, kept) => {
@@ -79,6 +82,7 @@ export function enter(fields, { previous, mends } = {}) {
   const order = Math.max(Date.now(), (items.at(-1)?.order ?? 0) + 1);
   const item = { record, previous, station: state.today.station, order, state: "waiting" };
   items.push(item);
+  if (previous) forget([previous, ...(previous.history ?? [])].map((version) => version.id));
   save({ put: [item], remove: mends ? [mends] : [] });
   wakeSender();
   return { ...record, time: record.time ?? previous.time };
@@ -118,7 +122,11 @@ export function markRefused(item, error) {
 // Swap acknowledged entries for a snapshot that includes them, in one step so that no total jumps.
 export function settle(snapshot) {
   const sent = items.filter((item) => item.state === "sent");
-  const isNews = sent.length || snapshot.today.station !== state.today?.station || snapshot.worksheet !== state.worksheet || snapshot.today.revision !== state.today?.revision;
+  const isNews =
+    sent.length ||
+    snapshot.today.station !== state.today?.station ||
+    snapshot.worksheet !== state.worksheet ||
+    snapshot.today.revision !== state.today?.revision;
   Object.assign(state, snapshot);
   return isNews ? save({ remove: sent, snapshot }) : changed();
 }
@@ -133,7 +141,9 @@ const live = () => items.filter((item) => item.state !== "refused" && item.stati
 export function withPending(records, kinds) {
   const replaced = new Set(live().map((item) => item.record.replaces));
   const pending = live().map(({ record, previous }) => ({ time: previous?.time, ...record, pending: true }));
-  const listed = new Set(records.flatMap((record) => (record.history ?? [record]).map((version) => version.id)));
+  const listed = new Set(
+    records.flatMap((record) => (record.history ?? [record]).map((version) => version.id)),
+  );
   return [...records, ...pending.filter((record) => kinds.includes(record.kind) && !listed.has(record.id))]
     .filter((record) => !replaced.has(record.id))
     .sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
@@ -145,7 +155,8 @@ export function pendingFish() {
   fishCache = [];
   for (const item of live()) {
     const { record, previous } = item;
-    if (!days.has(item)) days.set(item, [dayOf(record.time ?? previous.time), previous && dayOf(previous.time)]);
+    if (!days.has(item))
+      days.set(item, [dayOf(record.time ?? previous.time), previous && dayOf(previous.time)]);
     if (record.kind === "fish") fishCache.push({ fish: record, sign: 1, day: days.get(item)[0] });
     if (previous?.kind === "fish") fishCache.push({ fish: previous, sign: -1, day: days.get(item)[1] });
   }

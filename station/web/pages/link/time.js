@@ -4,13 +4,20 @@ import { me, state } from "./state.js";
 
 const [formats, days] = [{}, {}];
 
-// By the station's clock, right or wrong. Its wand reads are dated by this.
-export const stationNow = () => Date.now() + (me.skew ?? 0);
+let heard = { stationMs: -Infinity, at: 0 };
+
+// By the station's clock, right or wrong. Its wand reads and passages are dated by this.
+// The tablet's clock may be set back, and its timer stops while it sleeps, so the later is right.
+export const stationNow = () =>
+  Math.max(Date.now() + (me.skew ?? 0), Math.floor(heard.stationMs + performance.now() - heard.at));
+
+export const clocksDiffer = () => !state.today.health.clock_trusted && Math.abs(me.skew) > 120_000;
 
 // The best time for an entry: the station's if that is trusted, and otherwise the tablet's own.
 export const now = () => (state.today?.health.clock_trusted ? stationNow() : Date.now());
 
 export function learnTime(stationMs, askedAt) {
+  heard = { stationMs, at: performance.now() };
   const tookMs = Date.now() - askedAt;
   const skew = stationMs - Date.now(); // it is read just before the answer is sent
   if (Math.abs(skew - (me.skew ?? 0)) > Math.max(500, tookMs)) me.skew = skew;
@@ -19,7 +26,11 @@ export function learnTime(stationMs, askedAt) {
 // "2026-09-04T10:15:00", as a datetime-local input has it.
 export function local(time) {
   const timeZone = state.today.tablet.timezone;
-  formats[timeZone] ??= new Intl.DateTimeFormat("sv-SE", { timeZone, dateStyle: "short", timeStyle: "medium" });
+  formats[timeZone] ??= new Intl.DateTimeFormat("sv-SE", {
+    timeZone,
+    dateStyle: "short",
+    timeStyle: "medium",
+  });
   return formats[timeZone].format(new Date(time)).replace(" ", "T");
 }
 

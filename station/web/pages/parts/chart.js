@@ -15,37 +15,83 @@ function ticks(low, high) {
 
 // `slots` places along the bottom. Bars and lines are lists of { slot, value }; a bar may be
 // `partial`. `gaps` are slots, `labels` are [slot, text], and `band` is [low, high].
-export function chart({ name, width, height = 150, slots, labels, gaps = [], bars = [], lines = [], band, fromZero = true }) {
-  const values = [...bars, ...lines.flatMap((each) => each.points)].map((each) => each.value).filter((value) => value !== null);
+export function chart({
+  name,
+  width,
+  height = 150,
+  slots,
+  labels,
+  gaps = [],
+  bars = [],
+  lines = [],
+  band,
+  fromZero = true,
+}) {
+  const values = [...bars, ...lines.flatMap((each) => each.points)]
+    .map((each) => each.value)
+    .filter((value) => value !== null);
   const range = [...values, ...(band ?? []), ...(fromZero || !values.length ? [0] : [])];
   const marks = ticks(Math.min(...range), Math.max(...range, Math.min(...range) + 1));
   const step = (width - LEFT - RIGHT) / slots;
   const x = (slot) => LEFT + step * slot;
   const y = (value) => TOP + ((height - TOP - BOTTOM) * (marks.at(-1) - value)) / (marks.at(-1) - marks[0]);
 
+  const labelled = [];
+  function clearOfOthers(height) {
+    if (labelled.some((other) => Math.abs(other - height) < 13)) return clearOfOthers(height + 2);
+    labelled.push(height);
+    return height;
+  }
+
   function drawLine({ points, label, kind }) {
-    const joined = (index) => points[index - 1]?.slot === points[index].slot - 1 && points[index - 1].value !== null;
-    const path = points.map(({ slot, value }, index) => (value === null ? "" : `${joined(index) ? "L" : "M"}${x(slot + 0.5).toFixed(1)} ${y(value).toFixed(1)}h0`));
+    const joined = (index) =>
+      points[index - 1]?.slot === points[index].slot - 1 && points[index - 1].value !== null;
+    const path = points.map(({ slot, value }, index) =>
+      value === null
+        ? ""
+        : `${joined(index) ? "L" : "M"}${x(slot + 0.5).toFixed(1)} ${y(value).toFixed(1)}h0`,
+    );
     const last = points.findLast((each) => each.value !== null);
     return [
       svg("path", { class: kind, d: path.join("") }),
-      label && last && svg("text", { class: kind, x: x(last.slot + 0.5) + 5, y: y(last.value) + 4 }, label),
+      label &&
+        last &&
+        svg("text", { class: kind, x: x(last.slot + 0.5) + 5, y: clearOfOthers(y(last.value) + 4) }, label),
     ];
   }
 
   return svg(
     "svg",
     { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": name },
-    band && svg("rect", { class: "band", x: x(0), width: step * slots, y: y(band.at(-1)), height: Math.max(3, y(band[0]) - y(band.at(-1))) }),
-    gaps.map((slot) => svg("rect", { class: "gap", x: x(slot), width: step, y: TOP, height: height - TOP - BOTTOM })),
+    band &&
+      svg("rect", {
+        class: "band",
+        x: x(0),
+        width: step * slots,
+        y: y(band.at(-1)),
+        height: Math.max(3, y(band[0]) - y(band.at(-1))),
+      }),
+    gaps.map((slot) =>
+      svg("rect", { class: "gap", x: x(slot), width: step, y: TOP, height: height - TOP - BOTTOM }),
+    ),
     marks.map((mark) => [
       svg("line", { x1: x(0), x2: x(slots), y1: y(mark), y2: y(mark) }),
       svg("text", { x: LEFT - 6, y: y(mark) + 4, "text-anchor": "end" }, number(mark)),
     ]),
-    bars.map(({ slot, value, partial }) =>
-      value && svg("rect", { class: partial ? "column partial" : "column", x: x(slot + 0.1), width: step * 0.8, y: y(Math.max(value, 0)), height: Math.abs(y(value) - y(0)) }),
-    ).filter(Boolean),
-    lines.map(drawLine),
+    bars
+      .map(
+        ({ slot, value, partial }) =>
+          value &&
+          svg("rect", {
+            class: partial ? "column partial" : "column",
+            x: x(slot + 0.1),
+            width: step * 0.8,
+            y: y(Math.max(value, 0)),
+            height: Math.abs(y(value) - y(0)),
+          }),
+      )
+      .filter(Boolean),
+    [...lines].reverse().map(drawLine).reverse(), // the last line is on top, and has first choice of place
     labels.map(([slot, text]) => svg("text", { x: x(slot), y: height - 5, "text-anchor": "middle" }, text)),
   );
 }

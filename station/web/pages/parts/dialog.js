@@ -3,8 +3,20 @@
 import { button, buttons, el, list } from "./dom.js";
 import { form } from "./form.js";
 
+const SETTLE_MS = 350;
+let settling = null;
+
+// A wet glove taps twice. Whatever has just come under it must not take the second tap.
+function settle() {
+  document.body.classList.add("settling");
+  clearTimeout(settling);
+  settling = setTimeout(() => document.body.classList.remove("settling"), SETTLE_MS);
+}
+
 export function open(heading, ...children) {
-  const dialog = el("dialog", { "aria-label": heading, onclose: () => dialog.remove() }, el("h2", {}, heading), children);
+  const dialog = el("dialog", { "aria-label": heading }, el("h2", {}, heading), children);
+  dialog.addEventListener("close", () => dialog.remove());
+  new MutationObserver(settle).observe(dialog, { attributeFilter: ["open"] }); // sooner than "close"
   document.body.append(dialog);
   dialog.showModal();
   return dialog;
@@ -16,7 +28,10 @@ export function confirm(heading, lines, yes, no = "Go back") {
     const dialog = open(
       heading,
       lines.length > 0 && list(lines),
-      buttons(button(no, () => dialog.close()), button(yes, () => dialog.close("yes"), { class: "primary" })),
+      buttons(
+        button(no, () => dialog.close()),
+        button(yes, () => dialog.close("yes"), { class: "primary" }),
+      ),
     );
     dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"));
   });
@@ -29,13 +44,20 @@ export function ask(heading, fields, initial, save, { label = "Save", before } =
   let isSaving = false;
   async function onsubmit(event) {
     event.preventDefault();
-    if (isSaving || !dialog.open) return; // a wet glove taps twice
+    if (isSaving || !dialog.open) return;
     isSaving = true;
     const outcome = await save(entry.values());
     isSaving = false;
     if (outcome === undefined) dialog.close();
     else complaint.textContent = outcome || "";
   }
-  const actions = buttons(button("Cancel", () => dialog.close()), el("button", { class: "primary" }, label));
-  const dialog = open(heading, before, el("form", { onsubmit }, entry.node, el("div", { class: "foot" }, complaint, actions)));
+  const actions = buttons(
+    button("Cancel", () => dialog.close()),
+    el("button", { class: "primary" }, label),
+  );
+  const dialog = open(
+    heading,
+    before,
+    el("form", { onsubmit }, entry.node, el("div", { class: "foot" }, complaint, actions)),
+  );
 }

@@ -15,13 +15,20 @@ export const el = (tag, attributes, ...children) => fill(document.createElement(
 export const svg = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-export const card = (id, title, ...children) => el("section", { id, class: "card" }, el("h2", {}, title), children);
-export const button = (label, onclick, attributes = {}) => el("button", { type: "button", onclick, ...attributes }, label);
+export const card = (id, title, ...children) =>
+  el("section", { id, class: "card" }, el("h2", {}, title), children);
+export const button = (label, onclick, attributes = {}) =>
+  el("button", { type: "button", onclick, ...attributes }, label);
 export const buttons = (...children) => el("div", { class: "buttons" }, children);
 export const big = (text) => el("span", { class: "big" }, text);
 export const small = (text) => el("small", {}, text);
 export const quiet = (...text) => el("p", { class: "quiet" }, text);
-export const list = (lines) => el("ul", {}, lines.map((line) => el("li", {}, line)));
+export const list = (lines) =>
+  el(
+    "ul",
+    {},
+    lines.map((line) => el("li", {}, line)),
+  );
 
 // A line of a list with its buttons. `key` must change whenever what the buttons act on does.
 export const line = (key, text, ...actions) =>
@@ -30,11 +37,25 @@ export const line = (key, text, ...actions) =>
 // Each row is its heading and then its cells.
 export function table(headings, rows) {
   const row = ([first, ...cells]) =>
-    el("tr", {}, el("th", { scope: "row" }, first), cells.map((cell) => el("td", {}, cell)));
+    el(
+      "tr",
+      {},
+      el("th", { scope: "row" }, first),
+      cells.map((cell) => el("td", {}, cell)),
+    );
   return el(
     "table",
     {},
-    headings && el("thead", {}, el("tr", {}, headings.map((text) => el("th", { scope: "col" }, text)))),
+    headings &&
+      el(
+        "thead",
+        {},
+        el(
+          "tr",
+          {},
+          headings.map((text) => el("th", { scope: "col" }, text)),
+        ),
+      ),
     el("tbody", {}, rows.map(row)),
   );
 }
@@ -49,9 +70,11 @@ export function patch(parent, ...children) {
   fresh.forEach((node, index) => {
     const was = old[index];
     if (!was) parent.append(node);
-    else if (!(node instanceof Node)) was.nodeType === Node.TEXT_NODE ? setText(was, `${node}`) : was.replaceWith(node);
+    else if (!(node instanceof Node))
+      was.nodeType === Node.TEXT_NODE ? setText(was, `${node}`) : was.replaceWith(node);
     else if (was.isEqualNode(node)) return;
-    else if (was.matches?.("section, div, details") && was.cloneNode().isEqualNode(node.cloneNode())) patch(was, ...node.childNodes);
+    else if (was.matches?.("section, div, details") && was.cloneNode().isEqualNode(node.cloneNode()))
+      patch(was, ...node.childNodes);
     else was.replaceWith(node);
   });
   for (const extra of old.slice(fresh.length)) extra.remove();

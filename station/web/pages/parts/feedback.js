@@ -2,7 +2,12 @@
 
 import { me } from "../link/state.js";
 
-const SIGNALS = { up: [880, [40]], down: [440, [40, 60, 40]], undo: [260, [150]], wand: [1320, [20, 40, 20]] };
+const SIGNALS = {
+  up: [880, [40]],
+  down: [440, [40, 60, 40]],
+  undo: [260, [150]],
+  wand: [1320, [20, 40, 20]],
+};
 let audio = null;
 
 export function signal(name) {

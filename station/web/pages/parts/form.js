@@ -9,19 +9,26 @@ import { el } from "./dom.js";
 let forms = 0;
 
 function choices({ name, label, type, options, required }, group) {
-  const inputs = options.map(() => el("input", { type: type === "multi" ? "checkbox" : "radio", name: group + name, required }));
+  const inputs = options.map(() =>
+    el("input", { type: type === "multi" ? "checkbox" : "radio", name: group + name, required }),
+  );
   const node = el(
     "fieldset",
     { class: `span-${Math.max(2, Math.min(options.length, 4))}` },
     el("legend", {}, label),
-    el("div", { class: "choices" }, options.map(([, text], index) => el("label", {}, inputs[index], el("span", {}, text)))),
+    el(
+      "div",
+      { class: "choices" },
+      options.map(([, text], index) => el("label", {}, inputs[index], el("span", {}, text))),
+    ),
   );
   const picked = () => options.filter((_, index) => inputs[index].checked).map(([value]) => value);
   return {
     node,
     inputs,
     get: () => (type === "multi" ? (picked().length ? picked() : undefined) : picked()[0]),
-    set: (value) => options.forEach(([each], index) => (inputs[index].checked = [value].flat().includes(each))),
+    set: (value) =>
+      options.forEach(([each], index) => (inputs[index].checked = [value].flat().includes(each))),
   };
 }
 
@@ -32,10 +39,15 @@ function typed({ name, label, type, when, wide, holdsPlace, ...attributes }) {
     text: { type, maxlength: 40 },
     date: { type },
   };
-  const input = el("input", { autocomplete: "off", ...usual[type], ...attributes });
+  const input = el("input", { autocomplete: "off", enterkeyhint: "done", ...usual[type], ...attributes });
   let given = [];
   return {
-    node: el("label", { class: `field span-${wide || type === "time" ? 3 : 1}${holdsPlace ? " holds-place" : ""}` }, label, input),
+    node: el(
+      "label",
+      { class: `field span-${wide || type === "time" ? 3 : 1}${holdsPlace ? " holds-place" : ""}` },
+      label,
+      input,
+    ),
     inputs: [input],
     get() {
       if (input.value === given[0]) return given[1]; // untouched, so exactly as it was
@@ -70,17 +82,24 @@ export function form(fields, initial, onInput = () => {}) {
   }
 
   for (const { field, node } of parts) {
-    node.addEventListener("input", () => {
+    // A tap on the option that is already chosen fires no input, but is the crew's word all the same.
+    node.addEventListener(field.options ? "click" : "input", (event) => {
+      if (!event.target.matches("input")) return;
       arrange();
       onInput(field.name);
     });
   }
   set(initial);
   return {
-    node: el("div", { class: "fields" }, parts.map(({ node }) => node)),
+    node: el(
+      "div",
+      { class: "fields" },
+      parts.map(({ node }) => node),
+    ),
     set,
     everything,
-    values: () => Object.fromEntries(parts.map(({ field, node, get }) => [field.name, node.hidden ? undefined : get()])),
+    values: () =>
+      Object.fromEntries(parts.map(({ field, node, get }) => [field.name, node.hidden ? undefined : get()])),
     focus: (name) => parts.find(({ field }) => field.name === name).inputs[0].focus(),
   };
 }

@@ -8,7 +8,8 @@ export const percent = (fraction) => `${(100 * fraction).toFixed(1)}%`;
 export const interval = ([low, high]) => `${(100 * low).toFixed(1)}–${percent(high)}`;
 export const plural = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const words = (key) => key.replaceAll("_", " ");
-export const title = (key) => (key === "dolly_varden" ? "Dolly Varden" : key[0].toUpperCase() + words(key.slice(1)));
+export const title = (key) =>
+  key === "dolly_varden" ? "Dolly Varden" : key[0].toUpperCase() + words(key.slice(1));
 export const tagCode = (code) => code.replace(/^(..)(..)(..)$/, "$1-$2-$3");
 
 // These take text that is already in the station's zone.

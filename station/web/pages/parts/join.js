@@ -23,7 +23,14 @@ export function keyFromAddress() {
 export function join() {
   const hasKey = me.key && !state.keyRefused;
   const fields = [
-    { name: "initials", label: "Your initials", type: "text", required: true, maxlength: 8, autocapitalize: "characters" },
+    {
+      name: "initials",
+      label: "Your initials",
+      type: "text",
+      required: true,
+      maxlength: 8,
+      autocapitalize: "characters",
+    },
     {
       name: "key",
       label: hasKey ? "New crew key, if it has changed" : "Crew key",
@@ -33,11 +40,39 @@ export function join() {
       autocapitalize: "none",
       spellcheck: "false",
     },
-    { name: "theme", label: "Light", options: [["auto", "Automatic"], ["sun", "Sun"], ["night", "Night"]] },
-    { name: "silent", label: "Sound", options: [[false, "On"], [true, "Off"]] },
-    { name: "awayFromWand", label: "Wand reads", options: [[false, "Fill in here"], [true, "Elsewhere"]], when: () => state.today?.tablet.wands.length },
+    {
+      name: "theme",
+      label: "Light",
+      options: [
+        ["auto", "Automatic"],
+        ["sun", "Sun"],
+        ["night", "Night"],
+      ],
+    },
+    {
+      name: "silent",
+      label: "Sound",
+      options: [
+        [false, "On"],
+        [true, "Off"],
+      ],
+    },
+    {
+      name: "awayFromWand",
+      label: "Wand reads",
+      options: [
+        [false, "Fill in here"],
+        [true, "Elsewhere"],
+      ],
+      when: () => state.today?.tablet.wands.length,
+    },
   ];
-  const initial = { initials: me.initials, theme: me.theme ?? "auto", silent: Boolean(me.silent), awayFromWand: Boolean(me.awayFromWand) };
+  const initial = {
+    initials: me.initials,
+    theme: me.theme ?? "auto",
+    silent: Boolean(me.silent),
+    awayFromWand: Boolean(me.awayFromWand),
+  };
   ask("This tablet", fields, initial, async ({ key, ...choices }) => {
     if (!choices.initials) return "Enter your initials.";
     if (key) {

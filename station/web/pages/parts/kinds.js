@@ -18,16 +18,36 @@ export const QUANTITIES = {
   rain_mm: ["Rain", "mm", 0, 1000],
 };
 export const FISH_DEFAULTS = {
-  count: 1, direction: "up", life_stage: "adult", adipose: "unknown", cwt: "not_scanned", sex: "unknown", fate: "released",
+  count: 1,
+  direction: "up",
+  life_stage: "adult",
+  adipose: "unknown",
+  cwt: "not_scanned",
+  sex: "unknown",
+  fate: "released",
 };
 
 const setup = () => state.today.tablet;
 const choice = (name, label, options, more) => ({ name, label, options: Object.entries(options), ...more });
 const named = (names) => Object.fromEntries(names.map((name) => [name, title(name)]));
 const whole = (name, label, more) => ({ name, label, type: "number", max: 1_000_000, ...more });
-const serial = (name, label) => ({ name, label, type: "text", maxlength: 20, pattern: "[0-9A-Za-z][0-9A-Za-z \\-]*" });
-const devices = (names, more) => ({ name: "device", label: "Which", options: [[undefined, "All"], ...names.map((name) => [name, name])], ...more });
-const species = (record) => choice("species", "Species", named([...new Set([...setup().species, record.species ?? []].flat())]), { required: true });
+const serial = (name, label) => ({
+  name,
+  label,
+  type: "text",
+  maxlength: 20,
+  pattern: "[0-9A-Za-z][0-9A-Za-z \\-]*",
+});
+const devices = (names, more) => ({
+  name: "device",
+  label: "Which",
+  options: [[undefined, "All"], ...names.map((name) => [name, name])],
+  ...more,
+});
+const species = (record) =>
+  choice("species", "Species", named([...new Set([...setup().species, record.species ?? []].flat())]), {
+    required: true,
+  });
 const time = (label = "When") => ({ name: "time", label, type: "time", required: true });
 const note = { name: "note", label: "Note", type: "text", maxlength: 2000, wide: true };
 
@@ -50,9 +70,17 @@ export function fishFields(record = {}, marks = setup().marks) {
     sex: choice("sex", "Sex", { male: "Male", female: "Female", unknown: "Not known" }),
     life_stage: choice("life_stage", "Stage", { adult: "Adult", jack: "Jack", juvenile: "Juvenile" }),
     direction: choice("direction", "Going", { up: "Upstream", down: "Downstream" }),
-    adipose: choice("adipose", "Adipose fin", { intact: "Intact", clipped: "Clipped", unknown: "Not checked" }),
+    adipose: choice("adipose", "Adipose fin", {
+      intact: "Intact",
+      clipped: "Clipped",
+      unknown: "Not checked",
+    }),
     cwt: choice("cwt", "Wand", { detected: "Tag", absent: "No tag", not_scanned: "Not wanded" }),
-    standing: choice("standing", "This fish is", { new: "New", recapture: "Recapture", sample_only: "Already counted" }),
+    standing: choice("standing", "This fish is", {
+      new: "New",
+      recapture: "Recapture",
+      sample_only: "Already counted",
+    }),
     marks_applied: { name: "marks_applied", label: "Mark applied", type: "multi", options: markOptions },
     marks_seen: { name: "marks_seen", label: "Marks seen", type: "multi", options: markOptions },
     tag_applied: serial("tag_applied", "Tag applied"),
@@ -88,20 +116,33 @@ function fishText(fish) {
 
 const catchOf = (record) => Object.entries(record.catch ?? {});
 const injector = { required: true, max: 999_999_999 };
-const codeField = { name: "tag_code", label: "Tag code", type: "text", required: true, pattern: "([0-9A-Za-z][ \\-]?){6,12}" };
+const codeField = {
+  name: "tag_code",
+  label: "Tag code",
+  type: "text",
+  required: true,
+  pattern: "([0-9A-Za-z][ \\-]?){6,12}",
+};
 
 // `toForm` and `fromForm` are for kinds whose form is not shaped like the record.
 export const KINDS = {
   fish: {
     name: "Fish",
-    fields: (record) => [...Object.values(fishFields(record)), time()],
+    fields(record) {
+      const { marks_applied, marks_seen, ...usual } = fishFields(record);
+      return [...Object.values(usual), time(), marks_applied, marks_seen];
+    },
     toForm: (fish) => ({ ...FISH_DEFAULTS, ...fish, standing: standingOf(fish) }),
     fromForm: withStanding,
     text: fishText,
   },
   gear: {
     name: "Gear",
-    fields: () => [choice("state", "The gear went", { in: "In", out: "Out" }, { required: true }), time(), note],
+    fields: () => [
+      choice("state", "The gear went", { in: "In", out: "Out" }, { required: true }),
+      time(),
+      note,
+    ],
     text: (gear) => [`Gear ${gear.state}`],
   },
   operation: {
@@ -114,7 +155,11 @@ export const KINDS = {
       { name: "end", label: "Until (empty if it goes on)", type: "time" },
       note,
     ],
-    text: (each) => [OPERATIONS[each.what], each.device, each.end ? `until ${moment(local(each.end))}` : "no end yet"],
+    text: (each) => [
+      OPERATIONS[each.what],
+      each.device,
+      each.end ? `until ${moment(local(each.end))}` : "no end yet",
+    ],
   },
   reading: {
     name: "Reading",
@@ -140,13 +185,20 @@ export const KINDS = {
       whole("checked", "Traps checked"),
       whole("pulled", "Traps pulled"),
       whole("added", "Traps added"),
-      ...[...new Set([...setup().tag_codes.map((code) => code.species), ...setup().species, ...Object.keys(record.catch ?? {})])].map((name) =>
-        whole(`catch.${name}`, `${title(name)} caught`),
-      ),
+      ...[
+        ...new Set([
+          ...setup().tag_codes.map((code) => code.species),
+          ...setup().species,
+          ...Object.keys(record.catch ?? {}),
+        ]),
+      ].map((name) => whole(`catch.${name}`, `${title(name)} caught`)),
       time(),
       note,
     ],
-    toForm: (record) => ({ ...record, ...Object.fromEntries(catchOf(record).map(([name, n]) => [`catch.${name}`, n])) }),
+    toForm: (record) => ({
+      ...record,
+      ...Object.fromEntries(catchOf(record).map(([name, n]) => [`catch.${name}`, n])),
+    }),
     fromForm(values) {
       const record = { catch: {} };
       for (const [name, value] of Object.entries(values)) {
@@ -194,7 +246,10 @@ export const KINDS = {
       note,
     ],
     toForm: (test) => ({ deaths: 0, ...test }),
-    text: (test) => [`Retention of ${tagCode(test.tag_code)}: ${test.retained} of ${test.tested}`, `${test.deaths ?? 0} dead`],
+    text: (test) => [
+      `Retention of ${tagCode(test.tag_code)}: ${test.retained} of ${test.tested}`,
+      `${test.deaths ?? 0} dead`,
+    ],
   },
   note: { name: "Note", fields: () => [{ ...note, required: true }, time()], text: () => ["Note"] },
   sign_off: { name: "Sign-off", fields: () => [note, time()], text: (each) => [`Signed off ${each.date}`] },
@@ -204,7 +259,15 @@ export const KINDS = {
 
 export function readingField(quantity, name = quantity) {
   const [label, unit, min, max] = QUANTITIES[quantity];
-  return { name, label: `${label}, ${unit}`, type: "number", step: "any", min, max, required: name === "value" };
+  return {
+    name,
+    label: `${label}, ${unit}`,
+    type: "number",
+    step: "any",
+    min,
+    max,
+    required: name === "value",
+  };
 }
 
 export function describe(record) {

@@ -19,14 +19,23 @@ function text({ record, previous }) {
 function refusedLine(item) {
   const { record, previous, error } = item;
   const why = () => el("p", { class: "bad" }, error);
-  const mend = () => edit("Mend this entry", { time: previous?.time, ...record }, { previous, mends: item, before: why() });
-  const drop = async () => (await confirm("Throw this entry away?", [describe(record)], "Throw it away")) && discard(item);
-  return line(record.id, [text(item), why()], button("Mend", mend, { class: "primary" }), button("Discard", drop));
+  const mend = () =>
+    edit("Mend this entry", { time: previous?.time, ...record }, { previous, mends: item, before: why() });
+  const drop = async () =>
+    (await confirm("Throw this entry away?", [describe(record)], "Throw it away")) && discard(item);
+  return line(
+    record.id,
+    [text(item), why()],
+    button("Mend", mend, { class: "primary" }),
+    button("Discard", drop),
+  );
 }
 
 function strayLine(strays) {
   const [from, here] = [strays[0].station, state.today.station];
-  const move = async () => (await confirm(`Count them at ${here}?`, [`They were made for ${from}.`], "Yes, they belong here")) && redirect(strays);
+  const move = async () =>
+    (await confirm(`Count them at ${here}?`, [`They were made for ${from}.`], "Yes, they belong here")) &&
+    redirect(strays);
   const words = `${plural(strays.length, "record")} made for ${from} will wait until this tablet is back there.`;
   return line(`${from} ${strays.length}`, words, button(`Send to ${here}`, move));
 }
@@ -36,20 +45,35 @@ function contents() {
   const waiting = unsent.filter((item) => item.station === state.today?.station);
   const strays = unsent.filter((item) => !waiting.includes(item));
   return [
-    state.storageFault && el("p", { class: "bad" }, "This tablet cannot store entries. Keep this page open until all are sent."),
+    state.storageFault &&
+      el("p", { class: "bad" }, "This tablet cannot store entries. Keep this page open until all are sent."),
     state.trouble && el("p", { class: "bad" }, `The station says: ${state.trouble}.`),
     items.filter((item) => item.state === "refused").map(refusedLine),
-    strays.length > 0 && state.today && strayLine(strays.filter((item) => item.station === strays[0].station)),
+    strays.length > 0 &&
+      state.today &&
+      strayLine(strays.filter((item) => item.station === strays[0].station)),
     quiet(
-      waiting.length ? `${plural(waiting.length, "record")} waiting, safe on this tablet. They go by themselves` : "Nothing is waiting",
+      waiting.length
+        ? `${plural(waiting.length, "record")} waiting, safe on this tablet. They go by themselves`
+        : "Nothing is waiting",
       waiting.length && !isLive() ? " when the station is in range. Do not reload the page until then." : ".",
     ),
-    waiting.slice(-LISTED).reverse().map((item) => line(item.record.id, text(item))),
+    waiting
+      .slice(-LISTED)
+      .reverse()
+      .map((item) => line(item.record.id, text(item))),
   ];
 }
 
 export function showOutbox() {
   const body = el("div", {}, contents());
-  const dialog = open("Outbox", body, el("div", { class: "foot" }, buttons(button("Close", () => dialog.close()))));
-  dialog.addEventListener("close", onChange(() => patch(body, contents())));
+  const dialog = open(
+    "Outbox",
+    body,
+    el("div", { class: "foot" }, buttons(button("Close", () => dialog.close()))),
+  );
+  dialog.addEventListener(
+    "close",
+    onChange(() => patch(body, contents())),
+  );
 }

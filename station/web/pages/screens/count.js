@@ -7,29 +7,45 @@ import { edit } from "../parts/editor.js";
 import { signal } from "../parts/feedback.js";
 import { number, title } from "../parts/format.js";
 import { countToday, planOf } from "../parts/plan.js";
+import { tapButton } from "../parts/tap.js";
 import { undoer } from "../parts/undo.js";
 
 export function count() {
   const history = undoer("count");
   // These hold for one fish only: a mode left on by mistake would spoil a whole shift.
   const next = { down: false, jack: false };
-  const modifiers = Object.entries({ down: "Next is going down", jack: "Next is a jack" }).map(([name, label]) => ({
-    name,
-    node: button(label, () => toggle(name)),
-  }));
+  const modifiers = Object.entries({ down: "Next is going down", jack: "Next is a jack" }).map(
+    ([name, label]) => ({
+      name,
+      node: button(label, () => toggle(name)),
+    }),
+  );
 
   function toggle(name) {
     next[name] = !next[name];
     update();
   }
 
+  function nextFish(fields) {
+    const fish = {
+      kind: "fish",
+      ...fields,
+      ...(next.down && { direction: "down" }),
+      ...(next.jack && { life_stage: "jack" }),
+    };
+    next.down = next.jack = false;
+    return fish;
+  }
+
   function tile(species, adipose) {
     const [total, others] = [el("span", { class: "total" }), el("small", {})];
     const label = el("span", { class: "name" }, title(species), adipose === "clipped" && " clipped");
-    const node = button([label, total, others], tap, { class: `tile ${adipose ?? ""}`, "data-species": species });
+    const node = tapButton([label, total, others], tap, {
+      class: `tile ${adipose ?? ""}`,
+      "data-species": species,
+    });
     function tap() {
-      const fish = { kind: "fish", species, adipose, direction: next.down ? "down" : undefined, life_stage: next.jack ? "jack" : undefined };
-      next.down = next.jack = false;
+      const fish = nextFish({ species, adipose });
       history.remember(enter(fish));
       signal(fish.direction ?? "up");
       node.animate({ opacity: [0.3, 1] }, 180);
@@ -47,22 +63,43 @@ export function count() {
   const tiles = state.today.tablet.species.flatMap((species) =>
     planOf(species).examine ? [tile(species, "intact"), tile(species, "clipped")] : [tile(species)],
   );
+  const onlySpecies = state.today.tablet.species.length === 1 ? state.today.tablet.species[0] : undefined;
   const batch = () =>
-    edit("Count a batch", { kind: "fish", count: undefined, species: state.today.tablet.species[0] }, {
+    edit("Count a batch", nextFish({ count: undefined, species: onlySpecies }), {
       only: ["count", "species", "direction", "life_stage", "adipose", "time"],
       then: history.remember,
     });
-  const grid = el("div", { class: "tiles" }, tiles.map((each) => each.node));
+  const grid = el(
+    "div",
+    { class: "tiles" },
+    tiles.map((each) => each.node),
+  );
   const node = el(
     "div",
     { id: "count", class: "fill" },
-    el("div", { class: "buttons" }, modifiers.map((each) => each.node), button("Batch…", batch)),
+    el(
+      "div",
+      { class: "buttons" },
+      modifiers.map((each) => each.node),
+      button("Batch…", batch),
+    ),
     grid,
     el("div", { class: "buttons" }, history.node),
   );
 
+  // Only where the buttons do not all fit may a finger that slides scroll them.
+  new ResizeObserver(() =>
+    grid.classList.toggle("scrolls", grid.scrollHeight > grid.clientHeight + 4),
+  ).observe(grid);
   addEventListener("keydown", (event) => {
-    if (!node.isConnected || document.querySelector("dialog") || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (
+      !node.isConnected ||
+      document.querySelector("dialog") ||
+      event.ctrlKey ||
+      event.metaKey ||
+      event.altKey
+    )
+      return;
     if (event.repeat) return event.preventDefault(); // a key held down is not a run of fish
     const actions = { d: () => toggle("down"), j: () => toggle("jack"), u: history.undo };
     (actions[event.key] ?? tiles[Number(event.key) - 1]?.tap)?.();

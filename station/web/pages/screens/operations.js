@@ -12,7 +12,12 @@ import { describe, OPERATIONS, QUANTITIES, readingField } from "../parts/kinds.j
 import { visualCount } from "./visual-count.js";
 
 const LISTED = 5;
-const text = (record) => [describe(record), small(`${record.kind === "operation" ? "from " : ""}${moment(local(record.time))}${record.pending ? ", not sent yet" : ""}`)];
+const text = (record) => [
+  describe(record),
+  small(
+    `${record.kind === "operation" ? "from " : ""}${moment(local(record.time))}${record.pending ? ", not sent yet" : ""}`,
+  ),
+];
 
 function gear(records) {
   const last = records.findLast((each) => each.kind === "gear");
@@ -20,8 +25,16 @@ function gear(records) {
   return card(
     "gear",
     "The season's gear",
-    last ? line(last.id, text(last), button("Correct", () => edit("Correct", last, { previous: last }))) : quiet("No gear in has been recorded this season."),
-    buttons(button(`Gear ${next}…`, () => edit(`Gear ${next} for the season`, { kind: "gear", state: next }))),
+    last
+      ? line(
+          last.id,
+          text(last),
+          button("Correct", () => edit("Correct", last, { previous: last })),
+        )
+      : quiet("No gear in has been recorded this season."),
+    buttons(
+      button(`Gear ${next}…`, () => edit(`Gear ${next} for the season`, { kind: "gear", state: next })),
+    ),
   );
 }
 
@@ -35,23 +48,43 @@ function gaps(records) {
     sensor_fault: tablet.counters.length + tablet.wheels.length > 0,
   };
   const all = records.filter((each) => each.kind === "operation").reverse();
-  const open = (each) => line(
-    each.id,
-    el("span", { class: "bad" }, text(each)),
-    button("End it…", () => edit(`End: ${OPERATIONS[each.what]}`, { ...each, end: iso(now()) }, { previous: each }), { class: "primary" }),
-  );
-  const ended = (each) => line(each.id, text(each), button("Correct", () => edit(OPERATIONS[each.what], each, { previous: each })));
+  const open = (each) =>
+    line(
+      each.id,
+      el("span", { class: "bad" }, text(each)),
+      button(
+        "End it…",
+        () => edit(`End: ${OPERATIONS[each.what]}`, { ...each, end: iso(now()) }, { previous: each }),
+        { class: "primary" },
+      ),
+    );
+  const ended = (each) =>
+    line(
+      each.id,
+      text(each),
+      button("Correct", () => edit(OPERATIONS[each.what], each, { previous: each })),
+    );
   return card(
     "gaps",
     "Gaps and closures",
     el("div", {}, all.filter((each) => !each.end).map(open)),
-    buttons(Object.entries(OPERATIONS).map(([what, label]) => used[what] && button(`${label}…`, () => edit(label, { kind: "operation", what })))),
-    all.filter((each) => each.end).slice(0, LISTED).map(ended),
+    buttons(
+      Object.entries(OPERATIONS).map(
+        ([what, label]) => used[what] && button(`${label}…`, () => edit(label, { kind: "operation", what })),
+      ),
+    ),
+    all
+      .filter((each) => each.end)
+      .slice(0, LISTED)
+      .map(ended),
   );
 }
 
 function enterReadings() {
-  const fields = [...Object.keys(QUANTITIES).map((quantity) => readingField(quantity)), { name: "time", label: "When", type: "time", required: true }];
+  const fields = [
+    ...Object.keys(QUANTITIES).map((quantity) => readingField(quantity)),
+    { name: "time", label: "When", type: "time", required: true },
+  ];
   ask("Readings", fields, { time: iso(now()) }, ({ time, ...readings }) => {
     const given = Object.entries(readings).filter(([, value]) => value !== undefined);
     const fault = given.length ? complaint({ time }) : "Enter at least one reading.";
@@ -62,7 +95,9 @@ function enterReadings() {
 }
 
 function readings() {
-  const known = state.today.latest_readings.filter((each) => each.name === "crew").map((each) => ({ ...each, id: each.quantity }));
+  const known = state.today.latest_readings
+    .filter((each) => each.name === "crew")
+    .map((each) => ({ ...each, id: each.quantity }));
   const latest = new Map(withPending(known, ["reading"]).map((each) => [each.quantity, each]));
   const rows = [...latest.values()].map(({ quantity, value, time }) => [
     [QUANTITIES[quantity][0], small(moment(local(time)))],
@@ -71,7 +106,10 @@ function readings() {
   return card(
     "readings",
     "Staff gauge and weather",
-    buttons(button("Enter readings…", enterReadings, { class: "primary" }), button("Write a note…", () => edit("A note", { kind: "note" }))),
+    buttons(
+      button("Enter readings…", enterReadings, { class: "primary" }),
+      button("Write a note…", () => edit("A note", { kind: "note" })),
+    ),
     rows.length > 0 && table(null, rows),
   );
 }

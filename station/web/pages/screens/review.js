@@ -14,7 +14,8 @@ const PAGE = 50;
 const REFRESH_MS = 1500;
 
 // A void has nothing to say for itself, so it shows what it took back.
-const subject = (record) => (record.kind === "void" ? record.history.findLast((each) => each.kind !== "void") : record);
+const subject = (record) =>
+  record.kind === "void" ? record.history.findLast((each) => each.kind !== "void") : record;
 
 function openRecord(record) {
   const then = (action) => () => {
@@ -22,22 +23,52 @@ function openRecord(record) {
     action();
   };
   const versions = record.history ?? [record];
-  const restore = (version) => enter({ ...fieldsOf(version), time: version.time ?? versions[0].time }, { previous: record });
-  const versionLine = (version) => line(
-    version.id,
-    [describe({ ...version, fish: record.fish }), small([version.id === record.id && "Stands now", version.by, version.recorded ? moment(version.recorded) : "not sent yet"].filter(Boolean).join(" · "))],
-    version.kind !== "wand_read" && (record.conflict || (record.kind === "void" && version.kind !== "void")) &&
-      button(record.conflict ? "Keep this one" : "Restore", then(() => restore(version))),
-  );
-  const drop = async () => (await confirm("Void this record?", [describe(record)], "Void it")) && takeBack(record);
+  const timeOf = (version) =>
+    version &&
+    (version.time ?? timeOf(versions.find((each) => each.id === version.replaces)) ?? version.recorded);
+  const restore = (version) => enter({ ...fieldsOf(version), time: timeOf(version) }, { previous: record });
+  const versionLine = (version) =>
+    line(
+      version.id,
+      [
+        describe({ ...version, fish: record.fish }),
+        small(
+          [
+            version.id === record.id && "Stands now",
+            version.by,
+            version.recorded ? moment(version.recorded) : "not sent yet",
+          ]
+            .filter(Boolean)
+            .join(" · "),
+        ),
+      ],
+      version.kind !== "wand_read" &&
+        (record.conflict || (record.kind === "void" && version.kind !== "void")) &&
+        button(
+          record.conflict ? "Keep this one" : "Restore",
+          then(() => restore(version)),
+        ),
+    );
+  const drop = async () =>
+    (await confirm("Void this record?", [describe(record)], "Void it")) && takeBack(record);
   const dialog = open(
     record.conflict ? "Two people changed this record" : `Record at ${local(record.time).slice(11)}`,
     versions.map(versionLine),
-    el("div", { class: "foot" }, buttons(
-      button("Close", () => dialog.close()),
-      record.kind !== "void" && button("Void", then(drop)),
-      record.kind !== "void" && KINDS[record.kind]?.fields && button("Correct", then(() => edit("Correct", record, { previous: record })), { class: "primary" }),
-    )),
+    el(
+      "div",
+      { class: "foot" },
+      buttons(
+        button("Close", () => dialog.close()),
+        record.kind !== "void" && button("Void", then(drop)),
+        record.kind !== "void" &&
+          KINDS[record.kind]?.fields &&
+          button(
+            "Correct",
+            then(() => edit("Correct", record, { previous: record })),
+            { class: "primary" },
+          ),
+      ),
+    ),
   );
 }
 
@@ -50,7 +81,11 @@ function recordLine(record) {
   ];
   const text = record.kind === "void" ? ["Void: ", el("s", {}, describe(subject(record)))] : describe(record);
   return button(
-    [record.conflict && el("span", { class: "bad" }, "Conflict: "), text, small(notes.filter(Boolean).join(" · "))],
+    [
+      record.conflict && el("span", { class: "bad" }, "Conflict: "),
+      text,
+      small(notes.filter(Boolean).join(" · ")),
+    ],
     () => openRecord(record),
     { class: "record", "data-id": record.id },
   );
@@ -70,25 +105,50 @@ function checks({ findings, records }) {
 }
 
 function signOff(day, { day: tally, findings, digest, sign_off: signed }) {
-  const counts = Object.entries(tally.fish ?? {}).map(([species, count]) => `${number(count)} ${words(species)}`);
+  const counts = Object.entries(tally.fish ?? {}).map(
+    ([species, count]) => `${number(count)} ${words(species)}`,
+  );
   const unsent = items.filter((item) => item.state !== "sent").length;
-  const cautions = [findings.length && `${plural(findings.length, "finding")} still open.`, unsent && `This tablet has ${plural(unsent, "record")} unsent.`].filter(Boolean);
+  const cautions = [
+    findings.length && `${plural(findings.length, "finding")} still open.`,
+    unsent && `This tablet has ${plural(unsent, "record")} unsent.`,
+  ].filter(Boolean);
   const fields = [
     { name: "by", label: "Crew leader", type: "text", required: true },
     { name: "note", label: "Note", type: "text", maxlength: 2000, wide: true },
   ];
-  const sign = () => ask(`Sign off ${date(day)}`, fields, { by: me.initials }, (values) => void enter({ kind: "sign_off", date: day, digest, ...values }), {
-    label: "Sign off",
-    before: cautions.length > 0 && list(cautions),
-  });
+  const sign = () =>
+    ask(
+      `Sign off ${date(day)}`,
+      fields,
+      { by: me.initials },
+      (values) => void enter({ kind: "sign_off", date: day, digest, ...values }),
+      {
+        label: "Sign off",
+        before: cautions.length > 0 && list(cautions),
+      },
+    );
   const isSigning = withPending([], ["sign_off"]).some((each) => each.date === day);
   return card(
     "sign-off",
     "The day",
-    el("p", {}, `${counts.join(", ") || (tally.fish ? "No fish" : "No count")}; ${decimal(tally.hours_observed)} hours observed.`),
-    signed && el("p", { class: signed.changed_since && "bad" }, `Signed off by ${signed.by}, ${moment(signed.time)}`, signed.changed_since ? ", but changed since." : ".", signed.note && small(signed.note)),
+    el(
+      "p",
+      {},
+      `${counts.join(", ") || (tally.fish ? "No fish" : "No count")}; ${decimal(tally.hours_observed)} hours observed.`,
+    ),
+    signed &&
+      el(
+        "p",
+        { class: signed.changed_since && "bad" },
+        `Signed off by ${signed.by}, ${moment(signed.time)}`,
+        signed.changed_since ? ", but changed since." : ".",
+        signed.note && small(signed.note),
+      ),
     isSigning && quiet("The sign-off is waiting to be sent."),
-    !isSigning && (!signed || signed.changed_since) && buttons(button("Sign off…", sign, { class: "primary", "data-key": `${day} ${digest} ${cautions}` })),
+    !isSigning &&
+      (!signed || signed.changed_since) &&
+      buttons(button("Sign off…", sign, { class: "primary", "data-key": `${day} ${digest} ${cautions}` })),
   );
 }
 
@@ -96,17 +156,32 @@ export function review() {
   const chosen = () => location.hash.match(/\/(\d{4}-\d\d-\d\d)$/)?.[1] ?? dayOf(now());
   const go = (day) => day && (location.hash = `#review/${day}`);
   const picker = el("input", { type: "date", "aria-label": "Day", onchange: () => go(picker.value) });
-  const search = el("input", { type: "search", "aria-label": "Find", placeholder: "Find: a species, tag or initials", oninput: () => update() });
+  const search = el("input", {
+    type: "search",
+    "aria-label": "Find",
+    placeholder: "Find: a species, tag or initials",
+    oninput: () => update(),
+  });
   const [summary, lines] = [el("div", {}), el("div", {})];
   let held = { day: null, revision: null, answer: null, at: -Infinity };
   let [isFetching, limit, drawn] = [false, PAGE, null];
 
   async function fetchDay(day) {
     const [revision, isSameDay] = [state.today.revision, held.day === day];
-    if (isFetching || !isLive() || (isSameDay && (held.revision === revision || performance.now() - held.at < REFRESH_MS))) return;
+    if (
+      isFetching ||
+      !isLive() ||
+      (isSameDay && (held.revision === revision || performance.now() - held.at < REFRESH_MS))
+    )
+      return;
     isFetching = true;
     const answer = await call(`review?date=${day}`).catch(() => null);
-    held = { day, revision: answer && revision, answer: answer ?? (isSameDay ? held.answer : null), at: performance.now() };
+    held = {
+      day,
+      revision: answer && revision,
+      answer: answer ?? (isSameDay ? held.answer : null),
+      at: performance.now(),
+    };
     isFetching = false;
     changed();
   }
@@ -116,22 +191,56 @@ export function review() {
     fetchDay(day);
     if (document.activeElement !== picker && picker.value !== day) picker.value = day;
     const answer = held.day === day ? held.answer : null;
-    const inputs = JSON.stringify([day, held.at, isLive(), search.value, limit, items.map((item) => [item.record.id, item.state])]);
+    const inputs = JSON.stringify([
+      day,
+      held.at,
+      isLive(),
+      search.value,
+      limit,
+      items.map((item) => [item.record.id, item.state]),
+    ]);
     if (inputs === drawn) return; // a day can have thousands of records
     drawn = inputs;
     const wanted = search.value.trim().toLowerCase();
-    const records = withPending(answer?.records ?? [], Object.keys(KINDS).filter((kind) => !["void", "sign_off"].includes(kind)))
-      .filter((each) => (!each.pending || dayOf(each.time) === day) && `${describe(subject(each))} ${each.by}`.toLowerCase().includes(wanted))
+    const records = withPending(
+      answer?.records ?? [],
+      Object.keys(KINDS).filter((kind) => !["void", "sign_off"].includes(kind)),
+    )
+      .filter(
+        (each) =>
+          (!each.pending || dayOf(each.time) === day) &&
+          `${describe(subject(each))} ${each.by}`.toLowerCase().includes(wanted),
+      )
       .reverse();
-    patch(summary, !isLive() && el("p", { class: "card bad" }, "No link, so the station's records may be missing or out of date here."), answer && [signOff(day, answer), checks(answer)]);
-    patch(lines, quiet(`${plural(records.length, "record")}, the latest first.`), records.slice(0, limit).map(recordLine), records.length > limit && buttons(button("Show more", () => update((limit += 4 * PAGE)))));
+    patch(
+      summary,
+      !isLive() &&
+        el(
+          "p",
+          { class: "card bad" },
+          "No link, so the station's records may be missing or out of date here.",
+        ),
+      answer && [signOff(day, answer), checks(answer)],
+    );
+    patch(
+      lines,
+      quiet(`${plural(records.length, "record")}, the latest first.`),
+      records.slice(0, limit).map(recordLine),
+      records.length > limit && buttons(button("Show more", () => update((limit += 4 * PAGE)))),
+    );
   }
 
   const step = (days) => () => go(addDays(chosen(), days));
   const node = el(
     "div",
     {},
-    el("div", { class: "buttons pager" }, button("‹", step(-1), { "aria-label": "Day before" }), picker, button("›", step(1), { "aria-label": "Day after" })),
+    el(
+      "div",
+      { class: "buttons pager" },
+      button("‹", step(-1), { "aria-label": "Day before" }),
+      picker,
+      button("›", step(1), { "aria-label": "Day after" }),
+    ),
     el("div", { class: "halves" }, summary, card("records", "Records", search, lines)),
   );
   return { node, update };

@@ -2,8 +2,9 @@
 // and leaves alone whatever the crew has touched.
 
 import { enter } from "../link/outbox.js";
-import { me, state } from "../link/state.js";
-import { stationNow } from "../link/time.js";
+import { recent } from "../link/recent.js";
+import { isLive, me, state } from "../link/state.js";
+import { now, stationNow } from "../link/time.js";
 import { button, el, patch, setText } from "../parts/dom.js";
 import { agreesTo, complaint } from "../parts/editor.js";
 import { signal } from "../parts/feedback.js";
@@ -15,14 +16,27 @@ import { tagHistory } from "../parts/tag-history.js";
 import { undoer } from "../parts/undo.js";
 
 const DOUBLE_TAP_MS = 700;
-const BLANK = { length_mm: undefined, sex: "unknown", marks_seen: undefined, tag_seen: undefined, head_strap: undefined, note: undefined };
+const SECOND_THOUGHT_MS = 5000;
+const SUBSAMPLE_LAPSES_MS = 15 * 60_000;
+const BLANK = {
+  length_mm: undefined,
+  sex: "unknown",
+  marks_seen: undefined,
+  tag_seen: undefined,
+  head_strap: undefined,
+  note: undefined,
+};
 
-const following = (tag) => tag?.replace(/\d+$/, (digits) => `${BigInt(digits) + 1n}`.padStart(digits.length, "0"));
+const following = (tag) =>
+  tag?.replace(/\d+$/, (digits) => `${BigInt(digits) + 1n}`.padStart(digits.length, "0"));
 
 function fieldsFor(setup, showsAll) {
   const planned = [...new Set(Object.values(setup.plans).flatMap((plan) => Object.values(plan.marks)))];
   const all = fishFields({}, showsAll ? setup.marks : planned);
-  const usual = (field, when) => ({ ...field, when: (fish) => showsAll || fish[field.name] !== undefined || when(fish, planOf(fish.species)) });
+  const usual = (field, when) => ({
+    ...field,
+    when: (fish) => showsAll || fish[field.name] !== undefined || when(fish, planOf(fish.species)),
+  });
   const taken = (fish) => fish.scales;
   return [
     setup.species.length > 1 ? all.species : { ...all.species, when: () => false },
@@ -32,7 +46,14 @@ function fieldsFor(setup, showsAll) {
     all.cwt,
     all.life_stage,
     all.standing,
-    { name: "scales", label: "Scales", options: [[true, "Taken"], [false, "None"]] },
+    {
+      name: "scales",
+      label: "Scales",
+      options: [
+        [true, "Taken"],
+        [false, "None"],
+      ],
+    },
     { ...all.scale_card, when: taken, holdsPlace: true },
     { ...all.scale_position, when: taken, holdsPlace: true },
     usual(all.tag_applied, (_, plan) => plan.numbered_tag),
@@ -54,22 +75,32 @@ function orders(fish, plan, at, asked) {
     !asked.head && asked.tag && "Apply a tag",
   ].filter(Boolean);
   const standing = [
-    fish.standing === "recapture" ? "A recapture" : `Fish ${asked.number} today`,
+    { recapture: "A recapture", sample_only: "NOT COUNTED: entered as already counted" }[fish.standing] ??
+      `Fish ${asked.nth} today`,
+    state.today.tablet.wands.length > 0 && !isLive() && "no link, so enter the wand's result yourself",
     fish.standing !== "recapture" && asked.inBlock && `${asked.inBlock} of this ${plan.scales_of_each}`,
     at.goal !== undefined && `scales this week: ${at.towardsGoal} of ${at.goal}`,
   ];
-  return [el("strong", {}, jobs.join(" · ") || "Nothing more is asked of this fish"), el("small", {}, standing.filter(Boolean).join(" · "))];
+  return [
+    el("strong", {}, jobs.join(" · ") || "Nothing more is asked of this fish"),
+    el("small", {}, standing.filter(Boolean).join(" · ")),
+  ];
 }
 
 export function sample() {
   const setup = state.today.tablet;
   const draftKey = `draft.${state.today.station}`;
   const [history, historyOf] = [undoer("sample", { asks: true }), tagHistory()];
-  const [planBox, tagBox, holder] = [el("div", { id: "plan", role: "status" }), el("div", { id: "tag-history" }), el("div", {})];
+  const [planBox, tagBox, holder] = [
+    el("div", { id: "plan", role: "status" }),
+    el("div", { id: "tag-history" }),
+    el("div", {}),
+  ];
   const [fault, saveButton] = [el("p", { class: "bad", role: "alert" }), el("button", { class: "primary" })];
   const more = button("More fields", () => build(!showsAll));
-  let { touched = [], values = {}, read = null, usualStanding = "new", showsAll = false } = me[draftKey] ?? {};
+  let { touched = [], values = {}, read = null, showsAll = false } = me[draftKey] ?? {};
   let entry, at, asked;
+  let subsample = null; // "Already counted" carries on from fish to fish, for one person, for a while
   let [finishedAt, savedAt] = [0, -Infinity];
 
   function build(all) {
@@ -79,7 +110,6 @@ export function sample() {
     entry = form(fieldsFor(setup, showsAll), { ...BLANK, ...carried, species }, (name) => {
       if (name === "species") at = null;
       else if (!touched.includes(name)) touched.push(name);
-      if (name === "standing" && entry.values().standing !== "recapture") usualStanding = entry.values().standing;
       update();
       keepDraft();
     });
@@ -90,13 +120,15 @@ export function sample() {
   }
 
   function keepDraft() {
-    me[draftKey] = { touched, values: entry.everything(), read, usualStanding, showsAll };
+    me[draftKey] = { touched, values: entry.everything(), read, showsAll };
   }
 
-  // Hold on to a fresh read until this fish is saved, or another fish turns out to own it.
+  const isUnclaimed = () => state.today.unclaimed_reads.some((each) => each.id === read);
+
+  // A fish that has been begun keeps its read. An untouched form lets go of one that another took.
   function followWand() {
     const reads = me.awayFromWand ? [] : state.today.unclaimed_reads;
-    if (reads.some((each) => each.id === read)) return;
+    if (read && (touched.length || isUnclaimed())) return;
     const since = Math.max(finishedAt, stationNow() - 1000 * setup.wand_window_s);
     read = reads.findLast((each) => each.time_ms > since)?.id ?? null;
     if (read) signal("wand");
@@ -112,26 +144,45 @@ export function sample() {
     let fish = entry.everything();
     const plan = planOf(fish.species);
     // Once a fish is begun its place in the sample is fixed, whatever other tablets enter.
-    if (!at || !touched.length) at = position(fish.species);
+    const latest = position(fish.species);
+    at =
+      at?.day === latest.day && touched.length
+        ? { ...latest, counted: at.counted, towardsGoal: at.towardsGoal }
+        : latest;
+    const isSubsampling = subsample?.by === me.initials && now() - subsample.at < SUBSAMPLE_LAPSES_MS;
     const isOurs =
       (fish.tag_seen && tagsApplied().includes(serial(fish.tag_seen))) ||
       fish.marks_seen?.some((mark) => Object.values(plan.marks).includes(mark));
     fish = suggest({
-      life_stage: fish.sex === "male" && fish.length_mm < setup.jack_under_mm[fish.species] ? "jack" : "adult",
+      life_stage:
+        fish.sex === "male" && fish.length_mm < setup.jack_under_mm[fish.species] ? "jack" : "adult",
       adipose: read ? "clipped" : plan.examine ? "intact" : "unknown",
       cwt: read ? "detected" : "not_scanned",
-      standing: isOurs ? "recapture" : usualStanding,
+      standing: isOurs ? "recapture" : isSubsampling ? "sample_only" : "new",
     });
     asked = asks(fish, at);
-    fish = suggest({ scales: asked.scales, scale_card: asked.scale_card, scale_position: asked.scale_position, fate: asked.head ? "killed" : "released" });
+    fish = suggest({
+      scales: asked.scales,
+      scale_card: asked.scale_card,
+      scale_position: asked.scale_position,
+      fate: asked.head ? "killed" : "released",
+    });
     const isReleased = fish.fate === "released";
     fish = suggest({
       marks_applied: isReleased && asked.mark ? [asked.mark] : undefined,
-      tag_applied: isReleased && asked.tag ? following(me.lastTag) : undefined,
+      tag_applied:
+        isReleased && asked.tag
+          ? following(recent("sample").findLast((each) => each.tag_applied)?.tag_applied)
+          : undefined,
     });
     patch(planBox, orders(fish, plan, at, asked));
-    patch(tagBox, historyOf(fish.tag_seen));
-    const verbs = { new: "Save and count this", recapture: "Save this recaptured", sample_only: "Save, not counting this" };
+    planBox.classList.toggle("not-counting", fish.standing === "sample_only");
+    patch(tagBox, historyOf(fish.tag_seen).node);
+    const verbs = {
+      new: "Save and count this",
+      recapture: "Save this recaptured",
+      sample_only: "Save, not counting this",
+    };
     setText(saveButton, `${verbs[fish.standing]} ${words(fish.species)}`);
     history.update();
   }
@@ -158,26 +209,59 @@ export function sample() {
     setText(fault, complaint(fish) ?? "");
     if (fault.textContent) return;
     const omissions = [
-      fish.adipose === "clipped" && fish.cwt === "not_scanned" && setup.wands.length > 0 && "It is clipped, with no wand result. If the wand did not beep, choose No tag.",
+      !touched.length &&
+        performance.now() - savedAt < SECOND_THOUGHT_MS &&
+        "The last fish was saved. Nothing has been entered for this one.",
+      fish.wand_read &&
+        !isUnclaimed() &&
+        "The wand's beep has since gone to another fish. Did this one beep?",
+      historyOf(fish.tag_seen).records.some((each) => each.species !== fish.species) &&
+        `Tag ${fish.tag_seen} was on another species.`,
+      fish.adipose === "clipped" &&
+        fish.cwt === "not_scanned" &&
+        setup.wands.length > 0 &&
+        "It is clipped, with no wand result. If the wand did not beep, choose No tag.",
       scales && !fish.length_mm && "It has scales taken, but no length.",
       asked.head && !fish.head_strap && "The plan asks for its head, but there is no strap number.",
       asked.tag && fish.fate === "released" && !fish.tag_applied && "The plan asks for a numbered tag.",
     ];
-    if (!(await agreesTo([...doubts(fish), ...omissions.filter(Boolean)]))) return;
-    if (fish.tag_applied) me.lastTag = fish.tag_applied;
+    if (!(await agreesTo([...doubts(fish), ...omissions.filter(Boolean)]))) {
+      if (asked.head && !fish.head_strap && fish.fate !== "released") entry.focus("head_strap");
+      return;
+    }
+    if (!fish.recapture) subsample = fish.sample_only ? { by: me.initials, at: now() } : null;
     savedAt = performance.now();
     history.remember(enter(fish));
     signal("up");
     clear();
-    if (!event.submitter?.matches(":hover")) entry.focus("length_mm"); // from the keyboard
+    if (!event.submitter) entry.focus("length_mm"); // from the keyboard
     holder.parentNode.scrollTop = 0;
+  }
+
+  // Enter only ends a field: on a tablet it is how the number pad is put away.
+  function onkeydown(event) {
+    if (event.key !== "Enter" || !event.target.matches("input")) return;
+    event.preventDefault();
+    if (event.ctrlKey) node.requestSubmit();
+    else event.target.blur();
   }
 
   const node = el(
     "form",
-    { id: "sample", class: "fill", onsubmit: save },
+    { id: "sample", class: "fill", onsubmit: save, onkeydown },
     planBox,
-    el("div", { class: "scroll" }, tagBox, holder, el("div", { class: "buttons" }, more, button("Clear", clear))),
+    el(
+      "div",
+      { class: "scroll" },
+      tagBox,
+      holder,
+      el(
+        "div",
+        { class: "buttons" },
+        more,
+        button("Clear", () => clear((subsample = null))),
+      ),
+    ),
     el("div", { class: "buttons" }, fault, history.node, saveButton),
   );
   build(showsAll);

@@ -12,16 +12,23 @@ const REFRESH_MS = 5000;
 const COUNTER = "counter net"; // no species has a space in its name
 
 // Days are lined up by date, on a leap year so that 29 February has a place.
-const slotOf = (day, year) => (Date.UTC(2000 + Number(day.slice(0, 4)) - year, day.slice(5, 7) - 1, day.slice(8)) - Date.UTC(2000, 0)) / 86_400_000;
+const slotOf = (day, year) =>
+  (Date.UTC(2000 + Number(day.slice(0, 4)) - year, day.slice(5, 7) - 1, day.slice(8)) - Date.UTC(2000, 0)) /
+  86_400_000;
 const fishOf = (day) => (state.today.site === "weir" ? day.escapement : day.fish);
-const countOf = (day, what) => (what === COUNTER ? day.counter?.net : fishOf(day) && (fishOf(day)[what] ?? 0)) ?? null;
+const countOf = (day, what) =>
+  (what === COUNTER ? day.counter?.net : fishOf(day) && (fishOf(day)[what] ?? 0)) ?? null;
 
 function charts(seasons, year, what, width) {
-  const pointsOf = (each, valueOf) => seasons.get(each).map((day) => ({ slot: slotOf(day.date, each), value: valueOf(day), day }));
+  const pointsOf = (each, valueOf) =>
+    seasons.get(each).map((day) => ({ slot: slotOf(day.date, each), value: valueOf(day), day }));
   const counts = (each) => pointsOf(each, (day) => countOf(day, what));
   const cumulative = (each) => {
     let total = 0;
-    return counts(each).map((point) => ({ ...point, value: point.value === null ? null : (total += point.value) }));
+    return counts(each).map((point) => ({
+      ...point,
+      value: point.value === null ? null : (total += point.value),
+    }));
   };
   const years = [...seasons.keys()].filter((each) => each <= year && each >= year - EARLIER_YEARS).sort();
   const slots = years.flatMap((each) => counts(each).map((point) => point.slot));
@@ -34,12 +41,23 @@ function charts(seasons, year, what, width) {
   const frame = {
     width,
     slots: span,
-    labels: Array.from({ length: Math.ceil(span / every) }, (_, n) => [n * every + 0.5, date(addDays("2000-01-01", first + n * every))]),
+    labels: Array.from({ length: Math.ceil(span / every) }, (_, n) => [
+      n * every + 0.5,
+      date(addDays("2000-01-01", first + n * every)),
+    ]),
   };
-  const isPartial = ({ day }) => (what === COUNTER ? day.counter?.hours_observed < 23 : day.status !== "complete");
+  const isPartial = ({ day }) =>
+    what === COUNTER ? day.counter?.hours_observed < 23 : day.status !== "complete";
   const reading = (key, name) => {
     const points = shifted(pointsOf(year, (day) => day[key]?.mean ?? null));
-    return points.some((point) => point.value !== null) && card(key, name, chart({ ...frame, name, height: 120, fromZero: false, lines: [{ points, kind: "now" }] }));
+    return (
+      points.some((point) => point.value !== null) &&
+      card(
+        key,
+        name,
+        chart({ ...frame, name, height: 120, fromZero: false, lines: [{ points, kind: "now" }] }),
+      )
+    );
   };
   const goal = state.today.tablet.plans[what]?.escapement_goal;
   const total = cumulative(year).findLast((point) => point.value !== null)?.value ?? 0;
@@ -47,8 +65,16 @@ function charts(seasons, year, what, width) {
     card(
       "daily",
       `${title(what)} each day, ${year}`,
-      chart({ ...frame, name: "Passage each day", gaps, bars: daily.map((point) => ({ ...point, partial: isPartial(point) })) }),
-      quiet(gaps.length > 0 && `Grey: ${plural(gaps.length, "day")} not observed. `, "A hollow bar is a day only partly observed."),
+      chart({
+        ...frame,
+        name: "Passage each day",
+        gaps,
+        bars: daily.map((point) => ({ ...point, partial: isPartial(point) })),
+      }),
+      quiet(
+        gaps.length > 0 && `Grey: ${plural(gaps.length, "day")} not observed. `,
+        "A hollow bar is a day only partly observed.",
+      ),
     ),
     card(
       "cumulative",
@@ -59,9 +85,17 @@ function charts(seasons, year, what, width) {
         height: 190,
         gaps,
         band: goal,
-        lines: years.map((each) => ({ points: shifted(cumulative(each)), label: `${each}`, kind: each === year ? "now" : "then" })),
+        lines: years.map((each) => ({
+          points: shifted(cumulative(each)),
+          label: `${each}`,
+          kind: each === year ? "now" : "then",
+        })),
       }),
-      quiet(goal && "Green: the escapement goal. ", state.today.site === "weir" && "Net of fish gone down or removed. ", "Gaps are not filled."),
+      quiet(
+        goal && "Green: the escapement goal. ",
+        state.today.site === "weir" && "Net of fish gone down or removed. ",
+        "Gaps are not filled.",
+      ),
     ),
     reading("stage_cm", "Stage, cm"),
     reading("water_temp_c", "Water, °C"),
@@ -69,7 +103,13 @@ function charts(seasons, year, what, width) {
 }
 
 function figures(days, what) {
-  const rows = days.map((day) => [date(day.date), number(countOf(day, what)), decimal(day.hours_observed), decimal(day.stage_cm?.mean), decimal(day.water_temp_c?.mean)]);
+  const rows = days.map((day) => [
+    date(day.date),
+    number(countOf(day, what)),
+    decimal(day.hours_observed),
+    decimal(day.stage_cm?.mean),
+    decimal(day.water_temp_c?.mean),
+  ]);
   return card("figures", "Day by day", table(["Day", "Fish", "Hours", "cm", "°C"], rows.reverse()));
 }
 
@@ -79,8 +119,11 @@ export function season() {
   let [year, what, isFetching, drawn] = [null, null, false, null];
 
   async function fetchNext(shown) {
-    const isDue = (each) => !fetched.has(each) || (each === shown && performance.now() - fetched.get(each) > REFRESH_MS);
-    const wanted = state.today.years.filter((each) => each <= shown && each >= shown - EARLIER_YEARS).findLast(isDue);
+    const isDue = (each) =>
+      !fetched.has(each) || (each === shown && performance.now() - fetched.get(each) > REFRESH_MS);
+    const wanted = state.today.years
+      .filter((each) => each <= shown && each >= shown - EARLIER_YEARS)
+      .findLast(isDue);
     if (isFetching || !isLive() || !wanted) return;
     isFetching = true;
     const answer = await call(`tallies?season=${wanted}`).catch(() => null);
@@ -100,10 +143,13 @@ export function season() {
     drawn = inputs;
     const days = seasons.get(shown);
     const sizes = {};
-    for (const day of days ?? []) for (const [species, count] of Object.entries(fishOf(day) ?? {})) sizes[species] = (sizes[species] ?? 0) + count;
+    for (const day of days ?? [])
+      for (const [species, count] of Object.entries(fishOf(day) ?? {}))
+        sizes[species] = (sizes[species] ?? 0) + count;
     const rank = (species) => (state.today.tablet.plans[species]?.escapement_goal ? 1e9 : 0) + sizes[species];
     const series = Object.keys(sizes).sort((a, b) => rank(b) - rank(a));
-    if (days?.some((day) => day.counter)) series[state.today.escapement_from === "counter" ? "unshift" : "push"](COUNTER);
+    if (days?.some((day) => day.counter))
+      series[state.today.escapement_from === "counter" ? "unshift" : "push"](COUNTER);
     const chosen = series.includes(what) ? what : (series[0] ?? state.today.tablet.species[0]);
     const pick = (label, isOn, set) => button(label, () => update(set()), { "aria-pressed": `${isOn}` });
     patch(
@@ -111,9 +157,16 @@ export function season() {
       !isLive() && el("p", { class: "card bad" }, "No link, so this may be out of date."),
       buttons(
         series.length > 1 && series.map((each) => pick(title(each), each === chosen, () => (what = each))),
-        state.today.years.length > 1 && state.today.years.map((each) => pick(`${each}`, each === shown, () => (year = each))),
+        state.today.years.length > 1 &&
+          state.today.years.map((each) => pick(`${each}`, each === shown, () => (year = each))),
       ),
-      days?.length ? [charts(seasons, shown, chosen, width), figures(days, chosen)] : el("p", { class: "card" }, shown && !days ? "Waiting for the station…" : "There is no season to show yet."),
+      days?.length
+        ? [charts(seasons, shown, chosen, width), figures(days, chosen)]
+        : el(
+            "p",
+            { class: "card" },
+            shown && !days ? "Waiting for the station…" : "There is no season to show yet.",
+          ),
     );
   }
   return { node, update };

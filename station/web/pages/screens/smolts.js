@@ -20,7 +20,11 @@ function traps() {
     "traps",
     "Traps",
     buttons(button("Set or check traps…", () => edit("Traps", { kind: "trap_check" }), { class: "primary" })),
-    quiet(`${number(fishing)} fishing now. ${number(checked)} checked this year`, fish.length > 0 && `, for ${fish.join(", ")}`, "."),
+    quiet(
+      `${number(fishing)} fishing now. ${number(checked)} checked this year`,
+      fish.length > 0 && `, for ${fish.join(", ")}`,
+      ".",
+    ),
   );
 }
 
@@ -28,21 +32,37 @@ function tagging() {
   function begin({ code, species, size_group }) {
     const last = pending("tagging").findLast((run) => run.species === species);
     const injector_start = last?.injector_end ?? known().injector_ends[species];
-    edit("Today's tagging", { kind: "tagging", tag_code: tagCode(code), species, size_group, injector_start });
+    edit("Today's tagging", {
+      kind: "tagging",
+      tag_code: tagCode(code),
+      species,
+      size_group,
+      injector_start,
+    });
   }
-  const choice = (each) => button([`${title(each.species)} ${each.size_group ?? ""}`, small(tagCode(each.code))], () => begin(each));
+  const choice = (each) =>
+    button([`${title(each.species)} ${each.size_group ?? ""}`, small(tagCode(each.code))], () => begin(each));
   const codes = state.today.tablet.tag_codes;
-  return card("tagging", "Tagging", buttons(codes.map(choice), button("Another code…", () => edit("Today's tagging", { kind: "tagging" }))));
+  return card(
+    "tagging",
+    "Tagging",
+    buttons(
+      codes.map(choice),
+      button("Another code…", () => edit("Today's tagging", { kind: "tagging" })),
+    ),
+  );
 }
 
 // The batches in the holding pens, counting this tablet's unsent runs and tests.
 function heldBatches() {
   const held = new Map();
   const keyOf = (code, day) => `${code.replace(/[ -]/g, "").toUpperCase()} ${day}`;
-  for (const batch of known().batches) if (batch.status !== "released") held.set(keyOf(batch.tag_code, batch.date), { ...batch });
+  for (const batch of known().batches)
+    if (batch.status !== "released") held.set(keyOf(batch.tag_code, batch.date), { ...batch });
   for (const run of pending("tagging").filter((each) => !each.replaces)) {
     const key = keyOf(run.tag_code, dayOf(run.time));
-    if (!held.has(key)) held.set(key, { tag_code: run.tag_code, date: dayOf(run.time), tagged: 0, status: "held" });
+    if (!held.has(key))
+      held.set(key, { tag_code: run.tag_code, date: dayOf(run.time), tagged: 0, status: "held" });
     held.get(key).tagged += run.injector_end - run.injector_start - (run.retags ?? 0);
   }
   for (const test of pending("retention")) {
@@ -56,14 +76,28 @@ function heldBatches() {
 function retention() {
   const lines = heldBatches().map(([key, batch]) => {
     const advice = {
-      check_again: () => `Retention ${percent(batch.retention)}: check the whole batch, retag, and test again.`,
+      check_again: () =>
+        `Retention ${percent(batch.retention)}: check the whole batch, retag, and test again.`,
       impossible: () => "More deaths than fish tagged, or no tagging that day. Correct it in Review.",
     }[batch.status]?.();
-    const test = () => edit("Retention test", { kind: "retention", tag_code: tagCode(batch.tag_code), tagged_on: batch.date, tested: Math.min(100, batch.tagged) || undefined });
-    const text = [`${tagCode(batch.tag_code)}: ${number(batch.tagged)} tagged on ${date(batch.date)}`, advice && el("p", { class: "bad" }, advice)];
+    const test = () =>
+      edit("Retention test", {
+        kind: "retention",
+        tag_code: tagCode(batch.tag_code),
+        tagged_on: batch.date,
+        tested: Math.min(100, batch.tagged) || undefined,
+      });
+    const text = [
+      `${tagCode(batch.tag_code)}: ${number(batch.tagged)} tagged on ${date(batch.date)}`,
+      advice && el("p", { class: "bad" }, advice),
+    ];
     return line(`${key} ${batch.tagged}`, text, button("Test…", test, { class: "primary" }));
   });
-  return card("held", "Held overnight", lines.length ? lines : quiet("No batch is waiting for its retention test."));
+  return card(
+    "held",
+    "Held overnight",
+    lines.length ? lines : quiet("No batch is waiting for its retention test."),
+  );
 }
 
 function releases() {
@@ -77,7 +111,9 @@ function releases() {
   return card(
     "releases",
     "Valid releases",
-    rows.length ? table(["Code", "Tagged", "Died", "Valid"], rows) : quiet("Nothing has been tagged this year."),
+    rows.length
+      ? table(["Code", "Tagged", "Died", "Valid"], rows)
+      : quiet("Nothing has been tagged this year."),
     unsent.map((record) => quiet(`Not sent, so not in these figures: ${describe(record)}`)),
   );
 }

@@ -1,80 +1,135 @@
 // Today. Each card takes /api/v1/today, and gives nothing if the site has no use for it.
 
-import { isLive, me, state } from "../link/state.js";
-import { local } from "../link/time.js";
+import { isLive, state } from "../link/state.js";
+import { clocksDiffer, local } from "../link/time.js";
 import { chart } from "../parts/chart.js";
 import { big, card, el, list, patch, quiet, small, table } from "../parts/dom.js";
-import { clock, date, decimal, interval, moment, NOT_OBSERVED, number, percent, plural, title, words } from "../parts/format.js";
+import {
+  clock,
+  date,
+  decimal,
+  interval,
+  moment,
+  NOT_OBSERVED,
+  number,
+  percent,
+  plural,
+  title,
+  words,
+} from "../parts/format.js";
 import { OPERATIONS, QUANTITIES } from "../parts/kinds.js";
 
-const OTHER_FISH = { jacks: "jacks", juveniles: "juveniles", downstream: "gone down", removed: "removed", carcasses: "carcasses" };
-const CLOCKS_DIFFER_MS = 120_000;
+const OTHER_FISH = {
+  jacks: "jacks",
+  juveniles: "juveniles",
+  downstream: "gone down",
+  removed: "removed",
+  carcasses: "carcasses",
+};
 const isAiling = (device) => !["ok", "starting"].includes(device.state);
 
 function coverage(today) {
-  if (!today.in_season) return quiet(today.season ? "The gear is out today." : "The season starts with gear in, or with a count.");
-  if (today.status === "not_observed") return el("p", { class: "bad" }, "Not observed today, which is not zero.");
+  if (!today.in_season)
+    return quiet(
+      today.season ? "The gear is out today." : "The season starts with gear in, or with a count.",
+    );
+  if (today.status === "not_observed")
+    return el("p", { class: "bad" }, "Not observed today, which is not zero.");
   const missed = today.season.days.not_observed;
-  return quiet(`${decimal(today.hours_observed)} hours observed today.`, missed > 0 && ` ${plural(missed, "day")} this season not observed.`);
+  return quiet(
+    `${decimal(today.hours_observed)} hours observed today.`,
+    missed > 0 && ` ${plural(missed, "day")} this season not observed.`,
+  );
 }
 
 function fish(today) {
   const rows = [["fish", ""], ...Object.entries(OTHER_FISH)].flatMap(([key, label]) => {
-    const [now, season] = [today[key], today.season?.[key]];
-    return Object.keys({ ...season, ...now }).sort().map((species) => {
-      const count = (counts) => number(counts && (counts[species] ?? 0));
-      const name = label ? el("span", { class: "quiet" }, `${title(species)} ${label}`) : title(species);
-      return [name, label ? count(now) : big(count(now)), count(season)];
-    });
+    const [now, season] = [(today.tablet_day ?? today)[key], today.season?.[key]];
+    return Object.keys({ ...season, ...now })
+      .sort()
+      .map((species) => {
+        const count = (counts) => number(counts && (counts[species] ?? 0));
+        const name = label ? el("span", { class: "quiet" }, `${title(species)} ${label}`) : title(species);
+        return [name, label ? count(now) : big(count(now)), count(season)];
+      });
   });
   const isEscapement = today.escapement_from === "crew";
-  return (rows.length > 0 || isEscapement) && card(
-    "fish",
-    today.site === "weir" ? "Fish passed" : "Fish caught",
-    rows.length ? table(["Species", "Today", "Season"], rows) : quiet("No fish recorded yet."),
-    isEscapement && coverage(today),
+  return (
+    (rows.length > 0 || isEscapement) &&
+    card(
+      "fish",
+      today.site === "weir" ? "Fish passed" : "Fish caught",
+      rows.length ? table(["Species", "Today", "Season"], rows) : quiet("No fish recorded yet."),
+      today.tablet_day
+        ? quiet(`For ${date(today.tablet_day.date)}, by this tablet's clock.`)
+        : isEscapement && coverage(today),
+    )
   );
 }
 
 function goals(today) {
   const byCounter = today.escapement_from === "counter";
-  const goalLine = ([species, { escapement_goal: [low, high] }]) => {
+  const goalLine = ([
+    species,
+    {
+      escapement_goal: [low, high],
+    },
+  ]) => {
     const soFar = (byCounter ? today.season?.counter?.net : today.season?.escapement?.[species]) ?? 0;
-    const verdict = soFar < low ? `${number(low - soFar)} to go` : soFar > high ? "above the goal" : "goal met";
+    const verdict =
+      soFar < low ? `${number(low - soFar)} to go` : soFar > high ? "above the goal" : "goal met";
     const goal = high ? `${number(low)} to ${number(high)}` : number(low);
     return [
       el("p", {}, el("strong", {}, `${title(species)} ${number(soFar)}`), ` of ${goal}: ${verdict}`),
       el("progress", { max: low || 1, value: soFar, "aria-label": `${title(species)} towards the goal` }),
     ];
   };
-  const lines = Object.entries(today.tablet.plans).filter(([, plan]) => plan.escapement_goal).map(goalLine);
-  const basis = byCounter ? "The counter's net, of every species." : "Adults up, less those gone down or removed.";
+  const lines = Object.entries(today.tablet.plans)
+    .filter(([, plan]) => plan.escapement_goal)
+    .map(goalLine);
+  const basis = byCounter
+    ? "The counter's net, of every species."
+    : "Adults up, less those gone down or removed.";
   return lines.length > 0 && card("goals", "Escapement goal", lines, quiet(`${basis} Gaps are not filled.`));
 }
 
 function counter(today) {
   const [now, season] = [today.counter, today.season?.counter];
-  const gaps = today.hours.slice(0, -1).filter((hour) => !hour.counter).map((hour) => hour.hour);
-  return (season || today.tablet.counters.length > 0) && card(
-    "counter",
-    "Counter",
-    table(["Passages", "Today", "Season"], [
-      ["Net upstream", big(number(now?.net)), number(season?.net)],
-      ["Up", number(now?.up), number(season?.up)],
-      ["Down", number(now?.down), number(season?.down)],
-    ]),
-    today.hours.length > 0 && chart({
-      name: "Net passage by hour",
-      width: 380,
-      height: 120,
-      slots: 24,
-      labels: [0, 6, 12, 18, 24].map((hour) => [hour, `${hour}h`]),
-      bars: today.hours.map((hour) => ({ slot: hour.hour, value: hour.counter?.net ?? null })),
-      gaps,
-    }),
-    today.escapement_from === "counter"
-      ? coverage(today)
-      : quiet(`${decimal(now?.hours_observed ?? 0)} hours watched.`, gaps.length > 0 && " Grey hours were not.", " Never added to the crew's count."),
+  const gaps = today.hours
+    .slice(0, -1)
+    .filter((hour) => !hour.counter)
+    .map((hour) => hour.hour);
+  return (
+    (season || today.tablet.counters.length > 0) &&
+    card(
+      "counter",
+      "Counter",
+      table(
+        ["Passages", "Today", "Season"],
+        [
+          ["Net upstream", big(number(now?.net)), number(season?.net)],
+          ["Up", number(now?.up), number(season?.up)],
+          ["Down", number(now?.down), number(season?.down)],
+        ],
+      ),
+      today.hours.length > 0 &&
+        chart({
+          name: "Net passage by hour",
+          width: 380,
+          height: 120,
+          slots: 24,
+          labels: [0, 6, 12, 18, 24].map((hour) => [hour, `${hour}h`]),
+          bars: today.hours.map((hour) => ({ slot: hour.hour, value: hour.counter?.net ?? null })),
+          gaps,
+        }),
+      today.escapement_from === "counter"
+        ? coverage(today)
+        : quiet(
+            `${decimal(now?.hours_observed ?? 0)} hours watched.`,
+            gaps.length > 0 && " Grey hours were not.",
+            " Never added to the crew's count.",
+          ),
+    )
   );
 }
 
@@ -82,28 +137,49 @@ function wheels(today) {
   const rows = today.tablet.wheels.map((name) => {
     const rpm = today.latest_rpm[name];
     const speed = { ok: rpm, slow: rpm, starting: rpm, stopped: 0 }[today.health.devices[name].state];
-    return [name, big(decimal(speed)), decimal(today.wheels[name]?.hours_fished), number(today.wheels[name]?.revolutions)];
+    return [
+      name,
+      big(decimal(speed)),
+      decimal(today.wheels[name]?.hours_fished),
+      number(today.wheels[name]?.revolutions),
+    ];
   });
   const rates = Object.entries(today.catch_per_wheel_hour ?? {});
-  return rows.length > 0 && card(
-    "wheels",
-    "Wheels",
-    table(["Wheel", "rpm", "Hours", "Turns"], rows),
-    rates.map(([species, rate]) => quiet(`${rate.toFixed(2)} ${words(species)} per wheel-hour today.`)),
+  return (
+    rows.length > 0 &&
+    card(
+      "wheels",
+      "Wheels",
+      table(["Wheel", "rpm", "Hours", "Turns"], rows),
+      rates.map(([species, rate]) => quiet(`${rate.toFixed(2)} ${words(species)} per wheel-hour today.`)),
+    )
   );
 }
 
 function marks(today) {
   const fraction = (counts, name) =>
-    counts[name] === null ? small("not wanded") : [percent(counts[name]), small(interval(counts[`${name}_ci`]))];
-  const rows = [["marks", ""], ["sample_marks", " samples"]].flatMap(([key, label]) =>
+    counts[name] === null
+      ? small("not wanded")
+      : [percent(counts[name]), small(interval(counts[`${name}_ci`]))];
+  const rows = [
+    ["marks", ""],
+    ["sample_marks", " samples"],
+  ].flatMap(([key, label]) =>
     Object.entries(today.season?.[key] ?? {}).map(([species, counts]) => [
       [title(species) + label, small(`${number(counts.clipped)} of ${number(counts.examined)}`)],
       fraction(counts, "clip_fraction"),
       fraction(counts, "tag_fraction"),
     ]),
   );
-  return rows.length > 0 && card("marks", "Marks this season", table(["Species", "Clipped", "Tagged"], rows), quiet("With 95% intervals."));
+  return (
+    rows.length > 0 &&
+    card(
+      "marks",
+      "Marks this season",
+      table(["Species", "Clipped", "Tagged"], rows),
+      quiet("With 95% intervals."),
+    )
+  );
 }
 
 function readings(today) {
@@ -120,11 +196,14 @@ function readings(today) {
 
 function unclaimed(today) {
   const reads = today.unclaimed_reads;
-  return reads.length > 0 && card(
-    "unclaimed",
-    "Wand reads with no fish",
-    list(reads.slice(-5).map((read) => `${read.time.slice(11, 19)}, ${read.device}`)),
-    quiet(`${reads.length} today. Enter the fish, or void the read in Review.`),
+  return (
+    reads.length > 0 &&
+    card(
+      "unclaimed",
+      "Wand reads with no fish",
+      list(reads.slice(-5).map((read) => `${read.time.slice(11, 19)}, ${read.device}`)),
+      quiet(`${reads.length} today. Enter the fish, or void the read in Review.`),
+    )
   );
 }
 
@@ -135,7 +214,10 @@ function station({ health }) {
     el("span", { class: isAiling(device) ? "bad" : "quiet" }, device.state),
   ]);
   rows.push([
-    ["Last sync", sync?.error && el("small", { class: "prose" }, `Failed ${moment(sync.tried)}: ${sync.error}`)],
+    [
+      "Last sync",
+      sync?.error && el("small", { class: "prose" }, `Failed ${moment(sync.tried)}: ${sync.error}`),
+    ],
     el("span", { class: sync?.error ? "bad" : "quiet" }, sync?.succeeded ? moment(sync.succeeded) : "never"),
   ]);
   return card("devices", "Station", table(null, rows));
@@ -148,25 +230,45 @@ function notes(today) {
 
 function alerts(today) {
   const { health } = today;
-  const clocksDiffer = !health.clock_trusted && Math.abs(me.skew) > CLOCKS_DIFFER_MS;
   return [
     !isLive() && `Out of date: these figures are from ${moment(health.now)}. The station is not answering.`,
     health.storage_fault && `Nothing is being saved: ${health.storage_fault}.`,
-    ...Object.entries(health.devices).filter(([, device]) => isAiling(device)).map(([name, device]) => `${name}: ${device.state}`),
-    ...today.open_operations.map((each) => `${OPERATIONS[each.what]}${each.device ? ` (${each.device})` : ""} since ${moment(each.time)}`),
-    clocksDiffer && `The station's clock is unconfirmed, and this tablet's says ${moment(local(Date.now()))}. Entries take the tablet's time.`,
-    ...[...new Set(today.conflict_dates)].map((day) => el("a", { href: `#review/${day}` }, `Two people changed one record on ${date(day)}. Review it.`)),
+    ...Object.entries(health.devices)
+      .filter(([, device]) => isAiling(device))
+      .map(([name, device]) => `${name}: ${device.state}`),
+    ...today.open_operations.map(
+      (each) =>
+        `${OPERATIONS[each.what]}${each.device ? ` (${each.device})` : ""} since ${moment(each.time)}`,
+    ),
+    clocksDiffer() &&
+      `The station's clock is unconfirmed, and this tablet's says ${moment(local(Date.now()))}. Entries take the tablet's time.`,
+    ...[...new Set(today.conflict_dates)].map((day) =>
+      el("a", { href: `#review/${day}` }, `Two people changed one record on ${date(day)}. Review it.`),
+    ),
   ].filter(Boolean);
 }
 
 export function today() {
-  const [when, banner, cards] = [el("p", { id: "when" }), el("div", { id: "alerts", role: "alert" }), el("div", { class: "cards" })];
+  const [when, banner, cards] = [
+    el("p", { id: "when" }),
+    el("div", { id: "alerts", role: "alert" }),
+    el("div", { class: "cards" }),
+  ];
   function update() {
     const { today } = state;
     const counts = today.escapement_from === "counter" ? [counter, goals, fish] : [fish, goals, counter];
-    patch(when, `${date(today.date, { dateStyle: "full" })}, ${clock(today.health.now)} · statistical week ${today.stat_week}`);
-    patch(banner, alerts(today).map((alert) => el("p", {}, alert)));
-    patch(cards, [...counts, wheels, unclaimed, marks, readings, station, notes].map((make) => make(today)));
+    patch(
+      when,
+      `${date(today.date, { dateStyle: "full" })}, ${clock(today.health.now)} · statistical week ${today.stat_week}`,
+    );
+    patch(
+      banner,
+      alerts(today).map((alert) => el("p", {}, alert)),
+    );
+    patch(
+      cards,
+      [...counts, wheels, unclaimed, marks, readings, station, notes].map((make) => make(today)),
+    );
     cards.classList.toggle("stale", !isLive());
   }
   return { node: el("div", {}, banner, when, cards), update };
