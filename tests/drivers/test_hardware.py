@@ -91,7 +91,7 @@ def test_every_driver_has_a_working_example_and_a_simulator(name):
 
 def supervise(pi, monkeypatch, step):
     class Troubled(Driver):
-        hang_s = 0.5
+        hang_s = 2
 
         def open(self):
             self.set_health("ok")

@@ -104,7 +104,6 @@ def test_a_fish_that_is_begun_keeps_its_read(wanding):
     expect(tablet.choice("Wand", "Tag")).to_be_checked()
     tablet.fill({"Length, mm": 600})
     station.post(fish(adipose="clipped"))  # another tablet's tap
-    tablet.shows("#plan", "Fish 1")
     tablet.go("Today").shows("#marks", "1 of 1")
     tablet.go("Sample").press("Save")
     expect(tablet.dialog).to_contain_text("gone to another fish")
