@@ -17,7 +17,7 @@ from playwright.sync_api import sync_playwright
 from drivers.simulation.terminal import PseudoTerminal
 from tests.processes import Processes
 from tests.site import counters
-from tests.station.tablet.crew import HOST, Link, Tablet
+from tests.station.tablet.crew import ONLY_LOOPBACK, Link, Tablet
 
 SLOWDOWN = float(os.environ.get("SLOWDOWN", 1))
 """How many times slower to make the browser's processor, to stand in for a cheap tablet."""
@@ -68,9 +68,8 @@ def main():
         chute = PseudoTerminal(path / "chute")
         station = processes.station(path)
         link = Link(station.port)
-        rules = f"--host-resolver-rules=MAP {HOST} 127.0.0.1, MAP * ~NOTFOUND"
         browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=[rules, "--no-proxy-server"]
+            executable_path=shutil.which("chromium"), args=ONLY_LOOPBACK
         )
         bare = browser.new_page()
         bare.set_content("<button style='padding: 9em' onclick='this.innerText++'>0</button>")

@@ -75,6 +75,12 @@ def settings_of(folder: Folder) -> "Settings":
     return load_settings(folder.settings)
 
 
+def check_is_station(folder: Folder) -> None:
+    """Refuse a folder that is no station, but not one whose settings are half edited."""
+    if not folder.database.exists():
+        settings_of(folder)  # says how to make one
+
+
 def tally_options(command: C) -> C:
     for option in (
         json_option,

@@ -9,7 +9,7 @@ from urllib.parse import quote, urlsplit
 
 import click
 
-from station.cli.common import folder_argument, settings_of
+from station.cli.common import check_is_station, folder_argument, settings_of
 from station.folder import Folder
 from station.locking import holder_of
 
@@ -69,6 +69,5 @@ def join(folder: Folder) -> None:
 )
 def key(folder: Folder, new: bool) -> None:
     """Print the crew key."""
-    if not folder.database.exists():
-        settings_of(folder)  # says how to make a station
+    check_is_station(folder)
     click.echo(folder.new_crew_key() if new else folder.crew_key())

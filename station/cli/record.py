@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from station.cli.common import folder_argument, settings_of, warn
+from station.cli.common import check_is_station, folder_argument, settings_of, warn
 from station.errors import PicketError, shown
 from station.folder import Folder
 from station.locking import holder_of
@@ -83,8 +83,7 @@ def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
     from station.tally.report import station_tallies
     from station.tally.text import entry_as_text
 
-    if not folder.database.exists():
-        settings_of(folder)  # says how to make a station
+    check_is_station(folder)
     with station_tallies(folder.database) as tallies:
         given = _parsed(kind, fields, tallies.calendar.zone)
         if old := given.pop("replaces", None):

@@ -45,7 +45,7 @@ class DayChecks:
         self._day = day
         self._bounds = tallies.calendar.day_bounds(day)
         self._season = tallies.season_on(day)
-        self._stretch = tallies.stretch(self._season, day, day)
+        self._stretch = tallies.stretch_on(day)
         self.period = self._stretch.day(day)
 
     def findings(self) -> Iterator[Finding]:
@@ -165,8 +165,8 @@ class DayChecks:
             yield Finding("wand", "This wand read belongs to no fish.", read.id)
         for time_ms, operation in self._stretch.conditions.operations:
             if operation.end_ms is None and time_ms < self._bounds[1]:
-                what = operation.what.replace("_", " ").capitalize()
-                yield Finding("operation", f"{what} since {calendar.day(time_ms)} has no end.")
+                since = calendar.day(time_ms)
+                yield Finding("operation", f"{operation.title} since {since} has no end.")
         if self.period.entries and not self.period.in_season:
             yield Finding(
                 "date", f"{counted(self.period.entries, 'fish record')} with the gear out."

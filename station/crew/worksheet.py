@@ -18,7 +18,6 @@ def tablet_setup(settings: Settings) -> Json:
         "timezone": settings.timezone,
         "screens": settings.screens(),
         "species": settings.tablet.species or settings.fish.species,
-        "all_species": settings.fish.species,
         "plans": {name: plan.model_dump() for name, plan in settings.plans().items()},
         "juvenile_mm": JUVENILE_MM,
         "jack_under_mm": settings.fish.jack_under_mm,

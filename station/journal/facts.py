@@ -14,6 +14,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from drivers.core.observations import Direction, Quantity
 
 HOUR_MS = 3_600_000
+DAY_MS = 24 * HOUR_MS
 CLOCK_SLACK_MS = 10 * 60_000
 """How far ahead of the station another clock may be before its dates are in the future."""
 EARLIEST_MS = -2_208_902_400_000  # 2 January 1900
@@ -134,7 +135,7 @@ class Loss(Fact):
 
     kind = "loss"
     events: int
-    duration_ms: Annotated[int, Field(ge=0, le=366 * 24 * HOUR_MS)]
+    duration_ms: Annotated[int, Field(ge=0, le=366 * DAY_MS)]
 
 
 # From devices
@@ -276,6 +277,10 @@ class Operation(Entry):
     end_ms: Time | None = None
     device: Label | None = None
 
+    @property
+    def title(self) -> str:
+        return self.what.replace("_", " ").capitalize()
+
 
 class Reading(Entry):
     kind = "reading"
@@ -328,6 +333,10 @@ class Retention(Entry):
     deaths: Whole = 0
     tested: Annotated[int, Field(ge=1, le=1_000_000)]
     retained: Whole
+
+    @property
+    def rate(self) -> float:
+        return self.retained / self.tested
 
 
 class SignOff(Entry):

@@ -40,6 +40,7 @@ class Admission:
         self._journal = journal
         self._boots = boots
         self._settings = settings
+        self._calendar = Calendar(settings.timezone)
         self._stream = stream
         self._stamp = stamp
         self._next_seq = journal.last_seq(stream) + 1
@@ -69,7 +70,7 @@ class Admission:
 
     def _oddities(self, fact: facts.Fact) -> Iterator[str]:
         """Point out what is taken as it is, but looks like a slip."""
-        day = Calendar(self._settings.timezone).day
+        day = self._calendar.day
         if isinstance(fact, facts.Dated) and fact.flag:
             yield "it is in the future by the station's clock, which may be wrong; kept and flagged"
         elif (
@@ -127,7 +128,7 @@ class Admission:
                 break
             if not self._stamp.trusted:
                 return fact.model_copy(update={"flag": "future_date"})
-            iso = Calendar(self._settings.timezone).iso
+            iso = self._calendar.iso
             raise _MisfitError(
                 f"{key}: {iso(value)} is in the future; it is now {iso(self._stamp.wall_ms)}."
                 " Check the date, and the clock that gave it"
@@ -159,7 +160,7 @@ class Admission:
             )
 
     def _check_counter_check(self, check: facts.CounterCheck, time_ms: int) -> None:
-        if not 0 < check.end_ms - time_ms <= 24 * facts.HOUR_MS:
+        if not 0 < check.end_ms - time_ms <= facts.DAY_MS:
             raise _MisfitError("end: must be after time, which is when it began, and within a day")
         counters = self._settings.names("counter")
         if not counters or check.device not in (None, *counters):

@@ -20,7 +20,7 @@ ONE_MORE_EVERY_S = 60.0
 """How fast unreadable lines and changes of health are kept, so that noise cannot fill the disk."""
 _STORED_EVENTS = uuid.UUID("6f1d7c0e-52b4-4c0b-9a53-0c2f8f5e7a41")
 _MAX_TEXT = 500
-_OLD_NEWS_MS = 24 * facts.HOUR_MS
+_OLD_NEWS_MS = facts.DAY_MS
 _BACKDATED_MS = 30 * _OLD_NEWS_MS
 _Chatter = facts.Health | facts.Unparsed
 

@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from math import hypot, sqrt
 
+from drivers.core.watch import REPORT_EVERY_S
 from station.journal import facts
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived
-from station.tally.figures import Json
+from station.tally.figures import Json, with_interval
 from station.tally.fractions import Fraction, poisson, wilson
 from station.tally.intervals import FOREVER, Intervals
 from station.tally.placing import written_at
 from station.tally.seasons import horizon
 
-_COVERAGE_LAG_MS = 6 * 60_000
+_COVERAGE_LAG_MS = round(REPORT_EVERY_S * 1000) + 60_000
 _WATCHED_SHARE = 0.95
 _CHECKS_FOR_SPREAD = 3
 _STUDENTS_T = (
@@ -59,10 +60,8 @@ def _check_by_check(pairs: Sequence[tuple[int, int]], rate: float) -> float:
 
 
 def _rate(checks: list[Json]) -> Json:
-    rate = detection_rate([(each["seen_up"], each["counted_up"]) for each in checks])
-    if rate is None:
-        return {"rate": None, "rate_ci": None}
-    return {"rate": round(rate.value, 4), "rate_ci": [round(rate.low, 4), round(rate.high, 4)]}
+    pairs = [(each["seen_up"], each["counted_up"]) for each in checks]
+    return with_interval("rate", detection_rate(pairs))
 
 
 def _was_working(derived: Derived, device: str, began: int, ended: int, now_ms: int) -> bool:

@@ -80,7 +80,7 @@ def _wheels(summary: Summary) -> Json:
     return {"wheels": wheels, "catch_per_wheel_hour": rates}
 
 
-def _fraction(name: str, fraction: Fraction | None) -> Json:
+def with_interval(name: str, fraction: Fraction | None) -> Json:
     if fraction is None:
         return {name: None, f"{name}_ci": None}
     value, low, high = (round(number, 4) for number in fraction)
@@ -93,8 +93,8 @@ def _marks(summary: Summary, which: str) -> Json:
         counts = {key: summary.counts[f"{which}|{key}|{species}"] for key in _MARKS}
         marks[species] = (
             counts
-            | _fraction("clip_fraction", clip_fraction(counts["examined"], counts["clipped"]))
-            | _fraction("tag_fraction", tag_fraction(**counts))
+            | with_interval("clip_fraction", clip_fraction(counts["examined"], counts["clipped"]))
+            | with_interval("tag_fraction", tag_fraction(**counts))
         )
     return marks
 

@@ -52,7 +52,7 @@ def conflicts(tallies: Tallies) -> list[Json]:
 def entries_on(tallies: Tallies, day: date) -> list[Json]:
     """List a day's entries in order, each fish and read with the other if they are attached."""
     bounds = tallies.calendar.day_bounds(day)
-    read_of = tallies.stretch(tallies.season_on(day), day, day).wanded
+    read_of = tallies.stretch_on(day).wanded
     fish_of = {read: fish for fish, read in read_of.items()}
     kinds: list[type[facts.Fact]] = [*facts.ENTRIES.values(), facts.WandRead]
     found = [placed for kind in kinds for placed in tallies.derived.between(kind, *bounds)]

@@ -47,12 +47,19 @@ class Tallies:
         self.setup = setups[-1][1]
         self.calendar = Calendar(self.setup.timezone)
         self.seasons = seasons(self.derived, self.calendar)
+        self._days: dict[date, Stretch] = {}
 
-    def stretch(self, season: Season, first: date | None, last: date | None) -> Stretch:
+    def _stretch(self, season: Season, first: date | None, last: date | None) -> Stretch:
         start, end = season.bounds
         start = max(start, self.calendar.day_start(first)) if first else start
         end = min(end, self.calendar.day_bounds(last)[1]) if last else end
         return Stretch(self.derived, self.calendar, season, (start, max(start, end)))
+
+    def stretch_on(self, day: date) -> Stretch:
+        """Read one day, once however many ask for it."""
+        if day not in self._days:
+            self._days[day] = self._stretch(self.season_on(day), day, day)
+        return self._days[day]
 
     def season_on(self, day: date) -> Season:
         """Return the season that the day would belong to, though it may not have begun."""
@@ -74,7 +81,7 @@ class Tallies:
         periods: list[Json] = []
         described: list[Json] = []
         for season in self._chosen(query):
-            stretch = self.stretch(season, query.first, query.last)
+            stretch = self._stretch(season, query.first, query.last)
             found = stretch.days()
             listed = [day for day in found if day.is_listed]
             if found:

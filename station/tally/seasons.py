@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from station.journal import facts
+from station.journal.facts import DAY_MS
 from station.journal.records import Record
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived
@@ -17,8 +18,7 @@ from station.tally.placing import Placed, written_at
 COUNTS = (facts.Fish, facts.Passage, facts.Turning)
 OPEN_FOR_DAYS = 30
 """With no gear out, a season ends once nothing has been counted or entered for this long."""
-_DAY_MS = 24 * facts.HOUR_MS
-_OVER_NEW_YEAR_MS = 270 * _DAY_MS  # any longer, and a gear out and a gear in were both forgotten
+_OVER_NEW_YEAR_MS = 270 * DAY_MS  # any longer, and a gear out and a gear in were both forgotten
 _HOUSEKEEPING = {fact.kind for fact in (facts.Start, facts.Setup, facts.TrueTime, facts.Health)}
 _Run = tuple[Placed | None, Placed | None]
 """A gear in and its gear out. Either may be missing."""
@@ -141,7 +141,7 @@ class _Finder:
         """Follow a run that has no gear out, up to the present or to its first long silence."""
         next_year = (gear.time_ms for gear in self._gear if gear.time_ms >= season.bounds[1])
         limit = min(next_year, default=FOREVER)
-        quiet_ms, heard = OPEN_FOR_DAYS * _DAY_MS, went_in
+        quiet_ms, heard = OPEN_FOR_DAYS * DAY_MS, went_in
         signs = (*COUNTS, facts.Gear, facts.Operation, facts.Reading, facts.Note)
         while more := self._derived.first_and_last(signs, heard + 1, min(heard + quiet_ms, limit)):
             heard = more[1]
@@ -161,7 +161,7 @@ class _Finder:
         season.gear_in_again = [
             gear.time_ms
             for gear in filter(_is_in, self._gear)
-            if any(a + _DAY_MS < gear.time_ms < b for a, b in season.spans)
+            if any(a + DAY_MS < gear.time_ms < b for a, b in season.spans)
         ]
 
 

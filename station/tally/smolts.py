@@ -32,7 +32,7 @@ class Batch:
 
     def add_test(self, time_ms: int, test: facts.Retention) -> None:
         """Add a retest after a failure. One after a pass is the same again, and replaces it."""
-        if self.tests and self.tests[-1].retained / self.tests[-1].tested > RECHECK_AT:
+        if self.tests and self.tests[-1].rate > RECHECK_AT:
             self.tests.pop()
             self.repeated_tests += 1
         self.tests.append(test)
@@ -51,7 +51,7 @@ class Batch:
         """The latest test stands, since a batch that fails one is retagged before the next."""
         if self.last_test_ms < self.last_run_ms:
             return None
-        return self.tests[-1].retained / self.tests[-1].tested
+        return self.tests[-1].rate
 
     @property
     def status(self) -> str:

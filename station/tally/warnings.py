@@ -66,8 +66,8 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
         )
     for time_ms, operation in conditions.operations:
         if operation.end_ms is None:
-            what = operation.what.replace("_", " ").capitalize()
-            yield f"{what} since {calendar.iso(time_ms)} has no end yet; correct it to give one."
+            since = calendar.iso(time_ms)
+            yield f"{operation.title} since {since} has no end yet; correct it to give one."
     for start, end in conditions.losses.parts:
         yield (
             f"Sensor events from {calendar.iso(start)} to {calendar.iso(end)} could not be"

@@ -100,8 +100,7 @@ class Station:
             with self.tallies() as tallies:
                 document = today(tallies, self._calendar.day(now_ms), now_ms)
                 if other:
-                    stretch = tallies.stretch(tallies.season_on(other), other, other)
-                    document["tablet_day"] = row(stretch.day(other))
+                    document["tablet_day"] = row(tallies.stretch_on(other).day(other))
             return document | {"revision": revision}
 
         other = tablet_day if tablet_day != self.day else None

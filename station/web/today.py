@@ -8,7 +8,7 @@ from station.tally.history import conflicts
 from station.tally.report import Query, Tallies, row
 from station.tally.summary import CREW, MICRO
 
-_RECENT_MS = 24 * facts.HOUR_MS
+_RECENT_MS = facts.DAY_MS
 _WHEEL_RECENT_MS = 30 * 60_000
 
 
@@ -41,7 +41,7 @@ def _wheel_speeds(tallies: Tallies, now_ms: int) -> dict[str, float]:
 
 def today(tallies: Tallies, day: date, now_ms: int) -> Json:
     season = tallies.season_on(day)
-    stretch = tallies.stretch(season, day, day)
+    stretch = tallies.stretch_on(day)
     period = stretch.day(day)
     so_far = tallies.document(Query(season=season.year, by="week"))
     return {

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.processes import PATIENCE_S
-from tests.station.tablet.crew import HOST, Tablet
+from tests.station.tablet.crew import ONLY_LOOPBACK, Tablet
 
 expect.set_options(timeout=PATIENCE_S * 1000)
 # A zone far from any station's, so that the page cannot pass by using the tablet's own.
@@ -21,9 +21,8 @@ def chromium():
     if not path:
         reason = "the tablet page was not tested: install Chromium, or set CHROMIUM to its path"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-    rules = f"--host-resolver-rules=MAP {HOST} 127.0.0.1, MAP * ~NOTFOUND"
     with sync_playwright() as playwright:
-        yield playwright.chromium, {"executable_path": path, "args": [rules, "--no-proxy-server"]}
+        yield playwright.chromium, {"executable_path": path, "args": ONLY_LOOPBACK}
 
 
 @pytest.fixture(scope="package")

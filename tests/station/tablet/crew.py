@@ -8,6 +8,10 @@ from contextlib import suppress
 from playwright.sync_api import expect
 
 HOST = "weir.test"
+ONLY_LOOPBACK = [
+    f"--host-resolver-rules=MAP {HOST} 127.0.0.1, MAP * ~NOTFOUND",
+    "--no-proxy-server",
+]
 WAND = '[[device]]\nname = "wand"\ndriver = "serial-wand"\nport = "wand"\npattern = "TAG"\n'
 
 

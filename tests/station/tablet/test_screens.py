@@ -256,6 +256,7 @@ def test_a_visual_count_gives_the_counters_detection_rate(processes, new_tablet,
     eventually(lambda: (station.get("today")["counter"] or {}).get("up"), 9)
     tablet.press("Finish", "Save")
     tablet.shows("#detection", "90.0%detected this season (95% interval 59.6\u201398.2%)")
+    assert station.get("detection")["rate_ci"] == [0.5958, 0.9821]
     assert station.get("today")["fish"] is None
 
 

@@ -10,7 +10,6 @@ import { dayOf, iso, now } from "./time.js";
 
 export const items = [];
 const gone = new Set();
-const days = new WeakMap();
 let fishCache = null;
 let wakeSender = () => {};
 
@@ -115,7 +114,6 @@ export function markRefused(item, error) {
   if (later.record.kind === "void" && !item.record.replaces) return save({ remove: [item, later] });
   later.record = { time: item.record.time, ...later.record, replaces: item.record.replaces };
   later.previous = item.previous;
-  days.delete(later);
   return save({ put: [later], remove: [item] });
 }
 
@@ -153,12 +151,10 @@ export function withPending(records, kinds) {
 export function pendingFish() {
   if (fishCache) return fishCache;
   fishCache = [];
-  for (const item of live()) {
-    const { record, previous } = item;
-    if (!days.has(item))
-      days.set(item, [dayOf(record.time ?? previous.time), previous && dayOf(previous.time)]);
-    if (record.kind === "fish") fishCache.push({ fish: record, sign: 1, day: days.get(item)[0] });
-    if (previous?.kind === "fish") fishCache.push({ fish: previous, sign: -1, day: days.get(item)[1] });
+  for (const { record, previous } of live()) {
+    if (record.kind === "fish")
+      fishCache.push({ fish: record, sign: 1, day: dayOf(record.time ?? previous.time) });
+    if (previous?.kind === "fish") fishCache.push({ fish: previous, sign: -1, day: dayOf(previous.time) });
   }
   return fishCache;
 }

@@ -17,7 +17,7 @@ export const QUANTITIES = {
   air_temp_c: ["Air", "°C", -60, 50],
   rain_mm: ["Rain", "mm", 0, 1000],
 };
-export const FISH_DEFAULTS = {
+const FISH_DEFAULTS = {
   count: 1,
   direction: "up",
   life_stage: "adult",
@@ -54,7 +54,7 @@ const note = { name: "note", label: "Note", type: "text", maxlength: 2000, wide:
 export const markName = (mark) => `${title(mark)} ${mark.endsWith("operculum") ? "punch" : "clip"}`;
 
 // The form's one "This fish" choice is two flags in a record.
-export const standingOf = (fish) => (fish.recapture ? "recapture" : fish.sample_only ? "sample_only" : "new");
+const standingOf = (fish) => (fish.recapture ? "recapture" : fish.sample_only ? "sample_only" : "new");
 export const withStanding = ({ standing, ...fish }) => ({
   ...fish,
   recapture: standing === "recapture" || undefined,
