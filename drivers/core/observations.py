@@ -10,7 +10,7 @@ from datetime import datetime
 from typing import Literal
 
 Direction = Literal["up", "down"]
-Quantity = Literal["water_temp_c", "stage_cm"]
+Quantity = Literal["water_temp_c", "stage_cm", "battery_v"]
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""From a probe's raw value to a reading in °C or cm, with a flag if it is in doubt."""
+"""From a probe's raw value to a reading in °C, cm or V, with a flag if it is in doubt."""
 
 import math
 from typing import Literal, NamedTuple, Self
@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from drivers.core.observations import Quantity, Reading
 from drivers.core.settings import Table
 
-Unit = Literal["C", "F", "m", "cm", "mm", "ft", "in", "psi", "kPa", "mbar"]
+Unit = Literal["C", "F", "m", "cm", "mm", "ft", "in", "psi", "kPa", "mbar", "V"]
 
 # Pressures are gauge pressures, under fresh water at 4 °C.
 CM_PER_UNIT = {
@@ -34,11 +34,12 @@ class Limits(NamedTuple):
 _DEFAULT_LIMITS: dict[Quantity, Limits] = {
     "water_temp_c": Limits(-2, 35, 3),
     "stage_cm": Limits(-300, 2000, 30),
+    "battery_v": Limits(1, 70, 70),  # a charger or a load steps it at once, so nothing is a spike
 }
 
 
 class Channel(Table):
-    """One measured quantity. `offset`, `min`, `max` and `spike` are in °C or cm."""
+    """One measured quantity. `offset`, `min`, `max` and `spike` are in °C, cm or V."""
 
     unit: Unit
     offset: float = 0
@@ -50,6 +51,8 @@ class Channel(Table):
 
     @property
     def quantity(self) -> Quantity:
+        if self.unit == "V":
+            return "battery_v"
         return "stage_cm" if self.unit in CM_PER_UNIT else "water_temp_c"
 
     def limits(self) -> Limits:

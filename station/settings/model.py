@@ -47,6 +47,23 @@ class SyncSettings(Table):
     allow_plain_http: bool = False
 
 
+class AlertSettings(Table):
+    stage_high_cm: float | None = None
+    stage_rise_cm_per_hour: float = Field(default=10, gt=0)
+    water_warm_c: float = 18
+    battery_low_v: float = Field(default=12, gt=0)
+    disk_low_mb: float = Field(default=500, ge=0)
+    sync_overdue_hours: float = Field(default=48, gt=0)
+    hold_s: float = Field(default=120, ge=0, le=86400)
+
+
+class BackupSettings(Table):
+    folder: str | None = Field(default=None, min_length=1)
+    every_hours: float = Field(default=24, gt=0)
+    keep: int = Field(default=7, ge=1)
+    allow_same_disk: bool = False
+
+
 class Settings(Table):
     name: Annotated[str, AfterValidator(check_station_name)]
     site: facts.Site
@@ -58,6 +75,8 @@ class Settings(Table):
     gpio: GpioSettings = GpioSettings()
     server: ServerSettings = ServerSettings()
     sync: SyncSettings = SyncSettings()
+    alerts: AlertSettings = AlertSettings()
+    backup: BackupSettings = BackupSettings()
     tablet: TabletSettings = TabletSettings()
     plan: dict[Key, Plan] = {}  # noqa: RUF012
     tag_code: list[TagCodeSettings] = []  # noqa: RUF012

@@ -55,6 +55,17 @@ escapement = "crew"
 # url = "https://office.example.org"
 # token = "from picket-office add-station"
 
+# [alerts]
+# stage_high_cm = 120  # on this site's staff gauge; there is no default
+# stage_rise_cm_per_hour = 10
+# water_warm_c = 18  # take it from the operational plan
+# battery_low_v = 12
+
+# [backup]
+# folder = "/media/picket-backup"  # on a second medium, such as a USB stick
+# every_hours = 24
+# keep = 7
+
 # Devices. Take the # off the lines of one that you have, or add a table at the end.
 # Pins are Broadcom GPIO numbers.
 """

@@ -184,7 +184,7 @@ function marks(today) {
 
 function readings(today) {
   const rows = today.latest_readings.map(({ name, quantity, value, flag, time }) => {
-    const [label, unit] = QUANTITIES[quantity];
+    const [label, unit] = QUANTITIES[quantity] ?? ["Battery", "V"];
     const shown = value === null ? NOT_OBSERVED : `${decimal(value)} ${unit}`;
     return [
       [label, small(`${name}, ${time.startsWith(today.date) ? clock(time) : moment(time)}`)],
