@@ -19,7 +19,7 @@ from station.cli.common import (
 )
 from station.errors import PicketError
 from station.journal.store import Journal
-from station.tally.rebuild import rebuild as rebuild_tallies
+from station.tally.ledger import rebuild as rebuild_tallies
 
 db_option = click.option(
     "--db",

@@ -18,7 +18,12 @@ from station.locking import take_lock
 from station.settings.model import check_station_name
 
 migrations = Migrations("office")
-OFFICE = Format("office", 0x50434B4F, [schema.migrations, migrations])
+OFFICE = Format(
+    "office",
+    0x50434B4F,
+    [schema.migrations, migrations],
+    "Put back a copy; the stations' next syncs fill it up.",
+)
 
 
 @migrations()

@@ -4,6 +4,7 @@ import sqlite3
 
 from office.database import Station, stations
 from station.errors import RefusedError, shown
+from station.journal import facts
 from station.journal.records import Stream
 from station.journal.store import Journal
 from station.sync.protocol import Batch, Holdings
@@ -45,7 +46,11 @@ def receive(conn: sqlite3.Connection, station: Station, batch: Batch) -> Holding
     if batch.first_seq > journal.last_seq(stream) + 1:
         raise RefusedError("the office lacks records from before this batch; sync again", 409)
     held = journal.after(stream, batch.first_seq - 1, len(records))
-    if held != records[: len(held)] or journal.stream(stream.id) != stream:
+    differs = (
+        ours != theirs and facts.Filler.kind not in (ours.kind, theirs.kind)
+        for ours, theirs in zip(held, records, strict=False)
+    )
+    if any(differs) or journal.stream(stream.id) != stream:
         raise RefusedError(
             f"stream {shown(stream.id)} differs from the office's copy; verify both databases", 409
         )

@@ -6,15 +6,23 @@ keeps the time since boot beside the wall time, and is re-dated when the true ti
 
 import ctypes
 import sys
+import threading
 import time
 import uuid
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
-from station.journal.records import Stamp
+from station.journal.facts import TrueTime
+from station.journal.fields import CLOCK_SLACK_MS, DAY_MS
+from station.journal.records import Draft, Stamp
+from station.tally.timekeeping import OFFICE, TABLET, Claim, judge
 
 Trust = Literal["auto", "always", "never"]
 _STEP_MS = 2000  # a smaller difference from the system's clock is jitter
+_REVISE_MS = 120_000  # a smaller change in what a tablet or the office says is not worth re-dating
+_MAX_TABLET_CLAIMS = 100  # in one boot
+_MAX_CARRY_MS = 366 * DAY_MS
 _TIME_ERROR = 5
 
 
@@ -30,6 +38,7 @@ class TimeSource(Protocol):
 
 class SystemTime:
     def __init__(self) -> None:
+        self._libc = ctypes.CDLL(None) if sys.platform == "linux" else None
         try:
             self.boot_id = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
         except OSError:  # not Linux: each run is its own boot, which is safe
@@ -43,45 +52,103 @@ class SystemTime:
 
     def synchronised(self) -> bool:
         """Ask the kernel whether NTP, or GPS through chrony, is steering the clock."""
-        if sys.platform != "linux":
-            return False
         zeroed_timex = ctypes.create_string_buffer(512)  # no mode bits, so it only reads
-        return bool(0 <= ctypes.CDLL(None).adjtimex(zeroed_timex) < _TIME_ERROR)
+        return bool(self._libc and 0 <= self._libc.adjtimex(zeroed_timex) < _TIME_ERROR)
+
+
+class Belief(NamedTuple):
+    boot_ms: int
+    source: str | None = None
+    """Who gave the time, if anyone has."""
+    disputed: bool = False
+
+    @property
+    def is_own(self) -> bool:
+        """Say whether it is the Pi's own clock, vouched for, which nothing from outside moves."""
+        return self.source not in (None, OFFICE, TABLET)
 
 
 class Clock:
     def __init__(self, source: TimeSource, trust: Trust = "auto") -> None:
         self.source = source
-        self._trust = trust
-        self._state = (self._system_boot_ms(), False)  # one value, so other threads see it whole
+        self.trust = trust
+        self._system_ms = self._system_boot_ms()
+        self.belief = Belief(self._system_ms)  # one value, so other threads see it whole
+        self._claims: list[Claim] = []
+        self._lock = threading.Lock()
 
     def _system_boot_ms(self) -> int:
         return round((self.source.wall() - self.source.uptime()) * 1000)
 
     @property
     def trusted(self) -> bool:
-        return self._state[1]
+        return bool(self.belief.source) and not self.belief.disputed
 
     def stamp(self, at: float | None = None) -> Stamp:
-        """Date a time since boot, or this moment."""
-        boot_ms, trusted = self._state
+        """Date a time since boot, or this moment.
+
+        A time from a tablet or the office may yet be overruled, so its stamps stay open to that.
+        """
+        belief = self.belief
         uptime_ms = round((self.source.uptime() if at is None else at) * 1000)
-        return Stamp(boot_ms + uptime_ms, uptime_ms, trusted)
+        return Stamp(belief.boot_ms + uptime_ms, uptime_ms, belief.is_own)
 
-    def resume(self, boot_ms: int) -> None:
-        """Take up a true time that an earlier run learned in this same boot."""
-        if self._trust != "never":
-            self._state = (boot_ms, True)
+    def resume(self, journaled: Sequence[Claim], not_before_ms: int) -> list[Draft]:
+        """Take up what this boot has been told, or failing that go on from the last record.
 
-    def poll(self) -> str | None:
-        """Look at the system's clock. If that taught the true time, say who vouched for it."""
+        Return the records of what the clock knows and the journal does not.
+        """
+        with self._lock:
+            stamps = {each.stamp for each in journaled}
+            self._claims = [*journaled, *(c for c in self._claims if c.stamp not in stamps)]
+            if self.trust != "never":
+                self._judge()
+        self.poll()
+        with self._lock:
+            behind_ms = not_before_ms - self.stamp().wall_ms
+            if not self.belief.source and 0 < behind_ms < _MAX_CARRY_MS:
+                self.belief = Belief(self.belief.boot_ms + behind_ms)
+            return [Draft(*claim) for claim in self._claims[len(journaled) :]]
+
+    def _judge(self) -> None:
+        if not self.belief.is_own:
+            self.belief = Belief(*(judge(self._claims) or (self.belief.boot_ms,)))
+
+    def poll(self) -> Draft | None:
+        """Look at the system's clock. If that taught the true time, return the record of it."""
         # Ask before reading: the other way round, a step in between would be vouched for unseen.
-        vouched = self._trust == "always" or (self._trust == "auto" and self.source.synchronised())
+        vouched = self.trust == "always" or (self.trust == "auto" and self.source.synchronised())
         boot_ms = self._system_boot_ms()
-        stepped = abs(boot_ms - self._state[0]) > _STEP_MS
-        if vouched and (stepped or not self.trusted):
-            self._state = (boot_ms, True)
-            return "settings" if self._trust == "always" else "ntp"
-        if stepped and not self.trusted:
-            self._state = (boot_ms, False)
+        with self._lock:
+            was_set = abs(boot_ms - self._system_ms) > _STEP_MS
+            self._system_ms = boot_ms
+            differs = abs(boot_ms - self.belief.boot_ms) > _STEP_MS
+            if vouched and (differs or not self.belief.is_own):
+                source = "settings" if self.trust == "always" else "ntp"
+                self.belief = Belief(boot_ms, source)
+                self._claims.append(Claim(TrueTime(source=source), self.stamp()))
+                return Draft(*self._claims[-1])
+            if was_set and not self.belief.source:
+                self.belief = Belief(boot_ms)
         return None
+
+    def offer(self, source: str, by: str | None, time_ms: int, uptime_ms: int) -> Draft | None:
+        """Hear the time from a tablet or the office. If that is news, return the record of it."""
+        is_behind = time_ms - uptime_ms < self._system_ms - CLOCK_SLACK_MS
+        fact = TrueTime(source=source, by=by, behind=is_behind and source == TABLET)
+        claim = Claim(fact, Stamp(time_ms, uptime_ms, trusted=False))
+        with self._lock:
+            if self.trust == "never" or self.belief.is_own:
+                return None
+            if source == TABLET and (
+                self.belief.source == OFFICE or len(self._claims) >= _MAX_TABLET_CLAIMS
+            ):
+                return None
+            said = [
+                each for each in self._claims if (each.fact.source, each.fact.by) == (source, by)
+            ]
+            if said and abs(said[-1].start_ms - claim.start_ms) <= _REVISE_MS:
+                return None
+            self._claims.append(claim)
+            self._judge()
+        return Draft(*claim)

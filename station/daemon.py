@@ -6,19 +6,19 @@ from contextlib import ExitStack, closing
 from drivers.core.pi import Pi
 from drivers.core.supervisor import Supervisor
 from drivers.simulation.mock_pins import start_feed
+from station.alerts.lookout import Lookout
 from station.clock import Clock
 from station.folder import Folder
 from station.journal import facts
-from station.journal.database import snapshot
 from station.journal.records import Draft
-from station.journal.store import Journal
 from station.recording.queue import WriteQueue
 from station.recording.sensors import DeviceLog
 from station.recording.writer import Writer
+from station.safekeeping.keeper import Keeper
+from station.safekeeping.reserve import reserve
+from station.service import Notifier
 from station.settings.model import Settings
 from station.tally.calendar import Calendar
-from station.tally.derived import Derived
-from station.tally.seasons import horizon
 from station.web.app import station_app
 from station.web.live import Station
 from station.web.server import Server
@@ -35,11 +35,13 @@ class Daemon:
         self.clock = clock
         self.pi = Pi(folder.path, settings.gpio, clock.source.uptime)
         self._calendar = Calendar(settings.timezone)
+        self._hour: int | None = None
+        self._systemd = Notifier()
         with ExitStack() as running:  # undone in reverse: the writer outlasts all that feed it
-            writer = running.enter_context(closing(Writer(folder, settings, clock)))
-            with snapshot(folder.database) as conn:
-                self._hour = self._calendar.hour_start(horizon(Derived(Journal(conn))))
+            writer = Writer(folder, settings, clock, unattended=True)
+            running.enter_context(closing(writer))
             self.queue = running.enter_context(closing(WriteQueue(writer)))
+            running.enter_context(reserve(folder))
             self._logs = [
                 DeviceLog(device.name, clock, self._calendar, self.queue.log)
                 for device in settings.device
@@ -49,8 +51,14 @@ class Daemon:
                 for device, log in zip(settings.device, self._logs, strict=True)
             ]
             folder.crew_key()
-            app = station_app(Station(folder, settings, clock, self.queue, self._logs))
-            server = running.enter_context(closing(Server(app, host, port)))
+            keeper = Keeper(folder, settings, clock, self.queue.report_damage)
+            running.enter_context(closing(keeper))
+            self._lookout = Lookout(folder, settings, clock, self.queue, keeper, self._logs)
+            station = Station(
+                folder, settings, clock, self.queue, self._logs, keeper, self._lookout
+            )
+            self._server = server = Server(station_app(station), host, port)
+            running.enter_context(closing(server))
             if settings.gpio.mock_feed:
                 start_feed(self.pi.pin_factory(), folder.path / settings.gpio.mock_feed)
             self._start_devices()
@@ -59,7 +67,9 @@ class Daemon:
             server.start()
             self.url, self.port = server.url, server.port
             writer.announce(self.url, host)
+            keeper.start()
             self._running = running.pop_all()
+        self._systemd.tell("READY=1")
 
     def _start_devices(self) -> None:
         """Start them and let each try once, so that a station that answers is also listening."""
@@ -83,12 +93,16 @@ class Daemon:
             self.queue.log(Draft(facts.Tick(), stamp))
 
     def tend(self) -> None:
-        if source := self.clock.poll():
-            self.queue.log(Draft(facts.TrueTime(source=source), self.clock.stamp()))
+        if true_time := self.clock.poll():
+            self.queue.log(true_time)
         self._tick()
         for supervisor, log in zip(self._supervisors, self._logs, strict=True):
             supervisor.check()
             log.release()
+        self._lookout.look()
+        if self._server.is_serving:
+            self._systemd.ping(time.monotonic(), self.queue.progress())
 
     def close(self) -> None:
+        self._systemd.tell("STOPPING=1")
         self._running.close()

@@ -22,18 +22,34 @@ class Folder:
     def database(self) -> Path:
         return self.path / "station.db"
 
+    def database_files(self) -> list[Path]:
+        return [self.path / f"station.db{ending}" for ending in ("", "-wal", "-shm")]
+
+    def database_bytes(self) -> int:
+        return sum(path.stat().st_size for path in self.database_files() if path.exists())
+
+    @property
+    def damaged(self) -> Path:
+        """Where damaged databases are kept."""
+        return self.path / "damaged"
+
+    @property
+    def reserve(self) -> Path:
+        """Takes up room, to be given up for the waiting records if the station stops when full."""
+        return self.path / "reserve"
+
     @property
     def lock(self) -> Path:
         """Held by the one writer. A daemon puts its address in it."""
         return self.path / "station.lock"
 
     @property
-    def _key(self) -> Path:
+    def key(self) -> Path:
         return self.path / "crew.key"
 
     def crew_key(self) -> str:
         """Return the key, making one if there is none."""
-        if self._key.exists() and (key := self._key.read_text("utf-8-sig", "replace").strip()):
+        if self.key.exists() and (key := self.key.read_text("utf-8-sig", "replace").strip()):
             return key
         return self.new_crew_key()
 
@@ -53,15 +69,27 @@ class Folder:
 
     def new_crew_key(self) -> str:
         key = "-".join("".join(secrets.choice(_KEY_LETTERS) for _ in range(4)) for _ in range(3))
-        write_whole(self._key, key + "\n", mode=0o600)
+        write_whole(self.key, key + "\n", mode=0o600)
         return key
 
 
-def write_whole(path: Path, text: str, mode: int = 0o644) -> None:
+def write_whole(path: Path, content: str | bytes, mode: int = 0o644) -> None:
     """Write a file so that a power cut leaves the old one or the new one."""
     new = path.with_name(f".{path.name}.{os.getpid()}")
-    with os.fdopen(os.open(new, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode), "wb") as file:
-        file.write(text.encode())
-        file.flush()
-        os.fsync(file.fileno())
-    new.replace(path)
+    try:
+        with os.fdopen(os.open(new, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode), "wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        new.replace(path)
+    finally:
+        new.unlink(missing_ok=True)
+
+
+def sync_to_disk(path: Path) -> None:
+    """Flush a file, or the names in a folder."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

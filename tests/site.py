@@ -14,8 +14,8 @@ from station.recording.sensors import DeviceLog
 from station.recording.writer import Writer
 from station.settings.load import parse_settings
 from station.tally.calendar import Calendar
-from station.tally.rebuild import journal_faults, tally_faults
 from station.tally.report import Query, station_tallies
+from station.tally.verifying import journal_faults, tally_faults
 
 COUNTER = """
 [[device]]
@@ -135,6 +135,10 @@ class Site:
 
     def note(self, fact):
         self.drafts.append(Draft(fact, self.clock.stamp()))
+        self.commit()
+
+    def poll(self):
+        self.drafts += filter(None, [self.clock.poll()])
         self.commit()
 
     def commit(self):

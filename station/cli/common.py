@@ -122,7 +122,7 @@ def print_tally(journal: "Journal", as_json: bool, **query: Any) -> None:
 
 
 def print_verdict(journal: "Journal", as_json: bool) -> None:
-    from station.tally.rebuild import journal_faults, tally_faults
+    from station.tally.verifying import journal_faults, tally_faults
 
     cure = "The journal is damaged. Keep this file, and restore a backup."
     if not (faults := journal_faults(journal)):

@@ -67,7 +67,7 @@ def verify(folder: Folder, rebuild: bool, as_json: bool) -> None:
     from station.journal.database import open_for_writing, snapshot, transaction
     from station.journal.store import Journal
     from station.locking import take_lock
-    from station.tally.rebuild import rebuild as rebuild_tallies
+    from station.tally.ledger import rebuild as rebuild_tallies
 
     settings_of(folder)
     if rebuild and folder.database.exists():

@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from station.journal import facts
+from station.journal.fields import label
 from station.settings.model import Settings
 from station.settings.plan import JUVENILE_MM
 from station.tally.placing import Placed
@@ -46,7 +47,7 @@ class DayChecks:
         self._bounds = tallies.calendar.day_bounds(day)
         self._season = tallies.season_on(day)
         self._stretch = tallies.stretch_on(day)
-        self.period = self._stretch.day(day)
+        self.period = self._stretch.whole()
 
     def findings(self) -> Iterator[Finding]:
         found = self._tallies.derived.between(facts.Fish, *self._bounds)
@@ -92,15 +93,15 @@ class DayChecks:
 
     def _numbers(self, placed: Placed, fish: facts.Fish) -> Iterator[tuple[str, str]]:
         derived = self._tallies.derived
-        for label in fish.labels():
-            field, _, number = label.partition(":")
-            if field in _LABELS and len(derived.labelled(label, *self._season.bounds)) > 1:
+        for each in fish.labels():
+            field, _, number = each.partition(":")
+            if field in _LABELS and len(derived.labelled(each, *self._season.bounds)) > 1:
                 yield (
                     "repeat",
                     f"{_LABELS[field]} {number.replace(':', ' ')} is on another fish too.",
                 )
         if fish.tag_seen:
-            applied = derived.labelled(facts.label("tag_applied", fish.tag_seen))
+            applied = derived.labelled(label("tag_applied", fish.tag_seen))
             earlier = [each.fact for each in applied if each.time_ms < placed.time_ms]
             if not earlier:
                 yield "tag", f"Tag {fish.tag_seen} was not applied here before this."

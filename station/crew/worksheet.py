@@ -3,6 +3,7 @@
 from datetime import date
 
 from station.journal import facts
+from station.journal.fields import MARKS, label
 from station.settings.model import Settings
 from station.settings.plan import JUVENILE_MM
 from station.tally import history
@@ -24,7 +25,7 @@ def tablet_setup(settings: Settings) -> Json:
         "wand_window_s": settings.fish.wand_window_s,
         "tag_codes": [each.model_dump() for each in settings.tag_code],
         "large_run": LARGE_RUN,
-        "marks": list(facts.MARKS),
+        "marks": list(MARKS),
         "counters": settings.names("counter"),
         "wheels": settings.names("wheel"),
         "wands": settings.names("wand"),
@@ -58,6 +59,6 @@ def worksheet(tallies: Tallies, day: date) -> Json:
 
 def tag_history(tallies: Tallies, number: str) -> list[Json]:
     """List every time that a fish with this numbered tag was handled, in any season."""
-    labels = (facts.label(field, number) for field in ("tag_applied", "tag_seen"))
+    labels = (label(field, number) for field in ("tag_applied", "tag_seen"))
     found = {each.record.uid: each for label in labels for each in tallies.derived.labelled(label)}
     return history.described(tallies, found.values())

@@ -32,8 +32,8 @@ def prepare(folder: Folder, script: Script) -> None:
                 f"{folder.path} holds a station, which was left alone; choose another --dir"
             )
         with take_lock(folder.lock):
-            for ending in ("", "-wal", "-shm"):
-                folder.database.with_name(folder.database.name + ending).unlink(missing_ok=True)
+            for path in folder.database_files():
+                path.unlink(missing_ok=True)
     folder.path.mkdir(parents=True, exist_ok=True)
     write_whole(folder.path / _MARKER, "Simulated. Another picket demo here replaces this one.\n")
     write_whole(folder.settings, script.toml)

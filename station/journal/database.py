@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,34 +18,73 @@ class Format(NamedTuple):
     name: str
     application_id: int
     migrations: list[Migrations]
+    cure: str
 
 
-STATION = Format("station", 0x50434B53, [schema.migrations])
+STATION = Format(
+    "station",
+    0x50434B53,
+    [schema.migrations],
+    "picket run or picket restore sets it aside and saves what it can.",
+)
 
 
-def _connect(path: Path, mode: str) -> sqlite3.Connection:
+class DamagedError(PicketError):
+    """The file is corrupt."""
+
+
+def _code(error: BaseException) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
+
+
+def is_damage(error: BaseException) -> bool:
+    corrupt = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    return isinstance(error, DamagedError) or _code(error) in corrupt
+
+
+def is_disk_fault(error: BaseException) -> bool:
+    """Say whether the disk is full or failing, so that trying again later may work."""
+    return _code(error) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+
+
+def connect(path: Path, mode: str) -> sqlite3.Connection:
     uri = f"{path.resolve().as_uri()}?mode={mode}"
     return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False, timeout=10)
 
 
 def _versions(conn: sqlite3.Connection, path: Path, expected: Format) -> tuple[int, int]:
     """Return the file's format version and this program's, refusing a file that is not for it."""
-    db = Database(conn, execute_plugins=False)
     try:
-        tables = db.table_names()
-    except sqlite3.DatabaseError as error:
-        raise PicketError(f"{path} cannot be read ({error}). It was not changed.") from error
+        tables = [name for (name,) in conn.execute("select name from sqlite_master")]
+    except (sqlite3.DatabaseError, UnicodeError) as error:
+        if isinstance(error, sqlite3.OperationalError) and "file format" not in str(error):
+            raise
+        raise DamagedError(
+            f"{path} cannot be read ({error}). It was not changed. {expected.cure}"
+        ) from error
     if tables and conn.execute("pragma application_id").fetchone()[0] != expected.application_id:
         raise PicketError(f"{path} is not a Picket {expected.name} database. It was not changed.")
-    applied = db[Migrations.migrations_table].count if Migrations.migrations_table in tables else 0
-    pending = sum(len(each.pending(db)) for each in expected.migrations)
-    with closing(Database(memory=True, execute_plugins=False)) as empty:
-        known = sum(len(each.pending(empty)) for each in expected.migrations)
-    if applied > known - pending or conn.execute("pragma user_version").fetchone()[0] > known:
+    applied = set()
+    if (table := Migrations.migrations_table) in tables:
+        applied = set(conn.execute(f"select migration_set, name from {table}"))
+    known = _known(*expected.migrations)
+    if applied - known or conn.execute("pragma user_version").fetchone()[0] > len(known):
         raise PicketError(
             f"{path} was written by a newer version of Picket. It was not changed; upgrade Picket."
         )
-    return applied, known
+    return len(applied), len(known)
+
+
+@cache
+def _known(*migrations: Migrations) -> set[tuple[str, str]]:
+    with closing(Database(memory=True, execute_plugins=False)) as empty:
+        return {(each.name, step.name) for each in migrations for step in each.pending(empty)}
+
+
+def check_format(path: Path, expected: Format = STATION) -> None:
+    """Refuse a file that is damaged at its start, is not ours, or is too new."""
+    with closing(connect(path, "ro")) as conn:  # a writer would checkpoint it on closing
+        _versions(conn, path, expected)
 
 
 @contextmanager
@@ -52,7 +92,7 @@ def snapshot(path: Path, expected: Format = STATION) -> Iterator[sqlite3.Connect
     """Read the database as it is at one moment, without holding up the writer."""
     if not path.is_file():
         raise PicketError(f"there is no database at {path}")
-    with closing(_connect(path, "ro")) as conn:
+    with closing(connect(path, "ro")) as conn:
         conn.execute("begin")
         found, known = _versions(conn, path, expected)
         if found < known:
@@ -63,9 +103,8 @@ def snapshot(path: Path, expected: Format = STATION) -> Iterator[sqlite3.Connect
 def open_for_writing(path: Path, expected: Format = STATION) -> sqlite3.Connection:
     """Create or upgrade the database. The caller must hold its lock."""
     if path.exists():
-        with closing(_connect(path, "ro")) as conn:  # a writer would checkpoint it on closing
-            _versions(conn, path, expected)
-    conn = _connect(path, "rwc")
+        check_format(path, expected)
+    conn = connect(path, "rwc")
     try:
         conn.execute("pragma page_size = 1024")  # each commit rewrites a few pages of an SD card
         if conn.execute("pragma journal_mode = wal").fetchone()[0] != "wal":

@@ -4,84 +4,34 @@ These are the stored format: a field left at its default is not written, so a de
 A field that a later version added is kept in the journal and passed over here.
 """
 
-import re
-from datetime import date
-from typing import Annotated, ClassVar, Literal, get_args
-from zoneinfo import ZoneInfo
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from drivers.core.observations import Direction, Quantity
-
-HOUR_MS = 3_600_000
-DAY_MS = 24 * HOUR_MS
-CLOCK_SLACK_MS = 10 * 60_000
-"""How far ahead of the station another clock may be before its dates are in the future."""
-EARLIEST_MS = -2_208_902_400_000  # 2 January 1900
-LATEST_MS = 7_257_945_600_000  # 30 December 2199
-
-Time = Annotated[int, Field(ge=EARLIEST_MS, le=LATEST_MS)]
-Label = Annotated[str, Field(pattern=r"^[^|]+$", max_length=100)]
-"""Text that becomes part of a tally's key, where `|` is the separator."""
-Duration = Annotated[int, Field(ge=0, le=HOUR_MS)]
-Measurement = Annotated[float, Field(gt=-1e9, lt=1e9)]
-Site = Literal["weir", "fish-wheel"]
-Source = Literal["crew", "counter"]
-LifeStage = Literal["adult", "jack", "juvenile"]
-Mark = Literal[
-    "dorsal",
-    "left_ventral",
-    "right_ventral",
-    "left_pectoral",
-    "right_pectoral",
-    "upper_caudal",
-    "lower_caudal",
-    "left_axillary",
-    "right_axillary",
-    "left_operculum",
-    "right_operculum",
-]
-"""A fin clipped or, for an operculum, punched."""
-MARKS: tuple[Mark, ...] = get_args(Mark)
-Whole = Annotated[int, Field(ge=0, le=1_000_000)]
-Words = Annotated[str, Field(max_length=40)]
-Serial = Annotated[str, Field(pattern=r"^[0-9A-Za-z][0-9A-Za-z -]{0,19}$")]
-"""The number on a tag or a head strap, which is text."""
-
-
-def _check_tag_code(text: str) -> str:
-    code = text.replace("-", "").replace(" ", "").upper()
-    if not re.fullmatch(r"[0-9A-Z]{6,12}", code):
-        raise ValueError(f"{text[:20]!r} is not a tag code like 04-18-93; keep its leading zero")
-    return code
-
-
-def _check_day(text: str) -> str:
-    try:
-        return date.fromisoformat(text).isoformat()
-    except ValueError:
-        raise ValueError(f"{text[:20]!r} is not a date like 2026-09-04") from None
-
-
-TagCode = Annotated[str, AfterValidator(_check_tag_code)]
-Day = Annotated[str, AfterValidator(_check_day)]
-
-
-def label(field: str, number: str) -> str:
-    """Spell a serial number so that 0123, 123 and 12-3 are the same one."""
-    return f"{field}:{re.sub('[ -]', '', number).upper().lstrip('0') or '0'}"
-
-
-def check_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (LookupError, ValueError, OSError):
-        raise ValueError(f"{name!r} is not a time zone; use a name like America/Juneau") from None
-    return name
+from station.journal.fields import (
+    DAY_MS,
+    MARKS,
+    Day,
+    Duration,
+    Label,
+    LifeStage,
+    Mark,
+    Measurement,
+    Serial,
+    Site,
+    Source,
+    TagCode,
+    Time,
+    Whole,
+    Words,
+    check_zone,
+    label,
+)
 
 
 class Fact(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
     kind: ClassVar[str]
 
     def labels(self) -> list[str]:
@@ -118,10 +68,14 @@ class Setup(Fact):
 
 
 class TrueTime(Fact):
-    """The clock is known to be right: this record's own stamp dates its whole boot."""
+    """What `source` said the time was, as this record's own stamp. It can date the whole boot."""
 
     kind = "true_time"
     source: str
+    by: Words | None = None
+    """Which tablet."""
+    behind: bool = False
+    """It was earlier than the Pi's own clock, which loses time but does not gain it."""
 
 
 class Tick(Fact):
@@ -136,6 +90,34 @@ class Loss(Fact):
     kind = "loss"
     events: int
     duration_ms: Annotated[int, Field(ge=0, le=366 * DAY_MS)]
+
+
+class Missing(Fact):
+    """Records may be missing just before this place in the journal."""
+
+    kind = "missing"
+    stream: str
+    seq: Annotated[int, Field(ge=1)]
+    cause: Words
+
+
+class Filler(Fact):
+    """Holds the place of a record that could not be read from a damaged database."""
+
+    kind = "filler"
+
+
+class Alert(Fact):
+    """Something began to need attention or, if `cleared`, stopped needing it."""
+
+    kind = "alert"
+    name: Label
+    subject: Label | None = None
+    message: str
+    cleared: bool = False
+
+    def labels(self) -> list[str]:
+        return ["alert:" + f"{self.name}|{self.subject or ''}".encode().hex()]
 
 
 # From devices
@@ -375,7 +357,7 @@ _FROM_CREW: list[type[Entry]] = [
     Void,
 ]
 ENTRIES = {entry.kind: entry for entry in _FROM_CREW}
-_FROM_STATION: list[type[Fact]] = [Start, Setup, TrueTime, Tick, Loss]
+_FROM_STATION: list[type[Fact]] = [Start, Setup, TrueTime, Tick, Loss, Missing, Filler, Alert]
 _FROM_DEVICES: list[type[Fact]] = [
     Passage,
     NoFish,

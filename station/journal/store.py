@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from station.journal.records import Record, Stream
+from station.journal.schema import IS_LANDMARK
 
 COLUMNS = (
     "j.stream, j.seq, j.kind, j.wall_ms, j.uptime_ms, j.trusted, j.uid, j.replaces, j.root, j.body"
 )
-_PAGE = 2000
+PAGE = 500
 
 
 class Journal:
@@ -52,15 +53,20 @@ class Journal:
         )
         self._streams[ref], self._refs[stream.id] = stream, ref
 
-    def append(self, records: Sequence[Record]) -> None:
+    def append(self, records: Sequence[Record], *, over_fillers: bool = False) -> None:
+        verb = "replace" if over_fillers else "insert"
         self.conn.executemany(
-            "insert into journal values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            f"{verb} into journal values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             [(self._refs[record.stream.id], *record[1:]) for record in records],
         )
 
     def last_seq(self, stream: Stream) -> int:
         query = "select coalesce(max(seq), 0) from journal where stream = ?"
         return int(self.conn.execute(query, [self.ref(stream)]).fetchone()[0])
+
+    def ends(self) -> dict[str, int]:
+        """Give the last record of each stream, by the stream's id."""
+        return {stream.id: self.last_seq(stream) for stream in self.streams()}
 
     def count(self, stream: Stream) -> int:
         query = "select count(*) from journal where stream = ?"
@@ -79,14 +85,17 @@ class Journal:
             "stream = ? and seq > ? order by seq limit ?", [self.ref(stream), seq, limit]
         )
 
-    def last(self, stream: Stream, limit: int) -> list[Record]:
-        return self._select("stream = ? order by seq desc limit ?", [self.ref(stream), limit])
+    def before(self, stream: Stream, seq: int, limit: int) -> list[Record]:
+        """List the records that lead up to a place, the nearest first."""
+        return self._select(
+            "stream = ? and seq < ? order by seq desc limit ?", [self.ref(stream), seq, limit]
+        )
 
     def pages(self, streams: Sequence[Stream]) -> Iterator[list[Record]]:
         """Go through whole streams in bounded memory."""
         for stream in streams:
             seq = 0
-            while page := self.after(stream, seq, _PAGE):
+            while page := self.after(stream, seq, PAGE):
                 yield page
                 seq = page[-1].seq
 
@@ -98,6 +107,15 @@ class Journal:
             for stream in self.streams()
             for record in self._select(where, [self.ref(stream), *kinds])
         ]
+
+    def landmarks(self, kind: str) -> list[Record]:
+        """List the setups, true times or fillers, in order of writing."""
+        rows = self.conn.execute(
+            f"select {COLUMNS} from streams s cross join journal j indexed by journal_landmarks"
+            f" on j.stream = s.ref where s.station = ? and {IS_LANDMARK} and kind = ?",
+            [self.station, kind],
+        )
+        return sorted(map(self.record, rows), key=lambda record: record.order)
 
     def find(self, uid: str) -> Record | None:
         return min(self._select("uid = ?", [uid]), key=lambda record: record.order, default=None)

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 from station.errors import shown, suggestion
 from station.journal import facts
+from station.journal.fields import CLOCK_SLACK_MS, DAY_MS
 from station.journal.records import Draft, Record, Stamp, Stream
 from station.journal.store import Journal
 from station.recording.entries import Sent, refusal
 from station.settings.model import Settings
 from station.tally.calendar import Calendar
-from station.tally.placing import BootTimes, place_family
+from station.tally.placing import place_family
+from station.tally.timekeeping import BootTimes
 
 _SHORTEST_ADULT_MM = 150
 _READING_RANGES = {
@@ -122,7 +124,7 @@ class Admission:
     def _dated(self, fact: facts.Entry, time_ms: int) -> facts.Entry:
         times = {"time": time_ms, "end": getattr(fact, "end_ms", None)}
         for key, value in times.items():
-            if value is None or value <= self._stamp.wall_ms + facts.CLOCK_SLACK_MS:
+            if value is None or value <= self._stamp.wall_ms + CLOCK_SLACK_MS:
                 continue
             if isinstance(fact, facts.Void):  # a wrongly dated entry can always be taken back
                 break
@@ -160,7 +162,7 @@ class Admission:
             )
 
     def _check_counter_check(self, check: facts.CounterCheck, time_ms: int) -> None:
-        if not 0 < check.end_ms - time_ms <= facts.DAY_MS:
+        if not 0 < check.end_ms - time_ms <= DAY_MS:
             raise _MisfitError("end: must be after time, which is when it began, and within a day")
         counters = self._settings.names("counter")
         if not counters or check.device not in (None, *counters):

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 
 from station.errors import RefusedError, problems, shown, suggestion
 from station.journal import facts
+from station.journal.fields import EARLIEST_MS, LATEST_MS
 from station.tally.calendar import to_ms
 
 MAX_RECORDS = 1000
@@ -31,7 +32,7 @@ def _time_ms(text: str) -> int:
         raise ValueError(f"{shown(text)} is not a time like 2026-09-04T10:15:00-08:00") from None
     if moment.tzinfo is None:
         raise ValueError(f"{shown(text)} needs its offset from UTC, such as -08:00 or Z")
-    if not facts.EARLIEST_MS <= to_ms(moment) <= facts.LATEST_MS:
+    if not EARLIEST_MS <= to_ms(moment) <= LATEST_MS:
         side = "past" if moment.year <= 1900 else "future"
         raise ValueError(f"{shown(text)} is too far in the {side}; check the year")
     return to_ms(moment)

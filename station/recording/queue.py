@@ -18,6 +18,7 @@ GATHER_S = 0.75
 MAX_WAITING = 50_000
 _MAX_PER_COMMIT = 5000
 _RETRY_S = 1.0
+_AWAITED = (facts.WandRead, facts.TrueTime)
 
 
 class WriteQueue:
@@ -27,13 +28,14 @@ class WriteQueue:
         self.commits = 0
         self.entries = 0
         """How many of the crew's entries have been added."""
+        self._rounds = 0
         self._writer = writer
         self._max_waiting = max_waiting
         self._changed = threading.Condition()
         self._drafts: list[Draft] = []  # each stays here until it is on disk
         self._requests: list[tuple[Request, Future[Receipt]]] = []
         self._dropped: tuple[int, Stamp, Stamp] | None = None  # how many, the first, the last
-        self._closing = False
+        self._closing = self._is_busy = False
         self._thread = threading.Thread(target=self._run, name="writer", daemon=True)
         self._thread.start()
 
@@ -58,27 +60,47 @@ class WriteQueue:
             self._changed.notify()
         return future
 
+    def report_damage(self) -> None:
+        with self._changed:
+            self._writer.report_damage()
+            self._changed.notify()
+
+    @property
+    def waiting(self) -> int:
+        return len(self._drafts)
+
+    def progress(self) -> object:
+        """Return something that keeps changing unless the writer is stuck. Waiting is not stuck."""
+        with self._changed:
+            if self._thread.is_alive() and not (self._is_busy or self._drafts or self._is_urgent()):
+                self._rounds += 1
+            return self._rounds, self._writer.changes
+
     def _is_urgent(self) -> bool:
-        is_awaited = self._drafts and isinstance(self._drafts[-1].fact, facts.WandRead)
+        is_awaited = self._drafts and isinstance(self._drafts[-1].fact, _AWAITED)
+        is_full = len(self._drafts) >= _MAX_PER_COMMIT
         return bool(
-            self._requests or is_awaited or self._closing or len(self._drafts) >= _MAX_PER_COMMIT
+            self._requests or is_awaited or is_full or self._closing or self._writer.has_work
         )
 
     def _run(self) -> None:
+        last_tries = 2  # the first may only find that the database is to be set aside
         while True:
             with self._changed:
+                self._rounds, self._is_busy = self._rounds + 1, False
                 self._changed.wait_for(lambda: self._drafts or self._is_urgent())
                 self._changed.wait_for(self._is_urgent, GATHER_S)
                 self._note_loss()
                 drafts = self._drafts[:_MAX_PER_COMMIT]
                 requests, self._requests = self._requests, []
-                closing = self._closing
+                closing, self._is_busy = self._closing, True
             if closing and not (drafts or requests):
                 return
             if not self._commit(drafts, requests):
-                if closing:
+                last_tries -= closing
+                if not last_tries:
                     return
-                time.sleep(_RETRY_S)
+                time.sleep(0 if closing else _RETRY_S)
 
     def _note_loss(self) -> None:
         if self._dropped and len(self._drafts) < self._max_waiting:
@@ -94,9 +116,13 @@ class WriteQueue:
             if fault != self.fault:
                 log.error("%s; sensor events wait in memory", fault)
             self.fault = fault
+            if requests and not drafts:  # something to try with, to learn when it is over
+                self.log(Draft(facts.Tick(), requests[0][0].stamp))
             for _, future in requests:
                 future.set_exception(RefusedError(f"{fault}; nothing was stored", status=503))
             return False
+        if self.fault:
+            log.info("the station is writing to its database again")
         self.fault = None
         self.entries += sum(each.added for each in outcomes if isinstance(each, Receipt))
         self.commits += 1
@@ -115,5 +141,5 @@ class WriteQueue:
             self._closing = True
             self._changed.notify()
         self._thread.join()
-        if self._drafts:
-            raise PicketError(f"{len(self._drafts):,} waiting records were lost: {self.fault}")
+        if lost := sum(not isinstance(draft.fact, facts.Tick) for draft in self._drafts):
+            raise PicketError(f"{lost:,} waiting records were lost: {self.fault}")

@@ -10,6 +10,7 @@ from drivers.core import observations as seen
 from station.allowance import Allowance
 from station.clock import Clock
 from station.journal import facts
+from station.journal.fields import CLOCK_SLACK_MS, DAY_MS
 from station.journal.records import Draft
 from station.tally.calendar import Calendar, to_ms
 
@@ -20,7 +21,7 @@ ONE_MORE_EVERY_S = 60.0
 """How fast unreadable lines and changes of health are kept, so that noise cannot fill the disk."""
 _STORED_EVENTS = uuid.UUID("6f1d7c0e-52b4-4c0b-9a53-0c2f8f5e7a41")
 _MAX_TEXT = 500
-_OLD_NEWS_MS = facts.DAY_MS
+_OLD_NEWS_MS = DAY_MS
 _BACKDATED_MS = 30 * _OLD_NEWS_MS
 _Chatter = facts.Health | facts.Unparsed
 
@@ -92,7 +93,7 @@ class DeviceLog:
         """Date an event by the counter's own clock, unless that is surely wrong."""
         time_ms = to_ms(stored.time.replace(tzinfo=stored.time.tzinfo or self._calendar.zone))
         stamp = self._clock.stamp(at)
-        is_ahead = time_ms > stamp.wall_ms + facts.CLOCK_SLACK_MS
+        is_ahead = time_ms > stamp.wall_ms + CLOCK_SLACK_MS
         # A counter whose clock was reset puts its fish in another year, and leaves zeros in this.
         is_behind = time_ms < stamp.wall_ms - _OLD_NEWS_MS
         side = "in the future" if is_ahead else "over a day ago" if is_behind else ""

@@ -1,24 +1,39 @@
 """The one connection that writes a station's database."""
 
+import os
 import secrets
+import sqlite3
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from contextlib import suppress
 from itertools import groupby
+from pathlib import Path
 from typing import NamedTuple
 
 from station import VERSION
+from station.allowance import Allowance
 from station.clock import Clock
 from station.errors import PicketError, RefusedError
 from station.folder import Folder
 from station.journal import facts
-from station.journal.database import open_for_writing, transaction
+from station.journal.database import (
+    DamagedError,
+    is_damage,
+    is_disk_fault,
+    open_for_writing,
+    transaction,
+)
 from station.journal.records import Draft, Record, Stamp, Stream
 from station.journal.store import Journal
 from station.locking import take_lock
 from station.recording.admission import Admission, Receipt
 from station.recording.entries import Sent
+from station.safekeeping.backups import medium_of
+from station.safekeeping.recovery import Recovery, set_aside
 from station.settings.model import Settings
-from station.tally.ledger import Ledger
+from station.tally.intervals import FOREVER
+from station.tally.ledger import Ledger, latest_setup
+from station.tally.placing import written_at
+from station.tally.timekeeping import boot_times, claims_by_boot
 
 
 class Request(NamedTuple):
@@ -30,66 +45,170 @@ Outcome = Receipt | RefusedError
 
 
 class Writer:
-    """Takes the station's lock and opens a new stream. Use it from one thread at a time."""
+    """Takes the station's lock and opens a new stream. Use it from one thread at a time.
 
-    def __init__(self, folder: Folder, settings: Settings, clock: Clock) -> None:
+    One that is `unattended` starts though the disk be full, sets a damaged database aside, and
+    does long work a slice to a commit: keep committing, if only nothing, while it `has_work`.
+    `restore` names copies of the database to merge in.
+    """
+
+    def __init__(
+        self,
+        folder: Folder,
+        settings: Settings,
+        clock: Clock,
+        *,
+        unattended: bool = False,
+        restore: Sequence[Path] = (),
+    ) -> None:
+        self._folder = folder
         self._settings = settings
         self._clock = clock
+        self._unattended = unattended
+        self._restore = restore
+        self._conn: sqlite3.Connection | None = None
         self._ledger: Ledger | None = None
-        with ExitStack() as opened:
-            self._lock = opened.enter_context(take_lock(folder.lock))
-            self._conn = opened.enter_context(closing(open_for_writing(folder.database)))
-            with transaction(self._conn):
-                self._begin_stream(Ledger(Journal(self._conn)))
-            self._opened = opened.pop_all()
+        self._set_asides = Allowance(3, 600)  # a dying card must not be filled with them
+        self._is_damaged = False
+        self._address = ""
+        self._lock = take_lock(folder.lock)
+        try:
+            self._start()
+        except BaseException:
+            self.close()
+            raise
 
-    def _begin_stream(self, ledger: Ledger) -> None:
-        clock, settings, journal = self._clock, self._settings, ledger.journal
-        streams = journal.streams()
+    def _start(self) -> None:
+        database = self._folder.database
+        # An empty file is what a power cut can leave, and SQLite would take it for a new one.
+        self._is_damaged = self._unattended and database.exists() and not database.stat().st_size
+        for _ in range(2):
+            try:
+                self.commit([])
+            except Exception as error:
+                if not (self._unattended and (is_damage(error) or is_disk_fault(error))):
+                    raise
+            else:
+                return
+
+    @property
+    def has_work(self) -> bool:
+        return self._is_damaged or self._ledger is None or self._ledger.is_behind
+
+    @property
+    def changes(self) -> int:
+        """Count the rows written, which shows from any thread that a long commit is moving."""
+        with suppress(sqlite3.ProgrammingError):  # it was closed just now
+            return conn.total_changes if (conn := self._conn) else 0
+        return 0
+
+    def report_damage(self) -> None:
+        """Have the next commit set the database aside. Any thread may call this."""
+        self._is_damaged = True
+
+    def _open(self) -> sqlite3.Connection:
+        folder, settings = self._folder, self._settings
+        self._recovery = Recovery(folder, medium_of(folder, settings), settings.name, self._restore)
+        self._conn = conn = open_for_writing(folder.database)
+        try:
+            with transaction(conn):
+                journal = Journal(conn)
+                opening = self._begin_stream(journal)
+                ledger = self._new_ledger(journal)
+                self._append(ledger, opening)
+        except BaseException as error:
+            if not (self._unattended and is_damage(error)):
+                self._disconnect()
+            raise
+        self._ledger = ledger
+        return conn
+
+    def _begin_stream(self, journal: Journal) -> list[Draft]:
+        """Add the stream, and return its first records."""
+        clock, settings, streams = self._clock, self._settings, journal.streams()
         if streams and journal.simulated != settings.simulated:
             holds = "simulated" if journal.simulated else "real"
             raise PicketError(
                 f"simulated: this database holds {holds} records, which are never mixed with the"
                 " other sort; put the setting back, or make a new station"
             )
-        if (boot_ms := ledger.boots.get(clock.source.boot_id)) is not None:
-            clock.resume(boot_ms)
-        opening: list[facts.Fact] = [facts.Start(version=VERSION)]
-        if source := clock.poll():
-            opening.append(facts.TrueTime(source=source))
-        if [setup for _, setup in ledger.derived.setups()[-1:]] != [settings.setup()]:
-            opening.append(settings.setup())
+        true_times = journal.landmarks(facts.TrueTime.kind)
+        last = journal.before(streams[-1], FOREVER, 1) if streams else []
+        news = clock.resume(
+            claims_by_boot(true_times).get(clock.source.boot_id, []),
+            written_at(last[0], boot_times(true_times))[0] if last else -FOREVER,
+        )
         stamp = clock.stamp()
+        ranks = (stream.rank + 1 for stream in (*streams, *self._recovery.streams()))
         self._stream = Stream(
             id=secrets.token_hex(16),
-            rank=max([stamp.wall_ms, *(stream.rank + 1 for stream in streams)]),
+            rank=max([stamp.wall_ms, *ranks]),
             boot=clock.source.boot_id,
             simulated=settings.simulated,
             previous=streams[-1].id if streams else None,
         )
         journal.add_stream(self._stream)
-        self._append(ledger, [Draft(fact, stamp) for fact in opening])
+        opening = [Draft(facts.Start(version=VERSION), stamp), *news]
+        if self._recovery.is_due or latest_setup(journal) != settings.setup():
+            opening.append(Draft(settings.setup(), stamp))
+        return opening
+
+    def _new_ledger(self, journal: Journal) -> Ledger:
+        def note(fact: facts.Missing, uid: str) -> None:
+            self._append(ledger, [Draft(fact, self._clock.stamp(), uid)])
+
+        ledger = Ledger(journal, in_slices=self._unattended)
+        if self._recovery.is_due:
+            ledger.rebuild(self._recovery.steps(journal, self._stream, note))
+        return ledger
 
     def announce(self, url: str, host: str) -> None:
         """Tell commands that find the station locked where to reach it, and what it listens on."""
-        self._lock.write(f"{url} {host}")
-        self._lock.flush()
+        self._address = f"{url} {host}"
+        self._write_address()
+
+    def _write_address(self) -> None:
+        with suppress(OSError):  # the disk is full; the next commit that holds tries again
+            os.write(self._lock.fileno(), self._address.encode())
+            self._address = ""
 
     def commit(self, items: Sequence[Draft | Request]) -> list[Outcome]:
         """Store everything in one commit, and return how each request fared.
 
         A refused request leaves the rest be. If this raises, nothing was stored.
         """
+        try:
+            if self._is_damaged:
+                self._replace_database()
+            outcomes = self._commit(self._conn or self._open(), items)
+        except Exception as error:
+            self._is_damaged |= self._unattended and is_damage(error)
+            raise
+        if self._recovery.is_due and not self.has_work:
+            self._recovery.finish()
+        if self._address:
+            self._write_address()
+        return outcomes
+
+    def _replace_database(self) -> None:
+        if not self._set_asides.take(self._clock.source.uptime()):
+            raise DamagedError("each new one is damaged too; the card may be failing")
+        set_aside(self._folder, self._disconnect)
+        self._is_damaged = False
+
+    def _commit(self, conn: sqlite3.Connection, items: Sequence[Draft | Request]) -> list[Outcome]:
         ledger, self._ledger = self._ledger, None  # kept only if the commit holds
         outcomes: list[Outcome] = []
-        with transaction(self._conn):
-            ledger = ledger or Ledger(Journal(self._conn))
+        with transaction(conn):
+            ledger = ledger or self._new_ledger(Journal(conn))
             for _, run in groupby(items, type):
                 batch = list(run)
                 self._append(ledger, [item for item in batch if isinstance(item, Draft)])
                 outcomes += [
                     self._admit(ledger, item) for item in batch if isinstance(item, Request)
                 ]
+            if ledger.is_behind:
+                ledger.work()
         self._ledger = ledger
         return outcomes
 
@@ -126,5 +245,11 @@ class Writer:
             raise outcome
         return outcome
 
+    def _disconnect(self) -> None:
+        conn, self._conn, self._ledger = self._conn, None, None
+        if conn:
+            conn.close()
+
     def close(self) -> None:
-        self._opened.close()
+        with closing(self._lock):
+            self._disconnect()

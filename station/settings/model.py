@@ -10,6 +10,7 @@ from drivers.core.registry import find_driver
 from drivers.core.settings import DeviceSettings, Table
 from station.clock import Trust
 from station.journal import facts
+from station.journal.fields import Site, Source, check_zone
 from station.settings.plan import Key, Plan, Screen, TabletSettings, TagCodeSettings, with_lengths
 
 SPECIES = ("chinook", "sockeye", "coho", "pink", "chum", "steelhead", "dolly_varden")
@@ -66,9 +67,9 @@ class BackupSettings(Table):
 
 class Settings(Table):
     name: Annotated[str, AfterValidator(check_station_name)]
-    site: facts.Site
-    timezone: Annotated[str, AfterValidator(facts.check_zone)]
-    escapement: facts.Source = "crew"
+    site: Site
+    timezone: Annotated[str, AfterValidator(check_zone)]
+    escapement: Source = "crew"
     simulated: bool = False
     fish: FishSettings = FishSettings()
     clock: ClockSettings = ClockSettings()

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from drivers.core.settings import Table
 from station.journal import facts
+from station.journal.fields import Mark, TagCode
 
 Screen = Literal["today", "count", "sample", "operations", "smolts", "review", "season"]
 
@@ -65,7 +66,7 @@ class Plan(Table):
     scales_if_clipped: bool = False
     scale_goals: dict[MonthDay, _Whole] = {}  # noqa: RUF012 - pydantic copies defaults
     fish_per_card: int = Field(default=10, ge=1, le=100)
-    marks: dict[MonthDay, facts.Mark] = {}  # noqa: RUF012
+    marks: dict[MonthDay, Mark] = {}  # noqa: RUF012
     numbered_tag: bool = False
     keep_head: Literal["never", "clipped", "tagged"] = "never"
     keep_head_under_mm: int | None = Field(default=None, gt=0)
@@ -99,7 +100,7 @@ def with_lengths(species: str, plan: Plan) -> Plan:
 
 
 class TagCodeSettings(Table):
-    code: facts.TagCode
+    code: TagCode
     species: Key
     size_group: str | None = Field(default=None, max_length=40)
 

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, Field, ValidationError
 
 from station.errors import RefusedError, problems
-from station.journal.facts import Time
+from station.journal.fields import Time
 from station.journal.records import Record, Stream
 
 STREAMS_PATH = "/api/v1/sync/streams"

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from station.errors import shown
-from station.journal.facts import HOUR_MS
+from station.journal.fields import HOUR_MS
 
 YEARS = range(1900, 2200)
 DAY = timedelta(days=1)

@@ -1,10 +1,13 @@
 """How the site stood through a season: its settings, and what the crew said of the gear."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 from station.journal import facts
+from station.journal.fields import DAY_MS
 from station.tally.derived import Derived
 from station.tally.intervals import FOREVER, Interval, Intervals
+from station.tally.missing import missing
 from station.tally.placing import Placed
 from station.tally.seasons import Season
 
@@ -32,10 +35,20 @@ class Conditions:
             if time_ms >= start or (operation.end_ms or time_ms) > start
         ]
         losses = (
-            (time_ms, time_ms + loss.duration_ms) for time_ms, loss in derived.timed(facts.Loss)
+            (time_ms, time_ms + loss.duration_ms)
+            for time_ms, loss in derived.timed(facts.Loss, start - 366 * DAY_MS, end)
         )
         self.losses = Intervals(Intervals(losses).within(start, end))
         self.closed = Intervals(map(self._until_a_passage, self.during("closed").parts))
+        self.missing = [
+            gap for gap in missing(derived) if gap.start_ms < end and gap.end_ms > start
+        ]
+
+    @cached_property
+    def fingerprint(self) -> int:
+        """Change whenever anything here does, but for the season's own extent."""
+        spans = (self.losses.parts, self.closed.parts, self.missing)
+        return hash(repr((self.setups, self.setup, self.operations, spans)))
 
     def during(self, *whats: str, device: str = ANY_DEVICE) -> Intervals:
         """Find when any of these operations held, for the whole site or for this device."""

@@ -43,6 +43,8 @@ class Coverage:
         self._setup = conditions.setup
         self._running = running = conditions.season.running
         tight = running - conditions.during("pickets_pulled", "breach")
+        missing = Intervals((gap.start_ms, gap.end_ms) for gap in conditions.missing)
+        tight -= missing
 
         def sensed(kind: type[facts.Fact], device: str) -> Intervals:
             found = Intervals(spans.get(f"{kind.kind}|{device}", []))
@@ -63,7 +65,7 @@ class Coverage:
             # A wheel not seen to stop is taken to fish: the crew's count goes on without the Pi.
             self._fishing[name] = tight - (stopped if self._setup.site == "fish-wheel" else halted)
             self._turning[name] = turning & tight
-            self._known[name] = running - (tight - (turning | stopped))
+            self._known[name] = running - (tight - (turning | stopped)) - missing
 
     def measure(self, start_ms: int, end_ms: int) -> Counter[str]:
         """Return milliseconds, keyed as a summary's counts. Lanes and wheels are averaged."""

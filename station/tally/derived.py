@@ -7,12 +7,13 @@ from station.errors import RefusedError
 from station.journal import facts
 from station.journal.store import COLUMNS, Journal
 from station.tally.intervals import FOREVER
-from station.tally.placing import Placed, boot_times
+from station.tally.placing import Placed
+from station.tally.timekeeping import BootTimes, boot_times
 
 F = TypeVar("F", bound=facts.Fact)
 Row = tuple[int, str, int, int, int, bool]
 
-VERSION = 2
+VERSION = 3
 """Raise this when the same journal would give other derived rows. Writers then rebuild them."""
 _STALE = 0
 
@@ -20,8 +21,8 @@ _STALE = 0
 class OutOfDateError(RefusedError):
     def __init__(self) -> None:
         super().__init__(
-            "the stored tallies are damaged or out of date; rebuild them from the journal with the"
-            " verify command's --rebuild",
+            "the stored tallies are out of date or damaged. A running station is working them out"
+            " afresh, so ask again shortly; otherwise use the verify command's --rebuild",
             status=503,
         )
 
@@ -43,9 +44,18 @@ class Derived:
             [self._station, VERSION if current else _STALE],
         )
 
-    def clear(self) -> None:
-        for table in ("timeline", "hours"):
-            self._conn.execute(f"delete from {table} where station = ?", [self._station])
+    def clear_some(self, limit: int) -> bool:
+        """Delete up to `limit` rows from each table, and say whether there were any."""
+        keys = {"timeline": "station, kind, time_ms, stream, seq", "hours": "station, start_ms"}
+        deleted = [
+            self._conn.execute(
+                f"delete from {table} where ({key}) in"
+                f" (select {key} from {table} where station = ? limit ?)",
+                [self._station, limit],
+            ).rowcount
+            for table, key in keys.items()
+        ]
+        return any(deleted)
 
     def rows_of(self, placed: Iterable[Placed]) -> Iterator[Row]:
         """Give each record a row under its kind, and one under each of its labels."""
@@ -79,6 +89,17 @@ class Derived:
         """List what stands with a label or, if it ends in a colon, with any that it begins."""
         last = label + "~" if label.endswith(":") else label
         return self._placed("t.kind between ? and ?", [label, last], start_ms, end_ms)
+
+    def last_of_each(self, prefix: str) -> list[Placed]:
+        """Find the record last written under each label that begins with the prefix."""
+        ranks = {self.journal.ref(each): n for n, each in enumerate(self.journal.streams())}
+        rows = self._conn.execute(
+            "select kind, stream, seq, time_ms from timeline"
+            " where station = ? and kind between ? and ?",
+            [self._station, prefix, prefix + "~"],
+        )
+        last = {row[0]: row[3] for row in sorted(rows, key=lambda row: (ranks[row[1]], row[2]))}
+        return [self.labelled(label, at, at + 1)[-1] for label, at in last.items()]
 
     def labels(self, prefix: str, start_ms: int, end_ms: int) -> list[str]:
         """List what follows the prefix in each label in use."""
@@ -133,8 +154,14 @@ class Derived:
         found = sorted(self.between(facts.Setup), key=lambda placed: placed.record.order)
         return [(each, each.fact) for each in found if isinstance(each.fact, facts.Setup)]
 
-    def boot_times(self) -> dict[str, int]:
-        return boot_times(placed.record for placed in self.between(facts.TrueTime))
+    def boot_times(self) -> BootTimes:
+        return boot_times(self.journal.landmarks(facts.TrueTime.kind))
+
+    def next_hour(self, start_ms: int) -> int:
+        """Find the first stored hour from a time on."""
+        query = "select min(start_ms) from hours where station = ? and start_ms >= ?"
+        [(found,)] = self._conn.execute(query, [self._station, start_ms])
+        return FOREVER if found is None else int(found)
 
     def hours(self, start_ms: int = -FOREVER, end_ms: int = FOREVER) -> dict[int, str]:
         query = (

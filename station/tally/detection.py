@@ -5,6 +5,7 @@ from math import hypot, sqrt
 
 from drivers.core.watch import REPORT_EVERY_S
 from station.journal import facts
+from station.journal.fields import HOUR_MS
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived
 from station.tally.figures import Json, with_interval
@@ -66,7 +67,7 @@ def _rate(checks: list[Json]) -> Json:
 
 def _was_working(derived: Derived, device: str, began: int, ended: int, now_ms: int) -> bool:
     """Go by the counter's coverage and, for the minutes not yet journaled, by its health."""
-    spans = derived.timed(facts.Watched, began - facts.HOUR_MS, ended)
+    spans = derived.timed(facts.Watched, began - HOUR_MS, ended)
     watched = Intervals((at, at + span.duration_ms) for at, span in spans if span.device == device)
     if ended > now_ms - _COVERAGE_LAG_MS:
         states = [

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any, get_args
 
 from drivers.core.observations import Quantity
-from station.journal.facts import HOUR_MS, LifeStage
+from station.journal.fields import HOUR_MS, LifeStage
 from station.tally.fractions import Fraction, clip_fraction, tag_fraction
 from station.tally.periods import Period
 from station.tally.summary import MICRO, MILLI, Stats, Summary
@@ -139,6 +139,7 @@ def figures(period: Period) -> Json:
         "sample_marks": _marks(summary, "sample_marks"),
         "wand": {"reads": summary.counts["wand_reads"], "unclaimed": len(summary.reads)},
         **_readings(summary),
+        "clock_doubtful": bool(summary.counts["doubtful_clock"]),
         "doubts": summary.under("doubt"),
         "set_aside": summary.under("set_aside"),
         "unparsed_lines": summary.under("unparsed"),

@@ -8,8 +8,9 @@ from station.journal import facts
 from station.journal.records import Record
 from station.journal.versions import distinct, in_conflict
 from station.tally.figures import Json
-from station.tally.placing import BootTimes, Placed, place_family, written_at
+from station.tally.placing import Placed, place_family, written_at
 from station.tally.report import Tallies
+from station.tally.timekeeping import BootTimes
 
 _OF_ONE_VERSION = ("id", "kind", "replaces", "recorded", "time", "by", "flag")
 

@@ -1,121 +1,166 @@
-"""Appends records to a journal and keeps its tallies in step, in the same transaction."""
+"""Appends records to a journal and keeps its tallies in step, in the same transaction.
+
+Re-dating a long boot or rebuilding takes minutes on a Pi, and logging cannot wait for that. So such
+work comes in steps. Until the last of them records are appended as ever, and tallies are refused.
+"""
 
 import logging
 import sqlite3
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from station.journal import facts
-from station.journal.records import Record
-from station.journal.store import Journal
+from station.journal.database import is_damage
+from station.journal.records import Record, Stream
+from station.journal.store import PAGE, Journal
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived
-from station.tally.placing import BootTimes, Placed, place, place_family
-from station.tally.rebuild import rebuild
-from station.tally.summary import SUMMARISED, Summary
+from station.tally.hours import Hours
+from station.tally.placing import Placed, place, place_family
+from station.tally.timekeeping import BootTimes
 
 log = logging.getLogger(__name__)
 
+Steps = Iterator[int]
+"""Long work. Before each piece of it comes that piece's size, in records."""
+SLICE = 2000
+"""How much long work goes into one commit, in records."""
+
+
+def latest_setup(journal: Journal) -> facts.Setup | None:
+    found = (record.fact() for record in reversed(journal.landmarks(facts.Setup.kind)))
+    return next((fact for fact in found if isinstance(fact, facts.Setup)), None)
+
+
+def calendar_of(journal: Journal) -> Calendar:
+    setup = latest_setup(journal)
+    return Calendar(setup.timezone if setup else "UTC")
+
 
 class Ledger:
-    """Like its `Journal`, it must not outlive a transaction that is rolled back."""
+    """Like its `Journal`, it must not outlive a transaction that is rolled back.
 
-    def __init__(self, journal: Journal) -> None:
+    With `in_slices`, call `work` in each transaction for as long as it `is_behind`.
+    """
+
+    def __init__(self, journal: Journal, *, in_slices: bool = False) -> None:
         self.journal = journal
         self.derived = Derived(journal)
-        if not self.derived.is_current():
-            try:
-                rebuild(journal)
-            except sqlite3.OperationalError:
-                raise
-            except Exception:
-                self._give_up()
-        self._is_current = self.derived.is_current()
         self.boots = self.derived.boot_times()
-        self._calendar = self._latest_calendar()
+        self._hours = Hours(self.derived, calendar_of(journal))
+        self._in_slices = in_slices
+        self._steps: Steps | None = None
+        self._untallied: dict[Stream, range] = {}
+        self._is_current = self.derived.is_current()
+        self._failures = 0
+        if not self._is_current:
+            self.rebuild()
 
-    def _latest_calendar(self) -> Calendar:
-        setups = self.derived.setups()
-        return Calendar(setups[-1][1].timezone if setups else "UTC")
+    @property
+    def is_behind(self) -> bool:
+        return self._steps is not None
 
-    def _give_up(self) -> None:
-        """Keep the records whatever is wrong with the tallies, and let nobody read wrong ones."""
-        log.exception("the tallies could not be updated; logging goes on without them")
-        self.derived.set_current(False)
-        self._is_current = False
+    def rebuild(self, first: Iterable[int] = ()) -> None:
+        """Derive the tallies afresh, after some steps that may write to the journal directly."""
+        self._steps = self._rebuild(first)
+        self.work()
 
     def add(self, records: Sequence[Record]) -> None:
-        families = {r.family: self.journal.family(r.family) for r in records if r.family}
+        """Take the next records of one stream."""
+        if not records:
+            return
         self.journal.append(records)
-        if self._is_current:
-            try:
-                self._tally(records, families)
-            except sqlite3.OperationalError:  # the disk, which the caller will try again
-                raise
-            except Exception:
-                self._give_up()
+        stream = records[0].stream
+        first = self._untallied[stream].start if stream in self._untallied else records[0].seq
+        self._untallied[stream] = range(first, records[-1].seq + 1)
+        if self._is_current and not self._steps:
+            self._steps = self._tally(records)
+            self.work()
 
-    def _tally(self, records: Sequence[Record], earlier: dict[str, list[Record]]) -> None:
-        change = _Change(self.derived, self._calendar)
-        change.move(
-            (place_family(family, self.boots) for family in earlier.values()),
-            self._placed(records, self.boots),
-        )
+    def work(self) -> None:
+        done = 0
+        while self._steps and not (self._in_slices and done >= SLICE):
+            try:
+                if (size := next(self._steps, None)) is None:
+                    self._steps = self._tally_the_rest() if self._untallied else None
+                done += size or 0
+            except Exception as error:
+                if isinstance(error, sqlite3.OperationalError) or is_damage(error):
+                    raise  # the disk or the file, which is for the caller to deal with
+                # Keep the records whatever is wrong with the tallies, and let nobody read those.
+                log.exception("the tallies could not be updated; logging goes on")
+                self._failures += 1
+                self._steps = self._rebuild() if self._failures == 1 else None
+        is_current = not self._steps and self._failures < 2
+        if is_current != self._is_current:
+            self._is_current = is_current
+            self.derived.set_current(is_current)
+
+    def _rebuild(self, first: Iterable[int] = ()) -> Steps:
+        yield from first
+        while self.derived.clear_some(10 * PAGE):
+            yield PAGE
+        journal = self.journal
+        self.boots = self.derived.boot_times()
+        self._hours = Hours(self.derived, calendar_of(journal))
+        self._untallied = {each: range(1, journal.last_seq(each) + 1) for each in journal.streams()}
+
+    def _tally_the_rest(self) -> Steps:
+        stream, rest = next(iter(self._untallied.items()))
+        if page := self.journal.after(stream, rest.start - 1, PAGE):
+            yield len(page)
+            yield from self._tally(page)
+        else:
+            del self._untallied[stream]
+
+    def _is_tallied(self, record: Record) -> bool:
+        return record.seq not in self._untallied.get(record.stream, ())
+
+    def _tally(self, records: Sequence[Record]) -> Steps:
+        families = self._families(records)
+        before = self._placed((), families, self.boots)
+        stream = records[0].stream
+        if rest := range(records[-1].seq + 1, self._untallied.pop(stream).stop):
+            self._untallied = {stream: rest} | self._untallied
+        self._hours.move(before, self._placed(records, families, self.boots))
         kinds = {record.kind for record in records}
         if facts.TrueTime.kind in kinds:
-            self._redate(change, self.derived.boot_times())
-        change.save()
-        if facts.Setup.kind in kinds:
-            before, self._calendar = self._calendar, self._latest_calendar()
-            if before.phase_ms != self._calendar.phase_ms:
-                rebuild(self.journal)
+            yield from self._redate()
+        if facts.Setup.kind in kinds and not self._hours.suit(calendar_of(self.journal)):
+            yield from self._rebuild()
+
+    def _families(self, records: Iterable[Record], done: Iterable[str] = ()) -> list[list[Record]]:
+        roots = {record.family for record in records if record.family}.difference(done)
+        return [self.journal.family(root) for root in roots]
 
     def _placed(
-        self, records: Sequence[Record], boots: BootTimes, done: Iterable[str] = ()
-    ) -> list[Placed | None]:
-        """Place the records, or for entries whichever versions stand."""
-        roots = {record.family for record in records if record.family}.difference(done)
-        return [place(record, boots) for record in records if not record.family] + [
-            place_family(self.journal.family(root), boots) for root in roots
-        ]
+        self, records: Iterable[Record], families: Iterable[list[Record]], boots: BootTimes
+    ) -> list[Placed]:
+        """Place the records that are no entries, and the version of each entry that stands."""
+        found = [place(record, boots) for record in records if not record.family]
+        for family in families:
+            if versions := list(filter(self._is_tallied, family)):
+                found.append(place_family(versions, boots))
+        return [each for each in found if each]
 
-    def _redate(self, change: "_Change", boots: dict[str, int]) -> None:
-        before, self.boots = self.boots, boots
-        streams = [s for s in self.journal.streams() if before.get(s.boot) != boots.get(s.boot)]
+    def _redate(self) -> Steps:
+        before, self.boots = self.boots, self.derived.boot_times()
+        streams = [
+            each
+            for each in self.journal.streams()
+            if before.get(each.boot) != self.boots.get(each.boot)
+        ]
         done: set[str] = set()
         for page in self.journal.pages(streams):
-            doubtful = [record for record in page if not record.trusted]
-            change.move(self._placed(doubtful, before, done), self._placed(doubtful, boots, done))
+            yield len(page)
+            doubtful = [each for each in page if not each.trusted and self._is_tallied(each)]
+            families = self._families(doubtful, done)
+            self._hours.move(
+                self._placed(doubtful, families, before),
+                self._placed(doubtful, families, self.boots),
+            )
             done.update(record.family for record in doubtful if record.family)
 
 
-class _Change:
-    """An hour that only gains records is added to. One that loses any is summed afresh."""
-
-    def __init__(self, derived: Derived, calendar: Calendar) -> None:
-        self._derived = derived
-        self._hour_start = calendar.hour_start
-        self._gains: defaultdict[int, Summary] = defaultdict(Summary)
-        self._losers: set[int] = set()
-
-    def move(self, old: Iterable[Placed | None], new: Iterable[Placed | None]) -> None:
-        gone, come = [each for each in old if each], [each for each in new if each]
-        if gone:
-            self._derived.delete(gone)
-            self._losers.update(self._hour_start(placed.time_ms) for placed in gone)
-        self._derived.insert(come)
-        for placed in come:
-            if isinstance(placed.fact, SUMMARISED):
-                self._gains[self._hour_start(placed.time_ms)].add(placed)
-
-    def save(self) -> None:
-        for start in self._gains.keys() - self._losers:
-            if stored := self._derived.hours(start, start + 1):
-                self._gains[start].merge(Summary.from_json(stored[start]))
-        for start in self._losers:
-            self._gains.pop(start, None)
-            self._derived.delete_hour(start)
-            for kind in SUMMARISED:
-                for placed in self._derived.between(kind, start, start + facts.HOUR_MS):
-                    self._gains[start].add(placed)
-        self._derived.save_hours({start: each.to_json() for start, each in self._gains.items()})
+def rebuild(journal: Journal) -> None:
+    Derived(journal).set_current(False)
+    Ledger(journal)

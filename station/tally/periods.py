@@ -1,22 +1,24 @@
 """A season cut into hours or days, each with its counts and how well they cover it."""
 
+import threading
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
-from station.journal.facts import HOUR_MS
+from station.journal.fields import HOUR_MS
 from station.tally.calendar import Calendar
 from station.tally.conditions import Conditions
 from station.tally.coverage import Coverage
 from station.tally.derived import Derived, OutOfDateError
-from station.tally.seasons import Season
+from station.tally.intervals import Interval
 from station.tally.summary import CREW, Summary
 from station.tally.wand import attach
 
 STATUSES = ("complete", "partial", "not_observed")
 _NEGLIGIBLE_MS = 18_000  # what rounds away in hours to two places, such as a quick restart
 _EFFORT_KNOWN_SHARE = 0.95
+_CACHED_DAYS = 400  # this season, and an earlier one that is being looked at
 
 
 @dataclass
@@ -59,19 +61,23 @@ def combine(periods: Iterable[Period]) -> Period:
     return whole
 
 
+def hours_about(derived: Derived, bounds: Interval) -> dict[int, str]:
+    """Read the stored hours that bear on a day: spans and wand reads reach over its ends."""
+    return derived.hours(bounds[0] - 2 * HOUR_MS, bounds[1] + HOUR_MS)
+
+
 class Stretch:
-    """Some days of one season, read from the stored hours."""
+    """One day, read from the stored hours. It comes out the same whatever range it is part of."""
 
     def __init__(
-        self, derived: Derived, calendar: Calendar, season: Season, bounds: tuple[int, int]
+        self, conditions: Conditions, calendar: Calendar, day: date, stored: dict[int, str]
     ) -> None:
-        self.conditions = Conditions(derived, season)
-        self.setup = self.conditions.setup
+        self.conditions = conditions
+        self.setup = conditions.setup
         self._calendar = calendar
-        self._bounds = bounds
-        self._running = season.running
-        # Spans and wand reads reach over from the hours on either side.
-        stored = derived.hours(bounds[0] - 2 * HOUR_MS, bounds[1] + HOUR_MS)
+        self._day = day
+        self._bounds = calendar.day_bounds(day)
+        self._running = conditions.season.running
         try:
             self._hours = {start: Summary.from_json(text) for start, text in stored.items()}
         except (ValueError, TypeError, AttributeError):
@@ -112,13 +118,13 @@ class Stretch:
             hour.counts -= alone.counts
             hour.counts[f"set_aside|{reason}"] += sum(alone.under("lane").values())
 
-    def _period(self, day: date, start_ms: int, end_ms: int) -> Period:
+    def _period(self, start_ms: int, end_ms: int) -> Period:
         summary = Summary()
         for start in range(start_ms, end_ms, HOUR_MS):
             if start in self._hours:
                 summary.merge(self._hours[start])
         period = Period(
-            day, start_ms, summary, in_season=bool(self._running.length(start_ms, end_ms))
+            self._day, start_ms, summary, in_season=bool(self._running.length(start_ms, end_ms))
         )
         counts = summary.counts
         counts.update(self._coverage.measure(start_ms, end_ms))
@@ -136,8 +142,8 @@ class Stretch:
                 summary.stats.setdefault(f"site|{key.split('|')[1]}", stats)
         return period
 
-    def day(self, day: date) -> Period:
-        period = self._period(day, *self._calendar.day_bounds(day))
+    def whole(self) -> Period:
+        period = self._period(*self._bounds)
         counts = period.summary.counts
         fished_ms = sum(period.summary.under("ms", "fished").values())
         # A whole day's catch over part of its effort would be a silently inflated rate.
@@ -147,15 +153,34 @@ class Stretch:
                 counts[f"effort_catch|{species}"] = caught
         return period
 
-    def days(self) -> list[Period]:
-        """List the days that are in season or have anything stored."""
-        first, end = self._bounds
-        days = {self._calendar.day(start) for start in self._hours if first <= start < end}
-        for part in self._running.within(first, end):
-            days.update(self._calendar.days(*part))
-        return [self.day(day) for day in sorted(days)]
-
-    def hours(self, day: date) -> Iterator[Period]:
-        starts = range(*self._calendar.day_bounds(day), HOUR_MS)
-        hours = (self._period(day, start, start + HOUR_MS) for start in starts)
+    def hours(self) -> Iterator[Period]:
+        hours = (self._period(start, start + HOUR_MS) for start in range(*self._bounds, HOUR_MS))
         return (hour for hour in hours if hour.is_listed)
+
+
+class DayCache:
+    """Remembers whole days by all that went into them, so it is never told of a change."""
+
+    def __init__(self) -> None:
+        self._days: dict[date, tuple[object, Period]] = {}
+        self._lock = threading.Lock()
+
+    def get(
+        self, derived: Derived, conditions: Conditions, calendar: Calendar, day: date
+    ) -> Period:
+        bounds, season = calendar.day_bounds(day), conditions.season
+        stored = hours_about(derived, bounds)
+        inputs = (
+            hash(frozenset(stored.items())),
+            conditions.fingerprint,
+            season.extent.within(*bounds),
+            season.running.within(*bounds),
+        )
+        with self._lock:
+            known = self._days.pop(day, None)
+            if known is None or known[0] != inputs:
+                known = (inputs, Stretch(conditions, calendar, day, stored).whole())
+            self._days[day] = known
+            if len(self._days) > _CACHED_DAYS:
+                del self._days[next(iter(self._days))]
+        return known[1]

@@ -1,14 +1,13 @@
 """When a record's fact really happened, given all that the journal knows about the clock."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from station.journal import facts
+from station.journal.fields import EARLIEST_MS, LATEST_MS
 from station.journal.records import Record
 from station.journal.versions import lineage
-
-BootTimes = Mapping[str, int]
-"""When each boot truly began, for those whose true time was learned."""
+from station.tally.timekeeping import BootTimes
 
 
 class Placed(NamedTuple):
@@ -19,20 +18,12 @@ class Placed(NamedTuple):
     fact: facts.Fact
 
 
-def boot_times(true_times: Iterable[Record]) -> dict[str, int]:
-    """Take each boot's first true time, which is the nearest to the records that it re-dates."""
-    found: dict[str, int] = {}
-    for record in sorted(true_times, key=lambda record: record.order):
-        found.setdefault(record.stream.boot, record.wall_ms - record.uptime_ms)
-    return found
-
-
 def written_at(record: Record, boots: BootTimes) -> tuple[int, bool]:
     """Return the best time for the record's stamp, and whether it is doubtful."""
     if record.trusted or record.stream.boot not in boots:
         return record.wall_ms, not record.trusted
-    time_ms = boots[record.stream.boot] + record.uptime_ms
-    return min(max(time_ms, facts.EARLIEST_MS), facts.LATEST_MS), False
+    boot = boots[record.stream.boot]
+    return min(max(boot.start_ms + record.uptime_ms, EARLIEST_MS), LATEST_MS), boot.disputed
 
 
 def place(record: Record, boots: BootTimes) -> Placed | None:

@@ -13,9 +13,11 @@ from station.journal.database import snapshot
 from station.journal.store import Journal
 from station.tally import warnings
 from station.tally.calendar import YEARS, Calendar, stat_week
+from station.tally.conditions import Conditions
 from station.tally.derived import Derived, OutOfDateError
 from station.tally.figures import Json, figures
-from station.tally.periods import STATUSES, Period, Stretch, combine
+from station.tally.intervals import Interval
+from station.tally.periods import STATUSES, DayCache, Period, Stretch, combine, hours_about
 from station.tally.seasons import Season, seasons
 
 By = Literal["hour", "day", "week"]
@@ -38,7 +40,7 @@ class Query:
 class Tallies:
     """Reads one station's tallies from one snapshot of its journal."""
 
-    def __init__(self, journal: Journal) -> None:
+    def __init__(self, journal: Journal, cache: DayCache | None = None) -> None:
         self.derived = Derived(journal)
         if journal.streams() and not self.derived.is_current():
             raise OutOfDateError
@@ -47,19 +49,38 @@ class Tallies:
         self.setup = setups[-1][1]
         self.calendar = Calendar(self.setup.timezone)
         self.seasons = seasons(self.derived, self.calendar)
-        self._days: dict[date, Stretch] = {}
+        self._cache = cache or DayCache()
+        self._conditions: dict[Interval, Conditions] = {}
+        self._stretches: dict[date, Stretch] = {}
 
-    def _stretch(self, season: Season, first: date | None, last: date | None) -> Stretch:
-        start, end = season.bounds
-        start = max(start, self.calendar.day_start(first)) if first else start
-        end = min(end, self.calendar.day_bounds(last)[1]) if last else end
-        return Stretch(self.derived, self.calendar, season, (start, max(start, end)))
+    def conditions(self, season: Season) -> Conditions:
+        if season.bounds not in self._conditions:
+            self._conditions[season.bounds] = Conditions(self.derived, season)
+        return self._conditions[season.bounds]
+
+    def _stretch(self, conditions: Conditions, day: date) -> Stretch:
+        stored = hours_about(self.derived, self.calendar.day_bounds(day))
+        return Stretch(conditions, self.calendar, day, stored)
 
     def stretch_on(self, day: date) -> Stretch:
         """Read one day, once however many ask for it."""
-        if day not in self._days:
-            self._days[day] = self._stretch(self.season_on(day), day, day)
-        return self._days[day]
+        if day not in self._stretches:
+            self._stretches[day] = self._stretch(self.conditions(self.season_on(day)), day)
+        return self._stretches[day]
+
+    def _days_of(self, season: Season, query: Query) -> list[Period]:
+        """List the days that are in season or have anything stored."""
+        calendar, (start, end) = self.calendar, season.bounds
+        start = max(start, calendar.day_start(query.first)) if query.first else start
+        end = min(end, calendar.day_bounds(query.last)[1]) if query.last else end
+        if start >= end:
+            return []
+        days = {day for part in season.running.within(start, end) for day in calendar.days(*part)}
+        while (start := self.derived.next_hour(start)) < end:
+            days.add(day := calendar.day(start))
+            start = calendar.day_bounds(day)[1]
+        conditions = self.conditions(season)
+        return [self._cache.get(self.derived, conditions, calendar, day) for day in sorted(days)]
 
     def season_on(self, day: date) -> Season:
         """Return the season that the day would belong to, though it may not have begun."""
@@ -74,23 +95,22 @@ class Tallies:
             return self.seasons
         return ([season for season in self.seasons if season.last_count_ms] or self.seasons)[-1:]
 
-    def document(self, query: Query) -> Json:
+    def document(self, query: Query, *, with_periods: bool = True) -> Json:
         simulated = self.derived.journal.simulated
         notes = [warnings.SIMULATED] if simulated else []
         days: list[Period] = []
         periods: list[Json] = []
         described: list[Json] = []
         for season in self._chosen(query):
-            stretch = self._stretch(season, query.first, query.last)
-            found = stretch.days()
-            listed = [day for day in found if day.is_listed]
-            if found:
-                notes += warnings.about_season(stretch.conditions, self.calendar)
-                notes += warnings.about_days(stretch.conditions, found)
-            if listed:
+            if not (found := self._days_of(season, query)):
+                continue
+            conditions = self.conditions(season)
+            notes += warnings.about_season(conditions, self.calendar)
+            notes += warnings.about_days(conditions, found)
+            if listed := [day for day in found if day.is_listed]:
                 days += listed
-                periods += self._periods(stretch, listed, query.by)
-                described.append(self._describe(stretch))
+                periods += self._periods(conditions, listed, query.by) if with_periods else []
+                described.append(self._describe(conditions))
         total = combine(days)
         notes += warnings.about_total(total, all(s["escapement_from"] == "crew" for s in described))
         if not days:
@@ -108,19 +128,20 @@ class Tallies:
             "warnings": notes,
         }
 
-    def _describe(self, stretch: Stretch) -> Json:
-        season = stretch.conditions.season
+    def _describe(self, conditions: Conditions) -> Json:
+        season = conditions.season
         return {
             "year": season.year,
             "start": self.calendar.iso(season.spans[0][0]),
             "end": self.calendar.iso(season.spans[-1][1]) if season.gear_out else None,
             "gear_in_recorded": season.gear_in,
-            "escapement_from": stretch.setup.escapement,
+            "escapement_from": conditions.setup.escapement,
         }
 
-    def _periods(self, stretch: Stretch, days: list[Period], by: By) -> list[Json]:
+    def _periods(self, conditions: Conditions, days: list[Period], by: By) -> list[Json]:
         if by == "hour":
-            return [self.hour_row(hour) for day in days for hour in stretch.hours(day.day)]
+            stretches = (self._stretch(conditions, day.day) for day in days)
+            return [self.hour_row(hour) for stretch in stretches for hour in stretch.hours()]
         if by == "day":
             return [row(day) for day in days]
         weeks = (list(week) for _, week in groupby(days, lambda d: (d.day.year, stat_week(d.day))))
@@ -133,9 +154,9 @@ class Tallies:
 
 
 @contextmanager
-def station_tallies(database: Path) -> Iterator[Tallies]:
+def station_tallies(database: Path, cache: DayCache | None = None) -> Iterator[Tallies]:
     with snapshot(database) as conn:
-        yield Tallies(Journal(conn))
+        yield Tallies(Journal(conn), cache)
 
 
 def _days(period: Period) -> dict[str, int]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from station.journal import facts
-from station.journal.facts import DAY_MS
+from station.journal.fields import DAY_MS
 from station.journal.records import Record
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived
@@ -19,7 +19,18 @@ COUNTS = (facts.Fish, facts.Passage, facts.Turning)
 OPEN_FOR_DAYS = 30
 """With no gear out, a season ends once nothing has been counted or entered for this long."""
 _OVER_NEW_YEAR_MS = 270 * DAY_MS  # any longer, and a gear out and a gear in were both forgotten
-_HOUSEKEEPING = {fact.kind for fact in (facts.Start, facts.Setup, facts.TrueTime, facts.Health)}
+HOUSEKEEPING = {
+    fact.kind
+    for fact in (
+        facts.Start,
+        facts.Setup,
+        facts.TrueTime,
+        facts.Health,
+        facts.Missing,
+        facts.Filler,
+    )
+}
+"""Kinds that do not show that the station was at work."""
 _Run = tuple[Placed | None, Placed | None]
 """A gear in and its gear out. Either may be missing."""
 
@@ -60,8 +71,8 @@ def horizon(derived: Derived) -> int:
     boots = derived.boot_times()
     latest = -FOREVER
     for stream in reversed(derived.journal.streams()):
-        records = derived.journal.last(stream, 50)
-        times = [written_at(each, boots) for each in records if each.kind not in _HOUSEKEEPING]
+        records = derived.journal.before(stream, FOREVER, 50)
+        times = [written_at(each, boots) for each in records if each.kind not in HOUSEKEEPING]
         latest = max([latest, *(time_ms + 1 for time_ms, _ in times)])
         if not all(doubtful for _, doubtful in times):  # otherwise its clock may have gone back
             break

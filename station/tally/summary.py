@@ -8,6 +8,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from station.journal import facts
+from station.journal.fields import HOUR_MS
 from station.tally.intervals import Interval, Intervals
 from station.tally.placing import Placed
 
@@ -77,6 +78,8 @@ class Summary:
 
     def add(self, placed: Placed) -> None:
         fact, counts = placed.fact, self.counts
+        if placed.doubtful:
+            counts["doubtful_clock"] += 1
         match fact:
             case facts.Span():
                 span = (placed.time_ms, placed.time_ms + fact.duration_ms)
@@ -104,7 +107,7 @@ class Summary:
             case facts.Unparsed():
                 counts[f"unparsed|{fact.device}"] += fact.lines
             case facts.Backdated():  # the counter's fish went elsewhere, so this time is a gap
-                span = (placed.time_ms - facts.HOUR_MS // 2, placed.time_ms + facts.HOUR_MS // 2)
+                span = (placed.time_ms - HOUR_MS // 2, placed.time_ms + HOUR_MS // 2)
                 self.spans.setdefault(f"{fact.kind}|{fact.device}", []).append(span)
                 counts["doubt|backdated"] += 1
             case facts.Unreadable():

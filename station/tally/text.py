@@ -71,6 +71,8 @@ def _fraction(marks: Json, name: str) -> str:
 def _footer(total: Json) -> Iterator[str]:
     days = ", ".join(f"{n} {status.replace('_', ' ')}" for status, n in total["days"].items())
     yield f"Days: {days}. A dash means not observed, which is not zero."
+    if total["clock_doubtful"]:
+        yield "A question mark means that the clock was in doubt, so the date may be wrong."
     if total["downstream"] or total["removed"]:
         net = ", ".join(f"{n:,} {species}" for species, n in total["escapement"].items())
         yield f"Adults, less those that went down or were removed: {net}"
@@ -97,7 +99,8 @@ def as_text(document: Json) -> str:
 
     def line(when: str, week: str, period: Json) -> list[str]:
         cells = (_cell(get(period)) for _, get in columns)
-        return [when, week, period["status"].replace("_", " "), *cells]
+        mark = " ?" if period["clock_doubtful"] and week else ""
+        return [when + mark, week, period["status"].replace("_", " "), *cells]
 
     rows = [["date", "week", "status", *(name for name, _ in columns)]]
     for period in document["periods"]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from station.journal.facts import CLOCK_SLACK_MS
+from station.journal.fields import CLOCK_SLACK_MS
 from station.tally.calendar import Calendar
 from station.tally.conditions import Conditions
 from station.tally.periods import Period
@@ -11,8 +11,9 @@ from station.tally.seasons import OPEN_FOR_DAYS
 SIMULATED = "Simulated: these records come from simulators, not from a river."
 _DOUBTS = {
     "unverified_clock": (
-        "dated by a station clock that nothing has confirmed. Connect it to a time server or, if"
-        ' its clock is known to be right, set trust = "always" under [clock]'
+        "dated by a station clock that nothing confirmed. A tablet, a sync or a time server does"
+        ' that until the Pi next boots; for a good real-time clock, set trust = "always" under'
+        " [clock]"
     ),
     "future_date": "dated later than the station's clock, which was not trusted at the time",
     "counter_clock_ahead": "dated on arrival, because the counter's own clock was ahead",
@@ -23,6 +24,10 @@ _DOUBTS = {
     "ambiguous": "counted as one fish that may have been more, nose to tail",
     "after_blockage": "counted after a long blockage, and possibly debris",
     "unreadable": "left out, because this version of Picket cannot read them",
+}
+_MISSING = {
+    "damage": "because the database was damaged",
+    "restore": "because the station was restored from a backup",
 }
 _SET_ASIDE = {
     "gear_out": "the gear was out. If they were fish, correct the gear in or gear out time",
@@ -72,6 +77,12 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
         yield (
             f"Sensor events from {calendar.iso(start)} to {calendar.iso(end)} could not be"
             " stored. That time is a gap in the counter's coverage."
+        )
+    for gap in conditions.missing:
+        yield (
+            f"Records from {calendar.iso(gap.start_ms)} to {calendar.iso(gap.end_ms)} may be"
+            f" missing, {_MISSING.get(gap.cause, gap.cause)}, so that time is a gap. If nothing was"
+            f" lost, or it has been entered again, void the record {gap.id}."
         )
 
 

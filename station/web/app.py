@@ -9,25 +9,29 @@ from fastapi import Depends, FastAPI, Request, Security
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
-from pydantic import BeforeValidator
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 from starlette.concurrency import run_in_threadpool
 
 from station.crew.review import review
 from station.crew.worksheet import tag_history
-from station.errors import RefusedError, shown
+from station.errors import RefusedError, problems, shown
+from station.journal.fields import DAY_MS, LATEST_MS
 from station.recording import writer
 from station.recording.entries import MAX_RECORDS, SENT_MODELS, parse_entries
 from station.tally import history
+from station.tally.alerts import alert_history
 from station.tally.calendar import YEARS, parse_day
 from station.tally.detection import counter_checks
 from station.tally.report import By, Query
 from station.tally.smolts import smolts
+from station.tally.timekeeping import OFFICE, TABLET
 from station.web.http import bearer, new_app, parse_json, read_body
 from station.web.keys import Doorkeeper
 from station.web.live import Station
 from station.web.tablet import add_tablet_page
 
 MAX_BODY_BYTES = 2 * 1024 * 1024
+_BEFORE_PICKET_MS = 1_735_689_600_000  # 2025: a tablet that says earlier has lost its time
 _RECORDS_SCHEMA = {
     "type": "object",
     "required": ["records"],
@@ -43,6 +47,15 @@ _RECORDS_SCHEMA = {
 _Day = Annotated[date, BeforeValidator(parse_day)]
 _TabletDay = Annotated[_Day | None, fastapi.Query(alias="date")]
 _Year = Annotated[int | None, fastapi.Query(ge=YEARS[0], le=YEARS[-1])]
+
+
+class _Offer(BaseModel, extra="forbid", strict=True):
+    time_ms: int = Field(ge=_BEFORE_PICKET_MS, le=LATEST_MS - 366 * DAY_MS)
+    tablet: str | None = Field(default=None, pattern=r"^[0-9A-Za-z-]{1,40}$")
+
+
+def _json_body(schema: object) -> dict[str, Any]:
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
 
 
 def station_app(station: Station) -> FastAPI:
@@ -86,16 +99,7 @@ def station_app(station: Station) -> FastAPI:
         with station.tallies() as tallies:
             return JSONResponse(tallies.document(Query(season, first, last, by or "day")))
 
-    @app.post(
-        "/api/v1/records",
-        dependencies=keyed,
-        openapi_extra={
-            "requestBody": {
-                "required": True,
-                "content": {"application/json": {"schema": _RECORDS_SCHEMA}},
-            }
-        },
-    )
+    @app.post("/api/v1/records", dependencies=keyed, openapi_extra=_json_body(_RECORDS_SCHEMA))
     async def post_records(request: Request) -> JSONResponse:
         """Store the crew's records, all or none, and answer once they are on disk."""
         stamp = station.clock.stamp()
@@ -103,6 +107,32 @@ def station_app(station: Station) -> FastAPI:
         entries = await run_in_threadpool(lambda: parse_entries(parse_json(body)))
         receipt = await asyncio.wrap_future(station.queue.submit(writer.Request(entries, stamp)))
         return JSONResponse(receipt._asdict())
+
+    @app.post(
+        "/api/v1/clock", dependencies=keyed, openapi_extra=_json_body(_Offer.model_json_schema())
+    )
+    async def post_clock(request: Request) -> JSONResponse:
+        """Tell the station what a tablet's clock says. It answers with its health."""
+        uptime_ms = station.clock.stamp().uptime_ms
+        try:
+            offer = _Offer.model_validate(parse_json(await read_body(request, 1024)))
+        except ValidationError as error:
+            raise RefusedError("; ".join(problems(error))) from None
+        if not offer.tablet and not (
+            request.client and request.client.host == request.scope["server"][0]
+        ):
+            raise RefusedError("tablet: is missing; only the station's own sync may leave it out")
+        source = TABLET if offer.tablet else OFFICE
+        if news := station.clock.offer(source, offer.tablet, offer.time_ms, uptime_ms):
+            station.queue.log(news)
+            await asyncio.wrap_future(station.queue.submit(writer.Request([], news.stamp)))
+        return JSONResponse(station.health())
+
+    @app.get("/api/v1/alerts", dependencies=to_read)
+    def get_alerts(days: Annotated[int, fastapi.Query(ge=0, le=366)] = 7) -> JSONResponse:
+        """The open alerts, and those raised in the last so many days."""
+        with station.tallies() as tallies:
+            return JSONResponse({"alerts": alert_history(tallies, days)})
 
     @app.get("/api/v1/records", dependencies=keyed)
     def get_records(day: Annotated[_Day, fastapi.Query(alias="date")]) -> JSONResponse:

@@ -1,19 +1,24 @@
 """A running station, as its routes see it."""
 
 import threading
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 
 from station import VERSION
+from station.alerts.lookout import Lookout
 from station.clock import Clock
 from station.crew.worksheet import tablet_setup, worksheet
 from station.folder import Folder
+from station.journal.database import is_damage
 from station.recording.queue import WriteQueue
 from station.recording.sensors import DeviceLog
+from station.safekeeping.keeper import Keeper
 from station.settings.model import Settings
+from station.tally.alerts import described
 from station.tally.calendar import Calendar
 from station.tally.figures import Json
+from station.tally.periods import DayCache
 from station.tally.report import Tallies, row, station_tallies
 from station.web.tablet import PAGE_VERSION
 from station.web.today import today
@@ -42,20 +47,30 @@ class Station:
         clock: Clock,
         queue: WriteQueue,
         devices: Sequence[DeviceLog],
+        keeper: Keeper,
+        lookout: Lookout,
     ) -> None:
         self.folder = folder
         self.settings = settings
         self.clock = clock
         self.queue = queue
-        self._devices = devices
+        self._devices, self._keeper, self._lookout = devices, keeper, lookout
+        self._days = DayCache()
         self._calendar = Calendar(settings.timezone)
         self._roles = settings.roles()
         self._tablet = tablet_setup(settings) | {"page_version": PAGE_VERSION}
         self._started_ms = clock.stamp().wall_ms
         self._today, self._worksheet = _Latest(), _Latest()
 
-    def tallies(self) -> AbstractContextManager[Tallies]:
-        return station_tallies(self.folder.database)
+    @contextmanager
+    def tallies(self) -> Iterator[Tallies]:
+        try:
+            with station_tallies(self.folder.database, self._days) as tallies:
+                yield tallies
+        except Exception as error:
+            if is_damage(error):
+                self._keeper.suspect()
+            raise
 
     @property
     def day(self) -> date:
@@ -78,7 +93,7 @@ class Station:
             for each in self._devices
         }
         all_well = all(device["state"] in ("ok", "starting") for device in devices.values())
-        now_ms = self.clock.stamp().wall_ms
+        now_ms, backed_up_ms = self.clock.stamp().wall_ms, self._keeper.backed_up_ms
         return {
             "status": "ok" if all_well and not self.queue.fault else "degraded",
             "station": self.settings.name,
@@ -87,9 +102,16 @@ class Station:
             "now": self._calendar.iso(now_ms),
             "now_ms": now_ms,
             "clock_trusted": self.clock.trusted,
+            "clock_source": self.clock.belief.source,
             "storage_fault": self.queue.fault,
+            "records_waiting": self.queue.waiting,
+            "last_backup": backed_up_ms and self._calendar.iso(backed_up_ms),
             "last_sync": self.folder.last_sync(),
             "devices": devices,
+            "alerts": [
+                described(alert, self.clock.stamp(since).wall_ms, self._calendar)
+                for since, alert in self._lookout.latches.open
+            ],
         }
 
     def today(self, tablet_day: date | None = None) -> Json:
@@ -100,7 +122,7 @@ class Station:
             with self.tallies() as tallies:
                 document = today(tallies, self._calendar.day(now_ms), now_ms)
                 if other:
-                    document["tablet_day"] = row(tallies.stretch_on(other).day(other))
+                    document["tablet_day"] = row(tallies.stretch_on(other).whole())
             return document | {"revision": revision}
 
         other = tablet_day if tablet_day != self.day else None

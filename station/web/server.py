@@ -56,6 +56,10 @@ class Server:
     def start(self) -> None:
         self._thread.start()
 
+    @property
+    def is_serving(self) -> bool:
+        return self._thread.is_alive()
+
     def close(self) -> None:
         self._server.should_exit = True
         if self._thread.is_alive():

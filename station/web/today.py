@@ -3,12 +3,13 @@
 from datetime import date
 
 from station.journal import facts
+from station.journal.fields import DAY_MS
 from station.tally.figures import Json, rpm
 from station.tally.history import conflicts
 from station.tally.report import Query, Tallies, row
 from station.tally.summary import CREW, MICRO
 
-_RECENT_MS = facts.DAY_MS
+_RECENT_MS = DAY_MS
 _WHEEL_RECENT_MS = 30 * 60_000
 
 
@@ -42,8 +43,8 @@ def _wheel_speeds(tallies: Tallies, now_ms: int) -> dict[str, float]:
 def today(tallies: Tallies, day: date, now_ms: int) -> Json:
     season = tallies.season_on(day)
     stretch = tallies.stretch_on(day)
-    period = stretch.day(day)
-    so_far = tallies.document(Query(season=season.year, by="week"))
+    period = stretch.whole()
+    so_far = tallies.document(Query(season=season.year), with_periods=False)
     return {
         "station": tallies.setup.name,
         "site": tallies.setup.site,
@@ -51,8 +52,8 @@ def today(tallies: Tallies, day: date, now_ms: int) -> Json:
         "escapement_from": stretch.setup.escapement,
         "in_season": period.in_season,
         **row(period),
-        "hours": [tallies.hour_row(hour) for hour in stretch.hours(day)],
-        "season": {"year": season.year, **so_far["total"]} if so_far["periods"] else None,
+        "hours": [tallies.hour_row(hour) for hour in stretch.hours()],
+        "season": {"year": season.year, **so_far["total"]} if so_far["seasons"] else None,
         "latest_readings": _readings(tallies, now_ms),
         "latest_rpm": _wheel_speeds(tallies, now_ms),
         "unclaimed_reads": [
@@ -71,5 +72,5 @@ def today(tallies: Tallies, day: date, now_ms: int) -> Json:
             if each.end_ms is None
         ],
         "conflict_dates": [each["time"][:10] for each in conflicts(tallies)],
-        "warnings": so_far["warnings"] if so_far["periods"] else [],
+        "warnings": so_far["warnings"] if so_far["seasons"] else [],
     }

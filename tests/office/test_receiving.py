@@ -16,8 +16,8 @@ from station.journal.database import snapshot
 from station.journal.facts import ENTRIES
 from station.journal.store import Journal
 from station.sync.protocol import Batch
-from station.tally.rebuild import tally_faults
 from station.tally.report import Query, Tallies
+from station.tally.verifying import tally_faults
 from tests.site import counters
 from tests.station.histories import STEPS, live_through
 from tests.station.test_entries import RUN, TEST

@@ -5,7 +5,6 @@ from collections import Counter
 from hypothesis import strategies as st
 
 from drivers.core import observations as seen
-from station.journal import facts
 from tests.site import Site, counters, wheels
 
 _SPECIES = st.sampled_from(["coho", "pink"])
@@ -72,8 +71,7 @@ def live_through(path, steps):
         elif what == "learn":
             site.time.booted += details[0]
             site.time.is_synchronised = True
-            if source := site.clock.poll():
-                site.note(facts.TrueTime(source=source))
+            site.poll()
     fish = Counter()
     for fields in filter(None, standing.values()):
         fish[fields["species"]] += fields["count"]

@@ -5,14 +5,13 @@ import pytest
 from drivers.core.observations import Passage, WandRead, Watched
 from station.clock import SystemTime
 from station.errors import RefusedError
-from station.journal import facts
 from tests.site import counters
 
 
 def learn_time(site, behind_s):
     site.time.booted += behind_s
     site.time.is_synchronised = True
-    site.note(facts.TrueTime(source=site.clock.poll()))
+    site.poll()
 
 
 def test_a_boot_three_days_behind_is_redated_and_not_rewritten(make_site):

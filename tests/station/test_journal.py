@@ -16,6 +16,7 @@ from station.locking import LockedError
 from station.recording.entries import parse_entries
 from station.recording.queue import WriteQueue
 from station.recording.writer import Request, Writer
+from station.tally.summary import Summary
 from tests.processes import eventually
 from tests.site import counters
 from tests.station.histories import STEPS, live_through
@@ -114,17 +115,25 @@ def test_verify_finds_tampering(site, statements, fault):
     assert fault in site.faults()[0]
 
 
-def test_broken_tallies_never_stop_logging_and_are_never_read(site):
+def test_broken_tallies_are_never_read_and_are_mended_by_the_next_record_to_meet_them(site):
     site.fish("09-04")
+    site.restart()
     tamper(site, "update hours set summary = 'rubbish'")
     with pytest.raises(RefusedError, match="--rebuild"):
         site.tally()
     site.fish("09-04")
-    site.fish("09-05")
-    with pytest.raises(RefusedError, match="--rebuild"):
-        site.tally()
+    assert (site.total()["fish"], site.faults()) == ({"coho": 2}, [])
+
+
+def test_tally_code_that_keeps_failing_never_stops_logging(site, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(Summary, "add", lambda *_: 1 / 0)
+        site.fish("09-04")
+        site.fish("09-05")
+        with pytest.raises(RefusedError, match="--rebuild"):
+            site.tally()
     site.restart()
-    assert (site.total()["fish"], site.faults()) == ({"coho": 3}, [])
+    assert (site.total()["fish"], site.faults()) == ({"coho": 2}, [])
 
 
 def test_simulated_and_real_records_are_never_mixed(site):

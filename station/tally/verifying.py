@@ -1,13 +1,13 @@
-"""Deriving everything afresh from the journal, to replace the stored tallies or to check them."""
+"""Checking the journal, and the stored tallies against tallies derived afresh in another way."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
-from station.journal import facts
 from station.journal.store import Journal
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived, Row
-from station.tally.placing import Placed, boot_times, place, place_family
+from station.tally.ledger import calendar_of
+from station.tally.placing import Placed, place, place_family
 from station.tally.summary import SUMMARISED, Summary
 
 _MAX_LISTED = 10
@@ -15,11 +15,7 @@ _MAX_LISTED = 10
 
 def _derive(journal: Journal, on_page: Callable[[list[Placed]], None]) -> dict[int, str]:
     """Hand every record that stands to `on_page`, and return each hour's summary."""
-    landmarks = journal.of_kinds(facts.Setup.kind, facts.TrueTime.kind)
-    known = [(record, record.fact()) for record in landmarks]
-    boots = boot_times(record for record, fact in known if isinstance(fact, facts.TrueTime))
-    zones = [fact.timezone for _, fact in known if isinstance(fact, facts.Setup)]
-    calendar = Calendar(zones[-1] if zones else "UTC")
+    boots, calendar = Derived(journal).boot_times(), calendar_of(journal)
     hours: defaultdict[int, Summary] = defaultdict(Summary)
     for page in journal.pages(journal.streams()):
         candidates = (
@@ -34,13 +30,6 @@ def _derive(journal: Journal, on_page: Callable[[list[Placed]], None]) -> dict[i
             if isinstance(placed.fact, SUMMARISED):
                 hours[calendar.hour_start(placed.time_ms)].add(placed)
     return {start_ms: summary.to_json() for start_ms, summary in hours.items()}
-
-
-def rebuild(journal: Journal) -> None:
-    derived = Derived(journal)
-    derived.clear()
-    derived.save_hours(_derive(journal, derived.insert))
-    derived.set_current(True)
 
 
 def _fingerprint(rows: Iterable[Row]) -> int:

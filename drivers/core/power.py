@@ -1,0 +1,19 @@
+"""The Pi's own alarm for a 5 V supply that has sagged."""
+
+from contextlib import suppress
+from pathlib import Path
+
+
+class Supply:
+    def __init__(self, monitors: Path = Path("/sys/class/hwmon")) -> None:
+        self._alarm = None
+        for name in monitors.glob("*/name"):
+            with suppress(OSError):
+                if name.read_bytes().strip() == b"rpi_volt":
+                    self._alarm = name.with_name("in0_lcrit_alarm")
+
+    def is_low(self) -> bool | None:
+        """Say whether it is low at this moment, or `None` on a machine that cannot tell."""
+        with suppress(OSError):
+            return self._alarm.read_bytes().strip() == b"1" if self._alarm else None
+        return None

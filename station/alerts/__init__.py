@@ -1,0 +1,1 @@
+"""What needs a person: noticing it, and journaling when it began and ended."""

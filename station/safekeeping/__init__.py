@@ -1,0 +1,1 @@
+"""Backups, and getting records back from them and from a damaged database."""

@@ -1,0 +1,149 @@
+"""Setting a damaged database aside, and filling its successor from it and from a backup."""
+
+import logging
+import os
+import shutil
+import threading
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from station.folder import Folder, sync_to_disk, write_whole
+from station.journal import facts
+from station.journal.records import Stream
+from station.journal.store import Journal
+from station.safekeeping.backups import backups_in
+from station.safekeeping.merging import merge, salvaged, sound_streams
+from station.tally.derived import Derived
+from station.tally.intervals import FOREVER
+from station.tally.ledger import SLICE
+from station.tally.missing import last_at_work
+
+log = logging.getLogger(__name__)
+
+_NOTE = "README.txt"
+_MISSING = uuid.UUID("0b9a7d52-6c0e-4f57-8f0b-5d1c3e2a9b64")
+Note = Callable[[facts.Missing, str], None]
+"""Journals a fact under an id, once."""
+
+
+def set_aside(folder: Folder, close: Callable[[], None] = lambda: None) -> Path:
+    """Keep the database and its log under `damaged`, in a way that a power cut cannot part them."""
+    taken = [int(path.name) for path in folder.damaged.glob("[0-9]*") if path.name.isdecimal()]
+    kept = folder.damaged / f"{max(taken, default=0) + 1:03}"
+    kept.mkdir(parents=True)
+    files = [path for path in folder.database_files() if path.exists()]
+    for path in reversed(files):
+        if not path.name.endswith("-shm"):
+            os.link(path, kept / path.name)
+    for path in (kept, folder.damaged):
+        sync_to_disk(path)
+    for path in files:
+        path.unlink(missing_ok=True)
+    close()  # only now, or SQLite would write its log into the damaged file
+    sync_to_disk(folder.path)
+    log.error(
+        "%s is damaged, and is kept in %s. Logging goes on in a new one.", folder.database, kept
+    )
+    return kept
+
+
+def set_aside_so_far(folder: Folder) -> list[Path]:
+    """List the damaged databases that are kept, the newest first."""
+    return sorted(folder.damaged.glob(f"[0-9]*/{folder.database.name}"), reverse=True)
+
+
+class Recovery:
+    """What is to be merged into the station's journal. It can be broken off and begun again."""
+
+    def __init__(
+        self, folder: Folder, medium: Path | None, name: str, given: Sequence[Path]
+    ) -> None:
+        self._folder, self._medium, self._name = folder, medium, name
+        self._given = list(given)
+        damaged = set_aside_so_far(folder)
+        self._unread = [path for path in damaged if not path.with_name(_NOTE).exists()]
+        self._damaged = damaged if self._unread else []
+
+    @property
+    def is_due(self) -> bool:
+        return bool(self._given or self._unread)
+
+    def streams(self) -> Iterator[Stream]:
+        """List what is known of the streams to come, so that a new one can rank above them."""
+        for path in (*self._given, *self._damaged):
+            with salvaged(path) as source:
+                yield from sound_streams(source) if source else ()
+
+    def steps(self, journal: Journal, own: Stream, note: Note) -> Iterator[int]:
+        sources = list(self._given)
+        if self._damaged and not sources:
+            yield from self._find_backup(sources)
+        sources += self._damaged  # after the backup, which was checked
+        needed = sum(path.stat().st_size for path in sources[:1] + self._damaged[:1])
+        if self._damaged and shutil.disk_usage(self._folder.path).free < needed:
+            log.error("there is no room to read the damaged database back; free some and restart")
+            sources, self._unread = [], []
+        merged: set[str] = set()
+        goes_on = not self._damaged  # whether this database is the one that was backed up
+        for path in sources:
+            with salvaged(path) as source:
+                if source and (streams := sound_streams(source)):
+                    merged.update(each.id for each in streams)
+                    known = journal.stream(streams[-1].id)
+                    goes_on &= bool(known and journal.last_seq(known))
+                    yield from merge(journal, source)
+        cause = "damage" if self._damaged else "restore"
+        places = [*_hole_ends(journal), *([] if goes_on else _new_starts(journal, own, merged))]
+        for stream, seq in places:
+            uid = uuid.uuid5(_MISSING, f"{stream.id}|{seq}")
+            note(facts.Missing(stream=stream.id, seq=seq, cause=cause), str(uid))
+
+    def _find_backup(self, sources: list[Path]) -> Iterator[int]:
+        """Look on another thread, since a checksum is slow and a dead medium may never answer."""
+
+        def look() -> None:
+            whole = (each for each in backups_in(self._medium, self._name) if each.is_whole())
+            if backup := next(whole, None):
+                found.append(backup.folder.database)
+
+        found: list[Path] = []
+        looking = threading.Thread(target=look, name="backups", daemon=True)
+        looking.start()
+        for _ in range(6000):
+            looking.join(0.1)
+            if not looking.is_alive():
+                break
+            yield SLICE
+        sources += found
+
+    def finish(self) -> None:
+        """Call this once the last step is committed."""
+        for path in self._unread:
+            with suppress(OSError):  # then it is read again at the next start, which does no harm
+                write_whole(
+                    path.with_name(_NOTE),
+                    "Picket found this database damaged, and copied what it could read into a new"
+                    " one.\nKeep it until the season's counts have been checked.\n",
+                )
+        self._given, self._unread = [], []
+
+
+def _hole_ends(journal: Journal) -> list[tuple[Stream, int]]:
+    fillers = {(each.stream, each.seq) for each in journal.landmarks(facts.Filler.kind)}
+    return sorted({(stream, seq + 1) for stream, seq in fillers} - fillers)
+
+
+def _new_starts(journal: Journal, own: Stream, merged: set[str]) -> Iterator[tuple[Stream, int]]:
+    """Find where logging began again. A spare card may have run before the old one died."""
+    boots, streams = Derived(journal).boot_times(), journal.streams()
+    ends = {each: last_at_work(journal, boots, each, FOREVER) for each in streams}
+    old_end = max(
+        (ends[each] or -FOREVER for each in streams if each.id in merged), default=-FOREVER
+    )
+    for stream in streams:
+        if stream.id not in merged and (ends[stream] or stream == own):
+            yield stream, 1
+            if (ends[stream] or FOREVER) > old_end:
+                return

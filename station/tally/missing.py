@@ -1,0 +1,64 @@
+"""When records may be missing, after damage or a restore.
+
+A gap runs between the records on either side of it, so it closes as they are brought back, and an
+office that has them sees none.
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from station.journal import facts
+from station.journal.fields import DAY_MS
+from station.journal.records import Stream
+from station.journal.store import PAGE, Journal
+from station.tally.derived import Derived
+from station.tally.intervals import FOREVER
+from station.tally.placing import written_at
+from station.tally.seasons import HOUSEKEEPING
+from station.tally.timekeeping import BootTimes
+
+_UNKNOWN_MS = 366 * DAY_MS  # with nothing at all from before, any of the season may be missing
+_STREAMS_BACK = 10  # a spare card's trial runs may rank between the old card's last and the new
+
+
+class Gap(NamedTuple):
+    start_ms: int
+    end_ms: int
+    cause: str
+    id: str
+
+
+def last_at_work(journal: Journal, boots: BootTimes, stream: Stream, seq: int) -> int | None:
+    """Find when a stream last showed the station at work, before a place in it."""
+    limit = 4
+    while page := journal.before(stream, seq, limit):
+        for record in page:
+            if record.kind not in HOUSEKEEPING:
+                return written_at(record, boots)[0]
+        seq, limit = page[-1].seq, PAGE
+    return None
+
+
+def _start(journal: Journal, boots: BootTimes, stream: Stream, seq: int) -> int | None:
+    streams = journal.streams()
+    earlier = reversed(streams[: streams.index(stream)])
+    ends = filter(None, (last_at_work(journal, boots, each, FOREVER) for each in earlier))
+    own = last_at_work(journal, boots, stream, seq)
+    return own or max(islice(ends, _STREAMS_BACK), default=None)
+
+
+def missing(derived: Derived) -> Iterator[Gap]:
+    journal, found = derived.journal, derived.between(facts.Missing)
+    boots = derived.boot_times() if found else {}
+    for placed in found:
+        fact = placed.fact
+        if not (isinstance(fact, facts.Missing) and (stream := journal.stream(fact.stream))):
+            continue
+        if any(each.kind != facts.Filler.kind for each in journal.before(stream, fact.seq, 1)):
+            continue
+        for after in journal.after(stream, fact.seq - 1, 1):
+            end_ms, is_doubtful = written_at(after, boots)
+            start_ms = _start(journal, boots, stream, fact.seq) or end_ms - _UNKNOWN_MS
+            if start_ms < end_ms or is_doubtful:  # a clock that went back hides how long it was
+                yield Gap(min(start_ms, end_ms - 1), end_ms, fact.cause, placed.record.uid or "")
