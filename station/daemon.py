@@ -7,6 +7,7 @@ from drivers.core.pi import Pi
 from drivers.core.supervisor import Supervisor
 from drivers.simulation.mock_pins import start_feed
 from station.alerts.lookout import Lookout
+from station.claims import claims_of, stake
 from station.clock import Clock
 from station.folder import Folder
 from station.journal import facts
@@ -40,6 +41,7 @@ class Daemon:
         with ExitStack() as running:  # undone in reverse: the writer outlasts all that feed it
             writer = Writer(folder, settings, clock, unattended=True)
             running.enter_context(closing(writer))
+            running.enter_context(stake(folder, claims_of(settings.device, settings.gpio)))
             self.queue = running.enter_context(closing(WriteQueue(writer)))
             running.enter_context(reserve(folder))
             self._logs = [

@@ -44,6 +44,11 @@ class Folder:
         return self.path / "station.lock"
 
     @property
+    def claims(self) -> Path:
+        """Held by a daemon, which lists its ports and pins in it."""
+        return self.path / "devices.lock"
+
+    @property
     def key(self) -> Path:
         return self.path / "crew.key"
 
