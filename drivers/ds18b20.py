@@ -79,8 +79,7 @@ class Ds18b20(PolledDriver[Settings]):
 
     def _read(self) -> Reading | Unparsed:
         try:
-            with self._file.open(encoding="latin-1") as file:
-                text = file.read(256)
+            text = self.hardware.read_file(self._file, 256).decode("latin-1")
         except OSError as error:
             raise DeviceError(f"lost {self._file.parent}: {error.strerror}") from error
         now = self.hardware.now()

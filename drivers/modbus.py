@@ -94,6 +94,7 @@ class _AsPyserial:
 
 class Modbus(PolledDriver[Settings]):
     settings_class = Settings
+    binary = True
     example = """
         # Modbus RTU probes on one bus. Add a reading table for each value wanted.
         [[device]]

@@ -23,6 +23,8 @@ class Driver(ABC, Generic[S]):
     role: ClassVar[Role]
     example: ClassVar[str] = ""
     """A `[[device]]` table, which `picket init` writes out as a comment."""
+    binary: ClassVar[bool] = False
+    """Its traffic is not text, so `picket listen` shows it in hexadecimal."""
     hang_s: float = 15
     """A step that takes longer than this has hung."""
 

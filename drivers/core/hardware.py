@@ -54,3 +54,6 @@ class Hardware(Protocol):
     def port(self, settings: SerialSettings) -> Port: ...
 
     def inputs(self, pins: list[int], pull: Pull) -> Inputs: ...
+
+    def read_file(self, path: Path, limit: int) -> bytes:
+        """Read a device that the kernel offers as a file."""

@@ -15,6 +15,8 @@ from drivers.core.settings import SerialSettings
 from drivers.core.watch import Watch
 
 MAX_LINE_BYTES = 256
+PADDING = "\0 \t\x02\x03"
+"""What is taken off the ends of a line before it is read."""
 _GARBLED_AFTER_LINES = 5
 _ABANDON_FRAGMENT_S = 5.0
 _LINE_END = re.compile(rb"[\r\n]+")
@@ -102,7 +104,7 @@ class LineDriver(Driver[L]):
             self._connect()
 
     def _take(self, line: Line, now: float) -> None:
-        text = line.text.strip("\0 \t\x02\x03")
+        text = line.text.strip(PADDING)
         try:
             if line.fault:
                 raise UnreadableError(line.fault)

@@ -40,3 +40,7 @@ class Pi:
     def inputs(self, pins: list[int], pull: Pull) -> Inputs:
         with self._pins_lock:
             return GpioInputs(self.pin_factory(), pins, pull, self._now)
+
+    def read_file(self, path: Path, limit: int) -> bytes:
+        with path.open("rb") as file:
+            return file.read(limit)

@@ -83,3 +83,7 @@ class Bench:
         inputs = MemoryInputs(self, pins, pull)
         self._inputs.update(dict.fromkeys(pins, inputs))
         return inputs
+
+    def read_file(self, path: Path, limit: int) -> bytes:
+        with path.open("rb") as file:
+            return file.read(limit)

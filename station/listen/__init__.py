@@ -1,0 +1,1 @@
+"""Trying a device on site, for `picket listen`."""
