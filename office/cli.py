@@ -10,7 +10,9 @@ from office.database import Office, station_named
 from station.cli.common import (
     PORT,
     Commands,
+    days_option,
     json_option,
+    print_alerts,
     print_tally,
     print_verdict,
     rebuild_option,
@@ -79,6 +81,17 @@ def tally(name: str, office: Office, **options: Any) -> None:
         if not journal.streams():
             raise PicketError(f"{name} has not synced yet; run picket sync at the station")
         print_tally(journal, **options)
+
+
+@main.command()
+@click.argument("name")
+@db_option
+@days_option
+@json_option
+def alerts(name: str, office: Office, days: int, as_json: bool) -> None:
+    """List a station's open and recent alerts, as of its last sync."""
+    with office.reading() as conn:
+        print_alerts(Journal(conn, station_named(conn, name).id), days, as_json)
 
 
 @main.command()

@@ -1,6 +1,7 @@
 """Taking in a batch of a station's records, once however often it is sent."""
 
 import sqlite3
+import time
 
 from office.database import Station, stations
 from station.errors import RefusedError, shown
@@ -12,7 +13,8 @@ from station.tally.ledger import Ledger
 
 
 def holdings(journal: Journal, streams: list[Stream]) -> Holdings:
-    return Holdings(picket_sync=1, streams={each.id: journal.last_seq(each) for each in streams})
+    ends = {each.id: journal.last_seq(each) for each in streams}
+    return Holdings(picket_sync=1, streams=ends, time_ms=time.time_ns() // 1_000_000)
 
 
 def _check_belongs(journal: Journal, station: Station, sender: str, stream: Stream) -> None:

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 import uuid
+from contextlib import chdir
 from pathlib import Path
 
 from click.testing import CliRunner
@@ -31,6 +32,14 @@ def command(*words, ok=True, env=None):
     )
     assert "Traceback" not in done.stderr
     assert (done.returncode == 0) == ok, done.stderr
+    return done
+
+
+def picket(*words, ok=True):
+    """Run a command in this process, which is quicker. What it printed is in `output`."""
+    with chdir("."):
+        done = CliRunner().invoke(station.cli.main, list(map(str, words)), catch_exceptions=False)
+    assert (done.exit_code == 0) == ok, done.output
     return done
 
 
@@ -118,8 +127,7 @@ class Processes:
 
     def init(self, toml="", name="creek", site="weir"):
         folder = self.folder / name
-        words = ["init", str(folder), "--name", name, "--site", site, "--timezone", noon_zone()]
-        assert CliRunner().invoke(station.cli.main, words).exit_code == 0  # a process is slower
+        picket("init", folder, "--name", name, "--site", site, "--timezone", noon_zone())
         with (folder / "station.toml").open("a") as file:
             file.write(toml)
         return folder

@@ -15,6 +15,7 @@ from station.recording.writer import Writer
 from station.settings.load import parse_settings
 from station.tally.calendar import Calendar
 from station.tally.report import Query, station_tallies
+from station.tally.timekeeping import OFFICE, TABLET
 from station.tally.verifying import journal_faults, tally_faults
 
 COUNTER = """
@@ -66,7 +67,7 @@ class Site:
         self.writer = None
         self.restart(toml)
 
-    def restart(self, toml=None, reboot_at=None, **clock):
+    def restart(self, toml=None, reboot_at=None, unattended=False, **clock):
         self.close()
         if toml is not None:
             self.folder.settings.write_text(self._head + toml)
@@ -74,7 +75,7 @@ class Site:
             self.time = HandTime(self.seconds(reboot_at), **clock)
         self.settings = parse_settings(self.folder.settings.read_text())
         self.clock = Clock(self.time, self.settings.clock.trust)
-        self.writer = Writer(self.folder, self.settings, self.clock)
+        self.writer = Writer(self.folder, self.settings, self.clock, unattended=unattended)
         self.drafts = []
         self.logs = {}
 
@@ -140,6 +141,17 @@ class Site:
     def poll(self):
         self.drafts += filter(None, [self.clock.poll()])
         self.commit()
+
+    def hear(self, true_time, tablet=None):
+        """Be told the time by a tablet or, with none named, by the office."""
+        source, time_ms = TABLET if tablet else OFFICE, round(self.seconds(true_time) * 1000)
+        news = self.clock.offer(source, tablet, time_ms, self.clock.stamp().uptime_ms)
+        self.drafts += filter(None, [news])
+        self.commit()
+
+    def catch_up(self):
+        while self.writer.has_work:
+            self.commit()
 
     def commit(self):
         self.writer.commit(self.drafts)

@@ -15,7 +15,7 @@ from drivers.core.settings import SerialSettings
 
 _CHUNK = 4096
 _CURES = {
-    errno.ENOENT: "there is no such port; plug it in, or find its name in /dev/serial/by-id",
+    errno.ENOENT: "there is no such port; plug it in, or look in /dev/serial/by-id and /dev/picket",
     errno.EACCES: "permission denied; add this user to the dialout group",
     errno.EAGAIN: "another program has it open",
     errno.EBUSY: "another program has it open",

@@ -6,14 +6,16 @@ from station.cli.common import Commands
 from station.cli.joining import join, key
 from station.cli.listening import listen
 from station.cli.operating import demo, init, run, sync
-from station.cli.reading import entries, tally, verify
+from station.cli.reading import alerts, entries, tally, verify
 from station.cli.record import record
+from station.cli.tending import backup, doctor, restore
+
+_TO_RUN = [init, run, demo, join, key, record, sync]
+_TO_READ = [entries, tally, alerts, verify]
+_TO_TEND = [doctor, listen, backup, restore]
 
 
-@click.group(
-    cls=Commands,
-    commands=[init, run, demo, join, key, listen, record, entries, tally, verify, sync],
-)
+@click.group(cls=Commands, commands=_TO_RUN + _TO_READ + _TO_TEND)
 @click.version_option(package_name="picket-station")
 def main() -> None:
     """Count salmon at a weir or fish wheel. DIR is a station's folder."""

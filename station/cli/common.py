@@ -36,7 +36,8 @@ class Commands(click.Group):
         except sqlite3.Error as error:
             raise click.ClickException(
                 f"the database failed: {error}. Check the disk's space and the folder's"
-                " permissions; if the file is damaged, keep it and restore a backup."
+                " permissions; if the file is damaged, keep it. At a station, picket restore"
+                " saves what it can."
             ) from None
         except BrokenPipeError:
             raise
@@ -64,6 +65,13 @@ folder_argument = click.argument(
     callback=lambda ctx, param, path: Folder(path.absolute()),
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+days_option = click.option(
+    "--days",
+    type=click.IntRange(0, 36600),
+    default=7,
+    show_default=True,
+    help="How far back to go.",
+)
 rebuild_option = click.option(
     "--rebuild", is_flag=True, help="First derive the stored tallies afresh from the journal."
 )
@@ -121,10 +129,25 @@ def print_tally(journal: "Journal", as_json: bool, **query: Any) -> None:
     warn(document["warnings"])
 
 
+def print_alerts(journal: "Journal", days: int, as_json: bool) -> None:
+    from station.tally.alerts import alert_history
+    from station.tally.report import Tallies
+
+    alerts = alert_history(Tallies(journal), days)
+    if as_json:
+        return print_json({"alerts": alerts, "warnings": []})
+    lines = (
+        f"{each['raised'][:16]} to {(each['cleared'] or 'still open')[:16]:16}  "
+        + "".join(filter(str.isprintable, each["message"]))
+        for each in alerts
+    )
+    return click.echo("\n".join(lines) or f"No alert is open, or was raised in {days} days.")
+
+
 def print_verdict(journal: "Journal", as_json: bool) -> None:
     from station.tally.verifying import journal_faults, tally_faults
 
-    cure = "The journal is damaged. Keep this file, and restore a backup."
+    cure = "The journal is damaged. Keep this file. At a station, picket restore saves what it can."
     if not (faults := journal_faults(journal)):
         cure = "The journal is whole. Mend the tallies with --rebuild."
         faults = tally_faults(journal)

@@ -1,12 +1,12 @@
 """The commands that make a station, run it and sync it."""
 
 import os
+import sqlite3
 import sys
+import time
 from contextlib import ExitStack, closing
-from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from zoneinfo import ZoneInfo
 
 import click
 
@@ -123,7 +123,9 @@ def demo(season: str, path: Path | None, port: int | None, no_serve: bool) -> No
 @json_option
 def sync(folder: Folder, url: str | None, token: str | None, as_json: bool) -> None:
     """Send the office the records that it lacks."""
+    from station.handing import tell_office_time
     from station.sync.push import Push, check_url
+    from station.tally.calendar import Calendar
 
     settings = settings_of(folder)
     url, token = url or settings.sync.url, token or settings.sync.token
@@ -131,22 +133,28 @@ def sync(folder: Folder, url: str | None, token: str | None, as_json: bool) -> N
         name = "token" if url else "url"
         raise PicketError(f"give --{name}, or set {name} under [sync] in {folder.settings}")
     url = check_url(url, settings.sync.allow_plain_http)
-    push = None
-    now = datetime.now(ZoneInfo(settings.timezone)).isoformat(timespec="seconds")
+    push, lacking, warnings = None, 0, []
+    calendar = Calendar(settings.timezone)
+    now = calendar.iso(time.time_ns() // 1_000_000)
     try:
         push = Push(folder.database, settings.name, url, token.strip())
-        with click.progressbar(length=push.lacking, **progress_style()) as bar:
+        if push.office_ms:
+            now = calendar.iso(push.office_ms)
+            try:
+                tell_office_time(folder, settings, push.office_ms)
+            except (PicketError, sqlite3.Error, OSError) as error:
+                warnings.append(f"The office's time could not be recorded: {error}")
+        with click.progressbar(length=(lacking := push.plan()), **progress_style()) as bar:
             push.run(bar.update)
     except PicketError as error:
         folder.note_sync(now, str(error))
         if push is None:
             raise
         raise PicketError(
-            f"{error}\nThe office confirmed {push.sent:,} of {push.lacking:,} records."
+            f"{error}\nThe office confirmed {push.sent:,} of {lacking:,} records."
             " The next sync goes on from there."
         ) from None
     folder.note_sync(now)
-    warnings = []
     if push.only_at_office:
         warnings.append(
             f"The office holds {push.only_at_office:,} records that this database does not, as"

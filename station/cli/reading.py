@@ -8,8 +8,10 @@ import click
 
 from station.cli.common import (
     Day,
+    days_option,
     folder_argument,
     json_option,
+    print_alerts,
     print_json,
     print_tally,
     print_verdict,
@@ -53,6 +55,20 @@ def entries(folder: Folder, day: date | None, as_json: bool) -> None:
         print_json({"records": found, "warnings": []})
     else:
         click.echo("\n".join(map(entry_as_text, found)) or f"Nothing was entered for {day}.")
+
+
+@click.command()
+@folder_argument
+@days_option
+@json_option
+def alerts(folder: Folder, days: int, as_json: bool) -> None:
+    """List the open alerts, and recent ones."""
+    from station.journal.database import snapshot
+    from station.journal.store import Journal
+
+    settings_of(folder)
+    with snapshot(folder.database) as conn:
+        print_alerts(Journal(conn), days, as_json)
 
 
 @click.command()

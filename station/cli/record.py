@@ -2,16 +2,15 @@
 
 import json
 import uuid
-from contextlib import closing, suppress
+from contextlib import suppress
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import click
 
-from station.cli.common import check_is_station, folder_argument, settings_of, warn
+from station.cli.common import check_is_station, folder_argument, warn
 from station.errors import PicketError, shown
 from station.folder import Folder
-from station.locking import holder_of
 
 _KINDS = "fish gear operation reading counter_check trap_check tagging retention sign_off note void"
 
@@ -44,25 +43,6 @@ def _parsed(kind: str, fields: tuple[str, ...], zone: ZoneInfo) -> dict[str, obj
     return found
 
 
-def _store(folder: Folder, entry: dict[str, object]) -> list[str]:
-    """Hand the entry to the running station, or else write it. Return any warnings."""
-    from station.client import call
-    from station.clock import Clock, SystemTime
-    from station.recording.entries import parse_entries
-    from station.recording.writer import Writer
-
-    document = {"records": [entry]}
-    entries = parse_entries(document)
-    if running := holder_of(folder.lock):
-        url = running.split()[0]
-        body = json.dumps(document).encode()
-        answer = call("the station", f"{url}/api/v1/records", folder.crew_key(), body)
-        return list(answer["warnings"])
-    settings = settings_of(folder)
-    with closing(Writer(folder, settings, Clock(SystemTime(), settings.clock.trust))) as writer:
-        return writer.submit(entries).warnings
-
-
 @click.command()
 @folder_argument
 @click.argument("kind", type=click.Choice(_KINDS.split()), metavar="KIND")
@@ -79,6 +59,7 @@ def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
       picket record DIR fish replaces=ID species=sockeye
       picket record DIR void replaces=ID
     """
+    from station.handing import store
     from station.tally import history
     from station.tally.report import station_tallies
     from station.tally.text import entry_as_text
@@ -92,7 +73,7 @@ def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
         k: v for k, v in given.items() if v is not None
     }
     try:
-        warnings = _store(folder, entry)
+        warnings = store(folder, entry)
     except PicketError as error:
         raise PicketError(str(error).replace("record 1: ", "", 1)) from None
     with station_tallies(folder.database) as tallies:

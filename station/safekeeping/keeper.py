@@ -9,12 +9,19 @@ from station.errors import PicketError
 from station.folder import Folder
 from station.journal.database import DamagedError
 from station.journal.fields import HOUR_MS
-from station.safekeeping.backups import backups_in, check_database, make_backup, medium_of
+from station.safekeeping.backups import (
+    backups_in,
+    check_database,
+    check_medium,
+    make_backup,
+    medium_of,
+)
 from station.settings.model import Settings
 
 log = logging.getLogger(__name__)
 
-_LOOK_EVERY_S = 600.0
+_LOOK_EVERY_S = 60.0  # a stick may be mounted after the start, or swapped
+_RETRY_S = 1800.0  # after a copy that failed, which is a lot of reading
 _RECHECK_S = 30.0  # how soon readers can have the whole file checked again
 
 
@@ -25,6 +32,7 @@ class Keeper:
         self, folder: Folder, settings: Settings, clock: Clock, on_damage: Callable[[], None]
     ) -> None:
         self._fault: str | None = None
+        self._copy_fault: tuple[float, str] | None = None  # until when it stands, and what
         self.has_looked = False
         self.backed_up_ms: int | None = None
         self._folder, self._settings, self._clock = folder, settings, clock
@@ -89,7 +97,19 @@ class Keeper:
             # Either way round, since the clock may have been put back.
             if abs(now_ms - self.backed_up_ms) < self._settings.backup.every_hours * HOUR_MS:
                 return
-        made = make_backup(self._folder, self._settings, self._medium, now_ms)
+        check_medium(self._folder, self._settings, self._medium)
+        if self._copy_fault and self._clock.source.uptime() < self._copy_fault[0]:
+            raise PicketError(self._copy_fault[1])
+        try:
+            made = make_backup(self._folder, self._settings, self._medium, now_ms)
+        except DamagedError:
+            raise
+        except PicketError as error:
+            self._copy_fault = (
+                self._clock.source.uptime() + min(_RETRY_S, self._every_s),
+                str(error),
+            )
+            raise
         self.backed_up_ms, self._checked_at = now_ms, self._clock.source.uptime()
         log.info("backed up %s records to %s", f"{made.records:,}", made.folder.path)
 

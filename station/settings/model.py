@@ -1,5 +1,6 @@
 """What `station.toml` may say."""
 
+import os
 from typing import Annotated, get_args
 
 from pydantic import AfterValidator, Field
@@ -46,6 +47,11 @@ class SyncSettings(Table):
     url: str | None = None
     token: str | None = None
     allow_plain_http: bool = False
+
+    def office(self) -> tuple[str | None, str | None]:
+        """Give the address and the token, which the environment can override."""
+        token = os.environ.get("PICKET_SYNC_TOKEN") or self.token
+        return os.environ.get("PICKET_SYNC_URL") or self.url, token and token.strip()
 
 
 class AlertSettings(Table):

@@ -28,6 +28,8 @@ class Holdings(BaseModel):
 
     picket_sync: Literal[1]
     streams: dict[str, Annotated[int, Field(ge=0)]]
+    time_ms: Time | None = None
+    """By the office's clock."""
 
 
 class _Stream(BaseModel):

@@ -38,26 +38,29 @@ def check_url(url: str, allow_plain_http: bool) -> str:
 
 
 class Push:
-    """One sync, of the records that were there when it was made."""
+    """One sync. Making it asks the office what it holds."""
 
     def __init__(self, database: Path, station: str, url: str, token: str) -> None:
         self._database, self._station, self._url, self._token = database, station, url, token
-        with snapshot(database) as conn:
+        answer = self._ask(STREAMS_PATH)
+        self._held, self.office_ms = answer.streams, answer.time_ms
+        self._ends: dict[Stream, int] = {}
+        self.sent = self.only_at_office = 0
+
+    def plan(self) -> int:
+        """Settle on the records that are there now, and return how many the office lacks."""
+        with snapshot(self._database) as conn:
             journal = Journal(conn)
             self._ends = {stream: journal.last_seq(stream) for stream in journal.streams()}
-        self._held = self._ask(STREAMS_PATH)
-        self.sent = 0
-        self.lacking = sum(
-            max(0, end - self._held.get(stream.id, 0)) for stream, end in self._ends.items()
-        )
         ours = {stream.id: end for stream, end in self._ends.items()}
         self.only_at_office = sum(max(0, n - ours.get(name, 0)) for name, n in self._held.items())
+        return sum(max(0, end - self._held.get(name, 0)) for name, end in ours.items())
 
-    def _ask(self, path: str, body: bytes | None = None) -> dict[str, int]:
+    def _ask(self, path: str, body: bytes | None = None) -> Holdings:
         headers = {"Content-Encoding": "gzip"} if body else {}
         answer = call("the office", self._url + path, self._token, body, headers)
         try:
-            return Holdings.model_validate(answer).streams
+            return Holdings.model_validate(answer)
         except ValidationError:
             raise PicketError(f"what answered at {self._url} is not a Picket office") from None
 
@@ -78,7 +81,7 @@ class Push:
             while held < end:
                 records = self._next_batch(stream, held)
                 packed = Batch.of(self._station, records).pack()
-                held = self._ask(RECORDS_PATH, packed).get(stream.id, 0)
+                held = self._ask(RECORDS_PATH, packed).streams.get(stream.id, 0)
                 if held < records[-1].seq:
                     raise PicketError("the office did not confirm the records that were sent")
                 self.sent += len(records)

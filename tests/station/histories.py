@@ -27,6 +27,11 @@ STEPS = st.lists(
         st.tuples(st.just("breach")),
         st.tuples(st.just("restart")),
         st.tuples(st.just("reboot"), st.booleans()),
+        st.tuples(
+            st.just("hear"),
+            st.sampled_from(["08-30 09:00", "09-04 10:00", "09-04 10:03", "09-09 23:59"]),
+            st.sampled_from([None, "a", "b", "c"]),
+        ),
         st.tuples(st.just("learn"), st.sampled_from([0, 3, 1800, 260_000])),
     ),
     min_size=5,
@@ -34,9 +39,11 @@ STEPS = st.lists(
 )
 
 
-def live_through(path, steps):
+def live_through(path, steps, unattended=False):
     """Return the station, still open, with its fish by species and its counter's net."""
     site = Site(path, counters("chute") + wheels("wheel"), now="09-01 10:00", is_synchronised=False)
+    if unattended:
+        site.restart(unattended=True)
     versions = []  # each one's id, and its entry's
     standing = {}
     net = 0
@@ -65,13 +72,16 @@ def live_through(path, steps):
         elif what == "breach":
             site.enter("operation", what="breach")
         elif what == "restart":
-            site.restart()
+            site.restart(unattended=unattended)
         elif what == "reboot":
-            site.restart(reboot_at="09-01 10:30", is_synchronised=details[0])
+            site.restart(reboot_at="09-01 10:30", unattended=unattended, is_synchronised=details[0])
+        elif what == "hear":
+            site.hear(*details)
         elif what == "learn":
             site.time.booted += details[0]
             site.time.is_synchronised = True
             site.poll()
+    site.catch_up()
     fish = Counter()
     for fields in filter(None, standing.values()):
         fish[fields["species"]] += fields["count"]

@@ -1,10 +1,15 @@
 """The clock may be wrong."""
 
+import re
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
 import pytest
 
 from drivers.core.observations import Passage, WandRead, Watched
 from station.clock import SystemTime
 from station.errors import RefusedError
+from station.tally.text import as_text
 from tests.site import counters
 
 
@@ -88,3 +93,100 @@ def test_the_system_clock_gives_a_boot_and_a_time_since_it():
     assert len(source.boot_id) == 36
     assert 0 < source.uptime() < source.wall()
     assert source.synchronised() in (True, False)
+
+
+@pytest.fixture
+def behind(make_site):
+    """A station that thinks it is 1 September, with one passage so far."""
+    site = make_site(counters("chute"), now="09-01 10:00", is_synchronised=False)
+    site.see("chute", Passage(site.time.up, "up"))
+    return site
+
+
+def dated(site):
+    """Give the days that have passages, with a question mark on any in doubt."""
+    days = site.days(first="2020-01-01").items()
+    assert site.faults() == []
+    return [name + "?" * day["clock_doubtful"] for name, day in days if day["lanes"]]
+
+
+@pytest.mark.parametrize(
+    ("heard", "day"),
+    [
+        ([], "09-01?"),
+        ([("09-04 10:00", "a")], "09-04"),
+        ([("09-04 10:00", None)], "09-04"),
+        ([("09-04 10:00", "a"), ("09-04 10:04", "b")], "09-04"),
+        ([("09-04 10:00", "a"), ("09-20 10:00", "b")], "09-04?"),
+        ([("09-04 10:00", "a"), ("09-20 10:00", "b"), ("09-04 10:00", "c")], "09-04"),
+        ([("09-20 10:00", "b"), ("09-04 10:00", "a"), ("09-04 10:00", "c")], "09-04"),
+        ([("09-20 10:00", "b"), ("09-04 10:00", "a"), ("09-04 10:00", "b")], "09-04"),
+        ([("09-20 10:00", "b"), ("09-20 10:03", "b"), ("09-04 10:00", "a")], "09-20?"),
+        ([("09-20 10:00", "b"), ("09-04 10:00", None)], "09-04"),
+        ([("09-04 10:00", None), ("09-20 10:00", "a"), ("09-20 10:00", "b")], "09-04"),
+        ([("08-20 10:00", "a")], "09-01?"),  # a Pi's clock loses time, and does not gain it
+        ([("09-04 10:00", "a"), ("08-20 10:00", "b")], "09-04"),
+        ([("08-20 10:00", "a"), ("08-20 10:00", "b")], "08-20"),
+    ],
+)
+def test_tablets_vote_and_the_office_overrules_them(behind, heard, day):
+    for each in heard:
+        behind.hear(*each)
+    for _ in range(2):  # the clock itself agrees with the tallies, also after a restart
+        behind.see("chute", Passage(behind.time.up, "up"))
+        assert dated(behind) == [day]
+        now = datetime.fromtimestamp(behind.clock.stamp().wall_ms / 1000, ZoneInfo(behind.zone))
+        assert f"{now:%m-%d}" + "?" * (not behind.clock.trusted) == day
+        behind.restart()
+
+
+def test_a_time_server_overrules_all_else_and_nothing_moves_it(behind):
+    behind.hear("09-20 10:00", "a")
+    behind.see("chute", Passage(behind.time.up, "up"))
+    learn_time(behind, 3 * 86400)
+    for tablet in ("a", "b", "c", None):
+        behind.hear("09-25 10:00", tablet)
+    assert (dated(behind), len(behind.records("true_time"))) == (["09-04"], 2)
+
+
+def test_a_tablet_that_keeps_saying_the_same_or_keeps_changing_cannot_fill_the_journal(behind):
+    for second in range(50):
+        behind.hear(f"09-04 10:00:{second:02}", "a")
+    assert len(behind.records("true_time")) == 1
+    for flip in range(150):
+        behind.hear(f"09-0{5 + flip % 2} 10:00", "a")
+    assert len(behind.records("true_time")) == 100
+
+
+def test_an_unconfirmed_boot_goes_on_from_the_last_record_and_spoils_no_earlier_day(make_site):
+    site = make_site('escapement = "counter"\n' + counters("chute"), now="09-01")
+    site.enter("gear", state="in")
+    site.spans("chute", Watched, "09-01", "09-04")
+    toml = 'escapement = "counter"\n' + counters("other")
+    site.restart(toml, reboot_at="09-01 12:00", is_synchronised=False)
+    site.time.up += 60
+    site.see("other", Passage(site.time.up, "up"))
+    assert dated(site) == ["09-04?"]
+    assert [day["status"] for day in site.days().values()][:3] == ["complete"] * 3
+    assert re.search(r"09-03 +36 .*\n2026-09-04 \? ", as_text(site.tally()))
+
+
+def test_a_day_with_no_fish_is_marked_too(make_site):
+    site = make_site(counters("chute"), now="09-01 10:00", is_synchronised=False)
+    site.enter("gear", "09-01 09:00", state="in")
+    site.spans("chute", Watched, "09-01 10:00", "09-01 11:00")
+    assert site.days()["09-01"]["clock_doubtful"]
+
+
+def test_redating_a_long_boot_does_not_hold_up_logging(behind):
+    behind.restart(unattended=True)
+    behind.see("chute", *[Passage(behind.time.up, "up")] * 5999)
+    behind.hear("09-04 10:00", "a")
+    behind.fish()
+    assert behind.writer.has_work and len(behind.records("fish")) == 1
+    with pytest.raises(RefusedError, match="ask again shortly"):
+        behind.tally()
+    behind.restart(unattended=True)  # broken off, so it begins again
+    behind.catch_up()
+    assert dated(behind) == ["09-04"]
+    assert (behind.total()["counter"]["up"], behind.total()["fish"]) == (6000, {"coho": 1})

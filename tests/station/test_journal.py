@@ -6,16 +6,18 @@ from contextlib import closing
 
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from drivers.core import observations as seen
 from station.errors import PicketError, RefusedError
-from station.journal import facts
+from station.journal import facts, store
 from station.journal.database import open_for_writing, snapshot
 from station.journal.records import Draft
 from station.locking import LockedError
 from station.recording.entries import parse_entries
 from station.recording.queue import WriteQueue
 from station.recording.writer import Request, Writer
+from station.tally import ledger
 from station.tally.summary import Summary
 from tests.processes import eventually
 from tests.site import counters
@@ -29,9 +31,13 @@ def tamper(site, *statements):
 
 
 @settings(max_examples=120)
-@given(steps=STEPS)
-def test_stored_tallies_equal_a_rebuild_and_a_plain_count(tmp_path_factory, steps):
-    site, fish, net = live_through(tmp_path_factory.mktemp("site"), steps)
+@given(steps=STEPS, in_slices=st.booleans())
+def test_stored_tallies_equal_a_rebuild_and_a_plain_count(tmp_path_factory, steps, in_slices):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ledger, "SLICE", 2)  # so that records come while long work is under way
+        patch.setattr(ledger, "PAGE", 3)
+        patch.setattr(store, "PAGE", 3)
+        site, fish, net = live_through(tmp_path_factory.mktemp("site"), steps, in_slices)
     with closing(site):
         assert site.faults() == []
         total = site.total(first="2020-01-01")

@@ -5,6 +5,7 @@ import { items } from "./link/outbox.js";
 import { changed, isLive, me, onChange, state } from "./link/state.js";
 import { clocksDiffer } from "./link/time.js";
 import { el, patch, setText } from "./parts/dom.js";
+import { signal } from "./parts/feedback.js";
 import { clock, title } from "./parts/format.js";
 import { applyTheme, join, keyFromAddress } from "./parts/join.js";
 import { showOutbox } from "./parts/waiting.js";
@@ -19,10 +20,13 @@ import { today } from "./screens/today.js";
 // Each makes { node, update }, and is kept so that half-done work survives a look elsewhere.
 const SCREENS = { today, count, sample, operations, smolts, review, season };
 const NEED_NO_KEY = ["today", "season"];
+const CAN_WAIT = ["clock_doubtful", "sync_overdue", "backup_failed", "database_damaged"]; // Today has them
+const ALERTS = { stage_high: "High water", stage_rising: "Water rising", water_warm: "Water too warm" };
 const byId = (id) => document.getElementById(id);
 const main = document.querySelector("main");
 const made = new Map();
 let madeFor = null;
+let alerted = null;
 
 const joinFirst = el(
   "section",
@@ -58,6 +62,19 @@ function screenNode(name) {
   return made.get(name).node;
 }
 
+// An alert takes the place of the station's name, so that no button moves under a finger.
+function drawHeading() {
+  const alerts = (state.today?.health.alerts ?? []).filter((each) => !CAN_WAIT.includes(each.name));
+  const newest = alerts.sort((a, b) => a.raised.localeCompare(b.raised)).at(-1);
+  const more = alerts.length > 1 ? ` +${alerts.length - 1}` : "";
+  const heading = newest ? `${ALERTS[newest.name] ?? title(newest.name)}${more}` : state.today?.station;
+  setText(byId("station"), heading ?? "Picket");
+  byId("station").className = newest ? "alarm" : "";
+  const names = alerts.map((each) => `${each.name} ${each.subject}`);
+  if (isLive() && alerted && names.some((each) => !alerted.includes(each))) signal("alert");
+  if (isLive()) alerted = names;
+}
+
 function draw() {
   const names = state.today?.tablet.screens ?? ["today"];
   const name = names.find((each) => location.hash.split("/")[0] === `#${each}`) ?? names[0];
@@ -65,7 +82,7 @@ function draw() {
   setText(byId("status"), words);
   byId("status").className = level;
   setText(byId("me"), me.key && me.initials ? me.initials : "Join");
-  setText(byId("station"), state.today?.station ?? "Picket");
+  drawHeading();
   byId("simulated").hidden = !state.today?.simulated;
   document.title = `${title(name)} · ${state.today?.station ?? "Picket"}`;
   patch(

@@ -12,6 +12,7 @@ const GIVE_UP_MS = 8000;
 const BATCH = 200;
 let station = null; // the name of the one that answers: every Pi's hotspot has the same address
 let keysUsed = 0; // so that a late refusal of the old key is not taken for the new one's
+let offeredAt = -Infinity;
 let wake = () => {};
 
 export class Refusal extends Error {
@@ -78,8 +79,19 @@ async function unlessRefused(work) {
   }
 }
 
+// A Pi has no clock of its own. Until something better has set it, every tablet gives its time.
+async function offerTime({ clock_source: source }) {
+  const isDue = Math.abs(Date.now() - offeredAt) > (source ? 60_000 : 10_000);
+  if (!isDue || !me.key || state.keyRefused || ![null, "tablet"].includes(source)) return;
+  offeredAt = Date.now();
+  me.tablet ??= crypto.getRandomValues(new Uint32Array(2)).join("-");
+  await call("clock", { body: { time_ms: offeredAt, tablet: me.tablet } }).catch(() => {});
+}
+
 async function round() {
-  if (!station || !isLive()) station = (await call("health")).station;
+  const health = station && isLive() ? state.today.health : await call("health");
+  station = health.station;
+  await offerTime(health);
   state.trouble = "";
   await load();
   if (sendable().length) await unlessRefused(() => send(sendable().slice(0, BATCH)));

@@ -104,13 +104,19 @@ function charts(seasons, year, what, width) {
 
 function figures(days, what) {
   const rows = days.map((day) => [
-    date(day.date),
+    date(day.date) + (day.clock_doubtful ? " ?" : ""),
     number(countOf(day, what)),
     decimal(day.hours_observed),
     decimal(day.stage_cm?.mean),
     decimal(day.water_temp_c?.mean),
   ]);
-  return card("figures", "Day by day", table(["Day", "Fish", "Hours", "cm", "°C"], rows.reverse()));
+  return card(
+    "figures",
+    "Day by day",
+    days.some((day) => day.clock_doubtful) &&
+      quiet("?: the station's clock was in doubt, so the date may be wrong."),
+    table(["Day", "Fish", "Hours", "cm", "°C"], rows.reverse()),
+  );
 }
 
 export function season() {

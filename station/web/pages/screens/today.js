@@ -220,6 +220,8 @@ function station({ health }) {
     ],
     el("span", { class: sync?.error ? "bad" : "quiet" }, sync?.succeeded ? moment(sync.succeeded) : "never"),
   ]);
+  const backup = health.last_backup;
+  rows.push(["Last backup", el("span", { class: "quiet" }, backup ? moment(backup) : "none")]);
   return card("devices", "Station", table(null, rows));
 }
 
@@ -230,11 +232,13 @@ function notes(today) {
 
 function alerts(today) {
   const { health } = today;
+  const alerts = (health.alerts ?? []).filter((each) => each.name !== "storage_fault");
   return [
     !isLive() && `Out of date: these figures are from ${moment(health.now)}. The station is not answering.`,
     health.storage_fault && `Nothing is being saved: ${health.storage_fault}.`,
+    ...alerts.map((each) => `${each.message}. Since ${moment(each.raised)}.`),
     ...Object.entries(health.devices)
-      .filter(([, device]) => isAiling(device))
+      .filter(([name, device]) => isAiling(device) && !alerts.some((each) => each.subject === name))
       .map(([name, device]) => `${name}: ${device.state}`),
     ...today.open_operations.map(
       (each) =>

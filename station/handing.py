@@ -1,0 +1,53 @@
+"""What a command must have written, it hands to the running station, or else writes itself."""
+
+import json
+from contextlib import closing
+from typing import Any
+
+from station.client import call
+from station.clock import Clock, SystemTime
+from station.folder import Folder
+from station.journal import facts
+from station.journal.database import snapshot
+from station.journal.store import Journal
+from station.locking import holder_of
+from station.recording.entries import parse_entries
+from station.recording.writer import Writer
+from station.settings.load import load_settings
+from station.settings.model import Settings
+from station.tally.intervals import FOREVER
+from station.tally.timekeeping import OFFICE, claims_by_boot
+
+
+def ask_station(folder: Folder, route: str, document: object = None) -> Any:
+    """Return the running station's answer, or `None` if it is not running."""
+    if not (running := holder_of(folder.lock)):
+        return None
+    body = None if document is None else json.dumps(document).encode()
+    return call("the station", f"{running.split()[0]}/api/v1/{route}", folder.crew_key(), body)
+
+
+def store(folder: Folder, entry: dict[str, object]) -> list[str]:
+    """Store one of the crew's entries, and return any warnings."""
+    document = {"records": [entry]}
+    entries = parse_entries(document)
+    if answer := ask_station(folder, "records", document):
+        return list(answer["warnings"])
+    settings = load_settings(folder.settings)
+    with closing(Writer(folder, settings, Clock(SystemTime(), settings.clock.trust))) as writer:
+        return writer.submit(entries).warnings
+
+
+def tell_office_time(folder: Folder, settings: Settings, time_ms: int) -> None:
+    """Date this boot by the office's clock, unless something better has."""
+    uptime_ms = round(SystemTime().uptime() * 1000)
+    if ask_station(folder, "clock", {"time_ms": time_ms}):
+        return
+    clock = Clock(SystemTime(), settings.clock.trust)
+    with snapshot(folder.database) as conn:
+        journal, boot = Journal(conn), clock.source.boot_id
+        if all(stream.boot != boot for stream in journal.streams()):
+            return
+        claims = claims_by_boot(journal.landmarks(facts.TrueTime.kind)).get(boot, [])
+    if clock.resume(claims, -FOREVER) or clock.offer(OFFICE, None, time_ms, uptime_ms):
+        Writer(folder, settings, clock).close()  # it begins with what the clock knows

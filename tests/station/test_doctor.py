@@ -1,0 +1,90 @@
+"""`picket doctor`."""
+
+import json
+import os
+from contextlib import closing
+
+import pytest
+
+from drivers import ds18b20
+from drivers.simulation.terminal import PseudoTerminal
+from office.database import Office, add_station
+from station.safekeeping.backups import backups_in
+from tests.processes import eventually, picket
+from tests.site import counters, wheels
+from tests.station.test_safekeeping import BACKUP, spoil
+
+THERMOMETER = '[[device]]\nname = "water"\ndriver = "ds18b20"\nbus = "w1"\n'
+
+
+def checks(folder, ok=True):
+    report = json.loads(picket("doctor", folder, "--json", "--seconds", 0.5, ok=ok).stdout)
+    assert report["ok"] == ok
+    found = reversed(report["checks"])
+    return {each["check"]: "{level}: {found} {cure}".format(**each) for each in found}
+
+
+def test_a_new_station_passes_with_warnings(processes):
+    folder = processes.init('[clock]\ntrust = "never"\n')
+    levels = {name: said.split(":")[0] for name, said in checks(folder).items()}
+    assert levels == {
+        **dict.fromkeys(["settings", "permissions", "database", "pin factory", "disk"], "ok"),
+        **dict.fromkeys(["station", "clock", "backup", "office"], "warning"),
+    }
+    assert "WARNING  backup: there are none" in picket("doctor", folder).output
+
+
+def test_each_fault_is_named_with_its_cure(processes, stack):
+    folder = processes.init(
+        '[backup]\nfolder = "stick"\n[alerts]\ndisk_low_mb = 1e9\n[gpio]\npin_factory = "rpigpio"\n'
+        + counters("good", "unplugged")
+        + wheels("wheel")
+        + THERMOMETER
+    )
+    stack.enter_context(closing(PseudoTerminal(folder / "good")))
+    ds18b20.Simulator(folder / "w1").set(7.5)
+    spoil(folder / "station.db", 0)
+    (folder / "crew.key").chmod(0o644)
+    found = checks(folder, ok=False)
+    for check, level, words in [
+        ("device good", "ok", "opens"),
+        ("device water", "ok", "7.5"),
+        ("device unplugged", "failed", "plug it in"),
+        ("device wheel", "failed", "did not load"),
+        ("pin factory", "failed", "rpigpio extra"),
+        ("database", "failed", "picket restore"),
+        ("backup", "failed", "plug it in"),
+        ("disk", "warning", "larger card"),
+        ("permissions", "warning", "chmod 600"),
+    ]:
+        assert found[check].startswith(level) and words in found[check], found[check]
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a file away")
+def test_a_file_left_by_another_user(processes):
+    folder = processes.init()
+    os.chown(folder / "station.db", 12345, 12345)
+    assert "station.db not owned by root" in checks(folder, ok=False)["permissions"]
+
+
+def test_bad_settings_are_the_only_finding(processes):
+    found = checks(processes.init("[alerts]\nwater_warm = 3"), ok=False)
+    assert list(found) == ["settings"] and "did you mean water_warm_c" in found["settings"]
+
+
+def test_a_running_station_is_asked_and_keeps_its_ports(processes, stack, monkeypatch):
+    folder = processes.init(BACKUP + '[clock]\ntrust = "always"\n' + counters("chute"))
+    chute = stack.enter_context(closing(PseudoTerminal(folder / "chute")))
+    database = processes.folder / "office.db"
+    monkeypatch.setenv("PICKET_SYNC_TOKEN", add_station(Office(str(database)), "creek"))
+    monkeypatch.setenv("PICKET_SYNC_URL", processes.office(database).url)
+    station = processes.station(folder)
+    eventually(lambda: bool(station.get("health")["last_backup"]))
+    chute.send(b"U\n" * 9)
+    assert {said.split(":")[0] for said in checks(folder).values()} == {"ok"}
+    eventually(lambda: (station.get("today")["counter"] or {}).get("up"), 9)
+
+    monkeypatch.setenv("PICKET_SYNC_TOKEN", "wrong")
+    spoil(backups_in(folder.parent / "stick")[0].folder.database, 3000, 1)
+    found = checks(folder, ok=False)
+    assert "token" in found["office"] and "fails its checksum" in found["backup"]
