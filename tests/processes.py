@@ -55,6 +55,10 @@ def eventually(look, expected=True):
     assert seen == expected
 
 
+def resident_mib(pid):
+    return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 1024
+
+
 def fish(**fields):
     return {"id": str(uuid.uuid4()), "kind": "fish", "species": "coho", **fields}
 

@@ -13,12 +13,15 @@ from sqlite_utils.migrations import Migrations
 from station.errors import PicketError
 from station.journal import schema
 
+_LOG_BYTES = 8 * 1024 * 1024  # a page that changes many times in this is copied back only once
+
 
 class Format(NamedTuple):
     name: str
     application_id: int
     migrations: list[Migrations]
     cure: str
+    page_bytes: int = 4096
 
 
 STATION = Format(
@@ -26,6 +29,7 @@ STATION = Format(
     0x50434B53,
     [schema.migrations],
     "picket run or picket restore sets it aside and saves what it can.",
+    page_bytes=512,  # each commit rewrites a few pages, and an SD card wears by the byte
 )
 
 
@@ -106,10 +110,12 @@ def open_for_writing(path: Path, expected: Format = STATION) -> sqlite3.Connecti
         check_format(path, expected)
     conn = connect(path, "rwc")
     try:
-        conn.execute("pragma page_size = 1024")  # each commit rewrites a few pages of an SD card
+        conn.execute(f"pragma page_size = {expected.page_bytes}")
         if conn.execute("pragma journal_mode = wal").fetchone()[0] != "wal":
             raise PicketError(f"{path} must be on a local disk, where SQLite can keep its log")
         conn.execute("pragma synchronous = full")
+        conn.execute(f"pragma wal_autocheckpoint = {_LOG_BYTES // expected.page_bytes}")
+        conn.execute(f"pragma journal_size_limit = {2 * _LOG_BYTES}")
         conn.execute("pragma foreign_keys = on")
         found, known = _versions(conn, path, expected)
         if found < known:

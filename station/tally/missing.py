@@ -9,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from station.journal import facts
-from station.journal.fields import DAY_MS
+from station.journal.fields import DAY_MS, HOUR_MS
 from station.journal.records import Stream
 from station.journal.store import PAGE, Journal
 from station.tally.derived import Derived
@@ -19,6 +19,7 @@ from station.tally.seasons import HOUSEKEEPING
 from station.tally.timekeeping import BootTimes
 
 _UNKNOWN_MS = 366 * DAY_MS  # with nothing at all from before, any of the season may be missing
+_ENTERED_LATE_MS = HOUR_MS  # a record known to be lost may have been about a little before
 _STREAMS_BACK = 10  # a spare card's trial runs may rank between the old card's last and the new
 
 
@@ -60,5 +61,6 @@ def missing(derived: Derived) -> Iterator[Gap]:
         for after in journal.after(stream, fact.seq - 1, 1):
             end_ms, is_doubtful = written_at(after, boots)
             start_ms = _start(journal, boots, stream, fact.seq) or end_ms - _UNKNOWN_MS
+            start_ms -= _ENTERED_LATE_MS * (fact.seq > 1)
             if start_ms < end_ms or is_doubtful:  # a clock that went back hides how long it was
                 yield Gap(min(start_ms, end_ms - 1), end_ms, fact.cause, placed.record.uid or "")

@@ -21,6 +21,7 @@ SUMMARISED = (
     *(facts.Fish, facts.Passage, facts.Watched, facts.Stopped, facts.Turning, facts.WandRead),
     *(facts.Probe, facts.Reading, facts.Unparsed, facts.Unreadable, facts.Backdated),
 )
+_encode = json.JSONEncoder(sort_keys=True, separators=(",", ":"), check_circular=False).encode
 
 
 class Stats(NamedTuple):
@@ -177,9 +178,10 @@ class Summary:
 
     def to_json(self) -> str:
         """Give the one spelling of this summary, so that two can be compared as text."""
-        spans = {key: Intervals(spans).parts for key, spans in self.spans.items()}
-        parts = [self.counts, self.stats, spans, sorted(self.reads), sorted(self.handled)]
-        return json.dumps(parts, sort_keys=True, separators=(",", ":"))
+        self.spans = {key: Intervals(spans).parts for key, spans in self.spans.items()}
+        return _encode(
+            [self.counts, self.stats, self.spans, sorted(self.reads), sorted(self.handled)]
+        )
 
     @classmethod
     def from_json(cls, text: str) -> "Summary":

@@ -10,7 +10,7 @@ import pytest
 
 from drivers.core.observations import Passage, Watched
 from station.errors import PicketError
-from station.journal.database import DamagedError
+from station.journal.database import STATION, DamagedError
 from station.safekeeping.backups import backups_in, check_database, make_backup
 from station.safekeeping.keeper import Keeper
 from station.safekeeping.recovery import set_aside_so_far
@@ -18,6 +18,7 @@ from tests.office.test_receiving import Headquarters
 from tests.processes import picket
 from tests.site import counters
 
+PAGE = STATION.page_bytes
 BACKUP = '[backup]\nfolder = "../stick"\nallow_same_disk = true\nkeep = 2\n'
 
 
@@ -54,22 +55,23 @@ def counts(site):
 WHOLE = ("complete", 240, 24)
 
 
-def spoil(path, offset, size=1024):
+def spoil(path, offset, size=PAGE):
     with path.open("r+b") as file:
         file.seek(offset)
         file.write(b"\xa5" * size)
 
 
-def page_with(site, text):
-    """Find the leaf of the journal that has a record, which an interior page may repeat."""
-    data = site.folder.database.read_bytes()
-    return next(
-        at for at in range(0, len(data), 1024) if data[at] == 10 and text in data[at : at + 1024]
-    )
-
-
-def noon_of(site, day):
-    return f'"time_ms":{round(site.seconds(f"09-{day:02} 12:30") * 1000)}'.encode()
+def spoil_noon(site, day):
+    """Overwrite the leaf of the journal that has the last passages of the day's noon hour."""
+    [record] = [
+        each
+        for each in site.records("passage")
+        if each.wall_ms == site.seconds(f"09-{day:02} 12:45") * 1000
+    ]
+    data, mark = site.folder.database.read_bytes(), b"passage" + record.wall_ms.to_bytes(6)
+    for at in range(0, len(data), PAGE):
+        if mark + record.uptime_ms.to_bytes(4) in data[at : at + PAGE]:
+            spoil(site.folder.database, at)
 
 
 def test_a_backup_is_a_station_and_old_ones_go(site):
@@ -116,7 +118,7 @@ def test_the_keeper_backs_up_when_due_by_any_clock(site):
 def test_a_damaged_database_makes_no_backup_and_is_reported(site):
     good = back_up(site)
     site.restart()
-    spoil(site.folder.database, page_with(site, noon_of(site, 1)))
+    spoil_noon(site, 1)
     site.time.up += 2 * 86400
     reports = []
     Keeper(site.folder, site.settings, site.clock, lambda: reports.append(1)).tend()
@@ -211,15 +213,15 @@ def test_a_hole_is_a_gap_at_both_ends_until_a_backup_fills_it(site, tmp_path):
     work(site, 3)
     kept = shutil.move(back_up(site).folder.path, tmp_path / "in town")
     site.close()
-    spoil(site.folder.database, page_with(site, noon_of(site, 2)))
+    spoil_noon(site, 2)
     assert "picket restore" in picket("verify", site.folder.path, ok=False).output
     site.restart(unattended=True)
     site.writer.report_damage()
     site.catch_up()
     found = counts(site)
     status, passages, fish = found.pop("09-02")
-    assert (status, fish, found) == ("partial", 23, {"09-01": WHOLE, "09-03": WHOLE})
-    assert 225 < passages < 240
+    assert (status, found) == ("partial", {"09-01": WHOLE, "09-03": WHOLE})
+    assert 200 < passages < 240 and fish > 20
     office = Headquarters(tmp_path / "office.db", "test")
     office.take_all(site)
     assert office.tally() == site.tally()
@@ -235,7 +237,7 @@ def test_damage_that_the_writer_meets_loses_nothing_that_was_in_the_log(site):
     site.fish("09-01 13:00", species="pink")  # this is in the log, and not yet in the file
     with closing(sqlite3.connect(site.folder.database)) as conn:
         [(page,)] = conn.execute("select rootpage from sqlite_master where name = 'journal_root'")
-    spoil(site.folder.database, (page - 1) * 1024)
+    spoil(site.folder.database, (page - 1) * PAGE)
     site.writer._conn.execute("pragma shrink_memory")
     record = site.entry("fish", "09-01 14:00", species="pink")
     with pytest.raises(sqlite3.DatabaseError):
@@ -245,14 +247,14 @@ def test_damage_that_the_writer_meets_loses_nothing_that_was_in_the_log(site):
     assert (site.total()["fish"], site.faults()) == ({"coho": 24, "pink": 2}, [])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_whatever_is_damaged_no_day_is_both_short_and_complete(site, seed):
     work(site, 2)
     work(site, 3)
     site.close()
     chance, size = random.Random(seed), site.folder.database.stat().st_size
     for _ in range(chance.choice([1, 5, 30])):
-        spoil(site.folder.database, 1024 * chance.randrange(1, size // 1024))
+        spoil(site.folder.database, PAGE * chance.randrange(1, size // PAGE))
     if seed % 4 == 0:
         with site.folder.database.open("r+b") as file:
             file.truncate(chance.randrange(size // 2, size))

@@ -19,7 +19,7 @@ from station.safekeeping.backups import backups_in
 from station.service import Notifier
 from tests.processes import PATIENCE_S, eventually, fish, json_of, picket
 from tests.site import counters
-from tests.station.test_safekeeping import BACKUP, spoil
+from tests.station.test_safekeeping import BACKUP, PAGE, spoil
 
 QUICK = '[alerts]\nhold_s = 0\n[clock]\ntrust = "always"\n'
 
@@ -118,7 +118,7 @@ def test_damage_that_a_reader_meets_is_mended_while_the_station_runs(processes, 
     station.post(*(fish(tag_applied=str(n)) for n in range(300)))
     station.stop()
     data = (folder / "station.db").read_bytes()
-    spoil(folder / "station.db", data.index(b"tag_applied:150") // 1024 * 1024)
+    spoil(folder / "station.db", data.index(b"tag_applied:150") // PAGE * PAGE)
 
     station = processes.station(folder)
     assert station.request("GET", "/api/v1/worksheet", key=station.key)[0] == 503
