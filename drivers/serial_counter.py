@@ -32,7 +32,10 @@ class Settings(LineSettings):
         for word in {word.upper() for word in self.up} & {word.upper() for word in self.down}:
             raise ValueError(f'"{word}" is in both up and down')
         if "direction" not in group_names(self.pattern):
-            sees_down = any(match(self.pattern, word) for word in self.down)
+            try:
+                sees_down = any(match(self.pattern, word) for word in self.down)
+            except UnreadableError:
+                raise ValueError("pattern: takes too long, even on one word") from None
             if sees_down or has_unnamed_group(self.pattern):
                 raise ValueError(
                     "pattern: as it is, every fish would go up. Name the group that says which"

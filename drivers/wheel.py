@@ -26,7 +26,7 @@ class Settings(PinSettings):
     slow_rpm: float = Field(default=2, ge=0)
     max_rpm: float = Field(default=8, gt=0)
     max_closed_share: float = Field(default=0.25, gt=0, le=0.9)
-    rollup_s: float = Field(default=60, gt=0, le=1200)
+    rollup_s: float = Field(default=60, ge=0.1, le=1200)
 
     def pins(self) -> list[int]:
         return [pin for pin in (self.pin, self.confirm_pin) if pin is not None]

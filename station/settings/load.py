@@ -1,6 +1,7 @@
 """Reading `station.toml`, however an editor saved it, with errors that name the key."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,6 +17,9 @@ from station.tally.summary import CREW
 
 MAX_BYTES = 256 * 1024
 _HEADERS = {"device": "[[device]]", "tag_code": "[[tag_code]]", "plan": "[plan.coho] or the like"}
+_MAX_DEPTH = 16
+_KEY_PART = r"""[\w-]+|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'"""
+_DEEP_KEY = re.compile(rf"(?m)(?:^|[\[{{,])(?:[ \t]*(?:{_KEY_PART})[ \t]*\.){{{_MAX_DEPTH}}}")
 M = TypeVar("M", bound=BaseModel)
 
 
@@ -54,10 +58,15 @@ def load_settings(path: Path) -> Settings:
 
 def parse_settings(text: str, source: str = "station.toml") -> Settings:
     text = text.replace("\r\n", "\n").replace("\r", "\n") + "\n"
+    if deep := _DEEP_KEY.search(text):  # tomllib's time and memory grow as the square of its parts
+        line = text.count("\n", 0, deep.end()) + 1
+        raise PicketError(f"{source}: line {line} has a key of over {_MAX_DEPTH} parts")
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise PicketError(f"{source} is not valid TOML: {error}{_hint(text, error)}") from None
+    for problem in _unusable(table, ()):
+        raise PicketError(f"{source}: {problem}")
     found: list[str] = []
     tables = table.pop("device", [])
     if not (isinstance(tables, list) and all(isinstance(each, dict) for each in tables)):
@@ -70,6 +79,25 @@ def parse_settings(text: str, source: str = "station.toml") -> Settings:
     if found or not settings:
         raise PicketError("\n".join(f"{source}: {problem}" for problem in found))
     return settings
+
+
+def _unusable(value: object, path: tuple[str, ...], depth: int = 0) -> Iterator[str]:
+    """Find what no setting can be, and what could not even be quoted in a refusal."""
+    if depth > _MAX_DEPTH:
+        problem = "is nested too deeply"
+    elif isinstance(value, int) and value.bit_length() > 64:
+        problem = "is too large a number"
+    elif isinstance(value, str) and "\0" in value:
+        problem = "has a zero character"
+    else:
+        if isinstance(value, dict):
+            for key, inner in value.items():
+                yield from _unusable(inner, (*path, key), depth + 1)
+        elif isinstance(value, list):
+            for inner in value:
+                yield from _unusable(inner, path, depth + 1)
+        return
+    yield f"{shown('.'.join(path))[1:-1]}: {problem}"
 
 
 def _hint(text: str, error: Exception) -> str:
