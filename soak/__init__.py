@@ -1,0 +1,1 @@
+"""Long trials of a station. Run them with `make soak`."""

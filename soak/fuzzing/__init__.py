@@ -1,0 +1,1 @@
+"""What `soak.parsers` and `soak.api` feed, and with what."""

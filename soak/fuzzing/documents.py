@@ -1,0 +1,130 @@
+"""The settings file, a request's body and a sync batch. What is taken must then be usable."""
+
+import gzip
+import json
+import re
+from contextlib import closing
+from pathlib import Path
+from textwrap import dedent
+
+from drivers.core.observations import Passage, Reading, Rotation, WandRead, Watched
+from drivers.core.registry import built_in_names, find_driver
+from office.database import Office, add_station, station_named
+from office.receiving import receive
+from soak.fuzzing import examples
+from soak.fuzzing.devices import Wired
+from soak.fuzzing.target import Target
+from station.errors import PicketError, RefusedError
+from station.journal.database import snapshot
+from station.journal.store import Journal
+from station.recording.entries import parse_entries
+from station.settings.load import load_settings
+from station.settings.template import new_settings
+from station.sync.protocol import Batch
+from station.tally.rebuild import journal_faults, tally_faults
+from station.tally.report import Query, Tallies
+from station.web.http import parse_json
+from tests.site import Site
+
+_HEAD = 'name = "creek"\nsite = "weir"\ntimezone = "America/Juneau"\n'
+_LINES = b"U\r\nTAG\r\n" + b"R1234\r" * 15
+
+
+def _feed_settings(data: bytes, folder: Path) -> bool:
+    (folder / "station.toml").write_bytes(data)
+    try:
+        settings = load_settings(folder / "station.toml")
+    except PicketError as error:
+        str(error).encode()
+        return False
+    settings.setup().model_dump_json()
+    settings.plans()
+    for device in settings.device:
+        if device.driver == "ds18b20":  # or it would look wherever the input says
+            device = device.model_copy(update={"bus": "w1"})
+        wired = Wired(device, folder)
+        wired.port.send(_LINES)
+        wired.play([1, 700])
+    return True
+
+
+def _settings_files(folder: Path) -> list[bytes]:
+    template = new_settings("creek", "weir", "America/Juneau")
+    tables = template[: template.index("# Devices.")]
+    every_key = re.sub(r"(?m)^# (?=\[|\w+ = )", "", tables)
+    files = [every_key.encode(), (_HEAD + examples.SETTINGS).encode("utf-16")]
+    for name in built_in_names():
+        head, _, rest = dedent(find_driver(name).example).partition("[[device.reading]]")
+        defaults = "".join(
+            f"{key} = {json.dumps(field.default)}\n"
+            for key, field in find_driver(name).settings_class.model_fields.items()
+            if isinstance(field.default, str | int | float | list) and f"\n{key} =" not in head
+        )
+        files.append(f"{_HEAD}{head}{defaults}{rest and '[[device.reading]]'}{rest}".encode())
+    return files
+
+
+def _feed_entries(data: bytes, folder: Path) -> bool:
+    try:
+        document = parse_json(data)
+        parse_entries(document)  # most inputs end here, without the cost of a database
+        with closing(Site(folder, examples.SETTINGS)) as site:
+            added = site.post(*document["records"]).added
+            assert site.post(*document["records"]).added == 0, "a repeat was stored"
+            json.dumps(site.tally(), allow_nan=False)
+            assert site.faults() == []
+    except RefusedError as error:
+        str(error).encode()
+        return False
+    return bool(added)
+
+
+def _bodies(folder: Path) -> list[bytes]:
+    every = examples.entries()
+    groups = [every, *([each] for each in every if "replaces" not in each)]
+    return [json.dumps({"records": group}).encode() for group in groups]
+
+
+def _feed_batch(data: bytes, folder: Path) -> bool:
+    """JSON is zipped first, or next to nothing would get past gzip's checksum."""
+    try:
+        batch = Batch.unpack(gzip.compress(data, 1) if data.startswith(b"{") else data)
+        office = Office(str(folder / "office.db"))
+        add_station(office, "test")
+        with office.writing() as conn:
+            station = station_named(conn, "test")
+            assert receive(conn, station, batch) == receive(conn, station, batch)
+    except RefusedError as error:
+        str(error).encode()
+        return False
+    with office.reading() as conn:
+        journal = Journal(conn, station.id)
+        assert journal_faults(journal) + tally_faults(journal) == []
+        try:
+            json.dumps(Tallies(journal).document(Query()), allow_nan=False)
+        except PicketError:
+            return False
+    return True
+
+
+def _batches(folder: Path) -> list[bytes]:
+    batches = []
+    for name in ("crew", "devices"):
+        with closing(Site(folder / name, examples.SETTINGS)) as site:
+            if name == "crew":
+                site.post(*examples.entries())
+            else:
+                site.see("chute", Passage(110, "up", lane="1"), Watched(100, 400))
+                site.see("left", Rotation(400, 460, 3, 1))
+                site.see("other", WandRead(470), Reading(480, None, "stage_cm", 92, "92"))
+            with snapshot(site.folder.database) as conn:
+                [stream] = Journal(conn).streams()
+                batches.append(Batch.of("test", Journal(conn).after(stream, 0, 100)).pack())
+    return [batches[0], *map(gzip.decompress, batches)]
+
+
+TARGETS = {
+    "settings": Target(_feed_settings, _settings_files),
+    "entries": Target(_feed_entries, _bodies),
+    "sync-batch": Target(_feed_batch, _batches),
+}
