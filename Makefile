@@ -2,7 +2,7 @@ PYTHON ?= python3
 SEASON ?= yehring-1990
 BIN := .venv/bin
 
-.PHONY: demo test bench lint
+.PHONY: demo test soak bench lint
 
 demo: .venv/with-office
 	$(BIN)/picket demo $(SEASON)
@@ -10,7 +10,13 @@ demo: .venv/with-office
 test: .venv/with-test
 	$(BIN)/pytest -n 3
 
-bench: .venv/with-test
+soak: .venv/with-test .venv/with-soak
+	for trial in synced full_disk rush season parsers api kills; do \
+		$(BIN)/python -m soak.$$trial || exit; done
+
+bench: .venv/with-test .venv/with-bench
+	$(BIN)/python -m bench.writing
+	$(BIN)/python -m bench.running
 	$(BIN)/python -m bench.tablet
 
 lint: .venv/with-lint .venv/with-test

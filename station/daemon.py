@@ -37,6 +37,7 @@ class Daemon:
         self.pi = Pi(folder.path, settings.gpio, clock.source.uptime)
         self._calendar = Calendar(settings.timezone)
         self._hour: int | None = None
+        self._was_puzzled = False
         self._systemd = Notifier()
         with ExitStack() as running:  # undone in reverse: the writer outlasts all that feed it
             writer = Writer(folder, settings, clock, unattended=True)
@@ -53,7 +54,7 @@ class Daemon:
                 for device, log in zip(settings.device, self._logs, strict=True)
             ]
             folder.crew_key()
-            keeper = Keeper(folder, settings, clock, self.queue.report_damage)
+            self._keeper = keeper = Keeper(folder, settings, clock, self.queue.report_damage)
             running.enter_context(closing(keeper))
             self._lookout = Lookout(folder, settings, clock, self.queue, keeper, self._logs)
             station = Station(
@@ -102,6 +103,9 @@ class Daemon:
             supervisor.check()
             log.release()
         self._lookout.look()
+        if self.queue.is_puzzled and not self._was_puzzled:
+            self._keeper.suspect()
+        self._was_puzzled = self.queue.is_puzzled
         if self._server.is_serving:
             self._systemd.ping(time.monotonic(), self.queue.progress())
 

@@ -51,7 +51,7 @@ def eventually(look, expected=True):
     """Wait for `look` to give `expected`. The time allowed is patience, not a speed limit."""
     deadline = time.monotonic() + PATIENCE_S
     while (seen := look()) != expected and time.monotonic() < deadline:
-        time.sleep(0.05)
+        time.sleep(0.02)
     assert seen == expected
 
 
@@ -64,12 +64,12 @@ def fish(**fields):
 
 
 class Service:
-    def __init__(self, words, log, env):
+    def __init__(self, words, log, env, under):
         self._log = log
         self.key = None
         with log.open("w") as file:
             self.process = subprocess.Popen(
-                [BIN / words[0], *map(str, words[1:])],
+                [*map(str, under), BIN / words[0], *map(str, words[1:])],
                 stdout=file,
                 stderr=file,
                 stdin=subprocess.DEVNULL,
@@ -123,10 +123,11 @@ class Processes:
         self.folder = folder
         self._started = []
 
-    def start(self, *words, env=None):
-        service = Service(words, self.folder / f"{len(self._started)}.log", env)
+    def start(self, *words, env=None, under=(), wait=True):
+        service = Service(words, self.folder / f"{len(self._started)}.log", env, under)
         self._started.append(service)
-        service.wait_until_serving()
+        if wait:
+            service.wait_until_serving()
         return service
 
     def init(self, toml="", name="creek", site="weir"):
@@ -136,8 +137,8 @@ class Processes:
             file.write(toml)
         return folder
 
-    def station(self, folder, env=None):
-        service = self.start("picket", "run", folder, "--host", "127.0.0.1", "--port", 0, env=env)
+    def station(self, folder, **options):
+        service = self.start("picket", "run", folder, "--host", "127.0.0.1", "--port", 0, **options)
         service.folder = folder
         service.key = (folder / "crew.key").read_text().strip()
         return service

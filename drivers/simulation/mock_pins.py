@@ -4,6 +4,7 @@ The pipe takes lines such as `17 low`, `17 high` and `wait 0.2`.
 """
 
 import logging
+import math
 import os
 import threading
 import time
@@ -13,6 +14,8 @@ from typing import Any
 from drivers.core.hardware import Edge
 
 log = logging.getLogger(__name__)
+
+_LATE_S = 0.5  # any later, and the pipe was idle
 
 
 def drive(factory: Any, number: int, high: bool) -> None:
@@ -40,12 +43,16 @@ def start_feed(factory: Any, pipe: Path) -> None:
 
 
 def _follow(factory: Any, descriptor: int) -> None:
+    due = -math.inf
     with os.fdopen(descriptor, encoding="latin-1") as lines:
         for line in lines:
             try:
                 first, second = line.split()
                 if first == "wait":
-                    time.sleep(float(second))
+                    # Make up for running late, but keep enough of each pulse for it to count.
+                    now, seconds = time.monotonic(), float(second)
+                    due = (due if now - due < _LATE_S else now) + seconds
+                    time.sleep(max(due - now, seconds / 2))
                 else:
                     drive(factory, int(first), {"low": False, "high": True}[second])
             except Exception:

@@ -21,8 +21,8 @@ from station.recording.entries import parse_entries
 from station.settings.load import load_settings
 from station.settings.template import new_settings
 from station.sync.protocol import Batch
-from station.tally.rebuild import journal_faults, tally_faults
 from station.tally.report import Query, Tallies
+from station.tally.verifying import journal_faults, tally_faults
 from station.web.http import parse_json
 from tests.site import Site
 
@@ -93,7 +93,7 @@ def _feed_batch(data: bytes, folder: Path) -> bool:
         add_station(office, "test")
         with office.writing() as conn:
             station = station_named(conn, "test")
-            assert receive(conn, station, batch) == receive(conn, station, batch)
+            assert receive(conn, station, batch).streams == receive(conn, station, batch).streams
     except RefusedError as error:
         str(error).encode()
         return False

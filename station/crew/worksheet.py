@@ -1,5 +1,6 @@
 """What a tablet keeps by it, so that it can go on working out of range."""
 
+import json
 from datetime import date
 
 from station.journal import facts
@@ -11,6 +12,12 @@ from station.tally.detection import counter_checks
 from station.tally.figures import Json
 from station.tally.report import Tallies
 from station.tally.smolts import LARGE_RUN, smolts
+
+_SCALES = [
+    (key, facts.Fish.model_fields[key].default)
+    for key in ("species", "scale_card", "scale_position", "extra_scales", "by")
+]
+_compact = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def tablet_setup(settings: Settings) -> Json:
@@ -32,29 +39,31 @@ def tablet_setup(settings: Settings) -> Json:
     }
 
 
-def worksheet(tallies: Tallies, day: date) -> Json:
+def worksheet(tallies: Tallies, day: date) -> bytes:
+    """Give JSON, made a fish at a time: a season's scales as objects would take megabytes."""
     derived, calendar = tallies.derived, tallies.calendar
     season = tallies.season_on(day)
-    scales = [
-        {"date": str(calendar.day(each.time_ms))}
-        | each.fact.model_dump(
-            include={"species", "scale_card", "scale_position", "extra_scales", "by"}
-        )
-        for each in derived.labelled("scales:", *season.bounds)
-    ]
+    scales = (
+        {"date": str(calendar.day(time_ms))} | {key: fish.get(key, usual) for key, usual in _SCALES}
+        for time_ms, body in derived.bodies("scales:", *season.bounds)
+        for fish in [json.loads(body)]
+    )
     gear = [
         each
         for kind in (facts.Gear, facts.Operation)
         for each in derived.between(kind, *season.bounds)
     ]
-    return {
-        "scales": scales,
+    rest = {
         "tags_applied": derived.labels("tag_applied:", *season.bounds),
         "head_straps": derived.labels("head_strap:", *season.bounds),
         "operations": history.described(tallies, gear),
         "detection": counter_checks(derived, calendar, *season.bounds),
         "smolts": smolts(derived, calendar, day.year),
     }
+    text = bytearray(b'{"scales":[')
+    for each in scales:
+        text += _compact(each).encode() + b","
+    return b"%s],%s" % (text.removesuffix(b","), _compact(rest)[1:].encode())
 
 
 def tag_history(tallies: Tallies, number: str) -> list[Json]:

@@ -43,7 +43,8 @@ def _code(error: BaseException) -> int:
 
 def is_damage(error: BaseException) -> bool:
     corrupt = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
-    return isinstance(error, DamagedError) or _code(error) in corrupt
+    is_garbled = isinstance(error, sqlite3.OperationalError) and "not decode" in str(error)
+    return isinstance(error, DamagedError) or _code(error) in corrupt or is_garbled
 
 
 def is_disk_fault(error: BaseException) -> bool:

@@ -7,6 +7,7 @@ from concurrent.futures import Future
 
 from station.errors import PicketError, RefusedError
 from station.journal import facts
+from station.journal.database import is_damage, is_disk_fault
 from station.journal.records import Draft, Stamp
 from station.recording.admission import Receipt
 from station.recording.writer import Request, Writer
@@ -25,6 +26,8 @@ class WriteQueue:
     def __init__(self, writer: Writer, max_waiting: int = MAX_WAITING) -> None:
         self.fault: str | None = None
         """Why the last commit failed, while commits are failing."""
+        self.is_puzzled = False
+        """Whether that is for no known reason, which may be damage that SQLite has not named."""
         self.commits = 0
         self.entries = 0
         """How many of the crew's entries have been added."""
@@ -115,7 +118,7 @@ class WriteQueue:
             fault = f"the station cannot write to its database ({error})"
             if fault != self.fault:
                 log.error("%s; sensor events wait in memory", fault)
-            self.fault = fault
+            self.fault, self.is_puzzled = fault, not (is_disk_fault(error) or is_damage(error))
             if requests and not drafts:  # something to try with, to learn when it is over
                 self.log(Draft(facts.Tick(), requests[0][0].stamp))
             for _, future in requests:
@@ -123,7 +126,7 @@ class WriteQueue:
             return False
         if self.fault:
             log.info("the station is writing to its database again")
-        self.fault = None
+        self.fault, self.is_puzzled = None, False
         self.entries += sum(each.added for each in outcomes if isinstance(each, Receipt))
         self.commits += 1
         with self._changed:

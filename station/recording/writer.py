@@ -27,7 +27,7 @@ from station.journal.store import Journal
 from station.locking import take_lock
 from station.recording.admission import Admission, Receipt
 from station.recording.entries import Sent
-from station.safekeeping.backups import medium_of
+from station.safekeeping.backups import check_database, medium_of
 from station.safekeeping.recovery import Recovery, set_aside
 from station.settings.model import Settings
 from station.tally.intervals import FOREVER
@@ -86,10 +86,19 @@ class Writer:
             try:
                 self.commit([])
             except Exception as error:
-                if not (self._unattended and (is_damage(error) or is_disk_fault(error))):
+                if not (self._unattended and (is_disk_fault(error) or self._finds_damage(error))):
                     raise
             else:
                 return
+
+    def _finds_damage(self, error: Exception) -> bool:
+        """Damage can show as any error at all, so look before giving up."""
+        try:
+            if not isinstance(error, PicketError | OSError) and not self._is_damaged:
+                check_database(self._folder.database)
+        except DamagedError:
+            self._is_damaged = True
+        return self._is_damaged
 
     @property
     def has_work(self) -> bool:

@@ -96,8 +96,8 @@ def check_database(path: Path) -> dict[str, int]:
             journal = Journal(conn)
             if not (faults := journal_faults(journal)):
                 return journal.ends()
-    except sqlite3.DatabaseError as error:
-        if not is_damage(error):
+    except (sqlite3.DatabaseError, TypeError, UnicodeError) as error:
+        if isinstance(error, sqlite3.OperationalError) and not is_damage(error):
             raise
         faults = [str(error)]
     raise DamagedError(f"{path} is damaged: {faults[0].splitlines()[-1]}")

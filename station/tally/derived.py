@@ -83,12 +83,33 @@ class Derived:
         self, kind: type[facts.Fact], start_ms: int = -FOREVER, end_ms: int = FOREVER
     ) -> list[Placed]:
         """List what stands of one kind, in order of time."""
-        return self._placed("t.kind = ?", [kind.kind], start_ms, end_ms)
+        return self.labelled(kind.kind, start_ms, end_ms)
 
     def labelled(self, label: str, start_ms: int = -FOREVER, end_ms: int = FOREVER) -> list[Placed]:
-        """List what stands with a label or, if it ends in a colon, with any that it begins."""
-        last = label + "~" if label.endswith(":") else label
-        return self._placed("t.kind between ? and ?", [label, last], start_ms, end_ms)
+        """List what stands with a label."""
+        rows = self._conn.execute(
+            f"select {COLUMNS}, t.time_ms, t.doubtful"
+            " from timeline t cross join journal j on j.stream = t.stream and j.seq = t.seq"
+            " where t.station = ? and t.kind = ? and t.time_ms >= ? and t.time_ms < ?",
+            [self._station, label, start_ms, end_ms],
+        )
+        found = []
+        for row in rows:
+            record = self.journal.record(row)
+            found.append(
+                Placed(row[-2], bool(row[-1]), record, record.fact() or facts.Unreadable())
+            )
+        return sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
+
+    def bodies(self, prefix: str, start_ms: int, end_ms: int) -> Iterator[tuple[int, str]]:
+        """Go through the time and body under each label that begins so, without holding them."""
+        return self._conn.execute(
+            "select t.time_ms, j.body from (select time_ms, stream, seq from timeline"
+            " where station = ? and kind between ? and ? and time_ms >= ? and time_ms < ?) t"
+            " cross join journal j on j.stream = t.stream and j.seq = t.seq"
+            " order by t.time_ms, t.stream, t.seq",
+            [self._station, prefix, prefix + "~", start_ms, end_ms],
+        )
 
     def last_of_each(self, prefix: str) -> list[Placed]:
         """Find the record last written under each label that begins with the prefix."""
@@ -110,21 +131,6 @@ class Derived:
             [self._station, prefix, prefix + "~", start_ms, end_ms],
         )
         return [label.removeprefix(prefix) for (label,) in rows]
-
-    def _placed(self, which: str, values: list[str], start_ms: int, end_ms: int) -> list[Placed]:
-        rows = self._conn.execute(
-            f"select {COLUMNS}, t.time_ms, t.doubtful"
-            " from timeline t cross join journal j on j.stream = t.stream and j.seq = t.seq"
-            f" where t.station = ? and {which} and t.time_ms >= ? and t.time_ms < ?",
-            [self._station, *values, start_ms, end_ms],
-        )
-        found = []
-        for row in rows:
-            record = self.journal.record(row)
-            found.append(
-                Placed(row[-2], bool(row[-1]), record, record.fact() or facts.Unreadable())
-            )
-        return sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
 
     def timed(
         self, kind: type[F], start_ms: int = -FOREVER, end_ms: int = FOREVER

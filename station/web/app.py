@@ -5,7 +5,7 @@ from datetime import date
 from typing import Annotated, Any
 
 import fastapi
-from fastapi import Depends, FastAPI, Request, Security
+from fastapi import Depends, FastAPI, Request, Response, Security
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
@@ -147,9 +147,9 @@ def station_app(station: Station) -> FastAPI:
             return JSONResponse(history.entry(tallies, uid))
 
     @app.get("/api/v1/worksheet", dependencies=keyed)
-    def get_worksheet(day: _TabletDay = None) -> JSONResponse:
+    def get_worksheet(day: _TabletDay = None) -> Response:
         """This season's scale cards, tags, head straps, operations, counter checks and smolts."""
-        return JSONResponse(station.worksheet(day))
+        return Response(station.worksheet(day), media_type="application/json")
 
     @app.get("/api/v1/tags/{number}", dependencies=keyed)
     def get_tag(number: str) -> JSONResponse:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
+from typing import Generic, TypeVar
 
 from station import VERSION
 from station.alerts.lookout import Lookout
@@ -23,16 +24,18 @@ from station.tally.report import Tallies, row, station_tallies
 from station.web.tablet import PAGE_VERSION
 from station.web.today import today
 
+T = TypeVar("T")
 
-class _Latest:
+
+class _Latest(Generic[T]):
     """Works a document out once for each change, however many tablets ask."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._version: object = None
-        self._document: Json = {}
+        self._document: T
 
-    def get(self, version: Callable[[], object], make: Callable[[], Json]) -> Json:
+    def get(self, version: Callable[[], object], make: Callable[[], T]) -> T:
         with self._lock:
             if (now := version()) != self._version:
                 self._document, self._version = make(), now
@@ -60,7 +63,7 @@ class Station:
         self._roles = settings.roles()
         self._tablet = tablet_setup(settings) | {"page_version": PAGE_VERSION}
         self._started_ms = clock.stamp().wall_ms
-        self._today, self._worksheet = _Latest(), _Latest()
+        self._today, self._worksheet = _Latest[Json](), _Latest[bytes]()
 
     @contextmanager
     def tallies(self) -> Iterator[Tallies]:
@@ -129,8 +132,8 @@ class Station:
         document = self._today.get(lambda: (self.queue.commits, self._revision(), other), make)
         return document | {"health": self.health(), "tablet": self._tablet}
 
-    def worksheet(self, tablet_day: date | None = None) -> Json:
-        def make() -> Json:
+    def worksheet(self, tablet_day: date | None = None) -> bytes:
+        def make() -> bytes:
             with self.tallies() as tallies:
                 return worksheet(tallies, day)
 

@@ -1,8 +1,6 @@
 """The real daemon, as a process, on pseudo-terminals and mock pins."""
 
-import http.client
-import threading
-from contextlib import closing, suppress
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -224,32 +222,6 @@ def test_sigterm_writes_what_was_waiting_and_the_port_is_free_at_once(processes,
     assert json_of("picket", "tally", folder)["total"]["counter"]["up"] == 1500
     again = processes.start("picket", "run", folder, "--host", "127.0.0.1", "--port", station.port)
     assert net(again) == 1500
-
-
-def test_what_was_acknowledged_survives_sigkill_once_each(processes):
-    folder = processes.init()
-    station = processes.station(folder)
-    sent, acknowledged = [], []
-
-    def enter_fish():
-        with suppress(OSError, http.client.HTTPException):
-            for _ in range(5000):
-                sent.append(record := fish())
-                if station.post(record)[0] == 200:
-                    acknowledged.append(record)
-
-    crew = [threading.Thread(target=enter_fish) for _ in range(3)]
-    for member in crew:
-        member.start()
-    eventually(lambda: len(acknowledged) > 60)
-    station.kill()
-    for member in crew:
-        member.join()
-    command("picket", "verify", folder)
-    station = processes.station(folder)
-    assert station.post(*acknowledged)[1]["added"] == 0
-    station.post(*sent)
-    assert station.get("tallies")["total"]["fish"] == {"coho": len(sent)}
 
 
 def test_a_second_daemon_is_kept_out_and_a_command_hands_its_record_over(processes):

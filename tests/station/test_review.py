@@ -1,5 +1,7 @@
 """The daily checks, and what a tablet is told of the season so far."""
 
+import json
+
 import pytest
 
 from drivers.core.observations import WandRead
@@ -110,7 +112,7 @@ def test_numbers_in_use_follow_corrections_and_seasons_but_a_tags_history_does_n
     site.fish(replaces=wrong, tag_applied="a 101")
     site.fish(NOON, tag_seen="077", recapture=True)
     with station_tallies(site.folder.database) as tallies:
-        sheet = worksheet(tallies, site.day(NOON))
+        sheet = json.loads(worksheet(tallies, site.day(NOON)))
         history = tag_history(tallies, "77")
     assert (sheet["tags_applied"], sheet["head_straps"], sheet["scales"]) == (["A101"], [], [])
     assert [each["time"][:4] for each in history] == ["2025", "2026"]
