@@ -36,7 +36,7 @@ def station_only():
     if not venv.exists():
         subprocess.run([sys.executable, "-m", "venv", venv], check=True)
     install = [venv / "bin/pip", "install", "--quiet", "--disable-pip-version-check"]
-    subprocess.run([*install, reference.WORK.parent], check=True)
+    subprocess.run([*install, reference.WORK.parent], check=True, capture_output=True)
     return venv / "bin"
 
 

@@ -12,7 +12,6 @@ from sqlite_utils import Database
 from sqlite_utils.migrations import Migrations
 
 from station.errors import PicketError, RefusedError, shown
-from station.journal import schema
 from station.journal.database import Format, open_for_writing, snapshot, transaction
 from station.locking import take_lock
 from station.settings.model import check_station_name
@@ -21,7 +20,8 @@ migrations = Migrations("office")
 OFFICE = Format(
     "office",
     0x50434B4F,
-    [schema.migrations, migrations],
+    3,
+    ["station.journal.schema", __name__],
     "Put back a copy; the stations' next syncs fill it up.",
 )
 

@@ -17,6 +17,7 @@ from station.daemon import Daemon
 from station.folder import Folder
 from station.journal.records import Draft
 from station.recording.writer import Request
+from station.service import keep_memory_small
 from station.settings.load import parse_settings
 from tests.processes import resident_mib
 from tests.site import HandTime
@@ -36,6 +37,7 @@ def _read(daemon, key, route):
 
 def _live(days):
     """Give the memory at the end of each day. No device is plugged in, so alerts are open too."""
+    keep_memory_small()
     time, sizes = HandTime(reference.CALENDAR.day_start(FIRST_DAY) / 1000), []
     with TemporaryDirectory() as name:
         folder, settings = Folder(Path(name)), parse_settings(reference.TOML + BACKUP)

@@ -21,7 +21,9 @@ Pull = Literal["up", "down", "none"]
 class Table(BaseModel):
     """A table of settings. A misspelt key or a number in quotes is refused, not guessed at."""
 
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", strict=True, frozen=True, allow_inf_nan=False, defer_build=True
+    )
 
 
 class DeviceSettings(Table):

@@ -58,9 +58,11 @@ def run(folder: Folder, host: str | None, port: int | None) -> None:
     """Log the devices and serve the crew, until SIGTERM or Ctrl-C."""
     from station.clock import Clock, SystemTime
     from station.daemon import Daemon
+    from station.service import keep_memory_small
     from station.web.server import StopSignal
 
     stop = StopSignal()
+    keep_memory_small()
     settings = settings_of(folder)
     start_logging()
     os.chdir(folder.path)  # lgpio makes a pipe in the working directory

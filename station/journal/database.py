@@ -3,23 +3,23 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from sqlite_utils import Database
-from sqlite_utils.migrations import Migrations
-
 from station.errors import PicketError
-from station.journal import schema
 
+_CACHE_PAGES = 250  # the kernel caches the file anyway
 _LOG_BYTES = 8 * 1024 * 1024  # a page that changes many times in this is copied back only once
 
 
 class Format(NamedTuple):
     name: str
     application_id: int
-    migrations: list[Migrations]
+    version: int
+    """How many migrations there are."""
+    modules: list[str]
+    """Where they are. sqlite-utils takes 3 MiB, so it is imported only to apply them."""
     cure: str
     page_bytes: int = 4096
 
@@ -27,7 +27,8 @@ class Format(NamedTuple):
 STATION = Format(
     "station",
     0x50434B53,
-    [schema.migrations],
+    2,
+    ["station.journal.schema"],
     "picket run or picket restore sets it aside and saves what it can.",
     page_bytes=512,  # each commit rewrites a few pages, and an SD card wears by the byte
 )
@@ -57,8 +58,8 @@ def connect(path: Path, mode: str) -> sqlite3.Connection:
     return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False, timeout=10)
 
 
-def _versions(conn: sqlite3.Connection, path: Path, expected: Format) -> tuple[int, int]:
-    """Return the file's format version and this program's, refusing a file that is not for it."""
+def _version(conn: sqlite3.Connection, path: Path, expected: Format) -> int:
+    """Return the file's format version, refusing a file that is not for this program."""
     try:
         tables = [name for (name,) in conn.execute("select name from sqlite_master")]
     except (sqlite3.DatabaseError, UnicodeError) as error:
@@ -69,27 +70,30 @@ def _versions(conn: sqlite3.Connection, path: Path, expected: Format) -> tuple[i
         ) from error
     if tables and conn.execute("pragma application_id").fetchone()[0] != expected.application_id:
         raise PicketError(f"{path} is not a Picket {expected.name} database. It was not changed.")
-    applied = set()
-    if (table := Migrations.migrations_table) in tables:
-        applied = set(conn.execute(f"select migration_set, name from {table}"))
-    known = _known(*expected.migrations)
-    if applied - known or conn.execute("pragma user_version").fetchone()[0] > len(known):
+    applied = 0
+    if "_sqlite_migrations" in tables:
+        [(applied,)] = conn.execute("select count(*) from _sqlite_migrations")
+    if max(applied, conn.execute("pragma user_version").fetchone()[0]) > expected.version:
         raise PicketError(
             f"{path} was written by a newer version of Picket. It was not changed; upgrade Picket."
         )
-    return len(applied), len(known)
+    return applied
 
 
-@cache
-def _known(*migrations: Migrations) -> set[tuple[str, str]]:
-    with closing(Database(memory=True, execute_plugins=False)) as empty:
-        return {(each.name, step.name) for each in migrations for step in each.pending(empty)}
+def _migrate(conn: sqlite3.Connection, expected: Format) -> None:
+    from sqlite_utils import Database
+
+    with transaction(conn):
+        conn.execute(f"pragma application_id = {expected.application_id}")
+        for module in expected.modules:
+            import_module(module).migrations.apply(Database(conn, execute_plugins=False))
+        conn.execute(f"pragma user_version = {expected.version}")
 
 
 def check_format(path: Path, expected: Format = STATION) -> None:
     """Refuse a file that is damaged at its start, is not ours, or is too new."""
     with closing(connect(path, "ro")) as conn:  # a writer would checkpoint it on closing
-        _versions(conn, path, expected)
+        _version(conn, path, expected)
 
 
 @contextmanager
@@ -99,9 +103,9 @@ def snapshot(path: Path, expected: Format = STATION) -> Iterator[sqlite3.Connect
         raise PicketError(f"there is no database at {path}")
     with closing(connect(path, "ro")) as conn:
         conn.execute("begin")
-        found, known = _versions(conn, path, expected)
-        if found < known:
+        if _version(conn, path, expected) < expected.version:
             raise PicketError(f"{path} is empty or older than this Picket; start Picket on it once")
+        conn.execute(f"pragma cache_size = {_CACHE_PAGES}")
         yield conn
 
 
@@ -117,14 +121,10 @@ def open_for_writing(path: Path, expected: Format = STATION) -> sqlite3.Connecti
         conn.execute("pragma synchronous = full")
         conn.execute(f"pragma wal_autocheckpoint = {_LOG_BYTES // expected.page_bytes}")
         conn.execute(f"pragma journal_size_limit = {2 * _LOG_BYTES}")
+        conn.execute(f"pragma cache_size = {4 * _CACHE_PAGES}")
         conn.execute("pragma foreign_keys = on")
-        found, known = _versions(conn, path, expected)
-        if found < known:
-            with transaction(conn):
-                conn.execute(f"pragma application_id = {expected.application_id}")
-                for each in expected.migrations:
-                    each.apply(Database(conn, execute_plugins=False))
-                conn.execute(f"pragma user_version = {known}")
+        if _version(conn, path, expected) < expected.version:
+            _migrate(conn, expected)
     except BaseException:
         conn.close()
         raise

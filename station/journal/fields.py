@@ -69,6 +69,6 @@ def label(field: str, number: str) -> str:
 def check_zone(name: str) -> str:
     try:
         ZoneInfo(name)
-    except (LookupError, ValueError, OSError):
+    except (LookupError, ValueError, OSError, TypeError, RecursionError):
         raise ValueError(f"{name!r} is not a time zone; use a name like America/Juneau") from None
     return name

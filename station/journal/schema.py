@@ -69,10 +69,10 @@ def m001_journal(db: Database) -> None:
     db.table("tally_versions").create({"station": int, "version": int}, pk="station")
 
 
-IS_LANDMARK = "kind in ('setup', 'true_time', 'filler')"
-
-
 @migrations()
 def m002_landmarks(db: Database) -> None:
     """Find the few records that all the others are read by, though the tallies be out of date."""
-    db.execute(f"create index journal_landmarks on journal (stream, kind) where {IS_LANDMARK}")
+    db.execute(
+        "create index journal_landmarks on journal (stream, kind)"
+        " where kind in ('setup', 'true_time', 'filler')"
+    )

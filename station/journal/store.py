@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from station.journal.records import Record, Stream
-from station.journal.schema import IS_LANDMARK
 
 COLUMNS = (
     "j.stream, j.seq, j.kind, j.wall_ms, j.uptime_ms, j.trusted, j.uid, j.replaces, j.root, j.body"
 )
+_IS_LANDMARK = "kind in ('setup', 'true_time', 'filler')"  # word for word as in the index
 PAGE = 500
 
 
@@ -112,7 +112,7 @@ class Journal:
         """List the setups, true times or fillers, in order of writing."""
         rows = self.conn.execute(
             f"select {COLUMNS} from streams s cross join journal j indexed by journal_landmarks"
-            f" on j.stream = s.ref where s.station = ? and {IS_LANDMARK} and kind = ?",
+            f" on j.stream = s.ref where s.station = ? and {_IS_LANDMARK} and kind = ?",
             [self.station, kind],
         )
         return sorted(map(self.record, rows), key=lambda record: record.order)

@@ -64,7 +64,7 @@ def _as_sent(entry: type[facts.Entry]) -> type[BaseModel]:
     for name, field in entry.model_fields.items():
         if name not in _STORED_ONLY:
             fields[name] = (field.annotation, field)
-    config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+    config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
     return create_model(entry.__name__, __config__=config, **fields)
 
 

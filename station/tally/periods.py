@@ -1,5 +1,6 @@
 """A season cut into hours or days, each with its counts and how well they cover it."""
 
+import sys
 import threading
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -179,7 +180,9 @@ class DayCache:
         with self._lock:
             known = self._days.pop(day, None)
             if known is None or known[0] != inputs:
-                known = (inputs, Stretch(conditions, calendar, day, stored).whole())
+                known = (inputs, period := Stretch(conditions, calendar, day, stored).whole())
+                counts = period.summary.counts.items()  # every day has much the same keys
+                period.summary.counts = Counter({sys.intern(key): n for key, n in counts})
             self._days[day] = known
             if len(self._days) > _CACHED_DAYS:
                 del self._days[next(iter(self._days))]

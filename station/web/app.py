@@ -2,12 +2,12 @@
 
 import asyncio
 from datetime import date
+from functools import cache
 from typing import Annotated, Any
 
 import fastapi
 from fastapi import Depends, FastAPI, Request, Response, Security
 from fastapi.middleware.gzip import GZipMiddleware
-from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 from starlette.concurrency import run_in_threadpool
@@ -25,25 +25,13 @@ from station.tally.detection import counter_checks
 from station.tally.report import By, Query
 from station.tally.smolts import smolts
 from station.tally.timekeeping import OFFICE, TABLET
-from station.web.http import bearer, new_app, parse_json, read_body
+from station.web.http import Document, bearer, new_app, parse_json, read_body
 from station.web.keys import Doorkeeper
 from station.web.live import Station
 from station.web.tablet import add_tablet_page
 
 MAX_BODY_BYTES = 2 * 1024 * 1024
 _BEFORE_PICKET_MS = 1_735_689_600_000  # 2025: a tablet that says earlier has lost its time
-_RECORDS_SCHEMA = {
-    "type": "object",
-    "required": ["records"],
-    "additionalProperties": False,
-    "properties": {
-        "records": {
-            "type": "array",
-            "maxItems": MAX_RECORDS,
-            "items": {"oneOf": [model.model_json_schema() for model in SENT_MODELS.values()]},
-        }
-    },
-}
 _Day = Annotated[date, BeforeValidator(parse_day)]
 _TabletDay = Annotated[_Day | None, fastapi.Query(alias="date")]
 _Year = Annotated[int | None, fastapi.Query(ge=YEARS[0], le=YEARS[-1])]
@@ -54,14 +42,31 @@ class _Offer(BaseModel, extra="forbid", strict=True):
     tablet: str | None = Field(default=None, pattern=r"^[0-9A-Za-z-]{1,40}$")
 
 
-def _json_body(schema: object) -> dict[str, Any]:
-    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+def _describe_bodies(app: FastAPI) -> None:
+    """These routes read their own bodies. Describing them is slow, so it waits until asked for."""
+    plain = app.openapi
+
+    def openapi() -> dict[str, Any]:
+        kinds = [model.model_json_schema() for model in SENT_MODELS.values()]
+        records = {"type": "array", "maxItems": MAX_RECORDS, "items": {"oneOf": kinds}}
+        batch = {"type": "object", "required": ["records"], "additionalProperties": False}
+        document = plain()
+        for route, schema in (
+            ("records", batch | {"properties": {"records": records}}),
+            ("clock", _Offer.model_json_schema()),
+        ):
+            body = {"required": True, "content": {"application/json": {"schema": schema}}}
+            document["paths"][f"/api/v1/{route}"]["post"]["requestBody"] = body
+        return document
+
+    app.openapi = cache(openapi)  # type: ignore[method-assign]
 
 
 def station_app(station: Station) -> FastAPI:
     app = new_app("Picket station")
     app.add_middleware(GZipMiddleware, compresslevel=3)  # the far bank has one bar of Wi-Fi
     add_tablet_page(app)
+    _describe_bodies(app)
     doorkeeper = Doorkeeper(station.folder.crew_key)
 
     def check_key(request: Request) -> None:
@@ -72,14 +77,14 @@ def station_app(station: Station) -> FastAPI:
     to_read: list[Any] = keyed if station.settings.server.key_to_read else []
 
     @app.get("/api/v1/health", dependencies=to_read)
-    def get_health() -> JSONResponse:
+    def get_health() -> Document:
         """The state of each device, the clock and the database."""
-        return JSONResponse(station.health())
+        return Document(station.health())
 
     @app.get("/api/v1/today", dependencies=to_read)
-    def get_today(day: _TabletDay = None) -> JSONResponse:
+    def get_today(day: _TabletDay = None) -> Document:
         """Today's tally, the season so far and the latest readings."""
-        return JSONResponse(station.today(day))
+        return Document(station.today(day))
 
     @app.get("/api/v1/tallies", dependencies=to_read)
     def get_tallies(
@@ -92,26 +97,24 @@ def station_app(station: Station) -> FastAPI:
             _Day | None, fastapi.Query(alias="to"), BeforeValidator(_blank_as_none)
         ] = None,
         by: Annotated[By | None, BeforeValidator(_blank_as_none)] = None,
-    ) -> JSONResponse:
+    ) -> Document:
         """The document that `picket tally --json` prints."""
         for name in request.query_params.keys() - {"season", "from", "to", "by", "_"}:
             raise RefusedError(f"{shown(name)} is not a parameter; use season, from, to and by")
         with station.tallies() as tallies:
-            return JSONResponse(tallies.document(Query(season, first, last, by or "day")))
+            return Document(tallies.document(Query(season, first, last, by or "day")))
 
-    @app.post("/api/v1/records", dependencies=keyed, openapi_extra=_json_body(_RECORDS_SCHEMA))
-    async def post_records(request: Request) -> JSONResponse:
+    @app.post("/api/v1/records", dependencies=keyed)
+    async def post_records(request: Request) -> Document:
         """Store the crew's records, all or none, and answer once they are on disk."""
         stamp = station.clock.stamp()
         body = await read_body(request, MAX_BODY_BYTES)
         entries = await run_in_threadpool(lambda: parse_entries(parse_json(body)))
         receipt = await asyncio.wrap_future(station.queue.submit(writer.Request(entries, stamp)))
-        return JSONResponse(receipt._asdict())
+        return Document(receipt._asdict())
 
-    @app.post(
-        "/api/v1/clock", dependencies=keyed, openapi_extra=_json_body(_Offer.model_json_schema())
-    )
-    async def post_clock(request: Request) -> JSONResponse:
+    @app.post("/api/v1/clock", dependencies=keyed)
+    async def post_clock(request: Request) -> Document:
         """Tell the station what a tablet's clock says. It answers with its health."""
         uptime_ms = station.clock.stamp().uptime_ms
         try:
@@ -126,25 +129,25 @@ def station_app(station: Station) -> FastAPI:
         if news := station.clock.offer(source, offer.tablet, offer.time_ms, uptime_ms):
             station.queue.log(news)
             await asyncio.wrap_future(station.queue.submit(writer.Request([], news.stamp)))
-        return JSONResponse(station.health())
+        return Document(station.health())
 
     @app.get("/api/v1/alerts", dependencies=to_read)
-    def get_alerts(days: Annotated[int, fastapi.Query(ge=0, le=366)] = 7) -> JSONResponse:
+    def get_alerts(days: Annotated[int, fastapi.Query(ge=0, le=366)] = 7) -> Document:
         """The open alerts, and those raised in the last so many days."""
         with station.tallies() as tallies:
-            return JSONResponse({"alerts": alert_history(tallies, days)})
+            return Document({"alerts": alert_history(tallies, days)})
 
     @app.get("/api/v1/records", dependencies=keyed)
-    def get_records(day: Annotated[_Day, fastapi.Query(alias="date")]) -> JSONResponse:
+    def get_records(day: Annotated[_Day, fastapi.Query(alias="date")]) -> Document:
         """A day's entries and wand reads as they stand, each with its history."""
         with station.tallies() as tallies:
-            return JSONResponse({"records": history.entries_on(tallies, day)})
+            return Document({"records": history.entries_on(tallies, day)})
 
     @app.get("/api/v1/records/{uid}", dependencies=keyed)
-    def get_record(uid: str) -> JSONResponse:
+    def get_record(uid: str) -> Document:
         """One entry as it stands, by the id of any of its versions."""
         with station.tallies() as tallies:
-            return JSONResponse(history.entry(tallies, uid))
+            return Document(history.entry(tallies, uid))
 
     @app.get("/api/v1/worksheet", dependencies=keyed)
     def get_worksheet(day: _TabletDay = None) -> Response:
@@ -152,31 +155,29 @@ def station_app(station: Station) -> FastAPI:
         return Response(station.worksheet(day), media_type="application/json")
 
     @app.get("/api/v1/tags/{number}", dependencies=keyed)
-    def get_tag(number: str) -> JSONResponse:
+    def get_tag(number: str) -> Document:
         """Each time that the fish with this numbered tag was handled."""
         with station.tallies() as tallies:
-            return JSONResponse({"records": tag_history(tallies, number)})
+            return Document({"records": tag_history(tallies, number)})
 
     @app.get("/api/v1/review", dependencies=keyed)
-    def get_review(day: Annotated[_Day, fastapi.Query(alias="date")]) -> JSONResponse:
+    def get_review(day: Annotated[_Day, fastapi.Query(alias="date")]) -> Document:
         """A day's records, the findings of the daily checks, and its sign-off."""
         with station.tallies() as tallies:
-            return JSONResponse(review(tallies, station.settings, day))
+            return Document(review(tallies, station.settings, day))
 
     @app.get("/api/v1/smolts", dependencies=to_read)
-    def get_smolts(season: _Year = None) -> JSONResponse:
+    def get_smolts(season: _Year = None) -> Document:
         """Valid releases by tag code and by day, and the traps' catch."""
         with station.tallies() as tallies:
-            return JSONResponse(
-                smolts(tallies.derived, tallies.calendar, season or station.day.year)
-            )
+            return Document(smolts(tallies.derived, tallies.calendar, season or station.day.year))
 
     @app.get("/api/v1/detection", dependencies=to_read)
-    def get_detection(season: _Year = None) -> JSONResponse:
+    def get_detection(season: _Year = None) -> Document:
         """The counter's detection rate, from the crew's timed visual counts."""
         with station.tallies() as tallies:
             bounds = tallies.season_on(date(season, 12, 31) if season else station.day).bounds
-            return JSONResponse(counter_checks(tallies.derived, tallies.calendar, *bounds))
+            return Document(counter_checks(tallies.derived, tallies.calendar, *bounds))
 
     return app
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from pydantic_core import to_json
 from starlette.requests import ClientDisconnect
 
 from station import VERSION
@@ -15,6 +16,13 @@ from station.errors import PicketError, RefusedError, shown
 
 _BODY_STALL_S = 60
 _DRAIN_S = 1
+
+
+class Document(JSONResponse):
+    """Written straight to bytes: the standard encoder takes ten times a season's size to do it."""
+
+    def render(self, content: object) -> bytes:
+        return to_json(content)
 
 
 def new_app(title: str) -> FastAPI:

@@ -108,3 +108,9 @@ def test_what_is_no_settings_file(tmp_path, data, message):
     (tmp_path / "s.toml").write_bytes(data)
     with pytest.raises(PicketError, match=message):
         load_settings(tmp_path / "s.toml")
+
+
+@pytest.mark.parametrize("zone", ["America/__init__/x", "a/" * 600 + "b"], ids=["module", "deep"])
+def test_a_zone_that_trips_the_zone_library_is_refused_by_name(zone):
+    with pytest.raises(PicketError, match="is not a time zone"):
+        parse_settings(f'name = "a"\nsite = "weir"\ntimezone = "{zone}"')
