@@ -91,7 +91,7 @@ def test_verify_finds_a_damaged_file(folder):
     data = bytearray((folder / "station.db").read_bytes())
     data[data.index(b"America/Juneau") // 1024 * 1024] ^= 0xFF  # the header of a journal page
     (folder / "station.db").write_bytes(data)
-    assert "restore a backup" in command("picket", "verify", folder, ok=False).stderr
+    assert "picket restore" in command("picket", "verify", folder, ok=False).stderr
 
 
 def test_starting_a_command_imports_nothing_heavy():
