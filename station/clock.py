@@ -75,6 +75,7 @@ class Clock:
         self._system_ms = self._system_boot_ms()
         self.belief = Belief(self._system_ms)  # one value, so other threads see it whole
         self._claims: list[Claim] = []
+        self._last_sure_ms = 0
         self._lock = threading.Lock()
 
     def _system_boot_ms(self) -> int:
@@ -93,19 +94,20 @@ class Clock:
         uptime_ms = round((self.source.uptime() if at is None else at) * 1000)
         return Stamp(belief.boot_ms + uptime_ms, uptime_ms, belief.is_own)
 
-    def resume(self, journaled: Sequence[Claim], not_before_ms: int) -> list[Draft]:
+    def resume(self, journaled: Sequence[Claim], last_ms: int, last_sure_ms: int) -> list[Draft]:
         """Take up what this boot has been told, or failing that go on from the last record.
 
         Return the records of what the clock knows and the journal does not.
         """
         with self._lock:
+            self._last_sure_ms = last_sure_ms
             stamps = {each.stamp for each in journaled}
             self._claims = [*journaled, *(c for c in self._claims if c.stamp not in stamps)]
             if self.trust != "never":
                 self._judge()
         self.poll()
         with self._lock:
-            behind_ms = not_before_ms - self.stamp().wall_ms
+            behind_ms = last_ms - self.stamp().wall_ms
             if not self.belief.source and 0 < behind_ms < _MAX_CARRY_MS:
                 self.belief = Belief(self.belief.boot_ms + behind_ms)
             return [Draft(*claim) for claim in self._claims[len(journaled) :]]
@@ -134,7 +136,7 @@ class Clock:
 
     def offer(self, source: str, by: str | None, time_ms: int, uptime_ms: int) -> Draft | None:
         """Hear the time from a tablet or the office. If that is news, return the record of it."""
-        is_behind = time_ms - uptime_ms < self._system_ms - CLOCK_SLACK_MS
+        is_behind = time_ms < max(self._system_ms + uptime_ms, self._last_sure_ms) - CLOCK_SLACK_MS
         fact = TrueTime(source=source, by=by, behind=is_behind and source == TABLET)
         claim = Claim(fact, Stamp(time_ms, uptime_ms, trusted=False))
         with self._lock:

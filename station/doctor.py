@@ -104,7 +104,7 @@ def _permissions(folder: Folder) -> Iterator[Finding]:
 
 def _database(folder: Folder, health: Json | None) -> Iterator[Finding]:
     try:
-        records = sum(check_database(folder.database).values())
+        records = check_database(folder.database).records
         with station_tallies(folder.database):
             yield Finding("database", "ok", f"{records:,} records, all readable")
     except DamagedError as error:

@@ -49,5 +49,5 @@ def tell_office_time(folder: Folder, settings: Settings, time_ms: int) -> None:
         if all(stream.boot != boot for stream in journal.streams()):
             return
         claims = claims_by_boot(journal.landmarks(facts.TrueTime.kind)).get(boot, [])
-    if clock.resume(claims, -FOREVER) or clock.offer(OFFICE, None, time_ms, uptime_ms):
+    if clock.resume(claims, -FOREVER, -FOREVER) or clock.offer(OFFICE, None, time_ms, uptime_ms):
         Writer(folder, settings, clock).close()  # it begins with what the clock knows

@@ -3,7 +3,6 @@
 import logging
 import math
 import shutil
-import sqlite3
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -14,10 +13,9 @@ from drivers.core.power import Supply
 from station.alerts import signs
 from station.alerts.latches import Latches, Sign
 from station.clock import Clock
-from station.errors import PicketError
 from station.folder import Folder
 from station.journal import facts
-from station.journal.database import snapshot
+from station.journal.database import is_disk_fault, snapshot
 from station.journal.fields import DAY_MS, HOUR_MS
 from station.journal.records import Draft
 from station.journal.store import Journal
@@ -86,6 +84,8 @@ class Lookout:
         yield Sign("storage_fault", None, bool(fault), f"Nothing is being saved: {fault}")
         fault, is_known = self._keeper.fault, self._keeper.has_looked
         yield Sign("backup_failed", None, bool(fault) if is_known else None, f"No backup: {fault}")
+        message = "Records missing: a backup has some that the station lacks; run picket restore"
+        yield Sign("records_missing", None, self._keeper.has_more, message)
 
     def _of_files(self, now: float) -> Iterator[Sign]:
         limits = self._settings.alerts
@@ -107,7 +107,14 @@ class Lookout:
         """Take up the alerts that an earlier run left open, and the latest readings."""
         if (commits := self._queue.commits) == self._from_readings[0]:
             return
-        with suppress(PicketError, sqlite3.Error), snapshot(self._folder.database) as conn:
+        try:
+            self._read(commits)
+        except Exception as error:  # whatever is wrong with the database, logging goes on
+            if not (isinstance(error, OutOfDateError) or is_disk_fault(error)):
+                self._keeper.suspect()
+
+    def _read(self, commits: int) -> None:
+        with snapshot(self._folder.database) as conn:
             derived, stamp = Derived(Journal(conn)), self._clock.stamp()
             if not derived.is_current():
                 raise OutOfDateError

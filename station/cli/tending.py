@@ -68,7 +68,9 @@ def backup(folder: Folder, medium: Path | None) -> None:
         made = make_backup(folder, settings, medium.absolute(), now_ms)
     except DamagedError as error:
         raise PicketError(f"{error}\nStop the station, and run picket restore.") from None
-    click.echo(f"Backed up {made.records:,} records, and read them back, in {made.folder.path}")
+    click.echo(
+        f"Backed up {made.manifest.records:,} records, and read them back, in {made.folder.path}"
+    )
 
 
 @click.command()
@@ -96,29 +98,28 @@ def restore(folder: Folder, place: Path | None, with_settings: bool) -> None:
     own = None if place and with_settings else settings_of(folder)
     if own and not place and backups_in(medium := medium_of(folder, own), own.name):
         place = medium
-    copy, warnings = choose(place.absolute(), own.name if own else None) if place else (None, [])
-    theirs = Folder(copy.parent) if copy and with_settings else None
+    copies, warnings = choose(place.absolute(), own.name if own else None) if place else ([], [])
+    theirs = Folder(copies[0].parent) if copies and with_settings else None
     settings = settings_of(theirs or folder)
-    if copy:
+    for copy in copies:
         check_belongs(copy, folder, settings)
     folder.path.mkdir(parents=True, exist_ok=True)
     with take_lock(folder.lock):
         held = 0
         try:
-            held = sum(check_database(folder.database).values()) if folder.database.exists() else 0
+            held = check_database(folder.database).records if folder.database.exists() else 0
         except DamagedError:
             warnings.append(f"The database was damaged, and is kept in {set_aside(folder)}.")
         else:
-            if not copy:
+            if not copies:
                 raise PicketError("there is no backup to restore; plug the medium in, or name one")
         for path in (theirs.settings, theirs.key) if theirs else ():
             _take(path, folder.path / path.name)
-    click.echo(
-        f"Restoring from {copy or 'the damaged database'}. A season can take minutes.", err=True
-    )
+    sources = " and ".join(map(str, copies)) or "the damaged database"
+    click.echo(f"Restoring from {sources}. A season can take minutes.", err=True)
     clock = Clock(SystemTime(), settings.clock.trust)
-    with closing(Writer(folder, settings, clock, restore=[copy] if copy else [])):
-        now_held = sum(check_database(folder.database).values())
+    with closing(Writer(folder, settings, clock, restore=copies)):
+        now_held = check_database(folder.database).records
     click.echo(f"The station has {now_held:,} records, and had {held:,} that could be used.")
     with station_tallies(folder.database) as tallies:
         warn(warnings + tallies.document(Query(), with_periods=False)["warnings"])

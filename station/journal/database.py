@@ -69,11 +69,16 @@ def _version(conn: sqlite3.Connection, path: Path, expected: Format) -> int:
             f"{path} cannot be read ({error}). It was not changed. {expected.cure}"
         ) from error
     if tables and conn.execute("pragma application_id").fetchone()[0] != expected.application_id:
-        raise PicketError(f"{path} is not a Picket {expected.name} database. It was not changed.")
+        is_ours = "journal_no_update" in tables and ("stations" in tables) != (expected is STATION)
+        raise (DamagedError if is_ours else PicketError)(
+            f"{path} is not a Picket {expected.name} database. It was not changed."
+        )
+    if not 0 <= (stated := conn.execute("pragma user_version").fetchone()[0]) < 1000:
+        raise DamagedError(f"{path} has a damaged header. It was not changed. {expected.cure}")
     applied = 0
     if "_sqlite_migrations" in tables:
         [(applied,)] = conn.execute("select count(*) from _sqlite_migrations")
-    if max(applied, conn.execute("pragma user_version").fetchone()[0]) > expected.version:
+    if max(applied, stated) > expected.version:
         raise PicketError(
             f"{path} was written by a newer version of Picket. It was not changed; upgrade Picket."
         )

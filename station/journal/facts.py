@@ -75,7 +75,7 @@ class TrueTime(Fact):
     by: Words | None = None
     """Which tablet."""
     behind: bool = False
-    """It was earlier than the Pi's own clock, which loses time but does not gain it."""
+    """It was before a sure record, or the Pi's own clock, which loses time but does not gain it."""
 
 
 class Tick(Fact):

@@ -32,7 +32,7 @@ from station.safekeeping.recovery import Recovery, set_aside
 from station.settings.model import Settings
 from station.tally.intervals import FOREVER
 from station.tally.ledger import Ledger, latest_setup
-from station.tally.placing import written_at
+from station.tally.placing import is_sure, written_at
 from station.tally.timekeeping import boot_times, claims_by_boot
 
 
@@ -142,11 +142,12 @@ class Writer:
                 " other sort; put the setting back, or make a new station"
             )
         true_times = journal.landmarks(facts.TrueTime.kind)
-        last = journal.before(streams[-1], FOREVER, 1) if streams else []
-        news = clock.resume(
-            claims_by_boot(true_times).get(clock.source.boot_id, []),
-            written_at(last[0], boot_times(true_times))[0] if last else -FOREVER,
-        )
+        boots = boot_times(true_times)
+        lasts = [last for each in streams[-50:] for last in journal.before(each, FOREVER, 1)]
+        times = [-FOREVER, *(written_at(last, boots)[0] for last in lasts)]
+        sure = [-FOREVER, *(written_at(last, boots)[0] for last in lasts if is_sure(last, boots))]
+        claims = claims_by_boot(true_times).get(clock.source.boot_id, [])
+        news = clock.resume(claims, times[-1], sure[-1])
         stamp = clock.stamp()
         ranks = (stream.rank + 1 for stream in (*streams, *self._recovery.streams()))
         self._stream = Stream(
@@ -243,6 +244,8 @@ class Writer:
         try:
             records, receipt = admission.admit(request.entries)
         except RefusedError as error:
+            if self._recovery.is_due:  # what it corrects may not be back yet
+                return RefusedError("the station is reading its records back; send it again", 503)
             return error
         ledger.add(records)
         return receipt

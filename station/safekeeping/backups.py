@@ -5,6 +5,8 @@ import os
 import re
 import shutil
 import sqlite3
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -13,42 +15,60 @@ from pydantic import BaseModel
 
 from station.errors import PicketError
 from station.folder import Folder, sync_to_disk, write_whole
+from station.journal import facts
 from station.journal.database import DamagedError, connect, is_damage, snapshot
 from station.journal.fields import Time
 from station.journal.store import Journal
 from station.locking import LockedError, take_lock
 from station.settings.model import Settings
 from station.tally.calendar import Calendar
+from station.tally.intervals import Interval, Intervals
 from station.tally.verifying import journal_faults
 
 _MANIFEST = "backup.json"
 
 
-class Manifest(BaseModel, defer_build=True):
+class Contents(BaseModel, defer_build=True):
+    streams: dict[str, int]
+    """The last record of each."""
+    holes: dict[str, list[Interval]] = {}
+    """Where a stream has only fillers."""
+
+    @classmethod
+    def of(cls, journal: Journal) -> "Contents":
+        holes = defaultdict(list)
+        for each in journal.landmarks(facts.Filler.kind):
+            holes[each.stream.id].append((each.seq, each.seq + 1))
+        parts = {name: Intervals(found).parts for name, found in holes.items()}
+        return Contents(streams=journal.ends(), holes=parts)
+
+    @property
+    def records(self) -> int:
+        return sum(self.streams.values())
+
+    def _held(self, name: str) -> Intervals:
+        return Intervals([(1, self.streams.get(name, 0) + 1)]) - Intervals(self.holes.get(name, []))
+
+    def is_within(self, other: "Contents") -> bool:
+        return not any((self._held(name) - other._held(name)).parts for name in self.streams)
+
+
+class Manifest(Contents):
     station: str
     number: int
     """Rises from each backup to the next, whatever the clock does."""
     time_ms: Time
     sha256: str
-    streams: dict[str, int]
-    """The last record of each."""
 
 
 class Backup(NamedTuple):
     folder: Folder
     manifest: Manifest
 
-    @property
-    def records(self) -> int:
-        return sum(self.manifest.streams.values())
-
     def is_whole(self) -> bool:
         with suppress(OSError):
             return _digest(self.folder.database) == self.manifest.sha256
         return False
-
-    def is_within(self, streams: dict[str, int]) -> bool:
-        return all(last <= streams.get(name, 0) for name, last in self.manifest.streams.items())
 
 
 def _digest(path: Path) -> str:
@@ -74,6 +94,18 @@ def backups_in(medium: Path | None, station: str | None = None) -> list[Backup]:
     return sorted(ours, key=lambda backup: -backup.manifest.number)
 
 
+def needed(backups: Iterable[Backup], on_bad: Callable[[Backup], None]) -> Iterator[Backup]:
+    """Yield the first that is whole, and each later one that has a record which those lack."""
+    taken: list[Backup] = []
+    for backup in backups:
+        if not any(backup.manifest.is_within(each.manifest) for each in taken):
+            if backup.is_whole():
+                taken.append(backup)
+                yield backup
+            else:
+                on_bad(backup)
+
+
 def medium_of(folder: Folder, settings: Settings) -> Path | None:
     return folder.path / settings.backup.folder if settings.backup.folder else None
 
@@ -89,13 +121,15 @@ def check_medium(folder: Folder, settings: Settings, medium: Path) -> None:
         raise PicketError(f"{nearest} cannot be written to; check its owner and how it is mounted")
 
 
-def check_database(path: Path) -> dict[str, int]:
-    """Read all of a database, and return where its streams end or raise `DamagedError`."""
+def check_database(path: Path) -> Contents:
+    """Read all of a database, and return what it holds or raise `DamagedError`."""
+    if path.exists() and not path.stat().st_size:
+        raise DamagedError(f"{path} is empty")
     try:
         with snapshot(path) as conn:
             journal = Journal(conn)
             if not (faults := journal_faults(journal)):
-                return journal.ends()
+                return Contents.of(journal)
     except (sqlite3.DatabaseError, TypeError, UnicodeError) as error:
         if isinstance(error, sqlite3.OperationalError) and not is_damage(error):
             raise
@@ -120,14 +154,14 @@ def make_backup(folder: Folder, settings: Settings, medium: Path, now_ms: int) -
             shutil.rmtree(draft.path, ignore_errors=True)
             draft.path.mkdir(parents=True)
             _make_room(folder, medium, backups_in(medium, settings.name))
-            streams = _copy(folder, draft)
+            contents = _copy(folder, draft)
             number = max((each.manifest.number for each in backups_in(medium)), default=0) + 1
             manifest = Manifest(
                 station=settings.name,
                 number=number,
                 time_ms=now_ms,
                 sha256=_digest(draft.database),
-                streams=streams,
+                **contents.model_dump(),
             )
             write_whole(draft.path / _MANIFEST, manifest.model_dump_json(indent=1))
             day = Calendar(settings.timezone).day(now_ms)
@@ -139,7 +173,9 @@ def make_backup(folder: Folder, settings: Settings, medium: Path, now_ms: int) -
         finally:
             shutil.rmtree(draft.path, ignore_errors=True)
         for old in backups_in(medium, settings.name)[settings.backup.keep :]:
-            if old.is_within(streams):  # after damage, an old one may be a record's only copy
+            if old.manifest.is_within(
+                contents
+            ):  # after damage, an old one may be a record's only copy
                 _delete(old)
         return Backup(Folder(made), manifest)
 
@@ -153,11 +189,11 @@ def _make_room(folder: Folder, medium: Path, older: list[Backup]) -> None:
     for old in reversed(older[1:]):
         if shutil.disk_usage(medium).free > 1.1 * folder.database_bytes():
             return
-        if old.is_within(older[0].manifest.streams):
+        if old.manifest.is_within(older[0].manifest) and older[0].is_whole():
             _delete(old)
 
 
-def _copy(folder: Folder, draft: Folder) -> dict[str, int]:
+def _copy(folder: Folder, draft: Folder) -> Contents:
     try:
         with snapshot(folder.database) as conn, closing(connect(draft.database, "rwc")) as copy:
             conn.backup(copy)

@@ -9,16 +9,19 @@ from station.folder import Folder
 from station.journal import facts
 from station.journal.database import check_format
 from station.journal.store import Journal
-from station.safekeeping.backups import backup_at, backups_in
+from station.safekeeping.backups import Backup, backup_at, backups_in, needed
 from station.safekeeping.merging import salvaged
 from station.settings.model import Settings
 
 
-def choose(place: Path, station: str | None) -> tuple[Path, list[str]]:
-    """Take a backup, a folder of them or a database, and return a database with any warnings."""
+def choose(place: Path, station: str | None) -> tuple[list[Path], list[str]]:
+    """Take a backup, a folder of them or a database, and return databases with any warnings.
+
+    The fullest is first: the newest backup may be that of a new card with nothing on it yet.
+    """
     if place.is_file() and not (place.name == "station.db" and backup_at(place.parent)):
         check_format(place)
-        return place, [f"{place} has no checksum, so what can be read of it is taken on trust."]
+        return [place], [f"{place} has no checksum, so what can be read of it is taken on trust."]
     place = place.parent if place.is_file() else place
     if one := backup_at(place):
         found = [one]
@@ -26,12 +29,12 @@ def choose(place: Path, station: str | None) -> tuple[Path, list[str]]:
         raise PicketError(f"there is no backup in {place}; is the medium plugged in?")
     if len(names := sorted({each.manifest.station for each in found})) > 1:
         raise PicketError(f"{place} has backups of {', '.join(names)}; name the one to restore")
-    warnings: list[str] = []
-    for backup in found:
-        if backup.is_whole():
+    bad: list[Backup] = []
+    if whole := sorted(needed(found, bad.append), key=lambda each: -each.manifest.records):
+        for backup in whole:
             check_format(backup.folder.database)
-            return backup.folder.database, warnings
-        warnings.append(f"{backup.folder.path} fails its checksum, and was passed over.")
+        warnings = [f"{each.folder.path} fails its checksum, and was passed over." for each in bad]
+        return [backup.folder.database for backup in whole], warnings
     raise PicketError(
         f"{found[0].folder.path} fails its checksum, and nothing was restored. Use another backup,"
         " or copy its station.db elsewhere and name that file to take what can be read of it"

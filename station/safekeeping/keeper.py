@@ -7,9 +7,11 @@ from collections.abc import Callable
 from station.clock import Clock
 from station.errors import PicketError
 from station.folder import Folder
-from station.journal.database import DamagedError
+from station.journal.database import DamagedError, snapshot
 from station.journal.fields import HOUR_MS
+from station.journal.store import Journal
 from station.safekeeping.backups import (
+    Contents,
     backups_in,
     check_database,
     check_medium,
@@ -34,6 +36,8 @@ class Keeper:
         self._fault: str | None = None
         self._copy_fault: tuple[float, str] | None = None  # until when it stands, and what
         self.has_looked = False
+        self.has_more: bool | None = None
+        """Whether a backup has records that the station lacks."""
         self.backed_up_ms: int | None = None
         self._folder, self._settings, self._clock = folder, settings, clock
         self._on_damage = on_damage
@@ -92,7 +96,11 @@ class Keeper:
     def _back_up(self) -> None:
         assert self._medium
         now_ms = self._clock.stamp().wall_ms
-        for newest in backups_in(self._medium, self._settings.name)[:1]:
+        backups = backups_in(self._medium, self._settings.name)
+        with snapshot(self._folder.database) as conn:
+            ours = Contents.of(Journal(conn))
+        self.has_more = not all(each.manifest.is_within(ours) for each in backups)
+        for newest in backups[:1]:
             self.backed_up_ms = newest.manifest.time_ms
             # Either way round, since the clock may have been put back.
             if abs(now_ms - self.backed_up_ms) < self._settings.backup.every_hours * HOUR_MS:
@@ -111,7 +119,7 @@ class Keeper:
             )
             raise
         self.backed_up_ms, self._checked_at = now_ms, self._clock.source.uptime()
-        log.info("backed up %s records to %s", f"{made.records:,}", made.folder.path)
+        log.info("backed up %s records to %s", f"{made.manifest.records:,}", made.folder.path)
 
     def close(self) -> None:
         """Leave any backup unfinished. The next one clears it away."""

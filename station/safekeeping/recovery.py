@@ -13,7 +13,7 @@ from station.folder import Folder, sync_to_disk, write_whole
 from station.journal import facts
 from station.journal.records import Stream
 from station.journal.store import Journal
-from station.safekeeping.backups import backups_in
+from station.safekeeping.backups import backups_in, needed
 from station.safekeeping.merging import merge, salvaged, sound_streams
 from station.tally.derived import Derived
 from station.tally.intervals import FOREVER
@@ -81,21 +81,19 @@ class Recovery:
         if self._damaged and not sources:
             yield from self._find_backup(sources)
         sources += self._damaged  # after the backup, which was checked
-        needed = sum(path.stat().st_size for path in sources[:1] + self._damaged[:1])
-        if self._damaged and shutil.disk_usage(self._folder.path).free < needed:
+        room = sum(path.stat().st_size for path in sources[:1] + self._damaged[:1])
+        if self._damaged and shutil.disk_usage(self._folder.path).free < room:
             log.error("there is no room to read the damaged database back; free some and restart")
             sources, self._unread = [], []
-        merged: set[str] = set()
-        goes_on = not self._damaged  # whether this database is the one that was backed up
+        before = journal.ends()
         for path in sources:
             with salvaged(path) as source:
-                if source and (streams := sound_streams(source)):
-                    merged.update(each.id for each in streams)
-                    known = journal.stream(streams[-1].id)
-                    goes_on &= bool(known and journal.last_seq(known))
-                    yield from merge(journal, source)
+                yield from merge(journal, source) if source else ()
+        ours = _lineage(journal, own)
+        gained = {name for name, last in journal.ends().items() if last > before.get(name, 0)}
+        is_new_card = self._damaged or gained - {each.id for each in ours}
         cause = "damage" if self._damaged else "restore"
-        places = [*_hole_ends(journal), *([] if goes_on else _new_starts(journal, own, merged))]
+        places = [*_hole_ends(journal), *(_new_starts(journal, ours) if is_new_card else [])]
         for stream, seq in places:
             uid = uuid.uuid5(_MISSING, f"{stream.id}|{seq}")
             note(facts.Missing(stream=stream.id, seq=seq, cause=cause), str(uid))
@@ -104,8 +102,7 @@ class Recovery:
         """Look on another thread, since a checksum is slow and a dead medium may never answer."""
 
         def look() -> None:
-            whole = (each for each in backups_in(self._medium, self._name) if each.is_whole())
-            if backup := next(whole, None):
+            for backup in needed(backups_in(self._medium, self._name), lambda _: None):
                 found.append(backup.folder.database)
 
         found: list[Path] = []
@@ -135,15 +132,23 @@ def _hole_ends(journal: Journal) -> list[tuple[Stream, int]]:
     return sorted({(stream, seq + 1) for stream, seq in fillers} - fillers)
 
 
-def _new_starts(journal: Journal, own: Stream, merged: set[str]) -> Iterator[tuple[Stream, int]]:
+def _lineage(journal: Journal, own: Stream) -> list[Stream]:
+    """List the streams that were written into this very database, oldest first."""
+    found = [own]
+    while (earlier := journal.stream(found[-1].previous or "")) and earlier not in found:
+        found.append(earlier)
+    return found[::-1]
+
+
+def _new_starts(journal: Journal, ours: list[Stream]) -> Iterator[tuple[Stream, int]]:
     """Find where logging began again. A spare card may have run before the old one died."""
     boots, streams = Derived(journal).boot_times(), journal.streams()
     ends = {each: last_at_work(journal, boots, each, FOREVER) for each in streams}
-    old_end = max(
-        (ends[each] or -FOREVER for each in streams if each.id in merged), default=-FOREVER
-    )
-    for stream in streams:
-        if stream.id not in merged and (ends[stream] or stream == own):
+    old = set(streams) - set(ours)
+    old_end = max((ends[each] or -FOREVER for each in old), default=-FOREVER)
+    old_rank = max((each.rank for each in old), default=-FOREVER)
+    for stream in ours:
+        if stream == ours[-1] or (ends[stream] and stream.rank > old_rank):
             yield stream, 1
             if (ends[stream] or FOREVER) > old_end:
                 return

@@ -119,8 +119,12 @@ class Derived:
             " where station = ? and kind between ? and ?",
             [self._station, prefix, prefix + "~"],
         )
-        last = {row[0]: row[3] for row in sorted(rows, key=lambda row: (ranks[row[1]], row[2]))}
-        return [self.labelled(label, at, at + 1)[-1] for label, at in last.items()]
+        last = {
+            row[0]: row[3] for row in sorted(rows, key=lambda row: (ranks.get(row[1], -1), row[2]))
+        }
+        return [
+            each for label, at in last.items() for each in self.labelled(label, at, at + 1)[-1:]
+        ]
 
     def labels(self, prefix: str, start_ms: int, end_ms: int) -> list[str]:
         """List what follows the prefix in each label in use."""

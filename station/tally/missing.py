@@ -49,6 +49,14 @@ def _start(journal: Journal, boots: BootTimes, stream: Stream, seq: int) -> int 
     return own or max(islice(ends, _STREAMS_BACK), default=None)
 
 
+def _next_sure_time(journal: Journal, boots: BootTimes, stream: Stream) -> int | None:
+    """Find when the first later stream with a confirmed clock began."""
+    streams = journal.streams()
+    later = streams[streams.index(stream) + 1 :]
+    times = (written_at(first, boots) for each in later for first in journal.after(each, 0, 1))
+    return next((time_ms for time_ms, is_doubtful in times if not is_doubtful), None)
+
+
 def missing(derived: Derived) -> Iterator[Gap]:
     journal, found = derived.journal, derived.between(facts.Missing)
     boots = derived.boot_times() if found else {}
@@ -60,6 +68,8 @@ def missing(derived: Derived) -> Iterator[Gap]:
             continue
         for after in journal.after(stream, fact.seq - 1, 1):
             end_ms, is_doubtful = written_at(after, boots)
+            if is_doubtful and fact.seq == 1:
+                end_ms = max(end_ms, _next_sure_time(journal, boots, stream) or end_ms)
             start_ms = _start(journal, boots, stream, fact.seq) or end_ms - _UNKNOWN_MS
             start_ms -= _ENTERED_LATE_MS * (fact.seq > 1)
             if start_ms < end_ms or is_doubtful:  # a clock that went back hides how long it was

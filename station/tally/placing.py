@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from station.journal import facts
-from station.journal.fields import EARLIEST_MS, LATEST_MS
+from station.journal.fields import CLOCK_SLACK_MS, EARLIEST_MS, LATEST_MS
 from station.journal.records import Record
 from station.journal.versions import lineage
-from station.tally.timekeeping import BootTimes
+from station.tally.timekeeping import TABLET, BootTimes
 
 
 class Placed(NamedTuple):
@@ -26,10 +26,22 @@ def written_at(record: Record, boots: BootTimes) -> tuple[int, bool]:
     return min(max(boot.start_ms + record.uptime_ms, EARLIEST_MS), LATEST_MS), boot.disputed
 
 
+def is_sure(record: Record, boots: BootTimes) -> bool:
+    """Say whether something better than a tablet vouches for when it was written."""
+    boot = boots.get(record.stream.boot)
+    return record.trusted or (boot is not None and boot.source != TABLET)
+
+
 def place(record: Record, boots: BootTimes) -> Placed | None:
     fact = record.fact()
     if fact is None:
         return None
+    if isinstance(fact, facts.Fish) and fact.time_ms and is_sure(record, boots):
+        arrived_ms, _ = written_at(record, boots)
+        if fact.time_ms > arrived_ms + CLOCK_SLACK_MS:  # it was let in while the clock was unknown
+            return Placed(
+                arrived_ms, False, record, fact.model_copy(update={"flag": "tablet_clock_ahead"})
+            )
     if isinstance(fact, facts.Dated) and fact.time_ms is not None:
         return Placed(fact.time_ms, False, record, fact)
     time_ms, doubtful = written_at(record, boots)

@@ -45,23 +45,24 @@ def judge(claims: Sequence[Claim]) -> BootTime | None:
         return BootTime(claim.start_ms, claim.fact.source)
     latest: dict[str | None, Claim] = {}
     for claim in claims:
-        latest.pop(claim.fact.by, None)
+        if not _agree(claim, latest.get(claim.fact.by, claim)):  # a small change keeps its place
+            del latest[claim.fact.by]
         latest[claim.fact.by] = claim
     return _by_vote(list(latest.values()))
 
 
+def _agree(one: Claim, other: Claim) -> bool:
+    return abs(one.start_ms - other.start_ms) <= CLOCK_SLACK_MS
+
+
 def _by_vote(votes: list[Claim]) -> BootTime | None:
     """Take the time that most tablets agree on. On a tie the earlier stays, in dispute."""
-
-    def agree(one: Claim, other: Claim) -> bool:
-        return abs(one.start_ms - other.start_ms) <= CLOCK_SLACK_MS
-
-    support = [(sum(agree(vote, other) for other in votes), vote) for vote in votes]
+    support = [(sum(_agree(vote, other) for other in votes), vote) for vote in votes]
     credible = [(count, vote) for count, vote in support if count > 1 or not vote.fact.behind]
     if not credible:
         return None
     most, winner = max(credible, key=lambda each: each[0])
-    is_tie = any(count == most and not agree(vote, winner) for count, vote in credible)
+    is_tie = any(count == most and not _agree(vote, winner) for count, vote in credible)
     return BootTime(winner.start_ms, winner.fact.source, is_tie)
 
 

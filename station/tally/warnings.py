@@ -17,6 +17,7 @@ _DOUBTS = {
     ),
     "future_date": "dated later than the station's clock, which was not trusted at the time",
     "counter_clock_ahead": "dated on arrival, because the counter's own clock was ahead",
+    "tablet_clock_ahead": "dated on arrival, because the tablet's clock turned out to be ahead",
     "backdated": (
         "came from a counter dated over a month earlier, and stand on those dates. Unless that was"
         " an old download its clock is wrong, and these days lack those fish"

@@ -17,6 +17,7 @@ from station.safekeeping.keeper import Keeper
 from station.tally.calendar import Calendar
 from tests.processes import picket
 from tests.site import counters, wheels
+from tests.station.test_journal import tamper
 
 PROBE = '[[device]]\nname = "probe"\ndriver = "vedirect"\nport = "probe"\n'
 DEVICES = counters("chute") + wheels("wheel") + PROBE
@@ -213,3 +214,11 @@ def test_a_device_that_is_down_more_than_up_raises_one_alert():
     for second in range(3600):
         changes += latches.update(second, [Sign("device_silent", "a", second % 10 < 7)])
     assert [each.cleared for each in changes] == [False]
+
+
+def test_nonsense_in_the_database_stops_no_alert(watch):
+    station = watch()
+    station.state("wheel", "stopped").after(3)
+    tamper(station.site, "update timeline set time_ms = 'x', stream = 99 where kind like 'alert%'")
+    station.restart()
+    assert station.state("chute", "blocked").after(3) == ["beam_blocked"]

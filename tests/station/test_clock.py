@@ -122,6 +122,7 @@ def dated(site):
         ([("09-20 10:00", "b"), ("09-04 10:00", "a"), ("09-04 10:00", "c")], "09-04"),
         ([("09-20 10:00", "b"), ("09-04 10:00", "a"), ("09-04 10:00", "b")], "09-04"),
         ([("09-20 10:00", "b"), ("09-20 10:03", "b"), ("09-04 10:00", "a")], "09-20?"),
+        ([("09-04 10:00", "a"), ("09-20 10:00", "b"), ("09-04 10:03", "a")], "09-04?"),
         ([("09-20 10:00", "b"), ("09-04 10:00", None)], "09-04"),
         ([("09-04 10:00", None), ("09-20 10:00", "a"), ("09-20 10:00", "b")], "09-04"),
         ([("08-20 10:00", "a")], "09-01?"),  # a Pi's clock loses time, and does not gain it
@@ -190,3 +191,22 @@ def test_redating_a_long_boot_does_not_hold_up_logging(behind):
     behind.catch_up()
     assert dated(behind) == ["09-04"]
     assert (behind.total()["counter"]["up"], behind.total()["fish"]) == (6000, {"coho": 1})
+
+
+def test_a_tablet_is_not_believed_if_it_is_before_a_sure_record(make_site):
+    site = make_site(counters("chute"), now="09-04 10:00")
+    site.restart(reboot_at="08-20", is_synchronised=False)
+    site.see("chute", Passage(site.time.up, "up"))
+    site.hear("09-02 10:00", "a")
+    assert dated(site) == ["09-04?"]
+
+
+def test_fish_from_a_tablet_that_turns_out_to_be_ahead_go_to_their_arrival(behind):
+    behind.hear("09-07 10:00", "a")
+    behind.fish("09-07 10:00")
+    behind.fish("09-02 08:00", species="pink")
+    behind.hear("09-04 10:00")
+    days = behind.days()
+    assert (days["09-04"]["fish"], days["09-02"]["fish"]) == ({"coho": 1}, {"pink": 1})
+    assert "tablet's clock turned out to be ahead" in behind.warnings()
+    assert behind.faults() == []

@@ -11,6 +11,7 @@ import pytest
 from drivers.core.observations import Passage, Watched
 from station.errors import PicketError
 from station.journal.database import STATION, DamagedError
+from station.recording.writer import Writer
 from station.safekeeping.backups import backups_in, check_database, make_backup
 from station.safekeeping.keeper import Keeper
 from station.safekeeping.recovery import set_aside_so_far
@@ -188,21 +189,25 @@ def test_another_stations_backup_is_refused(site, make_site, option):
     assert other.records("fish") == [] and "elsewhere" in other.folder.settings.read_text()
 
 
-@pytest.mark.parametrize("harm", ["header", "empty", "text"])
+@pytest.mark.parametrize("harm", ["header", "id", "empty", "text"])
 def test_an_unreadable_database_is_kept_and_logging_goes_on_from_the_backup(site, harm):
     back_up(site)
     work(site, 2)
     site.close()
     if harm == "header":
         spoil(site.folder.database, 0)
+    elif harm == "id":
+        spoil(site.folder.database, 68, 4)
     else:
         site.folder.database.write_text("date,coho\n" * 200 * (harm == "text"))
     damaged = site.folder.database.read_bytes()
+    picket("restore", shutil.copytree(site.folder.path, site.stick.with_name("by hand")))
     site.restart(unattended=True)
     work(site, 3)
     site.catch_up()
     assert [path.read_bytes() for path in set_aside_so_far(site.folder)] == [damaged]
-    assert counts(site) == {"09-01": WHOLE, "09-02": ("not_observed", None, None), "09-03": WHOLE}
+    second = WHOLE if harm == "id" else ("not_observed", None, None)
+    assert counts(site) == {"09-01": WHOLE, "09-02": second, "09-03": WHOLE}
     assert "the database was damaged" in site.warnings()
     site.restart(unattended=True)
     assert not site.writer.has_work
@@ -272,3 +277,58 @@ def test_whatever_is_damaged_no_day_is_both_short_and_complete(site, seed):
         assert (passages or 0) <= 240 and (fish or 0) <= 24
         assert status != "complete" or (passages, fish) == WHOLE[1:]
     assert "may be missing" in site.warnings() or [*counts(site).values()] == [WHOLE] * 3
+
+
+def test_a_backup_that_fills_a_hole_is_kept_and_asked_for_and_used(site):
+    whole = back_up(site).folder.path
+    away = shutil.move(whole, site.folder.path.parent / "away")
+    site.close()
+    spoil_noon(site, 1)
+    site.restart(unattended=True)
+    site.writer.report_damage()
+    site.catch_up()
+    shutil.move(away, whole)
+    for _ in range(3):
+        back_up(site)
+    keeper = Keeper(site.folder, site.settings, site.clock, None)
+    keeper.tend()
+    assert keeper.has_more and counts(site)["09-01"] != WHOLE
+    site.close()
+    picket("restore", site.folder.path)
+    keeper.tend()
+    assert not keeper.has_more and counts(site)["09-01"] == WHOLE
+
+
+def test_a_new_cards_own_empty_backup_does_not_hide_the_season(site, make_site):
+    back_up(site)
+    new = make_site(BACKUP, folder="new", now="09-03")
+    new.stick = site.stick
+    new.fish("09-03")
+    back_up(new)
+    new.close()
+    picket("restore", new.folder.path, "--settings")
+    assert "chute" in new.folder.settings.read_text()
+    assert (counts(new)["09-01"], counts(new)["09-02"][0]) == (WHOLE, "not_observed")
+
+
+def test_a_restore_on_an_unset_clock_leaves_a_gap_until_the_time_is_known(site, make_site):
+    copy = back_up(site).folder.database
+    new = make_site(counters("chute"), folder="new", now="06-01", is_synchronised=False)
+    new.close()
+    Writer(new.folder, new.settings, new.clock, restore=[copy]).close()
+    new.restart(reboot_at="06-01 01:00", is_synchronised=False)
+    new.hear("09-05 10:00", "a")
+    new.fish()
+    assert [status for status, _, _ in counts(new).values()] == ["complete", *["not_observed"] * 2]
+
+
+def test_a_correction_waits_until_what_it_corrects_is_back(site):
+    site.see("chute", *[Passage(site.time.up, "up")] * 9000)
+    void = site.entry("void", replaces=site.fish(species="pink"))
+    site.restart(unattended=True)
+    site.writer.report_damage()
+    with pytest.raises(PicketError, match="send it again") as refused:
+        site.post(void)
+    site.catch_up()
+    assert (refused.value.status, site.post(void).added) == (503, 1)
+    assert site.total()["fish"] == {"coho": 24}

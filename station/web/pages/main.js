@@ -20,7 +20,7 @@ import { today } from "./screens/today.js";
 // Each makes { node, update }, and is kept so that half-done work survives a look elsewhere.
 const SCREENS = { today, count, sample, operations, smolts, review, season };
 const NEED_NO_KEY = ["today", "season"];
-const CAN_WAIT = ["clock_doubtful", "sync_overdue", "backup_failed", "database_damaged"]; // Today has them
+const CAN_WAIT = ["clock_doubtful", "sync_overdue", "backup_failed", "database_damaged", "records_missing"]; // Today has them
 const ALERTS = { stage_high: "High water", stage_rising: "Water rising", water_warm: "Water too warm" };
 const byId = (id) => document.getElementById(id);
 const main = document.querySelector("main");

@@ -5,7 +5,7 @@
 
 import { items, lastSnapshot, load, markRefused, markSent, settle, whenEntered } from "./outbox.js";
 import { changed, isLive, me, state } from "./state.js";
-import { dayOf, learnTime, now } from "./time.js";
+import { dayOf, isSure, learnTime, now } from "./time.js";
 
 const EVERY_MS = 500;
 const GIVE_UP_MS = 8000;
@@ -96,7 +96,7 @@ async function round() {
   await load();
   if (sendable().length) await unlessRefused(() => send(sendable().slice(0, BATCH)));
   const askedAt = Date.now();
-  const ownDay = state.today && !state.today.health.clock_trusted ? `?date=${dayOf(now())}` : "";
+  const ownDay = state.today && !isSure() ? `?date=${dayOf(now())}` : "";
   const today = await call(`today${ownDay}`);
   learnTime(today.health.now_ms, askedAt);
   station = today.station;

@@ -11,10 +11,13 @@ let heard = { stationMs: -Infinity, at: 0 };
 export const stationNow = () =>
   Math.max(Date.now() + (me.skew ?? 0), Math.floor(heard.stationMs + performance.now() - heard.at));
 
-export const clocksDiffer = () => !state.today.health.clock_trusted && Math.abs(me.skew) > 120_000;
+// A time that the station had from a tablet is no better than this tablet's own.
+export const isSure = () => state.today?.health.clock_trusted && state.today.health.clock_source !== "tablet";
 
-// The best time for an entry: the station's if that is trusted, and otherwise the tablet's own.
-export const now = () => (state.today?.health.clock_trusted ? stationNow() : Date.now());
+export const clocksDiffer = () => !isSure() && Math.abs(me.skew) > 120_000;
+
+// The best time for an entry: the station's if that is sure, and otherwise the tablet's own.
+export const now = () => (isSure() ? stationNow() : Date.now());
 
 export function learnTime(stationMs, askedAt) {
   heard = { stationMs, at: performance.now() };

@@ -245,7 +245,7 @@ function alerts(today) {
         `${OPERATIONS[each.what]}${each.device ? ` (${each.device})` : ""} since ${moment(each.time)}`,
     ),
     clocksDiffer() &&
-      `The station's clock is unconfirmed, and this tablet's says ${moment(local(Date.now()))}. Entries take the tablet's time.`,
+      `The station's clock and this tablet's differ: the tablet's says ${moment(local(Date.now()))}. Entries take the tablet's time.`,
     ...[...new Set(today.conflict_dates)].map((day) =>
       el("a", { href: `#review/${day}` }, `Two people changed one record on ${date(day)}. Review it.`),
     ),
