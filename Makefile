@@ -7,19 +7,20 @@ BIN := .venv/bin
 demo: .venv/with-office
 	$(BIN)/picket demo $(SEASON)
 
-test: .venv/with-test
+test: .venv/with-test .venv/with-office
 	$(BIN)/pytest -n 3
 
-soak: .venv/with-test .venv/with-soak
-	for trial in synced full_disk rush season parsers api kills; do \
+soak: .venv/with-test .venv/with-office .venv/with-soak
+	for trial in synced full_disk rush season link parsers api kills; do \
 		$(BIN)/python -m soak.$$trial || exit; done
 
-bench: .venv/with-test .venv/with-bench
+bench: .venv/with-test .venv/with-office .venv/with-bench
 	$(BIN)/python -m bench.writing
 	$(BIN)/python -m bench.running
+	$(BIN)/python -m bench.syncing
 	$(BIN)/python -m bench.tablet
 
-lint: .venv/with-lint .venv/with-test
+lint: .venv/with-lint .venv/with-test .venv/with-office
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -91,9 +91,9 @@ def _sensed(chance):
         yield hour * 3600 + 0.5, facts.Tick()
 
 
-def day_of(day, boot_ms):
+def day_of(day, boot_ms, name=None):
     """List a day's drafts and requests in order of time. The same day gives the same ones."""
-    chance, start_ms = random.Random(str(day)), CALENDAR.day_start(day)
+    chance, start_ms = random.Random(f"{day}{name or ''}"), CALENDAR.day_start(day)
 
     def stamp(at):
         return Stamp(start_ms + round(at * 1000), start_ms + round(at * 1000) - boot_ms, True)
@@ -130,12 +130,13 @@ def commits_of(items):
         yield group
 
 
-def writer_on(folder, day, **options):
+def writer_on(folder, day, name=None, **options):
     """Boot just before the day. Return the writer, and when that was."""
     folder.path.mkdir(parents=True, exist_ok=True)
     folder.settings.write_text(TOML)
     time = HandTime(CALENDAR.day_start(day) / 1000)
-    return Writer(folder, SETTINGS, Clock(time, "always"), **options), round(time.booted * 1000)
+    settings = SETTINGS.model_copy(update={"name": name or SETTINGS.name})
+    return Writer(folder, settings, Clock(time, "always"), **options), round(time.booted * 1000)
 
 
 def today():

@@ -1,53 +1,67 @@
-"""Taking in a batch of a station's records, once however often it is sent."""
+"""Taking in a station's records, once however often and by whatever way they come."""
 
-import sqlite3
-import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
 
-from office.database import Station, stations
+from office.heard import last_heard, note_heard
+from office.stations import Station, enrol, find_station, station_named
+from office.storage.database import Office
 from station.errors import RefusedError, shown
 from station.journal import facts
-from station.journal.records import Stream
+from station.journal.database import Connection
+from station.journal.records import Record
 from station.journal.store import Journal
-from station.sync.protocol import Batch, Holdings
+from station.sync.bundle import read_bundle
+from station.sync.protocol import Batch, Ends, Hello, digest
 from station.tally.ledger import Ledger
 
 
-def holdings(journal: Journal, streams: list[Stream]) -> Holdings:
-    ends = {each.id: journal.last_seq(each) for each in streams}
-    return Holdings(picket_sync=1, streams=ends, time_ms=time.time_ns() // 1_000_000)
-
-
-def _check_belongs(journal: Journal, station: Station, sender: str, stream: Stream) -> None:
+def _check_belongs(journal: Journal, station: Station, sender: str, simulated: bool) -> None:
     """Keep a mixed-up token or a demo from adding its fish to another journal's."""
-    # A demo's name is not the user's to choose, so it may go under any that is not another's.
-    is_spare_demo = stream.simulated and sender not in stations(journal.conn)
-    if sender.casefold() != station.name.casefold() and not is_spare_demo:
+    if sender.casefold() != station.name.casefold() and (
+        # A demo's name is not the user's to choose, so it may go under any that is not another's.
+        not simulated or find_station(journal.conn, sender)
+    ):
         raise RefusedError(
             f"this token is for {shown(station.name)}, but the records are from {shown(sender)};"
             " use that station's own token, or add it to the office under that name",
             status=403,
         )
-    if journal.streams() and (
-        stream.simulated != journal.simulated or (stream.simulated and not stream.previous)
-    ):
-        holds = "another simulation's" if journal.simulated else "real"
-        raise RefusedError(
-            f"{shown(station.name)} already holds {holds} records, which these must not be added"
-            " to; use picket-office add-station to give them a station of their own",
-            status=409,
-        )
+    if journal.streams() and simulated != journal.simulated:
+        raise _mixed(journal, station)
 
 
-def receive(conn: sqlite3.Connection, station: Station, batch: Batch) -> Holdings:
-    ledger = Ledger(Journal(conn, station.id))
-    journal, records = ledger.journal, batch.records()
-    stream = records[0].stream
+def _mixed(journal: Journal, station: Station) -> RefusedError:
+    holds = "another simulation's" if journal.simulated else "real"
+    return RefusedError(
+        f"{shown(station.name)} already holds {holds} records, which these must not be added"
+        " to; use picket-office add-station to give them a station of their own",
+        status=409,
+    )
+
+
+def welcome(conn: Connection, station: Station, hello: Hello, now_ms: int) -> tuple[Ends, bool]:
+    """Return what is held of the streams to come or, if the station is mistaken, of all."""
+    journal = Journal(conn, station.id)
+    _check_belongs(journal, station, hello.station, hello.simulated)
+    note_heard(conn, station.id, now_ms, hello.status)
+    ends = journal.ends()
+    if digest(ends, but=hello.sending) != hello.digest:
+        return ends, True
+    return {name: ends[name] for name in hello.sending if name in ends}, False
+
+
+def _take(ledger: Ledger, station: Station, sender: str, records: list[Record]) -> int:
+    journal, stream = ledger.journal, records[0].stream
     if journal.stream(stream.id) is None:
-        _check_belongs(journal, station, batch.station, stream)
+        _check_belongs(journal, station, sender, stream.simulated)
+        if journal.streams() and stream.simulated and not stream.previous:
+            raise _mixed(journal, station)
         journal.add_stream(stream)
-    if batch.first_seq > journal.last_seq(stream) + 1:
+    if records[0].seq > journal.last_seq(stream) + 1:
         raise RefusedError("the office lacks records from before this batch; sync again", 409)
-    held = journal.after(stream, batch.first_seq - 1, len(records))
+    held = journal.after(stream, records[0].seq - 1, len(records))
     differs = (
         ours != theirs and facts.Filler.kind not in (ours.kind, theirs.kind)
         for ours, theirs in zip(held, records, strict=False)
@@ -57,4 +71,46 @@ def receive(conn: sqlite3.Connection, station: Station, batch: Batch) -> Holding
             f"stream {shown(stream.id)} differs from the office's copy; verify both databases", 409
         )
     ledger.add(records[len(held) :])
-    return holdings(journal, [stream])
+    return len(records) - len(held)
+
+
+def receive(conn: Connection, station: Station, batch: Batch) -> Ends:
+    """Store a batch, and return what is then held of its streams."""
+    ledger, runs = Ledger(Journal(conn, station.id)), batch.records()
+    for records in runs:
+        _take(ledger, station, batch.station, records)
+    return {run[0].stream.id: ledger.journal.last_seq(run[0].stream) for run in runs}
+
+
+class Delivery(NamedTuple):
+    station: str
+    is_new_station: bool
+    records: int
+    added: int
+
+
+def receive_bundle(
+    office: Office,
+    path: Path,
+    name: str | None,
+    now_ms: int,
+    on_progress: Callable[[int, int], None],
+) -> Delivery:
+    """Take all of a bundle or none. A station that only sends bundles needs no token."""
+    with read_bundle(path) as (hello, batches):
+        with office.writing(create=True) as conn:
+            if is_new := not (name or find_station(conn, hello.station)):
+                enrol(conn, hello.station, revoked=True)
+            station = station_named(conn, name or hello.station)
+        with office.writing(station.id) as conn:
+            ledger, status = Ledger(Journal(conn, station.id)), hello.status
+            seen = added = 0
+            for records in (run for batch in batches for run in batch.records()):
+                added += _take(ledger, station, hello.station, records)
+                on_progress(seen := seen + len(records), status.records if status else seen)
+            heard = last_heard(conn, station.id)
+            if status and not (heard and heard.status and heard.status.mark >= status.mark):
+                # It was heard when the bundle was made, however long the plane took.
+                made_ms = max(min(status.time_ms, now_ms), heard.time_ms if heard else 0)
+                note_heard(conn, station.id, made_ms, status)
+    return Delivery(station.name, is_new, seen, added)

@@ -154,3 +154,8 @@ class Clock:
             self._claims.append(claim)
             self._judge()
         return Draft(*claim)
+
+
+def system_ms() -> int:
+    """Give the machine's own time, for the office and for commands."""
+    return time.time_ns() // 1_000_000

@@ -19,10 +19,11 @@ from station.safekeeping.keeper import Keeper
 from station.safekeeping.reserve import reserve
 from station.service import Notifier
 from station.settings.model import Settings
+from station.sync.courier import Courier
 from station.tally.calendar import Calendar
 from station.web.app import station_app
 from station.web.live import Station
-from station.web.server import Server
+from station.web.server import Server, listen
 
 _DEVICE_WAIT_S = 3.0
 
@@ -56,11 +57,12 @@ class Daemon:
             folder.crew_key()
             self._keeper = keeper = Keeper(folder, settings, clock, self.queue.report_damage)
             running.enter_context(closing(keeper))
-            self._lookout = Lookout(folder, settings, clock, self.queue, keeper, self._logs)
-            station = Station(
-                folder, settings, clock, self.queue, self._logs, keeper, self._lookout
-            )
-            self._server = server = Server(station_app(station), host, port)
+            courier = running.enter_context(closing(Courier(folder, settings, clock, self.queue)))
+            parts = (folder, settings, clock, self.queue, self._logs, keeper, courier)
+            self._lookout = Lookout(*parts)
+            courier.alerts = self._lookout.open_alerts
+            app = station_app(Station(*parts, self._lookout))
+            self._server = server = Server(app, listen(host, port))
             running.enter_context(closing(server))
             if settings.gpio.mock_feed:
                 start_feed(self.pi.pin_factory(), folder.path / settings.gpio.mock_feed)
@@ -71,6 +73,7 @@ class Daemon:
             self.url, self.port = server.url, server.port
             writer.announce(self.url, host)
             keeper.start()
+            courier.start()
             self._running = running.pop_all()
         self._systemd.tell("READY=1")
 

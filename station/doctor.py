@@ -7,7 +7,7 @@ import sqlite3
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -22,12 +22,15 @@ from station.folder import Folder
 from station.handing import ask_station
 from station.journal.database import DamagedError
 from station.journal.fields import HOUR_MS
+from station.journal.store import journal_at
 from station.listen.trial import Trial
 from station.safekeeping.backups import backups_in, check_database, check_medium, medium_of
 from station.safekeeping.recovery import set_aside_so_far
 from station.settings.load import load_settings
 from station.settings.model import Settings
-from station.sync.push import Push, check_url
+from station.sync.batches import beyond
+from station.sync.memory import Memory
+from station.sync.push import greet, office_link
 from station.tally.calendar import Calendar
 from station.tally.figures import Json
 from station.tally.report import station_tallies
@@ -235,15 +238,20 @@ def _backup(folder: Folder, settings: Settings, health: Json | None) -> Finding:
 
 def _office(folder: Folder, settings: Settings) -> Finding:
     url, token = settings.sync.office()
-    if not (url and token):
+    if not (url or token):
         return Finding("office", "warning", "none is set", "Set url and token under [sync].")
     try:
-        push = Push(
-            folder.database, settings.name, check_url(url, settings.sync.allow_plain_http), token
-        )
-        lacking = push.plan()
+        with journal_at(folder.database) as journal:
+            ends = journal.ends()
+        with closing(office_link(folder, settings)) as link:
+            held = greet(link, settings, Memory.of(folder).held, ends, None).streams
     except (PicketError, sqlite3.Error) as error:
         return Finding(
             "office", "failed", str(error), "Check the link, and [sync] in the settings."
         )
-    return Finding("office", "ok", f"{url} takes the token, and lacks {lacking:,} records")
+    if extra := beyond(held, ends):
+        found = f"{url} has {extra:,} records that this station lacks"
+        return Finding("office", "warning", found, "Stop it, and run picket restore --from-office.")
+    return Finding(
+        "office", "ok", f"{url} takes the token, and lacks {beyond(ends, held):,} records"
+    )

@@ -1,9 +1,7 @@
 """A station is a folder. This is what is in it."""
 
-import json
 import os
 import secrets
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +22,10 @@ class Folder:
 
     def database_files(self) -> list[Path]:
         return [self.path / f"station.db{ending}" for ending in ("", "-wal", "-shm")]
+
+    def delete_database(self) -> None:
+        for path in self.database_files():
+            path.unlink(missing_ok=True)
 
     def database_bytes(self) -> int:
         return sum(path.stat().st_size for path in self.database_files() if path.exists())
@@ -49,6 +51,14 @@ class Folder:
         return self.path / "devices.lock"
 
     @property
+    def sync_lock(self) -> Path:
+        return self.path / "sync.lock"
+
+    @property
+    def sync_memory(self) -> Path:
+        return self.path / "last-sync.json"
+
+    @property
     def key(self) -> Path:
         return self.path / "crew.key"
 
@@ -58,24 +68,15 @@ class Folder:
             return key
         return self.new_crew_key()
 
-    def note_sync(self, time: str, error: str | None = None) -> None:
-        """Keep how the latest sync went, for the page. Syncing itself never reads this."""
-        succeeded = (self.last_sync() or {}).get("succeeded") if error else time
-        with suppress(OSError):  # a full disk is when a sync matters most
-            write_whole(
-                self.path / "last-sync.json",
-                json.dumps({"succeeded": succeeded, "tried": time, "error": error}),
-            )
-
-    def last_sync(self) -> dict[str, str | None] | None:
-        with suppress(OSError, ValueError, TypeError):
-            return dict(json.loads((self.path / "last-sync.json").read_bytes()))
-        return None
-
     def new_crew_key(self) -> str:
-        key = "-".join("".join(secrets.choice(_KEY_LETTERS) for _ in range(4)) for _ in range(3))
+        key = readable_secret(3)
         write_whole(self.key, key + "\n", mode=0o600)
         return key
+
+
+def readable_secret(groups: int) -> str:
+    """Make one that can be read out or typed, with 20 bits to a group."""
+    return "-".join("".join(secrets.choice(_KEY_LETTERS) for _ in range(4)) for _ in range(groups))
 
 
 def write_whole(path: Path, content: str | bytes, mode: int = 0o644) -> None:

@@ -1,15 +1,14 @@
 """What a command must have written, it hands to the running station, or else writes itself."""
 
-import json
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
-from station.client import call
-from station.clock import Clock, SystemTime
+from station.client import Link
+from station.clock import Clock, SystemTime, system_ms
+from station.errors import PicketError
 from station.folder import Folder
 from station.journal import facts
-from station.journal.database import snapshot
-from station.journal.store import Journal
+from station.journal.store import journal_at
 from station.locking import holder_of
 from station.recording.entries import parse_entries
 from station.recording.writer import Writer
@@ -23,8 +22,16 @@ def ask_station(folder: Folder, route: str, document: object = None) -> Any:
     """Return the running station's answer, or `None` if it is not running."""
     if not (running := holder_of(folder.lock)):
         return None
-    body = None if document is None else json.dumps(document).encode()
-    return call("the station", f"{running.split()[0]}/api/v1/{route}", folder.crew_key(), body)
+    with closing(Link("the station", running.split()[0], folder.crew_key())) as link:
+        return link.json(f"/api/v1/{route}", document)
+
+
+def now_ms(folder: Folder) -> int:
+    """Give the time by the running station's clock, or else by the machine's."""
+    with suppress(PicketError, OSError):
+        if health := ask_station(folder, "health"):
+            return int(health["now_ms"])
+    return system_ms()
 
 
 def store(folder: Folder, entry: dict[str, object]) -> list[str]:
@@ -44,8 +51,8 @@ def tell_office_time(folder: Folder, settings: Settings, time_ms: int) -> None:
     if ask_station(folder, "clock", {"time_ms": time_ms}):
         return
     clock = Clock(SystemTime(), settings.clock.trust)
-    with snapshot(folder.database) as conn:
-        journal, boot = Journal(conn), clock.source.boot_id
+    with journal_at(folder.database) as journal:
+        boot = clock.source.boot_id
         if all(stream.boot != boot for stream in journal.streams()):
             return
         claims = claims_by_boot(journal.landmarks(facts.TrueTime.kind)).get(boot, [])

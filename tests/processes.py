@@ -8,11 +8,13 @@ import subprocess
 import sys
 import time
 import uuid
-from contextlib import chdir
+from contextlib import chdir, closing
+from functools import partial
 from pathlib import Path
 
 from click.testing import CliRunner
 
+import office.cli
 import station.cli
 
 BIN = Path(sys.executable).parent
@@ -35,16 +37,29 @@ def command(*words, ok=True, env=None):
     return done
 
 
-def picket(*words, ok=True):
+def _invoke(group, *words, ok=True):
     """Run a command in this process, which is quicker. What it printed is in `output`."""
     with chdir("."):
-        done = CliRunner().invoke(station.cli.main, list(map(str, words)), catch_exceptions=False)
+        done = CliRunner().invoke(group, list(map(str, words)), catch_exceptions=False)
     assert (done.exit_code == 0) == ok, done.output
     return done
 
 
-def json_of(*words):
-    return json.loads(command(*words, "--json").stdout)
+picket, picket_office = partial(_invoke, station.cli.main), partial(_invoke, office.cli.main)
+
+
+def json_of(program, *words):
+    return json.loads((picket if program == "picket" else picket_office)(*words, "--json").stdout)
+
+
+def request(port, method, path, body=None, key=None, headers=None):
+    """Return the status and the body, which is parsed if it is JSON."""
+    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=PATIENCE_S)) as connection:
+        sent = {"Authorization": f"Bearer {key}"} if key else {}
+        connection.request(method, path, body, sent | (headers or {}))
+        reply = connection.getresponse()
+        is_json = "json" in reply.getheader("Content-Type", "")
+        return reply.status, json.loads(reply.read()) if is_json else reply.read()
 
 
 def eventually(look, expected=True):
@@ -88,15 +103,8 @@ class Service:
     def output(self):
         return self._log.read_text()
 
-    def request(self, method, path, body=None, key=None, headers=None):
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE_S)
-        try:
-            sent = {"Authorization": f"Bearer {key}"} if key else {}
-            connection.request(method, path, body, sent | (headers or {}))
-            reply = connection.getresponse()
-            return reply.status, json.loads(reply.read())
-        finally:
-            connection.close()
+    def request(self, *arguments, **options):
+        return request(self.port, *arguments, **options)
 
     def get(self, path, key=None):
         status, answer = self.request("GET", f"/api/v1/{path}", key=key)

@@ -1,6 +1,6 @@
 """Input past a limit is refused before its end. Most of these inputs never end."""
 
-import gzip
+import lzma
 import os
 import select
 import socket
@@ -11,7 +11,8 @@ from contextlib import suppress
 import pytest
 
 from drivers.core.lines import MAX_LINE_BYTES, Framer, Line
-from office.database import Office, add_station
+from office.stations import add_station
+from office.storage.database import Office
 from station.errors import PicketError, RefusedError
 from station.recording.entries import MAX_RECORDS, parse_entries
 from station.settings.load import MAX_BYTES, load_settings
@@ -81,13 +82,13 @@ def test_too_many_records_are_refused_before_any_is_looked_at():
 
 
 def test_a_batch_is_not_unpacked_past_its_limit():
-    bomb = gzip.compress(bytes(4 * MAX_UNPACKED_BYTES), 1)
+    bomb = lzma.compress(bytes(4 * MAX_UNPACKED_BYTES), preset=0)
     tracemalloc.start()
-    with pytest.raises(RefusedError, match="unpacks to over 32 MiB"):
+    with pytest.raises(RefusedError, match="unpacks to over 8 MiB"):
         Batch.unpack(bomb)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert peak < 3 * MAX_UNPACKED_BYTES  # zlib holds what it has unpacked twice
+    assert peak < 3 * MAX_UNPACKED_BYTES  # lzma holds what it has unpacked twice
 
 
 def test_a_settings_file_with_no_end_is_refused(tmp_path):

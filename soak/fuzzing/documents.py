@@ -1,7 +1,7 @@
 """The settings file, a request's body and a sync batch. What is taken must then be usable."""
 
-import gzip
 import json
+import lzma
 import re
 from contextlib import closing
 from pathlib import Path
@@ -9,8 +9,10 @@ from textwrap import dedent
 
 from drivers.core.observations import Passage, Reading, Rotation, WandRead, Watched
 from drivers.core.registry import built_in_names, find_driver
-from office.database import Office, add_station, station_named
+from office.lab.results import read_results
 from office.receiving import receive
+from office.stations import add_station, station_named
+from office.storage.database import Office
 from soak.fuzzing import examples
 from soak.fuzzing.devices import Wired
 from soak.fuzzing.target import Target
@@ -85,15 +87,31 @@ def _bodies(folder: Path) -> list[bytes]:
     return [json.dumps({"records": group}).encode() for group in groups]
 
 
-def _feed_batch(data: bytes, folder: Path) -> bool:
-    """JSON is zipped first, or next to nothing would get past gzip's checksum."""
+def _feed_lab(data: bytes, folder: Path) -> bool:
+    (folder / "lab.csv").write_bytes(data)
     try:
-        batch = Batch.unpack(gzip.compress(data, 1) if data.startswith(b"{") else data)
+        return bool(read_results(folder / "lab.csv")[1])
+    except PicketError as error:
+        str(error).encode()
+        return False
+
+
+def _lab_files(folder: Path) -> list[bytes]:
+    ages = (
+        "Ages\nYear,Species,Card,Position,Age,FW,SW,Error\n2026,430,1,2,1.3,,,\n,red,1,3,,2,1,0\n"
+    )
+    return [ages.encode(), 'strap;code\n1;"04-18-93"\n2;no tag\n'.encode("utf-16")]
+
+
+def _feed_batch(data: bytes, folder: Path) -> bool:
+    """JSON is packed first, or next to nothing would get past xz's checksum."""
+    try:
+        batch = Batch.unpack(lzma.compress(data, preset=0) if data.startswith(b"{") else data)
         office = Office(str(folder / "office.db"))
         add_station(office, "test")
         with office.writing() as conn:
             station = station_named(conn, "test")
-            assert receive(conn, station, batch).streams == receive(conn, station, batch).streams
+            assert receive(conn, station, batch) == receive(conn, station, batch)
     except RefusedError as error:
         str(error).encode()
         return False
@@ -120,11 +138,12 @@ def _batches(folder: Path) -> list[bytes]:
             with snapshot(site.folder.database) as conn:
                 [stream] = Journal(conn).streams()
                 batches.append(Batch.of("test", Journal(conn).after(stream, 0, 100)).pack())
-    return [batches[0], *map(gzip.decompress, batches)]
+    return [batches[0], *map(lzma.decompress, batches)]
 
 
 TARGETS = {
     "settings": Target(_feed_settings, _settings_files),
     "entries": Target(_feed_entries, _bodies),
+    "lab-file": Target(_feed_lab, _lab_files),
     "sync-batch": Target(_feed_batch, _batches),
 }

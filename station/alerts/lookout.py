@@ -7,7 +7,6 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from datetime import datetime
 
 from drivers.core.power import Supply
 from station.alerts import signs
@@ -15,17 +14,17 @@ from station.alerts.latches import Latches, Sign
 from station.clock import Clock
 from station.folder import Folder
 from station.journal import facts
-from station.journal.database import is_disk_fault, snapshot
+from station.journal.database import is_disk_fault
 from station.journal.fields import DAY_MS, HOUR_MS
 from station.journal.records import Draft
-from station.journal.store import Journal
+from station.journal.store import journal_at
 from station.recording.queue import WriteQueue
 from station.recording.sensors import DeviceLog
 from station.safekeeping.keeper import Keeper
 from station.safekeeping.recovery import set_aside_so_far
 from station.settings.model import Settings
+from station.sync.courier import Courier
 from station.tally.alerts import open_alerts
-from station.tally.calendar import to_ms
 from station.tally.derived import Derived, OutOfDateError
 from station.tally.summary import CREW
 
@@ -45,12 +44,14 @@ class Lookout:
         settings: Settings,
         clock: Clock,
         queue: WriteQueue,
-        keeper: Keeper,
         devices: Sequence[DeviceLog],
+        keeper: Keeper,
+        courier: Courier,
         supply: Supply | None = None,
     ) -> None:
         self._folder, self._settings, self._clock = folder, settings, clock
         self._queue, self._keeper, self._devices = queue, keeper, devices
+        self._courier = courier
         self._supply = supply or Supply()
         self._started = clock.source.uptime()
         self._sagged_at = self._read_files_at = -math.inf
@@ -66,11 +67,14 @@ class Lookout:
             self._read_files_at = now
             self._read_journal()
             with suppress(OSError):
-                self._from_files = list(self._of_files(now))
+                self._from_files = list(self._of_files())
         found = (*self._from_readings[1], *self._from_files, *self._of_now(now))
         for alert in self.latches.update(now, found):
             self._queue.log(Draft(alert, self._clock.stamp(now)))
             log.warning("%s: %s", "cleared" if alert.cleared else "alert", alert.message)
+
+    def open_alerts(self) -> list[tuple[int, facts.Alert]]:
+        return [(self._clock.stamp(since).wall_ms, alert) for since, alert in self.latches.open]
 
     def _of_now(self, now: float) -> Iterator[Sign]:
         for device in self._devices:
@@ -86,16 +90,18 @@ class Lookout:
         yield Sign("backup_failed", None, bool(fault) if is_known else None, f"No backup: {fault}")
         message = "Records missing: a backup has some that the station lacks; run picket restore"
         yield Sign("records_missing", None, self._keeper.has_more, message)
+        message = "Records missing: the office has more; run picket restore --from-office"
+        yield Sign("records_missing", "office", self._courier.office_has_more, message)
 
-    def _of_files(self, now: float) -> Iterator[Sign]:
+    def _of_files(self) -> Iterator[Sign]:
         limits = self._settings.alerts
         yield signs.of_disk(shutil.disk_usage(self._folder.path).free / 1e6, limits)
-        if (last := self._folder.last_sync()) or self._settings.sync.url:
-            since_ms, ever = (now - self._started) * 1000, False
-            with suppress(ValueError, TypeError):
-                succeeded = datetime.fromisoformat((last or {}).get("succeeded") or "")
-                since_ms, ever = self._clock.stamp().wall_ms - to_ms(succeeded), True
-            yield signs.of_sync(since_ms / HOUR_MS, ever, limits)
+        memory = self._courier.memory
+        if memory.tried_ms or any(self._settings.sync.office()):
+            since_ms = self._clock.stamp().wall_ms - (
+                memory.succeeded_ms or self._clock.stamp(self._started).wall_ms
+            )
+            yield signs.of_sync(since_ms / HOUR_MS, bool(memory.succeeded_ms), limits)
         for path in set_aside_so_far(self._folder)[:1]:
             is_recent = time.time() - path.parent.stat().st_mtime < _DAMAGE_FOR_S
             message = (
@@ -114,8 +120,8 @@ class Lookout:
                 self._keeper.suspect()
 
     def _read(self, commits: int) -> None:
-        with snapshot(self._folder.database) as conn:
-            derived, stamp = Derived(Journal(conn)), self._clock.stamp()
+        with journal_at(self._folder.database) as journal:
+            derived, stamp = Derived(journal), self._clock.stamp()
             if not derived.is_current():
                 raise OutOfDateError
             if not self._has_resumed:

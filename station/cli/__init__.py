@@ -5,10 +5,12 @@ import click
 from station.cli.common import Commands
 from station.cli.joining import join, key
 from station.cli.listening import listen
-from station.cli.operating import demo, init, run, sync
+from station.cli.operating import demo, init, run
 from station.cli.reading import alerts, entries, tally, verify
 from station.cli.record import record
-from station.cli.tending import backup, doctor, restore
+from station.cli.restoring import restore
+from station.cli.syncing import sync
+from station.cli.tending import backup, doctor
 
 _TO_RUN = [init, run, demo, join, key, record, sync]
 _TO_READ = [entries, tally, alerts, verify]

@@ -6,6 +6,7 @@ import logging
 import sqlite3
 import sys
 from collections.abc import Callable
+from contextlib import ExitStack
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -77,6 +78,17 @@ rebuild_option = click.option(
 )
 
 
+season_option = click.option(
+    "--season", type=int, metavar="YYYY", help="Default: the latest with a count."
+)
+
+
+def office_options(command: C) -> C:
+    url = click.option("--url", help="Default: PICKET_SYNC_URL, or else sync.url.")
+    token = click.option("--token", help="Default: PICKET_SYNC_TOKEN, or else sync.token.")
+    return url(token(command))
+
+
 def settings_of(folder: Folder) -> "Settings":
     from station.settings.load import load_settings
 
@@ -95,9 +107,7 @@ def tally_options(command: C) -> C:
         click.option("--by", type=click.Choice(["hour", "day", "week"]), default="day"),
         click.option("--to", "last", type=Day(), help="The last day, as YYYY-MM-DD."),
         click.option("--from", "first", type=Day(), help="The first day, as YYYY-MM-DD."),
-        click.option(
-            "--season", type=int, metavar="YYYY", help="Default: the latest with a count."
-        ),
+        season_option,
     ):
         command = option(command)
     return command
@@ -110,6 +120,18 @@ def print_json(document: object) -> None:
 def progress_style() -> dict[str, Any]:
     """Keep a progress bar out of standard output, and out of logs."""
     return {"file": sys.stderr, "hidden": not sys.stderr.isatty()}
+
+
+class Progress(ExitStack):
+    """A progress bar that appears once it is known how much there is to do."""
+
+    _bar: Any = None
+
+    def show(self, done: int, total: int) -> None:
+        if total and not self._bar:
+            self._bar = self.enter_context(click.progressbar(length=total, **progress_style()))
+        if self._bar:
+            self._bar.update(done - self._bar.pos)
 
 
 def warn(messages: list[str]) -> None:

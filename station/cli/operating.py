@@ -1,9 +1,7 @@
-"""The commands that make a station, run it and sync it."""
+"""The commands that make a station and run it."""
 
 import os
-import sqlite3
 import sys
-import time
 from contextlib import ExitStack, closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,12 +11,9 @@ import click
 from station.cli.common import (
     PORT,
     folder_argument,
-    json_option,
-    print_json,
     progress_style,
     settings_of,
     start_logging,
-    warn,
 )
 from station.cli.joining import print_invitation
 from station.errors import PicketError
@@ -116,54 +111,3 @@ def demo(season: str, path: Path | None, port: int | None, no_serve: bool) -> No
         click.echo("Ctrl-C stops it.")
         while not stop.wait(1):
             live.tend()
-
-
-@click.command()
-@folder_argument
-@click.option("--url", envvar="PICKET_SYNC_URL", show_envvar=True, help="Default: sync.url.")
-@click.option("--token", envvar="PICKET_SYNC_TOKEN", show_envvar=True, help="Default: sync.token.")
-@json_option
-def sync(folder: Folder, url: str | None, token: str | None, as_json: bool) -> None:
-    """Send the office the records that it lacks."""
-    from station.handing import tell_office_time
-    from station.sync.push import Push, check_url
-    from station.tally.calendar import Calendar
-
-    settings = settings_of(folder)
-    url, token = url or settings.sync.url, token or settings.sync.token
-    if not (url and token):
-        name = "token" if url else "url"
-        raise PicketError(f"give --{name}, or set {name} under [sync] in {folder.settings}")
-    url = check_url(url, settings.sync.allow_plain_http)
-    push, lacking, warnings = None, 0, []
-    calendar = Calendar(settings.timezone)
-    now = calendar.iso(time.time_ns() // 1_000_000)
-    try:
-        push = Push(folder.database, settings.name, url, token.strip())
-        if push.office_ms:
-            now = calendar.iso(push.office_ms)
-            try:
-                tell_office_time(folder, settings, push.office_ms)
-            except (PicketError, sqlite3.Error, OSError) as error:
-                warnings.append(f"The office's time could not be recorded: {error}")
-        with click.progressbar(length=(lacking := push.plan()), **progress_style()) as bar:
-            push.run(bar.update)
-    except PicketError as error:
-        folder.note_sync(now, str(error))
-        if push is None:
-            raise
-        raise PicketError(
-            f"{error}\nThe office confirmed {push.sent:,} of {lacking:,} records."
-            " The next sync goes on from there."
-        ) from None
-    folder.note_sync(now)
-    if push.only_at_office:
-        warnings.append(
-            f"The office holds {push.only_at_office:,} records that this database does not, as"
-            " after a restore. They are safe there, and its tallies include them."
-        )
-    if as_json:
-        print_json({"sent": push.sent, "warnings": warnings})
-    else:
-        click.echo(f"Sent {push.sent:,} records. The office is up to date.")
-    warn(warnings)

@@ -27,12 +27,11 @@ from station.folder import Folder
 @tally_options
 def tally(folder: Folder, **options: Any) -> None:
     """Print the counts by hour, day or statistical week."""
-    from station.journal.database import snapshot
-    from station.journal.store import Journal
+    from station.journal.store import journal_at
 
     settings_of(folder)
-    with snapshot(folder.database) as conn:
-        print_tally(Journal(conn), **options)
+    with journal_at(folder.database) as journal:
+        print_tally(journal, **options)
 
 
 @click.command()
@@ -63,12 +62,11 @@ def entries(folder: Folder, day: date | None, as_json: bool) -> None:
 @json_option
 def alerts(folder: Folder, days: int, as_json: bool) -> None:
     """List the open alerts, and recent ones."""
-    from station.journal.database import snapshot
-    from station.journal.store import Journal
+    from station.journal.store import journal_at
 
     settings_of(folder)
-    with snapshot(folder.database) as conn:
-        print_alerts(Journal(conn), days, as_json)
+    with journal_at(folder.database) as journal:
+        print_alerts(journal, days, as_json)
 
 
 @click.command()
@@ -80,8 +78,8 @@ def verify(folder: Folder, rebuild: bool, as_json: bool) -> None:
 
     --rebuild needs the station stopped.
     """
-    from station.journal.database import open_for_writing, snapshot, transaction
-    from station.journal.store import Journal
+    from station.journal.database import open_for_writing, transaction
+    from station.journal.store import Journal, journal_at
     from station.locking import take_lock
     from station.tally.ledger import rebuild as rebuild_tallies
 
@@ -93,5 +91,5 @@ def verify(folder: Folder, rebuild: bool, as_json: bool) -> None:
             transaction(conn),
         ):
             rebuild_tallies(Journal(conn))
-    with snapshot(folder.database) as conn:
-        print_verdict(Journal(conn), as_json)
+    with journal_at(folder.database) as journal:
+        print_verdict(journal, as_json)

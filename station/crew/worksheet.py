@@ -45,7 +45,7 @@ def worksheet(tallies: Tallies, day: date) -> bytes:
     season = tallies.season_on(day)
     scales = (
         {"date": str(calendar.day(time_ms))} | {key: fish.get(key, usual) for key, usual in _SCALES}
-        for time_ms, body in derived.bodies("scales:", *season.bounds)
+        for _, time_ms, body in derived.bodies("scales:", *season.bounds)
         for fish in [json.loads(body)]
     )
     gear = [

@@ -13,9 +13,8 @@ from station.demo.clock import SimulatedTime
 from station.demo.script import Cue, Scene, Script
 from station.errors import PicketError, RefusedError
 from station.folder import Folder, write_whole
-from station.journal.database import snapshot
 from station.journal.records import Draft
-from station.journal.store import Journal
+from station.journal.store import journal_at
 from station.locking import take_lock
 from station.recording.entries import parse_entries
 from station.recording.sensors import DeviceLog
@@ -32,8 +31,7 @@ def prepare(folder: Folder, script: Script) -> None:
                 f"{folder.path} holds a station, which was left alone; choose another --dir"
             )
         with take_lock(folder.lock):
-            for path in folder.database_files():
-                path.unlink(missing_ok=True)
+            folder.delete_database()
     folder.path.mkdir(parents=True, exist_ok=True)
     write_whole(folder.path / _MARKER, "Simulated. Another picket demo here replaces this one.\n")
     write_whole(folder.settings, script.toml)
@@ -43,8 +41,8 @@ def prepare(folder: Folder, script: Script) -> None:
 def _is_demo(folder: Folder) -> bool:
     if not ((folder.path / _MARKER).exists() and folder.database.exists()):
         return False
-    with snapshot(folder.database) as conn:
-        return Journal(conn).simulated
+    with journal_at(folder.database) as journal:
+        return journal.simulated
 
 
 class _Replay:

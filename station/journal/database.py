@@ -1,16 +1,28 @@
 """Opening SQLite so that a commit is on disk and a file that is not ours is left alone."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from station.errors import PicketError
 
 _CACHE_PAGES = 250  # the kernel caches the file anyway
 _LOG_BYTES = 8 * 1024 * 1024  # a page that changes many times in this is copied back only once
+
+
+class Connection(Protocol):
+    """What the journal needs of a database. The office can give it PostgreSQL."""
+
+    def execute(self, query: str, values: Sequence[Any] = (), /) -> Any: ...
+
+    def executemany(self, query: str, rows: Iterable[Sequence[Any]], /) -> Any: ...
+
+
+class StorageError(PicketError):
+    """A database server failed. Nothing was stored, and trying again may work."""
 
 
 class Format(NamedTuple):

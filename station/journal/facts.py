@@ -65,6 +65,7 @@ class Setup(Fact):
     wand_window_s: float
     counters: list[Label]
     wheels: list[Label]
+    goals: dict[Label, Annotated[list[int], Field(min_length=1, max_length=2)]] = {}
 
 
 class TrueTime(Fact):

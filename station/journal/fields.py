@@ -43,7 +43,7 @@ Serial = Annotated[str, Field(pattern=r"^[0-9A-Za-z][0-9A-Za-z -]{0,19}$")]
 """The number on a tag or a head strap, which is text."""
 
 
-def _check_tag_code(text: str) -> str:
+def check_tag_code(text: str) -> str:
     code = text.replace("-", "").replace(" ", "").upper()
     if not re.fullmatch(r"[0-9A-Z]{6,12}", code):
         raise ValueError(f"{text[:20]!r} is not a tag code like 04-18-93; keep its leading zero")
@@ -57,7 +57,7 @@ def _check_day(text: str) -> str:
         raise ValueError(f"{text[:20]!r} is not a date like 2026-09-04") from None
 
 
-TagCode = Annotated[str, AfterValidator(_check_tag_code)]
+TagCode = Annotated[str, AfterValidator(check_tag_code)]
 Day = Annotated[str, AfterValidator(_check_day)]
 
 

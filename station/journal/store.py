@@ -1,9 +1,11 @@
 """One station's journal: append, and read back."""
 
-import sqlite3
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
+from station.journal.database import Connection, snapshot
 from station.journal.records import Record, Stream
 
 COLUMNS = (
@@ -16,7 +18,7 @@ PAGE = 500
 class Journal:
     """Works inside the caller's transaction, and must not outlive one that is rolled back."""
 
-    def __init__(self, conn: sqlite3.Connection, station: int = 0) -> None:
+    def __init__(self, conn: Connection, station: int = 0) -> None:
         self.conn = conn
         self.station = station
         rows = conn.execute(
@@ -66,7 +68,12 @@ class Journal:
 
     def ends(self) -> dict[str, int]:
         """Give the last record of each stream, by the stream's id."""
-        return {stream.id: self.last_seq(stream) for stream in self.streams()}
+        rows = self.conn.execute(
+            "select id, (select coalesce(max(seq), 0) from journal where stream = ref)"
+            " from streams where station = ? order by rank, id",
+            [self.station],
+        )
+        return dict(list(rows))
 
     def count(self, stream: Stream) -> int:
         query = "select count(*) from journal where stream = ?"
@@ -122,12 +129,29 @@ class Journal:
 
     def family(self, root: str) -> list[Record]:
         """Return every version of an entry."""
-        return self._select("uid = ? and root is null", [root]) + self._select("root = ?", [root])
+        return self.families([root]).get(root, [])
+
+    def families(self, roots: Sequence[str]) -> dict[str, list[Record]]:
+        found: dict[str, list[Record]] = {}
+        for start in range(0, len(roots), PAGE):
+            some = roots[start : start + PAGE]
+            among = f"in ({', '.join('?' * len(some))})"
+            for where in (f"uid {among} and root is null", f"root {among}"):
+                for record in self._select(where, some):
+                    found.setdefault(record.family or "", []).append(record)
+        return found
 
     def forked_roots(self) -> list[str]:
         """Find the entries of which some version was replaced twice."""
         rows = self.conn.execute(
-            "select root, stream from journal indexed by journal_root where root is not null"
+            "select root, min(stream) from journal indexed by journal_root where root is not null"
             " group by root, replaces having count(*) > 1"
         )
         return sorted({root for root, stream in rows if stream in self._streams})
+
+
+@contextmanager
+def journal_at(database: Path) -> Iterator[Journal]:
+    """Read a station's journal as it is at one moment."""
+    with snapshot(database) as conn:
+        yield Journal(conn)

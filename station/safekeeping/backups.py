@@ -18,7 +18,7 @@ from station.folder import Folder, sync_to_disk, write_whole
 from station.journal import facts
 from station.journal.database import DamagedError, connect, is_damage, snapshot
 from station.journal.fields import Time
-from station.journal.store import Journal
+from station.journal.store import Journal, journal_at
 from station.locking import LockedError, take_lock
 from station.settings.model import Settings
 from station.tally.calendar import Calendar
@@ -126,8 +126,7 @@ def check_database(path: Path) -> Contents:
     if path.exists() and not path.stat().st_size:
         raise DamagedError(f"{path} is empty")
     try:
-        with snapshot(path) as conn:
-            journal = Journal(conn)
+        with journal_at(path) as journal:
             if not (faults := journal_faults(journal)):
                 return Contents.of(journal)
     except (sqlite3.DatabaseError, TypeError, UnicodeError) as error:
@@ -135,6 +134,14 @@ def check_database(path: Path) -> Contents:
             raise
         faults = [str(error)]
     raise DamagedError(f"{path} is damaged: {faults[0].splitlines()[-1]}")
+
+
+def whole_so_far(path: Path) -> dict[str, int]:
+    """Say how far each stream of a database runs before its first hole. A damaged one has none."""
+    with suppress(PicketError):
+        contents = check_database(path)
+        return contents.streams | {name: holes[0][0] - 1 for name, holes in contents.holes.items()}
+    return {}
 
 
 def make_backup(folder: Folder, settings: Settings, medium: Path, now_ms: int) -> Backup:

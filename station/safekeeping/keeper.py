@@ -7,9 +7,9 @@ from collections.abc import Callable
 from station.clock import Clock
 from station.errors import PicketError
 from station.folder import Folder
-from station.journal.database import DamagedError, snapshot
+from station.journal.database import DamagedError
 from station.journal.fields import HOUR_MS
-from station.journal.store import Journal
+from station.journal.store import journal_at
 from station.safekeeping.backups import (
     Contents,
     backups_in,
@@ -97,8 +97,8 @@ class Keeper:
         assert self._medium
         now_ms = self._clock.stamp().wall_ms
         backups = backups_in(self._medium, self._settings.name)
-        with snapshot(self._folder.database) as conn:
-            ours = Contents.of(Journal(conn))
+        with journal_at(self._folder.database) as journal:
+            ours = Contents.of(journal)
         self.has_more = not all(each.manifest.is_within(ours) for each in backups)
         for newest in backups[:1]:
             self.backed_up_ms = newest.manifest.time_ms

@@ -1,6 +1,5 @@
 """Reading `station.toml`, however an editor saved it, with errors that name the key."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ from drivers.core.settings import DeviceSettings
 from station.errors import Location, PicketError, problems, shown, suggestion
 from station.settings.model import Settings
 from station.tally.summary import CREW
+from station.text_files import read_text
 
 MAX_BYTES = 256 * 1024
 _HEADERS = {"device": "[[device]]", "tag_code": "[[tag_code]]", "plan": "[plan.coho] or the like"}
@@ -23,36 +23,14 @@ _DEEP_KEY = re.compile(rf"(?m)(?:^|[\[{{,])(?:[ \t]*(?:{_KEY_PART})[ \t]*\.){{{_
 M = TypeVar("M", bound=BaseModel)
 
 
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
-    if b"\0" in data:
-        raise UnicodeError("it has zero bytes")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError as error:
-        if data.decode("utf-8", "ignore").isascii():
-            return data.decode("cp1252")
-        line = data.count(b"\n", 0, error.start) + 1  # the rest is UTF-8, which would be garbled
-        raise UnicodeError(f"line {line} has a byte from another encoding") from None
-
-
 def load_settings(path: Path) -> Settings:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            text = read_text(path, file, MAX_BYTES)
     except (FileNotFoundError, NotADirectoryError):
         raise PicketError(
             f"there is no {path}; give a station's folder, or make one with picket init"
         ) from None
-    if len(data) > MAX_BYTES:
-        raise PicketError(f"{path} is over {MAX_BYTES // 1024} KiB, so it is not a settings file")
-    try:
-        text = _decode(data)
-    except UnicodeError as error:
-        raise PicketError(f"{path} is not plain text ({error}); save it as UTF-8") from None
     return parse_settings(text, str(path))
 
 

@@ -1,9 +1,11 @@
 """What `station.toml` may say."""
 
+import datetime
 import os
+import re
 from typing import Annotated, get_args
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from drivers.core.driver import Role
 from drivers.core.gpio import GpioSettings
@@ -43,10 +45,22 @@ class ServerSettings(Table):
     key_to_read: bool = False
 
 
+def _time_of_day(value: object) -> datetime.time:
+    found = re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(:00)?", str(value))
+    if not found:
+        raise ValueError('must be a time on the 24-hour clock, like "02:00"')
+    return datetime.time(int(found[1]), int(found[2]))
+
+
 class SyncSettings(Table):
     url: str | None = None
     token: str | None = None
     allow_plain_http: bool = False
+    ca_file: str | None = None
+    automatic: bool = True
+    at: Annotated[datetime.time, BeforeValidator(_time_of_day)] = datetime.time(2)
+    every_minutes: float | None = Field(default=None, ge=0.01)
+    daily_kb: float | None = Field(default=None, ge=10)
 
     def office(self) -> tuple[str | None, str | None]:
         """Give the address and the token, which the environment can override."""
@@ -113,4 +127,7 @@ class Settings(Table):
             wand_window_s=self.fish.wand_window_s,
             counters=self.names("counter"),
             wheels=self.names("wheel"),
+            goals={
+                name: goal for name, plan in self.plan.items() if (goal := plan.escapement_goal)
+            },
         )

@@ -54,6 +54,9 @@ escapement = "crew"
 # [sync]
 # url = "https://office.example.org"
 # token = "from picket-office add-station"
+# at = "02:00"  # each night, and again until it gets through
+# every_minutes = 15  # as well, where the link allows
+# daily_kb = 500  # a busy day takes about 60
 
 # [alerts]
 # stage_high_cm = 120  # on this site's staff gauge; there is no default

@@ -1,84 +1,234 @@
 """What a station and an office say to each other. `docs/sync.md` describes it."""
 
-import gzip
-import zlib
-from collections.abc import Sequence
+import hashlib
+import lzma
+from collections.abc import Collection, Mapping, Sequence, Sized
+from itertools import accumulate, groupby
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from station.errors import RefusedError, problems
-from station.journal.fields import Time
+from station.journal.facts import Alert
+from station.journal.fields import EARLIEST_MS, LATEST_MS, Day, Time, check_zone
 from station.journal.records import Record, Stream
 
-STREAMS_PATH = "/api/v1/sync/streams"
+VERSION: Literal[2] = 2
+HELLO_PATH = "/api/v1/sync/hello"
 RECORDS_PATH = "/api/v1/sync/records"
+RESTORE_PATH = "/api/v1/sync/restore"
 MAX_BATCH_RECORDS = 5000
+MAX_BATCH_STREAMS = 20
 MAX_BATCH_BYTES = 4 * 1024 * 1024
-MAX_UNPACKED_BYTES = 32 * 1024 * 1024
+MAX_UNPACKED_BYTES = 8 * 1024 * 1024
+_XZ = [{"id": lzma.FILTER_LZMA2, "preset": 6, "dict_size": 1 << 18, "pb": 0}]  # 3 MiB to pack
 
-_Word = Annotated[str, Field(min_length=1, max_length=64)]
+_Word = Annotated[str, Field(pattern=r"^[^\x00]{1,64}$")]
 _Number = Annotated[int, Field(gt=-(2**53), lt=2**53)]
-_Row = tuple[_Word, Time, _Number, bool, _Word | None, _Word | None, _Word | None, str]
-"""A `Record` from its kind on."""
+_Count = Annotated[int, Field(ge=0, lt=2**53)]
+_Text = Annotated[str, Field(pattern=r"^[^\x00]*$")]
+_Counts = Annotated[dict[_Word, _Number], Field(max_length=100)]
+Ends = dict[str, int]
+"""The last record of each stream, by the stream's id."""
 
 
-class Holdings(BaseModel):
-    """The office's only acknowledgement: the last record that it has on disk of each stream."""
-
-    picket_sync: Literal[1]
-    streams: dict[str, Annotated[int, Field(ge=0)]]
-    time_ms: Time | None = None
-    """By the office's clock."""
+def checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:24]
 
 
-class _Stream(BaseModel):
+def digest(ends: Mapping[str, int], but: Collection[str] = ()) -> str:
+    """Sum up what is held, so that neither end need list hundreds of streams."""
+    lines = (f"{name} {last}\n" for name, last in sorted(ends.items()) if last and name not in but)
+    return checksum("".join(lines).encode())
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(defer_build=True, allow_inf_nan=False)
+
+
+class Message(_Part):
+    picket_sync: Literal[2]
+
+    def pack(self) -> bytes:
+        return lzma.compress(self.model_dump_json(exclude_defaults=True).encode(), filters=_XZ)
+
+    @classmethod
+    def unpack(cls, data: bytes) -> Self:
+        unzip = lzma.LZMADecompressor(lzma.FORMAT_XZ, memlimit=2 * MAX_UNPACKED_BYTES)
+        try:
+            text = unzip.decompress(data, MAX_UNPACKED_BYTES)
+        except lzma.LZMAError as error:
+            raise RefusedError(f"the message is damaged, or is not xz: {error}", 400) from None
+        if len(text) >= MAX_UNPACKED_BYTES:
+            raise RefusedError(f"the message unpacks to over {MAX_UNPACKED_BYTES >> 20} MiB", 413)
+        if not unzip.eof or unzip.unused_data:
+            raise RefusedError("the message is cut short, or has more after its end", 400)
+        if unzip.check == lzma.CHECK_NONE:
+            raise RefusedError("the message has no checksum", 400)
+        if text.count(b",") > 40 * MAX_BATCH_RECORDS:  # each bad value costs a kilobyte to word
+            raise RefusedError("the message has more values than any batch has", 413)
+        try:
+            return cls.model_validate_json(text, strict=True)
+        except ValidationError as error:
+            found = "; ".join(problems(error))
+            raise RefusedError(
+                f"the message is not in Picket's sync format {VERSION} ({found}); if the station"
+                " is newer than the office, upgrade the office"
+            ) from None
+
+
+class DayCount(_Part):
+    date: Day
+    status: Literal["complete", "partial", "not_observed"]
+    hours: float
+    counts: _Counts
+    """Only those that were observed."""
+
+
+class OpenAlert(_Part):
+    name: _Word
+    message: Annotated[_Text, Field(max_length=200)]
+    raised_ms: Time
+
+    @classmethod
+    def of(cls, raised_ms: int, alert: Alert) -> Self:
+        name, message = (text.replace("\0", " ") for text in (alert.name[:64], alert.message[:120]))
+        return cls(
+            name=name, message=message, raised_ms=min(max(raised_ms, EARLIEST_MS), LATEST_MS)
+        )
+
+
+class Status(_Part):
+    """What matters most, for a link that lasts only seconds."""
+
+    time_ms: Time
+    timezone: Annotated[_Word, AfterValidator(check_zone)]
+    mark: tuple[_Number, _Count]
+    """The rank and last record of the latest stream, which orders these whatever the clock does."""
+    records: _Count
+    days: Annotated[list[DayCount], Field(max_length=7)] = []
+    year: Annotated[int, Field(ge=1900, lt=2200)] | None = None
+    season: _Counts = {}
+    alerts: Annotated[list[OpenAlert], Field(max_length=20)] = []
+
+
+class Hello(Message):
+    station: _Word
+    simulated: bool = False
+    nonce: _Word
+    sending: Annotated[list[_Word], Field(max_length=MAX_BATCH_STREAMS)] = []
+    """The streams that the station is about to send."""
+    digest: _Word
+    """Of what it believes the office holds of all the others."""
+    status: Status | None = None
+
+
+class Holdings(Message):
+    """The office's only acknowledgement: the last record that it has on disk of some streams."""
+
+    heard: str
+    """The checksum of the request that this answers."""
+    streams: dict[_Word, _Count]
+    is_all: bool = False
+    time_ms: Time
+
+
+class Wanted(Message):
+    """Asks for records back: those of one stream, after one of them."""
+
+    stream: _Word
+    after: _Count
+    limit: Annotated[int, Field(ge=1, le=MAX_BATCH_RECORDS)]
+
+
+class _Run(_Part):
+    """Consecutive records of one stream."""
+
     id: _Word
     rank: _Number
     boot: _Word
     simulated: bool
     previous: _Word | None
+    first_seq: Annotated[int, Field(ge=1, lt=2**52)]
+    count: Annotated[int, Field(ge=1, le=MAX_BATCH_RECORDS)]
 
 
-class Batch(BaseModel):
-    """Consecutive records of one stream."""
+def _steps(values: list[int]) -> list[int]:
+    return [value - before for before, value in zip([0, *values], values, strict=False)]
 
-    picket_sync: Literal[1]
+
+class Batch(Message):
+    """Records by column, with like beside like, which packs to half the size of rows."""
+
     station: _Word
-    stream: _Stream
-    first_seq: Annotated[int, Field(ge=1, lt=2**53)]
-    rows: list[_Row] = Field(min_length=1, max_length=MAX_BATCH_RECORDS)
+    runs: Annotated[list[_Run], Field(min_length=1, max_length=MAX_BATCH_STREAMS)]
+    kinds: Annotated[list[_Word], Field(max_length=MAX_BATCH_RECORDS)]
+    uptime_steps: list[_Number]
+    boot_steps: list[_Number]
+    trusted: list[bool]
+    ids: list[tuple[_Word | None, _Word | None, _Word | None] | None]
+    bodies: dict[str, list[_Text]]
 
     @classmethod
     def of(cls, station: str, records: Sequence[Record]) -> Self:
+        runs = ((stream, list(run)) for stream, run in groupby(records, lambda each: each.stream))
+        bodies: dict[str, list[str]] = {}
+        for record in records:
+            bodies.setdefault(record.kind, []).append(record.body)
         return cls(
-            picket_sync=1,
+            picket_sync=VERSION,
             station=station,
-            stream=_Stream(**records[0].stream._asdict()),
-            first_seq=records[0].seq,
-            rows=[record[2:] for record in records],
+            runs=[_Run(**s._asdict(), first_seq=run[0].seq, count=len(run)) for s, run in runs],
+            kinds=[each.kind for each in records],
+            uptime_steps=_steps([each.uptime_ms for each in records]),
+            boot_steps=_steps([each.wall_ms - each.uptime_ms for each in records]),
+            trusted=[each.trusted for each in records],
+            ids=[each[6:9] if any(each[6:9]) else None for each in records],
+            bodies=bodies,
         )
 
-    def records(self) -> list[Record]:
-        stream = Stream(**self.stream.model_dump())
-        return [Record(stream, seq, *row) for seq, row in enumerate(self.rows, self.first_seq)]
+    def _times(self) -> list[tuple[int, int]]:
+        columns = zip(accumulate(self.boot_steps), accumulate(self.uptime_steps), strict=True)
+        return [(boot_ms + uptime_ms, uptime_ms) for boot_ms, uptime_ms in columns]
 
-    def pack(self) -> bytes:
-        return gzip.compress(self.model_dump_json().encode(), compresslevel=6)
+    @model_validator(mode="after")
+    def _hangs_together(self) -> Self:
+        columns: list[Sized] = [
+            self.kinds,
+            self.uptime_steps,
+            self.boot_steps,
+            self.trusted,
+            self.ids,
+        ]
+        of_bodies = sorted(kind for kind, bodies in self.bodies.items() for _ in bodies)
+        if {*map(len, columns)} != {sum(run.count for run in self.runs)} or (
+            of_bodies != sorted(self.kinds)
+        ):
+            raise ValueError("its columns differ in length")
+        if not all(EARLIEST_MS <= at <= LATEST_MS and abs(up) < 2**52 for at, up in self._times()):
+            raise ValueError("it has a time that is out of range")
+        return self
 
-    @classmethod
-    def unpack(cls, data: bytes) -> Self:
-        unzip = zlib.decompressobj(wbits=31)
-        try:
-            text = unzip.decompress(data, MAX_UNPACKED_BYTES)
-        except zlib.error as error:
-            raise RefusedError(f"the batch is damaged, or is not gzip: {error}", 400) from None
-        if len(text) >= MAX_UNPACKED_BYTES:
-            raise RefusedError(f"the batch unpacks to over {MAX_UNPACKED_BYTES >> 20} MiB", 413)
-        if not unzip.eof or unzip.unused_data:  # gzip's checksum is at its end
-            raise RefusedError("the batch is cut short, or has more after its end", 400)
-        try:
-            return cls.model_validate_json(text, strict=True)
-        except ValidationError as error:
-            found = "; ".join(problems(error))
-            raise RefusedError(f"the batch is not in Picket's sync format 1: {found}") from None
+    def records(self) -> list[list[Record]]:
+        """Give each run's records."""
+        bodies = {kind: iter(each) for kind, each in self.bodies.items()}
+        rows = zip(self.kinds, self._times(), self.trusted, self.ids, strict=True)
+        runs = []
+        for run in self.runs:
+            stream = Stream(run.id, run.rank, run.boot, run.simulated, run.previous)
+            numbered = zip(range(run.first_seq, run.first_seq + run.count), rows, strict=False)
+            runs.append(
+                [
+                    Record(
+                        stream,
+                        seq,
+                        kind,
+                        *times,
+                        trusted,
+                        *ids or (None, None, None),
+                        next(bodies[kind]),
+                    )
+                    for seq, (kind, times, trusted, ids) in numbered
+                ]
+            )
+        return runs

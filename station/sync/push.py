@@ -1,88 +1,202 @@
-"""Asks the office what it holds and sends the rest.
+"""One sync: say how things stand, learn what the office holds, and send the rest.
 
-The station remembers nothing about past syncs, so a sync that broke off, or either end restored
-from a backup, needs no special handling.
+Only the office's word decides what is sent, so a sync that broke off, or either end restored from a
+backup, needs no special handling.
 """
 
+import math
+import secrets
+import sqlite3
+import time
 from collections.abc import Callable
-from pathlib import Path
-from urllib.parse import urlsplit
+from contextlib import closing, suppress
 
-from pydantic import ValidationError
+from station.client import Link, LinkError, check_url
+from station.errors import PicketError, RefusedError
+from station.folder import Folder
+from station.journal.fields import CLOCK_SLACK_MS
+from station.journal.store import Journal, journal_at
+from station.settings.model import Settings
+from station.sync import protocol
+from station.sync.batches import beyond, lagging, next_records
+from station.sync.memory import FEWEST_RECORDS, Memory
+from station.sync.protocol import Batch, Ends, Hello, Holdings, Message, Status
+from station.sync.status import status_of
+from station.tally.calendar import Calendar
 
-from station.client import call, is_loopback
-from station.errors import PicketError, shown
-from station.journal.database import snapshot
-from station.journal.records import Record, Stream
-from station.journal.store import Journal
-from station.sync.protocol import RECORDS_PATH, STREAMS_PATH, Batch, Holdings
-
-BATCH_RECORDS = 2000
-_BATCH_CHARACTERS = 500_000  # well inside the office's limits, even if none of it compresses
+BREAKS = 8
+"""How many broken requests in a row end a sync."""
+_SHORT_WAIT_S = 60  # a longer Retry-After ends the sync too
+_QUICK_S = 20  # a batch that took less may be doubled
+_SHARE_FOR_RECORDS = 0.9  # of the day's budget; the rest keeps the day's figures going
 
 
-def check_url(url: str, allow_plain_http: bool) -> str:
-    try:
-        parts = urlsplit(url)
-        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        usable = False
-    if not usable:
-        raise PicketError(f"{shown(url)} is not an address like https://office.example.org")
-    if parts.scheme == "http" and not (allow_plain_http or is_loopback(url)):
-        raise PicketError(
-            f"{url} would send the token unencrypted; use https, or on a private network set"
-            " allow_plain_http = true under [sync]"
-        )
-    return url.rstrip("/")
+class BudgetError(PicketError):
+    """Nothing more may be sent today."""
+
+
+def office_link(
+    folder: Folder, settings: Settings, url: str | None = None, token: str | None = None
+) -> Link:
+    """Options come before the environment, and that before the settings."""
+    its_url, its_token = settings.sync.office()
+    url, token = url or its_url, token or its_token
+    if not (url and token):
+        name = "token" if url else "url"
+        raise PicketError(f"give --{name}, or set {name} under [sync] in {folder.settings}")
+    ca_file = settings.sync.ca_file and str(folder.path / settings.sync.ca_file)
+    return Link(
+        "the office", check_url(url, settings.sync.allow_plain_http), token.strip(), ca_file
+    )
+
+
+def ask(link: Link, path: str, message: Message) -> Holdings:
+    """Return the office's answer to this very request. Nothing else is an acknowledgement."""
+    packed = message.pack()
+    data = link.send(path, packed)
+    with suppress(RefusedError):
+        if (answer := Holdings.unpack(data)).heard == protocol.checksum(packed):
+            return answer
+    error = link.stranger(data)
+    error.is_break = data.startswith(packed[:6])  # the office's, but garbled or for another request
+    link.close()
+    raise error
+
+
+def greet(
+    link: Link, settings: Settings, held: Ends, ends: Ends, status: Status | None
+) -> Holdings:
+    """Return all that the office holds. It lists that only if `held` is wrong."""
+    sending = lagging(ends, held)
+    hello = Hello(
+        picket_sync=protocol.VERSION,
+        station=settings.name,
+        simulated=settings.simulated,
+        nonce=secrets.token_hex(6),
+        sending=sending,
+        digest=protocol.digest(held, but=sending),
+        status=status,
+    )
+    answer = ask(link, protocol.HELLO_PATH, hello)
+    others = {} if answer.is_all else {name: n for name, n in held.items() if name not in sending}
+    return answer.model_copy(update={"streams": others | answer.streams})
 
 
 class Push:
-    """One sync. Making it asks the office what it holds."""
+    """The caller holds the folder's sync lock. Subclass it to hear how it is going."""
 
-    def __init__(self, database: Path, station: str, url: str, token: str) -> None:
-        self._database, self._station, self._url, self._token = database, station, url, token
-        answer = self._ask(STREAMS_PATH)
-        self._held, self.office_ms = answer.streams, answer.time_ms
-        self._ends: dict[Stream, int] = {}
-        self.sent = self.only_at_office = 0
+    def __init__(
+        self,
+        folder: Folder,
+        settings: Settings,
+        link: Link,
+        memory: Memory,
+        now_ms: Callable[[], int],
+    ) -> None:
+        self._folder, self._settings, self._link = folder, settings, link
+        self._memory, self._now_ms = memory, now_ms
+        self.calendar = Calendar(settings.timezone)
+        self.budget = (settings.sync.daily_kb or math.inf) * 1000
+        self.lacking = self.sent = self.only_at_office = 0
+        self._ends: Ends | None = None
 
-    def plan(self) -> int:
-        """Settle on the records that are there now, and return how many the office lacks."""
-        with snapshot(self._database) as conn:
-            journal = Journal(conn)
-            self._ends = {stream: journal.last_seq(stream) for stream in journal.streams()}
-        ours = {stream.id: end for stream, end in self._ends.items()}
-        self.only_at_office = sum(max(0, n - ours.get(name, 0)) for name, n in self._held.items())
-        return sum(max(0, end - self._held.get(name, 0)) for name, end in ours.items())
+    def status(self, journal: Journal) -> Status:
+        return status_of(journal, self.calendar, self._now_ms())
 
-    def _ask(self, path: str, body: bytes | None = None) -> Holdings:
-        headers = {"Content-Encoding": "gzip"} if body else {}
-        answer = call("the office", self._url + path, self._token, body, headers)
+    def on_office_time(self, time_ms: int) -> None:
+        """Take the office's time. What is journaled by the end of this goes in this sync."""
+
+    def on_progress(self) -> None:
+        """Look at `sent` and `lacking`."""
+
+    def pause(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+    def run(self) -> None:
+        memory = self._memory
+        if memory.day != (today := str(self.calendar.day(self._now_ms()))):
+            memory.day, memory.spent = today, 0
         try:
-            return Holdings.model_validate(answer)
-        except ValidationError:
-            raise PicketError(f"what answered at {self._url} is not a Picket office") from None
+            with closing(self._link):
+                self._persist()
+            memory.error, memory.succeeded_ms = None, self._now_ms()
+        except (PicketError, sqlite3.Error) as error:
+            memory.error = str(error)
+            raise
+        finally:
+            memory.tried_ms, memory.spent = self._now_ms(), memory.spent + self._link.bytes
+            memory.save(self._folder)
 
-    def _next_batch(self, stream: Stream, after: int) -> list[Record]:
-        # A snapshot each time: one held through a slow sync would stop the log being checkpointed.
-        with snapshot(self._database) as conn:
-            limit = min(BATCH_RECORDS, self._ends[stream] - after)
-            records = Journal(conn).after(stream, after, limit)
-        if not records or records[-1].seq != after + len(records):
-            raise PicketError("the journal has records missing; run picket verify")
-        while len(records) > 1 and sum(len(each.body) for each in records) > _BATCH_CHARACTERS:
-            records = records[: len(records) // 2]
-        return records
+    def _persist(self) -> None:
+        """Go on through breaks for as long as something is getting through."""
+        breaks, memory = 0, self._memory
+        memory.wait_until_ms = None
+        while True:
+            sent = self.sent
+            try:
+                self._greet()
+                return self._send_the_rest()
+            except LinkError as error:
+                breaks = 0 if self.sent > sent else breaks + 1
+                wait_s = error.retry_after_s
+                if breaks >= BREAKS or wait_s > _SHORT_WAIT_S or not (error.is_break or wait_s):
+                    memory.wait_until_ms = self._now_ms() + round(wait_s * 1000) if wait_s else None
+                    raise
+                self.pause(wait_s)
 
-    def run(self, on_progress: Callable[[int], None] = lambda _: None) -> None:
-        for stream, end in self._ends.items():
-            held = self._held.get(stream.id, 0)
-            while held < end:
-                records = self._next_batch(stream, held)
-                packed = Batch.of(self._station, records).pack()
-                held = self._ask(RECORDS_PATH, packed).streams.get(stream.id, 0)
-                if held < records[-1].seq:
-                    raise PicketError("the office did not confirm the records that were sent")
-                self.sent += len(records)
-                on_progress(len(records))
+    def _left(self, share: float = 1) -> float:
+        return share * self.budget - self._memory.spent - self._link.bytes
+
+    def _spent_up(self) -> BudgetError:
+        return BudgetError(f"today's {self.budget / 1000:,g} KB are spent; see sync.daily_kb")
+
+    def _greet(self) -> None:
+        if self._left() < 1500:
+            raise self._spent_up()
+        held, status, ends = self._memory.held, None, self._ends
+        if ends is None:  # after a break the office has the figures, and the link is better spent
+            with journal_at(self._folder.database) as journal:
+                status, ends = self.status(journal), journal.ends()
+        answer = greet(self._link, self._settings, held, ends, status)
+        held = self._memory.held = answer.streams
+        if status:
+            self.on_office_time(answer.time_ms)
+            with journal_at(self._folder.database) as journal:
+                self._ends = ends = journal.ends()
+                was_misdated = abs(self._now_ms() - status.time_ms) > CLOCK_SLACK_MS
+                status = self.status(journal) if was_misdated else None
+            if status:
+                greet(self._link, self._settings, held, ends, status)
+        left = beyond(ends, held)
+        self.lacking = max(self.lacking, left)
+        self.sent = self.lacking - left
+        self.only_at_office = beyond(held, ends)
+        self.on_progress()
+
+    def _send_the_rest(self) -> None:
+        memory, ends = self._memory, self._ends or {}
+        while lagging(ends, memory.held):
+            # A snapshot each time: one held through a slow sync would stop checkpoints.
+            with journal_at(self._folder.database) as journal:
+                records = next_records(journal, ends, memory.held, memory.batch_records)
+            batch = Batch.of(self._settings.name, records)
+            while self.budget < math.inf and len(batch.pack()) + 500 > self._left(
+                _SHARE_FOR_RECORDS
+            ):
+                if not (records := records[: len(records) // 2]):
+                    raise self._spent_up()
+                batch = Batch.of(self._settings.name, records)
+            began = time.monotonic()
+            try:
+                confirmed = ask(self._link, protocol.RECORDS_PATH, batch).streams
+            except LinkError as error:
+                if not error.retry_after_s:
+                    memory.batch_records = max(FEWEST_RECORDS, len(records) // 3)
+                raise
+            if any(confirmed.get(each.stream.id, 0) < each.seq for each in records):
+                raise PicketError("the office did not confirm the records that were sent")
+            if time.monotonic() - began < _QUICK_S:
+                memory.batch_records = min(protocol.MAX_BATCH_RECORDS, 2 * memory.batch_records)
+            memory.held |= confirmed
+            self.sent += len(records)
+            self.on_progress()

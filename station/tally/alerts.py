@@ -5,8 +5,11 @@ from station.journal.fields import DAY_MS
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived
 from station.tally.figures import Json
+from station.tally.intervals import FOREVER
 from station.tally.report import Tallies
 from station.tally.seasons import horizon
+
+_LONG_MS = 180 * DAY_MS  # how far back to look for the raising of an alert that has since cleared
 
 
 def open_alerts(derived: Derived) -> list[tuple[int, facts.Alert]]:
@@ -22,20 +25,24 @@ def described(alert: facts.Alert, raised_ms: int, calendar: Calendar) -> Json:
 
 
 def alert_history(tallies: Tallies, days: int) -> list[Json]:
-    """List the open alerts, and those raised in the journal's last so many days, oldest first."""
-    derived, calendar = tallies.derived, tallies.calendar
-    start_ms = horizon(derived) - days * DAY_MS
+    """List the alerts of the journal's last so many days, and any still open."""
+    start_ms = horizon(tallies.derived) - days * DAY_MS
+    return alerts_between(tallies.derived, tallies.calendar, start_ms, FOREVER)
+
+
+def alerts_between(derived: Derived, calendar: Calendar, start_ms: int, end_ms: int) -> list[Json]:
+    """List those that were open for any of the time, oldest first."""
     rows: list[Json] = []
     still_open: dict[tuple[str, str | None], Json] = {}
-    older = [each for each in derived.last_of_each("alert:") if each.time_ms < start_ms]
-    found = older + derived.between(facts.Alert, start_ms)
+    older = [each for each in derived.last_of_each("alert:") if each.time_ms < start_ms - _LONG_MS]
+    found = older + derived.between(facts.Alert, start_ms - _LONG_MS)
     for placed in sorted(found, key=lambda each: each.record.order):
         if not isinstance(alert := placed.fact, facts.Alert):
             continue
         key = (alert.name, alert.subject)
-        if alert.cleared:
-            still_open.pop(key, {})["cleared"] = calendar.iso(placed.time_ms)
-        elif key not in still_open:
+        if alert.cleared and (row := still_open.pop(key, None)):
+            row["cleared"] = calendar.iso(placed.time_ms)
+            rows += [row] * (placed.time_ms >= start_ms)
+        elif not alert.cleared and key not in still_open and placed.time_ms < end_ms:
             still_open[key] = described(alert, placed.time_ms, calendar) | {"cleared": None}
-            rows.append(still_open[key])
-    return rows
+    return sorted([*rows, *still_open.values()], key=lambda row: row["raised"])

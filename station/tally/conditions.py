@@ -1,5 +1,6 @@
 """How the site stood through a season: its settings, and what the crew said of the gear."""
 
+import hashlib
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -45,10 +46,11 @@ class Conditions:
         ]
 
     @cached_property
-    def fingerprint(self) -> int:
+    def fingerprint(self) -> str:
         """Change whenever anything here does, but for the season's own extent."""
         spans = (self.losses.parts, self.closed.parts, self.missing)
-        return hash(repr((self.setups, self.setup, self.operations, spans)))
+        text = repr((self.setups, self.setup, self.operations, spans))
+        return hashlib.sha256(text.encode()).hexdigest()
 
     def during(self, *whats: str, device: str = ANY_DEVICE) -> Intervals:
         """Find when any of these operations held, for the whole site or for this device."""

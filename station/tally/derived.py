@@ -65,7 +65,7 @@ class Derived:
                 yield self._station, kind, each.time_ms, stream, seq, each.doubtful
 
     def rows(self) -> Iterator[Row]:
-        return self._conn.execute("select * from timeline where station = ?", [self._station])
+        yield from self._conn.execute("select * from timeline where station = ?", [self._station])
 
     def insert(self, placed: Iterable[Placed]) -> None:
         self._conn.executemany(
@@ -101,10 +101,10 @@ class Derived:
             )
         return sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
 
-    def bodies(self, prefix: str, start_ms: int, end_ms: int) -> Iterator[tuple[int, str]]:
-        """Go through the time and body under each label that begins so, without holding them."""
-        return self._conn.execute(
-            "select t.time_ms, j.body from (select time_ms, stream, seq from timeline"
+    def bodies(self, prefix: str, start_ms: int, end_ms: int) -> Iterator[tuple[str, int, str]]:
+        """Go through each label that begins so, with its time and body, without holding them."""
+        yield from self._conn.execute(
+            "select t.kind, t.time_ms, j.body from (select kind, time_ms, stream, seq from timeline"
             " where station = ? and kind between ? and ? and time_ms >= ? and time_ms < ?) t"
             " cross join journal j on j.stream = t.stream and j.seq = t.seq"
             " order by t.time_ms, t.stream, t.seq",
@@ -178,7 +178,7 @@ class Derived:
             "select start_ms, summary from hours"
             " where station = ? and start_ms >= ? and start_ms < ?"
         )
-        return dict(self._conn.execute(query, [self._station, start_ms, end_ms]))
+        return dict(list(self._conn.execute(query, [self._station, start_ms, end_ms])))
 
     def save_hours(self, summaries: Mapping[int, str]) -> None:
         self._conn.executemany(

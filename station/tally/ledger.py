@@ -9,7 +9,7 @@ import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 
 from station.journal import facts
-from station.journal.database import is_damage
+from station.journal.database import StorageError, is_damage
 from station.journal.records import Record, Stream
 from station.journal.store import PAGE, Journal
 from station.tally.calendar import Calendar
@@ -84,7 +84,7 @@ class Ledger:
                     self._steps = self._tally_the_rest() if self._untallied else None
                 done += size or 0
             except Exception as error:
-                if isinstance(error, sqlite3.OperationalError) or is_damage(error):
+                if isinstance(error, sqlite3.OperationalError | StorageError) or is_damage(error):
                     raise  # the disk or the file, which is for the caller to deal with
                 # Keep the records whatever is wrong with the tallies, and let nobody read those.
                 log.exception("the tallies could not be updated; logging goes on")
@@ -130,7 +130,7 @@ class Ledger:
 
     def _families(self, records: Iterable[Record], done: Iterable[str] = ()) -> list[list[Record]]:
         roots = {record.family for record in records if record.family}.difference(done)
-        return [self.journal.family(root) for root in roots]
+        return list(self.journal.families(sorted(roots)).values()) if roots else []
 
     def _placed(
         self, records: Iterable[Record], families: Iterable[list[Record]], boots: BootTimes

@@ -1,16 +1,16 @@
 """The tally document. It depends on the journal alone, so the office's equals the station's."""
 
+import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import groupby
 from pathlib import Path
 from typing import Literal
 
 from station.errors import RefusedError
-from station.journal.database import snapshot
-from station.journal.store import Journal
+from station.journal.store import Journal, journal_at
 from station.tally import warnings
 from station.tally.calendar import YEARS, Calendar, stat_week
 from station.tally.conditions import Conditions
@@ -88,12 +88,23 @@ class Tallies:
         found = (each for each in self.seasons if each.bounds[0] <= start_ms < each.bounds[1])
         return next(found, Season(day.year, self.calendar.year_bounds(day.year)))
 
-    def _chosen(self, query: Query) -> list[Season]:
+    def chosen(self, query: Query) -> list[Season]:
         if query.season is not None:
             return [season for season in self.seasons if season.year == query.season]
         if query.first or query.last:
             return self.seasons
         return ([season for season in self.seasons if season.last_count_ms] or self.seasons)[-1:]
+
+    def inputs(self, season: Season) -> str:
+        """Sum up all that a season's document is made from, far faster than making it."""
+        start, end = season.bounds
+        settled = replace(season, now_ms=min(season.now_ms, end), gear_out=None)
+        found = hashlib.sha256(
+            f"{settled} {bool(season.gear_out)} {self.conditions(season).fingerprint}".encode()
+        )
+        for start_ms, summary in sorted(hours_about(self.derived, (start, end)).items()):
+            found.update(f"{start_ms}{summary}".encode())
+        return found.hexdigest()[:24]
 
     def document(self, query: Query, *, with_periods: bool = True) -> Json:
         simulated = self.derived.journal.simulated
@@ -101,7 +112,7 @@ class Tallies:
         days: list[Period] = []
         periods: list[Json] = []
         described: list[Json] = []
-        for season in self._chosen(query):
+        for season in self.chosen(query):
             if not (found := self._days_of(season, query)):
                 continue
             conditions = self.conditions(season)
@@ -155,8 +166,8 @@ class Tallies:
 
 @contextmanager
 def station_tallies(database: Path, cache: DayCache | None = None) -> Iterator[Tallies]:
-    with snapshot(database) as conn:
-        yield Tallies(Journal(conn), cache)
+    with journal_at(database) as journal:
+        yield Tallies(journal, cache)
 
 
 def _days(period: Period) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """Checking the journal, and the stored tallies against tallies derived afresh in another way."""
 
+import sqlite3
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
@@ -39,7 +40,9 @@ def _fingerprint(rows: Iterable[Row]) -> int:
 
 def journal_faults(journal: Journal) -> list[str]:
     """List what is wrong with the journal itself. Rebuilding cannot mend these."""
-    faults = [line for (line,) in journal.conn.execute("pragma integrity_check") if line != "ok"]
+    faults = []
+    if isinstance(conn := journal.conn, sqlite3.Connection):
+        faults = [line for (line,) in conn.execute("pragma integrity_check") if line != "ok"]
     for stream in journal.streams():
         if missing := journal.last_seq(stream) - journal.count(stream):
             faults.append(f"stream {stream.id} lacks {missing} of its records")

@@ -29,29 +29,32 @@ def new_app(title: str) -> FastAPI:
     # FastAPI's documentation pages load from a CDN, which a field site cannot reach.
     app = FastAPI(title=title, version=VERSION, docs_url=None, redoc_url=None)
     for kind in (PicketError, RequestValidationError, sqlite3.Error):
-        app.add_exception_handler(kind, _explain)
+        app.add_exception_handler(kind, explain)
     return app
 
 
-async def _explain(request: Request, error: Exception) -> JSONResponse:
+def worded(error: Exception) -> tuple[int, str]:
+    if isinstance(error, RequestValidationError):
+        found = (
+            f"{each['loc'][-1]}: {each['msg'].removeprefix('Value error, ')}"
+            for each in error.errors()
+        )
+        return 422, "; ".join(found)
+    return error.status if isinstance(error, RefusedError) else 503, str(error)
+
+
+async def explain(request: Request, error: Exception) -> JSONResponse:
     """Answer `{"detail": message}`, with `record` when one record of a batch is at fault."""
     await _drain(request)
-    status, body = 503, dict[str, object](detail=str(error))
-    headers = {}
+    status, message = worded(error)
+    body, headers = dict[str, object](detail=message), {}
     if isinstance(error, RefusedError):
-        status = error.status
         if status == 401:
             headers["WWW-Authenticate"] = "Bearer"
         if error.retry_after_s:
             headers["Retry-After"] = str(error.retry_after_s)
         if error.record is not None:
             body["record"] = error.record
-    elif isinstance(error, RequestValidationError):
-        found = (
-            f"{each['loc'][-1]}: {each['msg'].removeprefix('Value error, ')}"
-            for each in error.errors()
-        )
-        status, body["detail"] = 422, "; ".join(found)
     return JSONResponse(body, status, headers)
 
 

@@ -16,10 +16,10 @@ from station.recording.queue import WriteQueue
 from station.recording.sensors import DeviceLog
 from station.safekeeping.keeper import Keeper
 from station.settings.model import Settings
+from station.sync.courier import Courier
 from station.tally.alerts import described
 from station.tally.calendar import Calendar
 from station.tally.figures import Json
-from station.tally.periods import DayCache
 from station.tally.report import Tallies, row, station_tallies
 from station.web.tablet import PAGE_VERSION
 from station.web.today import today
@@ -51,6 +51,7 @@ class Station:
         queue: WriteQueue,
         devices: Sequence[DeviceLog],
         keeper: Keeper,
+        courier: Courier,
         lookout: Lookout,
     ) -> None:
         self.folder = folder
@@ -58,7 +59,7 @@ class Station:
         self.clock = clock
         self.queue = queue
         self._devices, self._keeper, self._lookout = devices, keeper, lookout
-        self._days = DayCache()
+        self._courier = courier
         self._calendar = Calendar(settings.timezone)
         self._roles = settings.roles()
         self._tablet = tablet_setup(settings) | {"page_version": PAGE_VERSION}
@@ -68,7 +69,7 @@ class Station:
     @contextmanager
     def tallies(self) -> Iterator[Tallies]:
         try:
-            with station_tallies(self.folder.database, self._days) as tallies:
+            with station_tallies(self.folder.database, self._courier.days) as tallies:
                 yield tallies
         except Exception as error:
             if is_damage(error):
@@ -109,11 +110,10 @@ class Station:
             "storage_fault": self.queue.fault,
             "records_waiting": self.queue.waiting,
             "last_backup": backed_up_ms and self._calendar.iso(backed_up_ms),
-            "last_sync": self.folder.last_sync(),
+            "last_sync": self._courier.memory.described(self._calendar),
             "devices": devices,
             "alerts": [
-                described(alert, self.clock.stamp(since).wall_ms, self._calendar)
-                for since, alert in self._lookout.latches.open
+                described(alert, at, self._calendar) for at, alert in self._lookout.open_alerts()
             ],
         }
 

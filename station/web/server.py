@@ -23,19 +23,24 @@ def is_free(host: str, port: int) -> bool:
     return True
 
 
-class Server:
-    """Takes its port at once, and answers from `start` until `close`."""
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0][0]
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except (OSError, UnicodeError) as error:
+        taken = getattr(error, "errno", None) == errno.EADDRINUSE
+        cause = "it is in use; choose another with --port" if taken else error
+        raise PicketError(f"cannot listen on {host} port {port}: {cause}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
-    def __init__(self, app: FastAPI, host: str, port: int) -> None:
-        try:
-            family = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0][0]
-            self._socket = socket.create_server((host, port), family=family)
-        except (OSError, UnicodeError) as error:
-            taken = getattr(error, "errno", None) == errno.EADDRINUSE
-            cause = "it is in use; choose another with --port" if taken else error
-            raise PicketError(f"cannot listen on {host} port {port}: {cause}") from None
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        address, port = self._socket.getsockname()[:2]
+
+class Server:
+    """Answers from `start` until `close`, which closes the socket too."""
+
+    def __init__(self, app: FastAPI, listener: socket.socket) -> None:
+        self._socket = listener
+        address, port = listener.getsockname()[:2]
         self.port = port
         address = _LOOPBACK.get(address, address)
         self.url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
@@ -46,6 +51,8 @@ class Server:
             access_log=False,
             lifespan="off",
             proxy_headers=False,
+            server_header=False,
+            timeout_keep_alive=30,
             timeout_graceful_shutdown=2,
         )
         self._server = uvicorn.Server(config)

@@ -5,6 +5,8 @@ import shutil
 import subprocess
 from collections import defaultdict
 
+import pytest
+
 from tests.install.scratch import PROJECT
 
 SYSTEMD = PROJECT / "systemd"
@@ -27,17 +29,24 @@ def test_systemd_finds_no_fault(tmp_path):
     units = tmp_path / "etc/systemd/system"
     units.mkdir(parents=True)
     (units / "sysinit.target").write_text("[Unit]\nDefaultDependencies=no\n")
-    for program in ("opt/picket/current/bin/picket", "bin/mount", "bin/umount", "sbin/fsck"):
+    for program in (
+        "opt/picket/current/bin/picket",
+        "opt/picket-office/bin/picket-office",
+        "bin/mount",
+        "bin/umount",
+        "sbin/fsck",
+    ):
         (tmp_path / program).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / program).touch(0o755)
     copies = [shutil.copy(unit, units) for unit in SYSTEMD.glob("*.service")]
-    assert len(copies) == 2
+    assert len(copies) == 3
     done = analyze("verify", f"--root={tmp_path}", *copies)
     assert done.stdout + done.stderr == ""  # a misspelt key is only a warning
 
 
-def test_the_daemon_is_confined():
-    done = analyze("security", "--offline=true", "--threshold=25", SYSTEMD / "picket.service")
+@pytest.mark.parametrize("unit", ["picket.service", "picket-office.service"])
+def test_each_server_is_confined(unit):
+    done = analyze("security", "--offline=true", "--threshold=25", SYSTEMD / unit)
     assert "Overall exposure level" in done.stdout
 
 

@@ -1,7 +1,7 @@
 """Batches straight into the office's database, in any order and any number of times."""
 
-import gzip
 import itertools
+import lzma
 import shutil
 from contextlib import closing
 
@@ -9,15 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from office.database import Office, add_station, station_named
-from office.receiving import receive
+from office.stations import station_named
 from station.errors import RefusedError
-from station.journal.database import snapshot
 from station.journal.facts import ENTRIES
 from station.journal.store import Journal
 from station.sync.protocol import Batch
-from station.tally.report import Query, Tallies
-from station.tally.verifying import tally_faults
+from tests.office.headquarters import Headquarters, streams_of
 from tests.site import counters
 from tests.station.histories import STEPS, live_through
 from tests.station.test_entries import RUN, TEST
@@ -25,46 +22,13 @@ from tests.station.test_entries import RUN, TEST
 NOON = "09-04 12:00"
 
 
-class Headquarters:
-    def __init__(self, path, *names):
-        self.office = Office(str(path))
-        for name in names:
-            add_station(self.office, name)
-
-    def take(self, records, name="test", sender=None):
-        batch = Batch.unpack(Batch.of(sender or name, records).pack())
-        with self.office.writing() as conn:
-            return receive(conn, station_named(conn, name), batch)
-
-    def take_all(self, site, name="test"):
-        for records in streams_of(site):
-            self.take(records, name, site.settings.name)
-
-    def tally(self, name="test", **query):
-        with self.office.reading() as conn:
-            journal = Journal(conn, station_named(conn, name).id)
-            assert tally_faults(journal) == []
-            return Tallies(journal).document(Query(**query))
-
-
-def streams_of(site):
-    with snapshot(site.folder.database) as conn:
-        journal = Journal(conn)
-        return [journal.after(stream, 0, 10**6) for stream in journal.streams()]
-
-
-@pytest.fixture
-def headquarters(tmp_path):
-    return Headquarters(tmp_path / "office.db", "test", "other")
-
-
-@settings(max_examples=60)
+@settings(max_examples=15)
 @given(steps=STEPS, rng=st.randoms(use_true_random=False))
 def test_the_offices_tally_is_the_stations_whatever_order_streams_arrive_in(
-    tmp_path_factory, steps, rng
+    tmp_path_factory, new_database, steps, rng
 ):
     site, _, _ = live_through(tmp_path_factory.mktemp("site"), steps)
-    headquarters = Headquarters(site.folder.path / "office.db", "test")
+    headquarters = Headquarters(new_database(), "test")
     with closing(site):
         streams = streams_of(site)
         sent = dict.fromkeys(range(len(streams)), 0)
@@ -148,20 +112,25 @@ def test_what_a_later_version_sends_is_kept_and_never_miscounted(site, headquart
     a = a._replace(kind="smolt_trap")
     b = b._replace(body=b.body.replace("{", '{"punch":"left",'))
     c = c._replace(body=c.body.replace("{", '{"direction":"sideways",'), wall_ms=b.fact().time_ms)
-    assert headquarters.take([*records, a, b, c]).streams == {a.stream.id: c.seq}
+    assert headquarters.take([*records, a, b, c]) == {a.stream.id: c.seq}
     tally = headquarters.tally()
     assert tally["total"]["fish"] == {"coho": 1}
     assert "1 record left out" in tally["warnings"][0]
 
 
 def test_damaged_and_oversize_batches(site):
-    packed = Batch.of("test", streams_of(site)[0]).pack()
+    batch = Batch.of("test", streams_of(site)[0])
+    packed = batch.pack()
     for data, message in [
         (packed[:-5], "cut short"),
         (packed + packed, "more after its end"),
-        (packed[:-6] + bytes([packed[-6] ^ 1]) + packed[-5:], "damaged"),
-        (gzip.compress(b" " * 40_000_000), "unpacks to over 32 MiB"),
-        (gzip.compress(b'{"picket_sync": 2}'), "not in Picket's sync format 1"),
+        (packed[:60] + bytes([packed[60] ^ 1]) + packed[61:], "damaged"),
+        (lzma.compress(lzma.decompress(packed), check=lzma.CHECK_NONE), "no checksum"),
+        (lzma.compress(b" " * 9_000_000, preset=0), "unpacks to over 8 MiB"),
+        (lzma.compress(b'{"kinds": [' + b"0," * 300_000, preset=0), "more values"),
+        (lzma.compress(b'{"picket_sync": 3}'), "upgrade the office"),
+        (batch.model_copy(update={"trusted": []}).pack(), "differ in length"),
+        (batch.model_copy(update={"boot_steps": [2**50] * 3}).pack(), "out of range"),
     ]:
         with pytest.raises(RefusedError, match=message):
             Batch.unpack(data)

@@ -1,17 +1,16 @@
 """Short, seeded runs of the trials that `make soak` runs at length. Each asserts as it goes."""
 
-import os
 import shutil
 
 import pytest
 
 from soak import kills, rush, season, synced
+from tests.conftest import needs
 
 
 @pytest.fixture
 def strace():
-    if not shutil.which("strace"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("install strace")
+    needs(shutil.which("strace"), "install strace")
 
 
 def test_sigkill_loses_and_doubles_nothing():

@@ -14,6 +14,8 @@ from station.recording.queue import WriteQueue
 from station.recording.sensors import DeviceLog
 from station.recording.writer import Request
 from station.safekeeping.keeper import Keeper
+from station.sync.courier import Courier
+from station.sync.memory import Memory
 from station.tally.calendar import Calendar
 from tests.processes import picket
 from tests.site import counters, wheels
@@ -42,7 +44,8 @@ class Watched:
             for each in site.settings.device
         }
         self.keeper = Keeper(site.folder, site.settings, site.clock, self.queue.report_damage)
-        parts = (self.queue, self.keeper, list(self.logs.values()))
+        courier = Courier(site.folder, site.settings, site.clock, self.queue)
+        parts = (self.queue, list(self.logs.values()), self.keeper, courier)
         supply = Supply(site.folder.path / "hwmon")
         self.lookout = Lookout(site.folder, site.settings, site.clock, *parts, supply)
 
@@ -179,10 +182,10 @@ def test_sync_overdue_outlasts_a_restart_and_a_failure(watch):
     station = watch('[alerts]\nsync_overdue_hours = 1\n[sync]\nurl = "http://127.0.0.1:1"')
     assert (station.after(59), station.after(2)) == ([], ["sync_overdue"])
     station.restart()
-    now = station.site.moment("09-04 13:05").isoformat()
-    station.site.folder.note_sync(now, "no link")
+    now = round(station.site.seconds("09-04 13:05") * 1000)
+    Memory(tried_ms=now, error="no link").save(station.site.folder)
     assert station.after(4) == ["sync_overdue"]
-    station.site.folder.note_sync(now)
+    Memory(tried_ms=now, succeeded_ms=now).save(station.site.folder)
     assert (station.after(1), station.after(60)) == ([], ["sync_overdue"])
 
 

@@ -8,7 +8,8 @@ import pytest
 
 from drivers import ds18b20
 from drivers.simulation.terminal import PseudoTerminal
-from office.database import Office, add_station
+from office.stations import add_station
+from office.storage.database import Office
 from station.safekeeping.backups import backups_in
 from tests.processes import eventually, picket
 from tests.site import counters, wheels

@@ -15,7 +15,7 @@ from station.recording.writer import Writer
 from station.safekeeping.backups import backups_in, check_database, make_backup
 from station.safekeeping.keeper import Keeper
 from station.safekeeping.recovery import set_aside_so_far
-from tests.office.test_receiving import Headquarters
+from tests.office.headquarters import Headquarters
 from tests.processes import picket
 from tests.site import counters
 
@@ -208,7 +208,7 @@ def test_an_unreadable_database_is_kept_and_logging_goes_on_from_the_backup(site
     assert [path.read_bytes() for path in set_aside_so_far(site.folder)] == [damaged]
     second = WHOLE if harm == "id" else ("not_observed", None, None)
     assert counts(site) == {"09-01": WHOLE, "09-02": second, "09-03": WHOLE}
-    assert "the database was damaged" in site.warnings()
+    assert ("the database was damaged" in site.warnings()) == (second != WHOLE)
     site.restart(unattended=True)
     assert not site.writer.has_work
 

@@ -11,7 +11,8 @@ from datetime import datetime, timedelta
 import pytest
 
 from drivers.simulation.terminal import PseudoTerminal
-from office.database import Office, add_station
+from office.stations import add_station
+from office.storage.database import Office
 from station.journal import facts
 from station.journal.records import Draft
 from station.recording.queue import WriteQueue

@@ -1,0 +1,18 @@
+"""`picket-office`. Commands are thin, and import what they need when they run."""
+
+import click
+
+from office.cli.access import add_station, add_user, expect, remove_user, revoke
+from office.cli.reading import alerts, samples, stations, tally, verify
+from office.cli.receiving import bundle, lab, receive, serve
+from station.cli.common import Commands
+
+_ACCESS = [add_station, revoke, expect, add_user, remove_user]
+_RECEIVING = [serve, receive, bundle, lab]
+_READING = [stations, tally, alerts, samples, verify]
+
+
+@click.group(cls=Commands, commands=_ACCESS + _RECEIVING + _READING)
+@click.version_option(package_name="picket-station")
+def main() -> None:
+    """Receive the stations' records, and tally them. DB is a SQLite file or a PostgreSQL URL."""

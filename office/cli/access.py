@@ -1,0 +1,61 @@
+"""The commands that say who may write, and who may read."""
+
+import math
+
+import click
+
+from office import stations, users
+from office.cli.common import db_option, name_argument
+from office.storage.database import Office
+
+
+@click.command()
+@name_argument
+@db_option
+@click.option("--new-token", is_flag=True, help="Replace an existing station's token.")
+def add_station(name: str, office: Office, new_token: bool) -> None:
+    """Let a station sync. Its token is the last line printed."""
+    token = stations.add_station(office, name, new_token=new_token)
+    click.echo(f"The token for {name}, which cannot be shown again:")
+    click.echo(token)
+
+
+@click.command()
+@name_argument
+@db_option
+def revoke(name: str, office: Office) -> None:
+    """Stop a station's token working, at once. Its records stay."""
+    stations.revoke(office, name)
+    click.echo(f"{name} can no longer sync. add-station gives it a new token.")
+
+
+@click.command()
+@name_argument
+@db_option
+@click.option("--hours", required=True, type=click.FloatRange(0, 100_000), help="0 is for ever.")
+def expect(name: str, office: Office, hours: float) -> None:
+    """Say how long a station may go unheard before it counts as silent. At first, 36 hours."""
+    if math.isnan(hours):
+        raise click.BadParameter("is not a number", param_hint="--hours")
+    stations.expect(office, name, hours)
+    click.echo(f"{name} is silent after {hours:g} hours." if hours else f"{name} is never silent.")
+
+
+@click.command()
+@name_argument
+@db_option
+@click.option("--new-password", is_flag=True, help="Replace a user's password, and log them out.")
+def add_user(name: str, office: Office, new_password: bool) -> None:
+    """Let someone read the dashboard. Their password is the last line printed."""
+    password = users.add_user(office, name, new_password=new_password)
+    click.echo(f"The password for {name}, which cannot be shown again:")
+    click.echo(password)
+
+
+@click.command()
+@name_argument
+@db_option
+def remove_user(name: str, office: Office) -> None:
+    """Take a login away, at once."""
+    users.remove_user(office, name)
+    click.echo(f"{name} can no longer log in.")

@@ -1,0 +1,33 @@
+"""What the office's commands share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import click
+
+from office.stations import station_named
+from office.storage.database import Office
+from station.errors import PicketError
+from station.journal.store import Journal
+
+name_argument = click.argument("name")
+db_option = click.option(
+    "--db",
+    "office",
+    required=True,
+    metavar="DB",
+    envvar="PICKET_DB",
+    show_envvar=True,
+    callback=lambda ctx, param, location: Office(location),
+    help="The office's SQLite file, or a postgresql:// URL.",
+)
+
+
+@contextmanager
+def journal_of(office: Office, name: str, *, to_write: bool = False) -> Iterator[Journal]:
+    with office.reading() as conn:
+        station = station_named(conn, name)
+    with office.writing(station.id) if to_write else office.reading() as conn:
+        if not (journal := Journal(conn, station.id)).streams():
+            raise PicketError(f"{name} has not synced yet; run picket sync at the station")
+        yield journal

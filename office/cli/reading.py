@@ -1,0 +1,120 @@
+"""The commands that read the office's database."""
+
+from datetime import date
+from typing import Any
+
+import click
+
+from office.cli.common import db_option, journal_of, name_argument
+from office.storage.database import Office
+from station.cli.common import (
+    Day,
+    days_option,
+    json_option,
+    print_alerts,
+    print_json,
+    print_tally,
+    print_verdict,
+    rebuild_option,
+    season_option,
+    tally_options,
+)
+
+
+@click.command()
+@db_option
+@click.option("--date", "day", type=Day(), help="As on the morning of this day. Default: today.")
+@json_option
+def stations(office: Office, day: date | None, as_json: bool) -> None:
+    """List every station, with yesterday's count and when it was last heard."""
+    from office.dashboard.standing import standings
+    from station.clock import system_ms
+    from station.tally.text import table
+    from station.tally.warnings import counted
+
+    found = [each.as_json() for each in standings(office, system_ms(), day)]
+    if as_json:
+        return print_json({"stations": found, "warnings": []})
+    rows = [["station", "last heard", "notes", "count", "through", "yesterday", "season"]]
+    for each in found:
+        notes = [key.upper() for key in ("silent", "simulated") if each[key]]
+        notes += ["no token"] * each["revoked"]
+        notes += [counted(len(each["alerts"]), "alert")] * bool(each["alerts"])
+        row = [each["name"], (each["last_heard"] or "never")[:16], ", ".join(notes)]
+        for line in each["counts"] or [{"series": "", "yesterday": None, "to_date": None}]:
+            counts = (
+                "-" if line[key] is None else f"{line[key]:,}" for key in ("yesterday", "to_date")
+            )
+            rows.append(
+                [
+                    *row,
+                    "".join(filter(str.isprintable, line["series"])),
+                    each["through"] or "",
+                    *counts,
+                ]
+            )
+            row = [""] * 3
+    return click.echo(table(rows, left=5))
+
+
+@click.command()
+@name_argument
+@db_option
+@tally_options
+def tally(name: str, office: Office, **options: Any) -> None:
+    """Print a station's counts, as picket tally does."""
+    with journal_of(office, name) as journal:
+        print_tally(journal, **options)
+
+
+@click.command()
+@name_argument
+@db_option
+@days_option
+@json_option
+def alerts(name: str, office: Office, days: int, as_json: bool) -> None:
+    """List a station's open and recent alerts, as of its last sync."""
+    with journal_of(office, name) as journal:
+        print_alerts(journal, days, as_json)
+
+
+@click.command()
+@name_argument
+@db_option
+@season_option
+@json_option
+def samples(name: str, office: Office, season: int | None, as_json: bool) -> None:
+    """Print, as CSV, the fish that gave scales or a head, with their ages and tag codes."""
+    from office.dashboard import downloads
+    from office.lab.samples import samples as samples_of
+    from station.tables.writing import as_csv
+    from station.tally.report import Query, Tallies
+
+    with journal_of(office, name) as journal:
+        tallies = Tallies(journal)
+        found = [
+            fish
+            for each in tallies.chosen(Query(season))
+            for fish in samples_of(tallies, each.year)
+        ]
+    if as_json:
+        print_json({"samples": found, "warnings": []})
+    else:
+        click.echo(as_csv(downloads.fish(found)), nl=False)
+
+
+@click.command()
+@name_argument
+@db_option
+@rebuild_option
+@json_option
+def verify(name: str, office: Office, rebuild: bool, as_json: bool) -> None:
+    """Check the database, and a station's stored tallies against a rebuild."""
+    from station.tally.ledger import rebuild as rebuild_tallies
+
+    if rebuild:
+        with journal_of(office, name, to_write=True) as journal:
+            rebuild_tallies(journal)
+            journal.conn.execute("delete from summaries where station = ?", [journal.station])
+    with journal_of(office, name) as journal:
+        print_verdict(journal, as_json)

@@ -1,0 +1,137 @@
+"""A station's seasons, boiled down and kept, so that a page of 200 stations tallies none."""
+
+import datetime
+from contextlib import suppress
+
+from pydantic import BaseModel
+
+from office.storage.database import Office
+from station import VERSION
+from station.errors import PicketError, RefusedError
+from station.journal.fields import Site
+from station.journal.store import Journal
+from station.sync.protocol import OpenAlert
+from station.tally import derived
+from station.tally.alerts import open_alerts
+from station.tally.headline import headline
+from station.tally.report import Query, Tallies
+from station.tally.seasons import Season, horizon
+from station.tally.warnings import SIMULATED
+
+
+class Day(BaseModel):
+    date: datetime.date
+    status: str
+    hours: float
+    counts: dict[str, int]
+    water_temp_c: float | None = None
+    stage_cm: float | None = None
+    clock_doubtful: bool = False
+    is_reported: bool = False
+    """It is the station's own figure, sent ahead of the records."""
+
+    def count(self, series: str) -> int | None:
+        return None if self.status == "not_observed" else self.counts.get(series, 0)
+
+
+class Year(BaseModel):
+    year: int
+    inputs: str = ""
+    site: Site = "weir"
+    goals: dict[str, list[int]] = {}
+    is_over: bool = False
+    days: list[Day]
+    warnings: list[str] = []
+
+    def place(self, day: datetime.date) -> int:
+        """Line days up by date, on a leap year so that 29 February has a place."""
+        return (datetime.date(2000, day.month, day.day) - datetime.date(2000, 1, 1)).days + 366 * (
+            day.year - self.year
+        )
+
+    def total(self, series: str, place: float = float("inf")) -> int:
+        return sum(day.counts.get(series, 0) for day in self.days if self.place(day.date) <= place)
+
+
+class Summary(BaseModel):
+    records: int = 0
+    timezone: str = "UTC"
+    simulated: bool = False
+    horizon_ms: int | None = None
+    seasons: dict[int, Year] = {}
+    alerts: list[OpenAlert] = []
+    problem: str | None = None
+
+
+def _year(tallies: Tallies, season: Season, known: Year | None) -> Year:
+    inputs = f"{VERSION} {derived.VERSION} {tallies.inputs(season)}"
+    if known and known.inputs == inputs:
+        return known
+    document, setup = tallies.document(Query(season.year)), tallies.conditions(season).setup
+    days = [
+        Day(
+            date=row["date"],
+            status=row["status"],
+            hours=row["hours_observed"],
+            counts=headline(row, setup),
+            clock_doubtful=row["clock_doubtful"],
+            **{key: (row[key] or {}).get("mean") for key in ("water_temp_c", "stage_cm")},
+        )
+        for row in document["periods"]
+    ]
+    return Year(
+        year=season.year,
+        inputs=inputs,
+        site=setup.site,
+        goals=setup.goals,
+        is_over=bool(season.gear_out),
+        days=days,
+        warnings=[each for each in document["warnings"] if each != SIMULATED],
+    )
+
+
+def _make(journal: Journal, records: int, known: Summary) -> Summary:
+    try:
+        tallies = Tallies(journal)
+        years = (_year(tallies, each, known.seasons.get(each.year)) for each in tallies.seasons)
+        seasons = {year.year: year for year in years if year.days}
+    except RefusedError as error:  # one station's trouble must not hide the others
+        problem = str(error) if error.status != 404 else None
+        return Summary(records=records, simulated=journal.simulated, problem=problem)
+    return Summary(
+        records=records,
+        timezone=tallies.setup.timezone,
+        simulated=journal.simulated,
+        horizon_ms=max(0, horizon(tallies.derived)) or None,
+        seasons=seasons,
+        alerts=[OpenAlert.of(*each) for each in open_alerts(tallies.derived)],
+    )
+
+
+def summaries(office: Office, stations: list[int]) -> dict[int, Summary]:
+    """Give each as kept if its journal has not grown, or else make it afresh and keep that."""
+    found, fresh = {}, []
+    with office.reading() as conn:
+        for station in stations:
+            journal, known = Journal(conn, station), Summary()
+            records = sum(journal.ends().values())
+            mark = f"{VERSION} {derived.VERSION} {records}"
+            query = "select mark, document from summaries where station = ?"
+            if row := conn.execute(query, [station]).fetchone():
+                with suppress(ValueError):
+                    known = Summary.model_validate_json(row[1])
+            if records and not (row and row[0] == mark and known.records and not known.problem):
+                known = _make(journal, records, known)
+                fresh.append((station, mark, known.model_dump_json(exclude_defaults=True)))
+            found[station] = known
+    if fresh:
+        with (
+            suppress(PicketError, OSError),
+            office.writing() as conn,
+        ):  # a reader may lack the right
+            conn.executemany(
+                "insert into summaries values (?, ?, ?) on conflict (station)"
+                " do update set mark = excluded.mark, document = excluded.document",
+                sorted(fresh),
+            )
+    return found

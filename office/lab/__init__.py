@@ -1,0 +1,1 @@
+"""Ages and tag codes, which the labs return weeks after the fish."""

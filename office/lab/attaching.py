@@ -1,0 +1,112 @@
+"""Attaching a lab's results to the fish that have those cards and straps.
+
+A result is kept under the card's place or the strap, so it follows a correction of the fish.
+"""
+
+import json
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+from office.lab.results import Result
+from office.lab.samples import lab_results
+from station.errors import PicketError
+from station.tally.report import Tallies
+
+_Fish = tuple[int, str, str]
+"""Its season, its species and its label."""
+
+
+@dataclass
+class Outcome:
+    attached: int = 0
+    unchanged: int = 0
+    changed: list[str] = field(default_factory=list)
+    unmatched: list[Result] = field(default_factory=list)
+    seasons: set[int] = field(default_factory=set)
+
+
+def _fish_by_key(tallies: Tallies) -> dict[str, list[_Fish]]:
+    found = defaultdict(list)
+    for season in tallies.seasons:
+        for prefix in ("scales:", "head_strap:"):
+            for label, _, body in tallies.derived.bodies(prefix, *season.bounds):
+                key = ":".join(label.split(":")[-2:])
+                found[key].append((season.year, json.loads(body)["species"], label))
+    return found
+
+
+def _only_season(results: list[Result], fish: dict[str, list[_Fish]]) -> int | None:
+    """Cards begin at 1 each year, so a file that gives no year must fit just one."""
+    years = {each[0] for result in results if not result.year for each in fish.get(result.key, ())}
+    if len(years) > 1:
+        listed = " and ".join(map(str, sorted(years)))
+        raise PicketError(f"the file fits fish of {listed}; give --season, or add a year column")
+    return years.pop() if years else None
+
+
+def _match(result: Result, fish: list[_Fish], season: int | None, species: str | None) -> _Fish:
+    for given, stated, name in (
+        (season, result.year, "year"),
+        (species, result.species, "species"),
+    ):
+        if given and stated and given != stated:
+            raise LookupError(f"its {name} is {stated}, not {given}")
+    year, kind = result.year or season, result.species or species
+    in_year = [each for each in fish if each[0] == year]
+    fitting = [each for each in in_year if kind in (None, each[1])]
+    if len(fitting) == 1:
+        return fitting[0]
+    kinds = " and ".join(sorted({each[1] for each in in_year}))
+    if not fitting:
+        raise LookupError(f"that is on a {kinds}, not a {kind}" if in_year else "no fish has it")
+    if len({each[1] for each in fitting}) > 1:
+        raise LookupError(f"it is on both {kinds}; give --species, or add a species column")
+    raise LookupError(f"{len(fitting)} fish have it; correct them at the station")
+
+
+def attach(
+    tallies: Tallies,
+    results: list[Result],
+    source: str,
+    *,
+    season: int | None = None,
+    species: str | None = None,
+    dry_run: bool = False,
+) -> Outcome:
+    """Store each result that fits just one fish. The same file again changes nothing."""
+    fish, outcome = _fish_by_key(tallies), Outcome()
+    only = season or _only_season(results, fish)
+    matched: dict[tuple[int, str], list[Result]] = defaultdict(list)
+    for result in results:
+        try:
+            if result.problem:
+                raise LookupError(result.problem)
+            its_season = season if result.year else only
+            year, _, label = _match(result, fish.get(result.key, []), its_season, species)
+            matched[year, label].append(result)
+        except LookupError as error:
+            outcome.unmatched.append(result._replace(problem=str(error)))
+    known = {year: lab_results(tallies, year) for year in {year for year, _ in matched}}
+    journal, rows = tallies.derived.journal, []
+    for (year, label), same in matched.items():
+        if len(values := Counter(each.value for each in same)) > 1:
+            problem = f"the file gives it both {' and '.join(values)}"
+            outcome.unmatched += [each._replace(problem=problem) for each in same]
+            continue
+        result, before = same[0], known[year].get(label)
+        outcome.seasons.add(year)
+        if before == result.value:
+            outcome.unchanged += 1
+            continue
+        outcome.attached += 1
+        if before:
+            outcome.changed.append(f"{result.what} was {before}, and is now {result.value}")
+        rows.append((journal.station, year, label, result.value, source))
+    outcome.unmatched.sort(key=lambda each: each.line)
+    if not dry_run:
+        journal.conn.executemany(
+            "insert into lab_results values (?, ?, ?, ?, ?) on conflict (station, season, label)"
+            " do update set value = excluded.value, source = excluded.source",
+            rows,
+        )
+    return outcome

@@ -1,0 +1,130 @@
+"""PostgreSQL behind the few calls that the journal makes of SQLite, so one code serves both."""
+
+import re
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+import psycopg
+from psycopg.conninfo import conninfo_to_dict
+
+from office.storage.tables import POSTGRES
+from station.errors import PicketError, RefusedError
+from station.journal.database import StorageError
+
+CONNECTIONS = 8
+"""The most that one process opens."""
+# Every query is a walk along an index. A plan made while a table was small would outlive that.
+_PLANNING = "set enable_seqscan = off; set enable_hashjoin = off; set enable_mergejoin = off;"
+_SESSION = _PLANNING + " set jit = off; set synchronous_commit = on"
+_MIGRATING = 0x50434B4F
+_PLAIN_INSERT = re.compile(r"insert into (journal|timeline) values \([?, ]+\)")
+
+
+@lru_cache(maxsize=500)
+def _translated(query: str) -> bytes:
+    """Drop SQLite's hints to its planner, and use psycopg's placeholders."""
+    query = re.sub(r" indexed by \w+", "", query).replace(" cross join ", " join ")
+    return query.replace("?", "%s").encode()
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except psycopg.DataError as error:
+        raise RefusedError(f"PostgreSQL cannot store that: {error}") from None
+    except psycopg.Error as error:
+        cause = str(error).strip().splitlines()[0]
+        raise StorageError(f"the office's database failed: {cause}") from None
+
+
+class Connection:
+    def __init__(self, conn: psycopg.Connection[Any]) -> None:
+        self._conn = conn
+
+    def execute(self, query: str, values: Sequence[Any] = (), /) -> Any:
+        with _explained():
+            return self._conn.execute(_translated(query), values)
+
+    def executemany(self, query: str, rows: Iterable[Sequence[Any]], /) -> None:
+        if not (rows := list(rows)):
+            return
+        with _explained(), self._conn.cursor() as cursor:
+            if plain := _PLAIN_INSERT.fullmatch(query):
+                with cursor.copy(f"copy {plain[1]} from stdin".encode()) as copy:
+                    for row in rows:
+                        copy.write_row(row)
+            else:
+                cursor.executemany(_translated(query), rows)
+
+
+class Postgres:
+    def __init__(self, url: str) -> None:
+        try:
+            given = conninfo_to_dict(url)
+        except psycopg.Error:  # whose message would repeat the password
+            raise PicketError(
+                "--db is not a URL like postgresql://user:password@host/database"
+            ) from None
+        self._url = url
+        self._options: dict[str, Any] = (
+            {} if "connect_timeout" in given else {"connect_timeout": 10}
+        )
+        self._turns = threading.BoundedSemaphore(CONNECTIONS)
+
+    @contextmanager
+    def _transaction(self, mode: str, *, create: bool = False) -> Iterator[psycopg.Connection[Any]]:
+        """Connect anew each time, so that a restart of PostgreSQL needs none here."""
+        with self._turns, _explained():
+            conn = psycopg.connect(
+                self._url, autocommit=True, client_encoding="utf8", **self._options
+            )
+            try:
+                conn.execute(f"{_SESSION}; begin {mode}".encode())
+                self._check_format(conn, create)
+                yield conn
+                if conn.execute("commit").statusmessage != "COMMIT":
+                    raise StorageError("the office's database rolled the change back")
+            finally:
+                conn.close()
+
+    def _version(self, conn: psycopg.Connection[Any]) -> int:
+        [(table,)] = conn.execute("select to_regclass('picket_format')")
+        [(version,)] = conn.execute("select version from picket_format") if table else [(0,)]
+        if version > len(POSTGRES):
+            raise PicketError("the database is from a newer version of Picket; upgrade Picket")
+        return int(version)
+
+    def _check_format(self, conn: psycopg.Connection[Any], create: bool) -> None:
+        if self._version(conn) == len(POSTGRES):
+            return
+        if not create:
+            raise PicketError(
+                "that database has no office in it, or an older one; picket-office add-station or"
+                " serve sets it up"
+            )
+        if conn.info.parameter_status("server_encoding") != "UTF8":
+            raise PicketError(
+                "make the database with the encoding UTF8: createdb -E UTF8 -T template0"
+            )
+        conn.execute("select pg_advisory_xact_lock(%s)", [_MIGRATING])
+        conn.execute("create table if not exists picket_format as select 0 as version")
+        for statements in POSTGRES[self._version(conn) :]:
+            for statement in statements:
+                conn.execute(statement.encode())
+        conn.execute("update picket_format set version = %s", [len(POSTGRES)])
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        with self._transaction("isolation level repeatable read, read only") as conn:
+            yield Connection(conn)
+
+    @contextmanager
+    def writing(self, station: int | None, create: bool) -> Iterator[Connection]:
+        with self._transaction("isolation level read committed", create=create) as conn:
+            if station is not None:
+                conn.execute("select from stations where id = %s for no key update", [station])
+            yield Connection(conn)

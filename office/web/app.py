@@ -1,0 +1,44 @@
+"""The office's routes, together."""
+
+import sqlite3
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+
+from office.storage.database import Office
+from office.web.login import LoginNeededError, add_login_routes, login_page
+from office.web.reading import add_reading_routes
+from office.web.rendering import page
+from office.web.syncing import add_sync_routes
+from station import VERSION
+from station.errors import PicketError
+from station.web.http import explain, new_app, worded
+
+
+async def _explain(request: Request, error: Exception) -> Response:
+    """Give a person a page, and a program JSON."""
+    if "text/html" not in request.headers.get("accept", ""):
+        reply = await explain(request, error)
+        if isinstance(error, LoginNeededError):
+            reply.headers["WWW-Authenticate"] = 'Basic realm="Picket"'
+        return reply
+    if isinstance(error, LoginNeededError):
+        return login_page(request.url.path + (f"?{request.url.query}" if request.url.query else ""))
+    status, message = worded(error)
+    return page("problem.html", status=status, message=message)
+
+
+def office_app(office: Office) -> FastAPI:
+    app = new_app("Picket office")
+    for kind in (PicketError, RequestValidationError, sqlite3.Error):
+        app.add_exception_handler(kind, _explain)
+
+    @app.get("/api/v1/health")
+    def get_health() -> dict[str, str]:
+        with office.reading():
+            return {"status": "ok", "version": VERSION}
+
+    add_sync_routes(app, office)
+    add_login_routes(app, office)
+    add_reading_routes(app, office)
+    return app

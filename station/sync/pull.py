@@ -1,0 +1,70 @@
+"""Getting a station's records back, into a spare database that `picket restore` then merges."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, suppress
+
+from station.client import Link, LinkError
+from station.errors import PicketError, RefusedError
+from station.folder import Folder
+from station.journal.database import open_for_writing, transaction
+from station.journal.store import Journal, journal_at
+from station.settings.model import Settings
+from station.sync import protocol
+from station.sync.batches import beyond, lagging
+from station.sync.memory import FEWEST_RECORDS
+from station.sync.protocol import Batch, Ends, Wanted
+from station.sync.push import BREAKS, greet
+
+
+def keep(spare: Folder, batches: Iterable[Batch]) -> None:
+    """Add batches to the spare, a commit each, so that a download that breaks off can resume."""
+    spare.path.mkdir(exist_ok=True)
+    with closing(open_for_writing(spare.database)) as conn:
+        for batch in batches:
+            with transaction(conn):
+                journal = Journal(conn)
+                for records in batch.records():
+                    if journal.stream(records[0].stream.id) is None:
+                        journal.add_stream(records[0].stream)
+                    journal.append(records, over_fillers=True)
+
+
+def fetch(
+    link: Link,
+    settings: Settings,
+    have: Ends,
+    spare: Folder,
+    on_progress: Callable[[int, int], None],
+) -> Iterator[Batch]:
+    """Yield what the office holds beyond what we `have`, and what an earlier try has fetched."""
+    with journal_at(spare.database) as journal:
+        have = have | {name: max(last, have.get(name, 0)) for name, last in journal.ends().items()}
+    ends: Ends = {}
+    limit, breaks, total = 2000, 0, 0
+    while not ends or (names := lagging(ends, have)):
+        try:
+            if not ends:
+                if not (ends := greet(link, settings, {}, {}, None).streams):
+                    raise PicketError(f"the office holds no records of {settings.name}")
+                total = beyond(ends, have)
+                continue
+            batch = _next_batch(link, names[0], have.get(names[0], 0), limit)
+        except LinkError as error:
+            limit, breaks = max(FEWEST_RECORDS, limit // 3), breaks + 1
+            if breaks >= BREAKS or not error.is_break:
+                raise PicketError(f"{error}\nRun this again, and it goes on from there.") from None
+            continue
+        yield batch
+        have[names[0]] = have.get(names[0], 0) + len(batch.kinds)
+        limit, breaks = min(protocol.MAX_BATCH_RECORDS, 2 * limit), 0
+        on_progress(total - beyond(ends, have), total)
+
+
+def _next_batch(link: Link, stream: str, after: int, limit: int) -> Batch:
+    wanted = Wanted(picket_sync=protocol.VERSION, stream=stream, after=after, limit=limit)
+    data = link.send(protocol.RESTORE_PATH, wanted.pack())
+    with suppress(RefusedError):
+        batch = Batch.unpack(data)
+        if [(run.id, run.first_seq) for run in batch.runs] == [(stream, after + 1)]:
+            return batch
+    raise link.stranger(data)

@@ -1,0 +1,32 @@
+"""When the next sync is due."""
+
+import random
+from datetime import datetime, timedelta
+
+from station.settings.model import SyncSettings
+from station.sync.memory import Memory
+from station.tally.calendar import Calendar, to_ms
+
+FIRST_RETRY_S = 15
+LONGEST_RETRY_S = 3600
+
+
+def is_due(settings: SyncSettings, calendar: Calendar, memory: Memory, now_ms: int) -> bool:
+    """Say whether a sync is owed, which it stays until one succeeds."""
+    if memory.tried_ms and memory.tried_ms <= now_ms < (memory.wait_until_ms or 0):
+        return False
+    last_ms = memory.succeeded_ms
+    if last_ms is None or last_ms > now_ms + 60_000:  # or the clock has gone back
+        return True
+    if settings.every_minutes and now_ms - last_ms >= settings.every_minutes * 60_000:
+        return True
+    days = (calendar.day(now_ms) - timedelta(days=back) for back in (0, 1))
+    times = (to_ms(datetime.combine(day, settings.at, calendar.zone)) for day in days)
+    return any(last_ms < time_ms <= now_ms for time_ms in times)
+
+
+def retry_in_s(failures: int, chance: random.Random) -> float:
+    """Double the wait with each failure, and spread it so that stations do not return together."""
+    return min(FIRST_RETRY_S * 2.0 ** min(failures - 1, 20), LONGEST_RETRY_S) * chance.uniform(
+        0.5, 1
+    )

@@ -1,0 +1,52 @@
+"""The few figures that go to the office before anything else."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import timedelta
+
+from station.errors import PicketError
+from station.journal import facts
+from station.journal.store import Journal
+from station.sync.protocol import DayCount, OpenAlert, Status
+from station.tally.alerts import open_alerts
+from station.tally.calendar import Calendar
+from station.tally.headline import headline
+from station.tally.periods import DayCache
+from station.tally.report import Query, Tallies
+
+Alerts = Iterable[tuple[int, facts.Alert]]
+_MAX_ALERTS = 12  # with no more, a sync that has nothing new stays under 2 KB
+
+
+def status_of(
+    journal: Journal,
+    calendar: Calendar,
+    now_ms: int,
+    alerts: Alerts | None = None,
+    cache: DayCache | None = None,
+) -> Status:
+    """A running station gives its `alerts`, since with the disk full they are not journaled."""
+    days, year, season = [], None, {}
+    with suppress(PicketError):  # the tallies are being worked out afresh
+        tallies, today = Tallies(journal, cache), calendar.day(now_ms)
+        alerts = open_alerts(tallies.derived) if alerts is None else alerts
+        of_season = tallies.season_on(today)
+        setup = tallies.conditions(of_season).setup
+        for row in tallies.document(Query(first=today - timedelta(days=1), last=today))["periods"]:
+            counts, hours = headline(row, setup), row["hours_observed"]
+            days.append(
+                DayCount(date=row["date"], status=row["status"], hours=hours, counts=counts)
+            )
+        total = tallies.document(Query(season=of_season.year), with_periods=False)["total"]
+        year, season = of_season.year, headline(total, setup)
+    ends, latest = journal.ends(), journal.streams()[-1]
+    return Status(
+        time_ms=now_ms,
+        timezone=calendar.zone.key,
+        mark=(latest.rank, ends[latest.id]),
+        records=sum(ends.values()),
+        days=days,
+        year=year,
+        season=season,
+        alerts=[OpenAlert.of(*each) for each in list(alerts or ())[-_MAX_ALERTS:]],
+    )

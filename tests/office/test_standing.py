@@ -1,0 +1,115 @@
+"""The dashboard's figures, its login, its downloads and its webhook, on both databases."""
+
+import csv
+import io
+import json
+from contextlib import closing
+
+import pytest
+
+from office.silence import watch
+from soak.bad_link import BadLink
+from station.clock import system_ms
+from tests.office import region
+from tests.office.region import MORNING, WHEEL, last_heard
+from tests.office.test_sync import reply
+
+
+@pytest.fixture
+def built(make_site, new_headquarters):
+    return region.build(make_site, new_headquarters)
+
+
+def standing(office, morning=MORNING):
+    return {each["name"]: each for each in office.json("stations", "--date", morning)["stations"]}
+
+
+def test_yesterday_the_season_the_goal_and_earlier_years(built):
+    office, creek, _ = built
+    found = standing(office)
+    assert found["Creek"]["counts"][0] == {
+        "series": "coho",
+        "yesterday": 24,
+        "to_date": 2 * (78 - 8),
+        "goal": [500, 1600],
+        "earlier": {"years": 2, "mean": 2 * 78, "low": 78, "high": 3 * 78, "with_gaps": 0},
+    }
+    assert found["Creek"]["days"] == {"complete": 11, "partial": 0, "not_observed": 1}
+    assert [each["silent"] for each in found.values()] == [True, False, False]
+    assert found[WHEEL]["yesterday"] is found[WHEEL]["counts"][0]["yesterday"] is None
+    assert standing(office, "2026-09-09")["Creek"]["counts"][0]["yesterday"] is None
+    assert "SILENT" in office.command("stations").stdout
+
+    creek.fish("2025-09-02", count=100)  # what is kept of an earlier year gives way to a correction
+    creek.fish("09-12 20:00", count=5)
+    office.take_all(creek, "Creek")
+    line = standing(office)["Creek"]["counts"][0]
+    assert (line["yesterday"], line["earlier"]["low"]) == (29, 178)
+
+
+def test_reading_needs_a_login_which_a_token_is_not(built):
+    office, *_ = built
+    for path in ("/", "/weekly", "/stations/1", "/stations/1/daily.csv", "/api/v1/stations"):
+        assert office.read(path)[0] == 200
+        for key in (None, office.tokens["Creek"], office.password):
+            assert office.request("GET", path, key=key)[0] == 401
+    assert office.request("POST", "/api/v1/sync/hello", b"", office.password)[0] == 401
+    assert "--new-password" in office.command("add-user", "Manager", ok=False).output
+    assert office.read("/")[0] == 200
+    office.command("remove-user", "manager")
+    assert office.read("/")[0] == 401
+
+
+def test_downloads(built):
+    office, creek, _ = built
+    assert office.read("/stations/1/tally.json?season=2025")[1] == creek.tally(season=2025)
+    days = list(
+        csv.DictReader(io.StringIO(office.read("/stations/1/daily.csv")[1].decode("utf-8-sig")))
+    )
+    assert [(day["coho"], day["pink"]) for day in days[6:9]] == [("14", "0"), ("", ""), ("18", "0")]
+    assert office.read("/stations/1/hourly.csv")[1].count(b"\n") == 1 + 12 * 24 + 3
+    assert b",pink," in office.read("/stations/1/samples.csv")[1]
+
+
+def test_no_page_fails_whatever_is_asked(built):
+    office, *_ = built
+    for path, status in {
+        "/stations/3": 200,
+        "/stations/2?series=%00": 200,
+        "/stations/1?season=2024&series=pink": 200,
+        "/stations/1?season=1999": 404,
+        "/stations/99999999999999999999": 404,
+        "/stations/3/daily.csv": 404,
+        "/stations/1/daily.csv?season=1999": 200,
+        "/?date=": 200,
+        "/?date=1900-01-01": 200,
+        "/?date=soon": 422,
+        "/weekly?date=2199-12-31": 200,
+        "/weekly?date=1900-01-01": 200,
+    }.items():
+        assert office.read(path)[0] == status, path
+
+
+def test_a_webhook_hears_once_of_a_silence_and_once_of_its_end(built, stack):
+    office, _, wheel = built
+    told, answers = [], [reply(500)]
+
+    def hear(request):
+        told.append(json.loads(request.partition(b"\r\n\r\n")[2]))
+        return answers.pop() if answers else reply(204)
+
+    hook = stack.enter_context(closing(BadLink(None, meddle=hear))).url + "/hook?key=1"
+
+    def news():
+        told.clear()
+        watch(office.office, system_ms(), hook)
+        return [(each["event"], each["station"]) for each in told]
+
+    assert [news() for _ in range(3)] == [[("silent", WHEEL)]] * 2 + [[]]  # the first was refused
+    last_heard(office, WHEEL, 0)
+    assert [news(), news()] == [[("heard", WHEEL)], []]
+    wheel.enter("gear", state="out")
+    office.take_all(wheel, WHEEL)
+    last_heard(office, WHEEL, 500)
+    office.command("expect", "creek", "--hours", 4)
+    assert news() == [("silent", "Creek")]
