@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 import click
 
 from office.cli.common import db_option, journal_of, name_argument
+from office.cli.estimating.common import sheet_option
 from office.extra import needs_extra
 from office.stations import station_named, stations
 from office.storage.database import Office
@@ -150,6 +151,7 @@ def bundle(name: str, office: Office, path: Path) -> None:
     "--season", type=click.IntRange(1900, 2199), metavar="YYYY", help="If the file has no year."
 )
 @click.option("--species", metavar="NAME", help="If the file has no species.")
+@sheet_option
 @click.option("--dry-run", is_flag=True, help="Say what would be attached, and store nothing.")
 @json_option
 def lab(
@@ -158,15 +160,18 @@ def lab(
     office: Office,
     season: int | None,
     species: str | None,
+    sheet: str | None,
     dry_run: bool,
     as_json: bool,
 ) -> None:
     """Attach ages and tag codes from a lab's CSV to their fish, and list the rows that fit none."""
     from office.lab.attaching import attach
-    from office.lab.results import read_results, species_of
+    from office.lab.results import HEADINGS, read_results, species_of
     from station.tally.report import Tallies
 
-    table, results = read_results(path)
+    table, results = read_results(path, sheet)
+    columns = {key: heading for key, heading in table.columns.items() if key in HEADINGS}
+    ignored = [heading for key, heading in table.columns.items() if key not in HEADINGS]
     try:
         species = species_of(species or "")
     except ValueError as error:
@@ -180,22 +185,19 @@ def lab(
         unmatched = [{"line": e.line, "what": e.what, "problem": e.problem} for e in got.unmatched]
         found = {"attached": got.attached, "unchanged": got.unchanged, "unmatched": unmatched}
         print_json(
-            found
-            | {"seasons": sorted(got.seasons), "columns": table.columns, "warnings": got.changed}
+            found | {"seasons": sorted(got.seasons), "columns": columns, "warnings": got.changed}
         )
     else:
         click.echo(
-            "Read "
-            + ", ".join(f"{heading!r} as {key}" for key, heading in table.columns.items())
-            + "."
+            "Read " + ", ".join(f"{heading!r} as {key}" for key, heading in columns.items()) + "."
         )
-        if table.ignored:
-            click.echo(f"Ignored {', '.join(map(repr, table.ignored))}.")
+        if ignored:
+            click.echo(f"Ignored {', '.join(map(repr, ignored))}.")
         years = " of " + " and ".join(map(str, sorted(got.seasons))) if got.seasons else ""
         click.echo(
             f"{'Would attach' if dry_run else 'Attached'} {got.attached:,} to fish{years};"
             f" {got.unchanged:,} already there; {len(got.unmatched):,} not attached."
         )
         for each in got.unmatched:
-            click.echo(f"  line {each.line}, {each.what}: {each.problem}")
+            click.echo(f"  row {each.line}, {each.what}: {each.problem}")
     warn(got.changed)

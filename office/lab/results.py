@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from station.errors import shown
 from station.journal.fields import check_tag_code, label
-from station.tables.reading import Row, Table, read_table
+from station.tables.reading import Row, Table, find_table
 
 
 def _numbered(*words: str) -> list[str]:
     return [f"{word}{ending}" for word in words for ending in ("", " number", " no", " num", " id")]
 
 
-_HEADINGS = {
+HEADINGS = {
     "card": _numbered("card", "scale card", "gum card"),
     "position": [*_numbered("position", "scale position", "place", "fish", "scale"), "pos"],
     "age": ["age", "european age", "age european", "scale age", "age class"],
@@ -133,14 +133,15 @@ def _result(row: Row, is_age: bool) -> Result:
         return Result(row.line, what, problem=str(error))
 
 
-def read_results(path: Path) -> tuple[Table, list[Result]]:
+def read_results(path: Path, sheet: str | None = None) -> tuple[Table, list[Result]]:
     """Read ages, tag codes, or both where a row has both."""
-    table = read_table(
-        path, _HEADINGS, lambda names: _has_ages(names) or _has_codes(names), _WANTED
+    table = find_table(
+        path, lambda keys: _has_ages(keys) or _has_codes(keys), _WANTED, HEADINGS, sheet
     )
+    table.check_once(HEADINGS)
     ages, codes = _has_ages(table.columns), _has_codes(table.columns)
     results = []
-    for row in table.rows:
+    for row in table:
         has_code = codes and (not ages or row.cells["strap"] or row.cells["code"])
         has_age = ages and (not has_code or row.cells["card"] or row.cells["position"])
         results += [

@@ -1,97 +1,167 @@
-"""A CSV or TSV file, however it was saved, as rows under the headings that the caller knows."""
+"""The one reader of people's tables: it finds the header, and passes over what is not data."""
 
-import csv
-import io
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from station.errors import PicketError, shown
-from station.text_files import read_text
+from station.tables import numbers
+from station.tables.grid import Grid, grids
 
-MAX_BYTES = 20 * 1024 * 1024
-_SEPARATORS = ",;\t|"
 _TITLE_ROWS = 30
+_TOTAL = re.compile(
+    r"(?i)(?:(?:grand|season|sub|annual|weekly|monthly)[ -]?)?(?:totals?|sum)\b.{0,30}"
+    r"|.{0,30}\b(?:sub-?)?totals?:?"
+)
+_NOTE = re.compile(r"(?is)(?:[*#]|notes?\b|source\b).*|.*[^\W\d]{2,}\s+[^\W\d]+\s+[^\W\d]{2,}.*")
+Spellings = Mapping[str, Collection[str]]
+"""Other headings for a key, in lower case with single spaces."""
+
+
+def key_of(heading: str) -> str:
+    """Spell a heading so that "Fish #", "FISH NUMBER" and "fish_number" are the same."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading).replace("#", " number ")
+    return re.sub(r"[\W_]+", " ", spaced.casefold()).strip().replace(" ", "_")
 
 
 class Row(NamedTuple):
     line: int
+    """As a spreadsheet numbers it."""
     cells: dict[str, str]
-    """By the caller's name for each column, trimmed."""
+    """By key, trimmed."""
 
 
-class Table(NamedTuple):
-    columns: dict[str, str]
-    """The file's heading for each name."""
-    ignored: list[str]
-    rows: list[Row]
+class Table:
+    """Go through it for its rows, as often as need be."""
+
+    def __init__(
+        self, path: Path, grid: Grid, line: int, header: list[str], keys: list[str]
+    ) -> None:
+        self.path, self.grid, self.header_line = path, grid, line
+        self._header, self._keys = header, keys
+        self.columns = {key: heading for key, heading in zip(keys, header, strict=True) if key}
+        """The file's heading for each key, in order."""
+        self.passed_over: dict[int, str] = {}
+        """Rows of totals and notes, as far as it has been read."""
+        self._mark = cache(self._decimal_mark)
+
+    @property
+    def name(self) -> str:
+        return f"{self.path}, sheet {shown(self.grid.sheet)}" if self.grid.sheet else str(self.path)
+
+    def check_once(self, keys: Collection[str]) -> None:
+        """Refuse a file that has two columns for any of these keys."""
+        for key, times in Counter(self._keys).items():
+            if times > 1 and key and key in keys:
+                both = [shown(h) for h, k in zip(self._header, self._keys, strict=True) if k == key]
+                raise PicketError(
+                    f"{self.name} has two columns for {key}, {both[0]} and {both[1]}; keep one"
+                )
+
+    def __iter__(self) -> Iterator[Row]:
+        keys, width = self._keys, len(self._keys)
+        for line, cells in self.grid.lines():
+            if line <= self.header_line or not any(cells) or cells == self._header:
+                continue
+            first = next(filter(None, cells))
+            if not first[0].isdigit() and (
+                _TOTAL.fullmatch(first) or (sum(map(bool, cells)) == 1 and _NOTE.fullmatch(first))
+            ):
+                self.passed_over[line] = first
+                continue
+            # A note may stand far to the right, but a cell just past the end was pushed there.
+            if len(cells) > width and cells[width] and self.grid.separator:
+                raise PicketError(
+                    f"{self.name}, row {line}: there are more cells than headings; is there a"
+                    f" {shown(self.grid.separator)} in a value with no quotation marks round"
+                    " it?"
+                )
+            found = dict(zip(keys, cells + [""] * (width - len(cells)), strict=False))
+            found.pop("", None)
+            if any(found.values()):
+                yield Row(line, found)
+
+    def _decimal_mark(self) -> numbers.Mark | None:
+        found = numbers.decimal_mark(cell for row in self for cell in row.cells.values())
+        return found or (None if self.grid.separator == ";" else ".")
+
+    def fault(self, row: Row, key: str, what: object) -> PicketError:
+        """Word what is wrong with a cell."""
+        return PicketError(
+            f"{self.name}, row {row.line}, column {shown(self.columns.get(key, key))}: {what}"
+        )
+
+    def optional(
+        self, row: Row, key: str, *, whole: bool = False, least: float | None = 0
+    ) -> float | None:
+        """Read a number. A blank, NA or a missing column is `None`, and an accounting dash is zero."""
+        text = row.cells.get(key, "")
+        if text.casefold() in numbers.BLANKS:
+            return None
+        try:
+            value = 0 if text in numbers.DASHES else numbers.number(text, self._mark, whole=whole)
+        except ValueError as error:
+            raise self.fault(row, key, error) from None
+        if least is not None and value < least:
+            raise self.fault(row, key, f"{text} is below {least:g}")
+        return value
+
+    def number(self, row: Row, key: str, *, whole: bool = False, least: float | None = 0) -> float:
+        if (value := self.optional(row, key, whole=whole, least=least)) is None:
+            raise self.fault(row, key, "needs a number")
+        return value
+
+    def count(self, row: Row, key: str) -> int:
+        return int(self.number(row, key, whole=True))
 
 
-def _plain(heading: str) -> str:
-    return re.sub(r"[\W_]+", " ", heading.casefold().replace("#", " number ")).strip()
-
-
-def _lines(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, strict=True, skipinitialspace=True
-    )
-    line = 1
-    for cells in reader:
-        yield line, [cell.strip() for cell in cells]
-        line = reader.line_num + 1
+def find_table(
+    path: Path,
+    is_header: Callable[[list[str]], bool],
+    wanted: str,
+    spellings: Spellings | None = None,
+    sheet: str | None = None,
+) -> Table:
+    """Take the first row whose keys will do for a header. `wanted` words what that is."""
+    known = {key_of(each): key for key, others in (spellings or {}).items() for each in others}
+    found, seen, fault = [], [""], None
+    for grid in grids(path, sheet):
+        try:
+            for line, cells in islice(grid.lines(), _TITLE_ROWS):
+                keys = [known.get(key, key) for key in map(key_of, cells)]
+                seen = max(seen, [each for each in cells if each], key=len)
+                if is_header(keys):
+                    found.append(Table(path, grid, line, cells, keys))
+                    break
+        except PicketError as error:  # it may only be the wrong separator
+            fault = fault or error
+    if len(found) > 1 and found[0].grid.sheet:
+        names = " and ".join(shown(each.grid.sheet) for each in found)
+        raise PicketError(f"{path} has such a table on the sheets {names}; choose one with --sheet")
+    if found:
+        return max(found, key=lambda table: len(table.columns))
+    if fault and len(seen) < 2:
+        raise fault
+    has = f"the likeliest has {', '.join(map(shown, seen[:12]))}" if any(seen) else "it is empty"
+    raise PicketError(f"{path} has no row that names the columns {wanted}; {has}")
 
 
 def read_table(
     path: Path,
-    headings: Mapping[str, Collection[str]],
-    is_enough: Callable[[Collection[str]], bool],
-    wanted: str,
+    required: Collection[str],
+    optional: Collection[str] = (),
+    spellings: Spellings | None = None,
+    sheet: str | None = None,
 ) -> Table:
-    """Take the first row with enough known headings for the header. `wanted` words what that is."""
-    with path.open("rb") as file:
-        if file.peek(4)[:4] in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-            raise PicketError(f"{path} is a workbook; save its sheet as CSV")
-        text = read_text(path, file, MAX_BYTES)
-    names = {heading: name for name, spellings in headings.items() for heading in spellings}
-    for separator in _SEPARATORS:
-        lines, header = _lines(text, separator), None
-        try:
-            for _, (_, cells) in zip(range(_TITLE_ROWS), lines, strict=False):
-                if is_enough({names[each] for each in map(_plain, cells) if each in names}):
-                    header = cells
-                    return _table(path, header, names, lines)
-        except csv.Error as error:
-            if header:
-                raise PicketError(f"{path} has a quotation mark out of place: {error}") from None
-    first = next((line for line in text.splitlines() if line.strip()), "")
-    raise PicketError(
-        f"{path} has no row that names the columns {wanted}; it begins {shown(first)}"
+    """Find a table with these columns, each once, and at least one row."""
+    table = find_table(
+        path, lambda keys: {*required} <= {*keys}, ", ".join(required), spellings, sheet
     )
-
-
-def _table(
-    path: Path, header: list[str], names: Mapping[str, str], lines: Iterator[tuple[int, list[str]]]
-) -> Table:
-    places: dict[str, int] = {}
-    for place, heading in enumerate(header):
-        if name := names.get(_plain(heading)):
-            if name in places:
-                other = header[places[name]]
-                raise PicketError(
-                    f"{path} has two columns for {name}, {shown(other)} and"
-                    f" {shown(heading)}; keep one"
-                )
-            places[name] = place
-    rows = []
-    for line, cells in lines:
-        if any(cells[len(header) :]):
-            raise PicketError(
-                f"{path}, line {line}: there are more cells than headings; is there a comma in a"
-                " value with no quotation marks round it?"
-            )
-        found = {name: cells[place] if place < len(cells) else "" for name, place in places.items()}
-        if any(found.values()) and cells != header:
-            rows.append(Row(line, found))
-    ignored = [each for place, each in enumerate(header) if each and place not in places.values()]
-    return Table({name: header[place] for name, place in places.items()}, ignored, rows)
+    table.check_once([*required, *optional])
+    if next(iter(table), None) is None:
+        raise PicketError(f"{table.name} has headings but no rows")
+    return table

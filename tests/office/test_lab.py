@@ -110,9 +110,9 @@ def test_a_file_however_it_was_saved(tmp_path, text, encoding):
     ("data", "message"),
     [
         (b"", "no row that names the columns"),
-        (b"date,coho\n", "it begins 'date,coho'"),
-        (b"PK\x03\x04", "is a workbook"),
-        (b"card,position,age\n1,1,1,3\n", "line 2: there are more cells"),
+        (b"date,coho\n", "the likeliest has 'date', 'coho'"),
+        (b"PK\x03\x04", "not a workbook that can be read"),
+        (b"card,position,age\n1,1,1,3\n", "row 2: there are more cells"),
         (b"card,position,fish,age\n", "two columns for position"),
         (b'card,position,age\n1,1,"1.3\n1,2,1.1\n', "quotation mark"),
     ],

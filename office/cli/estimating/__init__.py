@@ -1,0 +1,22 @@
+"""`picket-office estimate`. Each command imports its estimator, and so numpy, only when it runs."""
+
+from typing import Any
+
+import click
+
+from office.cli.estimating import abundance, composition, harvest, passage
+from office.extra import needs_extra
+
+
+class _Methods(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        with needs_extra():
+            return super().invoke(ctx)
+
+
+@click.group(
+    cls=_Methods,
+    commands=[*abundance.COMMANDS, *passage.COMMANDS, *harvest.COMMANDS, *composition.COMMANDS],
+)
+def estimate() -> None:
+    """Work out one estimate, from figures or from a table."""

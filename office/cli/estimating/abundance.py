@@ -1,0 +1,5 @@
+"""The commands for abundance."""
+
+import click
+
+COMMANDS: list[click.Command] = []

@@ -1,0 +1,5 @@
+"""The commands for composition."""
+
+import click
+
+COMMANDS: list[click.Command] = []

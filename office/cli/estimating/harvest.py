@@ -1,0 +1,5 @@
+"""The commands for harvest."""
+
+import click
+
+COMMANDS: list[click.Command] = []

@@ -1,0 +1,5 @@
+"""The commands for passage."""
+
+import click
+
+COMMANDS: list[click.Command] = []

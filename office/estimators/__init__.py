@@ -1,0 +1,1 @@
+"""The estimators. Each takes plain values, does no I/O, and gives its uncertainty and warnings."""

@@ -1,0 +1,114 @@
+"""A CSV, TSV or workbook as rows of text, however it was saved."""
+
+import csv
+import io
+import zipfile
+from collections.abc import Callable, Iterator
+from datetime import date, datetime, time, timedelta
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from station.errors import PicketError, shown, suggestion
+from station.text_files import read_text
+
+MAX_BYTES = 64 * 1024 * 1024
+MAX_UNZIPPED_BYTES = 512 * 1024 * 1024
+MAX_CELLS = 20_000_000
+_SEPARATORS = ",;\t|"
+Lines = Iterator[tuple[int, list[str]]]
+
+
+class Exact(str):
+    """A workbook's number or date, written out one way, so nothing about it need be guessed."""
+
+    __slots__ = ()
+
+
+class Grid(NamedTuple):
+    """One way to see a file: one of its sheets, or its text cut at one separator."""
+
+    lines: Callable[[], Lines]
+    """Gives each row with its number, from the top, as often as it is called."""
+    sheet: str | None = None
+    separator: str | None = None
+
+
+def _text_lines(path: Path, text: bytes, separator: str) -> Lines:
+    file = io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="")
+    reader, line = csv.reader(file, delimiter=separator, strict=True, skipinitialspace=True), 1
+    try:
+        for cells in reader:
+            yield line, [cell.strip() for cell in cells]
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise PicketError(
+            f"{path}, row {line}: a quotation mark is out of place ({error})"
+        ) from None
+
+
+def _cell(value: object) -> str:
+    match value:
+        case str():
+            return value.strip()
+        case float() if value.is_integer() and abs(value) < 1e15:
+            return Exact(int(value))
+        case datetime():
+            return Exact((value + timedelta(seconds=0.5)).isoformat(" ", "seconds"))
+        case timedelta():
+            minutes = round(value.total_seconds() / 60)
+            return Exact(f"{minutes // 60:02}:{minutes % 60:02}")
+        case date() | time():
+            return Exact(value.isoformat())
+    return Exact(f"{value:.15g}" if isinstance(value, float) else value)
+
+
+def _workbook(path: Path, file: BinaryIO, wanted: str | None) -> list[Grid]:
+    from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
+
+    def lines(name: str) -> Lines:
+        try:
+            if name not in sheets:
+                sheets.clear()
+                sheets[name] = book.get_sheet_by_name(name)
+            sheet = sheets[name]
+        except CalamineError as error:
+            raise PicketError(f"{path}: the sheet {shown(name)} cannot be read ({error})") from None
+        if sheet.height * sheet.width > MAX_CELLS:
+            raise PicketError(f"{path}: the sheet {shown(name)} has over {MAX_CELLS:,} cells")
+        if sheet.height:
+            for line, cells in enumerate(sheet.iter_rows(), 1):
+                yield line, [_cell(cell) for cell in cells]
+
+    sheets: dict[str, CalamineSheet] = {}
+    try:
+        if zipfile.is_zipfile(file):
+            with zipfile.ZipFile(file) as archive:
+                if sum(each.file_size for each in archive.infolist()) > MAX_UNZIPPED_BYTES:
+                    raise PicketError(f"{path} unpacks to over {MAX_UNZIPPED_BYTES >> 20} MiB")
+        file.seek(0)
+        book = CalamineWorkbook.from_filelike(file)
+    except (CalamineError, zipfile.BadZipFile) as error:
+        raise PicketError(
+            f"{path} is not a workbook that can be read ({error}); it may be damaged, or have a"
+            " password. Open it, and save it again as .xlsx or CSV"
+        ) from None
+    names = [name for name in book.sheet_names if (wanted or name).casefold() == name.casefold()]
+    if not names:
+        known = ", ".join(map(shown, book.sheet_names))
+        hint = suggestion(wanted or "", book.sheet_names)
+        raise PicketError(f"{path} has no sheet {shown(wanted)}{hint}; it has {known}")
+    return [Grid(partial(lines, name), sheet=name) for name in names]
+
+
+def grids(path: Path, sheet: str | None = None) -> list[Grid]:
+    """Go by what is in the file, and not by its name."""
+    with path.open("rb") as file:
+        if path.stat().st_size > MAX_BYTES:
+            raise PicketError(f"{path} is over {MAX_BYTES >> 20} MiB, the most that a table may be")
+        if file.peek(4)[:4] in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+            return _workbook(path, file, sheet)
+        if sheet:
+            raise PicketError(f"{path} is not a workbook, so it has no sheet {shown(sheet)}")
+        text = read_text(path, file, MAX_BYTES).removesuffix("\x1a").encode()
+    return [Grid(partial(_text_lines, path, text, each), separator=each) for each in _SEPARATORS]
