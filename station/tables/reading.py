@@ -77,8 +77,8 @@ class Table:
             if len(cells) > width and cells[width] and self.grid.separator:
                 raise PicketError(
                     f"{self.name}, row {line}: there are more cells than headings; is there a"
-                    f" {shown(self.grid.separator)} in a value with no quotation marks round"
-                    " it?"
+                    f" {shown(self.grid.separator)} in a value with no quotation marks"
+                    " round it?"
                 )
             found = dict(zip(keys, cells + [""] * (width - len(cells)), strict=False))
             found.pop("", None)

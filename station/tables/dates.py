@@ -1,0 +1,236 @@
+"""Dates and times as people and spreadsheets write them. Day or month first is never guessed."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, timezone
+from functools import cached_property, lru_cache
+from typing import Literal, NamedTuple, get_args
+
+from station.errors import shown
+from station.tables.numbers import BLANKS
+from station.tables.reading import Row, Table
+
+Order = Literal["mdy", "dmy", "ymd"]
+ORDERS: tuple[Order, ...] = get_args(Order)
+SPELLINGS = {
+    "date": [
+        *("count date", "countdate", "sample date", "catch date", "survey date", "passage date"),
+        *("date time", "datetime", "timestamp", "date and time"),
+    ],
+    "year": ["yr", "run year", "sample year", "season"],
+    "month": ["mo", "mon"],
+    "time": ["time of day", "start time"],
+    "hour": ["hr", "hour of day"],
+}
+"""For `find_table`."""
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH = {name[:n]: number for number, name in enumerate(_MONTHS.split(), 1) for n in range(3, 10)}
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *")
+_CLOCK = re.compile(
+    r"(?:^|(?<=\d)t|[ ,]+)(\d{1,2})(?::(\d\d)(?::(\d\d)(?:[.,](\d+))?)?|(?= ?[ap]\.?m))"
+    r" ?(?:([ap])\.?m\.?)? ?(z|utc|[-+]\d\d:?(?:\d\d)?)?$",
+    re.ASCII,
+)
+_SERIAL = re.compile(r"([1-7]\d{4})(?:[.,](\d+))?", re.ASCII)
+_SERIAL_ZERO = date(1899, 12, 30)
+
+
+class When(NamedTuple):
+    day: date
+    time: time | None
+    """It has a zone only if the file gives one. Midnight may be only a spreadsheet's habit."""
+
+
+class _Parts(NamedTuple):
+    year: int | None
+    month: int
+    day: int
+
+
+def has_dates(keys: list[str]) -> bool:
+    return "date" in keys or "day" in keys
+
+
+def _clock(found: re.Match[str]) -> tuple[time, int]:
+    """Return the time, and 1 if it is the 24:00 that belongs to the next day."""
+    hour, minute, second = (int(found[n] or 0) for n in (1, 2, 3))
+    if found[5]:
+        if not 1 <= hour <= 12:
+            raise ValueError
+        hour = hour % 12 + 12 * (found[5] == "p")
+    zone = UTC if found[6] else None
+    if found[6] and found[6][0] in "+-":
+        digits = found[6][1:].replace(":", "").ljust(4, "0")
+        offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
+        zone = timezone(-offset if found[6][0] == "-" else offset)
+    is_next = (hour, minute, second) == (24, 0, 0)
+    micro = int((found[4] or "0")[:6].ljust(6, "0"))
+    return time(0 if is_next else hour, minute, second, micro, zone), is_next
+
+
+def _split(text: str) -> tuple[str, time | None, int]:
+    """Take a cell apart into its date's text, its time, and days to add."""
+    text = text.casefold()
+    if serial := _SERIAL.fullmatch(text):
+        days, seconds = divmod(round(float(f"0.{serial[2] or 0}") * 86400), 86400)
+        clock = time(seconds // 3600, seconds // 60 % 60, seconds % 60) if serial[2] else None
+        return str(_SERIAL_ZERO + timedelta(days=int(serial[1]))), clock, days
+    if found := _CLOCK.search(text):
+        return text[: found.start()], *_clock(found)
+    return text, None, 0
+
+
+def _words(text: str) -> list[str]:
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _WEEKDAY.sub("", text))
+    if re.search(r"[^a-z0-9 ,./-]", text):
+        raise ValueError
+    return re.findall(r"[a-z]+|[0-9]+", text)
+
+
+def _is_open(text: str, words: list[str]) -> bool:
+    """Say whether its order is in question. Only day-first writers put dots between the parts."""
+    numeric = len(words) in (2, 3) and all(word.isdecimal() for word in words)
+    return numeric and len(words[0]) < 3 and not (text.count(".") == 2 and len(words[-1]) == 4)
+
+
+def _year(word: str) -> int:
+    if len(word) not in (2, 4):
+        raise ValueError
+    year, latest = int(word), datetime.now(UTC).year + 1
+    return year if len(word) == 4 else latest - (latest - year) % 100
+
+
+def _parts(words: list[str], order: Order) -> _Parts:
+    if len(words) == 1 and len(words[0]) == 8:
+        words = [words[0][:4], words[0][4:6], words[0][6:]]
+    if len(words) not in (2, 3):
+        raise ValueError
+    named = [word in _MONTH for word in words]
+    if len(words) == 3 and (
+        (len(words[0]) == 4 and not named[0])
+        or (order == "ymd" and not any(named) and len(words[2]) < 3)
+    ):
+        year, month, day = words
+    elif named[0] or (not named[1] and order != "dmy"):
+        month, day, year = [*words, ""][:3]
+    else:
+        day, month, year = [*words, ""][:3]
+    return _Parts(_year(year) if year else None, _MONTH.get(month) or int(month), int(day))
+
+
+class Dates:
+    """Reads a row's date from `date`, or `month` and `day`, with any `year`, `time` or `hour`."""
+
+    def __init__(self, table: Table, order: Order | None = None, year: int | None = None) -> None:
+        self._table, self._given_order, self._year = table, order, year
+        columns = table.columns
+        self._is_split = "date" not in columns and "month" in columns
+        self.key = "date" if "date" in columns else "day"
+        wanted = (
+            self.key,
+            "month" * self._is_split,
+            "year",
+            "time" if "time" in columns else "hour",
+        )
+        self.keys = [key for key in wanted if key in columns]
+        """The columns that it reads."""
+        table.check_once(self.keys)
+        self.order: Order | None = None
+        """Which came first, if that was ever in question."""
+        self._parts_of = lru_cache(maxsize=4096)(self._read_parts)
+
+    @cached_property
+    def _found_order(self) -> Order:
+        found: dict[tuple[int, ...], Row] = {}
+        seen, is_short = set(), False
+        for row in self._table:
+            with suppress(ValueError):
+                if (text := _split(row.cells[self.key])[0]) not in seen:
+                    seen.add(text)
+                    if _is_open(text, words := _words(text)):
+                        found.setdefault(tuple(map(int, words)), row)
+                        is_short |= len(words) == 3 and len(words[2]) < 3
+        fits = {
+            "mdy": all(each[0] <= 12 for each in found),
+            "dmy": all(each[1] <= 12 for each in found),
+        }
+        firsts, lasts = ({each[n] for each in found} for n in (0, -1))
+        # With a two-digit year, the part that changes most is unlikely to be it.
+        fits["ymd"] = is_short and fits["dmy"] and len(lasts) > len(firsts) and max(lasts) <= 31
+        orders = [order for order in ORDERS if fits[order]]
+        if orders == ["mdy", "dmy"] and all(each[0] == each[1] for each in found):
+            return "mdy"
+        if len(orders) == 1 and orders != ["ymd"]:
+            return orders[0]
+        row = next(row for each, row in found.items() if each[0] != each[1] or len(orders) != 2)
+        why = (
+            "its dates are not all in one order"
+            if not orders
+            else (
+                f"nothing in the file shows whether {shown(row.cells[self.key])} has the"
+                " day, the month or the year first"
+            )
+        )
+        raise self._table.fault(
+            row, self.key, f"{why}; give --date-order {' or '.join(orders or ORDERS)}"
+        )
+
+    def _read_parts(self, text: str) -> _Parts:
+        order: Order = "dmy"
+        if _is_open(text, words := _words(text)):
+            order = self.order = self._given_order or self._found_order
+        return _parts(words, order)
+
+    def _read(self, row: Row) -> tuple[_Parts, time | None, int]:
+        text = row.cells[self.key]
+        try:
+            if self._is_split:
+                month = row.cells["month"].casefold().rstrip(".")
+                number = _MONTH.get(month) or self._table.count(row, "month")
+                return _Parts(None, number, self._table.count(row, "day")), None, 0
+            head, clock, days = _split(text)
+            return self._parts_of(head), clock, days
+        except ValueError:
+            what = "needs a date" if text.casefold() in BLANKS else f"{shown(text)} is not a date"
+            raise self._table.fault(row, self.key, f"{what}, such as 2026-09-04") from None
+
+    def _date(self, row: Row, year: int, parts: _Parts) -> date:
+        try:
+            if not 1900 < year < 2200:
+                raise self._table.fault(row, self.key, f"the year {year} is out of range")
+            return date(year, parts.month, parts.day)
+        except (ValueError, OverflowError):
+            what = f"there is no day {parts.day} of month {parts.month} in {year}"
+            raise self._table.fault(row, self.key, what) from None
+
+    def in_year(self, row: Row, year: int) -> date:
+        """Give the row's month and day in this year, for a table with a column for each year."""
+        return self._date(row, year, self._read(row)[0])
+
+    def _time_of(self, row: Row, key: str) -> tuple[time | None, int]:
+        text = row.cells[key].casefold()
+        if text in BLANKS:
+            return None, 0
+        if text.isascii() and text.isdecimal():  # an hour, or 0930
+            text = f"{text}:00" if len(text) <= 2 else f"{text[:-2]}:{text[-2:]}"
+        with suppress(ValueError):
+            if found := _CLOCK.search(text):
+                return _clock(found)
+        raise self._table.fault(row, key, f"{shown(row.cells[key])} is not a time, such as 14:30")
+
+    def when(self, row: Row) -> When:
+        parts, clock, days = self._read(row)
+        stated = self._table.optional(row, "year", whole=True)
+        if stated is not None and stated < 100:
+            stated = _year(f"{stated:02}")
+        years = {int(each) for each in (parts.year, stated, self._year) if each is not None}
+        if len(years) != 1:
+            listed = " and ".join(map(str, sorted(years)))
+            what = f"its year is given as both {listed}" if years else "it has no year; give --year"
+            raise self._table.fault(row, self.key, what)
+        if (key := self.keys[-1]) in ("time", "hour"):
+            clock, days = self._time_of(row, key)
+        return When(self._date(row, years.pop(), parts) + timedelta(days=days), clock)
+
+    def day(self, row: Row) -> date:
+        return self.when(row).day
