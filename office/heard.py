@@ -11,6 +11,8 @@ class Heard(NamedTuple):
     time_ms: int
     status: Status | None
     silence_told: bool
+    is_caught_up: bool
+    """Whether the office has the station's records up to that status."""
 
 
 def last_heard(conn: Connection, station: int) -> Heard | None:
@@ -20,7 +22,12 @@ def last_heard(conn: Connection, station: int) -> Heard | None:
     status = None
     with suppress(ValueError):
         status = Status.model_validate_json(row[1] or "")
-    return Heard(row[0], status, bool(row[2]))
+    query = (
+        "select 1 from streams s cross join journal j on j.stream = s.ref"
+        " where s.station = ? and s.rank = ? and j.seq = ?"
+    )
+    is_caught_up = not status or bool(conn.execute(query, [station, *status.mark]).fetchone())
+    return Heard(row[0], status, bool(row[2]), is_caught_up)
 
 
 def note_heard(conn: Connection, station: int, time_ms: int, status: Status | None = None) -> None:

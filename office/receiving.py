@@ -70,8 +70,12 @@ def _take(ledger: Ledger, station: Station, sender: str, records: list[Record]) 
         raise RefusedError(
             f"stream {shown(stream.id)} differs from the office's copy; verify both databases", 409
         )
+    pairs = zip(held, records, strict=False)
+    if found := [theirs for ours, theirs in pairs if ours.kind == facts.Filler.kind != theirs.kind]:
+        journal.append(found, over_fillers=True)
+        ledger.rebuild()
     ledger.add(records[len(held) :])
-    return len(records) - len(held)
+    return len(found) + len(records) - len(held)
 
 
 def receive(conn: Connection, station: Station, batch: Batch) -> Ends:
@@ -109,8 +113,11 @@ def receive_bundle(
                 added += _take(ledger, station, hello.station, records)
                 on_progress(seen := seen + len(records), status.records if status else seen)
             heard = last_heard(conn, station.id)
-            if status and not (heard and heard.status and heard.status.mark >= status.mark):
+            last = heard and heard.status
+            # By its place in the journal or, since a new card's may rank lower, by its news.
+            if status and not (last and last.mark >= status.mark and not added):
                 # It was heard when the bundle was made, however long the plane took.
                 made_ms = max(min(status.time_ms, now_ms), heard.time_ms if heard else 0)
-                note_heard(conn, station.id, made_ms, status)
+                is_older = last and last.mark > status.mark and last.time_ms > status.time_ms
+                note_heard(conn, station.id, made_ms, None if is_older else status)
     return Delivery(station.name, is_new, seen, added)

@@ -9,6 +9,8 @@ from office.dashboard.standing import Standing, standings
 from office.heard import note_told
 from office.storage.database import Office
 from station.client import Link, LinkError
+from station.journal.store import Journal
+from station.tally.ledger import Ledger
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +39,9 @@ def watch(office: Office, now_ms: int, webhook: str | None) -> None:
     This also brings the stations' summaries up to date, so that the morning's first page is quick.
     """
     for each in standings(office, now_ms):
+        if each.summary.problem:
+            with office.writing(each.station.id) as conn:
+                Ledger(Journal(conn, each.station.id))  # rebuilds tallies that are out of date
         if not (webhook and each.heard) or each.is_silent == each.heard.silence_told:
             continue
         try:

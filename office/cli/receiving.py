@@ -29,7 +29,10 @@ def _check_webhook(url: str) -> None:
 
     try:
         parts = urlsplit(url)
-        check_url(f"{parts.scheme}://{parts.netloc}", allow_plain_http=True)
+        check_url(
+            f"{parts.scheme}://{parts.netloc}/{url.replace('?', '').replace('@', '')}",
+            allow_plain_http=True,
+        )
     except (PicketError, ValueError):
         raise PicketError(
             "--webhook is not an address like https://chat.example.org/hook"

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from statistics import mean
 from typing import NamedTuple
 
-from office.dashboard.summary import Day, Summary, Year, summaries
+from office.dashboard.summary import NOT_HEARD, Day, Summary, Year, summaries
 from office.heard import Heard, last_heard
 from office.stations import Station, stations
 from office.storage.database import Office
@@ -57,8 +57,10 @@ class Standing:
         self.calendar = Calendar(
             status.timezone if status and not summary.seasons else summary.timezone
         )
-        self.to_come = max(0, status.records - summary.records) if status else 0
-        """Records that the station has and the office has not."""
+        self.to_come = 0
+        """Records that the station has and the office has not. For a new card, at least so many."""
+        if heard and status and not heard.is_caught_up:
+            self.to_come = max(1, status.records - summary.records)
         self.unheard_hours = max(0, now_ms - heard.time_ms) / HOUR_MS if heard else None
         # A demo lives in its own year.
         morning_ms = (summary.horizon_ms or now_ms) if summary.simulated else now_ms
@@ -71,7 +73,10 @@ class Standing:
         self.season = max(begun, key=lambda each: each.year, default=None)
         self._reported: Counter[str] | None = None
         self.alerts: list[OpenAlert] = summary.alerts
-        if status and status.records >= summary.records:
+        if status and (
+            self.to_come
+            or (status.records >= summary.records and len(status.alerts) > len(self.alerts))
+        ):
             self.alerts = status.alerts
         if status and self.to_come and status.days:
             self._take_report(status)
@@ -85,8 +90,20 @@ class Standing:
         if not season or season.year != status.year:
             goals = season.goals if season else {}
             season = Year(year=status.year or days[0].date.year, days=[], goals=goals)
-        earlier = [each for each in season.days if each.date < days[0].date]
-        self.season = season.model_copy(update={"days": earlier + days, "is_over": False})
+        known = {each.date: each for each in season.days}
+        known |= {
+            each.date: each
+            for each in days
+            if each.date not in known or known[each.date].status != "complete"
+        }
+        dates = (min(known) + timedelta(days=n) for n in range((max(known) - min(known)).days + 1))
+        last_held = max((each.date for each in season.days), default=days[0].date)
+        every = [
+            known.get(date) or Day(date=date, status=NOT_HEARD, hours=0, counts={})
+            for date in dates
+            if date in known or date > last_held
+        ]
+        self.season = season.model_copy(update={"days": every, "is_over": False})
         self._reported = Counter(status.season)
         for each in days:
             if each.date > self.yesterday:
@@ -156,6 +173,7 @@ class Standing:
             each
             for each in self.summary.seasons.values()
             if year - EARLIER_YEARS <= each.year < year
+            and any(day.hours and each.place(day.date) <= place for day in each.days)
             and any(
                 (COUNTER in day.counts) == (series == COUNTER) for day in each.days if day.counts
             )
@@ -170,7 +188,9 @@ class Standing:
 
     def line(self, series: str) -> Line:
         counts = [count for each in self.days if (count := each.count(series)) is not None]
-        to_date = self._reported[series] if self._reported else sum(counts) if counts else None
+        to_date = sum(counts) if counts else None
+        if self._reported and self._reported[series] > (to_date or 0):  # a new card knows less
+            to_date = self._reported[series]
         yesterday = self.day.count(series) if self.day else None
         return Line(series, yesterday, to_date, self._goal(series), self._earlier(series))
 

@@ -1,6 +1,7 @@
 """A station's seasons, boiled down and kept, so that a page of 200 stations tallies none."""
 
 import datetime
+import logging
 from contextlib import suppress
 
 from pydantic import BaseModel
@@ -8,6 +9,7 @@ from pydantic import BaseModel
 from office.storage.database import Office
 from station import VERSION
 from station.errors import PicketError, RefusedError
+from station.journal.database import StorageError
 from station.journal.fields import Site
 from station.journal.store import Journal
 from station.sync.protocol import OpenAlert
@@ -17,6 +19,10 @@ from station.tally.headline import headline
 from station.tally.report import Query, Tallies
 from station.tally.seasons import Season, horizon
 from station.tally.warnings import SIMULATED
+
+log = logging.getLogger(__name__)
+
+NOT_HEARD = "not_heard"
 
 
 class Day(BaseModel):
@@ -31,7 +37,7 @@ class Day(BaseModel):
     """It is the station's own figure, sent ahead of the records."""
 
     def count(self, series: str) -> int | None:
-        return None if self.status == "not_observed" else self.counts.get(series, 0)
+        return None if self.status in ("not_observed", NOT_HEARD) else self.counts.get(series, 0)
 
 
 class Year(BaseModel):
@@ -83,7 +89,7 @@ def _year(tallies: Tallies, season: Season, known: Year | None) -> Year:
         year=season.year,
         inputs=inputs,
         site=setup.site,
-        goals=setup.goals,
+        goals=setup.goals if setup.site == "weir" else {},  # a catch is no escapement
         is_over=bool(season.gear_out),
         days=days,
         warnings=[each for each in document["warnings"] if each != SIMULATED],
@@ -94,18 +100,22 @@ def _make(journal: Journal, records: int, known: Summary) -> Summary:
     try:
         tallies = Tallies(journal)
         years = (_year(tallies, each, known.seasons.get(each.year)) for each in tallies.seasons)
-        seasons = {year.year: year for year in years if year.days}
-    except RefusedError as error:  # one station's trouble must not hide the others
+        return Summary(
+            records=records,
+            timezone=tallies.setup.timezone,
+            simulated=journal.simulated,
+            horizon_ms=max(0, horizon(tallies.derived)) or None,
+            seasons={year.year: year for year in years if year.days},
+            alerts=[OpenAlert.of(*each) for each in open_alerts(tallies.derived)],
+        )
+    except RefusedError as error:
         problem = str(error) if error.status != 404 else None
-        return Summary(records=records, simulated=journal.simulated, problem=problem)
-    return Summary(
-        records=records,
-        timezone=tallies.setup.timezone,
-        simulated=journal.simulated,
-        horizon_ms=max(0, horizon(tallies.derived)) or None,
-        seasons=seasons,
-        alerts=[OpenAlert.of(*each) for each in open_alerts(tallies.derived)],
-    )
+    except StorageError:
+        raise
+    except Exception:  # one station's trouble must not hide the others
+        log.exception("station %s could not be tallied", journal.station)
+        problem = "its records could not be tallied; the office's log says why"
+    return Summary(records=records, simulated=journal.simulated, problem=problem)
 
 
 def summaries(office: Office, stations: list[int]) -> dict[int, Summary]:
@@ -115,7 +125,7 @@ def summaries(office: Office, stations: list[int]) -> dict[int, Summary]:
         for station in stations:
             journal, known = Journal(conn, station), Summary()
             records = sum(journal.ends().values())
-            mark = f"{VERSION} {derived.VERSION} {records}"
+            mark = f"{VERSION} {derived.VERSION} {records} {len(journal.landmarks('filler'))}"
             query = "select mark, document from summaries where station = ?"
             if row := conn.execute(query, [station]).fetchone():
                 with suppress(ValueError):

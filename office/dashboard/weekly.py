@@ -30,7 +30,10 @@ class Entry(NamedTuple):
 
     @property
     def has_gaps(self) -> bool:
-        is_cut_short = not (self.days[-1] or self.standing.is_out_of_season)
+        standing = self.standing
+        is_cut_short = not (self.days[-1] or standing.is_out_of_season) or bool(
+            standing.to_come and not all(self.days)
+        )
         return is_cut_short or any(day and day.status != "complete" for day in self.days)
 
     def average(self, key: str) -> float | None:
@@ -64,7 +67,8 @@ class Week:
             for each in found:
                 by_date = {day.date: day for day in each.days}
                 if not any(days := [by_date.get(date) for date in self.dates]):
-                    self.unheard += [each] * bool(each.season and not each.is_out_of_season)
+                    is_awaited = each.summary.problem or (each.season and not each.is_out_of_season)
+                    self.unheard += [each] * bool(is_awaited)
                     continue
                 calendar, derived = each.calendar, Derived(Journal(conn, each.station.id))
                 bounds = (calendar.day_start(self.first), calendar.day_bounds(self.last)[1])

@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from office.lab.results import Result
-from office.lab.samples import lab_results
+from office.lab.samples import lab_results, place_of
 from station.errors import PicketError
 from station.tally.report import Tallies
 
@@ -30,15 +30,16 @@ def _fish_by_key(tallies: Tallies) -> dict[str, list[_Fish]]:
     for season in tallies.seasons:
         for prefix in ("scales:", "head_strap:"):
             for label, _, body in tallies.derived.bodies(prefix, *season.bounds):
-                key = ":".join(label.split(":")[-2:])
-                found[key].append((season.year, json.loads(body)["species"], label))
+                found[place_of(label)].append((season.year, json.loads(body)["species"], label))
     return found
 
 
-def _only_season(results: list[Result], fish: dict[str, list[_Fish]]) -> int | None:
-    """Cards begin at 1 each year, so a file that gives no year must fit just one."""
+def _only_season(
+    tallies: Tallies, results: list[Result], fish: dict[str, list[_Fish]]
+) -> int | None:
+    """Cards begin at 1 each year, so a file that gives no year must fit the latest and no other."""
     years = {each[0] for result in results if not result.year for each in fish.get(result.key, ())}
-    if len(years) > 1:
+    if years - {each.year for each in tallies.seasons[-1:]}:
         listed = " and ".join(map(str, sorted(years)))
         raise PicketError(f"the file fits fish of {listed}; give --season, or add a year column")
     return years.pop() if years else None
@@ -75,7 +76,7 @@ def attach(
 ) -> Outcome:
     """Store each result that fits just one fish. The same file again changes nothing."""
     fish, outcome = _fish_by_key(tallies), Outcome()
-    only = season or _only_season(results, fish)
+    only = season or _only_season(tallies, results, fish)
     matched: dict[tuple[int, str], list[Result]] = defaultdict(list)
     for result in results:
         try:
@@ -97,6 +98,10 @@ def attach(
         outcome.seasons.add(year)
         if before == result.value:
             outcome.unchanged += 1
+            continue
+        if before and not (season or result.year):
+            problem = f"in {year} it is {before} already; to replace that, give --season"
+            outcome.unmatched.append(result._replace(problem=problem))
             continue
         outcome.attached += 1
         if before:

@@ -25,6 +25,7 @@ HEADINGS = {
     "code": ["tag code", "tagcode", "cwt code", "cwt", "code"],
     "species": ["species", "species code"],
     "year": ["year", "season", "sample year", "run year"],
+    "sampled": ["sample date", "date sampled", "catch date", "recovery date"],
 }
 _WANTED = "card, position and age, or head strap and tag code"
 _SPECIES = {
@@ -120,6 +121,8 @@ def _result(row: Row, is_age: bool) -> Result:
     what = shown(what)[1:-1]
     try:
         year = _whole(cells["year"], "year") if cells.get("year") else None
+        if not year and (found := re.search(r"\b(19|20)[0-9]{2}\b", cells.get("sampled", ""))):
+            year = int(found[0])
         species = species_of(cells.get("species", ""))
         if is_age:
             key = f"{_whole(cells['card'], 'card')}:{_whole(cells['position'], 'position')}"

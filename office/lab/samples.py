@@ -31,6 +31,11 @@ def lab_results(tallies: Tallies, year: int) -> dict[str, str]:
     return dict(list(journal.conn.execute(query, [journal.station, year])))
 
 
+def place_of(label: str) -> str:
+    """Leave the species out of a card's place. A strap's label has none."""
+    return ":".join(label.split(":")[-2:])
+
+
 def samples(tallies: Tallies, year: int) -> list[Json]:
     """List a season's in order of time. A card place or strap on two fish is of neither."""
     results, found = lab_results(tallies, year), dict[tuple[int, str], Json]()
@@ -41,6 +46,14 @@ def samples(tallies: Tallies, year: int) -> list[Json]:
             for row in tallies.derived.bodies(prefix, *season.bounds)
         ]
         uses = Counter(label for label, _, _ in rows)
+        places = Counter(place_of(label) for label, _, _ in rows)
+        # A fish whose species was corrected keeps its age, if no other fish has that place.
+        strays = {place_of(label): value for label, value in results.items() if label not in uses}
+        results |= {
+            label: strays[place_of(label)]
+            for label in uses
+            if label not in results and place_of(label) in strays and places[place_of(label)] == 1
+        }
         seen: Counter[str] = Counter()
         for label, time_ms, body in rows:
             fields = _USUAL | json.loads(body) | {"time": tallies.calendar.iso(time_ms)}

@@ -27,6 +27,12 @@ _PLAIN_INSERT = re.compile(r"insert into (journal|timeline) values \([?, ]+\)")
 def _translated(query: str) -> bytes:
     """Drop SQLite's hints to its planner, and use psycopg's placeholders."""
     query = re.sub(r" indexed by \w+", "", query).replace(" cross join ", " join ")
+    if query.startswith("replace into journal"):
+        columns = "kind, wall_ms, uptime_ms, trusted, uid, replaces, root, body"
+        query = query.replace("replace", "insert", 1) + (
+            f" on conflict (stream, seq) do update set ({columns})"
+            f" = (excluded.{columns.replace(' ', ' excluded.')})"
+        )
     return query.replace("?", "%s").encode()
 
 

@@ -91,10 +91,15 @@ POSTGRES = [
         """create function never_changed() returns trigger language plpgsql as $$ begin
             raise exception 'the journal is never changed; add a correction'; end $$""",
         *(
-            f"create trigger never_changed before update or delete or truncate on {table}"
+            f"create trigger never_changed before {verbs} on {table}"
             " for each statement execute function never_changed()"
-            for table in ("streams", "journal")
+            for table, verbs in (
+                ("streams", "update or delete or truncate"),
+                ("journal", "delete or truncate"),
+            )
         ),
+        "create trigger only_filled before update on journal"
+        " for each row when (old.kind <> 'filler') execute function never_changed()",
         """create table timeline (
             station integer not null,
             kind text collate "C" not null,

@@ -1,6 +1,7 @@
 """The routes that stations call, each with its own token."""
 
 import asyncio
+import random
 from collections.abc import Callable
 from typing import Annotated
 
@@ -20,6 +21,7 @@ from station.sync.protocol import Batch, Ends, Hello, Holdings, Message, Wanted
 from station.web.http import bearer, read_body
 
 _AT_ONCE = 3  # batches being stored by one worker, which leaves it threads to greet with
+_HOLES_AT_ONCE = 5
 _SMALL_BYTES = 64 * 1024
 
 
@@ -53,7 +55,11 @@ def add_sync_routes(app: FastAPI, office: Office) -> None:
             hello = Hello.unpack(body)
             with office.writing(station.id) as conn:
                 held = welcome(conn, station, hello, system_ms())
-            return holdings(body, *held)
+                holes = Journal(conn, station.id).holes()
+            listed = [(name, *hole) for name, its in holes.items() for hole in its]
+            # A few at a time, so that holes which nobody can fill do not swell every sync.
+            some = random.sample(listed, min(len(listed), _HOLES_AT_ONCE))
+            return holdings(body, *held).model_copy(update={"holes": some})
 
         body = await read_body(request, _SMALL_BYTES)
         return await answer(work)

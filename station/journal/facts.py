@@ -98,7 +98,7 @@ class Missing(Fact):
 
     kind = "missing"
     stream: str
-    seq: Annotated[int, Field(ge=1)]
+    seq: Annotated[int, Field(ge=1, lt=2**53)]
     cause: Words
 
 

@@ -124,6 +124,15 @@ class Journal:
         )
         return sorted(map(self.record, rows), key=lambda record: record.order)
 
+    def holes(self) -> dict[str, list[tuple[int, int]]]:
+        """Say where each stream has only fillers: from which record, up to which."""
+        found: dict[str, list[tuple[int, int]]] = {}
+        for each in self.landmarks("filler"):
+            runs = found.setdefault(each.stream.id, [])
+            first = runs.pop()[0] if runs and runs[-1][1] == each.seq else each.seq
+            runs.append((first, each.seq + 1))
+        return found
+
     def find(self, uid: str) -> Record | None:
         return min(self._select("uid = ?", [uid]), key=lambda record: record.order, default=None)
 

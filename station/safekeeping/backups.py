@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import sqlite3
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
@@ -15,7 +14,6 @@ from pydantic import BaseModel
 
 from station.errors import PicketError
 from station.folder import Folder, sync_to_disk, write_whole
-from station.journal import facts
 from station.journal.database import DamagedError, connect, is_damage, snapshot
 from station.journal.fields import Time
 from station.journal.store import Journal, journal_at
@@ -36,11 +34,7 @@ class Contents(BaseModel, defer_build=True):
 
     @classmethod
     def of(cls, journal: Journal) -> "Contents":
-        holes = defaultdict(list)
-        for each in journal.landmarks(facts.Filler.kind):
-            holes[each.stream.id].append((each.seq, each.seq + 1))
-        parts = {name: Intervals(found).parts for name, found in holes.items()}
-        return Contents(streams=journal.ends(), holes=parts)
+        return Contents(streams=journal.ends(), holes=journal.holes())
 
     @property
     def records(self) -> int:

@@ -4,7 +4,6 @@ import logging
 import os
 import shutil
 import threading
-import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -18,12 +17,11 @@ from station.safekeeping.merging import merge, salvaged, sound_streams
 from station.tally.derived import Derived
 from station.tally.intervals import FOREVER
 from station.tally.ledger import SLICE
-from station.tally.missing import last_at_work
+from station.tally.missing import last_at_work, missing_id
 
 log = logging.getLogger(__name__)
 
 _NOTE = "README.txt"
-_MISSING = uuid.UUID("0b9a7d52-6c0e-4f57-8f0b-5d1c3e2a9b64")
 Note = Callable[[facts.Missing, str], None]
 """Journals a fact under an id, once."""
 
@@ -93,10 +91,10 @@ class Recovery:
         gained = {name for name, last in journal.ends().items() if last > before.get(name, 0)}
         is_new_card = self._damaged or gained - {each.id for each in ours}
         cause = "damage" if self._damaged else "restore"
-        places = [*_hole_ends(journal), *(_new_starts(journal, ours) if is_new_card else [])]
-        for stream, seq in places:
-            uid = uuid.uuid5(_MISSING, f"{stream.id}|{seq}")
-            note(facts.Missing(stream=stream.id, seq=seq, cause=cause), str(uid))
+        places = [(name, end) for name, holes in journal.holes().items() for _, end in holes]
+        places += [(each.id, 1) for each in _new_starts(journal, ours) if is_new_card]
+        for name, seq in places:
+            note(facts.Missing(stream=name, seq=seq, cause=cause), missing_id(name, seq))
 
     def _find_backup(self, sources: list[Path]) -> Iterator[int]:
         """Look on another thread, since a checksum is slow and a dead medium may never answer."""
@@ -127,11 +125,6 @@ class Recovery:
         self._given, self._unread = [], []
 
 
-def _hole_ends(journal: Journal) -> list[tuple[Stream, int]]:
-    fillers = {(each.stream, each.seq) for each in journal.landmarks(facts.Filler.kind)}
-    return sorted({(stream, seq + 1) for stream, seq in fillers} - fillers)
-
-
 def _lineage(journal: Journal, own: Stream) -> list[Stream]:
     """List the streams that were written into this very database, oldest first."""
     found = [own]
@@ -140,7 +133,7 @@ def _lineage(journal: Journal, own: Stream) -> list[Stream]:
     return found[::-1]
 
 
-def _new_starts(journal: Journal, ours: list[Stream]) -> Iterator[tuple[Stream, int]]:
+def _new_starts(journal: Journal, ours: list[Stream]) -> Iterator[Stream]:
     """Find where logging began again. A spare card may have run before the old one died."""
     boots, streams = Derived(journal).boot_times(), journal.streams()
     ends = {each: last_at_work(journal, boots, each, FOREVER) for each in streams}
@@ -149,6 +142,6 @@ def _new_starts(journal: Journal, ours: list[Stream]) -> Iterator[tuple[Stream, 
     old_rank = max((each.rank for each in old), default=-FOREVER)
     for stream in ours:
         if stream == ours[-1] or (ends[stream] and stream.rank > old_rank):
-            yield stream, 1
+            yield stream
             if (ends[stream] or FOREVER) > old_end:
                 return

@@ -130,6 +130,8 @@ class Holdings(Message):
     """The checksum of the request that this answers."""
     streams: dict[_Word, _Count]
     is_all: bool = False
+    holes: list[tuple[_Word, _Count, _Count]] = []
+    """Where it has only fillers: a stream, and from which record up to which."""
     time_ms: Time
 
 

@@ -14,7 +14,9 @@ from contextlib import closing, suppress
 from station.client import Link, LinkError, check_url
 from station.errors import PicketError, RefusedError
 from station.folder import Folder
+from station.journal import facts
 from station.journal.fields import CLOCK_SLACK_MS
+from station.journal.records import Record
 from station.journal.store import Journal, journal_at
 from station.settings.model import Settings
 from station.sync import protocol
@@ -99,6 +101,7 @@ class Push:
         self.budget = (settings.sync.daily_kb or math.inf) * 1000
         self.lacking = self.sent = self.only_at_office = 0
         self._ends: Ends | None = None
+        self._holes: list[tuple[str, int, int]] = []
 
     def status(self, journal: Journal) -> Status:
         return status_of(journal, self.calendar, self._now_ms())
@@ -159,6 +162,7 @@ class Push:
                 status, ends = self.status(journal), journal.ends()
         answer = greet(self._link, self._settings, held, ends, status)
         held = self._memory.held = answer.streams
+        self._holes = answer.holes
         if status:
             self.on_office_time(answer.time_ms)
             with journal_at(self._folder.database) as journal:
@@ -174,29 +178,43 @@ class Push:
         self.on_progress()
 
     def _send_the_rest(self) -> None:
-        memory, ends = self._memory, self._ends or {}
-        while lagging(ends, memory.held):
-            # A snapshot each time: one held through a slow sync would stop checkpoints.
-            with journal_at(self._folder.database) as journal:
-                records = next_records(journal, ends, memory.held, memory.batch_records)
-            batch = Batch.of(self._settings.name, records)
-            while self.budget < math.inf and len(batch.pack()) + 500 > self._left(
-                _SHARE_FOR_RECORDS
-            ):
+        ends = self._ends or {}
+        while lagging(ends, self._memory.held):
+            self.sent += self._send(self._next(ends, self._memory.held))
+            self.on_progress()
+        for name, first, end in self._holes:  # a backup may since have given what damage took
+            upto = {name: min(end - 1, ends.get(name, 0))}
+            while records := self._next(upto, {name: first - 1}):
+                has_any = any(each.kind != facts.Filler.kind for each in records)
+                first += self._send(records) if has_any else len(records)
+
+    def _next(self, ends: Ends, held: Ends) -> list[Record]:
+        # A snapshot each time: one held through a slow sync would stop checkpoints.
+        with journal_at(self._folder.database) as journal:
+            return next_records(journal, ends, held, self._memory.batch_records)
+
+    def _send(self, records: list[Record]) -> int:
+        """Send as many as the budget allows, and return how many that was."""
+        memory, batch = self._memory, Batch.of(self._settings.name, records)
+        if self.budget < math.inf:
+            while (size := len(batch.pack()) + 500) > self._left(_SHARE_FOR_RECORDS):
                 if not (records := records[: len(records) // 2]):
                     raise self._spent_up()
                 batch = Batch.of(self._settings.name, records)
-            began = time.monotonic()
-            try:
-                confirmed = ask(self._link, protocol.RECORDS_PATH, batch).streams
-            except LinkError as error:
-                if not error.retry_after_s:
-                    memory.batch_records = max(FEWEST_RECORDS, len(records) // 3)
-                raise
-            if any(confirmed.get(each.stream.id, 0) < each.seq for each in records):
-                raise PicketError("the office did not confirm the records that were sent")
-            if time.monotonic() - began < _QUICK_S:
-                memory.batch_records = min(protocol.MAX_BATCH_RECORDS, 2 * memory.batch_records)
-            memory.held |= confirmed
-            self.sent += len(records)
-            self.on_progress()
+            spent = (
+                memory.spent + self._link.bytes + size
+            )  # noted first, lest a power cut forget it
+            memory.model_copy(update={"spent": spent}).save(self._folder)
+        began = time.monotonic()
+        try:
+            confirmed = ask(self._link, protocol.RECORDS_PATH, batch).streams
+        except LinkError as error:
+            if not error.retry_after_s:
+                memory.batch_records = max(FEWEST_RECORDS, len(records) // 3)
+            raise
+        if any(confirmed.get(each.stream.id, 0) < each.seq for each in records):
+            raise PicketError("the office did not confirm the records that were sent")
+        if time.monotonic() - began < _QUICK_S:
+            memory.batch_records = min(protocol.MAX_BATCH_RECORDS, 2 * memory.batch_records)
+        memory.held |= confirmed
+        return len(records)

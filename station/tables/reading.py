@@ -98,7 +98,7 @@ class Table:
     def optional(
         self, row: Row, key: str, *, whole: bool = False, least: float | None = 0
     ) -> float | None:
-        """Read a number. A blank, NA or a missing column is `None`, and an accounting dash is zero."""
+        """Read a number. A blank, NA or no such column is `None`; an accounting dash is zero."""
         text = row.cells.get(key, "")
         if text.casefold() in numbers.BLANKS:
             return None

@@ -8,7 +8,7 @@ from station.journal import facts
 from station.journal.fields import DAY_MS
 from station.tally.derived import Derived
 from station.tally.intervals import FOREVER, Interval, Intervals
-from station.tally.missing import missing
+from station.tally.missing import NEW_CARD, missing
 from station.tally.placing import Placed
 from station.tally.seasons import Season
 
@@ -41,8 +41,13 @@ class Conditions:
         )
         self.losses = Intervals(Intervals(losses).within(start, end))
         self.closed = Intervals(map(self._until_a_passage, self.during("closed").parts))
+        # A new card for a new season leaves a gap all winter, which is nobody's concern.
         self.missing = [
-            gap for gap in missing(derived) if gap.start_ms < end and gap.end_ms > start
+            gap
+            for gap in missing(derived)
+            if (season.extent if gap.cause == NEW_CARD else Intervals([season.bounds])).length(
+                *gap[:2]
+            )
         ]
 
     @cached_property

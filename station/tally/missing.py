@@ -4,6 +4,7 @@ A gap runs between the records on either side of it, so it closes as they are br
 office that has them sees none.
 """
 
+import uuid
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -18,8 +19,10 @@ from station.tally.placing import written_at
 from station.tally.seasons import HOUSEKEEPING
 from station.tally.timekeeping import BootTimes
 
+NEW_CARD = "new_card"
 _UNKNOWN_MS = 366 * DAY_MS  # with nothing at all from before, any of the season may be missing
 _ENTERED_LATE_MS = HOUR_MS  # a record known to be lost may have been about a little before
+_MISSING = uuid.UUID("0b9a7d52-6c0e-4f57-8f0b-5d1c3e2a9b64")
 _STREAMS_BACK = 10  # a spare card's trial runs may rank between the old card's last and the new
 
 
@@ -57,12 +60,29 @@ def _next_sure_time(journal: Journal, boots: BootTimes, stream: Stream) -> int |
     return next((time_ms for time_ms, is_doubtful in times if not is_doubtful), None)
 
 
+def missing_id(stream: str, seq: int) -> str:
+    """Give the id of the record that says that others may be missing before a place."""
+    return str(uuid.uuid5(_MISSING, f"{stream}|{seq}"))
+
+
+def _new_cards(journal: Journal) -> Iterator[facts.Missing]:
+    """Find where a new database took over with no restore, which only an office can see."""
+    streams = journal.streams()
+    following = {each.previous: each for each in reversed(streams)}
+    for first in (each for each in streams[1:] if not each.previous):
+        stream: Stream | None = first
+        while stream and last_at_work(journal, {}, stream, FOREVER) is None:
+            stream = following.pop(stream.id, None)
+        if stream and not journal.find(missing_id(stream.id, 1)):
+            yield facts.Missing(stream=stream.id, seq=1, cause=NEW_CARD)
+
+
 def missing(derived: Derived) -> Iterator[Gap]:
-    journal, found = derived.journal, derived.between(facts.Missing)
+    journal = derived.journal
+    found = [*(fact for _, fact in derived.timed(facts.Missing)), *_new_cards(journal)]
     boots = derived.boot_times() if found else {}
-    for placed in found:
-        fact = placed.fact
-        if not (isinstance(fact, facts.Missing) and (stream := journal.stream(fact.stream))):
+    for fact in found:
+        if not (stream := journal.stream(fact.stream)):
             continue
         if any(each.kind != facts.Filler.kind for each in journal.before(stream, fact.seq, 1)):
             continue
@@ -70,7 +90,11 @@ def missing(derived: Derived) -> Iterator[Gap]:
             end_ms, is_doubtful = written_at(after, boots)
             if is_doubtful and fact.seq == 1:
                 end_ms = max(end_ms, _next_sure_time(journal, boots, stream) or end_ms)
-            start_ms = _start(journal, boots, stream, fact.seq) or end_ms - _UNKNOWN_MS
+            if not (start_ms := _start(journal, boots, stream, fact.seq)):
+                if fact.cause == NEW_CARD:  # the one before it was never used
+                    continue
+                start_ms = end_ms - _UNKNOWN_MS
             start_ms -= _ENTERED_LATE_MS * (fact.seq > 1)
             if start_ms < end_ms or is_doubtful:  # a clock that went back hides how long it was
-                yield Gap(min(start_ms, end_ms - 1), end_ms, fact.cause, placed.record.uid or "")
+                uid = missing_id(fact.stream, fact.seq)
+                yield Gap(min(start_ms, end_ms - 1), end_ms, fact.cause, uid)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from station.journal.fields import CLOCK_SLACK_MS
 from station.tally.calendar import Calendar
 from station.tally.conditions import Conditions
+from station.tally.missing import NEW_CARD
 from station.tally.periods import Period
 from station.tally.seasons import OPEN_FOR_DAYS
 
@@ -28,6 +29,7 @@ _DOUBTS = {
 }
 _MISSING = {
     "damage": "because the database was damaged",
+    NEW_CARD: "because the station began again with a new database",
     "restore": "because the station was restored from a backup",
 }
 _SET_ASIDE = {
@@ -80,11 +82,11 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
             " stored. That time is a gap in the counter's coverage."
         )
     for gap in conditions.missing:
+        cure = f"If nothing was lost, or it has been entered again, void the record {gap.id}."
         yield (
             f"Records from {calendar.iso(gap.start_ms)} to {calendar.iso(gap.end_ms)} may be"
-            f" missing, {_MISSING.get(gap.cause, gap.cause)}, so that time is a gap. If nothing was"
-            f" lost, or it has been entered again, void the record {gap.id}."
-        )
+            f" missing, {_MISSING.get(gap.cause, gap.cause)}, so that time is a gap. "
+        ) + ("Run picket restore at the station." if gap.cause == NEW_CARD else cure)
 
 
 def about_days(conditions: Conditions, days: list[Period]) -> Iterator[str]:

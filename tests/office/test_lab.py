@@ -50,7 +50,9 @@ def test_ages_attach_and_what_fits_no_fish_is_listed(lab, headquarters):
         *[(None, None)] * 3,
     ]
     assert [lab(text)[key] for key in ("attached", "unchanged")] == [0, 3]
-    assert "was 2.0, and is now 2.1" in lab("card,position,age\n1,1,2.1")["warnings"][0]
+    again = "card,position,age\n1,1,2.1"
+    assert "give --season" in lab(again)["unmatched"][0]["problem"]
+    assert "was 2.0, and is now 2.1" in lab(again, "--season", 2026)["warnings"][0]
     assert ",'=1+1" in headquarters.command("samples", "test").stdout
 
 
@@ -127,3 +129,17 @@ def test_a_file_that_cannot_be_read_is_refused_with_the_reason(tmp_path, data, m
 def test_a_tag_code_that_a_spreadsheet_spoilt_is_not_guessed_at(tmp_path, code):
     (path := tmp_path / "codes.csv").write_text(f"strap,code\n1,{code}\n")
     assert "is not a tag code" in read_results(path)[1][0].problem
+
+
+def test_an_age_stays_with_a_fish_whose_species_is_corrected(lab, site, headquarters):
+    lab("card,position,age\n1,1,2.1")
+    site.fish(replaces=site.first, species="chum", scale_card=1, scale_position=1)
+    headquarters.take_all(site)
+    assert known(headquarters, "species", "age")[0] == ("chum", "2.1")
+
+
+def test_a_file_that_comes_before_its_fish_does_not_go_to_last_years(lab, site, headquarters):
+    site.fish("2025-09-01", scale_card=9, scale_position=1)
+    headquarters.take_all(site)
+    assert "fits fish of 2025; give --season" in lab("card,position,age\n9,1,1.1", ok=False)
+    assert lab("sample date,card,position,age\n9/4/2026,9,1,1.1")["attached"] == 0

@@ -113,3 +113,23 @@ def test_a_webhook_hears_once_of_a_silence_and_once_of_its_end(built, stack):
     last_heard(office, WHEEL, 500)
     office.command("expect", "creek", "--hours", 4)
     assert news() == [("silent", "Creek")]
+
+
+def test_a_year_that_had_not_begun_is_no_zero_among_earlier_years(built):
+    office, creek, _ = built
+    creek.season("2023-09-15", "2023-09-20")
+    creek.fish("2023-09-16")
+    office.take_all(creek, "Creek")
+    assert standing(office)["Creek"]["counts"][0]["earlier"]["years"] == 2
+
+
+def test_one_stations_trouble_hides_no_other_and_is_mended(built):
+    office, *_ = built
+    with office.office.writing() as conn:
+        conn.execute("update tally_versions set version = 0 where station = 2")
+    assert (
+        b"No figures for this week from &lt;b&gt;Wheel" in office.read("/weekly?date=2026-09-09")[1]
+    )
+    assert standing(office)["Creek"]["counts"]
+    watch(office.office, system_ms(), None)
+    assert standing(office)[WHEEL]["counts"][0]["to_date"] == 70

@@ -20,7 +20,7 @@ from station.journal import facts
 from station.sync.memory import Memory
 from station.sync.protocol import HELLO_PATH, RECORDS_PATH
 from station.sync.push import BudgetError
-from tests.office.headquarters import Headquarters
+from tests.office.headquarters import Headquarters, streams_of
 from tests.processes import command, picket, picket_office
 from tests.site import counters
 
@@ -295,3 +295,54 @@ def test_the_wrong_database_or_station_is_named(site, office, tmp_path):
     ]:
         said = picket_office("tally", name, "--db", database, ok=False).output
         assert message in said and "secret" not in said
+
+
+def test_records_found_after_damage_replace_the_offices_fillers(site, headquarters):
+    site.post(*(site.entry("fish", "09-04", species="coho") for _ in range(9)))
+    [records] = streams_of(site)
+    blank = {"kind": "filler", "uid": None, "body": "{}"}
+    headquarters.take(
+        [each._replace(**blank) if each.seq in (5, 6, 9) else each for each in records]
+    )
+    assert headquarters.json("stations")["stations"][1]["counts"][0]["to_date"] == 6
+    headquarters.sync(site)
+    assert headquarters.tally() == site.tally()
+    assert headquarters.json("stations")["stations"][1]["counts"][0]["to_date"] == 9
+
+
+def test_a_kill_does_not_forget_what_was_spent(busy, office, link_to):
+    busy.restart("[sync]\ndaily_kb = 50\n")
+    saved = []
+    link = link_to(office, meddle=lambda _: saved.append(Memory.of(busy.folder).spent))
+    office.sync(busy, link.url)
+    assert saved[-1] >= sum(link.sizes)
+
+
+def test_a_new_card_hides_neither_the_season_nor_the_days_that_were_lost(
+    make_site, headquarters, link_to
+):
+    old = make_site(folder="old", now="09-06")
+    old.enter("gear", "09-01", state="in")
+    old.fish("09-05", count=1000)
+    headquarters.sync(old)
+    new = make_site(folder="new", now="09-10")
+    new.wait_until("09-11 02:00")
+    new.fish("09-10 12:00", count=3)
+
+    def standing():
+        found = headquarters.json("stations", "--date", "2026-09-11")["stations"][1]
+        return (
+            found["counts"][0]["yesterday"],
+            found["counts"][0]["to_date"],
+            found["days"]["complete"],
+        )
+
+    with pytest.raises(LinkError):
+        headquarters.sync(
+            new, link_to(headquarters, meddle=lambda r: is_batch(r) and reply(502)).url
+        )
+    assert standing() == (3, 1003, 6)
+    assert b"with gaps" in headquarters.read("/weekly?date=2026-09-10")[1]
+    headquarters.sync(new)
+    assert standing() == (3, 1003, 6)
+    assert "began again with a new database" in " ".join(headquarters.tally()["warnings"])

@@ -235,6 +235,7 @@ def test_a_hole_is_a_gap_at_both_ends_until_a_backup_fills_it(site, tmp_path):
     picket("restore", site.folder.path, kept)
     assert counts(site)["09-02"] == WHOLE
     office.take_all(site)  # what it took for fillers is no contradiction
+    assert office.tally() == site.tally()
 
 
 def test_damage_that_the_writer_meets_loses_nothing_that_was_in_the_log(site):
