@@ -18,6 +18,7 @@ bench: .venv/with-test .venv/with-office .venv/with-bench
 	$(BIN)/python -m bench.writing
 	$(BIN)/python -m bench.running
 	$(BIN)/python -m bench.syncing
+	$(BIN)/python -m bench.importing
 	$(BIN)/python -m bench.tablet
 
 lint: .venv/with-lint .venv/with-test .venv/with-office

@@ -1,12 +1,14 @@
 """What a command must have written, it hands to the running station, or else writes itself."""
 
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing, suppress
 from typing import Any
 
 from station.client import Link
 from station.clock import Clock, SystemTime, system_ms
 from station.errors import PicketError
 from station.folder import Folder
+from station.importing.storing import Delivery
 from station.journal import facts
 from station.journal.store import journal_at
 from station.locking import holder_of
@@ -43,6 +45,29 @@ def store(folder: Folder, entry: dict[str, object]) -> list[str]:
     settings = load_settings(folder.settings)
     with closing(Writer(folder, settings, Clock(SystemTime(), settings.clock.trust))) as writer:
         return writer.submit(entries).warnings
+
+
+def deliver(
+    folder: Folder,
+    settings: Settings,
+    bodies: Iterable[tuple[int, bytes]],
+    on_progress: Callable[[int], None],
+) -> None:
+    """Store an import, a piece to a commit."""
+    with ExitStack() as stack:
+        if running := holder_of(folder.lock):
+            link = stack.enter_context(
+                closing(Link("the station", running.split()[0], folder.crew_key()))
+            )
+        else:
+            clock = Clock(SystemTime(), settings.clock.trust)
+            writer = stack.enter_context(closing(Writer(folder, settings, clock)))
+        for done, body in bodies:
+            if running:
+                link.send("/api/v1/imports", body)
+            else:
+                writer.commit(Delivery.parse(body).drafts(clock.stamp()))
+            on_progress(done)
 
 
 def tell_office_time(folder: Folder, settings: Settings, time_ms: int) -> None:

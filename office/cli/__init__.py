@@ -4,13 +4,13 @@ import click
 
 from office.cli.access import add_station, add_user, expect, remove_user, revoke
 from office.cli.estimating import estimate
-from office.cli.reading import alerts, samples, stations, tally, verify
+from office.cli.reading import alerts, export, stations, tally, verify
 from office.cli.receiving import bundle, lab, receive, serve
 from station.cli.common import Commands
 
 _ACCESS = [add_station, revoke, expect, add_user, remove_user]
 _RECEIVING = [serve, receive, bundle, lab]
-_READING = [stations, tally, alerts, samples, verify, estimate]
+_READING = [stations, tally, alerts, export, verify, estimate]
 
 
 @click.group(cls=Commands, commands=_ACCESS + _RECEIVING + _READING)

@@ -1,6 +1,7 @@
 """The commands that read the office's database."""
 
 from datetime import date
+from functools import partial
 from typing import Any
 
 import click
@@ -16,9 +17,9 @@ from station.cli.common import (
     print_tally,
     print_verdict,
     rebuild_option,
-    season_option,
     tally_options,
 )
+from station.cli.exporting import export_options, write_export
 
 
 @click.command()
@@ -81,26 +82,13 @@ def alerts(name: str, office: Office, days: int, as_json: bool) -> None:
 @click.command()
 @name_argument
 @db_option
-@season_option
-@json_option
-def samples(name: str, office: Office, season: int | None, as_json: bool) -> None:
-    """Print, as CSV, the fish that gave scales or a head, with their ages and tag codes."""
-    from office.dashboard import downloads
-    from office.lab.samples import samples as samples_of
-    from station.tables.writing import as_csv
-    from station.tally.report import Query, Tallies
+@export_options
+def export(name: str, office: Office, **options: Any) -> None:
+    """Write a file as picket export does, with the labs' ages and tag codes."""
+    from office.lab.samples import lab_results
 
     with journal_of(office, name) as journal:
-        tallies = Tallies(journal)
-        found = [
-            fish
-            for each in tallies.chosen(Query(season))
-            for fish in samples_of(tallies, each.year)
-        ]
-    if as_json:
-        print_json({"samples": found, "warnings": []})
-    else:
-        click.echo(as_csv(downloads.fish(found)), nl=False)
+        write_export(journal, lab=partial(lab_results, journal), **options)
 
 
 @click.command()

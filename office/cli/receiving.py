@@ -169,7 +169,8 @@ def lab(
 ) -> None:
     """Attach ages and tag codes from a lab's CSV to their fish, and list the rows that fit none."""
     from office.lab.attaching import attach
-    from office.lab.results import HEADINGS, read_results, species_of
+    from office.lab.results import HEADINGS, read_results
+    from station.biology import species_of
     from station.tally.report import Tallies
 
     table, results = read_results(path, sheet)

@@ -33,11 +33,13 @@ class Day(BaseModel):
     water_temp_c: float | None = None
     stage_cm: float | None = None
     clock_doubtful: bool = False
+    not_counted: list[str] = []
     is_reported: bool = False
     """It is the station's own figure, sent ahead of the records."""
 
     def count(self, series: str) -> int | None:
-        return None if self.status in ("not_observed", NOT_HEARD) else self.counts.get(series, 0)
+        is_unknown = self.status in ("not_observed", NOT_HEARD) or series in self.not_counted
+        return None if is_unknown else self.counts.get(series, 0)
 
 
 class Year(BaseModel):
@@ -81,6 +83,7 @@ def _year(tallies: Tallies, season: Season, known: Year | None) -> Year:
             hours=row["hours_observed"],
             counts=headline(row, setup),
             clock_doubtful=row["clock_doubtful"],
+            not_counted=row["not_counted"],
             **{key: (row[key] or {}).get("mean") for key in ("water_temp_c", "stage_cm")},
         )
         for row in document["periods"]
@@ -90,7 +93,7 @@ def _year(tallies: Tallies, season: Season, known: Year | None) -> Year:
         inputs=inputs,
         site=setup.site,
         goals=setup.goals if setup.site == "weir" else {},  # a catch is no escapement
-        is_over=bool(season.gear_out),
+        is_over=season.is_over,
         days=days,
         warnings=[each for each in document["warnings"] if each != SIMULATED],
     )

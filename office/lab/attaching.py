@@ -8,8 +8,9 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from office.lab.results import Result
-from office.lab.samples import lab_results, place_of
+from office.lab.samples import lab_results
 from station.errors import PicketError
+from station.exporting.samples import place_of
 from station.tally.report import Tallies
 
 _Fish = tuple[int, str, str]
@@ -87,7 +88,9 @@ def attach(
             matched[year, label].append(result)
         except LookupError as error:
             outcome.unmatched.append(result._replace(problem=str(error)))
-    known = {year: lab_results(tallies, year) for year in {year for year, _ in matched}}
+    known = {
+        year: lab_results(tallies.derived.journal, year) for year in {year for year, _ in matched}
+    }
     journal, rows = tallies.derived.journal, []
     for (year, label), same in matched.items():
         if len(values := Counter(each.value for each in same)) > 1:

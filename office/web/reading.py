@@ -1,25 +1,25 @@
 """The dashboard's pages and downloads, all behind a login."""
 
-import re
 from datetime import date, datetime, timedelta
+from functools import partial
 from importlib.resources import files
-from typing import Annotated, Literal
+from typing import Annotated
 
 import fastapi
 from fastapi import Depends, FastAPI, Request, Response
 from pydantic import BeforeValidator
 
-from office.dashboard import charts, downloads
+from office.dashboard import charts
 from office.dashboard.standing import Standing, standings
 from office.dashboard.weekly import Week
-from office.lab.samples import age_composition, samples, tag_codes
+from office.lab.samples import age_composition, lab_results, samples, tag_codes
 from office.storage.database import Office
 from office.web.login import reader
 from office.web.rendering import PRIVATE, TEMPLATES, page
 from station.clock import system_ms
 from station.errors import RefusedError
+from station.exporting.files import Ending, What, export
 from station.journal.store import Journal
-from station.tables.writing import as_csv
 from station.tally.alerts import alert_history
 from station.tally.calendar import YEARS, parse_day
 from station.tally.report import Query, Tallies
@@ -31,7 +31,6 @@ _Day = Annotated[
     fastapi.Query(alias="date"),
 ]
 _Year = Annotated[int | None, fastapi.Query(ge=YEARS[0], le=YEARS[-1])]
-_File = Literal["daily.csv", "hourly.csv", "samples.csv", "tally.json"]
 
 
 def add_reading_routes(app: FastAPI, office: Office) -> None:
@@ -108,21 +107,20 @@ def add_reading_routes(app: FastAPI, office: Office) -> None:
             tags=tag_codes(fish),
         )
 
-    @app.get("/stations/{number}/{file}", dependencies=[Depends(logged_in)])
-    def download(number: int, file: _File, season: _Year = None) -> Response:
-        """One season of a station, by default its latest."""
-        name = standing_of(number, None).station.name
+    @app.get("/stations/{number}/tally.json", dependencies=[Depends(logged_in)])
+    def get_tally(number: int, season: _Year = None) -> Document:
+        """The document that `picket-office tally --json` prints."""
+        standing_of(number, None)
         with office.reading() as conn:
-            tallies = Tallies(Journal(conn, number))
-            document = tallies.document(Query(season, by="hour" if file == "hourly.csv" else "day"))
-            year = season or next((each["year"] for each in document["seasons"]), 0)
-            fish = samples(tallies, year) if file == "samples.csv" else None
-        plain = re.sub(r"[^0-9A-Za-z]+", "-", name).strip("-") or "station"
-        label = "-SIMULATED" * document["simulated"]
-        headers = PRIVATE | {
-            "Content-Disposition": f'attachment; filename="{plain}-{year}{label}-{file}"'
-        }
-        if file == "tally.json":
-            return Document(document, headers=headers)
-        rows = downloads.periods(document) if fish is None else downloads.fish(fish)
-        return Response(as_csv(rows), headers=headers, media_type="text/csv")
+            return Document(Tallies(Journal(conn, number)).document(Query(season)), headers=PRIVATE)
+
+    @app.get("/stations/{number}/{what}.{ending}", dependencies=[Depends(logged_in)])
+    def download(number: int, what: What, ending: Ending, season: _Year = None) -> Response:
+        """The file that `picket-office export` writes."""
+        standing_of(number, None)
+        with office.reading() as conn:
+            journal = Journal(conn, number)
+            made = export(
+                Tallies(journal), what, ending, Query(season), lab=partial(lab_results, journal)
+            )
+        return Response(made.content, headers=PRIVATE | made.headers, media_type=made.media_type)

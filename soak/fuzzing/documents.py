@@ -4,6 +4,7 @@ import json
 import lzma
 import re
 from contextlib import closing
+from datetime import date
 from pathlib import Path
 from textwrap import dedent
 
@@ -17,13 +18,17 @@ from soak.fuzzing import examples
 from soak.fuzzing.devices import Wired
 from soak.fuzzing.target import Target
 from station.errors import PicketError, RefusedError
+from station.exporting.files import export
+from station.importing import storing
+from station.importing.files import read_file
+from station.importing.options import Options
 from station.journal.database import snapshot
 from station.journal.store import Journal
 from station.recording.entries import parse_entries
-from station.settings.load import load_settings
+from station.settings.load import load_settings, parse_settings
 from station.settings.template import new_settings
 from station.sync.protocol import Batch
-from station.tally.report import Query, Tallies
+from station.tally.report import Query, Tallies, station_tallies
 from station.tally.verifying import journal_faults, tally_faults
 from station.web.http import parse_json
 from tests.site import Site
@@ -103,6 +108,42 @@ def _lab_files(folder: Path) -> list[bytes]:
     return [ages.encode(), 'strap;code\n1;"04-18-93"\n2;no tag\n'.encode("utf-16")]
 
 
+def _feed_import(data: bytes, folder: Path) -> bool:
+    """Whatever is read must be storable, and then tally and export."""
+    (folder / "file").write_bytes(data)
+    options = Options(species="coho" if len(data) % 2 else None)
+    try:
+        contents = read_file(folder / "file", parse_settings(_HEAD), options, date(2026, 12, 1))
+    except PicketError as error:
+        str(error).encode()
+        return False
+    json.dumps(contents.totals(), allow_nan=False)
+    with closing(Site(folder / "site")) as site:
+        with station_tallies(site.folder.database) as tallies:
+            planned = storing.plan(contents, "file", tallies)
+        for _, body in storing.deliveries(contents, planned):
+            site.writer.commit(storing.Delivery.parse(body).drafts(site.clock.stamp()))
+        with station_tallies(site.folder.database) as tallies:
+            for what in ("daily", "samples"):
+                export(tallies, what, "csv", Query())
+    return True
+
+
+def _import_files(folder: Path) -> list[bytes]:
+    files = [
+        "Weir\nDate,Coho,Coho clipped,Cum,Stage"
+        ' ft,Temp,Hours,Note\n6/13/23,"1,200",3,9,2,50,24,a\n6/15/23,4e,,,,,,\n',
+        "date;hour;species;count;estimated\n13.06.2023;1;430;5;n\n13.06.2023;24;red;2;y\n",
+        "Date,Day,2021,2022\n26-Jun,1,NA,3\n27-Jun,2,4,-\n",
+        "date,species,length,sex,age,card,position,tag code\n2023-06-13"
+        " 10:00,coho,515,M,1.1,1,2,40126\n",
+        '"#","Date Time, GMT-04:00","Temp, F (LGR S/N: 1)"\n1,05/14/21 07:19:32 AM,50.1\n',
+        "01/08/13 10:00:00 100 1 U 62\r",
+        '{"COLUMNS":["COUNTDATE","FISHCOUNT","SPECIES"],"DATA":[["June, 13 2023",5,"Coho"]]}',
+    ]
+    return [(text + "\n" * (len(text) % 2 == 0)).encode() for text in files]
+
+
 def _feed_batch(data: bytes, folder: Path) -> bool:
     """JSON is packed first, or next to nothing would get past xz's checksum."""
     try:
@@ -144,6 +185,7 @@ def _batches(folder: Path) -> list[bytes]:
 TARGETS = {
     "settings": Target(_feed_settings, _settings_files),
     "entries": Target(_feed_entries, _bodies),
+    "import": Target(_feed_import, _import_files),
     "lab-file": Target(_feed_lab, _lab_files),
     "sync-batch": Target(_feed_batch, _batches),
 }

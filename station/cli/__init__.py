@@ -3,6 +3,8 @@
 import click
 
 from station.cli.common import Commands
+from station.cli.exporting import export
+from station.cli.importing import import_, imports
 from station.cli.joining import join, key
 from station.cli.listening import listen
 from station.cli.operating import demo, init, run
@@ -12,8 +14,8 @@ from station.cli.restoring import restore
 from station.cli.syncing import sync
 from station.cli.tending import backup, doctor
 
-_TO_RUN = [init, run, demo, join, key, record, sync]
-_TO_READ = [entries, tally, alerts, verify]
+_TO_RUN = [init, run, demo, join, key, record, sync, import_, imports]
+_TO_READ = [entries, tally, alerts, export, verify]
 _TO_TEND = [doctor, listen, backup, restore]
 
 

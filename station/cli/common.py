@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from station.errors import PicketError
+from station.errors import PicketError, shown
 from station.folder import Folder
 
 if TYPE_CHECKING:
@@ -66,6 +66,7 @@ folder_argument = click.argument(
     callback=lambda ctx, param, path: Folder(path.absolute()),
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+sheet_option = click.option("--sheet", metavar="NAME", help="Which sheet of a workbook.")
 days_option = click.option(
     "--days",
     type=click.IntRange(0, 36600),
@@ -81,6 +82,15 @@ rebuild_option = click.option(
 season_option = click.option(
     "--season", type=int, metavar="YYYY", help="Default: the latest with a count."
 )
+
+
+def pairs(
+    ctx: click.Context, param: click.Parameter, values: tuple[str, ...]
+) -> list[tuple[str, str]]:
+    for value in values:
+        if "=" not in value.strip("="):
+            raise click.BadParameter(f"{shown(value)} should be like {param.metavar}")
+    return [(value.rpartition("=")[0], value.rpartition("=")[2]) for value in values]
 
 
 def office_options(command: C) -> C:
@@ -101,16 +111,15 @@ def check_is_station(folder: Folder) -> None:
         settings_of(folder)  # says how to make one
 
 
+def range_options(command: C) -> C:
+    last = click.option("--to", "last", type=Day(), help="The last day, as YYYY-MM-DD.")
+    first = click.option("--from", "first", type=Day(), help="The first day, as YYYY-MM-DD.")
+    return season_option(first(last(command)))
+
+
 def tally_options(command: C) -> C:
-    for option in (
-        json_option,
-        click.option("--by", type=click.Choice(["hour", "day", "week"]), default="day"),
-        click.option("--to", "last", type=Day(), help="The last day, as YYYY-MM-DD."),
-        click.option("--from", "first", type=Day(), help="The first day, as YYYY-MM-DD."),
-        season_option,
-    ):
-        command = option(command)
-    return command
+    by = click.option("--by", type=click.Choice(["hour", "day", "week"]), default="day")
+    return range_options(by(json_option(command)))
 
 
 def print_json(document: object) -> None:
@@ -125,11 +134,16 @@ def progress_style() -> dict[str, Any]:
 class Progress(ExitStack):
     """A progress bar that appears once it is known how much there is to do."""
 
-    _bar: Any = None
+    def __init__(self, label: str = "") -> None:
+        super().__init__()
+        self._label = label
+        self._bar: Any = None
 
     def show(self, done: int, total: int) -> None:
         if total and not self._bar:
-            self._bar = self.enter_context(click.progressbar(length=total, **progress_style()))
+            self._bar = self.enter_context(
+                click.progressbar(length=total, label=self._label, **progress_style())
+            )
         if self._bar:
             self._bar.update(done - self._bar.pos)
 

@@ -9,6 +9,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from drivers.core.observations import Direction, Quantity
+from station.journal import imported
 from station.journal.fields import (
     DAY_MS,
     MARKS,
@@ -28,6 +29,8 @@ from station.journal.fields import (
     check_zone,
     label,
 )
+
+Batch = Annotated[str, Field(pattern=r"^[0-9a-f]{24}$")]
 
 
 class Fact(BaseModel):
@@ -65,6 +68,7 @@ class Setup(Fact):
     wand_window_s: float
     counters: list[Label]
     wheels: list[Label]
+    rmis: dict[str, str] = {}
     goals: dict[Label, Annotated[list[int], Field(min_length=1, max_length=2)]] = {}
 
 
@@ -201,6 +205,40 @@ class Health(Fact):
     device: Label
     state: str
     detail: str = ""
+
+
+# From files
+
+
+class Imported(Dated):
+    """Some of a file's figures for one day. It counts for nothing without its `Import`."""
+
+    kind = "imported"
+    batch: Batch
+    counts: list[imported.Counted] = []
+    samples: list[imported.Sampled] = []
+    passages: list[imported.Passed] = []
+    logged: dict[imported.Measure, list[imported.Logged]] = {}
+    logger: Label | None = None
+    daily: dict[imported.Measure, imported.Daily] = {}
+    comment: Annotated[str, Field(max_length=2000)] | None = None
+
+    def labels(self) -> list[str]:
+        return [f"imported:{self.batch}"]
+
+
+class Import(Fact):
+    """All of a file is in. Voiding this undoes it."""
+
+    kind = "import"
+    batch: Batch
+    """A digest of what the file gave."""
+    file: Annotated[str, Field(max_length=200)]
+    spans: Annotated[list[tuple[Time, Time]], Field(min_length=1, max_length=300)]
+    counted: Annotated[list[tuple[Time, Time]], Field(max_length=300)] = []
+    """Each year's first count to its last, which is its season."""
+    series: list[str] = []
+    supersedes: list[str] = []
 
 
 # From the crew
@@ -358,7 +396,18 @@ _FROM_CREW: list[type[Entry]] = [
     Void,
 ]
 ENTRIES = {entry.kind: entry for entry in _FROM_CREW}
-_FROM_STATION: list[type[Fact]] = [Start, Setup, TrueTime, Tick, Loss, Missing, Filler, Alert]
+_FROM_STATION: list[type[Fact]] = [
+    Start,
+    Setup,
+    TrueTime,
+    Tick,
+    Loss,
+    Missing,
+    Filler,
+    Alert,
+    Imported,
+    Import,
+]
 _FROM_DEVICES: list[type[Fact]] = [
     Passage,
     NoFish,

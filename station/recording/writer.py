@@ -39,6 +39,8 @@ from station.tally.timekeeping import boot_times, claims_by_boot
 class Request(NamedTuple):
     entries: Sequence[Sent]
     stamp: Stamp
+    drafts: Sequence[Draft] = ()
+    """Records that need no checking, such as an import's."""
 
 
 Outcome = Receipt | RefusedError
@@ -248,6 +250,7 @@ class Writer:
                 return RefusedError("the station is reading its records back; send it again", 503)
             return error
         ledger.add(records)
+        self._append(ledger, request.drafts)
         return receipt
 
     def submit(self, entries: Sequence[Sent]) -> Receipt:

@@ -3,7 +3,7 @@
 import datetime
 import os
 import re
-from typing import Annotated, get_args
+from typing import Annotated, Any, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -13,8 +13,9 @@ from drivers.core.registry import find_driver
 from drivers.core.settings import DeviceSettings, Table
 from station.clock import Trust
 from station.journal import facts
-from station.journal.fields import Site, Source, check_zone
+from station.journal.fields import Site, Source, check_tag_code, check_zone
 from station.settings.plan import Key, Plan, Screen, TabletSettings, TagCodeSettings, with_lengths
+from station.settings.rmis import check_given
 
 SPECIES = ("chinook", "sockeye", "coho", "pink", "chum", "steelhead", "dolly_varden")
 
@@ -85,6 +86,23 @@ class BackupSettings(Table):
     allow_same_disk: bool = False
 
 
+def _rmis_fields(table: dict[str, Any]) -> dict[str, str]:
+    """Flatten `[rmis]`, and its tables for single tag codes."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        its = (
+            {f"{check_tag_code(key)}.{k}": v for k, v in value.items()}
+            if isinstance(value, dict)
+            else {key: value}
+        )
+        flat |= its
+    for key, value in flat.items():
+        if type(value) not in (str, int) or len(str(value)) > 100:
+            raise ValueError(f'{key[:40]} must be a short text, such as "01", or a whole number')
+    check_given(flat)
+    return {key: str(value) for key, value in flat.items()}
+
+
 class Settings(Table):
     name: Annotated[str, AfterValidator(check_station_name)]
     site: Site
@@ -98,6 +116,7 @@ class Settings(Table):
     sync: SyncSettings = SyncSettings()
     alerts: AlertSettings = AlertSettings()
     backup: BackupSettings = BackupSettings()
+    rmis: Annotated[dict[str, Any], AfterValidator(_rmis_fields)] = {}  # noqa: RUF012
     tablet: TabletSettings = TabletSettings()
     plan: dict[Key, Plan] = {}  # noqa: RUF012
     tag_code: list[TagCodeSettings] = []  # noqa: RUF012
@@ -127,6 +146,7 @@ class Settings(Table):
             wand_window_s=self.fish.wand_window_s,
             counters=self.names("counter"),
             wheels=self.names("wheel"),
+            rmis=self.rmis,
             goals={
                 name: goal for name, plan in self.plan.items() if (goal := plan.escapement_goal)
             },

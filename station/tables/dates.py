@@ -223,7 +223,8 @@ class Dates:
         stated = self._table.optional(row, "year", whole=True)
         if stated is not None and stated < 100:
             stated = _year(f"{stated:02}")
-        years = {int(each) for each in (parts.year, stated, self._year) if each is not None}
+        years = {int(each) for each in (parts.year, stated) if each is not None}
+        years = years or {self._year or 0} - {0}
         if len(years) != 1:
             listed = " and ".join(map(str, sorted(years)))
             what = f"its year is given as both {listed}" if years else "it has no year; give --year"

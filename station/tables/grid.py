@@ -2,6 +2,8 @@
 
 import csv
 import io
+import json
+import re
 import zipfile
 from collections.abc import Callable, Iterator
 from datetime import date, datetime, time, timedelta
@@ -32,6 +34,8 @@ class Grid(NamedTuple):
     """Gives each row with its number, from the top, as often as it is called."""
     sheet: str | None = None
     separator: str | None = None
+    size: int = 0
+    """About how many rows there are, if that is known."""
 
 
 def _text_lines(path: Path, text: bytes, separator: str) -> Lines:
@@ -50,7 +54,7 @@ def _text_lines(path: Path, text: bytes, separator: str) -> Lines:
 def _cell(value: object) -> str:
     match value:
         case str():
-            return value.strip()
+            return value.strip().encode(errors="replace").decode()
         case float() if value.is_integer() and abs(value) < 1e15:
             return Exact(int(value))
         case datetime():
@@ -101,14 +105,41 @@ def _workbook(path: Path, file: BinaryIO, wanted: str | None) -> list[Grid]:
     return [Grid(partial(lines, name), sheet=name) for name in names]
 
 
-def grids(path: Path, sheet: str | None = None) -> list[Grid]:
-    """Go by what is in the file, and not by its name."""
+def text_of(path: Path) -> str | None:
+    """Go by what is in the file, and not by its name. A workbook gives `None`."""
     with path.open("rb") as file:
         if path.stat().st_size > MAX_BYTES:
             raise PicketError(f"{path} is over {MAX_BYTES >> 20} MiB, the most that a table may be")
         if file.peek(4)[:4] in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+            return None
+        return read_text(path, file, MAX_BYTES).removesuffix("\x1a")
+
+
+def _json(path: Path, text: str) -> Grid:
+    """Read the COLUMNS and DATA of ADF&G's fish counts, or a list of objects."""
+    try:
+        document = json.loads(text)
+        if isinstance(document, dict):
+            parts = {key.casefold(): value for key, value in document.items()}
+            rows = [parts["columns"], *parts["data"]]
+        else:
+            keys = list(dict.fromkeys(key for each in document for key in each))
+            rows = [keys, *([each.get(key) for key in keys] for each in document)]
+        if {len(row) if isinstance(row, list) else None for row in rows} != {len(rows[0])}:
+            raise ValueError("its rows differ in length")
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise PicketError(f"{path} is not JSON with COLUMNS and DATA ({shown(error)})") from None
+    cells = [["" if value is None else _cell(value) for value in row] for row in rows]
+    return Grid(lambda: enumerate(cells, 1), size=len(rows))
+
+
+def grids(path: Path, sheet: str | None = None) -> list[Grid]:
+    if (text := text_of(path)) is None:
+        with path.open("rb") as file:
             return _workbook(path, file, sheet)
-        if sheet:
-            raise PicketError(f"{path} is not a workbook, so it has no sheet {shown(sheet)}")
-        text = read_text(path, file, MAX_BYTES).removesuffix("\x1a").encode()
-    return [Grid(partial(_text_lines, path, text, each), separator=each) for each in _SEPARATORS]
+    if sheet:
+        raise PicketError(f"{path} is not a workbook, so it has no sheet {shown(sheet)}")
+    if re.match(r'\s*(\[\s*)?\{\s*"', text):
+        return [_json(path, text)]
+    data, size = text.encode(), max(map(text.count, "\r\n"))
+    return [Grid(partial(_text_lines, path, data, each), None, each, size) for each in _SEPARATORS]

@@ -47,6 +47,8 @@ class Table:
         """The file's heading for each key, in order."""
         self.passed_over: dict[int, str] = {}
         """Rows of totals and notes, as far as it has been read."""
+        self.unheaded = 0
+        """The first row with something under no heading."""
         self._mark = cache(self._decimal_mark)
 
     @property
@@ -81,7 +83,10 @@ class Table:
                     " round it?"
                 )
             found = dict(zip(keys, cells + [""] * (width - len(cells)), strict=False))
-            found.pop("", None)
+            if found.pop("", None) is not None and any(
+                c and not k for k, c in zip(keys, cells, strict=False)
+            ):
+                self.unheaded = self.unheaded or line
             if any(found.values()):
                 yield Row(line, found)
 
@@ -125,6 +130,7 @@ def find_table(
     wanted: str,
     spellings: Spellings | None = None,
     sheet: str | None = None,
+    rename: Callable[[str], str | None] = lambda key: None,
 ) -> Table:
     """Take the first row whose keys will do for a header. `wanted` words what that is."""
     known = {key_of(each): key for key, others in (spellings or {}).items() for each in others}
@@ -132,7 +138,7 @@ def find_table(
     for grid in grids(path, sheet):
         try:
             for line, cells in islice(grid.lines(), _TITLE_ROWS):
-                keys = [known.get(key, key) for key in map(key_of, cells)]
+                keys = [rename(key) or known.get(key, key) for key in map(key_of, cells)]
                 seen = max(seen, [each for each in cells if each], key=len)
                 if is_header(keys):
                     found.append(Table(path, grid, line, cells, keys))

@@ -7,6 +7,7 @@ from functools import cached_property
 from station.journal import facts
 from station.journal.fields import DAY_MS
 from station.tally.derived import Derived
+from station.tally.imports import Overlay, standing_imports
 from station.tally.intervals import FOREVER, Interval, Intervals
 from station.tally.missing import NEW_CARD, missing
 from station.tally.placing import Placed
@@ -41,6 +42,11 @@ class Conditions:
         )
         self.losses = Intervals(Intervals(losses).within(start, end))
         self.closed = Intervals(map(self._until_a_passage, self.during("closed").parts))
+        self.imports = [
+            each
+            for _, each in standing_imports(derived)
+            if Intervals(each.spans).length(start, end)
+        ]
         # A new card for a new season leaves a gap all winter, which is nobody's concern.
         self.missing = [
             gap
@@ -50,10 +56,18 @@ class Conditions:
             )
         ]
 
+    def overlay(self, bounds: Interval) -> Overlay:
+        return Overlay(self._derived, self.imports, bounds)
+
     @cached_property
     def fingerprint(self) -> str:
         """Change whenever anything here does, but for the season's own extent."""
-        spans = (self.losses.parts, self.closed.parts, self.missing)
+        spans = (
+            self.losses.parts,
+            self.closed.parts,
+            self.missing,
+            [each.batch for each in self.imports],
+        )
         text = repr((self.setups, self.setup, self.operations, spans))
         return hashlib.sha256(text.encode()).hexdigest()
 

@@ -37,7 +37,9 @@ def _fish(summary: Summary) -> Json:
         "recaptures": summary.under("recaptures"),
         "life_stages": {name: ways for name, ways in stages.items() if any(ways.values())},
     }
-    observed = summary.counts["ms|crew"] or summary.counts["entries"]
+    observed = (
+        summary.counts["ms|crew"] or summary.counts["entries"] or summary.counts["imported|fish"]
+    )
     return figures if observed else dict.fromkeys(figures)
 
 
@@ -133,6 +135,8 @@ def figures(period: Period) -> Json:
         "status": period.status,
         "hours_observed": _hours(summary.counts["ms|observed"]),
         **_fish(summary),
+        "not_counted": list(summary.under("not_counted")),
+        "estimated": summary.under("estimated"),
         **_counter(summary),
         **_wheels(summary),
         "marks": _marks(summary, "marks"),

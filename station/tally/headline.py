@@ -11,6 +11,6 @@ def headline(figures: Json, setup: facts.Setup) -> dict[str, int]:
 
     In a period that was observed, what is left out is zero.
     """
-    if setup.escapement == "counter":
+    if setup.escapement == "counter" and (figures["counter"] or not figures["hours_observed"]):
         return {COUNTER: figures["counter"]["net"]} if figures["counter"] else {}
     return dict(figures["escapement" if setup.site == "weir" else "fish"] or {})

@@ -12,7 +12,7 @@ from station.tally.calendar import Calendar
 from station.tally.conditions import Conditions
 from station.tally.coverage import Coverage
 from station.tally.derived import Derived, OutOfDateError
-from station.tally.intervals import Interval
+from station.tally.intervals import Interval, Intervals
 from station.tally.summary import CREW, Summary
 from station.tally.wand import attach
 
@@ -78,7 +78,7 @@ class Stretch:
         self._calendar = calendar
         self._day = day
         self._bounds = calendar.day_bounds(day)
-        self._running = conditions.season.running
+        self._in_season = conditions.season.days
         try:
             self._hours = {start: Summary.from_json(text) for start, text in stored.items()}
         except (ValueError, TypeError, AttributeError):
@@ -93,6 +93,8 @@ class Stretch:
         self._attach_reads(everything)
         self._set_aside_false_passages()
         self._coverage = Coverage(self.conditions, everything.spans)
+        self.overlay = conditions.overlay(self._bounds)
+        self._own = self._logged(*self._bounds) if conditions.imports else None
 
     def _hour_at(self, time_ms: int) -> Summary:
         return self._hours[self._calendar.hour_start(time_ms)]
@@ -119,28 +121,41 @@ class Stretch:
             hour.counts -= alone.counts
             hour.counts[f"set_aside|{reason}"] += sum(alone.under("lane").values())
 
-    def _period(self, start_ms: int, end_ms: int) -> Period:
+    def _logged(self, start_ms: int, end_ms: int) -> Summary:
+        """Sum up what the station itself logged."""
         summary = Summary()
         for start in range(start_ms, end_ms, HOUR_MS):
             if start in self._hours:
                 summary.merge(self._hours[start])
-        period = Period(
-            self._day, start_ms, summary, in_season=bool(self._running.length(start_ms, end_ms))
-        )
-        counts = summary.counts
-        counts.update(self._coverage.measure(start_ms, end_ms))
-        source = self.setup.escapement
-        if source == "counter":  # then the crew only samples, and their silence is not a zero
-            del counts["ms|crew"]
-        observed_ms = counts["ms|observed"] = counts[f"ms|{source}"]
-        saw_fish = period.entries if source == "crew" else period.passages
-        if end_ms - start_ms - observed_ms < _NEGLIGIBLE_MS:
-            period.statuses["complete"] = 1
-        else:
-            period.statuses["partial" if observed_ms or saw_fish else "not_observed"] = 1
+        summary.counts.update(self._coverage.measure(start_ms, end_ms))
+        if self.setup.escapement == "counter":  # the crew only samples, so silence is not a zero
+            del summary.counts["ms|crew"]
         for key, stats in list(summary.stats.items()):
             if key.endswith(f"|{CREW}"):  # the crew's readings stand in where no probe has any
                 summary.stats.setdefault(f"site|{key.split('|')[1]}", stats)
+        return summary
+
+    def _period(self, start_ms: int, end_ms: int) -> Period:
+        summary, season = self._logged(start_ms, end_ms), self.conditions.season
+        period = Period(
+            self._day, start_ms, summary, in_season=bool(self._in_season.length(start_ms, end_ms))
+        )
+        counts, source = summary.counts, self.setup.escapement
+        if self._own:
+            is_only_a_guess = not (season.gear_in or self._own.counts["entries"])
+            if is_only_a_guess and Intervals(season.imported).length(start_ms, end_ms):
+                del counts["ms|crew"]  # a file's blank day is no zero for lying between two counts
+            self.overlay.add_to(summary, start_ms, end_ms, self._own)
+            if counts["imported|fish"] and not (counts["ms|counter"] or period.passages):
+                source = "crew"  # the years before there was a counter
+        observed_ms = counts["ms|observed"] = counts[f"ms|{source}"]
+        saw_fish = (
+            period.entries or counts["imported|fish"] if source == "crew" else period.passages
+        )
+        if end_ms - start_ms - observed_ms < _NEGLIGIBLE_MS and not summary.under("not_counted"):
+            period.statuses["complete"] = 1
+        else:
+            period.statuses["partial" if observed_ms or saw_fish else "not_observed"] = 1
         return period
 
     def whole(self) -> Period:
@@ -176,6 +191,7 @@ class DayCache:
             conditions.fingerprint,
             season.extent.within(*bounds),
             season.running.within(*bounds),
+            season.days.within(*bounds),
         )
         with self._lock:
             known = self._days.pop(day, None)

@@ -68,14 +68,14 @@ class Tallies:
             self._stretches[day] = self._stretch(self.conditions(self.season_on(day)), day)
         return self._stretches[day]
 
-    def _days_of(self, season: Season, query: Query) -> list[Period]:
+    def days_of(self, season: Season, query: Query) -> list[Period]:
         """List the days that are in season or have anything stored."""
         calendar, (start, end) = self.calendar, season.bounds
         start = max(start, calendar.day_start(query.first)) if query.first else start
         end = min(end, calendar.day_bounds(query.last)[1]) if query.last else end
         if start >= end:
             return []
-        days = {day for part in season.running.within(start, end) for day in calendar.days(*part)}
+        days = {day for part in season.days.within(start, end) for day in calendar.days(*part)}
         while (start := self.derived.next_hour(start)) < end:
             days.add(day := calendar.day(start))
             start = calendar.day_bounds(day)[1]
@@ -113,7 +113,7 @@ class Tallies:
         periods: list[Json] = []
         described: list[Json] = []
         for season in self.chosen(query):
-            if not (found := self._days_of(season, query)):
+            if not (found := self.days_of(season, query)):
                 continue
             conditions = self.conditions(season)
             notes += warnings.about_season(conditions, self.calendar)
@@ -124,6 +124,8 @@ class Tallies:
                 described.append(self._describe(conditions))
         total = combine(days)
         notes += warnings.about_total(total, all(s["escapement_from"] == "crew" for s in described))
+        if query.by == "hour" and total.summary.counts["imported|by_day"]:
+            notes.append("Counts imported by the day are in the total, and in no hour.")
         if not days:
             years = ", ".join(str(season.year) for season in self.seasons) or "none"
             notes.append(f"No day of a season is in this range. Seasons on record: {years}.")
@@ -143,8 +145,8 @@ class Tallies:
         season = conditions.season
         return {
             "year": season.year,
-            "start": self.calendar.iso(season.spans[0][0]),
-            "end": self.calendar.iso(season.spans[-1][1]) if season.gear_out else None,
+            "start": self.calendar.iso(season.limits[0]),
+            "end": self.calendar.iso(season.limits[1]) if season.is_over else None,
             "gear_in_recorded": season.gear_in,
             "escapement_from": conditions.setup.escapement,
         }

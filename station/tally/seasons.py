@@ -12,6 +12,7 @@ from station.journal.fields import DAY_MS
 from station.journal.records import Record
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived
+from station.tally.imports import standing_imports
 from station.tally.intervals import FOREVER, Interval, Intervals
 from station.tally.placing import Placed, written_at
 
@@ -52,6 +53,23 @@ class Season:
     gear_out_again: list[int] = field(default_factory=list)
     """When gear came out that was out already: one is wrong, or a gear in is missing."""
 
+    imported: list[Interval] = field(default_factory=list)
+    """The days that imported files add to it. The gear is not known to have been in."""
+
+    @property
+    def days(self) -> Intervals:
+        """The time that has been in season."""
+        return self.running | Intervals(self.imported)
+
+    @property
+    def limits(self) -> Interval:
+        parts = Intervals(self.spans + self.imported).parts or self.spans
+        return parts[0][0], parts[-1][1]
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self.gear_out or not self.spans)
+
     @property
     def extent(self) -> Intervals:
         """When the gear was in, by the records. A wrong date can put some of it in the future."""
@@ -89,6 +107,9 @@ class _Finder:
         self._calendar = calendar
         self._gear = derived.between(facts.Gear)
         self._now_ms = horizon(derived)
+        imports = [each for _, each in standing_imports(derived)]
+        self._counted = Intervals(span for each in imports for span in each.counted)
+        self._imported = Intervals(span for each in imports for span in each.spans)
 
     def _end_of_day(self, time_ms: int) -> int:
         return self._calendar.day_bounds(self._calendar.day(time_ms))[1]
@@ -122,7 +143,13 @@ class _Finder:
     def seasons(self) -> Iterator[Season]:
         runs = self._runs_by_year()
         taken_until = -FOREVER
-        for year in self._years():
+        day = self._calendar.day
+        of_files = {
+            year
+            for a, b in self._imported.parts
+            for year in range(day(a).year, day(b - 1).year + 1)
+        }
+        for year in sorted({*self._years(), *of_files}):
             start, end = self._calendar.year_bounds(year)
             season = Season(year, (max(start, taken_until), end), self._now_ms)
             for went_in, came_out in runs[year] or [(None, None)]:
@@ -138,6 +165,13 @@ class _Finder:
                     self._add_counted_run(season, came_out.time_ms if came_out else None)
             if season.spans:
                 self._finish(season)
+            if counted := self._counted.within(*season.bounds):
+                # Days between two files of one year were in season, and not observed.
+                season.imported = [(counted[0][0], counted[-1][1])]
+                season.last_count_ms = season.last_count_ms or counted[0][0]
+            elif not season.spans:  # samples or readings alone
+                season.imported = self._imported.within(*season.bounds)
+            if season.spans or season.imported:
                 taken_until = season.bounds[1]
                 yield season
 

@@ -81,6 +81,10 @@ def batches(derived: Derived, calendar: Calendar, year: int) -> list[Batch]:
     return [found[key] for key in sorted(found)]
 
 
+def tagging_years(derived: Derived, calendar: Calendar) -> list[int]:
+    return sorted({calendar.day(time_ms).year for time_ms, _ in derived.timed(facts.Tagging)})
+
+
 def _code(tag_code: str, held: list[Batch]) -> Json:
     runs = [run for batch in held for run in batch.runs]
     return {

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from station.tally.figures import Json
 
@@ -31,6 +32,11 @@ def _get(*keys: str, absent: object = None) -> Callable[[Json], object]:
     return get
 
 
+def _species(name: str, period: Json) -> object:
+    is_blank = "date" in period and "days" not in period and name in period["not_counted"]
+    return None if is_blank else _get("fish", name, absent=0)(period)
+
+
 def _sum(key: str) -> Callable[[Json], object]:
     return lambda period: None if period[key] is None else sum(period[key].values())
 
@@ -39,8 +45,8 @@ def _columns(total: Json) -> Iterator[_Column]:
     """Give only the columns that this site has something for."""
     yield "hours", _get("hours_observed")
     for species in total["fish"] or ():
-        yield species, _get("fish", species, absent=0)
-    for key in ("jacks", "juveniles", "downstream", "removed", "carcasses"):
+        yield species, partial(_species, species)
+    for key in ("jacks", "juveniles", "downstream", "removed", "carcasses", "estimated"):
         if total[key]:
             yield key, _sum(key)
     if total["counter"]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from station.journal.fields import CLOCK_SLACK_MS
 from station.tally.calendar import Calendar
 from station.tally.conditions import Conditions
+from station.tally.intervals import FOREVER
 from station.tally.missing import NEW_CARD
 from station.tally.periods import Period
 from station.tally.seasons import OPEN_FOR_DAYS
@@ -65,8 +66,12 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
             f"The gear came out again on {calendar.day(time_ms)} without having gone in. Void the"
             " gear out that is wrong, or record the gear in; until then days may be missing."
         )
-    dated = (season.last_count_ms, season.spans[-1][1] if season.gear_out else season.spans[-1][0])
-    if (latest := max(each for each in dated if each is not None)) > season.now_ms + CLOCK_SLACK_MS:
+    dated = [span[bool(season.gear_out)] for span in season.spans[-1:]]
+    if (
+        dated
+        and (latest := max(*dated, season.last_count_ms or -FOREVER))
+        > season.now_ms + CLOCK_SLACK_MS
+    ):
         yield (
             f"The {season.year} season has a record dated {calendar.iso(latest)}, but the"
             f" station's clock has only reached {calendar.iso(season.now_ms)}. One of them is"
@@ -102,6 +107,11 @@ def about_days(conditions: Conditions, days: list[Period]) -> Iterator[str]:
             f"The crew recorded fish on {_dates(unwatched)}, with no hours observed. They are"
             " included; check the gaps entered, and any wheel's switch."
         )
+    if twice := [day for day in days if day.summary.counts["imported|set_aside"]]:
+        yield f"An imported file also has {_dates(twice)}. The station's own count stands."
+    for species in sorted({name for day in days for name in day.summary.under("not_counted")}):
+        blank = [day for day in days if day.summary.counts[f"not_counted|{species}"]]
+        yield f"There is no count of {species} on {_dates(blank)}, though there is of other fish."
     for reason, why in _SET_ASIDE.items():
         if some := [day for day in days if day.summary.counts[f"set_aside|{reason}"]]:
             total = sum(day.summary.counts[f"set_aside|{reason}"] for day in some)
@@ -110,10 +120,15 @@ def about_days(conditions: Conditions, days: list[Period]) -> Iterator[str]:
 
 def about_total(total: Period, by_crew: bool) -> Iterator[str]:
     summary = total.summary
-    if by_crew and total.passages and not total.entries:
+    if by_crew and total.passages and not (total.entries or summary.counts["imported|fish"]):
         yield (
             "The counter saw fish and the crew recorded none. If the counter is this site's"
             ' escapement count, set escapement = "counter" in station.toml.'
+        )
+    for species, number in summary.under("estimated").items():
+        yield (
+            f"{number:,} {species} were imported as estimates. They are shown apart, and in"
+            " no count."
         )
     if summary.reads:
         yield f"{counted(len(summary.reads), 'wand read')} matched no clipped fish."

@@ -15,6 +15,7 @@ from starlette.concurrency import run_in_threadpool
 from station.crew.review import review
 from station.crew.worksheet import tag_history
 from station.errors import RefusedError, problems, shown
+from station.exporting.files import Ending, What, export
 from station.journal.fields import DAY_MS, LATEST_MS
 from station.recording import writer
 from station.recording.entries import MAX_RECORDS, SENT_MODELS, parse_entries
@@ -113,6 +114,16 @@ def station_app(station: Station) -> FastAPI:
         receipt = await asyncio.wrap_future(station.queue.submit(writer.Request(entries, stamp)))
         return Document(receipt._asdict())
 
+    @app.post("/api/v1/imports", dependencies=keyed, include_in_schema=False)
+    async def post_imports(request: Request) -> Document:
+        """Take a piece of an import from `picket import`."""
+        from station.importing.storing import Delivery
+
+        stamp, body = station.clock.stamp(), await read_body(request, MAX_BODY_BYTES)
+        drafts = await run_in_threadpool(lambda: Delivery.parse(body).drafts(stamp))
+        await asyncio.wrap_future(station.queue.submit(writer.Request([], stamp, drafts)))
+        return Document({"added": len(drafts)})
+
     @app.post("/api/v1/clock", dependencies=keyed)
     async def post_clock(request: Request) -> Document:
         """Tell the station what a tablet's clock says. It answers with its health."""
@@ -165,6 +176,13 @@ def station_app(station: Station) -> FastAPI:
         """A day's records, the findings of the daily checks, and its sign-off."""
         with station.tallies() as tallies:
             return Document(review(tallies, station.settings, day))
+
+    @app.get("/api/v1/exports/{what}.{ending}", dependencies=keyed)
+    def get_export(what: What, ending: Ending, season: _Year = None) -> Response:
+        """The file that `picket export` writes."""
+        with station.tallies() as tallies:
+            made = export(tallies, what, ending, Query(season))
+        return Response(made.content, headers=made.headers, media_type=made.media_type)
 
     @app.get("/api/v1/smolts", dependencies=to_read)
     def get_smolts(season: _Year = None) -> Document:

@@ -67,7 +67,7 @@ def test_a_managers_morning(make_site, new_headquarters, browser, stack, tmp_pat
     with page.expect_download() as download:
         page.get_by_role("link", name="days").click()
     assert download.value.suggested_filename == "Creek-2024-daily.csv"
-    assert "2024-09-20,38,complete,24.0,60" in download.value.path().read_text()
+    assert "2024-09-20,38,complete,24.0,60,630" in download.value.path().read_text()
 
     page.goto(f"{address}/weekly?date=2026-09-09")
     expect(page.locator("h1")).to_have_text("Statistical week 37: 6 Sep to 12 Sep 2026")

@@ -3,7 +3,12 @@
 import pytest
 
 from office.lab.results import read_results
+from office.lab.samples import samples
+from office.stations import station_named
 from station.errors import PicketError
+from station.journal.store import Journal
+from station.tally.report import Tallies
+from tests.station.test_exporting import RMIS, rows_of
 
 
 @pytest.fixture
@@ -26,9 +31,9 @@ def lab(site, headquarters, tmp_path):
 
 
 def known(headquarters, *keys):
-    return [
-        tuple(each[key] for key in keys) for each in headquarters.json("samples", "test")["samples"]
-    ]
+    with headquarters.office.reading() as conn:
+        found = samples(Tallies(Journal(conn, station_named(conn, "test").id)), 2026)
+    return [tuple(each[key] for key in keys) for each in found]
 
 
 def test_ages_attach_and_what_fits_no_fish_is_listed(lab, headquarters):
@@ -45,7 +50,7 @@ def test_ages_attach_and_what_fits_no_fish_is_listed(lab, headquarters):
     ]
     assert known(headquarters, "age", "scale_error") == [
         ("2.0", None),
-        (None, "regenerated"),
+        (None, 3),
         ("1.3", None),
         *[(None, None)] * 3,
     ]
@@ -53,7 +58,7 @@ def test_ages_attach_and_what_fits_no_fish_is_listed(lab, headquarters):
     again = "card,position,age\n1,1,2.1"
     assert "give --season" in lab(again)["unmatched"][0]["problem"]
     assert "was 2.0, and is now 2.1" in lab(again, "--season", 2026)["warnings"][0]
-    assert ",'=1+1" in headquarters.command("samples", "test").stdout
+    assert ",'=1+1" in headquarters.read("/stations/1/samples.csv")[1].decode()
 
 
 def test_tag_codes_attach_by_strap_however_it_is_spelt(lab, headquarters):
@@ -115,7 +120,7 @@ def test_a_file_however_it_was_saved(tmp_path, text, encoding):
         (b"date,coho\n", "the likeliest has 'date', 'coho'"),
         (b"PK\x03\x04", "not a workbook that can be read"),
         (b"card,position,age\n1,1,1,3\n", "row 2: there are more cells"),
-        (b"card,position,fish,age\n", "two columns for position"),
+        (b"card,position,fish,age\n", "two columns for scale_position"),
         (b'card,position,age\n1,1,"1.3\n1,2,1.1\n', "quotation mark"),
     ],
 )
@@ -143,3 +148,17 @@ def test_a_file_that_comes_before_its_fish_does_not_go_to_last_years(lab, site, 
     headquarters.take_all(site)
     assert "fits fish of 2025; give --season" in lab("card,position,age\n9,1,1.1", ok=False)
     assert lab("sample date,card,position,age\n9/4/2026,9,1,1.1")["attached"] == 0
+
+
+def test_the_offices_recoveries_have_the_labs_codes(lab, site, headquarters, tmp_path):
+    lab("strap,code\n123,04-01-26\n124,no tag\n")
+    site.restart(RMIS)
+    headquarters.take_all(site)
+    headquarters.command(
+        "export", "test", "--what", "rmis-recoveries", "--out", tmp_path / "heads.csv"
+    )
+    found = [
+        (row["tag_status"], row["tag_code"], row["tag_type"])
+        for row in rows_of(tmp_path / "heads.csv")
+    ]
+    assert found == [("1", "040126", "12"), ("2", "", "")]

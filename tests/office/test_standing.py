@@ -13,6 +13,7 @@ from station.clock import system_ms
 from tests.office import region
 from tests.office.region import MORNING, WHEEL, last_heard
 from tests.office.test_sync import reply
+from tests.processes import picket
 
 
 @pytest.fixture
@@ -133,3 +134,14 @@ def test_one_stations_trouble_hides_no_other_and_is_mended(built):
     assert standing(office)["Creek"]["counts"]
     watch(office.office, system_ms(), None)
     assert standing(office)[WHEEL]["counts"][0]["to_date"] == 70
+
+
+def test_imported_years_reach_the_office_as_earlier_years(built, tmp_path):
+    office, creek, _ = built
+    (tmp_path / "old.csv").write_text("date,2020,2021\n1-Sep,10,NA\n12-Sep,2,12\n13-Sep,99,99\n")
+    creek.close()
+    picket("import", creek.folder.path, tmp_path / "old.csv", "--species", "coho")
+    office.take_all(creek, "Creek")
+    assert office.tally("Creek", season=2020) == creek.tally(season=2020)
+    earlier = standing(office)["Creek"]["counts"][0]["earlier"]
+    assert (earlier["years"], earlier["low"], earlier["with_gaps"]) == (4, 12, 1)

@@ -41,6 +41,18 @@ export async function call(path, { body, trying } = {}) {
   return answer;
 }
 
+// A link cannot carry the key, so the file is fetched and then handed to the browser to save.
+export async function download(path) {
+  const reply = await fetch(`/api/v1/${path}`, {
+    headers: { Authorization: `Bearer ${encodeURIComponent(me.key)}` },
+  });
+  if (!reply.ok) throw new Refusal(reply.status, await reply.json());
+  const href = URL.createObjectURL(await reply.blob());
+  const [, name] = reply.headers.get("Content-Disposition").split('"');
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
 // Use a new key. The station is asked its name again before anything is sent with it.
 export function useKey(key) {
   me.key = key;

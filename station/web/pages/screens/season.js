@@ -1,7 +1,7 @@
 // Season: daily and cumulative passage with stage and temperature, and earlier years behind it.
 
-import { call } from "../link/link.js";
-import { changed, isLive, state } from "../link/state.js";
+import { call, download, Refusal } from "../link/link.js";
+import { changed, isLive, me, state } from "../link/state.js";
 import { addDays } from "../link/time.js";
 import { chart } from "../parts/chart.js";
 import { button, buttons, card, el, patch, quiet, table } from "../parts/dom.js";
@@ -17,7 +17,11 @@ const slotOf = (day, year) =>
   86_400_000;
 const fishOf = (day) => (state.today.site === "weir" ? day.escapement : day.fish);
 const countOf = (day, what) =>
-  (what === COUNTER ? day.counter?.net : fishOf(day) && (fishOf(day)[what] ?? 0)) ?? null;
+  (what === COUNTER
+    ? day.counter?.net
+    : day.not_counted.includes(what)
+      ? null
+      : fishOf(day) && (fishOf(day)[what] ?? 0)) ?? null;
 
 function charts(seasons, year, what, width) {
   const pointsOf = (each, valueOf) =>
@@ -119,8 +123,36 @@ function figures(days, what) {
   );
 }
 
+const FILES = {
+  "daily.xlsx": "Daily table",
+  "daily.csv": "Daily table, CSV",
+  "samples.xlsx": "Samples",
+  "smolts.xlsx": "Smolt tagging",
+  "rmis-releases.csv": "RMIS releases",
+  "rmis-recoveries.csv": "RMIS recoveries",
+};
+
+function files(year, problem, tell) {
+  async function save(file) {
+    tell("");
+    await download(`exports/${file}${year ? `?season=${year}` : ""}`).catch((error) =>
+      tell(error instanceof Refusal ? `Not saved: ${error.message}.` : "The station is not answering."),
+    );
+  }
+  const choices = Object.entries(FILES).map(([file, name]) =>
+    button(name, () => save(file), { "data-key": `${file} ${year}` }),
+  );
+  return card(
+    "files",
+    "Save to this tablet",
+    buttons(choices),
+    el("p", { class: "bad", role: "alert" }, problem),
+  );
+}
+
 export function season() {
   const node = el("div", { id: "season" });
+  let problem = "";
   const [seasons, fetched] = [new Map(), new Map()];
   let [year, what, isFetching, drawn] = [null, null, false, null];
 
@@ -144,7 +176,7 @@ export function season() {
     const shown = year ?? state.today.years.at(-1);
     fetchNext(shown);
     const width = Math.max(300, Math.min(document.body.clientWidth, 1200) - 64);
-    const inputs = JSON.stringify([shown, what, width, isLive(), [...fetched]]);
+    const inputs = JSON.stringify([shown, what, width, isLive(), problem, [...fetched]]);
     if (inputs === drawn) return;
     drawn = inputs;
     const days = seasons.get(shown);
@@ -173,6 +205,7 @@ export function season() {
             { class: "card" },
             shown && !days ? "Waiting for the station…" : "There is no season to show yet.",
           ),
+      me.key && files(shown, problem, (said) => update((problem = said))),
     );
   }
   return { node, update };

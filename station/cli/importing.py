@@ -1,0 +1,201 @@
+"""`picket import`, and the list of what was imported."""
+
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from station.cli.common import (
+    Progress,
+    folder_argument,
+    json_option,
+    pairs,
+    print_json,
+    settings_of,
+    sheet_option,
+    warn,
+)
+from station.errors import PicketError, shown
+from station.folder import Folder
+
+if TYPE_CHECKING:
+    from station.importing.contents import Contents
+
+
+def _worded(total: dict[str, Any]) -> Iterator[str]:
+    def listed(counts: dict[str, int]) -> str:
+        return ", ".join(f"{number:,} {name}" for name, number in counts.items())
+
+    for species, figures in total["fish"].items():
+        main = next((key for key in ("up", "juveniles", "jacks") if key in figures), "up")
+        rest = {name: number for name, number in figures.items() if name != main and number}
+        whose = species if main == "up" else f"{species} {main}"
+        yield f"{figures.get(main, 0):,} {whose}" + f" ({listed(rest)})" * bool(rest)
+    if total["fish"]:
+        yield f"{total['days']:,} days counted, {total['not_observed']:,} not observed"
+    if total["counter"]:
+        yield f"counter {listed(dict(sorted(total['counter'].items(), reverse=True)))}"
+    if total["samples"]:
+        ages = ", ".join(f"{age}: {number:,}" for age, number in sorted(total["ages"].items()))
+        yield f"samples of {listed(total['samples'])} (ages {ages})"
+    for quantity, seen in total["readings"].items():
+        yield f"{seen['readings']:,} readings of {quantity}, {seen['min']:g} to {seen['max']:g}"
+
+
+def _tell(path: Path, contents: "Contents", totals: list[dict[str, Any]]) -> None:
+    click.echo(f"Read {path} as {contents.layout}.")
+    for heading, how in contents.read.items():
+        click.echo(f"  {shown(heading)}: {how}")
+    if contents.ignored:
+        click.echo(f"Ignored {', '.join(map(shown, contents.ignored))}.")
+    for total in totals:
+        click.echo(f"{total['first']} to {total['last']}: {'; '.join(_worded(total))}")
+
+
+@click.command("import")
+@folder_argument
+@click.argument("path", metavar="FILE", type=click.Path(path_type=Path, dir_okay=False))
+@click.option(
+    "--species", metavar="NAME", help="If the file does not say; or else the only one to take."
+)
+@click.option("--year", type=click.IntRange(1901, 2199), metavar="YYYY", help="Likewise.")
+@click.option("--life-stage", type=click.Choice(["adult", "jack", "juvenile"]))
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar="HEADING=AS",
+    callback=pairs,
+    help="Read a column as if headed so, or as ignore.",
+)
+@click.option(
+    "--where", multiple=True, metavar="HEADING=VALUE", callback=pairs, help="Take only these rows."
+)
+@sheet_option
+@click.option("--date-order", type=click.Choice(["mdy", "dmy", "ymd"]))
+@click.option(
+    "--utc-offset",
+    type=click.FloatRange(-14, 14),
+    metavar="HOURS",
+    help="For times that ignore daylight saving.",
+)
+@click.option(
+    "--cumulative/--not-cumulative", default=None, help="Whether the counts are running totals."
+)
+@click.option(
+    "--add-rows", is_flag=True, help="Add rows that count the same species at the same time."
+)
+@click.option("--starred", type=click.Choice(["estimate", "count"]), help="What 12* or (12) is.")
+@click.option(
+    "--each-row-is-a-fish", is_flag=True, help="Count the rows, which are otherwise a sample."
+)
+@click.option("--continuous", is_flag=True, help="A Logie was on from its first day to its last.")
+@click.option("--dry-run", is_flag=True, help="Say how it reads, and store nothing.")
+@json_option
+def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: Any) -> None:
+    """Bring in counts, samples or readings from a spreadsheet, logger or counter, all or none."""
+    from station.biology import species_of
+    from station.handing import deliver, now_ms
+    from station.importing import storing
+    from station.importing.files import read_file
+    from station.importing.options import Options
+    from station.tally.calendar import Calendar
+    from station.tally.report import station_tallies
+
+    settings = settings_of(folder)
+    try:
+        species = species_of(given.pop("species") or "")
+    except ValueError as error:
+        raise PicketError(str(error)) from None
+    if species not in (None, *settings.fish.species):
+        known = ", ".join(settings.fish.species)
+        raise PicketError(
+            f"--species: {shown(species)} is not one of {known}; add it to fish.extra_species"
+        )
+    options = Options(species=species, columns=dict(given.pop("columns")), **given)
+    today = Calendar(settings.timezone).day(now_ms(folder))
+    with Progress("Reading") as progress:
+        contents = read_file(path, settings, options, today, progress.show)
+    with station_tallies(folder.database) as tallies:
+        planned = storing.plan(contents, path.name.encode(errors="replace").decode()[:200], tallies)
+    totals = contents.totals()
+    if not as_json:
+        _tell(path, contents, totals)
+    if is_stored := not (dry_run or planned.is_there):
+        with Progress("Storing") as progress:
+            deliver(
+                folder,
+                settings,
+                storing.deliveries(contents, planned),
+                lambda n: progress.show(n, planned.parts),
+            )
+    warnings = contents.notes + planned.notes
+    if as_json:
+        found = {
+            "layout": contents.layout,
+            "columns": contents.read,
+            "ignored": contents.ignored,
+            "totals": totals,
+        }
+        print_json(
+            found
+            | {"stored": is_stored, "id": None if dry_run else planned.id, "warnings": warnings}
+        )
+    elif is_stored:
+        click.echo(f"Imported. To undo it: picket imports {folder.path} --undo {planned.id[:8]}")
+    else:
+        click.echo(
+            "This is there already, so nothing was added."
+            if planned.is_there
+            else "Nothing was stored."
+        )
+    warn(warnings)
+
+
+@click.command()
+@folder_argument
+@click.option("--undo", metavar="ID", help="Take one back. Any that it replaced stands again.")
+@json_option
+def imports(folder: Folder, undo: str | None, as_json: bool) -> None:
+    """List the imports that stand, the latest first."""
+    from station.handing import store
+    from station.tally.imports import standing_imports
+    from station.tally.report import station_tallies
+
+    def listed() -> list[dict[str, Any]]:
+        with station_tallies(folder.database) as tallies:
+            day = tallies.calendar.day
+            return [
+                {
+                    "id": placed.record.uid,
+                    "file": each.file,
+                    "imported": tallies.calendar.iso(placed.time_ms),
+                    "series": each.series,
+                }
+                | {"first": str(day(each.spans[0][0])), "last": str(day(each.spans[-1][1] - 1))}
+                for placed, each in standing_imports(tallies.derived)
+            ]
+
+    settings_of(folder)
+    if undo is not None:
+        chosen = [
+            each
+            for each in listed()
+            if undo and (each["id"].startswith(undo.lower()) or each["file"] == undo)
+        ]
+        if len(chosen) != 1:
+            raise PicketError(
+                f"{len(chosen) or 'no'} imports fit {shown(undo)}; picket imports lists their ids"
+            )
+        store(folder, {"id": str(uuid.uuid4()), "kind": "void", "replaces": chosen[0]["id"]})
+        click.echo(f"Undid the import of {shown(chosen[0]['file'])}.", err=True)
+    if as_json:
+        return print_json({"imports": listed(), "warnings": []})
+    lines = (
+        f"{e['id'][:8]}  {e['imported'][:16]}  {e['first']} to {e['last']}  {shown(e['file'])}:"
+        f" {', '.join(e['series'])}"
+        for e in listed()
+    )
+    return click.echo("\n".join(lines) or "No import stands.")

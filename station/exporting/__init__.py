@@ -1,0 +1,1 @@
+"""Tallies, samples and tag releases as the files that others want."""

@@ -1,0 +1,1 @@
+"""From a file of counts, samples or readings to records, refusing whatever is ambiguous."""

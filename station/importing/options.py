@@ -1,0 +1,28 @@
+"""What the user can say about a file that the file does not say."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from station.journal.fields import LifeStage
+from station.tables.dates import Order
+
+
+@dataclass(frozen=True)
+class Options:
+    species: str | None = None
+    """Whose counts they are or, if the file says, the only species to take."""
+    year: int | None = None
+    """Likewise."""
+    life_stage: LifeStage | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """For a heading, the heading to read it as, or "ignore"."""
+    where: Sequence[tuple[str, str]] = ()
+    sheet: str | None = None
+    date_order: Order | None = None
+    utc_offset: float | None = None
+    cumulative: bool | None = None
+    add_rows: bool = False
+    starred: Literal["estimate", "count"] | None = None
+    each_row_is_a_fish: bool = False
+    continuous: bool = False
