@@ -19,7 +19,8 @@ START = datetime(1905, 1, 1)  # noqa: DTZ001 - as a spreadsheet has it
 
 
 def hourly(n, chance):
-    return f"{START + timedelta(hours=n):%Y-%m-%d},{n % 24},{chance.randrange(90)},{chance.randrange(9)}"
+    day = START + timedelta(hours=n)
+    return f"{day:%Y-%m-%d},{n % 24},{chance.randrange(90)},{chance.randrange(9)}"
 
 
 def logged(n, chance):
@@ -27,8 +28,8 @@ def logged(n, chance):
 
 
 def sampled(n, chance):
-    day = START + timedelta(days=30_000 + n // 200)
-    return f"{day:%Y-%m-%d},coho,{chance.randrange(400, 700)},{chance.choice('MF')},{chance.choice('12')}.1"
+    day, length = START + timedelta(days=30_000 + n // 200), chance.randrange(400, 700)
+    return f"{day:%Y-%m-%d},coho,{length},{chance.choice('MF')},{chance.choice('12')}.1"
 
 
 FILES = {

@@ -27,6 +27,7 @@ _FLAGS = (
     "status",
     "flag",
 )
+_COMMENTS = ("comment", "comments", "note", "notes", "remarks")
 _YES, _NO = {"y", "yes", "true", "t", "x"}, {"", "n", "no", "false", "f"}
 _STAGES = {"jack": "jacks", "juvenile": "juveniles"}
 _Place = tuple[date, int | None]
@@ -76,7 +77,7 @@ class Counts:
         ]
         for key in (
             "counter_hours",
-            "comment",
+            *_COMMENTS,
             "status",
             *(f"{wheel}_revolutions" for wheel in self._wheels),
         ):
@@ -188,8 +189,9 @@ class Counts:
             self._extras[place] = given
         day = self._source.contents.days[place[0]]
         day.is_in_season |= row.cells.get("status") in ("not_observed", "partial", "complete")
-        if (comment := self._source.text(row, "comment")) and comment not in day.comment:
-            day.comment = f"{day.comment}; {comment}".removeprefix("; ")[:2000]
+        for comment in (self._source.text(row, key) for key in _COMMENTS if key in row.cells):
+            if comment not in day.comment:
+                day.comment = f"{day.comment}; {comment}".removeprefix("; ")[:2000]
 
     def read(self) -> None:
         source, (is_hourly, late) = self._source, self._timing()
@@ -197,7 +199,7 @@ class Counts:
             self._hours
             or self._minutes
             or self._wheels
-            or {"counter_hours", "comment", "status"} & {*self._table.columns}
+            or {"counter_hours", *_COMMENTS, "status"} & {*self._table.columns}
         )
         by_year = any(each.year for each in self._columns)
         source.contents.layout = (

@@ -27,7 +27,6 @@ _SPELLINGS = {
         "river",
         "project",
     ],
-    "comment": ["comments", "note", "notes", "remarks"],
 }
 _GMT = re.compile(r"(?:GMT|UTC) ?([-+]\d\d?)(?::?(\d\d))?")
 _SPECIES_KEYS = ("species", "species_code")
