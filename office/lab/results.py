@@ -83,7 +83,9 @@ def _result(row: Row, is_age: bool) -> Result:
             year = int(found[0])
         species = biology.species_of(cells.get("species", ""))
         if is_age:
-            key = f"{_whole(cells['scale_card'], 'card')}:{_whole(cells['scale_position'], 'position')}"
+            key = ":".join(
+                str(_whole(cells[f"scale_{each}"], each)) for each in ("card", "position")
+            )
             return Result(row.line, what, key, _age(cells), species, year)
         if not (strap := re.sub(r"^([0-9]+)[.,]0$", r"\1", cells["head_strap"])):
             raise ValueError("it has no head strap")

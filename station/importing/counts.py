@@ -93,7 +93,9 @@ class Counts:
         if any(each.year for each in self._columns):
             return False, timedelta()
         if "hour" in dates.keys:
-            hours = {row.cells["hour"].lstrip("0") for row in self._source.rows()}
+            hours = {
+                re.split("[.,:]", row.cells["hour"])[0].lstrip("0") for row in self._source.rows()
+            }
             return True, timedelta(hours="24" in hours and "" not in hours)
         seen: dict[date, time | None] = {}
         for row in islice(self._source.rows(), 5000):

@@ -208,7 +208,7 @@ class Dates:
         return self._date(row, year, self._read(row)[0])
 
     def _time_of(self, row: Row, key: str) -> tuple[time | None, int]:
-        text = row.cells[key].casefold()
+        text = re.sub(r"^(\d+)[.,]0$", r"\1", row.cells[key].casefold())
         if text in BLANKS:
             return None, 0
         if text.isascii() and text.isdecimal():  # an hour, or 0930

@@ -134,7 +134,7 @@ def find_table(
 ) -> Table:
     """Take the first row whose keys will do for a header. `wanted` words what that is."""
     known = {key_of(each): key for key, others in (spellings or {}).items() for each in others}
-    found, seen, fault = [], [""], None
+    found, seen, fault = [], list[str](), None
     for grid in grids(path, sheet):
         try:
             for line, cells in islice(grid.lines(), _TITLE_ROWS):
