@@ -1,0 +1,221 @@
+"""The tables of missed passage other than daily counts. Each reader's rows go with `located`."""
+
+import re
+from collections.abc import Collection, Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Generic, NamedTuple, TypeVar
+
+from office.estimators.apportionment import CountedStratum
+from office.estimators.detection import Check
+from office.estimators.historical_timing import CompleteYear
+from office.estimators.survey_expansion import Survey
+from office.estimators.timed_counts import TimedCount
+from office.inputs.daily_counts import count_columns, fish_in
+from station.errors import PicketError, shown
+from station.settings.model import SPECIES
+from station.tables import dates
+from station.tables.dates import Dates, Order
+from station.tables.numbers import BLANKS
+from station.tables.reading import Row, Table, find_table, key_of, read_table
+
+_Values = TypeVar("_Values")
+_YEAR = {"year": dates.SPELLINGS["year"]}
+_NOT_A_STREAM = re.compile(
+    r"total_.*|(?:.*_)?(?:year|total|sum|index|mean|average|comments?|notes?)"
+)
+_NICKNAMES = {"chinook": "king", "sockeye": "red", "coho": "silver", "pink": "humpy", "chum": "dog"}
+
+
+class Read(NamedTuple, Generic[_Values]):
+    values: _Values
+    table: Table
+    rows: list[Row]
+
+
+def _rows(table: Table) -> list[Row]:
+    if not (rows := list(table)):
+        raise PicketError(f"{table.name} has headings but no rows")
+    return rows
+
+
+def _years(table: Table, rows: Sequence[Row]) -> list[int]:
+    lines: dict[int, int] = {}
+    for row in rows:
+        if (line := lines.setdefault(table.count(row, "year"), row.line)) != row.line:
+            raise table.fault(row, "year", f"this year is also in row {line}")
+    return list(lines)
+
+
+def _is_text(rows: Sequence[Row], key: str) -> bool:
+    cells = [cell for row in rows if (cell := row.cells[key]).casefold() not in BLANKS]
+    return bool(cells) and all(cell[0].isalpha() for cell in cells)
+
+
+def read_complete_years(path: Path, sheet: str | None = None) -> Read[list[CompleteYear]]:
+    """The gap's column is `in_gap`, or the one whose heading starts with "passed"."""
+    spellings = {"in_gap": ["gap", "during gap"], "run": ["escapement", "total", "total count"]}
+
+    def gap_keys(keys: Collection[str]) -> list[str]:
+        return [key for key in keys if key == "in_gap" or key.startswith("passed")]
+
+    table = find_table(
+        path,
+        lambda keys: "run" in keys and len(gap_keys(keys)) == 1,
+        "escapement and one in_gap",
+        spellings | _YEAR,
+        sheet,
+    )
+    spellings["in_gap"] += gap_keys(table.columns)
+    table = read_table(path, ["in_gap", "run"], ["year"], spellings | _YEAR, sheet)
+    rows = list(table)
+    if "year" in table.columns:
+        _years(table, rows)
+    years = [CompleteYear(table.number(row, "in_gap"), table.number(row, "run")) for row in rows]
+    return Read(years, table, rows)
+
+
+def read_timed_counts(
+    path: Path,
+    columns: Sequence[str] = (),
+    *,
+    minutes: float | None = None,
+    year: int | None = None,
+    date_order: Order | None = None,
+    sheet: str | None = None,
+) -> Read[list[TimedCount]]:
+    """With dates, rows are put in order, and an hour that has no row was not counted."""
+    spellings = {**dates.SPELLINGS, "minutes": ["minutes counted", "min", "mins", "duration"]}
+    table = find_table(
+        path,
+        lambda keys: bool({"hour", "time"} & {*keys}) and sum(map(bool, keys)) > 1,
+        "hour and a count",
+        spellings,
+        sheet,
+    )
+    table.check_once(["minutes"])
+    rows = _rows(table)
+    keys = count_columns(table, rows, columns)
+    if (minutes is None) == ("minutes" not in table.columns):
+        raise PicketError(f"{table.name}: give either a minutes column or --minutes")
+
+    def count(row: Row) -> TimedCount:
+        fish = fish_in(table, row, keys)
+        return TimedCount(fish, 0 if fish is None else minutes or table.number(row, "minutes"))
+
+    if not dates.has_dates(list(table.columns)):
+        return Read(list(map(count, rows)), table, rows)
+    reader, hours = Dates(table, date_order, year), dict[datetime, Row]()
+    for row in rows:
+        day, clock = reader.when(row)
+        if clock is None:
+            raise table.fault(row, reader.keys[-1], "needs the hour")
+        hour = datetime.combine(day, clock).replace(minute=0, second=0, microsecond=0, tzinfo=None)
+        if (other := hours.setdefault(hour, row)) is not row:
+            what = f"this hour is also in row {other.line}; give one row for an hour"
+            raise table.fault(row, reader.keys[-1], what)
+    rows = [hours[hour] for hour in sorted(hours)]
+    absent = (max(hours) - min(hours)) // timedelta(hours=1) + 1 - len(hours)
+    if absent > 366 * 24:
+        raise PicketError(f"{table.name} spans more than a season; give one at a time")
+    return Read([*map(count, rows), *[TimedCount(None, 0)] * absent], table, rows)
+
+
+def read_stream_counts(
+    path: Path, ignore: Sequence[str] = (), sheet: str | None = None
+) -> Read[tuple[list[str], dict[int, list[float | None]]]]:
+    """Every column is a stream, but for the year, totals, text and those in `ignore`."""
+    table = read_table(path, ["year"], spellings=_YEAR, sheet=sheet)
+    rows, ignored = list(table), set(map(key_of, ignore))
+    if unknown := ignored - set(table.columns):
+        raise PicketError(f"{table.name} has no column {shown(min(unknown))}")
+    keys = [
+        key
+        for key in table.columns
+        if not (key in ignored or _NOT_A_STREAM.fullmatch(key) or _is_text(rows, key))
+    ]
+    table.check_once(keys)
+    counts = [[table.optional(row, key) for key in keys] for row in rows]
+    years = dict(zip(_years(table, rows), counts, strict=True))
+    return Read(([table.columns[key] for key in keys], years), table, rows)
+
+
+def read_surveys(path: Path, sheet: str | None = None) -> Read[list[Survey]]:
+    """An escapement whose `method` says that it was expanded does not calibrate."""
+    spellings = {
+        "peak_count": ["peak", "peak survey", "peak survey count", "survey count", "index count"],
+        "escapement": ["estimate", "estimated escapement", "abundance"],
+        "method": ["estimation method"],
+    }
+    required = ["year", "peak_count", "escapement"]
+    table = read_table(path, required, ["method"], spellings | _YEAR, sheet)
+    rows = [row for row in table if table.optional(row, "peak_count") is not None]
+
+    def measured(row: Row) -> float | None:
+        is_expanded = "expan" in row.cells.get("method", "").casefold()
+        return None if is_expanded else table.optional(row, "escapement")
+
+    surveys = [
+        Survey(year, table.number(row, "peak_count"), measured(row))
+        for year, row in zip(_years(table, rows), rows, strict=True)
+    ]
+    return Read(surveys, table, rows)
+
+
+def read_checks(path: Path, sheet: str | None = None) -> Read[list[Check]]:
+    spellings = {
+        "seen": ["seen up", "visual", "visual count", "observed"],
+        "counted": ["counted up", "counter", "counter count", "detected"],
+    }
+    table = read_table(path, ["seen", "counted"], spellings=spellings, sheet=sheet)
+    rows = list(table)
+    checks = [Check(table.count(row, "seen"), table.count(row, "counted")) for row in rows]
+    return Read(checks, table, rows)
+
+
+def read_counted_strata(
+    path: Path, other_species: Sequence[str] = (), sheet: str | None = None
+) -> Read[list[CountedStratum]]:
+    """Rows of the same stratum are added, so a daily table is pooled by what that column says."""
+    species = list(dict.fromkeys([*SPECIES, "other", *map(key_of, other_species)]))
+    spellings = {
+        **{
+            name: [
+                f"{name} sampled",
+                f"sampled {name}",
+                f"{name} salmon",
+                _NICKNAMES.get(name, name),
+            ]
+            for name in species
+        },
+        "stratum": ["strata", "period", "week", "stat week"],
+        "counted": ["count", "counter", "counter count", "passage"],
+    }
+    required = ["stratum", "counted", *map(key_of, other_species)]
+    table = read_table(path, required, species, spellings, sheet)
+    if not (keys := [key for key in table.columns if key in species]):
+        raise PicketError(f"{table.name} has no column for a species; name one with --species")
+    groups: dict[str, list[Row]] = {}
+    for row in table:
+        if not row.cells["stratum"]:
+            raise table.fault(row, "stratum", "needs a name")
+        groups.setdefault(row.cells["stratum"], []).append(row)
+    strata = [
+        CountedStratum(
+            name,
+            sum(table.number(row, "counted") for row in rows),
+            {key: sum(table.optional(row, key, whole=True) or 0 for row in rows) for key in keys},
+        )
+        for name, rows in groups.items()
+    ]
+    return Read(strata, table, [rows[0] for rows in groups.values()])
+
+
+def unread_numbers(read: Read[list[CountedStratum]]) -> list[str]:
+    """Name the columns of numbers that were not taken for species, since one may be a species."""
+    used = {"stratum", "counted", "date", "day", "year", *read.values[0].sampled}
+    return [
+        heading
+        for key, heading in read.table.columns.items()
+        if key not in used and any(row.cells[key].isdigit() for row in read.table)
+    ]
