@@ -128,6 +128,8 @@ def figure(value: Any, heading: str = "") -> str:
         return "-"
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, dict):
+        return ", ".join(f"{words(key)} {figure(each)}" for key, each in value.items())
     if isinstance(value, list):
         return "[" + ", ".join(map(figure, value)) + "]"
     if not isinstance(value, int | float) or heading.endswith("year"):

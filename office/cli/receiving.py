@@ -9,12 +9,19 @@ from urllib.parse import urlsplit
 import click
 
 from office.cli.common import db_option, journal_of, name_argument
-from office.cli.estimating.common import sheet_option
 from office.extra import needs_extra
 from office.stations import station_named, stations
 from office.storage.database import Office
 from office.users import user_names
-from station.cli.common import PORT, Progress, json_option, print_json, start_logging, warn
+from station.cli.common import (
+    PORT,
+    Progress,
+    json_option,
+    print_json,
+    sheet_option,
+    start_logging,
+    warn,
+)
 from station.clock import system_ms
 from station.errors import PicketError
 

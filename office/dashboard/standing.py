@@ -1,12 +1,16 @@
 """How a station stands on one morning."""
 
 from collections import Counter
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from statistics import mean
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from office.dashboard.summary import NOT_HEARD, Day, Summary, Year, summaries
+from office.estimators.result import ImpossibleError
+from office.extra import needs_extra
 from office.heard import Heard, last_heard
+from office.presenting import plain
 from office.stations import Station, stations
 from office.storage.database import Office
 from station.journal.fields import HOUR_MS
@@ -15,6 +19,9 @@ from station.tally.calendar import Calendar
 from station.tally.figures import Json
 from station.tally.headline import COUNTER
 from station.tally.periods import STATUSES
+
+if TYPE_CHECKING:
+    from office.estimators.projection import Projection
 
 EARLIER_YEARS = 10
 _HEADLINES = 3
@@ -194,6 +201,40 @@ class Standing:
         yesterday = self.day.count(series) if self.day else None
         return Line(series, yesterday, to_date, self._goal(series), self._earlier(series))
 
+    def projection(self, series: str) -> "Projection | None":
+        """Project a weir's run while its season goes on, if it has earlier years to go by."""
+        season = self.season
+        if (
+            not (season and self.days)
+            or season.site != "weir"
+            or self.is_out_of_season
+            or self.to_come
+        ):
+            return None
+        earlier = [
+            each
+            for each in self.summary.seasons.values()
+            if season.year - 2 * EARLIER_YEARS <= each.year < season.year and each.total(series) > 0
+        ]
+        if not earlier:
+            return None
+        with needs_extra():
+            from office.estimators.daily import DailyCount
+            from office.estimators.projection import project_run
+
+        def counts(days: list[Day]) -> list[DailyCount]:
+            return [
+                DailyCount(each.date, each.count(series), each.observed(series)) for each in days
+            ]
+
+        with suppress(ImpossibleError):
+            return project_run(
+                counts(self.days),
+                [counts(each.days) for each in earlier],
+                goal=self._goal(series) or (),
+            )
+        return None
+
     @property
     def lines(self) -> list[Line]:
         with_goals = sum(bool(self._goal(each)) for each in self.all_series)
@@ -216,7 +257,9 @@ class Standing:
             "yesterday": self.day and self.day.model_dump(mode="json"),
             "days": self.coverage,
             "counts": [
-                each._asdict() | {"earlier": each.earlier and each.earlier._asdict()}
+                each._asdict()
+                | {"earlier": each.earlier and each.earlier._asdict()}
+                | ({"projection": plain(found)} if (found := self.projection(each.series)) else {})
                 for each in lines
             ],
             "alerts": [

@@ -37,6 +37,12 @@ class Day(BaseModel):
     is_reported: bool = False
     """It is the station's own figure, sent ahead of the records."""
 
+    def observed(self, series: str) -> float:
+        """Give the share of the day for which it was counted."""
+        if self.count(series) is None:
+            return 0
+        return 1 if self.status == "complete" else min(1, self.hours / 24)
+
     def count(self, series: str) -> int | None:
         is_unknown = self.status in ("not_observed", NOT_HEARD) or series in self.not_counted
         return None if is_unknown else self.counts.get(series, 0)

@@ -1,10 +1,9 @@
-"""The tables of missed passage other than daily counts. Each reader's rows go with `located`."""
+"""The tables of missed passage other than daily counts."""
 
 import re
 from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
 
 from office.estimators.apportionment import CountedStratum
 from office.estimators.detection import Check
@@ -12,6 +11,7 @@ from office.estimators.historical_timing import CompleteYear
 from office.estimators.survey_expansion import Survey
 from office.estimators.timed_counts import TimedCount
 from office.inputs.daily_counts import count_columns, fish_in
+from office.inputs.read import Read
 from station.errors import PicketError, shown
 from station.settings.model import SPECIES
 from station.tables import dates
@@ -19,18 +19,11 @@ from station.tables.dates import Dates, Order
 from station.tables.numbers import BLANKS
 from station.tables.reading import Row, Table, find_table, key_of, read_table
 
-_Values = TypeVar("_Values")
 _YEAR = {"year": dates.SPELLINGS["year"]}
 _NOT_A_STREAM = re.compile(
     r"total_.*|(?:.*_)?(?:year|total|sum|index|mean|average|comments?|notes?)"
 )
 _NICKNAMES = {"chinook": "king", "sockeye": "red", "coho": "silver", "pink": "humpy", "chum": "dog"}
-
-
-class Read(NamedTuple, Generic[_Values]):
-    values: _Values
-    table: Table
-    rows: list[Row]
 
 
 def _rows(table: Table) -> list[Row]:

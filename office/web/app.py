@@ -5,10 +5,10 @@ import sqlite3
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 
+from office.rendering import page
 from office.storage.database import Office
 from office.web.login import LoginNeededError, add_login_routes, login_page
 from office.web.reading import add_reading_routes
-from office.web.rendering import page
 from office.web.syncing import add_sync_routes
 from station import VERSION
 from station.errors import PicketError

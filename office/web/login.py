@@ -9,8 +9,8 @@ from fastapi.responses import RedirectResponse
 from starlette.concurrency import run_in_threadpool
 
 from office import users
+from office.rendering import page
 from office.storage.database import Office
-from office.web.rendering import page
 from station.clock import system_ms
 from station.errors import RefusedError
 from station.web.http import read_body

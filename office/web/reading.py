@@ -13,9 +13,9 @@ from office.dashboard import charts
 from office.dashboard.standing import Standing, standings
 from office.dashboard.weekly import Week
 from office.lab.samples import age_composition, lab_results, samples, tag_codes
+from office.rendering import PRIVATE, TEMPLATES, page
 from office.storage.database import Office
 from office.web.login import reader
-from office.web.rendering import PRIVATE, TEMPLATES, page
 from station.clock import system_ms
 from station.errors import RefusedError
 from station.exporting.files import Ending, What, export

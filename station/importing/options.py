@@ -14,6 +14,8 @@ class Options:
     """Whose counts they are or, if the file says, the only species to take."""
     year: int | None = None
     """Likewise."""
+    default_year: int | None = None
+    """For dates that have none, without leaving other years out."""
     life_stage: LifeStage | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     """For a heading, the heading to read it as, or "ignore"."""

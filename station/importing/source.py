@@ -63,7 +63,9 @@ class Source:
             if key_of(heading) not in self._by_heading:
                 hint = suggestion(heading, table.columns.values())
                 raise PicketError(f"{table.name} has no column {shown(heading)}{hint}")
-        self.dates = Dates(table, self.options.date_order, self.options.year)
+        self.dates = Dates(
+            table, self.options.date_order, self.options.year or self.options.default_year
+        )
         for key in self.dates.keys:
             self.say(key, key)
         zone = _GMT.search(table.columns[self.dates.key])

@@ -23,10 +23,19 @@ _DEEP_KEY = re.compile(rf"(?m)(?:^|[\[{{,])(?:[ \t]*(?:{_KEY_PART})[ \t]*\.){{{_
 M = TypeVar("M", bound=BaseModel)
 
 
+def _text_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return read_text(path, file, MAX_BYTES)
+
+
+def load_table(path: Path) -> dict[str, Any]:
+    """Read any TOML file that people write."""
+    return _parsed(_text_of(path), str(path))
+
+
 def load_settings(path: Path) -> Settings:
     try:
-        with path.open("rb") as file:
-            text = read_text(path, file, MAX_BYTES)
+        text = _text_of(path)
     except (FileNotFoundError, NotADirectoryError):
         raise PicketError(
             f"there is no {path}; give a station's folder, or make one with picket init"
@@ -34,7 +43,7 @@ def load_settings(path: Path) -> Settings:
     return parse_settings(text, str(path))
 
 
-def parse_settings(text: str, source: str = "station.toml") -> Settings:
+def _parsed(text: str, source: str) -> dict[str, Any]:
     text = text.replace("\r\n", "\n").replace("\r", "\n") + "\n"
     if deep := _DEEP_KEY.search(text):  # tomllib's time and memory grow as the square of its parts
         line = text.count("\n", 0, deep.end()) + 1
@@ -45,13 +54,18 @@ def parse_settings(text: str, source: str = "station.toml") -> Settings:
         raise PicketError(f"{source} is not valid TOML: {error}{_hint(text, error)}") from None
     for problem in _unusable(table, ()):
         raise PicketError(f"{source}: {problem}")
+    return table
+
+
+def parse_settings(text: str, source: str = "station.toml") -> Settings:
+    table = _parsed(text, source)
     found: list[str] = []
     tables = table.pop("device", [])
     if not (isinstance(tables, list) and all(isinstance(each, dict) for each in tables)):
         raise PicketError(f"{source}: device: write each as [[device]], with double brackets")
     devices = [_device(each, number, found) for number, each in enumerate(tables, 1)]
     table["device"] = [device for device in devices if device]
-    settings = _validated(Settings, table, "", found)
+    settings = validated(Settings, table, "", found)
     if settings and not found:
         found += _clashes(settings)
     if found or not settings:
@@ -126,7 +140,7 @@ def _advice(model: type[BaseModel], location: Location) -> str:
     return suggestion(key, _keys(table))
 
 
-def _validated(model: type[M], table: dict[str, Any], where: str, found: list[str]) -> M | None:
+def validated(model: type[M], table: dict[str, Any], where: str, found: list[str]) -> M | None:
     try:
         return model.model_validate(table)
     except ValidationError as error:
@@ -144,7 +158,7 @@ def _device(table: dict[str, Any], number: int, found: list[str]) -> DeviceSetti
     except LookupError as error:
         found.append(f"{where}driver: {error}")
         return None
-    return _validated(driver.settings_class, table, where, found)
+    return validated(driver.settings_class, table, where, found)
 
 
 def _clashes(settings: Settings) -> Iterator[str]:

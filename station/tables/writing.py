@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any, NamedTuple
@@ -35,7 +36,7 @@ def as_csv(rows: Iterable[Iterable[object]]) -> bytes:
 
 
 def _write_sheet(book: Any, sheet: Sheet, styles: dict[str, Any]) -> None:
-    page = book.add_worksheet(sheet.name)
+    page = book.add_worksheet(re.sub(r"[][:*?/\\']", " ", sheet.name)[:31])
 
     def write(row: int, cells: Sequence[object], style: str = "") -> None:
         for column, value in enumerate(cells):
@@ -61,6 +62,7 @@ def _write_sheet(book: Any, sheet: Sheet, styles: dict[str, Any]) -> None:
         cells = [
             f"{row[column]:,.2f}" if isinstance(row[column], float) else str(row[column] or "")
             for row in sheet.rows[:500]
+            if len(row) > max(column, len(sheet.header) > 1)
         ]
         words = max(heading.replace("_", " ").split() or [""], key=len)
         page.set_column(column, column, min(_WIDEST, 2 + max(7, len(words), *map(len, cells))))

@@ -14,11 +14,10 @@ from office.cli.estimating.common import (
     draws_option,
     level_option,
     seed_option,
-    sheet_option,
     show,
     table_argument,
 )
-from station.cli.common import json_option
+from station.cli.common import json_option, sheet_option
 
 _FRACTION = Number(0, 1)
 

@@ -49,7 +49,6 @@ FIGURE = Figure()
 TABLE = click.Path(path_type=Path, dir_okay=False)
 
 table_argument = click.argument("path", metavar="FILE", type=TABLE)
-sheet_option = click.option("--sheet", metavar="NAME", help="Which sheet of a workbook.")
 level_option = click.option(
     "--level", type=Number(0.5, 0.999), default=LEVEL, show_default=True, help="Of the interval."
 )

@@ -13,12 +13,11 @@ from office.cli.estimating.common import (
     TABLE,
     Number,
     level_option,
-    sheet_option,
     show,
     table_argument,
 )
 from office.estimators.result import LEVEL, Estimate
-from station.cli.common import json_option
+from station.cli.common import json_option, sheet_option
 from station.tables.dates import ORDERS
 
 _INSIDE = Number(0, 1, min_open=True, max_open=True)

@@ -16,12 +16,11 @@ from office.cli.estimating.common import (
     Number,
     level_option,
     seed_option,
-    sheet_option,
     show,
     table_argument,
 )
 from office.estimators.result import Estimate
-from station.cli.common import json_option
+from station.cli.common import json_option, sheet_option
 
 if TYPE_CHECKING:
     from office.estimators.tag_expansion import Harvest, Take

@@ -16,12 +16,10 @@ from office.cli.estimating.common import (
     draws_option,
     level_option,
     seed_option,
-    sheet_option,
     show,
     table_argument,
 )
-from office.inputs.located import located
-from station.cli.common import Day, json_option
+from station.cli.common import Day, json_option, sheet_option
 from station.errors import PicketError
 from station.tables.dates import ORDERS
 
@@ -160,8 +158,9 @@ def historical_timing(
     from office.estimators.historical_timing import historical_timing
     from office.inputs.passage import read_complete_years
 
-    years, table, rows = read_complete_years(path, sheet)
-    with located(table, rows):
+    read = read_complete_years(path, sheet)
+    years = read.values
+    with read.located():
         show(historical_timing(counted, years, **options), as_json)
 
 
@@ -174,8 +173,9 @@ def timed_counts(level: float, as_json: bool, **reading: Any) -> None:
     from office.estimators.timed_counts import timed_counts
     from office.inputs.passage import read_timed_counts
 
-    hours, table, rows = read_timed_counts(**reading)
-    with located(table, rows):
+    read = read_timed_counts(**reading)
+    hours = read.values
+    with read.located():
         show(timed_counts(hours, level=level), as_json)
 
 
@@ -190,8 +190,9 @@ def survey_index(level: float, as_json: bool, **reading: Any) -> None:
     from office.estimators.survey_index import survey_index
     from office.inputs.passage import read_stream_counts
 
-    (streams, years), table, rows = read_stream_counts(**reading)
-    with located(table, rows):
+    read = read_stream_counts(**reading)
+    streams, years = read.values
+    with read.located():
         show(survey_index(streams, years, level=level), as_json)
 
 
@@ -206,12 +207,16 @@ def survey_expansion(peak_count: float | None, level: float, as_json: bool, **re
     from office.estimators.survey_expansion import Survey, survey_expansion
     from office.inputs.passage import read_surveys
 
-    surveys, table, rows = read_surveys(**reading)
+    read = read_surveys(**reading)
+    surveys = read.values
     if peak_count is not None:
-        rows = [row for row, each in zip(rows, surveys, strict=True) if each.escapement is not None]
+        rows = [
+            row for row, each in zip(read.rows, surveys, strict=True) if each.escapement is not None
+        ]
         surveys = [each for each in surveys if each.escapement is not None]
         surveys.append(Survey(None, peak_count))
-    with located(table, rows):
+        read = replace(read, rows=rows)
+    with read.located():
         show(survey_expansion(surveys, level=level), as_json)
 
 
@@ -226,8 +231,9 @@ def detection(counted: float, level: float, as_json: bool, **reading: Any) -> No
     from office.estimators.detection import corrected_count
     from office.inputs.passage import read_checks
 
-    checks, table, rows = read_checks(**reading)
-    with located(table, rows):
+    read = read_checks(**reading)
+    checks = read.values
+    with read.located():
         show(corrected_count(counted, checks, level=level), as_json)
 
 
@@ -248,7 +254,7 @@ def apportion(
 
     read = read_counted_strata(**reading)
     pairs = read_checks(checks, checks_sheet).values if checks else None
-    with located(read.table, read.rows):
+    with read.located():
         found = apportion(read.values, pairs, level=level)
     unread = [
         f"The column {each} was not read; if it is a species, give --species."

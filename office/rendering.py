@@ -7,7 +7,7 @@ from fastapi import Response
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-TEMPLATES = Path(__file__).parent.parent / "dashboard" / "templates"
+TEMPLATES = Path(__file__).parent / "dashboard" / "templates"
 PRIVATE = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'self'; form-action 'self'; frame-ancestors 'none'",
@@ -17,6 +17,14 @@ PRIVATE = {
 
 def _number(value: float | None, places: int = 0) -> str:
     return "\N{EN DASH}" if value is None else f"{value:,.{places}f}"
+
+
+def _rough(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.0f}"
+
+
+def _chance(share: float) -> str:
+    return "under 1%" if share < 0.01 else "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
 def _day(day: date, year: bool = False) -> str:
@@ -47,6 +55,8 @@ _environment = Environment(
 )
 _environment.filters |= {
     "number": _number,
+    "rough": _rough,
+    "chance": _chance,
     "day": _day,
     "moment": _moment,
     "span": _span,
@@ -54,8 +64,12 @@ _environment.filters |= {
 }
 
 
+def rendered(template: str, **values: object) -> str:
+    return _environment.get_template(template).render(**values)
+
+
 def page(
     template: str, *, status: int = 200, user: str | None = None, **values: object
 ) -> Response:
-    text = _environment.get_template(template).render(user=user, **values)
+    text = rendered(template, user=user, **values)
     return HTMLResponse(text, status, PRIVATE)

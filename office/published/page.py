@@ -1,0 +1,68 @@
+"""The page of the manual that sets our figures beside the published ones."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from office.published import (
+    Figure,
+    abundance,
+    abundance_trials,
+    composition,
+    composition_trials,
+    harvest,
+    harvest_trials,
+    passage,
+    passage_trials,
+)
+
+PARTS = {
+    "Abundance": abundance,
+    "Missed passage": passage,
+    "Harvest and return": harvest,
+    "Composition and planning": composition,
+}
+_TRIALS = (abundance_trials, passage_trials, harvest_trials, composition_trials)
+_HEAD = """# Our figures beside the reports'
+
+Made by `picket-office published --out docs/published.md`, which works every figure out afresh from
+the reports' printed inputs. The reports are cited in [the methods](methods.md#sources). Where there
+is no explanation, ours rounds to what is printed.
+"""
+TRIALS_HEAD = "## Simulations"
+
+
+def as_printed(figure: Figure) -> str:
+    """Round ours to as many places as the report has."""
+    if figure.ours is None:
+        return "none"
+    found = re.search(r"\.(\d+)", figure.published)
+    percent = "%" * figure.published.endswith("%")
+    value = figure.ours * (100 if percent and abs(figure.ours) < 1 else 1)
+    return f"{value:,.{len(found[1]) if found else 0}f}{percent}".replace("-", "−")
+
+
+def comparison() -> Iterator[str]:
+    yield _HEAD
+    for title, part in PARTS.items():
+        yield (
+            f"## {title}\n\n| Source | Figure | Published | Ours | Why they differ"
+            " |\n|---|---|--:|--:|---|"
+        )
+        for each in part.figures():
+            ours = as_printed(each)
+            why = each.why if ours != each.published else ""
+            yield f"| {each.source} | {each.what} | {each.published} | {ours} | {why} |"
+        yield ""
+
+
+def simulations(runs: int) -> Iterator[str]:
+    yield (
+        f"{TRIALS_HEAD}\n\nEach line is {runs:,} seeded runs with a known truth. Bias is the"
+        " mean error"
+        " as a share of the truth, and\ncoverage is how often the 95% interval held it, unless"
+        " the line"
+        " says another level.\n\n| Estimator and case | Bias | Coverage |\n|---|--:|--:|"
+    )
+    for name, bias, coverage in chain.from_iterable(each.trials(runs) for each in _TRIALS):
+        yield f"| {name} | {bias:+.1%} | {coverage:.0%} |"

@@ -1,0 +1,163 @@
+"""What a study's file may say."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivers.core.settings import Table
+from office import published
+from station.errors import PicketError
+from station.journal.fields import TagCode
+from station.settings.load import load_table, validated
+
+Amount = Annotated[float, Field(ge=0, lt=1e12)]
+Count = Annotated[int, Field(ge=0, lt=10**12)]
+Share = Annotated[float, Field(gt=0, le=1)]
+Year = Annotated[int, Field(gt=1900, lt=2200)]
+STUDIES = Path(published.__file__).parent / "studies"
+_PUBLISHED = "published:"
+
+
+class Given(Table):
+    estimate: Amount
+    se: Amount = 0
+    source: str = "the study's file"
+
+
+class FirstPeriod(Table):
+    marked: Count
+    examined: Count
+    recaptured: Count
+
+
+class Escapement(Table):
+    given: Given | None = None
+    recaptures: str | None = None
+    recovery_station: str | None = None
+    pool_releases: list[str] = []  # noqa: RUF012 - pydantic copies defaults
+    pool_recoveries: list[str] = []  # noqa: RUF012
+    occasions: str | None = None
+    first_period: FirstPeriod | None = None
+    timing: str | None = None
+    gaps: Literal["smooth", "linear", "historical", "matched"] = "smooth"
+    also_counted: Count = 0
+    goal: Annotated[list[Amount], Field(max_length=2)] = []  # noqa: RUF012
+
+    @model_validator(mode="after")
+    def _has_one_way(self) -> Self:
+        keys = ("given", "recaptures", "recovery_station", "occasions", "timing")
+        if len(ways := [key for key in keys if getattr(self, key)]) > 1:
+            raise ValueError(
+                f"has both {ways[0]} and {ways[1]}, which are two ways to one number; keep one"
+            )
+        if bool(self.occasions) != bool(self.first_period):
+            raise ValueError("occasions and first_period go together")
+        return self
+
+
+class Tags(Table):
+    examined: Count | None = None
+    clipped: Count | None = None
+    scanned: Count | None = None
+    tagged: Count | None = None
+    theta_cv2: Amount | None = None
+
+
+class SizeGroup(Table):
+    released: Count
+    recaptured: Count
+    tags_at_sea: Count
+    age_1: Count
+    aged: Count
+
+
+class Smolts(Table):
+    given: Given | None = None
+    released: Count | None = None
+    station: str | None = None
+    year: Year | None = None
+    tag_codes: list[TagCode] = []  # noqa: RUF012
+    local_tags: Count | None = None
+    tags_read: Count | None = None
+    small: SizeGroup | None = None
+    large: SizeGroup | None = None
+    lost_tags: Count = 0
+    adults_age_1: Count | None = None
+    adults_aged: Count | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        for keys in (
+            ("local_tags", "tags_read"),
+            ("small", "large", "adults_age_1", "adults_aged"),
+        ):
+            if len({getattr(self, key) is None for key in keys}) > 1:
+                raise ValueError(f"{', '.join(keys)} go together")
+        if sum(each is not None for each in (self.given, self.released, self.small)) > 1:
+            raise ValueError("give one of given, released, or small and large")
+        return self
+
+
+class Other(Given):
+    fishery: str
+    above: bool = False
+
+
+class Harvest(Table):
+    table: str | None = None
+    other: list[Other] = []  # noqa: RUF012
+    order: list[str] = []  # noqa: RUF012
+
+
+class Objectives(Table):
+    level: Annotated[float, Field(ge=0.5, le=0.999)] = 0.95
+    escapement: Share | None = None
+    harvest: Share | None = None
+    smolts: Share | None = None
+    run: Share | None = None
+    ages: Share | None = None
+
+
+class Study(Table):
+    title: str
+    species: str
+    year: Year
+    station: str | None = None
+    counts: str | None = None
+    site: Literal["weir", "fish-wheel"] = "weir"
+    samples: str | None = None
+    note: str = ""
+    escapement: Escapement = Escapement()
+    tags: Tags = Tags()
+    smolts: Smolts | None = None
+    harvest: Harvest = Harvest()
+    objectives: Objectives = Objectives()
+
+
+def study_path(given: Path) -> Path:
+    """Take a file, or the name of a study that comes with Picket."""
+    for path in (given, STUDIES / f"{given.name.removesuffix('.toml')}.toml"):
+        if path.is_file():
+            return path
+        if len(given.parts) > 1:
+            break
+    names = ", ".join(sorted(each.stem for each in STUDIES.glob("*.toml")))
+    raise PicketError(f"there is no study {given}; those that come with Picket are {names}")
+
+
+def load_study(path: Path) -> Study:
+    found: list[str] = []
+    if not (study := validated(Study, load_table(path), "", found)):
+        raise PicketError("\n".join(f"{path}: {problem}" for problem in found))
+    return study
+
+
+def file_of(study: Path, name: str) -> Path:
+    """Find a table beside the study's file, or among the published ones."""
+    path = study.parent / name
+    if name.startswith(_PUBLISHED):
+        path = published.table(name.removeprefix(_PUBLISHED))
+    if not path.is_file():
+        raise PicketError(f"{study} names the table {name}, and there is no {path}")
+    return path
