@@ -111,7 +111,7 @@ class Escapement:
             findings.add(
                 _PASSAGE,
                 "The study gives it.",
-                [Input("estimate and SE", [plan.given.estimate, plan.given.se], plan.given.source)],
+                [Input("estimate", plan.given.estimate, plan.given.source, plan.given.se)],
                 passage,
             )
         elif plan.recaptures or plan.recovery_station:
@@ -143,7 +143,7 @@ class Escapement:
                 )
             inputs = [
                 findings.input_of("passage"),
-                *(Input(each.fishery, [each.estimate, each.se], each.source) for each in above),
+                *(Input(each.fishery, each.estimate, each.source, each.se) for each in above),
             ]
             passage = _shifted(
                 passage,
@@ -232,7 +232,7 @@ class Escapement:
         findings.add(
             _PASSAGE,
             why,
-            [Input("first period", [first.estimate, first.se], "First period"), caught],
+            [Input("first period", first.estimate, "First period", first.se), caught],
             result,
         )
         return result

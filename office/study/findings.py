@@ -12,6 +12,7 @@ class Input:
     value: Any
     source: str
     """A source's or an earlier step's name, or the study's file."""
+    se: float | None = None
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,4 @@ class Findings:
 
     def input_of(self, key: str) -> Input:
         headline = self.headlines[key]
-        return Input(
-            headline.name, [headline.estimate.estimate, headline.estimate.se], headline.step
-        )
+        return Input(headline.name, headline.estimate.estimate, headline.step, headline.estimate.se)

@@ -119,7 +119,7 @@ class Production:
             result = tag_expansion(read.values, theta=theta, theta_cv2=cv2, outside=outside)
         findings.warnings += read.warnings
         inputs = [findings.input_of("theta"), Input("strata", len(read.values), source)]
-        inputs += [Input(each.fishery, [each.estimate, each.se], each.source) for each in others]
+        inputs += [Input(each.fishery, each.estimate, each.source, each.se) for each in others]
         why = (
             "Every stratum is divided by one θ, so the SE allows for that. The reports' SE, which"
             " does not, is beside it."
@@ -194,9 +194,7 @@ class Production:
         counted = None
         if plan.given:
             why, result = "The study gives it.", Estimate.given(plan.given.estimate, plan.given.se)
-            inputs = [
-                Input("estimate and SE", [plan.given.estimate, plan.given.se], plan.given.source)
-            ]
+            inputs = [Input("estimate", plan.given.estimate, plan.given.source, plan.given.se)]
         elif plan.small and plan.large:
             why = (
                 "Small and large smolts were tagged apart, and differ in how they are caught and"

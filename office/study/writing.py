@@ -144,6 +144,7 @@ def _sheets(findings: Findings) -> Iterator[Sheet]:
                 presenting.figure(presenting.plain(each.value))
                 if isinstance(each.value, list | dict)
                 else each.value,
+                each.se,
                 each.source,
             ]
             for each in step.inputs
@@ -160,7 +161,10 @@ def _sheets(findings: Findings) -> Iterator[Sheet]:
                 for row in block.rows
             ]
         yield Sheet(
-            f"{number} {step.name}", f"{title}: {step.name}", ["input", "value", "source"], cells
+            f"{number} {step.name}",
+            f"{title}: {step.name}",
+            ["input", "value", "SE", "source"],
+            cells,
         )
     for number, source in enumerate(findings.sources.values(), 1):
         yield Sheet(
