@@ -2,7 +2,7 @@ PYTHON ?= python3
 SEASON ?= yehring-1990
 BIN := .venv/bin
 
-.PHONY: demo test soak bench lint
+.PHONY: demo test soak bench lint docs
 
 demo: .venv/with-office
 	$(BIN)/picket demo $(SEASON)
@@ -19,7 +19,12 @@ bench: .venv/with-test .venv/with-office .venv/with-bench
 	$(BIN)/python -m bench.running
 	$(BIN)/python -m bench.syncing
 	$(BIN)/python -m bench.importing
+	$(BIN)/python -m bench.estimating
 	$(BIN)/python -m bench.tablet
+
+docs: .venv/with-office
+	$(BIN)/python docs/commands.py
+	$(BIN)/picket-office published --out docs/published.md
 
 lint: .venv/with-lint .venv/with-test .venv/with-office
 	$(BIN)/ruff check .

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import pytest
 
-import office.cli
-import station.cli
+from docs import commands
 from drivers.core.registry import built_in_names, find_driver
+from office.cli.estimating import estimate
+from office.published.page import comparison
+from office.study.settings import Study
 from station.recording.entries import SENT_MODELS
 from station.settings.model import Settings
 
@@ -31,16 +33,27 @@ def undocumented(words, name):
     return set(words) - set(re.findall(r"[\w-]+", quoted))
 
 
-@pytest.mark.parametrize("group", [station.cli.main, office.cli.main])
-def test_every_command_and_option(group):
-    options = [
-        option
-        for command in group.commands.values()
-        for param in command.params
-        for option in param.opts
-        if option.startswith("--")
-    ]
-    assert undocumented([*group.commands, *options], "commands.md") == set()
+def test_the_pages_that_are_made_are_current():
+    """`make docs` remakes them."""
+    assert page("commands.md") == commands.page()
+    assert page("published.md").startswith("\n".join(comparison()))
+
+
+def test_every_method_and_its_options():
+    names = [f"methods/{each.name}" for each in (ROOT / "docs/methods").iterdir()]
+    assert undocumented(estimate.commands, "methods.md") == set()
+    options = {
+        each
+        for method in estimate.commands.values()
+        for param in method.params
+        for each in param.opts
+        if each.startswith("--")
+    }
+    assert set.intersection(*(undocumented(options, name) for name in names)) == set()
+
+
+def test_every_key_of_a_study():
+    assert undocumented(keys(Study), "reports.md") == set()
 
 
 def test_every_setting():
@@ -61,11 +74,11 @@ def test_every_field_of_a_record_and_of_a_tally(site):
 
 
 def test_links_lead_somewhere():
-    for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+    for path in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):
         for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", path.read_text()):
             linked = path.parent / target if target else path
             assert linked.exists(), (path.name, target)
             if anchor:
-                assert re.search(rf"(?im)^#+ {anchor.replace('-', ' ')}$", linked.read_text()), (
-                    anchor
-                )
+                headings = re.findall(r"(?m)^#+ (.*)", linked.read_text().lower())
+                anchors = [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+                assert anchor in anchors, (path.name, target)

@@ -18,4 +18,4 @@ _REPORTING = [estimate, report, published, demo]
 @click.group(cls=Commands, commands=_ACCESS + _RECEIVING + _READING + _REPORTING)
 @click.version_option(package_name="picket-station")
 def main() -> None:
-    """Receive the stations' records, and tally them. DB is a SQLite file or a PostgreSQL URL."""
+    """Receive stations' records, and estimate from them. DB is a SQLite file or PostgreSQL URL."""

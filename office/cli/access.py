@@ -14,7 +14,10 @@ from office.storage.database import Office
 @db_option
 @click.option("--new-token", is_flag=True, help="Replace an existing station's token.")
 def add_station(name: str, office: Office, new_token: bool) -> None:
-    """Let a station sync. Its token is the last line printed."""
+    """Let a station sync. Its token is the last line printed.
+
+    The database is made if need be.
+    """
     token = stations.add_station(office, name, new_token=new_token)
     click.echo(f"The token for {name}, which cannot be shown again:")
     click.echo(token)
@@ -24,7 +27,10 @@ def add_station(name: str, office: Office, new_token: bool) -> None:
 @name_argument
 @db_option
 def revoke(name: str, office: Office) -> None:
-    """Stop a station's token working, at once. Its records stay."""
+    """Stop a station's token working, at once. Its records stay.
+
+    add-station gives it a new one.
+    """
     stations.revoke(office, name)
     click.echo(f"{name} can no longer sync. add-station gives it a new token.")
 

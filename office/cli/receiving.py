@@ -174,7 +174,7 @@ def lab(
     dry_run: bool,
     as_json: bool,
 ) -> None:
-    """Attach ages and tag codes from a lab's CSV to their fish, and list the rows that fit none."""
+    """Attach ages and tag codes from a lab's table to their fish, and list rows that fit none."""
     from office.lab.attaching import attach
     from office.lab.results import HEADINGS, read_results
     from station.biology import species_of

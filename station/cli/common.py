@@ -24,7 +24,17 @@ C = TypeVar("C", bound=Callable[..., None])
 PORT = click.IntRange(0, 65535)
 
 
-class Commands(click.Group):
+class Listed(click.Group):
+    """Lists each command with the whole of its first sentence, which click would cut short."""
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(
+                [(name, each.get_short_help_str(200)) for name, each in self.commands.items()]
+            )
+
+
+class Commands(Listed):
     """Turns every error that a user can mend into a message and exit status 1."""
 
     def invoke(self, ctx: click.Context) -> Any:

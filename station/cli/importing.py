@@ -60,7 +60,12 @@ def _tell(path: Path, contents: "Contents", totals: list[dict[str, Any]]) -> Non
 @click.option(
     "--species", metavar="NAME", help="If the file does not say; or else the only one to take."
 )
-@click.option("--year", type=click.IntRange(1901, 2199), metavar="YYYY", help="Likewise.")
+@click.option(
+    "--year",
+    type=click.IntRange(1901, 2199),
+    metavar="YYYY",
+    help="If the file does not say; or else the only one to take.",
+)
 @click.option("--life-stage", type=click.Choice(["adult", "jack", "juvenile"]))
 @click.option(
     "--column",

@@ -50,7 +50,10 @@ def init(folder: Folder, name: str, site: str, timezone: str) -> None:
 @click.option("--host", help="The address to listen on. Default: all, or server.host.")
 @click.option("--port", type=PORT, help="Default: 8080, or server.port.")
 def run(folder: Folder, host: str | None, port: int | None) -> None:
-    """Log the devices and serve the crew, until SIGTERM or Ctrl-C."""
+    """Log the devices and serve the crew, until SIGTERM or Ctrl-C.
+
+    It then writes what is waiting, and exits 0. Port 0 picks a free one.
+    """
     from station.clock import Clock, SystemTime
     from station.daemon import Daemon
     from station.service import keep_memory_small
@@ -80,7 +83,16 @@ def run(folder: Folder, host: str | None, port: int | None) -> None:
 @click.option("--port", type=PORT, help="Default: 8080, or any free port if that is taken.")
 @click.option("--no-serve", is_flag=True, help="Replay the whole season and print its totals.")
 def demo(season: str, path: Path | None, port: int | None, no_serve: bool) -> None:
-    """Replay a published season through simulated devices."""
+    """Replay a published season through simulated devices.
+
+    It plays through the real drivers and writer up to 14:00 on a busy day, then runs live on
+    127.0.0.1 and prints a link with the crew key. Each day's fish, clips and tags, the gaps, and
+    Yehring's temperature and stage are as published. The devices, times of day, sampling plan and
+    goal are made up, and its records are labelled as simulated everywhere.
+
+    The station is thrown away unless --dir keeps it. That replaces an earlier demo, and refuses a
+    real station.
+    """
     from station.demo import SEASONS
     from station.demo.comparison import compare
     from station.demo.replay import prepare, replay

@@ -74,7 +74,7 @@ def alerts(folder: Folder, days: int, as_json: bool) -> None:
 @rebuild_option
 @json_option
 def verify(folder: Folder, rebuild: bool, as_json: bool) -> None:
-    """Check the database, and the stored tallies against a rebuild.
+    """Check the database, that no record is missing, and the tallies against a rebuild.
 
     --rebuild needs the station stopped.
     """

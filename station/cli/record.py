@@ -56,6 +56,9 @@ def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
     \b
       picket record DIR gear state=in time="2026-06-01 08:00"
       picket record DIR fish species=coho count=12 adipose=intact
+      picket record DIR operation what=pickets_pulled time="2026-09-23 02:00"
+      picket record DIR operation replaces=ID end="2026-09-25 16:30"
+      picket record DIR reading quantity=stage_cm value=92 by=AB
       picket record DIR fish replaces=ID species=sockeye
       picket record DIR void replaces=ID
     """

@@ -91,7 +91,10 @@ def _merge(
 @folder_argument
 @click.argument("place", metavar="[BACKUP]", required=False, type=click.Path(path_type=Path))
 @click.option(
-    "--settings", "with_settings", is_flag=True, help="Take the backup's settings and crew key too."
+    "--settings",
+    "with_settings",
+    is_flag=True,
+    help="Take its settings and crew key too, as a new DIR does. The old ones are kept.",
 )
 @click.option("--from-office", is_flag=True, help="Fetch the records from the office.")
 @office_options

@@ -22,7 +22,10 @@ from station.folder import Folder
 )
 @json_option
 def doctor(folder: Folder, seconds: float, as_json: bool) -> None:
-    """Check the devices, permissions, clock, disk, backup and office, and say how to mend them."""
+    """Check the devices, permissions, clock, disk, backup and office, and say how to mend them.
+
+    It exits non-zero on a failure, and not on a warning.
+    """
     from station.doctor import examine
 
     with suppress(OSError):
@@ -46,7 +49,12 @@ def doctor(folder: Folder, seconds: float, as_json: bool) -> None:
 
 @click.command()
 @folder_argument
-@click.option("--to", "medium", type=click.Path(path_type=Path), help="Default: backup.folder.")
+@click.option(
+    "--to",
+    "medium",
+    type=click.Path(path_type=Path),
+    help="Default: backup.folder. It may be on the same disk.",
+)
 def backup(folder: Folder, medium: Path | None) -> None:
     """Make a checked copy of the station now, whether or not it is running."""
     from station.handing import now_ms

@@ -40,14 +40,15 @@ def test_a_managers_morning(make_site, new_headquarters, browser, stack, tmp_pat
     expect(page.get_by_role("alert")).to_have_text(f"Silent: {WHEEL}.")
     wheel, creek, pink, new = (cells(row) for row in page.locator("#stations tbody tr").all())
     assert wheel[:4] == [f"{WHEEL} SILENT", "Sockeye caught", "\N{EN DASH}", "70 to 10 Sep 2026"]
-    assert wheel[6].startswith("No word of 12 Sep") and wheel[8].startswith("3 days ago")
-    assert creek[:8] == [
+    assert wheel[7].startswith("No word of 12 Sep") and wheel[9].startswith("3 days ago")
+    assert creek[:9] == [
         "Creek",
         "Coho",
         "24",
         "140",
         "28% of goal 500 to 1,600",
         "156 78 to 234, 2 years",
+        "",
         "12 Sep complete 11 of 12 days complete, 1 not observed",
         "Battery low: 11.90 V <i>",
     ]

@@ -28,6 +28,7 @@ def standing(office, morning=MORNING):
 def test_yesterday_the_season_the_goal_and_earlier_years(built):
     office, creek, _ = built
     found = standing(office)
+    assert found["Creek"]["counts"][0].pop("projection")["counted"] == 140
     assert found["Creek"]["counts"][0] == {
         "series": "coho",
         "yesterday": 24,
@@ -145,3 +146,31 @@ def test_imported_years_reach_the_office_as_earlier_years(built, tmp_path):
     assert office.tally("Creek", season=2020) == creek.tally(season=2020)
     earlier = standing(office)["Creek"]["counts"][0]["earlier"]
     assert (earlier["years"], earlier["low"], earlier["with_gaps"]) == (4, 12, 1)
+
+
+def test_the_run_is_projected_from_earlier_years_timing(make_site, new_headquarters):
+    """Each year has the same shape, so half of this one's 2,000 fish have passed."""
+    creek, office = (
+        make_site(region.GOAL, name="Creek", now="09-11 02:00"),
+        new_headquarters("Creek"),
+    )
+    for year, times in ((2023, 3), (2024, 1), (2025, 4), (2026, 2)):
+        days = [*range(1, 11), *range(10, 0, -1)][: 10 if year == 2026 else 20]
+        entries = [
+            creek.entry(
+                "fish",
+                f"{year}-09-{day:02} 12:00",
+                species="coho",
+                count=times * 10 * (2 * n - 1) // 2,
+            )
+            for day, n in enumerate(days, 1)
+        ]
+        creek.post(creek.entry("gear", f"{year}-09-01", state="in"), *entries)
+        if year < 2026:
+            creek.enter("gear", f"{year}-09-21", state="out")
+    office.take_all(creek, "Creek")
+    found = standing(office, "2026-09-11")["Creek"]["counts"][0]
+    run = found["projection"]["run"]
+    assert (found["to_date"], run["estimate"]) == (1000, pytest.approx(2000, rel=0.1))
+    assert run["ci"][0] < 2000 < run["ci"][1] and found["projection"]["chance_of_goal"] > 0.99
+    assert b"likely" in office.read("/?date=2026-09-11")[1]

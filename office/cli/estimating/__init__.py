@@ -6,9 +6,10 @@ import click
 
 from office.cli.estimating import abundance, composition, harvest, passage
 from office.extra import needs_extra
+from station.cli.common import Listed
 
 
-class _Methods(click.Group):
+class _Methods(Listed):
     def invoke(self, ctx: click.Context) -> Any:
         with needs_extra():
             return super().invoke(ctx)
