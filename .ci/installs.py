@@ -95,7 +95,10 @@ def main():
         folder = Path(name)
         build = [sys.executable, "-m", "pip", "wheel", *QUIET, "--no-deps", "--wheel-dir", folder]
         subprocess.run([*build, CHECKOUT], check=True)
-        urls = {"wheel": next(folder.glob("*.whl")).as_uri(), "git": f"git+{CHECKOUT.as_uri()}"}
+        urls = {
+            "wheel": next(folder.glob("*.whl")).as_uri(),
+            "git": f"git+file://localhost{CHECKOUT}",
+        }
         for source, url in urls.items():
             environment = Environment(folder / source)
             for extra, trial in (("", try_station), ("[office]", try_office)):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -106,7 +106,7 @@ class _Weighting:
     def proportion(self, members: np.ndarray) -> Estimate:
         total = float(self._sizes.sum())
         share = min(self._sum(members)[0] / total, 1)
-        se = math.sqrt(self._sum(members - share)[1]) / total
+        se = round(math.sqrt(self._sum(members - share)[1]) / total, 14)
         # The effective sample is what the weights leave of it, unless the SE shows it to be less.
         thinness = float((self._sizes / total) ** 2 @ (self._unsampled / self._sampled))
         if 0 < share < 1:
@@ -185,6 +185,35 @@ def weighted_composition(
     )
 
 
+def _of_population(strata: Sequence[Stratum], population: Estimate, level: float) -> Composition:
+    """Scale the strata to a population whose error they all share (Goodman's product variance)."""
+    by = population.estimate / (
+        sum(each.abundance.estimate for each in strata if each.abundance) or 1
+    )
+    scaled = [
+        each._replace(abundance=size and Estimate.given(size.estimate * by, size.se * by))
+        for each in strata
+        for size in [each.abundance]
+    ]
+    found = weighted_composition(scaled, level=level)
+
+    def numbered(group: Group) -> Group:
+        share = group.proportion
+        fish = share.estimate * population.estimate
+        variance = population.estimate**2 * share.variance + population.variance * max(
+            0, share.estimate**2 - share.variance
+        )
+        ci = normal_ci(fish, se := math.sqrt(variance), level, low=group.sampled)
+        return replace(group, number=replace(share, estimate=fish, se=se, ci=ci))
+
+    if not population.se:
+        return found
+    ages, sexes, both = (
+        tuple(map(numbered, each)) for each in (found.ages, found.sexes, found.sexes_by_age)
+    )
+    return replace(found, ages=ages, sexes=sexes, sexes_by_age=both)
+
+
 def check_lengths(fish: Sequence[Fish]) -> list[str]:
     """Refuse a length that cannot be, and warn of those that look like slips."""
     for row, each in enumerate(fish):
@@ -204,10 +233,17 @@ def age_sex_length(
     strata: Sequence[Stratum] = (),
     level: float = LEVEL,
 ) -> AgeSexLength:
-    """`strata` divide the same fish, and their sum stands for a `population` that is not given."""
+    """`strata` divide the same fish. They are weights for a `population`, or else add up to it."""
     warnings, sizes = check_lengths(fish), [each.abundance for each in strata if each.abundance]
     if not any(each.age or each.sex or each.length for each in fish):
         raise ImpossibleError("no fish has an age, a sex or a length")
+    stratified = None
+    if strata:
+        stratified = (
+            _of_population(strata, population, level)
+            if population
+            else weighted_composition(strata, level=level)
+        )
     if sizes and not population:
         se = math.sqrt(sum(each.variance for each in sizes))
         population = Estimate.given(sum(each.estimate for each in sizes), se)
@@ -240,7 +276,7 @@ def age_sex_length(
         sexed=sum(bool(each.sex) for each in fish),
         measured=sum(bool(each.length) for each in fish),
         pooled=weighted_composition([whole], level=level, method=POOLED),
-        stratified=weighted_composition(strata, level=level) if strata else None,
+        stratified=stratified,
         age_by_stratum=pearson(counts, "Age by stratum") if ages and len(strata) > 1 else None,
         strata=table,
     )

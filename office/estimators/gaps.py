@@ -53,6 +53,8 @@ class Passage(Result):
     share_missed: float | None
     days_left_out: int
     """Missed days that the total does not cover."""
+    is_cut_short: bool
+    """Many fish were passing on the first or the last day given."""
     gaps: tuple[Gap, ...]
     days: tuple[FilledDay, ...]
     """Each day that has estimated fish, or was filled with none."""
@@ -109,6 +111,13 @@ def _dates(season: Season, gap: Places) -> str:
     return f"{first} to {last}" if last > first else str(first)
 
 
+def _busy_ends(whole: Floats) -> dict[str, float]:
+    ends = {"first": whole[0], "last": whole[-1]}
+    return {
+        end: fish for end, fish in ends.items() if fish > max(_STILL_RUNNING * np.nansum(whole), 1)
+    }
+
+
 def _cautions(season: Season, earlier: Floats) -> Iterator[str]:
     whole, timing = season.whole, usual_timing(earlier)
     if np.isnan(whole).all():
@@ -117,12 +126,11 @@ def _cautions(season: Season, earlier: Floats) -> Iterator[str]:
         yield f"In other years {usual:.0%} of the run passed on the dates that were missed."
     if (season.counted < 0).any():
         yield "Net counts below zero are in the total, but are taken as zero in filling gaps."
-    for place, end in ((0, "first"), (-1, "last")):
-        if whole[place] > max(_STILL_RUNNING * np.nansum(whole), 1):
-            yield (
-                f"Fish were passing on the {end} day given ({whole[place]:,.0f}), and the total"
-                " covers only the dates given."
-            )
+    for end, fish in _busy_ends(whole).items():
+        yield (
+            f"Fish were passing on the {end} day given ({fish:,.0f}), and the total covers only the"
+            " dates given."
+        )
 
 
 def _gap_cautions(season: Season, gap: Places, used: Method, fill: Fill) -> Iterator[str]:
@@ -215,6 +223,7 @@ def fill_gaps(
         estimated=estimated,
         share_missed=share if answered else None,
         days_left_out=int((np.isnan(added) & (season.observed < 1)).sum()),
+        is_cut_short=bool(_busy_ends(whole)),
         gaps=tuple(gaps),
         days=tuple(filled),
         method=METHODS[method],

@@ -8,32 +8,45 @@ from datetime import date
 from office.estimators.apportionment import Apportionment, CountedStratum, apportion
 from office.estimators.detection import Check
 from office.estimators.result import Estimate, normal_ci
+from office.study.counts import Counts
 from station.journal import facts
 from station.tally.calendar import stat_week
 from station.tally.detection import counter_checks
-from station.tally.report import Tallies
-from station.tally.seasons import Season
 
 _LEAST_SAMPLED = 20
 
 
-def checks_of(tallies: Tallies, season: Season) -> list[Check]:
-    found = counter_checks(tallies.derived, tallies.calendar, *season.bounds)["checks"]
+def checks_of(counts: Counts) -> list[Check]:
+    tallies = counts.tallies
+    found = counter_checks(tallies.derived, tallies.calendar, *counts.season.bounds)["checks"]
     return [Check(each["seen_up"], each["counted_up"]) for each in found if each["counter_working"]]
 
 
-def strata_of(
-    tallies: Tallies, season: Season, passage: Mapping[date, float]
-) -> list[CountedStratum]:
-    """Join weeks until each has enough sampled fish. The last few join the one before."""
-    sampled: dict[int, Counter[str]] = {}
-    for _, time_ms, body in tallies.derived.bodies(facts.Fish.kind, *season.bounds):
+def _sampled(counts: Counts) -> tuple[dict[int, Counter[str]], list[str]]:
+    """Fish that were handled only for their scales, head or length were chosen by species."""
+    fair, chosen = dict[int, Counter[str]](), dict[int, Counter[str]]()
+    for _, time_ms, body in counts.tallies.derived.bodies(facts.Fish.kind, *counts.season.bounds):
         fish = facts.Fish.model_validate_json(body)
         if fish.direction == "up" and fish.life_stage != "juvenile" and not fish.recapture:
+            is_chosen = fish.sample_only and (fish.scale_card or fish.head_strap or fish.length_mm)
             kind = fish.species if fish.life_stage == "adult" else f"{fish.species} jacks"
-            sampled.setdefault(stat_week(tallies.calendar.day(time_ms)), Counter())[kind] += (
-                fish.count
-            )
+            week = stat_week(counts.tallies.calendar.day(time_ms))
+            (chosen if is_chosen else fair).setdefault(week, Counter())[kind] += fish.count
+    if not (number := sum(each.total() for each in chosen.values())):
+        return fair, []
+    what = f"{number:,} sample-only fish with scales, a head strap or a length"
+    if fair:
+        return fair, [f"The {what} are left out of the shares of species."]
+    return chosen, [
+        f"The shares of species rest on {what}, and are wrong if those were chosen by species."
+    ]
+
+
+def strata_of(
+    counts: Counts, passage: Mapping[date, float]
+) -> tuple[list[CountedStratum], list[str]]:
+    """Join weeks until each has enough sampled fish. The last few join the one before."""
+    sampled, warnings = _sampled(counts)
     groups: list[list[int]] = [[]]
 
     def sample(weeks: list[int]) -> Counter[str]:
@@ -47,12 +60,12 @@ def strata_of(
         groups[-2:] = [groups[-2] + groups[-1]]
     return [
         CountedStratum(
-            f"weeks {weeks[0]} to {weeks[-1]}",
+            f"weeks {weeks[0]} to {weeks[-1]}" if weeks[1:] else f"week {weeks[0]}",
             sum(fish for day, fish in passage.items() if stat_week(day) in weeks),
             sample(weeks),
         )
         for weeks in groups
-    ]
+    ], warnings
 
 
 def as_species(

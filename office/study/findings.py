@@ -1,9 +1,12 @@
 """A study's steps, each with what went into it, so that every number can be traced."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from office.estimators.result import Estimate, Result
+
+PASSAGE = "Passage"
 
 
 @dataclass(frozen=True)
@@ -47,12 +50,14 @@ class Objective:
     wanted: float
     achieved: float | None
     level: float
-    is_met: bool
+    is_met: bool | None
+    unjudged: str = ""
+    """Why it cannot be said."""
 
 
 @dataclass(frozen=True)
 class Day:
-    date: Any
+    date: date
     hours_observed: float
     counted: int | None
     estimated: float = 0
@@ -67,6 +72,9 @@ class Findings:
     simulated: bool = False
     headlines: dict[str, Headline] = field(default_factory=dict)
     objectives: list[Objective] = field(default_factory=list)
+    cut_short: str = ""
+    """Why the escapement is only a minimum, if it is."""
+    days_are: str = ""
     goal: list[float] = field(default_factory=list)
     days: list[Day] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)

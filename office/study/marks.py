@@ -3,7 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from office.estimators.composition import Fish
 from office.estimators.recaptures import Recaptures
+from office.estimators.selectivity import Handled
+from office.study.settings import Study
 from station.errors import PicketError
 from station.journal import facts
 from station.journal.fields import label
@@ -11,70 +14,115 @@ from station.tally.calendar import stat_week
 from station.tally.report import Tallies
 
 
-def _adults(tallies: Tallies, year: int, species: str) -> Iterator[tuple[int, facts.Fish]]:
-    for season in (each for each in tallies.seasons if each.year == year):
+def _adults(tallies: Tallies, study: Study) -> Iterator[tuple[int, facts.Fish]]:
+    for season in (each for each in tallies.seasons if each.year == study.year):
         for _, time_ms, body in tallies.derived.bodies(facts.Fish.kind, *season.bounds):
             fish = facts.Fish.model_validate_json(body)
-            if (fish.species, fish.life_stage) == (species, "adult"):
+            if (fish.species, fish.life_stage) == (study.species, "adult"):
                 yield stat_week(tallies.calendar.day(time_ms)), fish
 
 
-def recaptures(
-    first: Tallies, second: Tallies, year: int, species: str
-) -> tuple[Recaptures, list[str]]:
+def _each(fish: facts.Fish) -> list[Fish]:
+    return [Fish(None, None if fish.sex == "unknown" else fish.sex, fish.length_mm)] * fish.count
+
+
+class _Releases:
     """Numbered tags give weeks of release. With none, each fin mark is a period of its own."""
-    released = [
-        (week, fish) for week, fish in _adults(first, year, species) if fish.fate == "released"
-    ]
-    weeks = {
-        label("tag", fish.tag_applied): str(week) for week, fish in released if fish.tag_applied
-    }
-    marked = Counter(weeks.values())
-    if not weeks:
-        for _, fish in released:
-            if fish.marks_applied and not fish.recapture:
-                marked[" and ".join(sorted(fish.marks_applied))] += fish.count
-    if not marked:
+
+    def __init__(self, station: Tallies, study: Study) -> None:
+        released = [each for each in _adults(station, study) if each[1].fate == "released"]
+        self.tags = {
+            label("tag", fish.tag_applied): (str(week), fish)
+            for week, fish in released
+            if fish.tag_applied
+        }
+        marked = list(self.tags.values()) or [
+            (" and ".join(sorted(fish.marks_applied)), fish)
+            for _, fish in released
+            if fish.marks_applied and not fish.recapture
+        ]
+        if not marked:
+            raise PicketError(
+                f"{station.setup.name} released no {study.species} with a tag or a mark in"
+                f" {study.year}"
+            )
+        self.fish = [each for _, fish in marked for each in _each(fish)]
+        self._marks = {name: {*fish.marks_applied} for name, fish in marked if not self.tags}
+        self.marked = Counter[str]()
+        for name, fish in marked:
+            self.marked[name] += fish.count
+
+    def of(self, fish: facts.Fish) -> str | None:
+        """Name a fish's release. It may have other marks besides, such as a later punch."""
+        if self.tags:
+            return self.tags.get(label("tag", fish.tag_seen or ""), (None,))[0]
+        fitting = [name for name, marks in self._marks.items() if marks <= {*fish.marks_seen}]
+        return max(fitting, key=lambda name: len(self._marks[name]), default=None)
+
+
+def _examined(station: Tallies, study: Study, releases: _Releases) -> list[tuple[int, facts.Fish]]:
+    found, which = list(_adults(station, study)), study.escapement.examined
+    if not which and any(fish.sample_only and releases.of(fish) for _, fish in found):
         raise PicketError(
-            f"{first.setup.name} released no {species} with a tag or a mark in {year}"
+            f"{station.setup.name} saw marks on sample-only fish. Under [escapement], say examined"
+            ' = "all" if every fish counted was looked at, or examined = "samples" if only'
+            " they were."
         )
-    examined, found, seen, odd = (
-        Counter[int](),
-        Counter[tuple[str, int]](),
-        set[str](),
-        Counter[str](),
-    )
-    for week, fish in _adults(second, year, species):
-        tag, mark = (
-            fish.tag_seen and label("tag", fish.tag_seen),
-            " and ".join(sorted(fish.marks_seen)),
+    return [each for each in found if each[1].sample_only or which != "samples"]
+
+
+def _oddity(fish: facts.Fish, releases: _Releases) -> str | None:
+    if fish.tag_seen and releases.tags:
+        return "a tag that was not among those released"
+    if fish.marks_seen:
+        return (
+            "a mark but no tag (lost tags make the estimate too high)"
+            if releases.tags
+            else "a mark that was not among those released"
         )
-        stratum = weeks.get(tag or "") if weeks else mark if mark in marked else None
+    return None
+
+
+def recaptures(
+    first: Tallies, second: Tallies, study: Study
+) -> tuple[Recaptures, Handled, list[str]]:
+    releases, seen, odd = _Releases(first, study), set[str](), Counter[str]()
+    examined, found = Counter[int](), Counter[tuple[str, int]]()
+    unmarked, recaptured = list[Fish](), list[Fish]()
+    for week, fish in _examined(second, study, releases):
+        release, tag = releases.of(fish), label("tag", fish.tag_seen or "")
         # A tag shows a second sighting. A mark cannot, so there the crew's word is taken.
-        is_again = tag in seen if weeks and stratum else fish.recapture
-        seen.add(tag or "")
-        if is_again or (fish.direction == "down" and not stratum and fish.fate != "died"):
+        is_again = tag in seen if releases.tags and release else fish.recapture
+        seen.add(tag)
+        if is_again and release and not releases.tags:
+            odd["a mark and were entered as recaptures, so are left out as already seen there"] += (
+                fish.count
+            )
+        if is_again or (fish.direction == "down" and not release and fish.fate != "died"):
             continue
-        if stratum:
-            found[stratum, week] += fish.count
-        elif tag and weeks:
-            odd[f"a tag that {first.setup.name} did not put on, and taken as unmarked"] += 1
-        elif mark and weeks:
-            odd[
-                "a mark but no tag, and taken as unmarked; lost tags make the estimate too high"
-            ] += fish.count
-        examined[week] += 0 if fish.sample_only else fish.count
+        is_counted = not fish.sample_only or study.escapement.examined == "samples"
+        examined[week] += fish.count * is_counted
+        if release:
+            found[release, week] += fish.count
+            recaptured += _each(fish)
+        else:
+            unmarked += _each(fish) * is_counted
+            if what := _oddity(fish, releases):
+                odd[f"{what}, and are taken as unmarked"] += fish.count
     if not +examined:
-        raise PicketError(f"{second.setup.name} examined no {species} in {year}")
-    releases = sorted(marked, key=int) if weeks else list(marked)
-    recoveries = sorted(examined)
-    data = Recaptures(
-        releases=releases,
-        recoveries=list(map(str, recoveries)),
-        marked=[marked[each] for each in releases],
-        examined=[examined[each] for each in recoveries],
-        recaptured=[[found[each, week] for week in recoveries] for each in releases],
+        raise PicketError(f"{second.setup.name} examined no {study.species} in {study.year}")
+    names, weeks = (
+        sorted(releases.marked, key=int) if releases.tags else list(releases.marked),
+        sorted(examined),
     )
-    return data, [
+    data = Recaptures(
+        releases=names,
+        recoveries=list(map(str, weeks)),
+        marked=[releases.marked[each] for each in names],
+        examined=[examined[each] for each in weeks],
+        recaptured=[[found[each, week] for week in weeks] for each in names],
+    )
+    warnings = [
         f"At {second.setup.name}, {number:,} fish had {what}." for what, number in odd.items()
     ]
+    return data, Handled(releases.fish, unmarked, recaptured), warnings

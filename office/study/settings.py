@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from drivers.core.settings import Table
 from office import published
+from station.biology import species_of
 from station.errors import PicketError
 from station.journal.fields import TagCode
 from station.settings.load import load_table, validated
@@ -16,7 +17,7 @@ Count = Annotated[int, Field(ge=0, lt=10**12)]
 Share = Annotated[float, Field(gt=0, le=1)]
 Year = Annotated[int, Field(gt=1900, lt=2200)]
 STUDIES = Path(published.__file__).parent / "studies"
-_PUBLISHED = "published:"
+PUBLISHED = "published:"
 
 
 class Given(Table):
@@ -35,6 +36,8 @@ class Escapement(Table):
     given: Given | None = None
     recaptures: str | None = None
     recovery_station: str | None = None
+    examined: Literal["all", "samples"] | None = None
+    handled: str | None = None
     pool_releases: list[str] = []  # noqa: RUF012 - pydantic copies defaults
     pool_recoveries: list[str] = []  # noqa: RUF012
     occasions: str | None = None
@@ -53,7 +56,25 @@ class Escapement(Table):
             )
         if bool(self.occasions) != bool(self.first_period):
             raise ValueError("occasions and first_period go together")
+        needs = {
+            "examined": ["recovery_station"],
+            **{
+                key: ["recaptures", "recovery_station"]
+                for key in ("handled", "pool_releases", "pool_recoveries")
+            },
+        }
+        for key, others in needs.items():
+            if getattr(self, key) and not {*others} & {*ways}:
+                raise ValueError(f"{key} is of no use without {' or '.join(others)}")
+        if ways and "gaps" in self.model_fields_set:
+            raise ValueError(f"gaps is of no use with {ways[0]}")
+        if self.goal != sorted(self.goal):
+            raise ValueError("goal is the lower bound, and then the upper")
         return self
+
+    @property
+    def is_by_count(self) -> bool:
+        return not (self.given or self.recaptures or self.recovery_station or self.occasions)
 
 
 class Tags(Table):
@@ -61,7 +82,7 @@ class Tags(Table):
     clipped: Count | None = None
     scanned: Count | None = None
     tagged: Count | None = None
-    theta_cv2: Amount | None = None
+    theta_cv2: Annotated[float, Field(ge=0, lt=1)] | None = None
 
 
 class SizeGroup(Table):
@@ -119,9 +140,15 @@ class Objectives(Table):
     ages: Share | None = None
 
 
+def _species(text: str) -> str:
+    if not (found := species_of(text)):
+        raise ValueError("is empty")
+    return found
+
+
 class Study(Table):
     title: str
-    species: str
+    species: Annotated[str, AfterValidator(_species)]
     year: Year
     station: str | None = None
     counts: str | None = None
@@ -133,6 +160,13 @@ class Study(Table):
     smolts: Smolts | None = None
     harvest: Harvest = Harvest()
     objectives: Objectives = Objectives()
+
+    @model_validator(mode="after")
+    def _has_two_stations(self) -> Self:
+        second = self.escapement.recovery_station
+        if second and (self.station or second).casefold() == second.casefold():
+            raise ValueError("recovery_station needs another station, where the fish were marked")
+        return self
 
 
 def study_path(given: Path) -> Path:
@@ -156,8 +190,11 @@ def load_study(path: Path) -> Study:
 def file_of(study: Path, name: str) -> Path:
     """Find a table beside the study's file, or among the published ones."""
     path = study.parent / name
-    if name.startswith(_PUBLISHED):
-        path = published.table(name.removeprefix(_PUBLISHED))
+    if name.startswith(PUBLISHED):
+        path = published.table(name.removeprefix(PUBLISHED))
+        if not path.is_file():
+            tables = sorted(each.name for each in STUDIES.with_name("tables").glob("*.csv"))
+            raise PicketError(f"{study}: no {name} comes with Picket, as do {', '.join(tables)}")
     if not path.is_file():
         raise PicketError(f"{study} names the table {name}, and there is no {path}")
     return path

@@ -6,9 +6,10 @@ from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from office.stations import station_named
+from office.stations import find_station, station_named
+from office.study.counts import Counts
 from office.study.findings import Findings, Source
-from office.study.settings import Study, file_of
+from office.study.settings import PUBLISHED, Study, file_of
 from station.clock import Clock, SystemTime
 from station.errors import PicketError
 from station.exporting.daily import daily_table
@@ -23,7 +24,6 @@ from station.settings.model import FishSettings, Settings
 from station.sync.protocol import digest
 from station.tables.grid import grids
 from station.tally.report import Query, Tallies, station_tallies
-from station.tally.seasons import Season
 
 _MAX_ROWS = 2000
 
@@ -38,12 +38,15 @@ class Sources(ExitStack):
         """The name for what the study's own file gives."""
 
     @property
-    def has_database(self) -> bool:
-        return self._conn is not None
+    def has_station(self) -> bool:
+        """Say whether the counts are a station's. Its table does for an office that lacks it."""
+        if not (name := self._study.station):
+            return False
+        return not self._study.counts or bool(self._conn and find_station(self._conn, name))
 
     def file(self, name: str, what: str) -> tuple[Path, str]:
         """Note a table among the sources, and give its path and its name there."""
-        path = file_of(self._path, name)
+        path, label = file_of(self._path, name), name.removeprefix(PUBLISHED)
         views = []
         for grid in grids(path):
             try:
@@ -60,8 +63,8 @@ class Sources(ExitStack):
         width = max(map(len, rows), default=0)
         header, *body = [[*row, *[""] * (width - len(row))] for row in rows] or [[]]
         fingerprint = f"SHA-256 {hashlib.sha256(path.read_bytes()).hexdigest()[:16]}"
-        self._findings.sources[path.name] = Source(path.name, what, fingerprint, header, body)
-        return path, path.name
+        self._findings.sources[label] = Source(label, what, fingerprint, header, body)
+        return path, label
 
     def station(self, name: str, year: int) -> tuple[Tallies, str]:
         if self._conn is None:
@@ -79,14 +82,18 @@ class Sources(ExitStack):
         self._findings.simulated |= journal.simulated
         return tallies, label
 
-    def counts(self) -> tuple[Tallies, Season, str] | None:
+    def counts(self) -> Counts | None:
         """Give the study's own station or, with no office to ask, its table of counts."""
         study = self._study
-        if study.station and (self._conn or not study.counts):
+        if study.station and self.has_station:
             tallies, label = self.station(study.station, study.year)
         elif study.counts:
             path, label = self.file(study.counts, "Daily counts")
             tallies = self._imported(path)
+            if study.station and self._conn:
+                self._findings.warnings.append(
+                    f"The office has no {study.station}, so the counts are from {label}."
+                )
         else:
             return None
         if not (
@@ -94,7 +101,7 @@ class Sources(ExitStack):
         ):
             years = ", ".join(str(each.year) for each in tallies.seasons) or "none"
             raise PicketError(f"{label} has no {study.year} season; it has {years}")
-        return tallies, season, label
+        return Counts(tallies, season, study.species, label)
 
     def _imported(self, path: Path) -> Tallies:
         """Read a table into a station of its own, so that it is tallied as any station is."""

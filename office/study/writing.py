@@ -43,7 +43,8 @@ def _of_steps(findings: Findings) -> list[list[str]]:
 def _of_study(findings: Findings) -> list[str]:
     simulated = ["Simulated: the station's records come from simulators."] * findings.simulated
     missed = [
-        f"The objective for {each.name} was not met."
+        f"The objective for {each.name} "
+        + (f"cannot be judged: {each.unjudged}." if each.unjudged else "was not met.")
         for each in findings.objectives
         if not each.is_met
     ]
@@ -67,7 +68,7 @@ def _daily_chart(findings: Findings) -> Chart | None:
         + "Pale bars are estimated. " * any(day.estimated for day in days)
         + "Grey days were not observed."
     )
-    chart = Chart("Counted each day", note, places, 240)
+    chart = Chart(f"{findings.days_are}, each day", note, places, 240)
     chart.fit([0, *((day.counted or 0) + day.estimated for day in days)], 1)
     for day in days:
         at, counted = year.place(day.date), day.counted or 0
@@ -195,7 +196,7 @@ def write_report(findings: Findings, folder: Path) -> None:
         findings=findings,
         style=(TEMPLATES / "office.css").read_text(),
         headlines=_headline_rows(findings),
-        warnings=_of_study(findings),
+        warnings=warnings_of(findings),
         chart=_daily_chart(findings),
         steps=[
             (

@@ -4,7 +4,7 @@ They follow Data Reduction in ADF&G Regional Operational Plan SF.1J.2015.17: dat
 numbers, tagging totals, sampling rates, marks, and whether the day's data are complete.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
 from itertools import pairwise
@@ -38,6 +38,19 @@ def _transposed(length_mm: float, low: int, high: int) -> str:
     return next((f" Was it {swap}?" for swap in swaps if low <= int(swap) <= high), "")
 
 
+def _sampled_later(fish: list[facts.Fish]) -> set[int]:
+    """Find the taps for clipped fish that were then sampled as already counted."""
+    taps, found = defaultdict[str, list[int]](list), set[int]()
+    for index, each in enumerate(fish):
+        if each.adipose != "clipped" or each.recapture or each.count != 1:
+            continue
+        if not (each.sample_only or each.length_mm or each.scale_card or each.head_strap):
+            taps[each.species].append(index)
+        elif each.sample_only and taps[each.species]:
+            found.add(taps[each.species].pop())
+    return found
+
+
 class DayChecks:
     def __init__(self, tallies: Tallies, settings: Settings, day: date) -> None:
         self._tallies = tallies
@@ -52,10 +65,11 @@ class DayChecks:
     def findings(self) -> Iterator[Finding]:
         found = self._tallies.derived.between(facts.Fish, *self._bounds)
         fish = [(each, each.fact) for each in found if isinstance(each.fact, facts.Fish)]
-        for placed, fact in fish:
+        sampled = _sampled_later([fact for _, fact in fish])
+        for index, (placed, fact) in enumerate(fish):
             problems = (
                 *self._measurements(fact),
-                *self._plan(placed, fact),
+                *(() if index in sampled else self._plan(placed, fact)),
                 *self._numbers(placed, fact),
             )
             yield from (Finding(*problem, placed.record.uid) for problem in problems)
@@ -132,6 +146,8 @@ class DayChecks:
         for species, plan in self._plans.items():
             if taken[species] < (due := plan.scales_due(handled[species])):
                 message = f"Scales from {taken[species]} {species}; the plan asks for {due}."
+                if extra := sum(each.extra_scales for each in fish if each.species == species):
+                    message += f" Extra scales, from {extra} more, do not count towards it."
                 yield Finding("sampling", message)
 
     def _tagging(self) -> Iterator[Finding]:

@@ -17,6 +17,7 @@ _SCALES = [
     (key, facts.Fish.model_fields[key].default)
     for key in ("species", "scale_card", "scale_position", "extra_scales", "by")
 ]
+_REPLACED = 200
 _compact = json.JSONEncoder(separators=(",", ":")).encode
 
 
@@ -56,6 +57,7 @@ def worksheet(tallies: Tallies, day: date) -> bytes:
     rest = {
         "tags_applied": derived.labels("tag_applied:", *season.bounds),
         "head_straps": derived.labels("head_strap:", *season.bounds),
+        "replaced": derived.journal.lately_replaced(_REPLACED),
         "operations": history.described(tallies, gear),
         "detection": counter_checks(derived, calendar, *season.bounds),
         "smolts": smolts(derived, calendar, day.year),

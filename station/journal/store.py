@@ -150,6 +150,15 @@ class Journal:
                     found.setdefault(record.family or "", []).append(record)
         return found
 
+    def lately_replaced(self, most: int) -> list[str]:
+        """Give the ids that a station's latest corrections replaced."""
+        rows = self.conn.execute(
+            "select replaces from journal indexed by journal_root where root is not null"
+            " and replaces is not null order by wall_ms desc limit ?",
+            [most],
+        )
+        return [uid for (uid,) in rows]
+
     def forked_roots(self) -> list[str]:
         """Find the entries of which some version was replaced twice."""
         rows = self.conn.execute(

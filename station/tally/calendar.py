@@ -46,6 +46,10 @@ class Calendar:
     def iso(self, time_ms: int) -> str:
         return self.moment(time_ms).isoformat(timespec="seconds")
 
+    def minute(self, time_ms: int) -> str:
+        """Write a time for a person to read."""
+        return f"{self.moment(time_ms):%Y-%m-%d %H:%M}"
+
     def hour_start(self, time_ms: int) -> int:
         return time_ms - (time_ms + self.phase_ms) % HOUR_MS
 

@@ -32,17 +32,25 @@ def clip_fraction(examined: int, clipped: int) -> Fraction | None:
 def tag_fraction(examined: int, clipped: int, scanned: int, tagged: int) -> Fraction | None:
     """θ = (clipped / examined) * (tagged / scanned), from ADF&G ROP CF.1J.14-02, equation 1.
 
-    The interval is Wilson's, on the size of a simple sample with the same variance as this
-    two-stage one. That size is `examined` when every clipped fish was scanned. The tag rate is
-    shrunk towards a half for the purpose, or a few scans that all beeped would pass for certainty.
+    The interval is Wilson's, on the effective sample.
     """
     if not clipped:
         return clip_fraction(examined, 0)
     if not scanned:
         return None
+    size = effective_sample(examined, clipped, scanned, tagged)
+    return wilson(clipped / examined * tagged / scanned, size)
+
+
+def effective_sample(examined: int, clipped: int, scanned: int, tagged: int) -> float:
+    """Give the size of a simple sample with the same variance of θ as this two-stage one.
+
+    It is `examined` when every clipped fish was scanned. The tag rate is shrunk towards a half for
+    the purpose, or a few scans that all beeped would pass for certainty.
+    """
     clip_rate = clipped / examined
     tag_rate = (tagged + _Z**2 / 2) / (scanned + _Z**2)
     variance_per_theta = (
         tag_rate * (1 - clip_rate) / examined + clip_rate * (1 - tag_rate) / scanned
     )
-    return wilson(clip_rate * tagged / scanned, (1 - clip_rate * tag_rate) / variance_per_theta)
+    return (1 - clip_rate * tag_rate) / variance_per_theta

@@ -73,23 +73,26 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
         > season.now_ms + CLOCK_SLACK_MS
     ):
         yield (
-            f"The {season.year} season has a record dated {calendar.iso(latest)}, but the"
-            f" station's clock has only reached {calendar.iso(season.now_ms)}. One of them is"
+            f"The {season.year} season has a record dated {calendar.minute(latest)}, but the"
+            f" station's clock has only reached {calendar.minute(season.now_ms)}. One of them is"
             " wrong, and no later time is taken as observed."
         )
     for time_ms, operation in conditions.operations:
         if operation.end_ms is None:
-            since = calendar.iso(time_ms)
-            yield f"{operation.title} since {since} has no end yet; correct it to give one."
+            since = calendar.minute(time_ms)
+            yield (
+                f"{operation.title} since {since} has no end yet. Give it one: End it, on a"
+                " tablet's Operations screen."
+            )
     for start, end in conditions.losses.parts:
         yield (
-            f"Sensor events from {calendar.iso(start)} to {calendar.iso(end)} could not be"
+            f"Sensor events from {calendar.minute(start)} to {calendar.minute(end)} could not be"
             " stored. That time is a gap in the counter's coverage."
         )
     for gap in conditions.missing:
         cure = f"If nothing was lost, or it has been entered again, void the record {gap.id}."
         yield (
-            f"Records from {calendar.iso(gap.start_ms)} to {calendar.iso(gap.end_ms)} may be"
+            f"Records from {calendar.minute(gap.start_ms)} to {calendar.minute(gap.end_ms)} may be"
             f" missing, {_MISSING.get(gap.cause, gap.cause)}, so that time is a gap. "
         ) + ("Run picket restore at the station." if gap.cause == NEW_CARD else cure)
 

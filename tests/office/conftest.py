@@ -3,6 +3,7 @@ import pytest
 from tests import postgres
 from tests.conftest import needs
 from tests.office.headquarters import Headquarters
+from tests.office.studying import runner
 
 
 @pytest.fixture(scope="session")
@@ -32,3 +33,8 @@ def new_headquarters(new_database, stack):
 @pytest.fixture
 def headquarters(new_headquarters):
     return new_headquarters("test", "other")
+
+
+@pytest.fixture
+def study(tmp_path):
+    return runner(tmp_path)

@@ -9,11 +9,10 @@ from pytest import approx
 from python_calamine import CalamineWorkbook
 
 from drivers.core.observations import Passage, Watched
-from tests.office.headquarters import Headquarters
+from tests.office.studying import figures, step
 from tests.processes import picket_office
 from tests.site import counters
 
-HEAD = 'title = "<i>Creek</i>"\nspecies = "coho"\nyear = 2026\n'
 PUBLISHED = {
     "yehring-1990": {"escapement": 2526, "harvest": 7524, "smolts": 76_978, "run": 10_050},
     "chilkoot-1990": {"passage": 1094, "escapement": 1078},
@@ -21,33 +20,6 @@ PUBLISHED = {
     "taku-2000": {"passage": 70_147, "escapement": 64_700, "smolts": 1_691_261, "run": 109_149},
     "situk-2005": {"harvest": 23_363, "smolts": 1_057_275, "run": 57_007},
 }
-
-
-def figures(report, key="estimate"):
-    return {name: each[key] for name, each in report["headlines"].items()}
-
-
-def step(report, name):
-    return next(each for each in report["steps"] if each["name"] == name)
-
-
-@pytest.fixture
-def study(tmp_path):
-    """Run a study on an office that has these sites."""
-
-    def run(text, *sites, ok=True, office=None):
-        (path := tmp_path / "study.toml").write_text(HEAD + text)
-        names = [site.settings.name for site in sites]
-        office = (
-            office(*names) if office else Headquarters(tmp_path / f"{'-'.join(names)}.db", *names)
-        )
-        for site, name in zip(sites, names, strict=True):
-            office.take_all(site, name)
-        db = ["--db", office.location] * bool(sites)
-        done = picket_office("report", path, "--out", tmp_path / "out", "--json", *db, ok=ok)
-        return json.loads(done.stdout) if ok else done.output
-
-    return run
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
@@ -112,11 +84,11 @@ def test_a_weir_from_its_records_to_its_run(make_site, study, new_headquarters, 
         "fishery,catch,sampled,clipped,heads,detected,decoded,tags\ntroll,10000,2000,50,50,40,40,30\n"
     )
     text = (
-        'station = "creek"\n[smolts]\n[harvest]\ntable = "catch.csv"\n[objectives]\nescapement ='
+        'station = "creek"\n[smolts]\n[harvest]\ntable = "catch.csv"\n[objectives]\nsmolts ='
         " 0.2\nharvest = 0.05\n"
     )
     report = study(text, weir(make_site), office=new_headquarters)
-    smolts = 9901 * 1801 / 181 - 1
+    smolts = 10_001 * 1801 / 181 - 1  # a shed tag leaves its clip
     expected = {"escapement": 2000, "theta": 0.1, "harvest": 1500, "smolts": smolts, "run": 3500}
     assert figures(report) == approx(
         expected | {"exploitation": 3 / 7, "marine_survival": 3500 / smolts}, rel=0.01
@@ -174,7 +146,7 @@ def test_tags_put_on_at_a_wheel_and_seen_at_a_weir(make_site, study):
     )
 
 
-def test_a_counter_is_corrected_and_apportioned(make_site, study):
+def test_a_counter_is_corrected_and_apportioned(make_site, study, tmp_path):
     site = make_site('escapement = "counter"\n' + counters("a"), name="creek", now="09-01")
     site.enter("gear", "09-01", state="in")
     for day in (1, 2, 3):
@@ -189,6 +161,15 @@ def test_a_counter_is_corrected_and_apportioned(make_site, study):
     assert figures(report) == approx({"counter": 240, "escapement": 240 / 0.8 * 0.75})
     assert figures(report, "counted") == {"counter": 240, "escapement": None}
 
+    for place in range(1, 11):
+        site.fish("09-02 14:00", sample_only=True, scale_card=1, scale_position=place)
+    (tmp_path / "t.csv").write_text(
+        "year,passed,escapement\n2020,40,200\n2021,20,100\n2022,60,300\n"
+    )
+    report = study('station = "creek"\n[escapement]\ntiming = "t.csv"\nalso_counted = 30\n', site)
+    assert figures(report) == approx({"counter": 300, "escapement": 300 / 0.8 * 0.75 + 30})
+    assert "10 sample-only fish with scales" in str(report["warnings"])
+
 
 @pytest.mark.parametrize(
     ("text", "cause"),
@@ -198,7 +179,11 @@ def test_a_counter_is_corrected_and_apportioned(make_site, study):
         ('counts = "none.csv"\n', "names the table none.csv"),
         ('[escapement]\ntiming = "a"\nrecaptures = "b"\n', "two ways to one number"),
         ("[tags]\nexamined = 5\nclipped = 9\n", "5 examined, 9 clipped"),
-        ("[tags]\nexamined = 50\nclipped = 9\n[smolts]\nreleased = 3\n", "9"),
+        ("[tags]\nexamined = 50\nclipped = 9\n[smolts]\nreleased = 3\n", "study.toml: smolts: "),
+        ("[escapement]\ngoal = [900, 100]\n", "lower bound"),
+        ('[escapement]\npool_releases = ["1..2"]\n', "of no use without recaptures"),
+        ('counts = "published:none.csv"\n', "taku-2000-harvest.csv"),
+        ("", "nothing to estimate"),
         ("[escapement\n", "not valid TOML"),
     ],
 )

@@ -123,7 +123,7 @@ def test_a_gap_with_no_end_lasts_its_season_and_no_longer(site):
     site.enter("operation", "2025-09-02", what="breach")
     site.season("09-01", "09-02")
     assert observed(site, season=2025)["09-02"] == ("not_observed", 0)
-    assert "Breach since 2025-09-02T00:00:00-08:00 has no end yet" in site.warnings(season=2025)
+    assert "Breach since 2025-09-02 00:00 has no end yet" in site.warnings(season=2025)
     assert observed(site, season=2026) == {"09-01": ("complete", 24)}
 
 

@@ -60,6 +60,11 @@ def messages(site):
         ([CLIPPED], ["asks for this fish's head"]),
         ([CLIPPED | {"length_mm": 700, "cwt": "absent"}], ["asks for this fish's head"]),
         ([{"adipose": "clipped"}], ["no wand result", "scales from every clipped", "head"]),
+        ([{"adipose": "clipped"}, CLIPPED | {"length_mm": 660, "sample_only": True}], []),
+        (
+            [{"species": "chum", "count": 44}, SCALES | {"species": "chum", "extra_scales": True}],
+            ["Extra scales, from 1 more"],
+        ),
         ([{"head_strap": "9"}], ["entered as released"]),
         ([SCALES] * 2, ["Scale card place coho 1 1 is on another fish"] * 2),
         ([{"tag_applied": "0012"}, {"tag_applied": "12"}], ["Tag 12 is on another fish"] * 2),

@@ -1,13 +1,14 @@
 // The frame round the screens: which one shows, and the state of the link.
 
 import { start } from "./link/link.js";
-import { items } from "./link/outbox.js";
+import { items, withPending } from "./link/outbox.js";
 import { changed, isLive, me, onChange, state } from "./link/state.js";
 import { clocksDiffer } from "./link/time.js";
 import { el, patch, setText } from "./parts/dom.js";
 import { signal } from "./parts/feedback.js";
 import { clock, title } from "./parts/format.js";
 import { applyTheme, join, keyFromAddress } from "./parts/join.js";
+import { OPERATIONS } from "./parts/kinds.js";
 import { showOutbox } from "./parts/waiting.js";
 import { count } from "./screens/count.js";
 import { operations } from "./screens/operations.js";
@@ -62,14 +63,18 @@ function screenNode(name) {
   return made.get(name).node;
 }
 
-// An alert takes the place of the station's name, so that no button moves under a finger.
+// An alert or an open gap takes the place of the station's name, so that no button moves under a finger.
 function drawHeading() {
   const alerts = (state.today?.health.alerts ?? []).filter((each) => !CAN_WAIT.includes(each.name));
   const newest = alerts.sort((a, b) => a.raised.localeCompare(b.raised)).at(-1);
   const more = alerts.length > 1 ? ` +${alerts.length - 1}` : "";
-  const heading = newest ? `${ALERTS[newest.name] ?? title(newest.name)}${more}` : state.today?.station;
+  const operations = state.today ? withPending(state.worksheet?.operations ?? [], ["operation"]) : [];
+  const gap = operations.findLast((each) => each.kind === "operation" && !each.end);
+  const heading = newest
+    ? `${ALERTS[newest.name] ?? title(newest.name)}${more}`
+    : (OPERATIONS[gap?.what] ?? state.today?.station);
   setText(byId("station"), heading ?? "Picket");
-  byId("station").className = newest ? "alarm" : "";
+  byId("station").className = newest ? "alarm" : gap ? "notice" : "";
   const names = alerts.map((each) => `${each.name} ${each.subject}`);
   if (isLive() && alerted && names.some((each) => !alerted.includes(each))) signal("alert");
   if (isLive()) alerted = names;

@@ -6,13 +6,12 @@ from contextlib import suppress
 import pytest
 from pytest import approx
 
-from office.dashboard import downloads
 from office.estimators.composition import Fish, Stratum, age_sex_length
 from office.estimators.result import Estimate, ImpossibleError
-from office.lab.samples import FIELDS
 from office.presenting import as_json
 from office.published import table
 from office.published.composition import TAKU_2000_CLIPS
+from station.exporting.samples import FIELDS
 from station.tables.writing import as_csv
 from tests.office.estimators.test_harvest import estimate, refusal, written
 
@@ -73,17 +72,18 @@ def test_a_cell_in_doubt_is_refused(tmp_path, text, said):
 
 
 def test_the_offices_own_samples_leave_out_what_is_not_systematic(tmp_path):
-    usual = dict.fromkeys(FIELDS) | {"time": "2023-06-06T23:30:00-08:00", "species": "coho"}
+    usual = dict.fromkeys(FIELDS) | {"date": "2023-06-06", "time": "23:30:00", "species": "coho"}
     usual |= {"life_stage": "adult", "sex": "unknown", "scale_card": 1, "extra_scales": False}
     fish = [
         *[{"age": "1.1", "sex": "male"}, {"age": "2.1", "sex": "female", "head_strap": "7"}] * 2,
-        {"scale_error": "regenerated"},
+        {"scale_error": 3},
         {"age": "3.1", "extra_scales": True},
         {"scale_card": None, "head_strap": "8", "sex": "male"},
         {"age": "2.0", "life_stage": "jack"},
         {"age": "1.3", "species": "sockeye"},
     ]
-    (path := tmp_path / "fish.csv").write_bytes(as_csv(downloads.fish([usual | f for f in fish])))
+    rows = [list((usual | each).values()) for each in fish]
+    (path := tmp_path / "fish.csv").write_bytes(as_csv([list(FIELDS), *rows]))
     assert "coho, sockeye; choose one with --species" in refusal("composition", path)
     passage = written(tmp_path, "date,coho\n2023-06-06,50\n")
     found = estimate(

@@ -138,6 +138,18 @@ def test_undo_lets_go_of_a_corrected_fish_and_restore_keeps_its_corrected_day(at
     )
 
 
+def test_the_page_keeps_up_with_another_tablet_and_starts_on_a_planned_species(at_work):
+    station, tablet = at_work("[plan.coho]\nexamine = true\n", screen="Count")
+    tablet.press("Pink")
+    tablet.all_sent()
+    [pink] = [each for each in records(station) if each["kind"] == "fish"]
+    gap = {"id": fish()["id"], "kind": "operation", "what": "pickets_pulled", "time": pink["time"]}
+    station.post(fish(species="chum", replaces=pink["id"]), gap)
+    expect(tablet.page.get_by_role("button", name="Undo")).to_be_disabled()
+    tablet.shows("#station", "Pickets pulled")
+    expect(tablet.go("Sample").page.get_by_role("radio", name="Coho")).to_be_checked()
+
+
 def test_counting_goes_on_when_the_stations_clock_is_days_behind(processes, new_tablet):
     station = processes.station(
         processes.init('[clock]\ntrust = "never"\n' + COHO + "scales_first = 2\nscales_of_each = 2")

@@ -8,8 +8,9 @@ const KEPT_MS = 12 * 3_600_000;
 
 export function recent(screen) {
   const isHere = (each) => each.screen === screen && each.station === state.today.station;
+  const isChanged = (each) => state.worksheet?.replaced?.includes(each.record.id); // on another tablet
   return (me.recent ?? [])
-    .filter((each) => isHere(each) && now() - each.at < KEPT_MS)
+    .filter((each) => isHere(each) && now() - each.at < KEPT_MS && !isChanged(each))
     .map((each) => each.record);
 }
 

@@ -87,6 +87,8 @@ function orders(fish, plan, at, asked) {
   ];
 }
 
+const asksFor = (plan) => plan.examine || plan.scales_first || plan.scales_if_clipped;
+
 export function sample() {
   const setup = state.today.tablet;
   const draftKey = `draft.${state.today.station}`;
@@ -106,7 +108,8 @@ export function sample() {
   function build(all) {
     showsAll = all;
     const carried = entry?.everything() ?? values;
-    const species = setup.species.includes(carried.species) ? carried.species : setup.species[0];
+    const planned = setup.species.find((each) => asksFor(setup.plans[each]));
+    const species = setup.species.includes(carried.species) ? carried.species : (planned ?? setup.species[0]);
     entry = form(fieldsFor(setup, showsAll), { ...BLANK, ...carried, species }, (name) => {
       if (name === "species") at = null;
       else if (!touched.includes(name)) touched.push(name);

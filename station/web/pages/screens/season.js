@@ -76,6 +76,7 @@ function charts(seasons, year, what, width) {
         bars: daily.map((point) => ({ ...point, partial: isPartial(point) })),
       }),
       quiet(
+        state.today.site === "weir" && "Net of fish gone down or removed. ",
         gaps.length > 0 && `Grey: ${plural(gaps.length, "day")} not observed. `,
         "A hollow bar is a day only partly observed.",
       ),
@@ -107,8 +108,10 @@ function charts(seasons, year, what, width) {
 }
 
 function figures(days, what) {
+  const isNet = state.today.site === "weir" && what !== COUNTER;
   const rows = days.map((day) => [
     date(day.date) + (day.clock_doubtful ? " ?" : ""),
+    ...(isNet ? [number(countOf(day, what) === null ? null : (day.fish[what] ?? 0))] : []),
     number(countOf(day, what)),
     decimal(day.hours_observed),
     decimal(day.stage_cm?.mean),
@@ -119,7 +122,7 @@ function figures(days, what) {
     "Day by day",
     days.some((day) => day.clock_doubtful) &&
       quiet("?: the station's clock was in doubt, so the date may be wrong."),
-    table(["Day", "Fish", "Hours", "cm", "°C"], rows.reverse()),
+    table(["Day", ...(isNet ? ["Up", "Net"] : ["Fish"]), "Hours", "cm", "°C"], rows.reverse()),
   );
 }
 

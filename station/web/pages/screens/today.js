@@ -163,7 +163,7 @@ function marks(today) {
       : [percent(counts[name]), small(interval(counts[`${name}_ci`]))];
   const rows = [
     ["marks", ""],
-    ["sample_marks", " samples"],
+    ["sample_marks", ", already counted"],
   ].flatMap(([key, label]) =>
     Object.entries(today.season?.[key] ?? {}).map(([species, counts]) => [
       [title(species) + label, small(`${number(counts.clipped)} of ${number(counts.examined)}`)],

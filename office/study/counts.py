@@ -1,0 +1,69 @@
+"""A season's counts of the study's species, day by day."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+from office.estimators.daily import DailyCount
+from station.journal import facts
+from station.journal.fields import HOUR_MS
+from station.tally.figures import Json
+from station.tally.headline import COUNTER, headline
+from station.tally.report import Query, Tallies
+from station.tally.seasons import Season
+
+
+@dataclass
+class Counts:
+    tallies: Tallies
+    season: Season
+    species: str
+    source: str
+
+    @cached_property
+    def document(self) -> Json:
+        return self.tallies.document(Query(self.season.year))
+
+    @cached_property
+    def setup(self) -> facts.Setup:
+        return self.tallies.conditions(self.season).setup
+
+    @property
+    def totals(self) -> dict[str, int]:
+        return headline(self.document["total"], self.setup)
+
+    @property
+    def is_counter(self) -> bool:
+        """A counter's count is of all species together."""
+        return COUNTER in self.totals
+
+    @property
+    def series(self) -> str:
+        return COUNTER if self.is_counter else self.species
+
+    def total(self, field: str) -> int:
+        return int((self.document["total"][field] or {}).get(self.species, 0))
+
+    @cached_property
+    def days(self) -> list[DailyCount]:
+        return list(map(self._day, self.document["periods"]))
+
+    @property
+    def counted(self) -> float:
+        return sum(day.fish or 0 for day in self.days)
+
+    def _day(self, row: Json) -> DailyCount:
+        day = date.fromisoformat(row["date"])
+        if row["status"] == "not_observed" or self.series in row["not_counted"]:
+            return DailyCount(day, None, 0)
+        start, end = self.tallies.calendar.day_bounds(day)
+        # Before the gear went in or after it came out is no gap.
+        in_season_ms = (self.season.extent | self.season.days).length(start, end) or end - start
+        share = min(1, row["hours_observed"] * HOUR_MS / in_season_ms)
+        fish = headline(row, self.setup).get(self.series, 0)
+        return DailyCount(day, fish, 1 if row["status"] == "complete" else share)
+
+    def earlier(self, most: int) -> list["Counts"]:
+        seasons = [each for each in self.tallies.seasons if each.year < self.season.year][-most:]
+        found = (Counts(self.tallies, each, self.species, self.source) for each in seasons)
+        return [each for each in found if each.series == self.series and each.counted]
