@@ -49,7 +49,7 @@ class GpioInputs:
         self._arrived = threading.Event()
         self._pins: dict[int, Any] = {}
         self._callbacks: list[Callable[[float, int], None]] = []  # gpiozero holds them weakly
-        self._agreed_at = now()
+        self._owed_since: dict[int, float] = {}  # pins seen to change, whose edge has not come
         self.initial: dict[int, bool] = {}
         with ExitStack() as opened:
             for number in pins:
@@ -76,9 +76,9 @@ class GpioInputs:
         self._callbacks.append(enqueue)
         pin.bounce = None
         pin.edges = "both"
-        self.initial[number] = bool(pin.state)
         pin.when_changed = enqueue
         opened.callback(setattr, pin, "when_changed", None)
+        self.initial[number] = bool(pin.state)  # last, so that no change falls between the two
 
     def take(self) -> tuple[list[Edge], float]:
         if self._arrived.wait(STEP_S):
@@ -88,12 +88,19 @@ class GpioInputs:
         if len(self._waiting) == _MAX_WAITING_EDGES:
             raise DeviceError("edges come faster than they can be read; look for a loose wire")
         edges = [self._waiting.popleft() for _ in range(len(self._waiting))]
-        self._levels.update((number, high) for _, number, high in edges)
-        if edges or all(bool(pin.state) == self._levels[n] for n, pin in self._pins.items()):
-            self._agreed_at = now
-        elif now - self._agreed_at > _UNDELIVERED_S:
-            raise DeviceError("a pin changed, but the pin factory delivered no edge")
+        self._check_delivery({number: high for _, number, high in edges}, now)
         return edges, now - _DELIVERY_S
+
+    def _check_delivery(self, delivered: dict[int, bool], now: float) -> None:
+        """A pin seen to change owes an edge, even once it is back: a fish is soon gone."""
+        self._levels.update(delivered)
+        for number, pin in self._pins.items():
+            if number in delivered:
+                self._owed_since.pop(number, None)
+            elif bool(pin.state) != self._levels[number]:
+                self._owed_since.setdefault(number, now)
+        if any(now - since > _UNDELIVERED_S for since in self._owed_since.values()):
+            raise DeviceError("a pin changed, but the pin factory delivered no edge")
 
     def close(self) -> None:
         self._opened.close()

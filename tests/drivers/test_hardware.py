@@ -11,7 +11,7 @@ import pytest
 
 from drivers.core import registry
 from drivers.core.driver import Driver
-from drivers.core.gpio import GpioSettings, load_factory
+from drivers.core.gpio import GpioInputs, GpioSettings, load_factory
 from drivers.core.hardware import DeviceError
 from drivers.core.observations import Health, Passage, Watched
 from drivers.core.pi import Pi
@@ -66,6 +66,38 @@ def test_a_factory_that_stops_delivering_edges_is_noticed(pi, stack):
     with pytest.raises(DeviceError, match="delivered no edge"):
         for _ in range(100):
             inputs.take()
+
+
+@pytest.mark.parametrize("trouble", ["pulse", "busy neighbour"])
+def test_a_missed_edge_is_noticed_though_the_pin_goes_back_or_others_deliver(
+    trouble, stack, monkeypatch
+):
+    monkeypatch.setattr("drivers.core.gpio.STEP_S", 0)
+    factory, clock = load_factory(GpioSettings(pin_factory="mock")), [0.0]
+    inputs = stack.enter_context(closing(GpioInputs(factory, [17, 27], "up", lambda: clock[0])))
+    factory.pin(17).when_changed = None
+    drive(factory, 17, False)
+    with pytest.raises(DeviceError, match="delivered no edge"):
+        for second in range(5):
+            clock[0] = second
+            if trouble == "busy neighbour":
+                drive(factory, 27, bool(second % 2))
+            elif second == 1:
+                drive(factory, 17, True)
+            inputs.take()
+
+
+def test_an_edge_that_is_only_late_is_no_fault(stack, monkeypatch):
+    monkeypatch.setattr("drivers.core.gpio.STEP_S", 0)
+    factory, clock = load_factory(GpioSettings(pin_factory="mock")), [0.0]
+    inputs = stack.enter_context(closing(GpioInputs(factory, [17], "up", lambda: clock[0])))
+    pin = factory.pin(17)
+    deliver, pin.when_changed = pin.when_changed, None
+    drive(factory, 17, False)
+    inputs.take()
+    deliver(factory.ticks(), 0)
+    for clock[0] in (10, 20):
+        inputs.take()
 
 
 def test_closed_pins_can_be_opened_again(pi):
