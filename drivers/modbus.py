@@ -113,32 +113,47 @@ class Modbus(PolledDriver[Settings]):
     def __init__(self, settings: Settings, hardware: Hardware, report: Report) -> None:
         super().__init__(settings, hardware, report)
         self._gauges = [Gauge(value, settings.interval_s, value.name) for value in settings.reading]
-        self.hang_s += len(self._gauges) * _TRIES * 2 * (settings.timeout_s + 1)
 
     def open(self) -> None:
         port = self.resources.enter_context(closing(self.hardware.port(self.settings)))
         self._serial = _AsPyserial(port, self.settings, self.hardware)
 
     def poll(self) -> Iterator[Reading | Unparsed]:
+        # An answer does not name its register, so a late one would pass for the probe's next.
+        self._may_yet_answer: set[int] = set()
+        self.hang_s = Modbus.hang_s
         for value, gauge in zip(self.settings.reading, self._gauges, strict=True):
-            yield self._read(value, gauge)
+            if value.address in self._may_yet_answer:
+                reason = f"{value.name}: not asked, since its probe did not answer"
+                yield Unparsed(self.hardware.now(), "", reason)
+            else:
+                yield self._read(value, gauge)
 
     def _read(self, value: Value, gauge: Gauge) -> Reading | Unparsed:
         instrument = minimalmodbus.Instrument(self._serial, value.address)
         instrument.handle_local_echo = self.settings.echo
         first = value.first_register - self.settings.registers_from
-        for _ in range(_TRIES):
+        self.hang_s += _TRIES * 2 * (self.settings.timeout_s + 1)
+        asked_at = self.hardware.now()
+        for retries in range(_TRIES):
             try:
                 registers = instrument.read_registers(first, value.size // 2, value.function)
             except minimalmodbus.NoResponseError:
-                sent, reason = "", "no answer; check its address, baud rate and wiring"
+                sent, reason = "", "no answer; check its address, baud rate, wiring and timeout_s"
+                self._may_yet_answer.add(value.address)
             except minimalmodbus.IllegalRequestError as error:
                 sent, reason = str(error), "the probe refused; check register and function"
             except minimalmodbus.ModbusException as error:
                 sent, reason = str(error), "a damaged answer; check baud rate, parity and wiring"
             else:
                 data = struct.pack(f">{len(registers)}H", *registers)
-                return gauge.read(self.hardware.now(), value.decode(data), data.hex())
+                now = self.hardware.now()
+                if value.address in self._may_yet_answer:  # let it answer the retries too
+                    wait_s = retries * (now - asked_at) + self.settings.timeout_s
+                    self.hang_s += wait_s
+                    self.hardware.sleep(wait_s)
+                    self._may_yet_answer.remove(value.address)
+                return gauge.read(now, value.decode(data), data.hex())
         return Unparsed(self.hardware.now(), sent, f"{value.name}: {reason}")
 
 

@@ -192,6 +192,49 @@ def test_one_bad_modbus_probe_leaves_the_rest_of_the_bus():
     assert "stage: the probe refused" in shifted.health.detail
 
 
+class SlowProbe:
+    """A Modbus probe on a port that takes time. It answers `delay_s` after it is asked."""
+
+    def __init__(self, simulator, bench, delay_s, queues):
+        self._respond, self._bench = simulator.respond, bench
+        self._delay_s, self._queues = delay_s, queues
+        self._coming = []
+
+    def write(self, data):
+        if self._queues or not self._coming:
+            begun = self._coming[-1][0] if self._coming else self._bench.time
+            self._coming.append((begun + self._delay_s, self._respond(data)))
+
+    def read(self, timeout_s):
+        self._bench.time += timeout_s
+        if not self._coming or self._coming[0][0] > self._bench.time:
+            return b""
+        self._bench.time, answer = self._coming.pop(0)
+        return answer
+
+    def discard(self):
+        self._coming = [each for each in self._coming if each[0] > self._bench.time]
+
+    def close(self):
+        pass
+
+
+@pytest.mark.parametrize("queues", [False, True])
+@pytest.mark.parametrize("delay_s", [0.5, 1.5, 2.5, 3.5])
+def test_a_late_modbus_answer_is_never_taken_for_the_next_register(delay_s, queues):
+    water = MODBUS["reading"][0]
+    stage = water | {"name": "stage", "register": 2, "unit": "cm"}
+    rig = Rig("modbus", port="p", reading=[water, stage])
+    simulator = modbus.Simulator(rig.settings)
+    simulator.set("water", 8.5)
+    simulator.set("stage", 61)
+    rig.bench.port = lambda _: SlowProbe(simulator, rig.bench, delay_s, queues)
+    rig.bench.sleep = lambda seconds: setattr(rig.bench, "time", rig.bench.time + seconds)
+    rig.close().at(0).at(0)
+    expected = ({"water": 8.5, "stage": 61}, "ok") if delay_s < 3 else ({}, "silent")
+    assert (values(rig), rig.health.state) == expected
+
+
 @pytest.mark.parametrize("driver", ["sdi12", "modbus"])
 @given(noise=st.binary(max_size=40))
 def test_noise_on_a_bus_gives_no_reading_and_no_failure(driver, noise):
