@@ -83,7 +83,7 @@ def is_yes(table: Table, row: Row, key: str) -> bool:
 def is_systematic(table: Table, row: Row) -> bool:
     """A fish that gave only its head was chosen for its clip, as was one with extra scales."""
     only_head = _text(row, "head_strap") and not (_text(row, "scale_card") or _text(row, "age"))
-    return not (only_head or is_yes(table, row, "extra_scales"))
+    return not (only_head or is_yes(table, row, "extra_scales") or is_yes(table, row, "recapture"))
 
 
 def fish_table(path: Path, sheet: str | None, required: Collection[str] = ()) -> Table:
@@ -92,11 +92,16 @@ def fish_table(path: Path, sheet: str | None, required: Collection[str] = ()) ->
         return bool(measures) and {*required} <= {*keys}
 
     wanted = " and ".join([*required, "age, sex or length"])
-    table = find_table(path, is_header, wanted, SPELLINGS, sheet)
+    table, spellings = find_table(path, is_header, wanted, SPELLINGS, sheet), dict(SPELLINGS)
     if "time" in table.columns and not dates.has_dates([*table.columns]):
-        table = find_table(
-            path, is_header, wanted, SPELLINGS | {"date": ["time"], "time": []}, sheet
-        )
+        spellings |= {"date": ["time"], "time": []}
+    for key in ("species", "sex"):
+        try:
+            table.check_once([key])
+        except PicketError:  # beside a column of words, one of ADF&G's codes says the same again
+            spellings[key] = [each for each in SPELLINGS[key] if each != f"{key} code"]
+    if spellings != SPELLINGS:
+        table = find_table(path, is_header, wanted, spellings, sheet)
     table.check_once([*_KEYS, *required])
     return table
 

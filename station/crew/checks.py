@@ -67,11 +67,11 @@ class DayChecks:
         fish = [(each, each.fact) for each in found if isinstance(each.fact, facts.Fish)]
         sampled = _sampled_later([fact for _, fact in fish])
         for index, (placed, fact) in enumerate(fish):
-            problems = (
+            problems = [
                 *self._measurements(fact),
-                *(() if index in sampled else self._plan(placed, fact)),
+                *([] if index in sampled else list(self._plan(placed, fact))),
                 *self._numbers(placed, fact),
-            )
+            ]
             yield from (Finding(*problem, placed.record.uid) for problem in problems)
         yield from self._tag_order(fish)
         yield from self._sampling_rates([fact for _, fact in fish])

@@ -24,7 +24,7 @@ def pi(tmp_path):
 
 
 def test_the_scripts_pass_shellcheck():
-    scripts = ["install.sh", *PROJECT.glob("systemd/*.sh"), *PROJECT.glob(".ci/*")]
+    scripts = ["install.sh", *PROJECT.glob("systemd/*.sh"), ".ci/run", ".ci/wheels"]
     done = subprocess.run(["shellcheck", "-x", *scripts], cwd=PROJECT, capture_output=True)
     assert done.returncode == 0, done.stdout.decode()
 

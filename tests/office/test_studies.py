@@ -98,7 +98,7 @@ def test_a_weir_from_its_records_to_its_run(make_site, study, new_headquarters, 
         (100, 0),
         (None, approx(100, rel=0.05)),
     ]
-    assert [each["is_met"] for each in report["objectives"]] == [True, False]
+    assert [each["is_met"] for each in report["objectives"]] == [False, True]
     assert step(report, "Age, sex and length")["result"]["sampled"] == 18
 
 

@@ -344,7 +344,9 @@ def test_season(at_work):
     expect(tablet.page.locator("#daily .column.partial")).to_have_count(2)
     expect(tablet.page.locator("#cumulative text.then")).to_have_text("2023")
     assert tablet.page.locator("#cumulative path.now").get_attribute("d").count("M") == 2
-    expect(tablet.cells("figures", "4 Sep")).to_have_text(["\u2013", "0.0", "160.0", "8.0"])
+    expect(tablet.cells("figures", "4 Sep")).to_have_text(
+        ["\u2013", "\u2013", "0.0", "160.0", "8.0"]
+    )
     expect(tablet.page.locator("#stage_cm svg, #water_temp_c svg")).to_have_count(2)
     tablet.press("2023")
     tablet.shows("#cumulative", "So far: 55")

@@ -57,7 +57,11 @@ function fieldsFor(setup, showsAll) {
     { ...all.scale_card, when: taken, holdsPlace: true },
     { ...all.scale_position, when: taken, holdsPlace: true },
     usual(all.tag_applied, (_, plan) => plan.numbered_tag),
-    usual(all.tag_seen, (fish, plan) => plan.numbered_tag || fish.standing === "recapture"),
+    usual(
+      all.tag_seen,
+      (fish, plan) =>
+        plan.numbered_tag || Object.keys(plan.scale_goals).length || fish.standing === "recapture",
+    ),
     usual(all.marks_applied, (_, plan) => Object.keys(plan.marks).length),
     usual(all.marks_seen, (_, plan) => Object.keys(plan.marks).length),
     all.fate,
@@ -87,7 +91,7 @@ function orders(fish, plan, at, asked) {
   ];
 }
 
-const asksFor = (plan) => plan.examine || plan.scales_first || plan.scales_if_clipped;
+const asksFor = (plan) => plan.examine || plan.scales_of_each || plan.numbered_tag || plan.scales_if_clipped;
 
 export function sample() {
   const setup = state.today.tablet;
