@@ -53,6 +53,7 @@ def write_export(
     first: date | None,
     last: date | None,
     lab: Callable[[int], "Lab"] = lambda year: {},
+    configured: dict[str, str] | None = None,
 ) -> None:
     from station.exporting.files import export
     from station.settings.rmis import check_given
@@ -74,6 +75,7 @@ def write_export(
         query,
         lab=lab,
         given=dict(given),
+        configured=configured,
     )
     write_whole(path, made.content)
     click.echo(f"Wrote {made.rows:,} rows to {path}")
@@ -87,6 +89,6 @@ def export(folder: Folder, **options: Any) -> None:
     """Write the daily table, the samples, the smolt tagging or an RMIS file."""
     from station.journal.store import journal_at
 
-    settings_of(folder)
+    settings = settings_of(folder)
     with journal_at(folder.database) as journal:
-        write_export(journal, **options)
+        write_export(journal, configured=settings.rmis, **options)

@@ -146,8 +146,12 @@ def export(
     *,
     lab: Callable[[int], Lab] = lambda year: {},
     given: Given | None = None,
+    configured: Given | None = None,
 ) -> File:
-    """`given` adds to the RMIS fields that the station's settings have."""
+    """`given` adds to the RMIS fields that the station's settings have.
+
+    Those are `configured`, or else the last that the station journaled.
+    """
     is_rmis, simulated, name = (
         what.startswith("rmis"),
         tallies.derived.journal.simulated,
@@ -157,7 +161,8 @@ def export(
         raise RefusedError("RMIS takes only CSV; name the file .csv")
     job = _Export(tallies, query, lab)
     label = {"comments": "SIMULATED", "sampling_site": "SIM"} if simulated else {}
-    rows = job.rows(what, {**tallies.setup.rmis, **(given or {}), **label}, date.today())  # noqa: DTZ011
+    configured = tallies.setup.rmis if configured is None else configured
+    rows = job.rows(what, {**configured, **(given or {}), **label}, date.today())  # noqa: DTZ011
     years = "-".join(map(str, dict.fromkeys(job.years[:1] + job.years[-1:])))
     header = (
         list(rows[0])

@@ -248,6 +248,14 @@ def test_an_rmis_file_is_whole_or_is_not_written(sampled, toml, options, said):
     assert not (sampled.folder.path / "rmis.csv").exists()
 
 
+def test_rmis_fields_are_read_from_the_settings_as_they_are_now(sampled):
+    sampled.restart("")
+    sampled.close()
+    with (sampled.folder.path / "station.toml").open("a") as file:
+        file.write(RMIS)
+    assert len(rows_of(exported(sampled, "releases.csv", "--what", "rmis-releases"))) == 1
+
+
 def test_a_demos_files_say_so(make_site):
     site = make_site("simulated = true")
     site.fish("09-04")
