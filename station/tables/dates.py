@@ -4,9 +4,11 @@ import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import Literal, NamedTuple, get_args
 
-from station.errors import shown
+from station.errors import PicketError, shown
+from station.tables.grid import Exact
 from station.tables.numbers import BLANKS
 from station.tables.reading import Row, Table
 
@@ -32,6 +34,7 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 _SERIAL = re.compile(r"([1-7]\d{4})(?:[.,](\d+))?", re.ASCII)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _SERIAL_ZERO = date(1899, 12, 30)
 
 
@@ -118,6 +121,16 @@ def _parts(words: list[str], order: Order) -> _Parts:
     return _Parts(_year(year) if year else None, _MONTH.get(month) or int(month), int(day))
 
 
+def _distance(days: list[_Parts]) -> int:
+    """Add up roughly how many days there are from each to the next."""
+    places = [(each.year or 0) * 372 + each.month * 31 + each.day for each in days]
+    return sum(abs(b - a) for a, b in pairwise(places))
+
+
+def _crosses_new_year(before: tuple[int, int], after: tuple[int, int]) -> bool:
+    return (after[0] + 12 - before[0]) * 31 + after[1] - before[1] <= 45
+
+
 class Dates:
     """Reads a row's date from `date`, or `month` and `day`, with any `year`, `time` or `hour`."""
 
@@ -137,6 +150,11 @@ class Dates:
         table.check_once(self.keys)
         self.order: Order | None = None
         """Which came first, if that was ever in question."""
+        self.has_years = True
+        """Whether the rows say their own year, as far as they have been read."""
+        self.notes: list[str] = []
+        self.if_blank = ""
+        """A cure to name for a row with no date."""
         self._parts_of = lru_cache(maxsize=4096)(self._read_parts)
 
     @cached_property
@@ -181,15 +199,80 @@ class Dates:
             order = self.order = self._given_order or self._found_order
         return _parts(words, order)
 
+    @cached_property
+    def _is_half_swapped(self) -> bool:
+        """A month-first spreadsheet turns 10/07 into 7 October, and leaves 13/07 as text."""
+        stored, swapped, texts = list[_Parts](), list[_Parts](), 0
+        for row in self._table:
+            with suppress(ValueError):
+                head = _split(text := row.cells[self.key])[0]
+                if isinstance(text, Exact) and _ISO.match(text):
+                    if (parts := self._parts_of(head)).day > 12:
+                        return False
+                    stored.append(parts)
+                    swapped.append(_Parts(parts.year, parts.day, parts.month))
+                elif not isinstance(text, Exact):
+                    stored.append(parts := self._parts_of(head))
+                    swapped.append(parts)
+                    texts += parts.day > 12 and _is_open(head, _words(head))
+        if 2 * _distance(swapped) >= _distance(stored):
+            return False
+        was, meant = next((a, b) for a, b in zip(stored, swapped, strict=True) if a != b)
+        example = " for ".join(f"{e.year}-{e.month:02}-{e.day:02}" for e in (was, meant))
+        if texts:
+            self.notes.append(
+                "The spreadsheet had swapped the day and month of the dates that it took for"
+                f" dates, as {example}. They were swapped back, to fit those it left as text."
+            )
+        elif len({*stored}) > 2 and len({each.day for each in stored}) == 1:
+            self.notes.append(
+                f"The dates are months apart. Has the spreadsheet put {example}? If so, mend them."
+            )
+        return bool(texts)
+
+    @cached_property
+    def _year_starts(self) -> tuple[int, int]:
+        """Give the month and day before which a date with no year is in the next."""
+        days: list[tuple[int, int]] = []
+        for row in self._table:
+            with suppress(PicketError):
+                if [day := self._read(row)[0][1:]] != days[-1:]:
+                    days.append(day)
+        for ordered in (days, days[::-1]):
+            if any(_crosses_new_year(a, b) for a, b in pairwise(ordered)):
+                start, months = ordered[0], {month for month, _ in days}
+                while len(months) < 12 and start[0] - 1 in months:
+                    start = (start[0] - 1, 1)
+                if len(months) < 12:
+                    start = (start[0], 1)
+                if len(months) == 12 and any(a < start <= b for a, b in pairwise(ordered)):
+                    raise PicketError(
+                        f"{self._table.name}: its dates have no year, and go round the calendar"
+                        " more than once; add a year column"
+                    )
+                if min(days) < start:
+                    self.notes.append(
+                        "The dates run past 31 December. The year given is taken for the one in"
+                        " which they begin, and those from January on are in the next."
+                    )
+                return start
+        return (1, 1)
+
     def _read(self, row: Row) -> tuple[_Parts, time | None, int]:
-        text = row.cells[self.key]
+        if not (text := row.cells[self.key]):
+            raise self._table.fault(
+                row, self.key, f"needs a date, such as 2026-09-04{self.if_blank}"
+            )
         try:
             if self._is_split:
                 month = row.cells["month"].casefold().rstrip(".")
                 number = _MONTH.get(month) or self._table.count(row, "month")
                 return _Parts(None, number, self._table.count(row, "day")), None, 0
             head, clock, days = _split(text)
-            return self._parts_of(head), clock, days
+            parts = self._parts_of(head)
+            if isinstance(text, Exact) and _ISO.match(text) and self._is_half_swapped:
+                parts = _Parts(parts.year, parts.day, parts.month)
+            return parts, clock, days
         except ValueError:
             what = "needs a date" if text.casefold() in BLANKS else f"{shown(text)} is not a date"
             raise self._table.fault(row, self.key, f"{what}, such as 2026-09-04") from None
@@ -205,7 +288,8 @@ class Dates:
 
     def in_year(self, row: Row, year: int) -> date:
         """Give the row's month and day in this year, for a table with a column for each year."""
-        return self._date(row, year, self._read(row)[0])
+        parts = self._read(row)[0]
+        return self._date(row, year + (parts[1:] < self._year_starts), parts)
 
     def _time_of(self, row: Row, key: str) -> tuple[time | None, int]:
         text = re.sub(r"^(\d+)[.,]0$", r"\1", row.cells[key].casefold())
@@ -224,7 +308,8 @@ class Dates:
         if stated is not None and stated < 100:
             stated = _year(f"{stated:02}")
         years = {int(each) for each in (parts.year, stated) if each is not None}
-        years = years or {self._year or 0} - {0}
+        if not years and self._year:
+            years, self.has_years = {self._year + (parts[1:] < self._year_starts)}, False
         if len(years) != 1:
             listed = " and ".join(map(str, sorted(years)))
             what = f"its year is given as both {listed}" if years else "it has no year; give --year"

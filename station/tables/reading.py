@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from itertools import islice
 from pathlib import Path
@@ -10,16 +11,22 @@ from typing import NamedTuple
 
 from station.errors import PicketError, shown
 from station.tables import numbers
-from station.tables.grid import Grid, grids
+from station.tables.grid import Exact, Grid, grids
 
 _TITLE_ROWS = 30
 _TOTAL = re.compile(
     r"(?i)(?:(?:grand|season|sub|annual|weekly|monthly)[ -]?)?(?:totals?|sum)\b.{0,30}"
     r"|.{0,30}\b(?:sub-?)?totals?:?"
 )
-_NOTE = re.compile(r"(?is)(?:[*#]|notes?\b|source\b).*|.*[^\W\d]{2,}\s+[^\W\d]+\s+[^\W\d]{2,}.*")
+_NOTE = re.compile(
+    r"(?is)(?:[*#†‡ᵃᵇᶜᵈ]|notes?\b|source\b|\(?[a-z][ .)/] *[^\W\d]{2,}\s).*"
+    r"|.*[^\W\d]{2,}\s+[^\W\d]+\s+[^\W\d]{2,}.*"
+)
 Spellings = Mapping[str, Collection[str]]
 """Other headings for a key, in lower case with single spaces."""
+Join = Callable[[list[str], list[str], list[str], list[str]], tuple[list[str], bool]]
+"""From the rows above, at and below a header, and its keys, gives the whole headings and whether
+the row below is part of them."""
 
 
 def key_of(heading: str) -> str:
@@ -47,6 +54,13 @@ class Table:
         """The file's heading for each key, in order."""
         self.passed_over: dict[int, str] = {}
         """Rows of totals and notes, as far as it has been read."""
+        self.totals: dict[int, Row] = {}
+        """Those of them that are totals."""
+        self.titles: list[str] = []
+        """What stands above the headings."""
+        self.heading_rows = [header]
+        self.other_sheets: list[str] = []
+        """Those that have figures, but no such header."""
         self.unheaded = 0
         """The first row with something under no heading."""
         self._mark = cache(self._decimal_mark)
@@ -54,6 +68,9 @@ class Table:
     @property
     def name(self) -> str:
         return f"{self.path}, sheet {shown(self.grid.sheet)}" if self.grid.sheet else str(self.path)
+
+    def position(self, key: str) -> int:
+        return self._keys.index(key)
 
     def check_once(self, keys: Collection[str]) -> None:
         """Refuse a file that has two columns for any of these keys."""
@@ -67,13 +84,15 @@ class Table:
     def __iter__(self) -> Iterator[Row]:
         keys, width = self._keys, len(self._keys)
         for line, cells in self.grid.lines():
-            if line <= self.header_line or not any(cells) or cells == self._header:
+            if line <= self.header_line or not any(cells) or cells in self.heading_rows:
                 continue
             first = next(filter(None, cells))
             if not first[0].isdigit() and (
                 _TOTAL.fullmatch(first) or (sum(map(bool, cells)) == 1 and _NOTE.fullmatch(first))
             ):
                 self.passed_over[line] = first
+                if _TOTAL.fullmatch(first):
+                    self.totals[line] = Row(line, dict(zip(keys, cells, strict=False)))
                 continue
             # A note may stand far to the right, but a cell just past the end was pushed there.
             if len(cells) > width and cells[width] and self.grid.separator:
@@ -131,25 +150,42 @@ def find_table(
     spellings: Spellings | None = None,
     sheet: str | None = None,
     rename: Callable[[str], str | None] = lambda key: None,
+    join: Join = lambda above, cells, below, keys: (cells, False),
 ) -> Table:
     """Take the first row whose keys will do for a header. `wanted` words what that is."""
     known = {key_of(each): key for key, others in (spellings or {}).items() for each in others}
-    found, seen, fault = [], list[str](), None
+    found, seen, fault, others = [], list[str](), None, list[str]()
+
+    def keys_of(cells: list[str]) -> list[str]:
+        return [rename(key) or known.get(key, key) for key in map(key_of, cells)]
+
     for grid in grids(path, sheet):
         try:
-            for line, cells in islice(grid.lines(), _TITLE_ROWS):
-                keys = [rename(key) or known.get(key, key) for key in map(key_of, cells)]
+            above, lines = list[list[str]](), grid.lines()
+            for line, cells in islice(lines, _TITLE_ROWS):
                 seen = max(seen, [each for each in cells if each], key=len)
-                if is_header(keys):
-                    found.append(Table(path, grid, line, cells, keys))
+                if is_header(keys := keys_of(cells)):
+                    below: list[str] = []
+                    with suppress(PicketError):  # it is raised again when the rows are read
+                        below = next(lines, (0, below))[1]
+                    header, has_two = join(above[-1] if above else [], cells, below, keys)
+                    found.append(table := Table(path, grid, line, header, keys_of(header)))
+                    table.heading_rows = [cells, below] if has_two else [cells]
+                    table.titles = [cell for row in above for cell in row if cell]
                     break
+                above.append(cells)
+            else:
+                if grid.sheet and any(isinstance(cell, Exact) for row in above for cell in row):
+                    others.append(grid.sheet)
         except PicketError as error:  # it may only be the wrong separator
             fault = fault or error
     if len(found) > 1 and found[0].grid.sheet:
         names = " and ".join(shown(each.grid.sheet) for each in found)
         raise PicketError(f"{path} has such a table on the sheets {names}; choose one with --sheet")
     if found:
-        return max(found, key=lambda table: len(table.columns))
+        table = max(found, key=lambda table: len(table.columns))
+        table.other_sheets = others
+        return table
     if fault and len(seen) < 2:
         raise fault
     has = f"the likeliest has {', '.join(map(shown, seen[:12]))}" if any(seen) else "it is empty"
