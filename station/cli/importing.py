@@ -23,13 +23,15 @@ from station.folder import Folder
 if TYPE_CHECKING:
     from station.importing.contents import Contents
 
+_MAIN = ("up", "jacks", "juveniles", "down", "jacks_down", "juveniles_down", "carcasses")
+
 
 def _worded(total: dict[str, Any]) -> Iterator[str]:
     def listed(counts: dict[str, int]) -> str:
         return ", ".join(f"{number:,} {name}" for name, number in counts.items())
 
     for species, figures in total["fish"].items():
-        main = next((key for key in ("up", "juveniles", "jacks") if key in figures), "up")
+        main = next((key for key in ("up", *figures) if key in figures and key in _MAIN), "up")
         rest = {name: number for name, number in figures.items() if name != main and number}
         whose = species if main == "up" else f"{species} {main}"
         yield f"{figures.get(main, 0):,} {whose}" + f" ({listed(rest)})" * bool(rest)
@@ -97,6 +99,11 @@ def _tell(path: Path, contents: "Contents", totals: list[dict[str, Any]]) -> Non
     "--each-row-is-a-fish", is_flag=True, help="Count the rows, which are otherwise a sample."
 )
 @click.option("--continuous", is_flag=True, help="A Logie was on from its first day to its last.")
+@click.option("--dashes", type=click.Choice(["zero", "blank"]), help="What a dash for a count is.")
+@click.option("--fill-dates", is_flag=True, help="A row with no date has that of the row above.")
+@click.option(
+    "--replaces", multiple=True, metavar="ID", help="An earlier import that this one corrects."
+)
 @click.option("--dry-run", is_flag=True, help="Say how it reads, and store nothing.")
 @json_option
 def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: Any) -> None:
@@ -177,7 +184,8 @@ def imports(folder: Folder, undo: str | None, as_json: bool) -> None:
                     "id": placed.record.uid,
                     "file": each.file,
                     "imported": tallies.calendar.iso(placed.time_ms),
-                    "series": each.series,
+                    "sheet": each.sheet,
+                    "series": list(each.series),
                 }
                 | {"first": str(day(each.spans[0][0])), "last": str(day(each.spans[-1][1] - 1))}
                 for placed, each in standing_imports(tallies.derived)
@@ -199,8 +207,9 @@ def imports(folder: Folder, undo: str | None, as_json: bool) -> None:
     if as_json:
         return print_json({"imports": listed(), "warnings": []})
     lines = (
-        f"{e['id'][:8]}  {e['imported'][:16]}  {e['first']} to {e['last']}  {shown(e['file'])}:"
-        f" {', '.join(e['series'])}"
+        f"{e['id'][:8]}  {e['imported'][:16]}  {e['first']} to {e['last']}  {shown(e['file'])}"
+        + f", sheet {shown(e['sheet'])}" * bool(e["sheet"])
+        + f": {', '.join(e['series'])}"
         for e in listed()
     )
     return click.echo("\n".join(lines) or "No import stands.")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from station.journal import facts
-from station.journal.imported import FIGURES
+from station.journal.imported import ESTIMATES, FIGURES, is_estimate
 from station.tally.figures import Json
 from station.tally.imports import parts_of
 from station.tally.report import Query, Tallies
@@ -26,7 +26,8 @@ def _figures(period: Json, species: str) -> dict[str, int]:
                 found[name] = period["marks"].get(species, {}).get(which, 0)
             case _:
                 found[name] = (period[key] or {}).get(species, 0)
-    return found
+    estimated = period["estimated"] or {}
+    return found | {name: estimated.get(f"{species} {of}", 0) for name, of in ESTIMATES.items()}
 
 
 def _fish(
@@ -41,7 +42,7 @@ def _fish(
         yield species, figures["up"] if is_observed else None
         yield f"{species} cumulative", so_far[species] if is_observed and not is_total else None
         for name in names:
-            is_there = figures[name] if name == "estimated" else is_observed
+            is_there = figures[name] or (is_observed and not is_estimate(name))
             yield f"{species} {name}", figures[name] if is_there else None
         if {"down", "removed"} & {*names}:
             yield f"{species} net", period["escapement"].get(species, 0) if is_observed else None
@@ -88,12 +89,13 @@ def daily_table(tallies: Tallies, query: Query) -> tuple[Json, list[Json], Json]
     groups = [ways for stage in (total["life_stages"] or {}).values() for ways in stage.values()]
     groups += [total[key] or {} for key in ("marks", "carcasses", "recaptures", "estimated")]
     columns = {}
-    for species in sorted({name for group in groups for name in group} | {*total["not_counted"]}):
+    names = {name.partition(" ")[0] for group in groups for name in group}
+    for species in sorted(names | {*total["not_counted"]}):
         figures = _figures(total, species)
         has_clips = bool(figures["examined"])
         wanted = [
             name
-            for name in FIGURES
+            for name in figures
             if figures[name]
             or (has_clips and name == "clipped")
             or (figures["scanned"] and name == "tagged")

@@ -3,10 +3,10 @@
 import re
 from typing import NamedTuple
 
-from station import biology
 from station.errors import PicketError, shown
-from station.importing.source import IGNORE, Source
-from station.journal.imported import FIGURES
+from station.importing.headings import hours_across, species_in
+from station.importing.source import AGAIN, IGNORE, Source
+from station.journal.imported import ESTIMATES, FIGURES
 
 COUNTER = " counter"
 """In place of a species. No species has a space in its name."""
@@ -42,13 +42,14 @@ _FILLERS = {
     ),
 }
 _FIGURES: dict[tuple[str, ...], str] = {
-    **{tuple(sorted(name.split("_"))): name for name in FIGURES if name != "up"},
+    **{tuple(sorted(name.split("_"))): name for name in (*FIGURES, *ESTIMATES) if name != "up"},
     **{(word,): "clipped" for word in ("clips", "clip", "adclips")},
     **{(word,): "unclipped" for word in ("unclipped", "intact")},
     **{(word,): "juveniles" for word in ("juvenile", "smolt", "smolts", "fry")},
     **{(word,): "estimated" for word in ("estimate", "est", "interpolated")},
     **{(word,): "removed" for word in ("killed", "mortalities", "morts")},
     ("jack",): "jacks",
+    ("carcass",): "carcasses",
     ("downstream",): "down",
     ("tags",): "tagged",
     ("tags", "valid"): "tagged",
@@ -60,6 +61,12 @@ _NOT_ALONE = {"no", "n", "num", "number", "ad", "adipose", "of"}
 """A column called only this is as likely an index."""
 
 
+_YEAR = re.compile(
+    r"(?:x|y|yr|year)?_?((?:19|20)\d\d)"
+    r"(?:_?(e|est|estimated?)|_?[a-zᵃᵇᶜᵈ]|_\d|_(?:prelim|preliminary|provisional|final|counts?|daily))?"
+)
+
+
 class Count(NamedTuple):
     key: str
     species: str | None
@@ -67,22 +74,15 @@ class Count(NamedTuple):
     figure: str
     year: int | None = None
     is_running: bool = False
+    hour: int | None = None
 
 
-def _species_in(words: list[str], known: set[str]) -> tuple[str | None, list[str]]:
-    for size in (3, 2, 1):
-        for start in range(len(words) - size + 1):
-            name = "_".join(words[start : start + size])
-            if (name := biology.SPECIES_NAMES.get(name, name)) in known:
-                return name, words[:start] + words[start + size :]
-    return None, words
-
-
-def _count(source: Source, key: str) -> Count | None:
+def count_of(source: Source, key: str) -> Count | None:
     """Read a heading. One that names a species and something unknown has the figure ""."""
-    if re.fullmatch(r"(?:x|y|yr|year)?_?((?:19|20)\d\d)", key):
-        return Count(key, None, "up", year=int(key[-4:]))
-    species, words = _species_in(re.sub(r"to_date", "todate", key).split("_"), {*source.known})
+    name = key.partition(AGAIN)[0]
+    if year := _YEAR.fullmatch(name):
+        return Count(key, None, "estimated" if year[2] else "up", year=int(year[1]))
+    species, words = species_in(re.sub(r"to_date", "todate", name).split("_"), source.known)
     if words[:1] == ["counter"] and words[1:] in (["up"], ["down"]):
         return Count(key, COUNTER, words[1])
     rest = tuple(sorted({*words} - _FILLERS - _RUNNING))
@@ -93,17 +93,26 @@ def _count(source: Source, key: str) -> Count | None:
     return Count(key, species, _FIGURES[rest], is_running=bool({*words} & _RUNNING))
 
 
+def _are_added(source: Source, one: Count, other: Count) -> bool:
+    """Say whether --column gave both the same name."""
+    is_alike = one.key.partition(AGAIN)[0] == other.key.partition(AGAIN)[0]
+    return is_alike and one.key in source.mapped.values()
+
+
 def count_columns(source: Source, keys: list[str]) -> list[Count]:
     """Choose the columns to take. If any was named with --column, only those are."""
     options, table = source.options, source.table
-    found = [each for key in keys if (each := _count(source, key))]
-    found = [each for each in found if each.key in source.mapped.values()] or found
+    found = [each for key in keys if (each := count_of(source, key))]
+    named = [each for each in found if each.key in source.mapped.values()]
+    if not named and (hours := hours_across(keys)):
+        return [Count(key, None, "up", hour=hour) for key, hour in hours.items()]
+    found = named or found
     if any(each.year for each in found):
-        found = [each for each in found if each.year and options.year in (None, each.year)]
+        found = [each for each in found if each.year and source.is_wanted_year(each.year)]
     elif any(each.species not in (None, COUNTER) for each in found):
         # What names no species is then a total, or if there is just one species, is of that.
         names = {each.species for each in found} - {None, COUNTER}
-        only = names.pop() if len(names) == 1 else None
+        only = next(iter(names)) if len(names) == 1 else None
         found = [
             e._replace(species=e.species or only)
             for e in found
@@ -114,6 +123,11 @@ def count_columns(source: Source, keys: list[str]) -> list[Count]:
             for each in found
             if each.species == COUNTER or source.is_wanted(each.species or "")
         ]
+        if not found:
+            raise PicketError(
+                f"{table.name} counts {', '.join(sorted(map(str, names)))}, and has no column for"
+                f" {options.species}; check --species"
+            )
     plain = [each for each in found if not each.is_running]
     if options.cumulative is None and not any(each.figure for each in plain) and found != plain:
         heading = table.columns[next(each.key for each in found if each.is_running)]
@@ -126,9 +140,10 @@ def count_columns(source: Source, keys: list[str]) -> list[Count]:
     for each in found:
         heading, other = table.columns[each.key], seen.setdefault(each[1:4], each)
         cure = "say what to take, as in --column " + shown(f"{heading}={each.species or 'count'}")
+        cure += "; columns that are named alike are added"
         if not each.figure:
             raise PicketError(f"{table.name}: it is not clear what {shown(heading)} counts; {cure}")
-        if other is not each:
+        if other is not each and not _are_added(source, other, each):
             both = f"{shown(table.columns[other.key])} and {shown(heading)}"
             raise PicketError(f"{table.name}: {both} may both be the count; {cure}")
     return found

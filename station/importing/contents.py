@@ -8,7 +8,9 @@ from typing import Any
 
 from station.errors import PicketError
 from station.importing.options import Options
+from station.importing.origins import Origins
 from station.journal.fields import HOUR_MS
+from station.journal.imported import COUNTER_SERIES, is_estimate, sample_series, series_of
 from station.tally.calendar import Calendar, to_ms
 
 Json = dict[str, Any]
@@ -45,6 +47,10 @@ class Contents:
         """How each column was read, by its heading."""
         self.ignored: list[str] = []
         self.notes: list[str] = []
+        self.sheet: str | None = None
+        self.origins = Origins()
+        self.selected: set[str] = set()
+        """Of "species" and "year", those by which an option left some of the file out."""
         self._starts: dict[date, int] = {}
 
     def _start(self, day: date) -> int:
@@ -93,17 +99,30 @@ class Contents:
                 years[day.year].append(day)
         return [(min(days), max(days)) for _, days in sorted(years.items())]
 
-    def series(self) -> list[str]:
-        """Name what the file is about, which tells a corrected file from another of its name."""
-        found: set[str] = set()
-        for day in self.days.values():
-            for row in day.counts.values():
-                found.update(row.get("fish", ()), ["counter"] * ("counter" in row))
-            found.update(f"{each['species']} samples" for each in day.samples)
-            found.update(
-                ["counter"] * bool(day.passages), (f"{each} {self.logger}" for each in day.logged)
-            )
-        return sorted(found or {each for day in self.days.values() for each in day.daily})
+    def series(self) -> dict[str, list[tuple[date, date]]]:
+        """Name what the file has figures of, each with its first and last day in each year."""
+        seasons = {first.year: (first, last) for first, last in self.spans(counted=True)}
+        found: defaultdict[str, dict[int, tuple[date, date]]] = defaultdict(dict)
+        for day, its in sorted(self.days.items()):
+            rows = its.counts.values()
+            figures = {
+                (species, figure)
+                for row in rows
+                for species, said in row.get("fish", {}).items()
+                for figure in said
+            }
+            for species, figure in figures:
+                found[series_of(species, figure)][day.year] = seasons[day.year]
+            if its.passages or any("counter" in row for row in rows):
+                found[COUNTER_SERIES][day.year] = seasons[day.year]
+            sampled = {(each["species"], each.get("life_stage", "adult")) for each in its.samples}
+            for name in (
+                *(sample_series(*each) for each in sampled),
+                *(f"{each} {self.logger}" for each in its.logged),
+                *its.daily,
+            ):
+                found[name][day.year] = (found[name].get(day.year, (day,))[0], day)
+        return {name: list(years.values()) for name, years in sorted(found.items())}
 
     def parts(self) -> Iterator[Json]:
         """Yield the bodies of its records, but for their batch."""
@@ -159,7 +178,7 @@ def _add(total: Json, day: Day) -> None:
     for row in day.counts.values():
         for species, figures in row.get("fish", {}).items():
             total["fish"][species].update(figures)
-            is_observed |= {*figures} != {"estimated"}
+            is_observed |= not all(map(is_estimate, figures))
         if counter := row.get("counter"):
             total["counter"].update(up=counter[0], down=counter[1])
             is_observed |= not row.get("blank")

@@ -1,59 +1,56 @@
-"""Daily and hourly counts, in a column for each species or year, or a row for each."""
+"""Daily and hourly counts, in a column for each species, year or hour, or a row for each."""
 
 import re
 from collections import defaultdict
 from datetime import date, time, timedelta
-from itertools import islice, pairwise
+from itertools import islice
 
 from station.errors import PicketError, shown
+from station.importing import sums
+from station.importing.cells import Cell, Cells, Place, figures_of
 from station.importing.columns import COUNTER, Count
 from station.importing.contents import Json
+from station.importing.kinds import Kind, Kinds
 from station.importing.measures import Measure, Readings
-from station.importing.source import Source
+from station.importing.source import AGAIN, Source
 from station.journal.fields import HOUR_MS
+from station.journal.imported import COUNTER_SERIES, series_of
 from station.tables import numbers
 from station.tables.reading import Row
 
-_MARKED = re.compile(r"(?i)(.*\d) ?(?:(e|est\.?|estimated?)|\*+)|\((.*\d)\)")
 _HOURS = ("hours_observed", "hours", "hours_counted", "hours_fished", "effort_hours")
-_FLAGS = (
-    "estimated",
-    "is_estimate",
-    "estimate",
-    "interpolated",
-    "count_type",
-    "type",
-    "method",
-    "status",
-    "flag",
-)
 _COMMENTS = ("comment", "comments", "note", "notes", "remarks")
-_YES, _NO = {"y", "yes", "true", "t", "x"}, {"", "n", "no", "false", "f"}
-_STAGES = {"jack": "jacks", "juvenile": "juveniles"}
-_Place = tuple[date, int | None]
-_Cell = tuple[int, int | None, bool]
-"""Its row, its number if it has one, and whether that is an estimate."""
-
-
-def is_flag(source: Source, key: str, has_other_counts: bool) -> bool:
-    """Tell a column that says which rows are estimates from one that holds estimates."""
-    values = {source.text(row, key).casefold() for row in source.rows()} if key in _FLAGS else set()
-    if key in _FLAGS[:4]:
-        return bool(values - {""}) and values <= _YES | _NO | (
-            {"0", "1"} if has_other_counts else set()
-        )
-    return any(re.search(r"estimat|interpolat|^est?\.?$|^e$", value) for value in values)
+_DOUBT = re.compile(
+    r"(?i)no count|not (?:count|fish|operat|observ)"
+    r"|(?:weir|trap|wheel) (?:was |is )?(?:out|down|pulled)"
+    r"|inoperable|estimat|\best\b|interpolat|partial|incomplete|flood|topped|breach|washed out"
+    r"|(?:week|month)(?:ly)? total"
+)
+_Line = tuple[str, Kind, str, str]
+"""A species, a kind, a figure, and which of the columns that are added for it."""
 
 
 class Counts:
     def __init__(
-        self, source: Source, columns: list[Count], found: list[Measure], flags: list[str]
+        self,
+        source: Source,
+        columns: list[Count],
+        found: list[Measure],
+        flags: list[str],
+        kinds: Kinds,
     ) -> None:
         self._source, self._table, self._options = source, source.table, source.options
         self._columns, self._flags, self._readings = columns, flags, Readings(source, found)
-        self._cells: dict[tuple[str, str], dict[_Place, _Cell]] = defaultdict(dict)
-        self._extras: dict[_Place, Json] = {}
-        self._keys = {(each.species, each.figure): each.key for each in columns}
+        self._kinds, self._reader = kinds, Cells(source, flags)
+        self._cells: dict[_Line, dict[Place, Cell]] = defaultdict(dict)
+        self._targets: dict[tuple[str, Kind, str], tuple[dict[Place, Cell], str, int]] = {}
+        self._keys: dict[_Line, str] = {}
+        self._extras: dict[Place, Json] = {}
+        self._doubted: dict[date, str] = {}
+        self._half_blank: set[date] = set()
+        self._by_year = any(each.year for each in columns)
+        self._by_hour = columns[0].hour is not None
+        self._running = sums.Running(source, [] if kinds.keys else columns, self._reader)
         if any(each.species is None for each in columns):
             source.need_species()
         for each in columns:
@@ -63,9 +60,12 @@ class Counts:
                 each.key,
                 f"{whose}, {what}"
                 + f" in {each.year}" * bool(each.year)
+                + f" from {each.hour}:00" * self._by_hour
+                + ", added" * (AGAIN in each.key)
                 + ", cumulative" * bool(self._options.cumulative),
             )
-        self._hours = next((key for key in _HOURS if source.take(key, "hours observed")), None)
+        hours = () if self._by_hour else _HOURS
+        self._hours = next((key for key in hours if source.take(key, "hours observed")), None)
         self._minutes = next(
             (key for key in ("minutes_counted", "minutes") if source.take(key, "minutes observed")),
             None,
@@ -90,7 +90,7 @@ class Counts:
     def _timing(self) -> tuple[bool, timedelta]:
         """Say whether the rows are hours, and by how much an hour's label is after its start."""
         dates = self._source.dates
-        if any(each.year for each in self._columns):
+        if self._by_year or self._by_hour:
             return False, timedelta()
         if "hour" in dates.keys:
             hours = {
@@ -104,37 +104,22 @@ class Counts:
                 return True, timedelta()
         return False, timedelta()  # one time a day is only when the day's count was written down
 
-    def _cell(self, row: Row, key: str) -> _Cell:
-        text, is_estimate = row.cells[key], False
-        if not text.isdigit() and (found := _MARKED.fullmatch(text)):
-            if not (found[2] or self._options.starred):
-                what = (
-                    f"{shown(text)} is marked; say what that means with --starred estimate or"
-                    " --starred count"
-                )
-                raise self._table.fault(row, key, what)
-            is_estimate = bool(found[2]) or self._options.starred == "estimate"
-            row = Row(row.line, {key: found[1] or found[3]})
-        for flag in self._flags:
-            value = self._source.text(row, flag).casefold()
-            is_estimate |= (
-                value in {*_YES, "1", "e"}
-                or value.startswith(("est", "interpolat"))
-                or " estimat" in value
-            )
-        may_be_fraction = is_estimate or "estimat" in key
-        try:
-            number = self._table.optional(row, key, whole=True)
-        except PicketError:
-            if not may_be_fraction:
-                raise
-            number = self._table.optional(row, key)
-        if (number or 0) > 10**8:
-            raise self._table.fault(row, key, f"{text} is more fish than any river has")
-        return row.line, None if number is None else round(number), is_estimate
+    def _target(
+        self, column: Count, species: str, kind: Kind
+    ) -> tuple[dict[Place, Cell], str, int]:
+        """Give where a column's cells go, the series that they are of, and its position."""
+        line = (species, kind, column.figure, column.key.partition(AGAIN)[2])
+        self._keys.setdefault(line, column.key)
+        figure = (kind.named(column.figure) or kind.figures)[0]
+        series = COUNTER_SERIES if species == COUNTER else series_of(species, figure)
+        return self._cells[line], series, self._table.position(column.key)
 
-    def _put(self, row: Row, column: Count, species: str, place: _Place) -> None:
-        cell, cells = self._cell(row, column.key), self._cells[species, column.figure]
+    def _put(self, row: Row, column: Count, species: str, kind: Kind, place: Place) -> None:
+        if (key := (species, kind, column.key)) not in self._targets:
+            self._targets[key] = self._target(column, species, kind)
+        cell, (cells, series, position) = self._reader.read(row, column.key), self._targets[key]
+        if cell[1] is not None:
+            self._source.contents.origins.add(series, position, row.line, place[0])
         if (other := cells.get(place)) and other[1] is not None and cell[1] is not None:
             if not self._options.add_rows:
                 raise self._twice(row, other[0], species, place)
@@ -142,7 +127,7 @@ class Counts:
         if not other or cell[1] is not None:
             cells[place] = cell
 
-    def _twice(self, row: Row, line: int, species: str, place: _Place) -> PicketError:
+    def _twice(self, row: Row, line: int, species: str, place: Place) -> PicketError:
         first = next(each for each in self._table if each.line == line)
         used = self._source.contents.read
         differing = [
@@ -167,7 +152,7 @@ class Counts:
             raise self._table.fault(row, key, f"{value:g} is more than there are in the row's time")
         return round(value * unit_ms)
 
-    def _take_extras(self, row: Row, place: _Place) -> None:
+    def _take_extras(self, row: Row, place: Place) -> None:
         most_ms = 25 * HOUR_MS if place[1] is None else HOUR_MS
         observed_ms = self._span_ms(row, self._hours, HOUR_MS, most_ms)
         extras = {
@@ -193,6 +178,8 @@ class Counts:
         day.is_in_season |= row.cells.get("status") in ("not_observed", "partial", "complete")
         for comment in (self._source.text(row, key) for key in _COMMENTS if key in row.cells):
             if comment not in day.comment:
+                if extras["observed_ms"] is None and _DOUBT.search(comment):
+                    self._doubted.setdefault(place[0], comment)
                 day.comment = f"{day.comment}; {comment}".removeprefix("; ")[:2000]
 
     def read(self) -> None:
@@ -203,42 +190,75 @@ class Counts:
             or self._wheels
             or {"counter_hours", *_COMMENTS, "status"} & {*self._table.columns}
         )
-        by_year = any(each.year for each in self._columns)
         source.contents.layout = (
             "a column for each year"
-            if by_year
+            if self._by_year
+            else "a column for each hour"
+            if self._by_hour
             else "hourly counts"
             if is_hourly
             else "daily counts"
         )
+        needs_species = any(each.species is None for each in self._columns)
         for row in source.rows():
-            species = (
-                source.species(row) if any(each.species is None for each in self._columns) else None
-            )
+            species = source.species(row) if needs_species else ""
             if species and not source.is_wanted(species):
                 continue
-            if by_year:
+            if self._by_year:
                 for column in self._columns:
                     if row.cells[column.key].casefold() not in numbers.BLANKS:
-                        self._put(
-                            row,
-                            column,
-                            species or "",
-                            (source.dates.in_year(row, column.year or 0), None),
-                        )
-                continue
-            if place := self._place(row, is_hourly, late):
-                for column in self._columns:
-                    self._put(row, column, column.species or species or "", place)
+                        day = source.dates.in_year(row, column.year or 0)
+                        self._put(row, column, species, self._kinds.of(row), (day, None))
+            elif place := self._place(row, is_hourly, late):
+                kind = self._kinds.of(row)
                 self._readings.add(row, *place)
+                if self._by_hour:
+                    self._put_hours(row, species, kind, place[0], has_extras)
+                    continue
+                for column in self._columns:
+                    self._put(row, column, column.species or species, kind, place)
+                self._running.add(row, species, place)
                 if has_extras:
                     self._take_extras(row, place)
         self._readings.finish()
-        for (species, figure), cells in self._cells.items():
-            self._settle_running(species, figure, cells)
+        for line, cells in self._cells.items():
+            sums.settle_running(source, self._keys[line], line[2], cells)
+            if not line[3]:
+                self._running.check(line[0], line[2], cells)
         self._gather()
+        self._reader.finish()
+        sums.check_totals(source, self._columns, self._reader)
+        self._tell_doubts()
 
-    def _place(self, row: Row, is_hourly: bool, late: timedelta) -> _Place | None:
+    def _put_hours(self, row: Row, species: str, kind: Kind, day: date, has_extras: bool) -> None:
+        for column in self._columns:
+            its_day, at_ms = self._source.contents.place(day, time(column.hour or 0))
+            self._put(row, column, species, kind, place := (its_day, at_ms - at_ms % HOUR_MS))
+            if has_extras:
+                self._take_extras(row, place)
+
+    def _tell_doubts(self) -> None:
+        contents = self._source.contents
+        counted = {
+            place[0]
+            for cells in (self._cells.values() if self._doubted else ())
+            for place, (_, number, is_estimate) in cells.items()
+            if number is not None and not is_estimate
+        }
+        if days := sorted(self._doubted.keys() & counted):
+            said = ", ".join(f"{day} ({shown(self._doubted[day])})" for day in days[:5])
+            contents.notes.append(
+                f"Figures were read as full counts, though the comment casts doubt, on {said}"
+                + f" and {len(days) - 5:,} more days" * (len(days) > 5)
+                + ". Blank what was not counted, write an estimate as 40e, or add hours observed."
+            )
+        if self._half_blank:
+            contents.notes.append(
+                f"On {len(self._half_blank):,} days, such as {min(self._half_blank)}, one of the"
+                " columns that are added is blank. The rest were taken for the whole count."
+            )
+
+    def _place(self, row: Row, is_hourly: bool, late: timedelta) -> Place | None:
         day, clock = self._source.dates.when(row)
         at_ms = None
         if is_hourly:
@@ -253,95 +273,52 @@ class Counts:
                 )
             day, at_ms = self._source.contents.place(day, clock, self._source.hours_east)
             at_ms -= at_ms % HOUR_MS
-        return (day, at_ms) if self._options.year in (None, day.year) else None
+        return (day, at_ms) if self._source.is_wanted_year(day.year) else None
 
-    def _settle_running(self, species: str, figure: str, cells: dict[_Place, _Cell]) -> None:
-        """Take differences if it is cumulative, and refuse it if it only looks so."""
-        years: dict[int, list[tuple[_Place, int]]] = defaultdict(list)
-        for place in sorted(cells):
-            if (number := cells[place][1]) is not None:
-                years[place[0].year].append((place, number))
-        steps = [(place, b - a) for its in years.values() for (_, a), (place, b) in pairwise(its)]
-        key = self._keys.get((species, figure)) or self._keys.get((None, figure), "")
-        if self._options.cumulative:
-            for place, step in steps:
-                line, _, is_estimate = cells[place]
-                if step < 0:
-                    raise self._table.fault(
-                        Row(line, {}), key, f"it falls on {place[0]}, so it is not cumulative"
-                    )
-                cells[place] = (line, step, is_estimate)
-        elif self._options.cumulative is None and len(steps) >= 4 and figure != "estimated":
-            has_running = any(re.search("cum|to_date", other) for other in self._table.columns)
-            if (
-                all(step >= 0 for _, step in steps)
-                and sum(step > 0 for _, step in steps) >= 3
-                and not has_running
-            ):
-                raise PicketError(
-                    f"{self._table.name}: {shown(self._table.columns[key])} never falls, so"
-                    " it looks"
-                    " cumulative; give --cumulative or --not-cumulative"
-                )
-
-    def _figures(self, cells: dict[str, _Cell]) -> dict[str, int]:
-        """Put one species' cells of one row together."""
-        got = {name: number for name, (_, number, _) in cells.items() if number is not None}
-        if "unclipped" in got:
-            got.setdefault("examined", got.pop("unclipped") + got.get("clipped", 0))
-            got.pop("unclipped", None)
-        if "up" not in cells and "examined" in got:
-            got["up"] = got["examined"]
-        if "clipped" in got:
-            got.setdefault("examined", got.get("up", 0))
-        if "tagged" in got:
-            got.setdefault("scanned", got.get("clipped", 0))
-        line = next(iter(cells.values()))[0]
-        for less, more in pairwise(("tagged", "scanned", "clipped", "examined")):
-            if got.get(less, 0) > got.get(more, 0):
-                raise PicketError(
-                    f"{self._table.name}, row {line}: {got[less]} are {less}, of only"
-                    f" {got.get(more, 0)} {more}"
-                )
-        if "up" in got and any(is_estimate for _, _, is_estimate in cells.values()):
-            return {"estimated": got["up"] + got.get("estimated", 0)}
-        if "up" in cells and "up" not in got:  # the count itself is blank
-            return {"estimated": got["estimated"]} if "estimated" in got else {}
-        if (stage := _STAGES.get(self._options.life_stage or "")) and "up" in got:
-            return {stage: got["up"]} | {key: got[key] for key in ("estimated",) if key in got}
-        return {
-            name: n for name, n in got.items() if n or name == "up" or len(got) == 1
-        } or dict.fromkeys(list(got)[:1], 0)
+    def _added(self, lines: list[tuple[str, dict[Place, Cell]]], place: Place) -> dict[str, Cell]:
+        """Give a place's cell of each figure, with the columns that were named alike added."""
+        found: dict[str, Cell] = {}
+        for figure, cells in lines:
+            if cell := cells.get(place):
+                if other := found.get(figure):
+                    known = [each for each in (cell[1], other[1]) if each is not None]
+                    self._half_blank.update([place[0]] * (len(known) == 1))
+                    cell = (cell[0], sum(known) if known else None, cell[2] or other[2])
+                found[figure] = cell
+        return found
 
     def _gather(self) -> None:
-        days, names = (
-            self._source.contents.days,
-            list(dict.fromkeys(name for name, _ in self._cells)),
-        )
-        counted = {
-            (name, place[0].year)
-            for (name, _), cells in self._cells.items()
-            for place, cell in cells.items()
-            if cell[1] is not None
-        }
-        for species in names:
-            figures = {
-                figure: cells for (name, figure), cells in self._cells.items() if name == species
+        days, name = self._source.contents.days, self._table.name
+        groups: dict[tuple[str, Kind], list[tuple[str, dict[Place, Cell]]]] = defaultdict(list)
+        for (species, kind, figure, _), its in self._cells.items():
+            groups[species, kind].append((figure, its))
+        for (species, kind), lines in groups.items():
+            counted = {
+                place[0].year
+                for _, its in lines
+                for place, cell in its.items()
+                if cell[1] is not None
             }
-            for place in {place for cells in figures.values() for place in cells}:
-                cells = {figure: its[place] for figure, its in figures.items() if place in its}
-                row, extras = (
-                    days[place[0]].counts.setdefault(place[1], {}),
-                    self._extras.get(place, {}),
-                )
+            first = "up" if any(figure == "up" for figure, _ in lines) else lines[0][0]
+            series = series_of(species, (kind.named(first) or kind.figures)[0])
+            for place in {place for _, its in lines for place in its}:
+                cells, extras = self._added(lines, place), self._extras.get(place, {})
+                row = days[place[0]].counts.setdefault(place[1], {})
                 row |= {key: value for key, value in extras.items() if key != "watched_ms"}
                 if species == COUNTER:
                     up, down = (cells.get(way, (0, None))[1] for way in ("up", "down"))
                     if up is not None:
                         row["counter"] = (up, down or 0, extras.get("watched_ms"))
-                elif found := self._figures(cells):
-                    row.setdefault("fish", {})[species] = found
-                elif (species, place[0].year) in counted:
-                    row.setdefault("blank", []).append(species)
+                    continue
+                found = figures_of(name, cells)
+                for figure, number in found.items():
+                    for each in kind.named(figure):
+                        said = row.setdefault("fish", {}).setdefault(species, {})
+                        said[each] = said.get(each, 0) + number
+                if (
+                    not (first in found or "estimated" in found or "up" in found)
+                    and place[0].year in counted
+                ):
+                    row.setdefault("blank", []).append(series)
         for day in days.values():
             day.counts = dict(sorted((at, row) for at, row in day.counts.items() if row))

@@ -1,15 +1,18 @@
 """Telling what a file is, and reading it."""
 
+import hashlib
 import re
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
 from station.errors import PicketError, shown
-from station.importing import logie, samples
-from station.importing.columns import count_columns
+from station.importing import doubts, logie, samples
+from station.importing.cells import is_flag
+from station.importing.columns import count_columns, count_of
 from station.importing.contents import Contents
-from station.importing.counts import Counts, is_flag
+from station.importing.counts import Counts
+from station.importing.kinds import Kinds
 from station.importing.measures import Readings, measures
 from station.importing.options import Options
 from station.importing.source import Source
@@ -37,7 +40,7 @@ def _read_logger(source: Source, keys: list[str]) -> None:
     for row in source.rows():
         day, clock = source.dates.when(row)
         day, at_ms = contents.place(day, clock, source.hours_east) if clock else (day, None)
-        if source.options.year in (None, day.year):
+        if source.is_wanted_year(day.year):
             readings.add(row, day, at_ms)
     readings.finish()
 
@@ -49,10 +52,14 @@ def _read_table(source: Source) -> None:
     is_of_fish = samples.SIGNS & {*keys} or samples.length_key(keys)
     if source.options.each_row_is_a_fish or (is_of_fish and not _COUNT_KEYS & {*keys}):
         return samples.read_samples(source)
-    others = count_columns(
-        source, [key for key in keys if "estimat" not in key and key != "interpolated"]
+    kinds = Kinds(source, of_counts=True)
+    keys = [key for key in keys if key not in kinds.keys]
+    has_counts = any(
+        count_of(source, key)
+        for key in keys
+        if not re.search("estimat|^interpolated$|^counted$", key)
     )
-    flags = [key for key in keys if is_flag(source, key, bool(others))]
+    flags = [key for key in keys if is_flag(source, key, has_counts)]
     if not (columns := count_columns(source, [key for key in keys if key not in flags])):
         return _read_logger(source, keys)
     by_year = any(each.year for each in columns)
@@ -61,7 +68,8 @@ def _read_table(source: Source) -> None:
         if by_year
         else measures(source, [key for key in keys if key not in {each.key for each in columns}])
     )
-    return Counts(source, columns, found, flags).read()
+    Counts(source, columns, found, flags, kinds).read()
+    return doubts.about_columns(source)
 
 
 def read_file(
@@ -79,5 +87,10 @@ def read_file(
         del text
         _read_table(source := Source(path, contents, settings.fish.species, on_row))
         source.finish()
+        doubts.about_titles(source)
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256")
+    digest.update((contents.sheet or "").encode(errors="replace"))
+    contents.origins.digest = digest.hexdigest()[:24]
     contents.check()
     return contents

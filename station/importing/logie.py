@@ -8,7 +8,9 @@ from drivers.core.observations import Passage
 from drivers.core.patterns import UnreadableError
 from station.errors import PicketError, shown
 from station.importing.contents import Contents
+from station.importing.origins import WHOLE_ROW
 from station.importing.source import Source
+from station.journal.imported import COUNTER_SERIES
 
 _WAYS = {"u": "up", "up": "up", "d": "down", "down": "down", "e": None}
 _TYPE_KEYS = ("description", "type", "direction", "event")
@@ -88,6 +90,7 @@ def read_table(source: Source, key: str) -> None:
                 raise source.table.fault(row, key, f"{shown(row.cells[key])} is not U, D or E")
             if clock is None:
                 raise source.table.fault(row, source.dates.keys[-1], "needs a time")
+            source.contents.origins.add(COUNTER_SERIES, WHOLE_ROW, row.line, day)
             is_test = any("*" in row.cells[each] for each in peaks)
             yield (
                 day,

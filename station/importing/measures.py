@@ -123,6 +123,7 @@ class Readings:
     def __init__(self, source: Source, found: list[Measure]) -> None:
         self._source, self._measures = source, found
         self._daily: dict[tuple[date, str], dict[int, float]] = defaultdict(dict)
+        self._places = {each.key: source.table.position(each.key) for each in found}
         self._wild: list[tuple[int, str]] = []
 
     def _values(self, row: Row) -> Iterator[tuple[Measure, float]]:
@@ -138,6 +139,10 @@ class Readings:
 
     def add(self, row: Row, day: date, at_ms: int | None) -> None:
         for measure, value in self._values(row):
+            series = measure.quantity
+            if at_ms is not None:
+                series += f" {self._source.contents.logger}"
+            self._source.contents.origins.add(series, self._places[measure.key], row.line, day)
             if at_ms is None:
                 self._daily[day, measure.quantity][measure.statistic] = value
             elif measure.statistic == 1:

@@ -28,3 +28,7 @@ class Options:
     starred: Literal["estimate", "count"] | None = None
     each_row_is_a_fish: bool = False
     continuous: bool = False
+    dashes: Literal["zero", "blank"] | None = None
+    fill_dates: bool = False
+    replaces: Sequence[str] = ()
+    """Earlier imports, each by the start of its id or its file's name."""

@@ -6,8 +6,11 @@ from statistics import median
 from station import biology
 from station.errors import shown
 from station.importing.contents import Json
+from station.importing.kinds import Kind, Kinds
 from station.importing.measures import LENGTHS, no_unit
+from station.importing.origins import WHOLE_ROW
 from station.importing.source import IGNORE, Source
+from station.journal.imported import sample_series, series_of
 from station.tables.reading import Row
 
 SIGNS = {"sex", "sex_code", "age", "freshwater", "scale_card", "head_strap", "adipose"}
@@ -26,6 +29,11 @@ _YES = {
     "no": False,
     "false": False,
     "0": False,
+}
+_CWT = {word: "detected" if is_yes else "absent" for word, is_yes in _YES.items()} | {
+    **dict.fromkeys(("detected", "present", "positive", "+"), "detected"),
+    **dict.fromkeys(("absent", "not detected", "negative"), "absent"),
+    **dict.fromkeys(("not_scanned", "not scanned", "unknown"), "unknown"),
 }
 _CLIP_KEYS = ("ad_clip", "adipose_clip", "clipped", "clip")
 _LENGTH_WORDS = {"length", "len", "mef", "meft", "metf", "fl"}
@@ -64,15 +72,14 @@ def _readers(source: Source) -> dict[str, tuple[str, Callable[[str], object]]]:
         **dict.fromkeys(("sex", "sex_code"), ("sex", _one_of({**_SEXES}))),
         **dict.fromkeys(_CLIP_KEYS, ("adipose", clip)),
         "adipose": ("adipose", _one_of({**_CLIPS})),
-        "life_stage": (
-            "life_stage",
-            _one_of({each: each for each in ("adult", "jack", "juvenile")}),
-        ),
         "extra_scales": ("extra_scales", _one_of({**_YES})),
         "length_type": ("is_fork_length", _one_of({"1": True, "2": False})),
         "head_strap": ("head_strap", lambda text: text[:40]),
         "tag_code": ("tag_code", biology.tag_code_of),
+        **{key: (key, lambda text: text[:40]) for key in ("tag_status", "tag_applied", "tag_seen")},
     }
+    if "cwt" in source.table.columns and source.words_in("cwt") <= _CWT.keys():  # it may hold codes
+        every["cwt"] = ("cwt", lambda text: _CWT[text.casefold()])
     return {
         key: reader
         for key, reader in every.items()
@@ -100,6 +107,7 @@ def read_samples(source: Source) -> None:
     )
     source.need_species()
     readers, length = _readers(source), length_key(list(table.columns))
+    kinds = Kinds(source, of_counts=False)
     scale = _mm_per_unit(source, length) if length else 0
     is_fork = bool(
         length
@@ -116,13 +124,15 @@ def read_samples(source: Source) -> None:
         (day, clock), species = source.dates.when(row), source.species(row)
         fish: Json = {
             "species": species,
-            "life_stage": options.life_stage,
             "is_fork_length": is_fork,
         }
         if clock and (clock.hour or clock.minute or clock.tzinfo):
             day, fish["at_ms"] = contents.place(day, clock, source.hours_east)
-        if not (source.is_wanted(species) and options.year in (None, day.year)):
+        if not (source.is_wanted(species) and source.is_wanted_year(day.year)):
             continue
+        kind = kinds.of(row)
+        fish |= {"life_stage": kind.stage, "recapture": kind.is_recapture}
+        contents.origins.add(sample_series(species, kind.stage), WHOLE_ROW, row.line, day)
         for key, (field, read) in readers.items():
             try:
                 fish[field] = read(text) if (text := source.text(row, key)) else fish.get(field)
@@ -137,19 +147,26 @@ def read_samples(source: Source) -> None:
         fish |= {key: table.optional(row, key, whole=True) for key in numbered}
         fish["age"] = _age(source, row) if has_age else None
         if options.each_row_is_a_fish:
-            _count(contents.days[day].counts.setdefault(None, {"fish": {}})["fish"], fish)
+            _count(contents.days[day].counts.setdefault(None, {"fish": {}})["fish"], fish, kind)
+            contents.origins.add(series_of(species, kind.figures[0]), WHOLE_ROW, row.line, day)
         contents.days[day].samples.append(
-            {key: value for key, value in fish.items() if value and value != "unknown"}
+            {
+                key: value
+                for key, value in fish.items()
+                if value and value not in ("unknown", "adult")
+            }
         )
 
 
-def _count(counts: Json, fish: Json) -> None:
-    figure = {"jack": "jacks", "juvenile": "juveniles"}.get(fish["life_stage"], "up")
-    is_examined = figure == "up" and fish.get("adipose") in ("clipped", "intact")
+def _count(counts: Json, fish: Json, kind: Kind) -> None:
+    is_examined = "up" in kind.figures and fish.get("adipose") in ("clipped", "intact")
+    is_clipped = is_examined and fish["adipose"] == "clipped"
     figures = counts.setdefault(fish["species"], {})
     for key in (
-        figure,
+        *kind.figures,
         *["examined"] * is_examined,
-        *["clipped"] * (is_examined and fish["adipose"] == "clipped"),
+        *["clipped"] * is_clipped,
+        *["scanned"] * (is_clipped and fish.get("cwt") in ("detected", "absent")),
+        *["tagged"] * (is_clipped and fish.get("cwt") == "detected"),
     ):
         figures[key] = figures.get(key, 0) + 1

@@ -1,22 +1,30 @@
 """A table that is being imported: its chosen rows, their dates, and what became of each column."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from pathlib import Path
 
 from station import biology
 from station.errors import PicketError, shown, suggestion
 from station.importing.contents import Contents
+from station.importing.headings import joined
 from station.tables import dates, numbers
 from station.tables.dates import Dates
 from station.tables.reading import Row, Table, find_table, key_of
 
 IGNORE = "ignore"
+AGAIN = "__"
+"""Stands between a key and a number, for more columns that were named as the same."""
 _SPELLINGS = {
     **dates.SPELLINGS,
     **biology.SPELLINGS,
     "species": ["species name", "common name", "spp"],
+    "direction": ["dir", "up down", "up or down", "travel direction", "fish direction"],
+    "life_stage": ["lifestage", "life history stage"],
+    "fate": ["disposition", "disp"],
+    "recapture": ["recap", "recaptured", "is recapture"],
     "species_code": ["speciesid", "species id"],
     "location": [
         "countlocation",
@@ -45,6 +53,10 @@ class Source:
         self.mapped = {
             key_of(heading): key_of(role) for heading, role in self.options.columns.items()
         }
+        times = Counter[str]()
+        for key, role in self.mapped.items():
+            times[role] += role != IGNORE
+            self.mapped[key] = role + f"{AGAIN}{times[role]}" * (times[role] > 1)
         spellings = defaultdict(list, {key: [*others] for key, others in _SPELLINGS.items()})
 
         def rename(key: str) -> str | None:
@@ -55,16 +67,28 @@ class Source:
             return f"{IGNORE}_{key}" if key in self.mapped.values() else None
 
         self.table: Table = find_table(
-            path, dates.has_dates, "date, or month and day", spellings, self.options.sheet, rename
+            path,
+            dates.has_dates,
+            "date, or month and day",
+            spellings,
+            self.options.sheet,
+            rename,
+            partial(joined, {*known}),
         )
         table = self.table
+        contents.sheet = table.grid.sheet
         self._by_heading = {key_of(heading): key for key, heading in table.columns.items()}
         for heading in (*self.options.columns, *(heading for heading, _ in self.options.where)):
             if key_of(heading) not in self._by_heading:
+                table.check_once(table.columns.keys() & self.mapped.values())
                 hint = suggestion(heading, table.columns.values())
                 raise PicketError(f"{table.name} has no column {shown(heading)}{hint}")
         self.dates = Dates(
             table, self.options.date_order, self.options.year or self.options.default_year
+        )
+        self.dates.if_blank = (
+            "; if a date is written once for several rows, give --fill-dates, and if this row is a"
+            " total, write Total in it"
         )
         for key in self.dates.keys:
             self.say(key, key)
@@ -90,7 +114,11 @@ class Source:
     def rows(self) -> Iterator[Row]:
         """Go through the rows that the options choose, all of which must be of one place."""
         place, self.left_out = None, 0
+        filled = [key for key in self.dates.keys if key not in ("time", "hour")]
+        above = dict.fromkeys(filled if self.options.fill_dates else (), "")
         for row in self.table:
+            for key, text in above.items():
+                above[key] = row.cells[key] = row.cells[key] or text
             if not row.line % 5000:
                 self._on_row(row.line, self.table.grid.size)
             if any(row.cells[key].casefold() not in values for key, values in self._wanted.items()):
@@ -114,7 +142,18 @@ class Source:
         return "" if text.casefold() in numbers.BLANKS else text
 
     def is_wanted(self, species: str) -> bool:
-        return self.options.species in (None, species)
+        if not (is_wanted := self.options.species in (None, species)):
+            self.contents.selected.add("species")
+        return is_wanted
+
+    def is_wanted_year(self, year: int) -> bool:
+        if not (is_wanted := self.options.year in (None, year) or not self.dates.has_years):
+            self.contents.selected.add("year")
+        return is_wanted
+
+    def words_in(self, key: str) -> set[str]:
+        """Give what a column holds, in lower case and without blanks."""
+        return {self.text(row, key).casefold() for row in self.rows()} - {""}
 
     def check_known(self, species: str) -> str:
         if species not in self.known:
@@ -150,6 +189,18 @@ class Source:
         contents, table = self.contents, self.table
         for key in self._wanted:
             contents.read.setdefault(table.columns[key], "a filter")
+        for key, heading in table.columns.items():
+            if AGAIN in key and heading not in contents.read and "species" not in contents.selected:
+                raise PicketError(
+                    f"{table.name}: {shown(heading)} and another column were both named"
+                    f" {key.partition(AGAIN)[0]}, but only counts can be added; keep one"
+                )
+        contents.notes += self.dates.notes
+        for sheet in table.other_sheets:
+            contents.notes.append(
+                f"The sheet {shown(sheet)} was not read, since no column of it is headed date. To"
+                f" import it too, give --sheet {shown(sheet)} --column HEADING=date."
+            )
         contents.ignored += [each for each in table.columns.values() if each not in contents.read]
         if self.dates.order:
             first = {"mdy": "month", "dmy": "day", "ymd": "year"}[self.dates.order]

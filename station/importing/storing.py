@@ -11,9 +11,10 @@ from pydantic import BaseModel, Field, ValidationError
 
 from station.errors import RefusedError, problems
 from station.importing.contents import Contents
+from station.importing.outcome import outcome
+from station.importing.replacing import Meeting
 from station.journal import facts
 from station.journal.records import Draft, Stamp
-from station.tally.imports import standing_imports
 from station.tally.intervals import Interval, Intervals
 from station.tally.report import Tallies
 
@@ -55,46 +56,29 @@ class Plan(NamedTuple):
     notes: list[str]
 
 
-def _overlap(ours: Intervals, theirs: Intervals) -> int:
-    return sum(end - start for start, end in (ours & theirs).parts)
-
-
 def plan(contents: Contents, name: str, tallies: Tallies) -> Plan:
-    def spans(counted: bool) -> list[Interval]:
+    def spans(days: list[tuple[date, date]]) -> list[Interval]:
         calendar = contents.calendar
-        return [
-            (calendar.day_start(a), calendar.day_bounds(b)[1])
-            for a, b in contents.spans(counted=counted)
-        ]
+        return [(calendar.day_start(a), calendar.day_bounds(b)[1]) for a, b in days]
 
     digest, parts = hashlib.sha256(), 0
     for parts, part in enumerate(contents.parts(), 1):  # noqa: B007 - the count is wanted
         digest.update(json.dumps(part, sort_keys=True).encode())
-    batch, series, ours = digest.hexdigest()[:24], contents.series(), Intervals(spans(False))
-    supersedes, notes = list[str](), list[str]()
-    for placed, other in standing_imports(tallies.derived):
-        theirs = Intervals(other.spans)
-        if not ({*series} & {*other.series} and (shared := _overlap(ours, theirs))):
-            continue
-        if other.batch == batch and not notes:
-            return Plan(placed.record.uid or "", other, parts, True, [])
-        when = tallies.calendar.iso(placed.time_ms)[:16]
-        # A new week under an old name corrects a few days, and must not take the rest away.
-        if other.batch == batch or (other.file == name and 2 * shared > _overlap(theirs, theirs)):
-            supersedes.append(placed.record.uid or "")
-            notes.append(f"This replaces {other.file} as it was imported on {when}.")
-        else:
-            notes.append(
-                f"On days that both have, this stands before {other.file}, imported on {when}."
-            )
     fact = facts.Import(
-        batch=batch,
+        batch=digest.hexdigest()[:24],
         file=name,
-        spans=ours.parts,
-        counted=spans(True),
-        series=series,
-        supersedes=supersedes,
+        sheet=contents.sheet and contents.sheet[:200],
+        source=contents.origins.digest,
+        cells=contents.origins.some(),
+        spans=Intervals(spans(contents.spans(counted=False))).parts,
+        counted=spans(contents.spans(counted=True)),
+        series={series: spans(days) for series, days in contents.series().items()},
     )
+    meeting = Meeting(contents, fact, tallies)
+    if meeting.same:
+        return Plan(*meeting.same, parts, True, [])
+    fact = fact.model_copy(update={"supersedes": meeting.supersedes, "trims": meeting.trims})
+    notes = meeting.notes + outcome(contents, fact, meeting, tallies)
     return Plan(str(uuid.uuid4()), fact, parts, False, notes + _own_days(contents, tallies))
 
 

@@ -237,8 +237,16 @@ class Import(Fact):
     spans: Annotated[list[tuple[Time, Time]], Field(min_length=1, max_length=300)]
     counted: Annotated[list[tuple[Time, Time]], Field(max_length=300)] = []
     """Each year's first count to its last, which is its season."""
-    series: list[str] = []
+    series: dict[str, list[tuple[Time, Time]]] = {}
+    """What it has figures of, and when in each year."""
+    sheet: Annotated[str, Field(max_length=200)] | None = None
+    source: Batch | None = None
+    """A digest of the file itself."""
+    cells: dict[str, list[imported.Cell]] = {}
+    """A few of each series and year, by which the same cells are known if read another way."""
     supersedes: list[str] = []
+    trims: dict[str, dict[str, list[tuple[Time, Time]]]] = {}
+    """For each import that it replaces only in part, which series and when."""
 
 
 # From the crew

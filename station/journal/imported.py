@@ -1,6 +1,6 @@
 """What the records of an import hold. Like the facts, this is the stored format."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -30,6 +30,30 @@ FIGURES = {
     "estimated": "estimated",
 }
 """What can be said of a species, and where a summary counts it."""
+OF_PASSAGE = ("up", "estimated", "examined", "clipped", "scanned", "tagged")
+"""What is said of the adults that went up."""
+ESTIMATES = {f"{name}_estimated": name for name in FIGURES if name not in OF_PASSAGE}
+"""The estimate of each other figure."""
+COUNTER_SERIES = "counter"
+
+
+def series_of(species: str, figure: str) -> str:
+    """Name what one file's figure may take the place of in another: "coho", or "coho jacks"."""
+    return species if figure in OF_PASSAGE else f"{species} {ESTIMATES.get(figure, figure)}"
+
+
+def sample_series(species: str, life_stage: str) -> str:
+    return f"{species} samples" if life_stage == "adult" else f"{species} {life_stage} samples"
+
+
+def is_of_fish(series: str) -> bool:
+    """Tell a count of fish from samples, readings and a counter's passages."""
+    name, _, figure = series.partition(" ")
+    return figure in FIGURES if figure else name not in (COUNTER_SERIES, *get_args(Measure))
+
+
+def is_estimate(figure: str) -> bool:
+    return figure.endswith("estimated")
 
 
 class _Part(BaseModel):
@@ -43,8 +67,9 @@ class Counted(_Part):
     observed_ms: Offset | None = None
     """By default, all of it."""
     fish: dict[Label, dict[Label, Number]] = {}
-    """`FIGURES` by species. One with only an estimate was not observed."""
-    blank: list[Label] = []
+    """`FIGURES` and `ESTIMATES` by species. One with only an estimate was not observed."""
+    blank: list[str] = []
+    """The series whose cells were empty."""
     counter: tuple[Number, Number, Offset | None] | None = None
     """Up, down, and the time watched."""
     wheels: dict[Label, tuple[Offset, Annotated[float, Field(ge=0, le=1e6)]]] = {}
@@ -69,8 +94,15 @@ class Sampled(_Part):
     extra_scales: bool = False
     head_strap: Words | None = None
     tag_code: Words | None = None
+    tag_status: Words | None = None
+    cwt: Literal["detected", "absent"] | None = None
+    recapture: bool = False
+    tag_applied: Words | None = None
+    tag_seen: Words | None = None
 
 
+Cell = tuple[int, int, int]
+"""A cell's row and column in its file, and the ordinal of the day that it was put on."""
 Logged = tuple[Offset, Measurement]
 Passed = tuple[Offset, Label, Direction]
 """When, in which lane, and which way."""

@@ -7,7 +7,7 @@ from functools import cached_property
 from station.journal import facts
 from station.journal.fields import DAY_MS
 from station.tally.derived import Derived
-from station.tally.imports import Overlay, standing_imports
+from station.tally.imports import Overlay, fish_series, standing_imports
 from station.tally.intervals import FOREVER, Interval, Intervals
 from station.tally.missing import NEW_CARD, missing
 from station.tally.placing import Placed
@@ -56,8 +56,12 @@ class Conditions:
             )
         ]
 
+    @cached_property
+    def _imported_series(self) -> set[str]:
+        return fish_series(self.imports, self.season.bounds)
+
     def overlay(self, bounds: Interval) -> Overlay:
-        return Overlay(self._derived, self.imports, bounds)
+        return Overlay(self._derived, self.imports, bounds, self._imported_series)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -66,7 +70,7 @@ class Conditions:
             self.losses.parts,
             self.closed.parts,
             self.missing,
-            [each.batch for each in self.imports],
+            [(each.batch, each.series) for each in self.imports],
         )
         text = repr((self.setups, self.setup, self.operations, spans))
         return hashlib.sha256(text.encode()).hexdigest()

@@ -13,18 +13,6 @@ from tests.processes import eventually, json_of, picket
 from tests.site import counters
 
 
-@pytest.fixture
-def bring(site, tmp_path):
-    """Import text, and give what the command said."""
-
-    def run(text, *options, name="counts.csv", ok=True, encoding="utf-8"):
-        site.close()
-        (path := tmp_path / name).write_bytes(text.encode(encoding))
-        return picket("import", site.folder.path, path, *options, ok=ok).output
-
-    return run
-
-
 def fish_by_day(site):
     days = site.tally(first="1950-01-01")["periods"]
     return {day["date"]: day["fish"] for day in days}
