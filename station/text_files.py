@@ -1,10 +1,14 @@
 """Text, however an editor or a spreadsheet saved it."""
 
 import codecs
+import re
 from pathlib import Path
 from typing import BinaryIO
 
 from station.errors import PicketError
+
+_ANOTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{4}")
+"""Western text seldom has four accented letters running. Cyrillic or Chinese has little else."""
 
 
 def _decode(data: bytes) -> str:
@@ -17,9 +21,11 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError as error:
-        if data.decode("utf-8", "ignore").isascii():
+        foreign = _ANOTHER_SCRIPT.search(data)
+        # Otherwise the rest is UTF-8, which would be garbled.
+        if not foreign and data.decode("utf-8", "ignore").isascii():
             return data.decode("cp1252")
-        line = data.count(b"\n", 0, error.start) + 1  # the rest is UTF-8, which would be garbled
+        line = data.count(b"\n", 0, error.start) + 1
         raise UnicodeError(f"line {line} has a byte from another encoding") from None
 
 

@@ -14,6 +14,8 @@ from station.folder import Folder, write_whole
 if TYPE_CHECKING:
     from station.settings.model import Settings
 
+_SPARES = ("from-office", "from-bundle")
+
 
 def _from_backups(
     folder: Folder, place: Path | None, with_settings: bool
@@ -76,13 +78,19 @@ def _merge(
                 raise PicketError("there is no backup to restore; plug the medium in, or name one")
         for path in (theirs.settings, theirs.key) if theirs else ():
             _take(path, folder.path / path.name)
-    sources = " and ".join(map(str, copies)) or "the damaged database"
+    names = (
+        "the records just fetched"
+        if each.parent.parent == folder.path and each.parent.name in _SPARES
+        else str(each)
+        for each in copies
+    )
+    sources = " and ".join(names) or "the damaged database"
     click.echo(f"Restoring from {sources}. A season can take minutes.", err=True)
     with closing(
         Writer(folder, settings, Clock(SystemTime(), settings.clock.trust), restore=copies)
     ):
         now_held = check_database(folder.database).records
-    click.echo(f"The station has {now_held:,} records, and had {held:,} that could be used.")
+    click.echo(f"Restored. The station now has {now_held:,} records, up from {held:,}.")
     with station_tallies(folder.database) as tallies:
         return [*warnings, *tallies.document(Query(), with_periods=False)["warnings"]]
 
@@ -132,7 +140,7 @@ def restore(
         raise click.UsageError("only a backup has the settings, so leave out --settings")
     settings = settings_of(folder)
     take_lock(folder.lock).close()  # rather than find the station running after a long download
-    spare = Folder(folder.path / ("from-bundle" if place else "from-office"))
+    spare = Folder(folder.path / _SPARES[bool(place)])
     try:
         if place:
             _from_bundle(spare, place)

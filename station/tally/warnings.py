@@ -31,7 +31,7 @@ _DOUBTS = {
 _MISSING = {
     "damage": "because the database was damaged",
     NEW_CARD: "because the station began again with a new database",
-    "restore": "because the station was restored from a backup",
+    "restore": "because the station was restored from a copy",
 }
 _SET_ASIDE = {
     "gear_out": "the gear was out. If they were fish, correct the gear in or gear out time",

@@ -146,7 +146,7 @@ def test_restoring_to_a_new_card_shows_the_time_since_the_backup_as_a_gap(
     assert "[backup]" not in (new.folder.path / "station.toml.before-restore").read_text()
     nothing = ("not_observed", None, None)
     assert counts(new) == {"09-01": WHOLE, "09-02": nothing, "09-03": nothing}
-    assert "restored from a backup" in new.warnings()
+    assert "restored from a copy" in new.warnings()
 
     office.take_all(new)  # which had those days, and so has no gap
     periods = office.tally()["periods"]

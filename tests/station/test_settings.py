@@ -100,6 +100,7 @@ def test_however_it_was_saved(tmp_path, encoding, ending):
     [
         (b"PK\x03\x04\0\0", "not plain text"),
         (b"#" * 300_000, "over 256 KiB"),
+        ('name = "Река"'.encode("cp1251"), "line 1 has a byte from another encoding"),
         (HEAD.encode() + b"# 9 \xb0C", "line 4 has a byte from another encoding"),
     ],
     ids=["binary", "huge", "mixed"],
