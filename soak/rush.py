@@ -66,6 +66,7 @@ def run(seconds, stall_s=5, seed=1):
             time.sleep(max(0, began + seconds - time.monotonic()))
             eventually(counted, sent)
             took = time.monotonic() - began
+            eventually(lambda: "DELAYED" in trace.read_text())  # a busy machine syncs less often
         finally:
             done.set()
             for thread in threads:
@@ -73,7 +74,6 @@ def run(seconds, stall_s=5, seed=1):
         assert {status for status, _ in reads + posts} == {200}
         assert station.get("today")["fish"] == {"coho": len(posts)}
         station.stop()
-        eventually(lambda: "DELAYED" in trace.read_text())
         picket("verify", folder)
     read_s, post_s = (max(seconds for _, seconds in times) for times in (reads, posts))
     return (

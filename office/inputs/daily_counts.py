@@ -23,7 +23,6 @@ _NOT_FISH = re.compile(
     r"(?:^|_)(?:date|day|month|year|time|hours?|minutes|week|observed|temp\w*|air|stage|depth"
     r"|comments?|notes?|id|index)(?:_|$)"
 )
-_LEAP_YEAR = 2000
 _LONGEST_DAY_HOURS = 25
 
 
@@ -92,7 +91,7 @@ def _by_year(
     table: Table, rows: Sequence[Row], keys: Sequence[str], order: Order | None
 ) -> Iterator[tuple[int, Row, DailyCount]]:
     reader = Dates(table, order)
-    days = [reader.in_year(row, _LEAP_YEAR) for row in rows]
+    days = list(map(reader.in_calendar, rows))
     first_month = _first_month({day.month for day in days})
     for key in keys:
         for row, day in zip(rows, days, strict=True):

@@ -7,6 +7,8 @@ from office.study import tags
 from office.study.findings import Input
 from office.study.work import Work
 
+_REMOVED = "removed at the site"
+
 
 def _others(work: Work) -> dict[Input, Take]:
     study, counts = work.study, work.counts
@@ -15,7 +17,7 @@ def _others(work: Work) -> dict[Input, Take]:
     ]
     if counts and (removed := counts.total("removed")):
         if study.escapement.is_by_count and not counts.is_counter:
-            inputs.append(Input("removed at the site", removed, counts.source))
+            inputs.append(Input(_REMOVED, removed, counts.source))
         else:
             work.warn(
                 f"The run has the {removed:,} fish removed at the site only if harvest.other does."
@@ -51,11 +53,14 @@ def run(work: Work, taken: list[Take]) -> None:
     findings = work.findings
     if not (taken and (escapement := findings.figure("escapement"))):
         return
+    order = work.study.harvest.order
+    if order and _REMOVED in {each.fishery for each in taken} - {*order}:
+        order = [*order, _REMOVED]
     result = run_size(
         taken,
         escapement=escapement,
         smolts=findings.figure("smolts"),
-        order=work.study.harvest.order,
+        order=order,
     )
     inputs = [
         findings.input_of(key)

@@ -286,6 +286,10 @@ class Dates:
             what = f"there is no day {parts.day} of month {parts.month} in {year}"
             raise self._table.fault(row, self.key, what) from None
 
+    def in_calendar(self, row: Row) -> date:
+        """Give only the row's month and day, in a leap year so that any is a date."""
+        return self._date(row, 2000, self._read(row)[0])
+
     def in_year(self, row: Row, year: int) -> date:
         """Give the row's month and day in this year, for a table with a column for each year."""
         parts = self._read(row)[0]

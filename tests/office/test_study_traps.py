@@ -24,7 +24,9 @@ def creek(make_site):
 def test_fish_removed_at_the_weir_are_in_the_run(creek, study):
     creek.fish("09-03 13:00", count=50, fate="kept")
     report = study(
-        'station = "creek"\n[harvest]\nother = [{fishery = "sport", estimate = 250}]\n', creek
+        'station = "creek"\n[harvest]\norder = ["sport"]\nother = [{fishery = "sport", estimate'
+        " = 250}]\n",
+        creek,
     )
     assert figures(report) == approx(
         {"escapement": 900, "harvest": 300, "run": 1200, "exploitation": 0.25}

@@ -103,7 +103,7 @@ def test_however_it_was_saved(tmp_path, encoding, ending):
         ('name = "Река"'.encode("cp1251"), "line 1 has a byte from another encoding"),
         (HEAD.encode() + b"# 9 \xb0C", "line 4 has a byte from another encoding"),
     ],
-    ids=["binary", "huge", "mixed"],
+    ids=["binary", "huge", "cyrillic", "mixed"],
 )
 def test_what_is_no_settings_file(tmp_path, data, message):
     (tmp_path / "s.toml").write_bytes(data)
