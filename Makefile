@@ -8,7 +8,7 @@ demo: .venv/with-office
 	$(BIN)/picket demo $(SEASON)
 
 test: .venv/with-test .venv/with-office
-	$(BIN)/pytest -n 3
+	$(BIN)/pytest -n 3 --dist worksteal
 
 soak: .venv/with-test .venv/with-office .venv/with-soak
 	for trial in synced full_disk rush season link parsers api kills; do \
