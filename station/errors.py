@@ -1,7 +1,6 @@
 """Errors that are the user's to mend, worded so that they can."""
 
 from collections.abc import Callable, Iterable
-from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -34,6 +33,8 @@ def shown(value: object) -> str:
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
+    from difflib import get_close_matches
+
     close = get_close_matches(word[:100].lower(), list(choices), n=1)
     return f" (did you mean {close[0]}?)" if close else ""
 

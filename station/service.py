@@ -18,6 +18,12 @@ def keep_memory_small() -> None:
         mallopt(_M_MMAP_THRESHOLD, 128 * 1024)
 
 
+def give_back_memory() -> None:
+    """Return the pages that a burst of work left free in the middle of the heap."""
+    with suppress(AttributeError, OSError):
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 class Notifier:
     def __init__(self, environment: Mapping[str, str] = os.environ) -> None:
         address = environment.get("NOTIFY_SOCKET", "")

@@ -19,6 +19,8 @@ from station.cli.joining import print_invitation
 from station.errors import PicketError
 from station.folder import Folder, write_whole
 
+_TRIM_EVERY_S = 20
+
 
 @click.command()
 @folder_argument
@@ -56,7 +58,7 @@ def run(folder: Folder, host: str | None, port: int | None) -> None:
     """
     from station.clock import Clock, SystemTime
     from station.daemon import Daemon
-    from station.service import keep_memory_small
+    from station.service import give_back_memory, keep_memory_small
     from station.web.server import StopSignal
 
     stop = StopSignal()
@@ -70,8 +72,11 @@ def run(folder: Folder, host: str | None, port: int | None) -> None:
     with closing(Daemon(folder, settings, clock, host, port)) as daemon:
         click.echo(f"{settings.name} is running at {daemon.url}")
         print_invitation(host, daemon.port, with_code=sys.stdout.isatty())
+        seconds = 0
         while not stop.wait(1):
             daemon.tend()
+            if (seconds := seconds + 1) % _TRIM_EVERY_S == 0:
+                give_back_memory()
     click.echo("Stopped, with every record on disk.", err=True)
 
 

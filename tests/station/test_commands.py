@@ -7,14 +7,14 @@ import pytest
 
 from station.cli import record as record_command
 from station.journal.facts import ENTRIES
-from tests.processes import command, json_of
+from tests.processes import command, json_of, picket
 
 INIT = ["--name", "creek", "--site", "weir", "--timezone", "America/Juneau"]
 
 
 @pytest.fixture
 def folder(tmp_path):
-    command("picket", "init", tmp_path / "a ?#%20 folder", *INIT)
+    picket("init", tmp_path / "a ?#%20 folder", *INIT)
     return tmp_path / "a ?#%20 folder"
 
 
@@ -55,34 +55,34 @@ def test_a_day_at_the_command_line(folder):
     ],
 )
 def test_bad_input_is_named_and_writes_no_fish(folder, words, message):
-    assert message in command("picket", words[0], folder, *words[1:], ok=False).stderr
+    assert message in picket(words[0], folder, *words[1:], ok=False).stderr
     assert json_of("picket", "tally", folder)["periods"] == []
 
 
 def test_record_takes_every_kind_and_keeps_numbers_that_are_text_as_text(folder):
     assert record_command.params[1].type.choices == tuple(ENTRIES)
     words = ["species=coho", "tag_applied=100", 'marks_applied=["dorsal"]', "recapture=false"]
-    stored = command("picket", "record", folder, "fish", *words).stderr
+    stored = picket("record", folder, "fish", *words).stderr
     assert 'marks_applied=["dorsal"] tag_applied="100"' in stored
 
 
 def test_init_with_a_bad_zone_makes_nothing(tmp_path):
-    done = command("picket", "init", tmp_path / "new", *INIT[:-1], "Juneau", ok=False)
+    done = picket("init", tmp_path / "new", *INIT[:-1], "Juneau", ok=False)
     assert "timezone: 'Juneau' is not a time zone" in done.stderr
     assert list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.parametrize("name", ["run", "key", "tally", "verify", "entries"])
 def test_a_folder_that_is_no_station(tmp_path, name):
-    assert "picket init" in command("picket", name, tmp_path, ok=False).stderr
+    assert "picket init" in picket(name, tmp_path, ok=False).stderr
     assert list(tmp_path.iterdir()) == []
 
 
 def test_verify_finds_wrong_tallies_and_rebuilds_them(folder):
-    command("picket", "record", folder, "fish", "species=coho")
+    picket("record", folder, "fish", "species=coho")
     with closing(sqlite3.connect(folder / "station.db")) as conn, conn:
         conn.execute("delete from hours")
-    assert "--rebuild" in command("picket", "verify", folder, ok=False).stderr
+    assert "--rebuild" in picket("verify", folder, ok=False).stderr
     assert json_of("picket", "verify", folder, "--rebuild")["ok"]
     assert json_of("picket", "tally", folder)["total"]["fish"] == {"coho": 1}
 
@@ -91,7 +91,7 @@ def test_verify_finds_a_damaged_file(folder):
     data = bytearray((folder / "station.db").read_bytes())
     data[data.index(b"America/Juneau") // 1024 * 1024] ^= 0xFF  # the header of a journal page
     (folder / "station.db").write_bytes(data)
-    assert "picket restore" in command("picket", "verify", folder, ok=False).stderr
+    assert "picket restore" in picket("verify", folder, ok=False).stderr
 
 
 def test_starting_a_command_imports_nothing_heavy():
@@ -101,7 +101,7 @@ def test_starting_a_command_imports_nothing_heavy():
 
 def test_a_correction_keeps_what_it_does_not_mention_and_builds_on_the_latest(folder):
     def record(*words):
-        return command("picket", "record", folder, "fish", *words)
+        return picket("record", folder, "fish", *words)
 
     first = record("species=coho", "sex=male", "length_mm=62", "adipose=clipped", "note=oops")
     assert "life_stage=jack" in first.stderr and "is it in cm" in first.stderr

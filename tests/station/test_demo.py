@@ -5,7 +5,7 @@ from importlib.resources import files
 
 import pytest
 
-from tests.processes import command, eventually, json_of
+from tests.processes import command, eventually, json_of, picket, picket_office
 
 
 def published(name):
@@ -16,14 +16,14 @@ def replayed(processes, season):
     """Replay a season and sync it. Return what the demo printed, and the tally."""
     folder, database = processes.folder / "demo", processes.folder / "office.db"
     printed = command("picket", "demo", season, "--dir", folder, "--no-serve").stdout
-    command("picket", "verify", folder)
-    token = command("picket-office", "add-station", season, "--db", database).stdout.split()[-1]
-    command("picket", "sync", folder, "--url", processes.office(database).url, "--token", token)
+    picket("verify", folder)
+    token = picket_office("add-station", season, "--db", database).stdout.split()[-1]
+    picket("sync", folder, "--url", processes.office(database).url, "--token", token)
     for options in (["--by", "hour"], ["--by", "week"], []):
         tally = json_of("picket", "tally", folder, *options)
         assert json_of("picket-office", "tally", season, "--db", database, *options) == tally
     assert tally["simulated"] and tally["warnings"] == [tally["warnings"][0]]
-    assert "SIMULATED" in command("picket-office", "tally", season, "--db", database).stdout
+    assert "SIMULATED" in picket_office("tally", season, "--db", database).stdout
     return [line.split() for line in printed.splitlines()], tally
 
 
@@ -97,8 +97,8 @@ def test_the_live_demo_goes_on_counting(processes, season, day):
 def test_a_demo_replaces_a_demo_and_never_a_station(processes):
     real = processes.init()
     before = (real / "station.db").read_bytes()
-    assert "left alone" in command("picket", "demo", "--dir", real, "--no-serve", ok=False).stderr
+    assert "left alone" in picket("demo", "--dir", real, "--no-serve", ok=False).stderr
     assert (real / "station.db").read_bytes() == before
     for _ in range(2):
-        command("picket", "demo", "--dir", processes.folder / "demo", "--no-serve")
+        picket("demo", "--dir", processes.folder / "demo", "--no-serve")
     assert json_of("picket", "tally", processes.folder / "demo")["total"]["fish"]["coho"] == 904
