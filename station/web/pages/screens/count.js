@@ -55,7 +55,7 @@ export function count() {
       const isExtra = adipose === "clipped"; // its fish are in the total on the button before it
       setText(total, isExtra ? "+1" : number(countToday(species)));
       const rest = [jacks && `jacks ${jacks}`, down && `down ${down}`].filter(Boolean).join(" · ");
-      setText(others, isExtra ? "no adipose" : rest || (adipose ? "adipose intact" : "today"));
+      setText(others, isExtra ? "no adipose" : rest || (adipose ? "tap if unclipped" : "today"));
     }
     return { node, tap, show };
   }
