@@ -40,6 +40,8 @@ def _passage(work: Work) -> Estimate | None:
     if counts and counts.setup.site == "weir":
         if not (found := by_count.passage(work, counts)):
             work.warn("There is no estimate of escapement; its steps say why.")
+            seen = Estimate.given(counts.counted)
+            work.findings.lead("count", "The count alone, with its gaps", seen, counts.counted)
         return found
     why = (
         "A fish wheel's catch is no escapement" if counts else "The study has no station or counts"

@@ -45,7 +45,7 @@ def _checked(record: Json, what: str, needs: list[str]) -> Json:
     if lacking := [field for field in needs if record.get(field) in (None, "")]:
         raise RefusedError(
             f"{what} lacks {', '.join(lacking)}, which RMIS requires; set them under [rmis] in"
-            " station.toml, or give --set FIELD=VALUE"
+            " station.toml or, at a command line, with --set FIELD=VALUE"
         )
     for field, value in record.items():
         text = "" if value is None else str(value)

@@ -176,3 +176,11 @@ def test_selection_by_size_in_both_events_is_stratified(two, study):
     report = study(BETWEEN, *two)
     assert step(report, "Passage")["result"]["chapman"]["estimate"] < 3000
     assert figures(report)["escapement"] == approx(5000, rel=0.03)
+
+
+def test_a_count_too_broken_to_fill_is_still_shown_as_a_count(make_site, study):
+    site = make_site(name="creek")
+    site.season("09-01 08:00", "09-01 20:00")
+    site.enter("operation", "09-01 09:00", end="09-01 20:00", what="breach")
+    site.fish("09-01 08:30", count=12)
+    assert figures(study('station = "creek"\n', site), "counted") == {"count": 12}
