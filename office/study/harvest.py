@@ -10,7 +10,7 @@ from office.study.work import Work
 _REMOVED = "removed at the site"
 
 
-def _others(work: Work) -> dict[Input, Take]:
+def _others(work: Work) -> list[Input]:
     study, counts = work.study, work.counts
     inputs = [
         Input(each.fishery, each.estimate, each.source, each.se) for each in study.harvest.other
@@ -22,7 +22,7 @@ def _others(work: Work) -> dict[Input, Take]:
             work.warn(
                 f"The run has the {removed:,} fish removed at the site only if harvest.other does."
             )
-    return {each: Take.outside(each.what, each.value, each.se or 0) for each in inputs}
+    return inputs
 
 
 def takes(work: Work, adults: tags.Adults) -> list[Take]:
@@ -31,13 +31,14 @@ def takes(work: Work, adults: tags.Adults) -> list[Take]:
     if not plan.table and all(each.above for each in plan.other):
         return []
     others = _others(work)
+    outside = [Take.outside(each.what, each.value, each.se or 0) for each in others]
     if not plan.table:
-        return list(others.values())
+        return outside
     theta, cv2 = tags.theta(work, adults)
     path, source = work.sources.file(plan.table, "Catch sampling and tags recovered")
     read = read_catch_samples(path)
     with read.located():
-        result = tag_expansion(read.values, theta=theta, theta_cv2=cv2, outside=[*others.values()])
+        result = tag_expansion(read.values, theta=theta, theta_cv2=cv2, outside=outside)
     work.warn(*read.warnings)
     inputs = [findings.input_of("theta"), Input("strata", len(read.values), source), *others]
     why = (

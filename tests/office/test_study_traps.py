@@ -184,3 +184,9 @@ def test_a_count_too_broken_to_fill_is_still_shown_as_a_count(make_site, study):
     site.enter("operation", "09-01 09:00", end="09-01 20:00", what="breach")
     site.fish("09-01 08:30", count=12)
     assert figures(study('station = "creek"\n', site), "counted") == {"count": 12}
+
+
+def test_two_harvests_that_happen_to_be_alike_both_count(creek, study):
+    sport = '{fishery = "sport", estimate = 50}'
+    report = study(f'station = "creek"\n[harvest]\nother = [{sport}, {sport}]\n', creek)
+    assert figures(report)["harvest"] == 100
