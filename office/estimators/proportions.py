@@ -3,14 +3,13 @@
 import math
 
 from office.estimators.result import LEVEL, Estimate, normal_ci, z_of
+from station.tally.fractions import wilson
 
 
 def wilson_ci(proportion: float, trials: float, level: float = LEVEL) -> tuple[float, float]:
     """`trials` may be the effective size of a sample that is not a simple one."""
-    weight = z_of(level) ** 2 / trials
-    centre = (proportion + weight / 2) / (1 + weight)
-    half = math.sqrt(proportion * (1 - proportion) * weight + weight**2 / 4) / (1 + weight)
-    return max(0.0, min(centre - half, proportion)), min(1.0, max(centre + half, proportion))
+    _, low, high = wilson(proportion, trials, z_of(level))
+    return min(low, proportion), max(high, proportion)
 
 
 def logit_ci(rate: float, se: float, level: float = LEVEL) -> tuple[float, float]:

@@ -113,8 +113,7 @@ def _matching(table: Table, where: Mapping[str, str]) -> list[Row]:
         rows = [row for row in rows if row.cells[key].casefold() == value.strip().casefold()]
         if not rows:
             raise PicketError(f"{table.name} has no row whose {shown(heading)} is {shown(value)}")
-    if not rows:
-        raise PicketError(f"{table.name} has headings but no rows")
+    table.check_has_rows()
     return rows
 
 

@@ -110,9 +110,8 @@ def chosen_rows(
     table: Table, species: str | None, life_stages: Collection[str]
 ) -> tuple[list[Row], list[str]]:
     """Keep one species and these life stages, and repeat a row as often as its `count` says."""
+    table.check_has_rows()
     rows, warnings = list(table), []
-    if not rows:
-        raise PicketError(f"{table.name} has headings but no rows")
     kinds = sorted({key_of(row.cells.get("species", "")) or "(blank)" for row in rows})
     if species and "species" in table.columns:
         rows = [row for row in rows if key_of(row.cells["species"]) == key_of(species)]

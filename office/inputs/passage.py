@@ -27,9 +27,8 @@ _NICKNAMES = {"chinook": "king", "sockeye": "red", "coho": "silver", "pink": "hu
 
 
 def _rows(table: Table) -> list[Row]:
-    if not (rows := list(table)):
-        raise PicketError(f"{table.name} has headings but no rows")
-    return rows
+    table.check_has_rows()
+    return list(table)
 
 
 def _years(table: Table, rows: Sequence[Row]) -> list[int]:

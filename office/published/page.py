@@ -29,7 +29,6 @@ Made by `picket-office published --out docs/published.md`, which works every fig
 the reports' printed inputs. The reports are cited in [the methods](methods.md#sources). Where there
 is no explanation, ours rounds to what is printed.
 """
-TRIALS_HEAD = "## Simulations"
 
 
 def as_printed(figure: Figure) -> str:
@@ -37,9 +36,7 @@ def as_printed(figure: Figure) -> str:
     if figure.ours is None:
         return "none"
     found = re.search(r"\.(\d+)", figure.published)
-    percent = "%" * figure.published.endswith("%")
-    value = figure.ours * (100 if percent and abs(figure.ours) < 1 else 1)
-    return f"{value:,.{len(found[1]) if found else 0}f}{percent}".replace("-", "−")
+    return f"{figure.ours:,.{len(found[1]) if found else 0}f}"
 
 
 def comparison() -> Iterator[str]:
@@ -57,12 +54,12 @@ def comparison() -> Iterator[str]:
 
 
 def simulations(runs: int) -> Iterator[str]:
-    yield (
-        f"{TRIALS_HEAD}\n\nEach line is {runs:,} seeded runs with a known truth. Bias is the"
-        " mean error"
-        " as a share of the truth, and\ncoverage is how often the 95% interval held it, unless"
-        " the line"
-        " says another level.\n\n| Estimator and case | Bias | Coverage |\n|---|--:|--:|"
-    )
+    yield f"""## Simulations
+
+Each line is {runs:,} seeded runs with a known truth. Bias is the mean error as a share of the
+truth, and coverage is how often the 95% interval held it, unless the line says another level.
+
+| Estimator and case | Bias | Coverage |
+|---|--:|--:|"""
     for name, bias, coverage in chain.from_iterable(each.trials(runs) for each in _TRIALS):
         yield f"| {name} | {bias:+.1%} | {coverage:.0%} |"

@@ -25,8 +25,7 @@ def checks_of(counts: Counts) -> list[Check]:
 def _sampled(counts: Counts) -> tuple[dict[int, Counter[str]], list[str]]:
     """Fish that were handled only for their scales, head or length were chosen by species."""
     fair, chosen = dict[int, Counter[str]](), dict[int, Counter[str]]()
-    for _, time_ms, body in counts.tallies.derived.bodies(facts.Fish.kind, *counts.season.bounds):
-        fish = facts.Fish.model_validate_json(body)
+    for time_ms, fish in counts.tallies.derived.timed(facts.Fish, *counts.season.bounds):
         if fish.direction == "up" and fish.life_stage != "juvenile" and not fish.recapture:
             is_chosen = fish.sample_only and (fish.scale_card or fish.head_strap or fish.length_mm)
             kind = fish.species if fish.life_stage == "adult" else f"{fish.species} jacks"

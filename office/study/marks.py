@@ -16,8 +16,7 @@ from station.tally.report import Tallies
 
 def _adults(tallies: Tallies, study: Study) -> Iterator[tuple[int, facts.Fish]]:
     for season in (each for each in tallies.seasons if each.year == study.year):
-        for _, time_ms, body in tallies.derived.bodies(facts.Fish.kind, *season.bounds):
-            fish = facts.Fish.model_validate_json(body)
+        for time_ms, fish in tallies.derived.timed(facts.Fish, *season.bounds):
             if (fish.species, fish.life_stage) == (study.species, "adult"):
                 yield stat_week(tallies.calendar.day(time_ms)), fish
 

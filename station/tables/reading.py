@@ -72,6 +72,10 @@ class Table:
     def position(self, key: str) -> int:
         return self._keys.index(key)
 
+    def check_has_rows(self) -> None:
+        if next(iter(self), None) is None:
+            raise PicketError(f"{self.name} has headings but no rows")
+
     def check_once(self, keys: Collection[str]) -> None:
         """Refuse a file that has two columns for any of these keys."""
         for key, times in Counter(self._keys).items():
@@ -204,6 +208,5 @@ def read_table(
         path, lambda keys: {*required} <= {*keys}, ", ".join(required), spellings, sheet
     )
     table.check_once([*required, *optional])
-    if next(iter(table), None) is None:
-        raise PicketError(f"{table.name} has headings but no rows")
+    table.check_has_rows()
     return table

@@ -12,8 +12,8 @@ class Fraction(NamedTuple):
     high: float
 
 
-def wilson(proportion: float, trials: float) -> Fraction:
-    weight = _Z**2 / trials
+def wilson(proportion: float, trials: float, z: float = _Z) -> Fraction:
+    weight = z**2 / trials
     centre = (proportion + weight / 2) / (1 + weight)
     spread = sqrt(proportion * (1 - proportion) * weight + weight**2 / 4) / (1 + weight)
     return Fraction(proportion, max(0.0, centre - spread), min(1.0, centre + spread))
