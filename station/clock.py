@@ -16,11 +16,21 @@ from typing import Literal, NamedTuple, Protocol
 from station.journal.facts import TrueTime
 from station.journal.fields import CLOCK_SLACK_MS, DAY_MS
 from station.journal.records import Draft, Stamp
-from station.tally.timekeeping import OFFICE, TABLET, Claim, judge
+from station.tally.timekeeping import (
+    CLOSE_ENOUGH_MS,
+    LEADER,
+    NTP,
+    OFFICE,
+    RTC,
+    TABLET,
+    Claim,
+    claim_of,
+    judge,
+)
 
 Trust = Literal["auto", "always", "never"]
 _STEP_MS = 2000  # a smaller difference from the system's clock is jitter
-_REVISE_MS = 120_000  # a smaller change in what a tablet or the office says is not worth re-dating
+_LEAP_MS = 30 * 60_000  # under the hour by which a tablet in the wrong zone may be out
 _MAX_TABLET_CLAIMS = 100  # in one boot
 _MAX_CARRY_MS = 366 * DAY_MS
 _TIME_ERROR = 5
@@ -64,8 +74,8 @@ class Belief(NamedTuple):
 
     @property
     def is_own(self) -> bool:
-        """Say whether it is the Pi's own clock, vouched for, which nothing from outside moves."""
-        return self.source not in (None, OFFICE, TABLET)
+        """Say whether it is the Pi's own clock, vouched for by a time server or the settings."""
+        return self.source in (NTP, RTC)
 
 
 class Clock:
@@ -86,10 +96,7 @@ class Clock:
         return bool(self.belief.source) and not self.belief.disputed
 
     def stamp(self, at: float | None = None) -> Stamp:
-        """Date a time since boot, or this moment.
-
-        A time from a tablet or the office may yet be overruled, so its stamps stay open to that.
-        """
+        """Date a time since boot, or this moment."""
         belief = self.belief
         uptime_ms = round((self.source.uptime() if at is None else at) * 1000)
         return Stamp(belief.boot_ms + uptime_ms, uptime_ms, belief.is_own)
@@ -101,10 +108,8 @@ class Clock:
         """
         with self._lock:
             self._last_sure_ms = last_sure_ms
-            stamps = {each.stamp for each in journaled}
-            self._claims = [*journaled, *(c for c in self._claims if c.stamp not in stamps)]
-            if self.trust != "never":
-                self._judge()
+            self._claims = [*journaled, *(each for each in self._claims if each not in journaled)]
+            self._judge()
         self.poll()
         with self._lock:
             behind_ms = last_ms - self.stamp().wall_ms
@@ -113,47 +118,70 @@ class Clock:
             return [Draft(*claim) for claim in self._claims[len(journaled) :]]
 
     def _judge(self) -> None:
-        if not self.belief.is_own:
-            self.belief = Belief(*(judge(self._claims) or (self.belief.boot_ms,)))
+        claims = [c for c in self._claims if self.trust != "never" or c.fact.source == LEADER]
+        if not (time := judge(claims)):
+            self.belief = Belief(self.belief.boot_ms)
+            return
+        self.belief = Belief(time.start_ms, time.source, time.disputed)
+        if self.belief.is_own:  # follow it as it is steered or set
+            own = [each for each in claims if each.fact.source == time.source]
+            self.belief = self.belief._replace(boot_ms=own[-1].start_ms)
+
+    def _hear(self, fact: TrueTime, stamp: Stamp, within_ms: int) -> Draft | None:
+        """Weigh a claim and return its record, unless that clock last said much the same."""
+        claim = claim_of(fact, stamp)
+        said = [each for each in self._claims if each.clock == claim.clock]
+        if said and abs(said[-1].start_ms - claim.start_ms) <= within_ms:
+            return None
+        self._claims.append(claim)
+        self._judge()
+        return Draft(fact, stamp)
 
     def poll(self) -> Draft | None:
-        """Look at the system's clock. If that taught the true time, return the record of it."""
+        """Look at the system's clock. If that is news of the true time, return the record of it."""
         # Ask before reading: the other way round, a step in between would be vouched for unseen.
-        vouched = self.trust == "always" or (self.trust == "auto" and self.source.synchronised())
-        boot_ms = self._system_boot_ms()
+        is_steered = self.trust != "never" and self.source.synchronised()
+        boot_ms, uptime_ms = self._system_boot_ms(), round(self.source.uptime() * 1000)
         with self._lock:
             was_set = abs(boot_ms - self._system_ms) > _STEP_MS
             self._system_ms = boot_ms
-            differs = abs(boot_ms - self.belief.boot_ms) > _STEP_MS
-            if vouched and (differs or not self.belief.is_own):
-                source = "settings" if self.trust == "always" else "ntp"
-                self.belief = Belief(boot_ms, source)
-                self._claims.append(Claim(TrueTime(source=source), self.stamp()))
-                return Draft(*self._claims[-1])
             if was_set and not self.belief.source:
                 self.belief = Belief(boot_ms)
+            stamp = Stamp(boot_ms + uptime_ms, uptime_ms, trusted=True)
+            if is_steered:
+                return self._hear(TrueTime(source=NTP), stamp, _STEP_MS)
+            if self.trust == "always" and self.belief.source != NTP:
+                is_behind = stamp.wall_ms < self._last_sure_ms - CLOCK_SLACK_MS
+                stamp = stamp._replace(trusted=not is_behind)
+                return self._hear(TrueTime(source=RTC, behind=is_behind), stamp, _STEP_MS)
         return None
 
     def offer(self, source: str, by: str | None, time_ms: int, uptime_ms: int) -> Draft | None:
-        """Hear the time from a tablet or the office. If that is news, return the record of it."""
-        is_behind = time_ms < max(self._system_ms + uptime_ms, self._last_sure_ms) - CLOCK_SLACK_MS
-        fact = TrueTime(source=source, by=by, behind=is_behind and source == TABLET)
-        claim = Claim(fact, Stamp(time_ms, uptime_ms, trusted=False))
+        """Hear the time from a tablet or the office. If that is news, return the record of it.
+
+        A tablet is heard though the time be sure, since that shows whether its clock is right.
+        """
+        fact = TrueTime(source=source, by=by)
         with self._lock:
-            if self.trust == "never" or self.belief.is_own:
+            if self.trust == "never" or (source == OFFICE and self.belief.source == NTP):
                 return None
-            if source == TABLET and (
-                self.belief.source == OFFICE or len(self._claims) >= _MAX_TABLET_CLAIMS
-            ):
-                return None
-            said = [
-                each for each in self._claims if (each.fact.source, each.fact.by) == (source, by)
-            ]
-            if said and abs(said[-1].start_ms - claim.start_ms) <= _REVISE_MS:
-                return None
-            self._claims.append(claim)
-            self._judge()
-        return Draft(*claim)
+            if source == TABLET:
+                if len(self._claims) >= _MAX_TABLET_CLAIMS:
+                    return None
+                own_ms, sure_ms = self._system_ms + uptime_ms, self._last_sure_ms
+                is_behind = time_ms < max(own_ms, sure_ms) - CLOCK_SLACK_MS
+                is_leap = time_ms > max(own_ms, sure_ms + uptime_ms) + _LEAP_MS
+                fact = TrueTime(source=source, by=by, behind=is_behind, leap=is_leap)
+            return self._hear(fact, Stamp(time_ms, uptime_ms, trusted=False), CLOSE_ENOUGH_MS)
+
+    def correct(self, boot: str, start_ms: int, by: str | None) -> Draft:
+        """Take the crew leader's word for when this boot or an earlier one began."""
+        fact = TrueTime(source=LEADER, by=by, boot=boot, start_ms=start_ms)
+        if boot == self.source.boot_id:
+            with self._lock:
+                self._claims.append(claim_of(fact, self.stamp()))
+                self._judge()
+        return Draft(fact, self.stamp())
 
 
 def system_ms() -> int:

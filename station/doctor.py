@@ -200,8 +200,8 @@ def _clock(settings: Settings, health: Json | None) -> Finding:
         source, is_trusted = clock.belief.source, clock.trusted
     if is_trusted:
         return Finding("clock", "ok", f"{now}, by {_SOURCES.get(source, 'the office')}")
-    why = "the tablets disagree" if source else "no time server has confirmed it"
-    cure = "While the station runs, join a tablet whose clock is right, or sync."
+    why = "no other clock bears that out" if source else "no time server has confirmed it"
+    cure = "While the station runs, confirm the time on a tablet, or sync."
     return Finding("clock", "warning", f"{now}, but {why}", cure)
 
 

@@ -74,7 +74,7 @@ def of_disk(free_mb: float, limits: AlertSettings) -> Sign:
 
 def of_clock(belief: Belief) -> Sign:
     if belief.disputed:
-        message = "Clock in doubt: the tablets disagree; check each one's date and time"
+        message = "Clock in doubt: check the station's date and time, and confirm them on Today"
     else:
         message = "Clock in doubt: nothing has confirmed it; join a tablet whose clock is right"
     return Sign("clock_doubtful", None, belief.disputed or not belief.source, message)

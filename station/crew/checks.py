@@ -101,7 +101,7 @@ class DayChecks:
             yield "head", "The plan asks for this fish's head, but there is no strap number."
         if fish.head_strap and fish.fate == "released":
             yield "head", "It has a head strap, but is entered as released."
-        mark = plan.mark_on(self._day)
+        mark = plan.mark_on(self._day, self._settings.season_starts)
         if mark and fish.marks_applied and mark not in fish.marks_applied:
             yield "mark", f"This period's mark is {mark.replace('_', ' ')}."
 
@@ -169,7 +169,7 @@ class DayChecks:
             "check_again": "kept 97% of its tags or fewer; check the whole batch again",
             "impossible": "has more deaths than fish tagged, or a test and no tagging",
         }
-        for batch in batches(derived, calendar, self._day.year):
+        for batch in batches(derived, calendar, calendar.season_of(self._day)):
             if batch.date == str(self._day) and batch.repeated_tests:
                 message = f"Code {batch.tag_code} was tested again after a pass; the later stands."
                 yield Finding("tagging", message)

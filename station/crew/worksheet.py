@@ -25,6 +25,7 @@ def tablet_setup(settings: Settings) -> Json:
     """Say which screens the site uses, and give the rules that they apply."""
     return {
         "timezone": settings.timezone,
+        "season_starts": settings.season_starts or "01-01",
         "screens": settings.screens(),
         "species": settings.tablet.species or settings.fish.species,
         "plans": {name: plan.model_dump() for name, plan in settings.plans().items()},
@@ -60,7 +61,7 @@ def worksheet(tallies: Tallies, day: date) -> bytes:
         "replaced": derived.journal.lately_replaced(_REPLACED),
         "operations": history.described(tallies, gear),
         "detection": counter_checks(derived, calendar, *season.bounds),
-        "smolts": smolts(derived, calendar, day.year),
+        "smolts": smolts(derived, calendar, calendar.season_of(day)),
     }
     text = bytearray(b'{"scales":[')
     for each in scales:

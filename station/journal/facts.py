@@ -13,12 +13,14 @@ from station.journal import imported
 from station.journal.fields import (
     DAY_MS,
     MARKS,
+    Age,
     Day,
     Duration,
     Label,
     LifeStage,
     Mark,
     Measurement,
+    SeasonStart,
     Serial,
     Site,
     Source,
@@ -55,6 +57,12 @@ class Dated(Fact):
 class Start(Fact):
     kind = "start"
     version: str
+    card: Words | None = None
+    """A fingerprint of the database's file and the disk that it is on."""
+    copied: bool = False
+    """The fingerprint is not the one that the stream before had."""
+    after: int | None = None
+    """How many records the stream before had, in this copy of the database."""
 
 
 class Setup(Fact):
@@ -70,6 +78,7 @@ class Setup(Fact):
     wheels: list[Label]
     rmis: dict[str, str] = {}
     goals: dict[Label, Annotated[list[int], Field(min_length=1, max_length=2)]] = {}
+    season_starts: SeasonStart | None = None
 
 
 class TrueTime(Fact):
@@ -81,6 +90,11 @@ class TrueTime(Fact):
     """Which tablet."""
     behind: bool = False
     """It was before a sure record, or the Pi's own clock, which loses time but does not gain it."""
+    leap: bool = False
+    """It was far beyond both, as after a long power cut or from a tablet with the wrong date."""
+    boot: Annotated[str, Field(max_length=64)] | None = None
+    start_ms: Time | None = None
+    """The crew leader names a boot, which may be an earlier one, and says when it began."""
 
 
 class Tick(Fact):
@@ -104,6 +118,13 @@ class Missing(Fact):
     stream: str
     seq: Annotated[int, Field(ge=1, lt=2**53)]
     cause: Words
+
+
+class Inherited(Fact):
+    """This card has another's counts under a new name. Voiding this says that they are its own."""
+
+    kind = "inherited"
+    name: str
 
 
 class Filler(Fact):
@@ -148,6 +169,8 @@ class Backdated(Fact):
 
     kind = "backdated"
     device: Label
+    recent: bool = False
+    """The date was only days past, as from a slow clock or a download, so this leaves no gap."""
 
 
 class Span(Fact):
@@ -257,6 +280,15 @@ class Entry(Dated):
     note: Annotated[str, Field(max_length=2000)] | None = None
     sent: str | None = None
     """A digest of the entry as it was sent, which tells a retry from a clash of ids."""
+    age_ms: Age | None = None
+    """How long before its arrival it happened. With this, only the station's clock dates it."""
+
+
+class Lasting(Entry):
+    """An entry about a stretch of time."""
+
+    end_ms: Time | None = None
+    end_age_ms: Age | None = None
 
 
 class Fish(Entry):
@@ -300,10 +332,9 @@ class Gear(Entry):
     state: Literal["in", "out"]
 
 
-class Operation(Entry):
+class Operation(Lasting):
     kind = "operation"
     what: Literal["pickets_pulled", "breach", "closed", "wheel_stopped", "sensor_fault"]
-    end_ms: Time | None = None
     device: Label | None = None
 
     @property
@@ -317,7 +348,7 @@ class Reading(Entry):
     value: Measurement
 
 
-class CounterCheck(Entry):
+class CounterCheck(Lasting):
     """Fish that someone watched go through a counter. They add nothing to any count."""
 
     kind = "counter_check"
@@ -411,6 +442,7 @@ _FROM_STATION: list[type[Fact]] = [
     Tick,
     Loss,
     Missing,
+    Inherited,
     Filler,
     Alert,
     Imported,

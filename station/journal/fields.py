@@ -18,6 +18,7 @@ Time = Annotated[int, Field(ge=EARLIEST_MS, le=LATEST_MS)]
 Label = Annotated[str, Field(pattern=r"^[^|]+$", max_length=100)]
 """Text that becomes part of a tally's key, where `|` is the separator."""
 Duration = Annotated[int, Field(ge=0, le=HOUR_MS)]
+Age = Annotated[int, Field(ge=0, le=LATEST_MS)]
 Measurement = Annotated[float, Field(gt=-1e9, lt=1e9)]
 Site = Literal["weir", "fish-wheel"]
 Source = Literal["crew", "counter"]
@@ -57,6 +58,14 @@ def _check_day(text: str) -> str:
         raise ValueError(f"{text[:20]!r} is not a date like 2026-09-04") from None
 
 
+def _check_season_start(text: str) -> str:
+    try:
+        return date.fromisoformat(f"2001-{text}").strftime("%m-%d")  # a year with no 29 February
+    except ValueError:
+        raise ValueError(f'{text[:20]!r} is not a day of every year, like "08-01"') from None
+
+
+SeasonStart = Annotated[str, AfterValidator(_check_season_start)]
 TagCode = Annotated[str, AfterValidator(check_tag_code)]
 Day = Annotated[str, AfterValidator(_check_day)]
 

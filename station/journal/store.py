@@ -75,6 +75,18 @@ class Journal:
         )
         return dict(list(rows))
 
+    def firsts_and_lasts(self) -> list[tuple[Record, Record]]:
+        """Give the first and last record of each stream that has any, oldest stream first."""
+        found: dict[Stream, list[Record]] = {}
+        for seq in ("1", "(select max(seq) from journal where stream = s.ref)"):
+            query = (
+                f"select {COLUMNS} from streams s cross join journal j"
+                f" on j.stream = s.ref and j.seq = {seq} where s.station = ?"
+            )
+            for record in map(self.record, self.conn.execute(query, [self.station])):
+                found.setdefault(record.stream, []).append(record)
+        return [(found[each][0], found[each][-1]) for each in self.streams() if each in found]
+
     def count(self, stream: Stream) -> int:
         query = "select count(*) from journal where stream = ?"
         return int(self.conn.execute(query, [self.ref(stream)]).fetchone()[0])
@@ -114,6 +126,17 @@ class Journal:
             for stream in self.streams()
             for record in self._select(where, [self.ref(stream), *kinds])
         ]
+
+    def has_any(
+        self, stream: Stream, kinds: Sequence[str], from_uptime_ms: int = 0, to_ms: int = 2**53
+    ) -> bool:
+        """Say whether a stream has a record of these kinds, between two times since boot."""
+        query = (
+            f"select 1 from journal where stream = ? and kind in ({', '.join('?' * len(kinds))})"
+            " and uptime_ms >= ? and uptime_ms < ? limit 1"
+        )
+        values = [self.ref(stream), *kinds, from_uptime_ms, to_ms]
+        return bool(self.conn.execute(query, values).fetchone())
 
     def landmarks(self, kind: str) -> list[Record]:
         """List the setups, true times or fillers, in order of writing."""

@@ -1,18 +1,18 @@
 """Whether entries fit this station and its journal. A request is taken whole or not at all."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from station.errors import shown, suggestion
 from station.journal import facts
-from station.journal.fields import CLOCK_SLACK_MS, DAY_MS
+from station.journal.fields import CLOCK_SLACK_MS, DAY_MS, EARLIEST_MS
 from station.journal.records import Draft, Record, Stamp, Stream
 from station.journal.store import Journal
 from station.recording.entries import Sent, refusal
 from station.settings.model import Settings
-from station.tally.calendar import Calendar
-from station.tally.placing import place_family
-from station.tally.timekeeping import BootTimes
+from station.tally.placing import CLOCK_CHANGED, FUTURE_DATE, place_family
+from station.tally.timekeeping import NTP, TABLET, BootTimes, claims_by_boot
 
 _SHORTEST_ADULT_MM = 150
 _READING_RANGES = {
@@ -42,7 +42,7 @@ class Admission:
         self._journal = journal
         self._boots = boots
         self._settings = settings
-        self._calendar = Calendar(settings.timezone)
+        self._calendar = settings.calendar()
         self._stream = stream
         self._stamp = stamp
         self._next_seq = journal.last_seq(stream) + 1
@@ -72,14 +72,15 @@ class Admission:
 
     def _oddities(self, fact: facts.Fact) -> Iterator[str]:
         """Point out what is taken as it is, but looks like a slip."""
-        day = self._calendar.day
-        if isinstance(fact, facts.Dated) and fact.flag:
+        now_ms = self._stamp.wall_ms
+        if isinstance(fact, facts.Dated) and fact.flag == FUTURE_DATE:
             yield "it is in the future by the station's clock, which may be wrong; kept and flagged"
-        elif (
-            isinstance(fact, facts.Dated)
-            and day(fact.time_ms or self._stamp.wall_ms).year != day(self._stamp.wall_ms).year
-        ):
-            yield "it is dated in another year, and so in another season"
+        elif isinstance(fact, facts.Entry):
+            days = map(
+                self._calendar.day, (self._time_of(fact.time_ms, fact.age_ms) or now_ms, now_ms)
+            )
+            if len(set(map(self._calendar.season_of, days))) > 1:
+                yield "it is dated in another year, and so in another season"
         if (
             isinstance(fact, facts.Fish)
             and fact.length_mm
@@ -92,11 +93,11 @@ class Admission:
         return self._new.get(uid) or self._journal.find(uid)
 
     def _draft(self, entry: Sent) -> Draft:
-        fact, root, time_ms = entry.fact, None, self._stamp.wall_ms
+        fact, root, time_ms = self._aged(entry.fact), None, self._stamp.wall_ms
         if entry.replaces:
             root, time_ms = self._check_replacing(entry.replaces, fact)
-        if fact.time_ms is not None:
-            time_ms = fact.time_ms
+        if (given_ms := self._time_of(fact.time_ms, fact.age_ms)) is not None:
+            time_ms = given_ms
         match fact:
             case facts.Fish():
                 fact = self._fish(fact)
@@ -121,15 +122,50 @@ class Admission:
                     raise _MisfitError(f"value: {fact.quantity} must be from {low} to {high}")
         return Draft(self._dated(fact, time_ms), self._stamp, entry.id, entry.replaces, root)
 
+    def _time_of(self, stated_ms: int | None, age_ms: int | None) -> int | None:
+        return stated_ms if age_ms is None else max(EARLIEST_MS, self._stamp.wall_ms - age_ms)
+
+    def _end_of(self, fact: facts.Entry) -> int | None:
+        if isinstance(fact, facts.Lasting):
+            return self._time_of(fact.end_ms, fact.end_age_ms)
+        return None
+
+    @cached_property
+    def _clocks(self) -> list[int]:
+        """List the present time by each clock that a sender may have gone by, and may be wrong."""
+        boot = self._boots.get(self._stream.boot)
+        if boot and boot.source == NTP:
+            return []
+        claims = claims_by_boot(self._journal.landmarks(facts.TrueTime.kind))
+        tablets = (each for each in claims.get(self._stream.boot, []) if each.fact.source == TABLET)
+        own = [self._stamp.wall_ms] if boot else []
+        return own + [each.start_ms + self._stamp.uptime_ms for each in tablets]
+
+    def _aged(self, fact: facts.Entry) -> facts.Entry:
+        """Give an age to a time that was evidently read off one of those clocks just now."""
+        changes: dict[str, object] = {}
+        if fact.age_ms is not None and fact.time_ms is None:
+            changes["time_ms"] = self._time_of(None, fact.age_ms)
+        for time, age in (("time_ms", "age_ms"), ("end_ms", "end_age_ms")):
+            stated_ms = getattr(fact, time, None)
+            if stated_ms is None or getattr(fact, age) is not None:
+                continue
+            near = [now_ms for now_ms in self._clocks if abs(now_ms - stated_ms) <= CLOCK_SLACK_MS]
+            if near and not getattr(fact, "station_clock", False):
+                changes[age] = max(0, near[0] - stated_ms)
+                if near[0] != self._stamp.wall_ms:  # or else it was typed, and means what it says
+                    changes["flag"] = CLOCK_CHANGED
+        return fact.model_copy(update=changes) if changes else fact
+
     def _dated(self, fact: facts.Entry, time_ms: int) -> facts.Entry:
-        times = {"time": time_ms, "end": getattr(fact, "end_ms", None)}
+        times = {"time": time_ms, "end": self._end_of(fact)}
         for key, value in times.items():
             if value is None or value <= self._stamp.wall_ms + CLOCK_SLACK_MS:
                 continue
             if isinstance(fact, facts.Void):  # a wrongly dated entry can always be taken back
                 break
             if not self._stamp.trusted:
-                return fact.model_copy(update={"flag": "future_date"})
+                return fact.model_copy(update={"flag": FUTURE_DATE})
             iso = self._calendar.iso
             raise _MisfitError(
                 f"{key}: {iso(value)} is in the future; it is now {iso(self._stamp.wall_ms)}."
@@ -162,7 +198,7 @@ class Admission:
             )
 
     def _check_counter_check(self, check: facts.CounterCheck, time_ms: int) -> None:
-        if not 0 < check.end_ms - time_ms <= DAY_MS:
+        if not 0 < (self._end_of(check) or time_ms) - time_ms <= DAY_MS:
             raise _MisfitError("end: must be after time, which is when it began, and within a day")
         counters = self._settings.names("counter")
         if not counters or check.device not in (None, *counters):
@@ -183,7 +219,7 @@ class Admission:
         return fish
 
     def _check_operation(self, operation: facts.Operation, time_ms: int) -> None:
-        if operation.end_ms is not None and operation.end_ms <= time_ms:
+        if (end_ms := self._end_of(operation)) is not None and end_ms <= time_ms:
             raise _MisfitError("end: must be after time, which is when it began")
         has_wheels = self._settings.site == "fish-wheel" or self._settings.names("wheel")
         if operation.what == "wheel_stopped" and not has_wheels:

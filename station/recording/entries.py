@@ -12,10 +12,12 @@ from station.errors import RefusedError, problems, shown, suggestion
 from station.journal import facts
 from station.journal.fields import EARLIEST_MS, LATEST_MS
 from station.tally.calendar import to_ms
+from station.tally.placing import CLOCK_CHANGED
 
 MAX_RECORDS = 1000
 _UUID = r"[0-9a-fA-F]{8}(-?[0-9a-fA-F]{4}){3}-?[0-9a-fA-F]{12}"
 _STORED_ONLY = ("time_ms", "end_ms", "flag", "sent")
+_OF_ONE_SENDING = ("age_ms", "end_age_ms", "clock_changed")
 
 
 def _check_id(text: str) -> str:
@@ -25,7 +27,7 @@ def _check_id(text: str) -> str:
     return "-".join(digits[a:b] for a, b in ((0, 8), (8, 12), (12, 16), (16, 20), (20, 32)))
 
 
-def _time_ms(text: str) -> int:
+def parse_time(text: str) -> int:
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
@@ -39,12 +41,12 @@ def _time_ms(text: str) -> int:
 
 
 def _check_time(text: str) -> str:
-    _time_ms(text)
+    parse_time(text)
     return text
 
 
 _Id = Annotated[str, AfterValidator(_check_id), Field(json_schema_extra={"format": "uuid"})]
-_Time = Annotated[
+IsoTime = Annotated[
     str, AfterValidator(_check_time), Field(json_schema_extra={"format": "date-time"})
 ]
 
@@ -55,11 +57,12 @@ def _as_sent(entry: type[facts.Entry]) -> type[BaseModel]:
         "id": (_Id, ...),
         "kind": (Literal[entry.kind], ...),
         "replaces": (_Id, ...) if entry is facts.Void else (_Id | None, None),
-        "time": (_Time | None, None),
+        "time": (IsoTime | None, None),
+        "clock_changed": (bool, False),
     }
     if "end_ms" in entry.model_fields:
         fields["end"] = (
-            (_Time, ...) if entry.model_fields["end_ms"].is_required() else (_Time | None, None)
+            (IsoTime, ...) if entry.model_fields["end_ms"].is_required() else (IsoTime | None, None)
         )
     for name, field in entry.model_fields.items():
         if name not in _STORED_ONLY:
@@ -108,8 +111,13 @@ def _parse(index: int, record: object) -> Sent:
         ) from None
     uid = fields.pop("id")
     # Over what was sent and nothing else, so a retry matches whatever the defaults or time now are.
-    digest = hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()[:16]
+    content = {key: value for key, value in fields.items() if key not in _OF_ONE_SENDING}
+    digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
     for name in ("time", "end"):
         if text := fields.pop(name, None):
-            fields[f"{name}_ms"] = _time_ms(text)
+            fields[f"{name}_ms"] = parse_time(text)
+    if fields.get("end_age_ms") is not None and "end_ms" not in fields:
+        raise refusal(index, "end_age_ms: give end too")
+    if fields.pop("clock_changed", False):
+        fields["flag"] = CLOCK_CHANGED
     return Sent(uid, fields.get("replaces"), facts.ENTRIES[kind](**fields, sent=digest))

@@ -13,6 +13,7 @@ from station.journal import facts
 from station.journal.fields import CLOCK_SLACK_MS, DAY_MS
 from station.journal.records import Draft
 from station.tally.calendar import Calendar, to_ms
+from station.tally.placing import FUTURE_DATE
 
 log = logging.getLogger(__name__)
 
@@ -82,15 +83,17 @@ class DeviceLog:
                 self._driver_health = seen.Health(at, fields["state"], fields["detail"])
                 return self._update_health(at)
         stamp, remark = self._clock.stamp(at), None
-        if (
-            isinstance(fact, facts.Passage)
-            and stamp.wall_ms - (fact.time_ms or stamp.wall_ms) > _BACKDATED_MS
-        ):
-            remark = facts.Backdated(device=self.name)
+        if isinstance(fact, facts.Passage) and fact.time_ms is not None:
+            late_ms, day = stamp.wall_ms - fact.time_ms, self._calendar.day
+            # If the counter's clock is slow, its day has a fish too many and today lacks one.
+            if late_ms > CLOCK_SLACK_MS and day(fact.time_ms) != day(stamp.wall_ms):
+                remark = facts.Backdated(device=self.name, recent=late_ms <= _BACKDATED_MS)
+                if remark.recent:
+                    fact = fact.model_copy(update={"flag": "came_late"})
         return self._write(Draft(fact, stamp, uid, remark=remark))
 
     def _dated(self, stored: seen.Stored, at: float) -> dict[str, object]:
-        """Date an event by the counter's own clock, unless that is surely wrong."""
+        """Date an event by the counter's own clock. Tallies move one that is surely ahead."""
         time_ms = to_ms(stored.time.replace(tzinfo=stored.time.tzinfo or self._calendar.zone))
         stamp = self._clock.stamp(at)
         is_ahead = time_ms > stamp.wall_ms + CLOCK_SLACK_MS
@@ -99,9 +102,7 @@ class DeviceLog:
         side = "in the future" if is_ahead else "over a day ago" if is_behind else ""
         self._clock_doubt = side and f"its latest record is dated {side}; check its clock"
         self._update_health(at)
-        if is_ahead and stamp.trusted:
-            return {"flag": "counter_clock_ahead"}
-        return {"time_ms": time_ms, "flag": "future_date" if is_ahead else None}
+        return {"time_ms": time_ms, "flag": FUTURE_DATE if is_ahead else None}
 
     def _update_health(self, at: float) -> None:
         state, detail = self._driver_health.state, self._driver_health.detail

@@ -32,7 +32,7 @@ from station.safekeeping.recovery import Recovery, set_aside
 from station.settings.model import Settings
 from station.tally.intervals import FOREVER
 from station.tally.ledger import Ledger, latest_setup
-from station.tally.placing import is_sure, written_at
+from station.tally.placing import written_at
 from station.tally.timekeeping import boot_times, claims_by_boot
 
 
@@ -146,10 +146,10 @@ class Writer:
         true_times = journal.landmarks(facts.TrueTime.kind)
         boots = boot_times(true_times)
         lasts = [last for each in streams[-50:] for last in journal.before(each, FOREVER, 1)]
-        times = [-FOREVER, *(written_at(last, boots)[0] for last in lasts)]
-        sure = [-FOREVER, *(written_at(last, boots)[0] for last in lasts if is_sure(last, boots))]
+        times = [(-FOREVER, False), *(written_at(last, boots) for last in lasts)]
+        sure = [time_ms for time_ms, is_doubtful in times if not is_doubtful]
         claims = claims_by_boot(true_times).get(clock.source.boot_id, [])
-        news = clock.resume(claims, times[-1], sure[-1])
+        news = clock.resume(claims, times[-1][0], sure[-1])
         stamp = clock.stamp()
         ranks = (stream.rank + 1 for stream in (*streams, *self._recovery.streams()))
         self._stream = Stream(

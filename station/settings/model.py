@@ -13,9 +13,10 @@ from drivers.core.registry import find_driver
 from drivers.core.settings import DeviceSettings, Table
 from station.clock import Trust
 from station.journal import facts
-from station.journal.fields import Site, Source, check_tag_code, check_zone
+from station.journal.fields import SeasonStart, Site, Source, check_tag_code, check_zone
 from station.settings.plan import Key, Plan, Screen, TabletSettings, TagCodeSettings, with_lengths
 from station.settings.rmis import check_given
+from station.tally.calendar import Calendar
 
 SPECIES = ("chinook", "sockeye", "coho", "pink", "chum", "steelhead", "dolly_varden")
 
@@ -109,6 +110,7 @@ class Settings(Table):
     timezone: Annotated[str, AfterValidator(check_zone)]
     escapement: Source = "crew"
     simulated: bool = False
+    season_starts: SeasonStart | None = None
     fish: FishSettings = FishSettings()
     clock: ClockSettings = ClockSettings()
     gpio: GpioSettings = GpioSettings()
@@ -121,6 +123,9 @@ class Settings(Table):
     plan: dict[Key, Plan] = {}  # noqa: RUF012
     tag_code: list[TagCodeSettings] = []  # noqa: RUF012
     device: list[DeviceSettings] = []  # noqa: RUF012
+
+    def calendar(self) -> Calendar:
+        return Calendar(self.timezone, self.season_starts)
 
     def plans(self) -> dict[str, Plan]:
         """Give every species a plan, if only one of believable lengths."""
@@ -147,6 +152,7 @@ class Settings(Table):
             counters=self.names("counter"),
             wheels=self.names("wheel"),
             rmis=self.rmis,
+            season_starts=self.season_starts,
             goals={
                 name: goal for name, plan in self.plan.items() if (goal := plan.escapement_goal)
             },

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from drivers.core.settings import Table
 from station.journal import facts
 from station.journal.fields import Mark, TagCode
+from station.tally.calendar import season_of
 
 Screen = Literal["today", "count", "sample", "operations", "smolts", "review", "season"]
 
@@ -77,9 +78,14 @@ class Plan(Table):
             raise ValueError("scales_first needs a scales_of_each that is at least as large")
         return self
 
-    def mark_on(self, day: date) -> str | None:
-        begun = [start for start in self.marks if start <= day.strftime("%m-%d")]
-        return self.marks[max(begun)] if begun else None
+    def mark_on(self, day: date, season_starts: str | None = None) -> str | None:
+        """The schedule runs from the start of the season, and so round New Year."""
+
+        def place(month_day: str) -> tuple[int, str]:
+            return -season_of(date.fromisoformat(f"2000-{month_day}"), season_starts), month_day
+
+        begun = [start for start in self.marks if place(start) <= place(f"{day:%m-%d}")]
+        return self.marks[max(begun, key=place)] if begun else None
 
     def scales_due(self, fish: int) -> int:
         """Count the scale samples that the systematic rule takes from a day's fish."""

@@ -16,6 +16,9 @@ timezone = {timezone}
 # Which count is the escapement: "crew" (fish that people record) or "counter" (electronic).
 escapement = "crew"
 
+# Where fish run over New Year: a day with the fewest, on which each season begins.
+# season_starts = "08-01"
+
 # [fish]
 # extra_species = ["cutthroat"]
 # jack_under_mm = {{ coho = 400 }}  # a male shorter than this, mid-eye to fork, is a jack

@@ -1,4 +1,4 @@
-"""Hours, days and statistical weeks in the station's zone. Times are milliseconds, UTC."""
+"""Hours, days, statistical weeks and seasons in the station's zone. Times are milliseconds, UTC."""
 
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
@@ -19,6 +19,24 @@ def stat_week(day: date) -> int:
     return ((day - new_year).days + new_year.isoweekday() % 7) // 7 + 1
 
 
+def week_of(day: date) -> tuple[int, int]:
+    """Give a statistical week with its year, which keeps weeks in order over New Year."""
+    return day.year, stat_week(day)
+
+
+def _month_and_day(season_starts: str | None) -> tuple[int, int]:
+    return (int(season_starts[:2]), int(season_starts[3:])) if season_starts else (1, 1)
+
+
+def season_of(day: date, season_starts: str | None) -> int:
+    """Name the season that a day is in, by the year in which that season begins.
+
+    Nothing else may take a day's year for its season.
+    """
+    has_begun = (day.month, day.day) >= _month_and_day(season_starts)
+    return day.year if has_begun else day.year - 1
+
+
 def parse_day(text: str) -> date:
     try:
         day = date.fromisoformat(text)
@@ -34,7 +52,8 @@ def to_ms(moment: datetime) -> int:
 
 
 class Calendar:
-    def __init__(self, timezone: str) -> None:
+    def __init__(self, timezone: str, season_starts: str | None = None) -> None:
+        self.season_starts = season_starts
         self.zone = ZoneInfo(timezone)
         offset = self.zone.utcoffset(datetime(2025, 7, 1)) or timedelta()  # noqa: DTZ001
         self.phase_ms = offset // _MS % HOUR_MS
@@ -65,6 +84,13 @@ class Calendar:
 
     def year_bounds(self, year: int) -> tuple[int, int]:
         return self.day_start(date(year, 1, 1)), self.day_start(date(year + 1, 1, 1))
+
+    def season_of(self, day: date) -> int:
+        return season_of(day, self.season_starts)
+
+    def season_bounds(self, year: int) -> tuple[int, int]:
+        month_day = _month_and_day(self.season_starts)
+        return self.day_start(date(year, *month_day)), self.day_start(date(year + 1, *month_day))
 
     def days(self, start_ms: int, end_ms: int) -> Iterator[date]:
         """Yield each day that has some of the time from `start_ms` up to `end_ms`."""

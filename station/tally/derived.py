@@ -7,13 +7,14 @@ from station.errors import RefusedError
 from station.journal import facts
 from station.journal.store import COLUMNS, Journal
 from station.tally.intervals import FOREVER
+from station.tally.passages import PREFIX, PassageGroup, group_label, group_of, parse_group
 from station.tally.placing import Placed
 from station.tally.timekeeping import BootTimes, boot_times
 
 F = TypeVar("F", bound=facts.Fact)
 Row = tuple[int, str, int, int, int, bool]
 
-VERSION = 3
+VERSION = 4
 """Raise this when the same journal would give other derived rows. Writers then rebuild them."""
 _STALE = 0
 
@@ -33,9 +34,17 @@ class Derived:
         self._conn = journal.conn
         self._station = journal.station
 
-    def is_current(self) -> bool:
+    def _version(self) -> int:
         query = "select version from tally_versions where station = ?"
-        return bool(self._conn.execute(query, [self._station]).fetchone() == (VERSION,))
+        row = self._conn.execute(query, [self._station]).fetchone()
+        return int(row[0]) if row and isinstance(row[0], int) else _STALE
+
+    def is_current(self) -> bool:
+        return self._version() == VERSION
+
+    def is_older(self) -> bool:
+        """Say whether the tables are whole, but as an earlier version of Picket derived them."""
+        return _STALE < self._version() < VERSION
 
     def set_current(self, current: bool) -> None:
         self._conn.execute(
@@ -61,7 +70,10 @@ class Derived:
         """Give each record a row under its kind, and one under each of its labels."""
         for each in placed:
             stream, seq = self.journal.ref(each.record.stream), each.record.seq
-            for kind in (each.fact.kind, *each.fact.labels()):
+            kinds = [each.fact.kind, *each.fact.labels(), *each.labels]
+            if isinstance(each.fact, facts.Passage):
+                kinds.append(group_label(group_of(each, each.fact)))
+            for kind in kinds:
                 yield self._station, kind, each.time_ms, stream, seq, each.doubtful
 
     def rows(self) -> Iterator[Row]:
@@ -128,13 +140,34 @@ class Derived:
 
     def labels(self, prefix: str, start_ms: int, end_ms: int) -> list[str]:
         """List what follows the prefix in each label in use."""
+        return [label for label, _ in self.label_times(prefix, start_ms, end_ms)]
+
+    def label_times(
+        self, prefix: str, start_ms: int = -FOREVER, end_ms: int = FOREVER
+    ) -> list[tuple[str, int]]:
         rows = self._conn.execute(
-            "select kind from timeline"
+            "select kind, time_ms from timeline"
             " where station = ? and kind between ? and ? and time_ms >= ? and time_ms < ?"
             " order by time_ms",
             [self._station, prefix, prefix + "~", start_ms, end_ms],
         )
-        return [label.removeprefix(prefix) for (label,) in rows]
+        return [(label.removeprefix(prefix), time_ms) for label, time_ms in rows]
+
+    def passages(self, start_ms: int, end_ms: int) -> Iterator[tuple[PassageGroup, int]]:
+        """Count the passages of each group in a stretch of time, without reading any."""
+        following = "select min(kind) from timeline where station = ? and kind > ?"
+        counting = (
+            "select count(*) from timeline"
+            " where station = ? and kind = ? and time_ms >= ? and time_ms < ?"
+        )
+        label = PREFIX
+        while True:
+            [(label,)] = self._conn.execute(following, [self._station, label])
+            if not (label or "").startswith(PREFIX):
+                return
+            [(number,)] = self._conn.execute(counting, [self._station, label, start_ms, end_ms])
+            if number:
+                yield parse_group(label), number
 
     def timed(
         self, kind: type[F], start_ms: int = -FOREVER, end_ms: int = FOREVER
@@ -143,20 +176,20 @@ class Derived:
         found = self.between(kind, start_ms, end_ms)
         return [(each.time_ms, each.fact) for each in found if isinstance(each.fact, kind)]
 
+    def limits(
+        self, label: str, start_ms: int = -FOREVER, end_ms: int = FOREVER
+    ) -> tuple[int, int] | None:
+        """Give the first and the last time at which anything stands with a label."""
+        among = "from timeline where station = ? and kind = ? and time_ms >= ? and time_ms < ?"
+        # Asked apart, each is one step into the index.
+        query = f"select (select min(time_ms) {among}), (select max(time_ms) {among})"
+        [(first, last)] = self._conn.execute(query, [self._station, label, start_ms, end_ms] * 2)
+        return None if first is None else (first, last)
+
     def first_and_last(
         self, kinds: Iterable[type[facts.Fact]], start_ms: int, end_ms: int
     ) -> tuple[int, int] | None:
-        times = [
-            time_ms
-            for kind in kinds
-            for extreme in ("min", "max")  # asked apart, each is one step into the index
-            for (time_ms,) in self._conn.execute(
-                f"select {extreme}(time_ms) from timeline"
-                " where station = ? and kind = ? and time_ms >= ? and time_ms < ?",
-                [self._station, kind.kind, start_ms, end_ms],
-            )
-            if time_ms is not None
-        ]
+        times = [at for kind in kinds for at in self.limits(kind.kind, start_ms, end_ms) or ()]
         return (min(times), max(times)) if times else None
 
     def setups(self) -> list[tuple[Placed, facts.Setup]]:

@@ -11,7 +11,7 @@ from station.tally.derived import Derived
 from station.tally.figures import Json, with_interval
 from station.tally.fractions import Fraction, poisson, wilson
 from station.tally.intervals import FOREVER, Intervals
-from station.tally.placing import written_at
+from station.tally.placing import ended_at, written_at
 from station.tally.seasons import horizon
 
 _COVERAGE_LAG_MS = round(REPORT_EVERY_S * 1000) + 60_000
@@ -92,13 +92,14 @@ def counter_checks(derived: Derived, calendar: Calendar, start_ms: int, end_ms: 
             continue
         first = derived.journal.find(placed.record.family or "") or placed.record
         shift = written_at(first, boots)[0] - first.wall_ms if check.station_clock else 0
-        began, ended = placed.time_ms + shift, check.end_ms + shift
+        began = placed.time_ms + shift
+        ended = (ended_at(placed.record, check, boots) or 0) + shift
         then = [setup for each, setup in setups if each.time_ms <= began] or [setups[-1][1]]
         devices = [check.device] if check.device else then[-1].counters
         counted = {"up": 0, "down": 0}
-        for _, passage in derived.timed(facts.Passage, began, ended):
-            if passage.device in devices:
-                counted[passage.direction] += passage.count
+        for group, number in derived.passages(began, ended):
+            if group.device in devices:
+                counted[group.direction] += group.fish * number
         working = [_was_working(derived, name, began, ended, now_ms) for name in devices]
         found = {
             "time": calendar.iso(began),

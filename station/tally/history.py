@@ -8,7 +8,7 @@ from station.journal import facts
 from station.journal.records import Record
 from station.journal.versions import distinct, in_conflict
 from station.tally.figures import Json
-from station.tally.placing import Placed, place_family, written_at
+from station.tally.placing import Placed, ended_at, place, place_family, written_at
 from station.tally.report import Tallies
 from station.tally.timekeeping import BootTimes
 
@@ -17,9 +17,12 @@ _OF_ONE_VERSION = ("id", "kind", "replaces", "recorded", "time", "by", "flag")
 
 def _version(tallies: Tallies, record: Record, boots: BootTimes) -> Json:
     iso = tallies.calendar.iso
-    fields = (record.fact() or facts.Unreadable()).model_dump(
-        exclude_defaults=True, exclude={"sent"}
-    )
+    fact = record.fact() or facts.Unreadable()
+    fields = fact.model_dump(exclude_defaults=True, exclude={"sent", "age_ms", "end_age_ms"})
+    if getattr(fact, "age_ms", None) is not None and (placed := place(record, boots)):
+        fields["time_ms"] = placed.time_ms
+    if isinstance(fact, facts.Lasting) and fact.end_ms is not None:
+        fields["end_ms"] = ended_at(record, fact, boots)
     for name in ("time", "end"):
         if f"{name}_ms" in fields:
             fields[name] = iso(fields.pop(f"{name}_ms"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from station.journal import facts
 from station.journal.fields import HOUR_MS
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived
@@ -29,6 +30,18 @@ class Hours:
         stored = self._derived.hours(start_ms, start_ms + 1)
         return Summary.from_json(stored[start_ms]) if stored else Summary()
 
+    def _afresh(self, start_ms: int) -> Summary | None:
+        """Sum an hour from the timeline, unless nothing is left in it."""
+        summary, bounds = Summary(), (start_ms, start_ms + HOUR_MS)
+        groups = list(self._derived.passages(*bounds))
+        for group, number in groups:
+            summary.add_passages(group, number)
+        kinds = (kind for kind in SUMMARISED if kind is not facts.Passage)
+        others = [each for kind in kinds for each in self._derived.between(kind, *bounds)]
+        for placed in others:
+            summary.add(placed)
+        return summary if groups or others else None
+
     def move(self, gone: Sequence[Placed], come: Sequence[Placed]) -> None:
         derived, hour_start = self._derived, self._calendar.hour_start
         if gone:
@@ -37,14 +50,12 @@ class Hours:
         losers = {hour_start(each.time_ms) for each in gone if each.fact.kind in _KINDS}
         if losers:
             come = [each for each in come if hour_start(each.time_ms) not in losers]
+        changed: dict[int, Summary] = {}
         for start in losers:
             self._at_hand.pop(start, None)
             derived.delete_hour(start)
-            come = [
-                *come,
-                *(p for kind in SUMMARISED for p in derived.between(kind, start, start + HOUR_MS)),
-            ]
-        changed: dict[int, Summary] = {}
+            if summary := self._afresh(start):
+                changed[start] = summary
         for placed in come:
             if placed.fact.kind in _KINDS:
                 if (start := hour_start(placed.time_ms)) not in changed:

@@ -33,7 +33,7 @@ def latest_setup(journal: Journal) -> facts.Setup | None:
 
 def calendar_of(journal: Journal) -> Calendar:
     setup = latest_setup(journal)
-    return Calendar(setup.timezone if setup else "UTC")
+    return Calendar(setup.timezone, setup.season_starts) if setup else Calendar("UTC")
 
 
 class Ledger:
@@ -152,15 +152,28 @@ class Ledger:
         done: set[str] = set()
         for page in self.journal.pages(streams):
             yield len(page)
-            doubtful = [each for each in page if not each.trusted and self._is_tallied(each)]
-            families = self._families(doubtful, done)
-            self._hours.move(
-                self._placed(doubtful, families, before),
-                self._placed(doubtful, families, self.boots),
-            )
-            done.update(record.family for record in doubtful if record.family)
+            tallied = list(filter(self._is_tallied, page))
+            families = self._families(tallied, done)
+            old, new = (self._placed(tallied, families, boots) for boots in (before, self.boots))
+            moved = [(was, now) for was, now in zip(old, new, strict=True) if was != now]
+            self._hours.move([was for was, _ in moved], [now for _, now in moved])
+            done.update(record.family for record in tallied if record.family)
 
 
 def rebuild(journal: Journal) -> None:
     Derived(journal).set_current(False)
     Ledger(journal)
+
+
+def read_as_current(journal: Journal) -> None:
+    """Derive an earlier version's tallies afresh for this connection alone, changing no file.
+
+    Temporary tables hide the stored ones of the same names. The next writer rebuilds those.
+    """
+    conn = journal.conn
+    if isinstance(conn, sqlite3.Connection) and Derived(journal).is_older():
+        query = "select name, sql from main.sqlite_master where type = 'table'"
+        for name, sql in conn.execute(query).fetchall():
+            if name in ("timeline", "hours", "tally_versions"):
+                conn.execute("create temp table if not exists" + sql[len("create table") :])
+        rebuild(journal)

@@ -1,4 +1,4 @@
-"""When records may be missing, after damage or a restore.
+"""When records may be missing: after damage or a restore, and between one card and the next.
 
 A gap runs between the records on either side of it, so it closes as they are brought back, and an
 office that has them sees none.
@@ -10,9 +10,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from station.journal import facts
-from station.journal.fields import DAY_MS, HOUR_MS
+from station.journal.fields import CLOCK_SLACK_MS, DAY_MS, HOUR_MS
 from station.journal.records import Stream
 from station.journal.store import PAGE, Journal
+from station.tally.boots import StreamSpan, stream_spans
+from station.tally.cards import by_card, has_counts
 from station.tally.derived import Derived
 from station.tally.intervals import FOREVER
 from station.tally.placing import written_at
@@ -20,10 +22,11 @@ from station.tally.seasons import HOUSEKEEPING
 from station.tally.timekeeping import BootTimes
 
 NEW_CARD = "new_card"
+COPY = "copy"
 _UNKNOWN_MS = 366 * DAY_MS  # with nothing at all from before, any of the season may be missing
 _ENTERED_LATE_MS = HOUR_MS  # a record known to be lost may have been about a little before
 _MISSING = uuid.UUID("0b9a7d52-6c0e-4f57-8f0b-5d1c3e2a9b64")
-_STREAMS_BACK = 10  # a spare card's trial runs may rank between the old card's last and the new
+_STREAMS_BACK = 10  # the last to end may have been at work for none of its time
 
 
 class Gap(NamedTuple):
@@ -44,57 +47,103 @@ def last_at_work(journal: Journal, boots: BootTimes, stream: Stream, seq: int) -
     return None
 
 
-def _start(journal: Journal, boots: BootTimes, stream: Stream, seq: int) -> int | None:
-    streams = journal.streams()
-    earlier = reversed(streams[: streams.index(stream)])
-    ends = filter(None, (last_at_work(journal, boots, each, FOREVER) for each in earlier))
-    own = last_at_work(journal, boots, stream, seq)
-    return own or max(islice(ends, _STREAMS_BACK), default=None)
-
-
-def _next_sure_time(journal: Journal, boots: BootTimes, stream: Stream) -> int | None:
-    """Find when the first later stream with a confirmed clock began."""
-    streams = journal.streams()
-    later = streams[streams.index(stream) + 1 :]
-    times = (written_at(first, boots) for each in later for first in journal.after(each, 0, 1))
-    return next((time_ms for time_ms, is_doubtful in times if not is_doubtful), None)
-
-
 def missing_id(stream: str, seq: int) -> str:
     """Give the id of the record that says that others may be missing before a place."""
     return str(uuid.uuid5(_MISSING, f"{stream}|{seq}"))
 
 
-def _new_cards(journal: Journal) -> Iterator[facts.Missing]:
-    """Find where a new database took over with no restore, which only an office can see."""
-    streams = journal.streams()
-    following = {each.previous: each for each in reversed(streams)}
-    for first in (each for each in streams[1:] if not each.previous):
-        stream: Stream | None = first
-        while stream and last_at_work(journal, {}, stream, FOREVER) is None:
-            stream = following.pop(stream.id, None)
-        if stream and not journal.find(missing_id(stream.id, 1)):
-            yield facts.Missing(stream=stream.id, seq=1, cause=NEW_CARD)
+def _taking_over(spans: list[StreamSpan]) -> Iterator[tuple[StreamSpan, list[StreamSpan]]]:
+    """Find the streams before which another card may have been at work, each with its card's.
+
+    A spare may have been tried on a bench, so that holds of all its streams up to its first count.
+    """
+    cards = by_card(spans)
+    if len(cards) == 1:
+        return
+    card_of = {span.stream.id: card for card in cards.values() for span in card}
+    untried = set()
+    for card in list(cards.values())[1:]:
+        for span in card:
+            untried.add(span.stream.id)
+            if has_counts(span):
+                break
+    latest = None
+    for span in sorted(spans, key=lambda each: each.start_ms):
+        card = card_of[span.stream.id]
+        if span.stream.id in untried or (latest and card_of[latest.stream.id] is not card):
+            yield span, card
+        if not latest or span.end_ms >= latest.end_ms:
+            latest = span
 
 
-def missing(derived: Derived) -> Iterator[Gap]:
-    journal = derived.journal
-    found = [*(fact for _, fact in derived.timed(facts.Missing)), *_new_cards(journal)]
-    boots = derived.boot_times() if found else {}
-    for fact in found:
-        if not (stream := journal.stream(fact.stream)):
-            continue
-        if any(each.kind != facts.Filler.kind for each in journal.before(stream, fact.seq, 1)):
-            continue
-        for after in journal.after(stream, fact.seq - 1, 1):
+class _Finder:
+    def __init__(self, derived: Derived, spans: list[StreamSpan]) -> None:
+        self._journal, self._boots, self._spans = derived.journal, derived.boot_times(), spans
+
+    def _end_of_work(self, span: StreamSpan) -> int | None:
+        end_ms = last_at_work(self._journal, self._boots, span.stream, FOREVER)
+        if end_ms and span.is_doubtful:  # take the earliest that it can have been
+            return end_ms - max(0, span.start_ms - span.first.wall_ms)
+        return end_ms
+
+    def _from_then_on(self, stream: Stream) -> dict[str, StreamSpan]:
+        """Give a stream and all that followed from it, oldest first."""
+        found: dict[str, StreamSpan] = {}
+        for span in self._spans:
+            if span.stream == stream or span.stream.previous in found:
+                found[span.stream.id] = span
+        return found
+
+    def _last_work_before(self, stream: Stream, time_ms: int, is_doubtful: bool) -> int | None:
+        """Go by the times or, if they are in doubt, by the order of writing."""
+        later = self._from_then_on(stream)
+        earlier = [
+            span
+            for span in self._spans
+            if span.stream.id not in later
+            and (span.stream.rank < stream.rank if is_doubtful else span.start_ms <= time_ms)
+        ]
+        earlier.sort(key=lambda span: -span.end_ms)
+        ends = filter(None, map(self._end_of_work, earlier))
+        return max(islice(ends, _STREAMS_BACK), default=None)
+
+    def _next_sure_time(self, stream: Stream) -> int | None:
+        later = self._from_then_on(stream).values()
+        return next((span.start_ms for span in later if not span.is_doubtful), None)
+
+    def gap_before(self, stream: Stream, seq: int, cause: str) -> Iterator[Gap]:
+        journal, boots = self._journal, self._boots
+        if any(each.kind != facts.Filler.kind for each in journal.before(stream, seq, 1)):
+            return
+        for after in journal.after(stream, seq - 1, 1):
             end_ms, is_doubtful = written_at(after, boots)
-            if is_doubtful and fact.seq == 1:
-                end_ms = max(end_ms, _next_sure_time(journal, boots, stream) or end_ms)
-            if not (start_ms := _start(journal, boots, stream, fact.seq)):
-                if fact.cause == NEW_CARD:  # the one before it was never used
+            if is_doubtful and seq == 1 and (sure_ms := self._next_sure_time(stream)):
+                end_ms = max(end_ms, sure_ms)
+            start_ms = last_at_work(journal, boots, stream, seq)
+            if not (start_ms := start_ms or self._last_work_before(stream, end_ms, is_doubtful)):
+                if cause in (NEW_CARD, COPY):  # the one before it was never used
                     continue
                 start_ms = end_ms - _UNKNOWN_MS
-            start_ms -= _ENTERED_LATE_MS * (fact.seq > 1)
+            start_ms -= _ENTERED_LATE_MS * (seq > 1)
+            if cause == COPY and 0 <= end_ms - start_ms < CLOCK_SLACK_MS and not is_doubtful:
+                continue  # it was moved, and started again at once
             if start_ms < end_ms or is_doubtful:  # a clock that went back hides how long it was
-                uid = missing_id(fact.stream, fact.seq)
-                yield Gap(min(start_ms, end_ms - 1), end_ms, fact.cause, uid)
+                yield Gap(min(start_ms, end_ms - 1), end_ms, cause, missing_id(stream.id, seq))
+
+
+def missing(derived: Derived, spans: list[StreamSpan] | None = None) -> Iterator[Gap]:
+    journal = derived.journal
+    spans = stream_spans(journal, derived.boot_times()) if spans is None else spans
+    places = {(each.stream, each.seq): each.cause for _, each in derived.timed(facts.Missing)}
+    for span, card in _taking_over(spans):
+        # A card that said so itself is known by that record, which the crew may have voided.
+        said = (each.stream.id for each in (span, card[0]))
+        if any(journal.find(missing_id(name, 1)) and (name, 1) not in places for name in said):
+            continue
+        if last_at_work(journal, {}, span.stream, FOREVER) is not None:
+            places.setdefault((span.stream.id, 1), NEW_CARD)
+    if places:
+        finder = _Finder(derived, spans)
+        for (name, seq), cause in places.items():
+            if stream := journal.stream(name):
+                yield from finder.gap_before(stream, seq, cause)

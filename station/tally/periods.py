@@ -115,11 +115,12 @@ class Stretch:
                 self._hour_at(fish.time_ms).counts.update(keys)
 
     def _set_aside_false_passages(self) -> None:
-        for reason, placed in self.conditions.false_passages(*self._bounds):
-            hour, alone = self._hour_at(placed.time_ms), Summary()
-            alone.add(placed)
-            hour.counts -= alone.counts
-            hour.counts[f"set_aside|{reason}"] += sum(alone.under("lane").values())
+        for start in range(*self._bounds, HOUR_MS):
+            if (hour := self._hours.get(start)) and hour.under("lane"):
+                for reason, group, number in self.conditions.set_aside(start, start + HOUR_MS):
+                    (false := Summary()).add_passages(group, number)
+                    hour.counts -= false.counts
+                    hour.counts[f"set_aside|{reason}"] += group.fish * number
 
     def _logged(self, start_ms: int, end_ms: int) -> Summary:
         """Sum up what the station itself logged."""
@@ -152,6 +153,10 @@ class Stretch:
         saw_fish = (
             period.entries or counts["imported|fish"] if source == "crew" else period.passages
         )
+        if any(each[0] < end_ms and start_ms < each[1] for each in self.conditions.misdatings):
+            counts["doubtful_clock"] += 1
+        if any(each[0] < end_ms and start_ms < each[1] for each in self.conditions.rivalries):
+            counts["doubt|two_cards"] += 1
         if end_ms - start_ms - observed_ms < _NEGLIGIBLE_MS and not summary.under("not_counted"):
             period.statuses["complete"] = 1
         else:
@@ -175,7 +180,10 @@ class Stretch:
 
 
 class DayCache:
-    """Remembers whole days by all that went into them, so it is never told of a change."""
+    """Remembers whole days by all that went into them, so it is never told of a change.
+
+    A day is worked out from the very values that it is remembered by, so none can be forgotten.
+    """
 
     def __init__(self) -> None:
         self._days: dict[date, tuple[object, Period]] = {}
@@ -184,15 +192,9 @@ class DayCache:
     def get(
         self, derived: Derived, conditions: Conditions, calendar: Calendar, day: date
     ) -> Period:
-        bounds, season = calendar.day_bounds(day), conditions.season
-        stored = hours_about(derived, bounds)
-        inputs = (
-            hash(frozenset(stored.items())),
-            conditions.fingerprint,
-            season.extent.within(*bounds),
-            season.running.within(*bounds),
-            season.days.within(*bounds),
-        )
+        bounds = calendar.day_bounds(day)
+        stored, conditions = hours_about(derived, bounds), conditions.on(bounds)
+        inputs = (hash(frozenset(stored.items())), conditions.fingerprint, conditions.season)
         with self._lock:
             known = self._days.pop(day, None)
             if known is None or known[0] != inputs:

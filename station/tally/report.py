@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from itertools import groupby
 from pathlib import Path
 from typing import Literal
@@ -12,11 +13,13 @@ from typing import Literal
 from station.errors import RefusedError
 from station.journal.store import Journal, journal_at
 from station.tally import warnings
-from station.tally.calendar import YEARS, Calendar, stat_week
+from station.tally.calendar import YEARS, Calendar, stat_week, week_of
 from station.tally.conditions import Conditions
 from station.tally.derived import Derived, OutOfDateError
 from station.tally.figures import Json, figures
 from station.tally.intervals import Interval
+from station.tally.ledger import read_as_current
+from station.tally.mishaps import Mishaps
 from station.tally.periods import STATUSES, DayCache, Period, Stretch, combine, hours_about
 from station.tally.seasons import Season, seasons
 
@@ -41,21 +44,26 @@ class Tallies:
     """Reads one station's tallies from one snapshot of its journal."""
 
     def __init__(self, journal: Journal, cache: DayCache | None = None) -> None:
+        read_as_current(journal)
         self.derived = Derived(journal)
         if journal.streams() and not self.derived.is_current():
             raise OutOfDateError
         if not (setups := self.derived.setups()):
             raise RefusedError("the journal has no records yet", status=404)
         self.setup = setups[-1][1]
-        self.calendar = Calendar(self.setup.timezone)
+        self.calendar = Calendar(self.setup.timezone, self.setup.season_starts)
         self.seasons = seasons(self.derived, self.calendar)
         self._cache = cache or DayCache()
         self._conditions: dict[Interval, Conditions] = {}
         self._stretches: dict[date, Stretch] = {}
 
+    @cached_property
+    def _mishaps(self) -> Mishaps:
+        return Mishaps(self.derived)
+
     def conditions(self, season: Season) -> Conditions:
         if season.bounds not in self._conditions:
-            self._conditions[season.bounds] = Conditions(self.derived, season)
+            self._conditions[season.bounds] = Conditions(self.derived, season, self._mishaps)
         return self._conditions[season.bounds]
 
     def _stretch(self, conditions: Conditions, day: date) -> Stretch:
@@ -86,7 +94,12 @@ class Tallies:
         """Return the season that the day would belong to, though it may not have begun."""
         start_ms = self.calendar.day_start(day)
         found = (each for each in self.seasons if each.bounds[0] <= start_ms < each.bounds[1])
-        return next(found, Season(day.year, self.calendar.year_bounds(day.year)))
+        return next(found, None) or self.season_named(self.calendar.season_of(day))
+
+    def season_named(self, year: int) -> Season:
+        """Return a year's season, though nothing may have happened in it."""
+        found = (each for each in self.seasons if each.year == year)
+        return next(found, Season(year, self.calendar.season_bounds(year)))
 
     def chosen(self, query: Query) -> list[Season]:
         if query.season is not None:
@@ -99,8 +112,13 @@ class Tallies:
         """Sum up all that a season's document is made from, far faster than making it."""
         start, end = season.bounds
         settled = replace(season, now_ms=min(season.now_ms, end), gear_out=None)
+        conditions = self.conditions(season)
+        notes = [
+            *warnings.about_season(conditions, self.calendar),
+            *warnings.about_new_year(season, self.seasons, self.calendar),
+        ]
         found = hashlib.sha256(
-            f"{settled} {bool(season.gear_out)} {self.conditions(season).fingerprint}".encode()
+            f"{settled} {bool(season.gear_out)} {conditions.fingerprint} {notes}".encode()
         )
         for start_ms, summary in sorted(hours_about(self.derived, (start, end)).items()):
             found.update(f"{start_ms}{summary}".encode())
@@ -109,6 +127,7 @@ class Tallies:
     def document(self, query: Query, *, with_periods: bool = True) -> Json:
         simulated = self.derived.journal.simulated
         notes = [warnings.SIMULATED] if simulated else []
+        notes += warnings.about_inheritance(self.derived, self.setup.name)
         days: list[Period] = []
         periods: list[Json] = []
         described: list[Json] = []
@@ -117,6 +136,7 @@ class Tallies:
                 continue
             conditions = self.conditions(season)
             notes += warnings.about_season(conditions, self.calendar)
+            notes += warnings.about_new_year(season, self.seasons, self.calendar)
             notes += warnings.about_days(conditions, found)
             if listed := [day for day in found if day.is_listed]:
                 days += listed
@@ -138,7 +158,7 @@ class Tallies:
             "seasons": described,
             "periods": periods,
             "total": {"days": _days(total), **figures(total)},
-            "warnings": notes,
+            "warnings": list(dict.fromkeys(notes)),
         }
 
     def _describe(self, conditions: Conditions) -> Json:
@@ -157,7 +177,7 @@ class Tallies:
             return [self.hour_row(hour) for stretch in stretches for hour in stretch.hours()]
         if by == "day":
             return [row(day) for day in days]
-        weeks = (list(week) for _, week in groupby(days, lambda d: (d.day.year, stat_week(d.day))))
+        weeks = (list(week) for _, week in groupby(days, lambda each: week_of(each.day)))
         wholes = ((combine(week), week[-1].day) for week in weeks)
         return [row(whole, last_date=str(last), days=_days(whole)) for whole, last in wholes]
 

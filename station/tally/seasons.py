@@ -1,11 +1,12 @@
 """When each season ran: from gear in to gear out, and failing those from first count to last.
 
-A season is named for the year in which its gear went in.
+A season is the site's own year, from `season_starts`. Without that setting it is the calendar
+year, but for a run of a few months over New Year, which stays with the year its gear went in.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from station.journal import facts
 from station.journal.fields import DAY_MS
@@ -19,7 +20,8 @@ from station.tally.placing import Placed, written_at
 COUNTS = (facts.Fish, facts.Passage, facts.Turning)
 OPEN_FOR_DAYS = 30
 """With no gear out, a season ends once nothing has been counted or entered for this long."""
-_OVER_NEW_YEAR_MS = 270 * DAY_MS  # any longer, and a gear out and a gear in were both forgotten
+_QUIET_MS = OPEN_FOR_DAYS * DAY_MS
+_ONE_RUN_MS = 270 * DAY_MS  # any longer, and the site counts all year or a gear out was forgotten
 HOUSEKEEPING = {
     fact.kind
     for fact in (
@@ -28,6 +30,7 @@ HOUSEKEEPING = {
         facts.TrueTime,
         facts.Health,
         facts.Missing,
+        facts.Inherited,
         facts.Filler,
     )
 }
@@ -55,6 +58,16 @@ class Season:
 
     imported: list[Interval] = field(default_factory=list)
     """The days that imported files add to it. The gear is not known to have been in."""
+    run_start_ms: int | None = None
+    """If it begins in the middle of a run, when that run began."""
+    runs_on: bool = False
+    """It ends in the middle of a run."""
+
+    def within(self, bounds: Interval) -> "Season":
+        """Keep only what bears on one day."""
+        now_ms = min(max(self.now_ms, bounds[0]), bounds[1])
+        spans, imported = self.extent.within(*bounds), Intervals(self.imported).within(*bounds)
+        return Season(self.year, bounds, now_ms, spans, gear_in=self.gear_in, imported=imported)
 
     @property
     def days(self) -> Intervals:
@@ -68,7 +81,7 @@ class Season:
 
     @property
     def is_over(self) -> bool:
-        return bool(self.gear_out or not self.spans)
+        return bool(self.gear_out or self.runs_on or not self.spans)
 
     @property
     def extent(self) -> Intervals:
@@ -86,14 +99,17 @@ def horizon(derived: Derived) -> int:
 
     Tallies use this in place of the present, so that the office's are the station's.
     """
-    boots = derived.boot_times()
-    latest = -FOREVER
-    for stream in reversed(derived.journal.streams()):
-        records = derived.journal.before(stream, FOREVER, 50)
-        times = [written_at(each, boots) for each in records if each.kind not in HOUSEKEEPING]
-        latest = max([latest, *(time_ms + 1 for time_ms, _ in times)])
-        if not all(doubtful for _, doubtful in times):  # otherwise its clock may have gone back
-            break
+    journal, boots, latest = derived.journal, derived.boot_times(), -FOREVER
+    streams = journal.streams()
+    followed = {stream.previous for stream in streams}
+    wanted: set[str | None] = {stream.id for stream in streams if stream.id not in followed}
+    for stream in reversed(streams):  # back from the last stream of each card
+        if stream.id in wanted:
+            records = journal.before(stream, FOREVER, 50)
+            times = [written_at(each, boots) for each in records if each.kind not in HOUSEKEEPING]
+            latest = max([latest, *(time_ms + 1 for time_ms, _ in times)])
+            if all(doubtful for _, doubtful in times):  # its clock may have gone back
+                wanted.add(stream.previous)
     return latest
 
 
@@ -107,33 +123,48 @@ class _Finder:
         self._calendar = calendar
         self._gear = derived.between(facts.Gear)
         self._now_ms = horizon(derived)
-        imports = [each for _, each in standing_imports(derived)]
-        self._counted = Intervals(span for each in imports for span in each.counted)
-        self._imported = Intervals(span for each in imports for span in each.spans)
+        self._imports = [each for _, each in standing_imports(derived)]
 
     def _end_of_day(self, time_ms: int) -> int:
         return self._calendar.day_bounds(self._calendar.day(time_ms))[1]
 
+    def _year_at(self, time_ms: int) -> int:
+        return self._calendar.season_of(self._calendar.day(time_ms))
+
     def _years(self) -> Iterator[int]:
         start_ms = -FOREVER
         while found := self._derived.first_and_last((*COUNTS, facts.Gear), start_ms, FOREVER):
-            year = self._calendar.day(found[0]).year
-            yield year
-            start_ms = self._calendar.year_bounds(year)[1]
+            yield (year := self._year_at(found[0]))
+            start_ms = self._calendar.season_bounds(year)[1]
+        for start_ms, end_ms in Intervals(s for each in self._imports for s in each.spans).parts:
+            yield from range(self._year_at(start_ms), self._year_at(end_ms - 1) + 1)
+
+    def _last_heard(self, went_in: int, limit: int) -> int:
+        """Follow a run up to a limit, or to its first long silence."""
+        heard = went_in
+        signs = (*COUNTS, facts.Gear, facts.Operation, facts.Reading, facts.Note)
+        while more := self._derived.first_and_last(signs, heard + 1, min(heard + _QUIET_MS, limit)):
+            heard = more[1]
+        return heard
+
+    def _is_one_run(self, went_in: int, came_out: int) -> bool:
+        return (
+            self._year_at(went_in) == self._year_at(came_out - 1)
+            or came_out - went_in < _ONE_RUN_MS
+            or came_out - self._last_heard(went_in, came_out) <= _QUIET_MS
+        )
 
     def _runs_by_year(self) -> dict[int, list[_Run]]:
         runs: defaultdict[int, list[_Run]] = defaultdict(list)
         year, went_in = 0, None
         for gear in self._gear:
-            this_year = self._calendar.day(gear.time_ms - (0 if _is_in(gear) else 1)).year
+            this_year = self._year_at(gear.time_ms - (0 if _is_in(gear) else 1))
             if _is_in(gear):
                 if not (went_in and this_year == year):  # a second gear in changes nothing
                     year, went_in = this_year, gear
                     runs[year].append((gear, None))
                 continue
-            if went_in and (
-                this_year == year or gear.time_ms - went_in.time_ms < _OVER_NEW_YEAR_MS
-            ):
+            if went_in and self._is_one_run(went_in.time_ms, gear.time_ms):
                 runs[year][-1] = (went_in, gear)
             else:
                 runs[this_year].append((None, gear))
@@ -141,39 +172,75 @@ class _Finder:
         return runs
 
     def seasons(self) -> Iterator[Season]:
-        runs = self._runs_by_year()
-        taken_until = -FOREVER
-        day = self._calendar.day
-        of_files = {
-            year
-            for a, b in self._imported.parts
-            for year in range(day(a).year, day(b - 1).year + 1)
-        }
-        for year in sorted({*self._years(), *of_files}):
-            start, end = self._calendar.year_bounds(year)
-            season = Season(year, (max(start, taken_until), end), self._now_ms)
-            for went_in, came_out in runs[year] or [(None, None)]:
-                season.gear_in |= went_in is not None
-                season.gear_out = came_out.record if came_out else None
-                if went_in and came_out:
-                    season.spans.append((went_in.time_ms, came_out.time_ms))
-                elif went_in:
-                    self._add_open_run(season, went_in.time_ms)
-                else:
-                    if came_out and season.spans:
-                        season.gear_out_again.append(came_out.time_ms)
-                    self._add_counted_run(season, came_out.time_ms if came_out else None)
+        runs, years = self._runs_by_year(), {*self._years()}
+        taken_until, season = -FOREVER, None
+        while years:
+            years.remove(year := min(years))
+            if not season:
+                start, end = self._calendar.season_bounds(year)
+                season = Season(year, (max(start, taken_until), end), self._now_ms)
+            self._add_runs(season, runs[year])
+            if rest := self._cut_at_the_end(season):
+                years.add(rest.year)
             if season.spans:
                 self._finish(season)
-            if counted := self._counted.within(*season.bounds):
-                # Days between two files of one year were in season, and not observed.
-                season.imported = [(counted[0][0], counted[-1][1])]
-                season.last_count_ms = season.last_count_ms or counted[0][0]
-            elif not season.spans:  # samples or readings alone
-                season.imported = self._imported.within(*season.bounds)
+            self._add_imports(season)
             if season.spans or season.imported:
                 taken_until = season.bounds[1]
                 yield season
+            season = rest
+
+    def _add_runs(self, season: Season, runs: list[_Run]) -> None:
+        if not runs and not season.gear_out:
+            self._add_counted_run(season, None)
+        for went_in, came_out in runs:
+            season.gear_in |= went_in is not None
+            season.gear_out = came_out.record if came_out else None
+            if went_in and came_out:
+                season.spans.append((went_in.time_ms, came_out.time_ms))
+            elif went_in:
+                self._add_open_run(season, went_in.time_ms)
+            else:
+                if came_out and season.spans:
+                    season.gear_out_again.append(came_out.time_ms)
+                self._add_counted_run(season, came_out.time_ms if came_out else None)
+
+    def _cut_at_the_end(self, season: Season) -> Season | None:
+        """Begin the next season with what there is of a run beyond this one's end."""
+        end = season.bounds[1]
+        if not season.spans or season.spans[-1][1] <= end:
+            return None
+        went_in, came_out = season.spans[-1]
+        began = season.run_start_ms if season.run_start_ms and not season.spans[1:] else went_in
+        if not self._calendar.season_starts and came_out - began < _ONE_RUN_MS:
+            return None
+        rest = replace(season, year=season.year + 1, spans=[(end, came_out)], run_start_ms=began)
+        rest.bounds, rest.gear_out_again = self._calendar.season_bounds(rest.year), []
+        season.spans[-1] = (went_in, end)
+        season.gear_out, season.abandoned, season.runs_on = None, False, True
+        return rest
+
+    def _add_imports(self, season: Season) -> None:
+        counted = Intervals(part for each in self._imports for part in self._of_file(each, season))
+        if counted.parts:
+            # Days between two files of one season were in it, and not observed.
+            season.imported = [(counted.parts[0][0], counted.parts[-1][1])]
+            season.last_count_ms = season.last_count_ms or counted.parts[0][0]
+        elif not season.spans:  # samples or readings alone
+            spans = Intervals(span for each in self._imports for span in each.spans)
+            season.imported = spans.within(*season.bounds)
+
+    def _of_file(self, file: facts.Import, season: Season) -> Iterator[Interval]:
+        """Give a file's counted days. It may have been imported when seasons began on another."""
+        start, end = season.bounds
+        for first, last in file.counted:
+            if start <= first and last <= end:
+                yield first, last
+            elif first < end and start < last:
+                label = f"imported:{file.batch}"
+                if rows := self._derived.limits(label, max(first, start), min(last, end)):
+                    first_day = self._calendar.day_start(self._calendar.day(rows[0]))
+                    yield first_day, self._end_of_day(rows[1])
 
     def _add_counted_run(self, season: Season, came_out: int | None) -> None:
         """Add a run that nobody recorded the start of, if anything was counted."""
@@ -186,12 +253,9 @@ class _Finder:
         """Follow a run that has no gear out, up to the present or to its first long silence."""
         next_year = (gear.time_ms for gear in self._gear if gear.time_ms >= season.bounds[1])
         limit = min(next_year, default=FOREVER)
-        quiet_ms, heard = OPEN_FOR_DAYS * DAY_MS, went_in
-        signs = (*COUNTS, facts.Gear, facts.Operation, facts.Reading, facts.Note)
-        while more := self._derived.first_and_last(signs, heard + 1, min(heard + quiet_ms, limit)):
-            heard = more[1]
+        heard = self._last_heard(went_in, limit)
         counted = self._derived.first_and_last(COUNTS, went_in, heard + 1)
-        season.abandoned = self._now_ms > min(heard + quiet_ms, limit)
+        season.abandoned = self._now_ms > min(heard + _QUIET_MS, limit)
         last = max(
             counted[1] if counted else went_in, went_in if season.abandoned else self._now_ms
         )

@@ -5,6 +5,7 @@ The arithmetic is that of ADF&G Regional Operational Plan SF.1J.2015.17, Appendi
 
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import date
 
 from station.journal import facts
 from station.tally.calendar import Calendar
@@ -70,19 +71,20 @@ class Batch:
 
 def batches(derived: Derived, calendar: Calendar, year: int) -> list[Batch]:
     found: dict[tuple[str, str], Batch] = {}
-    for time_ms, run in derived.timed(facts.Tagging, *calendar.year_bounds(year)):
+    for time_ms, run in derived.timed(facts.Tagging, *calendar.season_bounds(year)):
         key = (str(calendar.day(time_ms)), run.tag_code)
         found.setdefault(key, Batch(*key)).runs.append(run)
         found[key].last_run_ms = time_ms
     for time_ms, test in derived.timed(facts.Retention):
-        if test.tagged_on.startswith(str(year)):
+        if calendar.season_of(date.fromisoformat(test.tagged_on)) == year:
             key = (test.tagged_on, test.tag_code)
             found.setdefault(key, Batch(*key)).add_test(time_ms, test)
     return [found[key] for key in sorted(found)]
 
 
 def tagging_years(derived: Derived, calendar: Calendar) -> list[int]:
-    return sorted({calendar.day(time_ms).year for time_ms, _ in derived.timed(facts.Tagging)})
+    days = (calendar.day(time_ms) for time_ms, _ in derived.timed(facts.Tagging))
+    return sorted(set(map(calendar.season_of, days)))
 
 
 def _code(tag_code: str, held: list[Batch]) -> Json:
@@ -102,8 +104,8 @@ def _code(tag_code: str, held: list[Batch]) -> Json:
 
 def smolts(derived: Derived, calendar: Calendar, year: int) -> Json:
     found = batches(derived, calendar, year)
-    checks = [check for _, check in derived.timed(facts.TrapCheck, *calendar.year_bounds(year))]
-    runs = derived.timed(facts.Tagging, *calendar.year_bounds(year))
+    checks = [check for _, check in derived.timed(facts.TrapCheck, *calendar.season_bounds(year))]
+    runs = derived.timed(facts.Tagging, *calendar.season_bounds(year))
     return {
         "year": year,
         "codes": [

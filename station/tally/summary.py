@@ -10,6 +10,7 @@ from typing import NamedTuple
 from station.journal import facts
 from station.journal.fields import HOUR_MS
 from station.tally.intervals import Interval, Intervals
+from station.tally.passages import PassageGroup, group_of
 from station.tally.placing import Placed
 
 MILLI = 1000
@@ -79,6 +80,9 @@ class Summary:
 
     def add(self, placed: Placed) -> None:
         fact, counts = placed.fact, self.counts
+        if isinstance(fact, facts.Passage):
+            self.add_passages(group_of(placed, fact), 1)
+            return
         if placed.doubtful:
             counts["doubtful_clock"] += 1
         match fact:
@@ -88,13 +92,9 @@ class Summary:
                 if isinstance(fact, facts.Turning):
                     counts[f"revolutions|{fact.device}"] += fact.passes * MICRO // fact.magnets
                     counts[f"turning_ms|{fact.device}"] += fact.duration_ms
-            case facts.Passage():
-                lane = f"{fact.device}/{fact.lane}" if fact.lane else fact.device
-                counts[f"lane|{fact.direction}|{lane}"] += fact.count
-                self._add_doubts(placed, fact)
             case facts.Fish():
                 self._add_fish(placed, fact)
-                self._add_doubts(placed, fact)
+                counts.update(f"doubt|{doubt}" for doubt in placed.doubts())
             case facts.WandRead():
                 self.reads.append(Read(placed.time_ms, placed.record.uid or "", fact.device))
             case facts.Probe() if fact.flag or fact.value is None:
@@ -107,6 +107,8 @@ class Summary:
                 self._add_value(f"probe|{fact.quantity}|{CREW}", fact.value)
             case facts.Unparsed():
                 counts[f"unparsed|{fact.device}"] += fact.lines
+            case facts.Backdated() if fact.recent:
+                counts["doubt|sent_late"] += 1
             case facts.Backdated():  # the counter's fish went elsewhere, so this time is a gap
                 span = (placed.time_ms - HOUR_MS // 2, placed.time_ms + HOUR_MS // 2)
                 self.spans.setdefault(f"{fact.kind}|{fact.device}", []).append(span)
@@ -114,11 +116,13 @@ class Summary:
             case facts.Unreadable():
                 counts["doubt|unreadable"] += 1
 
-    def _add_doubts(self, placed: Placed, fact: facts.Dated) -> None:
-        if placed.doubtful:
-            self.counts["doubt|unverified_clock"] += 1
-        if fact.flag:
-            self.counts[f"doubt|{fact.flag}"] += 1
+    def add_passages(self, group: PassageGroup, number: int) -> None:
+        lane = f"{group.device}/{group.lane}" if group.lane else group.device
+        self.counts[f"lane|{group.direction}|{lane}"] += group.fish * number
+        for doubt in group.doubts:
+            self.counts[f"doubt|{doubt}"] += number
+        if group.is_doubtful:
+            self.counts["doubtful_clock"] += number
 
     def _add_value(self, key: str, value: float) -> None:
         milli = round(value * MILLI)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from station.journal.store import Journal
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived, Row
-from station.tally.ledger import calendar_of
+from station.tally.ledger import calendar_of, read_as_current
 from station.tally.placing import Placed, place, place_family
 from station.tally.summary import SUMMARISED, Summary
 
@@ -51,6 +51,7 @@ def journal_faults(journal: Journal) -> list[str]:
 
 def tally_faults(journal: Journal) -> list[str]:
     """List where the stored tallies differ from a rebuild."""
+    read_as_current(journal)
     derived = Derived(journal)
     sums: list[int] = []
     fresh = _derive(journal, lambda page: sums.append(_fingerprint(derived.rows_of(page))))

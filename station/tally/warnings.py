@@ -2,24 +2,31 @@
 
 from collections.abc import Iterator
 
-from station.journal.fields import CLOCK_SLACK_MS
+from station.journal import facts
+from station.journal.fields import CLOCK_SLACK_MS, DAY_MS
 from station.tally.calendar import Calendar
 from station.tally.conditions import Conditions
+from station.tally.derived import Derived
 from station.tally.intervals import FOREVER
-from station.tally.missing import NEW_CARD
+from station.tally.missing import COPY, NEW_CARD
 from station.tally.periods import Period
-from station.tally.seasons import OPEN_FOR_DAYS
+from station.tally.seasons import OPEN_FOR_DAYS, Season
 
 SIMULATED = "Simulated: these records come from simulators, not from a river."
 _DOUBTS = {
     "unverified_clock": (
-        "dated by a station clock that nothing confirmed. A tablet, a sync or a time server does"
-        ' that until the Pi next boots; for a good real-time clock, set trust = "always" under'
-        " [clock]"
+        "dated by a station clock that nothing confirmed. Confirm or correct it on a tablet's"
+        " Review screen, or with picket clock"
     ),
     "future_date": "dated later than the station's clock, which was not trusted at the time",
     "counter_clock_ahead": "dated on arrival, because the counter's own clock was ahead",
     "tablet_clock_ahead": "dated on arrival, because the tablet's clock turned out to be ahead",
+    "tablet_clock_changed": "from a tablet whose clock was wrong or was changed; check the dates",
+    "came_late": "dated by a counter on an earlier day than it sent them; check its clock",
+    "sent_late": (
+        "came from a counter dated on an earlier day, and stand there. Unless that was a download"
+        " its clock is slow, and the days on which they came lack those fish"
+    ),
     "backdated": (
         "came from a counter dated over a month earlier, and stand on those dates. Unless that was"
         " an old download its clock is wrong, and these days lack those fish"
@@ -30,9 +37,11 @@ _DOUBTS = {
 }
 _MISSING = {
     "damage": "because the database was damaged",
-    NEW_CARD: "because the station began again with a new database",
+    NEW_CARD: "because another card or a new database took over",
+    COPY: "because the station went on from a copy of its card or folder",
     "restore": "because the station was restored from a copy",
 }
+_SAME_RUN_MS = 60 * DAY_MS
 _SET_ASIDE = {
     "gear_out": "the gear was out. If they were fish, correct the gear in or gear out time",
     "sensor_fault": "the crew entered a sensor fault for that time",
@@ -95,6 +104,53 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
             f"Records from {calendar.minute(gap.start_ms)} to {calendar.minute(gap.end_ms)} may be"
             f" missing, {_MISSING.get(gap.cause, gap.cause)}, so that time is a gap. "
         ) + ("Run picket restore at the station." if gap.cause == NEW_CARD else cure)
+    for start, end, _ in conditions.rivalries:
+        yield (
+            f"Two cards were both counting from {calendar.minute(start)} to {calendar.minute(end)},"
+            " and their fish are added. If they were at two sites, these figures are wrong."
+        )
+    for start, end, boot in conditions.misdatings:
+        if boot and season.days.length(start, end):
+            until = f"to {calendar.day(end)}" if end < FOREVER else "on"
+            yield (
+                f"Fish from {calendar.day(start)} {until} may stand on the wrong days, because in"
+                f" one boot {boot.doubt}. Confirm or correct boot {boot.id[:8]} on a tablet's"
+                " Review screen, or with picket clock."
+            )
+
+
+def about_new_year(season: Season, seasons: list[Season], calendar: Calendar) -> Iterator[str]:
+    """Without `season_starts`, tell of a run that New Year seems to cut, or to join to another."""
+    if calendar.season_starts or not season.last_count_ms:
+        return
+    start, end = season.limits
+    first, last = calendar.day(start), calendar.day(end - 1)
+    near = (each for each in seasons if each.last_count_ms and abs(each.year - season.year) == 1)
+    breaks = [max(each.limits[0] - end, start - each.limits[1]) for each in near]
+    if min(breaks, default=FOREVER) < _SAME_RUN_MS:
+        problem = "looks like part of a run that New Year has cut in two"
+    elif first.month <= 2 and (last.month >= 11 or last.year > first.year):
+        problem = "may join the end of one winter's run to the start of the next"
+    elif last.year > first.year:
+        problem = "runs over New Year"
+    else:
+        return
+    yield (
+        f"The {season.year} season, from {first} to {last}, {problem}. Say on which day this site's"
+        ' seasons begin, as season_starts = "08-01" at the top of station.toml; "01-01" keeps'
+        " calendar years."
+    )
+
+
+def about_inheritance(derived: Derived, name: str) -> list[str]:
+    """Tell of a copied card that has a new name, until someone says which site it is."""
+    return [
+        f"This card was copied from {fact.name!r}, and its figures include that station's fish. If"
+        " it is at a new site, run picket new-site. If it is the same site with a new name, run"
+        " picket same-site. Until then it does not sync."
+        for _, fact in derived.timed(facts.Inherited)
+        if fact.name.casefold() != name.casefold()
+    ]
 
 
 def about_days(conditions: Conditions, days: list[Period]) -> Iterator[str]:
@@ -143,6 +199,8 @@ def about_total(total: Period, by_crew: bool) -> Iterator[str]:
                 " tag: if it was used, enter the tag as absent, or the tag fraction is too high."
             )
     for doubt, number in summary.under("doubt").items():
+        if doubt == "two_cards":  # the season's warnings have it
+            continue
         yield f"{counted(number, 'record')} {_DOUBTS.get(doubt, f'flagged {doubt}')}."
     for device, lines in summary.under("unparsed").items():
         yield f"{counted(lines, 'line')} from {device} could not be read."

@@ -3,7 +3,7 @@
 import asyncio
 from datetime import date
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import fastapi
 from fastapi import Depends, FastAPI, Request, Response, Security
@@ -16,9 +16,10 @@ from station.crew.review import review
 from station.crew.worksheet import tag_history
 from station.errors import RefusedError, problems, shown
 from station.exporting.files import Ending, What, export
-from station.journal.fields import DAY_MS, LATEST_MS
+from station.journal.fields import DAY_MS, LATEST_MS, Words
+from station.journal.records import Draft
 from station.recording import writer
-from station.recording.entries import MAX_RECORDS, SENT_MODELS, parse_entries
+from station.recording.entries import MAX_RECORDS, SENT_MODELS, IsoTime, parse_entries, parse_time
 from station.tally import history
 from station.tally.alerts import alert_history
 from station.tally.calendar import YEARS, parse_day
@@ -31,6 +32,7 @@ from station.web.keys import Doorkeeper
 from station.web.live import Station
 from station.web.tablet import add_tablet_page
 
+M = TypeVar("M", bound=BaseModel)
 MAX_BODY_BYTES = 2 * 1024 * 1024
 _BEFORE_PICKET_MS = 1_735_689_600_000  # 2025: a tablet that says earlier has lost its time
 _Day = Annotated[date, BeforeValidator(parse_day)]
@@ -41,6 +43,18 @@ _Year = Annotated[int | None, fastapi.Query(ge=YEARS[0], le=YEARS[-1])]
 class _Offer(BaseModel, extra="forbid", strict=True):
     time_ms: int = Field(ge=_BEFORE_PICKET_MS, le=LATEST_MS - 366 * DAY_MS)
     tablet: str | None = Field(default=None, pattern=r"^[0-9A-Za-z-]{1,40}$")
+
+
+class _BootStart(BaseModel, extra="forbid", strict=True):
+    start: IsoTime
+    by: Words | None = None
+
+
+async def _body(request: Request, model: type[M]) -> M:
+    try:
+        return model.model_validate(parse_json(await read_body(request, 1024)))
+    except ValidationError as error:
+        raise RefusedError("; ".join(problems(error))) from None
 
 
 def _describe_bodies(app: FastAPI) -> None:
@@ -55,6 +69,7 @@ def _describe_bodies(app: FastAPI) -> None:
         for route, schema in (
             ("records", batch | {"properties": {"records": records}}),
             ("clock", _Offer.model_json_schema()),
+            ("boots/{boot}", _BootStart.model_json_schema()),
         ):
             body = {"required": True, "content": {"application/json": {"schema": schema}}}
             document["paths"][f"/api/v1/{route}"]["post"]["requestBody"] = body
@@ -128,19 +143,32 @@ def station_app(station: Station) -> FastAPI:
     async def post_clock(request: Request) -> Document:
         """Tell the station what a tablet's clock says. It answers with its health."""
         uptime_ms = station.clock.stamp().uptime_ms
-        try:
-            offer = _Offer.model_validate(parse_json(await read_body(request, 1024)))
-        except ValidationError as error:
-            raise RefusedError("; ".join(problems(error))) from None
+        offer = await _body(request, _Offer)
         if not offer.tablet and not (
             request.client and request.client.host == request.scope["server"][0]
         ):
             raise RefusedError("tablet: is missing; only the station's own sync may leave it out")
         source = TABLET if offer.tablet else OFFICE
         if news := station.clock.offer(source, offer.tablet, offer.time_ms, uptime_ms):
-            station.queue.log(news)
-            await asyncio.wrap_future(station.queue.submit(writer.Request([], news.stamp)))
+            await commit(news)
         return Document(station.health())
+
+    async def commit(draft: Draft) -> None:
+        station.queue.log(draft)
+        await asyncio.wrap_future(station.queue.submit(writer.Request([], draft.stamp)))
+
+    @app.get("/api/v1/boots", dependencies=keyed)
+    def get_boots() -> Document:
+        """The times that the Pi ran, with what dated each and any doubt about it."""
+        return Document({"boots": station.boots()})
+
+    @app.post("/api/v1/boots/{boot}", dependencies=keyed)
+    async def post_boot(boot: str, request: Request) -> Document:
+        """Say when a boot truly began, which moves all that it dated."""
+        said = await _body(request, _BootStart)
+        start_ms = parse_time(said.start)
+        await commit(await run_in_threadpool(station.correct_boot, boot, start_ms, said.by))
+        return await run_in_threadpool(get_boots)
 
     @app.get("/api/v1/alerts", dependencies=to_read)
     def get_alerts(days: Annotated[int, fastapi.Query(ge=0, le=366)] = 7) -> Document:
@@ -188,14 +216,15 @@ def station_app(station: Station) -> FastAPI:
     def get_smolts(season: _Year = None) -> Document:
         """Valid releases by tag code and by day, and the traps' catch."""
         with station.tallies() as tallies:
-            return Document(smolts(tallies.derived, tallies.calendar, season or station.day.year))
+            year = season or tallies.calendar.season_of(station.day)
+            return Document(smolts(tallies.derived, tallies.calendar, year))
 
     @app.get("/api/v1/detection", dependencies=to_read)
     def get_detection(season: _Year = None) -> Document:
         """The counter's detection rate, from the crew's timed visual counts."""
         with station.tallies() as tallies:
-            bounds = tallies.season_on(date(season, 12, 31) if season else station.day).bounds
-            return Document(counter_checks(tallies.derived, tallies.calendar, *bounds))
+            its = tallies.season_named(season) if season else tallies.season_on(station.day)
+            return Document(counter_checks(tallies.derived, tallies.calendar, *its.bounds))
 
     return app
 

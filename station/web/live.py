@@ -9,9 +9,12 @@ from typing import Generic, TypeVar
 from station import VERSION
 from station.alerts.lookout import Lookout
 from station.clock import Clock
+from station.crew.boots import correction, described_boots, find_boot
 from station.crew.worksheet import tablet_setup, worksheet
 from station.folder import Folder
 from station.journal.database import is_damage
+from station.journal.records import Draft
+from station.journal.store import journal_at
 from station.recording.queue import WriteQueue
 from station.recording.sensors import DeviceLog
 from station.safekeeping.keeper import Keeper
@@ -105,6 +108,8 @@ class Station:
             "simulated": self.settings.simulated,
             "now": self._calendar.iso(now_ms),
             "now_ms": now_ms,
+            "boot": self.clock.source.boot_id,
+            "uptime_ms": self.clock.stamp().uptime_ms,
             "clock_trusted": self.clock.trusted,
             "clock_source": self.clock.belief.source,
             "storage_fault": self.queue.fault,
@@ -116,6 +121,15 @@ class Station:
                 described(alert, at, self._calendar) for at, alert in self._lookout.open_alerts()
             ],
         }
+
+    def boots(self) -> list[Json]:
+        with journal_at(self.folder.database) as journal:
+            return described_boots(journal, self._calendar, self.clock.source.boot_id)
+
+    def correct_boot(self, name: str, start_ms: int, by: str | None) -> Draft:
+        with journal_at(self.folder.database) as journal:
+            boot = find_boot(journal, name)
+        return correction(self.clock, self._calendar, boot, start_ms, by)
 
     def today(self, tablet_day: date | None = None) -> Json:
         """Add the counts for `tablet_day`, if the station's clock says that it is another."""

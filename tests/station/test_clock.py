@@ -114,7 +114,8 @@ def dated(site):
     ("heard", "day"),
     [
         ([], "09-01?"),
-        ([("09-04 10:00", "a")], "09-04"),
+        ([("09-01 10:20", "a")], "09-01"),  # the Pi's own clock bears it out
+        ([("09-04 10:00", "a")], "09-04?"),  # nothing does
         ([("09-04 10:00", None)], "09-04"),
         ([("09-04 10:00", "a"), ("09-04 10:04", "b")], "09-04"),
         ([("09-04 10:00", "a"), ("09-20 10:00", "b")], "09-04?"),
@@ -126,7 +127,7 @@ def dated(site):
         ([("09-20 10:00", "b"), ("09-04 10:00", None)], "09-04"),
         ([("09-04 10:00", None), ("09-20 10:00", "a"), ("09-20 10:00", "b")], "09-04"),
         ([("08-20 10:00", "a")], "09-01?"),  # a Pi's clock loses time, and does not gain it
-        ([("09-04 10:00", "a"), ("08-20 10:00", "b")], "09-04"),
+        ([("09-04 10:00", "a"), ("08-20 10:00", "b")], "09-04?"),
         ([("08-20 10:00", "a"), ("08-20 10:00", "b")], "08-20"),
     ],
 )
@@ -147,7 +148,8 @@ def test_a_time_server_overrules_all_else_and_nothing_moves_it(behind):
     learn_time(behind, 3 * 86400)
     for tablet in ("a", "b", "c", None):
         behind.hear("09-25 10:00", tablet)
-    assert (dated(behind), len(behind.records("true_time"))) == (["09-04"], 2)
+    sources = [each.fact().source for each in behind.records("true_time")]
+    assert (dated(behind), sources) == (["09-04"], ["tablet", "ntp", "tablet", "tablet", "tablet"])
 
 
 def test_a_tablet_that_keeps_saying_the_same_or_keeps_changing_cannot_fill_the_journal(behind):
@@ -182,7 +184,7 @@ def test_a_day_with_no_fish_is_marked_too(make_site):
 def test_redating_a_long_boot_does_not_hold_up_logging(behind):
     behind.restart(unattended=True)
     behind.see("chute", *[Passage(behind.time.up, "up")] * 5999)
-    behind.hear("09-04 10:00", "a")
+    behind.hear("09-04 10:00")
     behind.fish()
     assert behind.writer.has_work and len(behind.records("fish")) == 1
     with pytest.raises(RefusedError, match="ask again shortly"):
@@ -203,7 +205,7 @@ def test_a_tablet_is_not_believed_if_it_is_before_a_sure_record(make_site):
 
 def test_fish_from_a_tablet_that_turns_out_to_be_ahead_go_to_their_arrival(behind):
     behind.hear("09-07 10:00", "a")
-    behind.fish("09-07 10:00")
+    behind.fish("09-07 08:00")
     behind.fish("09-02 08:00", species="pink")
     behind.hear("09-04 10:00")
     days = behind.days()
