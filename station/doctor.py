@@ -36,7 +36,12 @@ from station.tally.figures import Json
 from station.tally.report import station_tallies
 
 _RIVER_STATES = ("stopped", "slow", "doubtful", "starting")  # the device itself may be well
-_SOURCES = {"ntp": "a time server", "settings": "the settings", "tablet": "a tablet"}
+_SOURCES = {
+    "ntp": "a time server",
+    "settings": "the settings",
+    "tablet": "a tablet",
+    "leader": "the crew",
+}
 
 
 class Finding(NamedTuple):

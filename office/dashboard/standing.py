@@ -15,7 +15,7 @@ from office.stations import Station, stations
 from office.storage.database import Office
 from station.journal.fields import HOUR_MS
 from station.sync.protocol import OpenAlert, Status
-from station.tally.calendar import Calendar
+from station.tally.calendar import DAY, Calendar
 from station.tally.figures import Json
 from station.tally.headline import COUNTER
 from station.tally.periods import STATUSES
@@ -223,9 +223,12 @@ class Standing:
             from office.estimators.projection import project_run
 
         def counts(days: list[Day]) -> list[DailyCount]:
-            return [
-                DailyCount(each.date, each.count(series), each.observed(series)) for each in days
-            ]
+            """A date that is not listed had the gear out, and is no gap to be filled."""
+            dates = (days[0].date + n * DAY for n in range((days[-1].date - days[0].date).days))
+            found = {each: DailyCount(each, 0) for each in dates}
+            for each in days:
+                found[each.date] = DailyCount(each.date, each.count(series), each.observed(series))
+            return list(found.values())
 
         with suppress(ImpossibleError):
             return project_run(

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from office.estimators import daily
 from office.estimators.daily import FEWEST_YEARS, MOST_MISSED, Days, Fill, Floats, Places, Season
@@ -21,6 +22,8 @@ METHODS: dict[Method, str] = {
     "historical": METHOD,
     "matched": "Historical timing, on the days that both years counted",
 }
+Chosen = NDArray[np.bool_]
+_DAY = timedelta(days=1)
 _LONG_GAP_DAYS = 10
 _STILL_RUNNING = 0.02
 
@@ -71,18 +74,21 @@ def _estimate(value: float, draws: Floats, level: float, method: Method) -> Esti
 
 
 def _is_inside(gap: Places, whole: Floats) -> bool:
-    return bool(gap[0] > 0 and gap[-1] < len(whole) - 1)
+    if gap[0] == 0 or gap[-1] == len(whole) - 1:
+        return False
+    return not np.isnan(whole[[gap[0] - 1, gap[-1] + 1]]).any()  # the gear may be out beside it
 
 
 def _fills(
     whole: Floats,
+    missed: Chosen,
     earlier: Floats,
     method: Method,
     level: float,
     draws: int,
     rng: np.random.Generator,
 ) -> Iterator[tuple[Places, Method, Fill | None]]:
-    gaps = daily.stretches(np.isnan(whole))
+    gaps = daily.stretches(missed)
     inside = [gap for gap in gaps if _is_inside(gap, whole) and method in ("smooth", "linear")]
     wanted = np.concatenate([np.arange(0), *inside])
     curve = smoothed(whole, wanted, usual_timing(earlier), draws, rng) if inside else None
@@ -111,22 +117,21 @@ def _dates(season: Season, gap: Places) -> str:
     return f"{first} to {last}" if last > first else str(first)
 
 
-def _busy_ends(whole: Floats) -> dict[str, float]:
-    ends = {"first": whole[0], "last": whole[-1]}
-    return {
-        end: fish for end, fish in ends.items() if fish > max(_STILL_RUNNING * np.nansum(whole), 1)
-    }
+def _busy_ends(whole: Floats, is_out: Chosen) -> list[tuple[str, float]]:
+    runs = daily.stretches(~is_out)
+    ends = [end for run in runs for end in (("first", whole[run[0]]), ("last", whole[run[-1]]))]
+    return [(end, fish) for end, fish in ends if fish > max(_STILL_RUNNING * np.nansum(whole), 1)]
 
 
-def _cautions(season: Season, earlier: Floats) -> Iterator[str]:
+def _cautions(season: Season, earlier: Floats, is_out: Chosen) -> Iterator[str]:
     whole, timing = season.whole, usual_timing(earlier)
     if np.isnan(whole).all():
         yield f"No estimate: no day was observed for {daily.MOSTLY_OBSERVED:.0%} of its length."
-    elif timing is not None and (usual := timing @ np.isnan(whole)) > MOST_MISSED:
+    elif timing is not None and (usual := timing @ (np.isnan(whole) & ~is_out)) > MOST_MISSED:
         yield f"In other years {usual:.0%} of the run passed on the dates that were missed."
     if (season.counted < 0).any():
         yield "Net counts below zero are in the total, but are taken as zero in filling gaps."
-    for end, fish in _busy_ends(whole).items():
+    for end, fish in _busy_ends(whole, is_out):
         yield (
             f"Fish were passing on the {end} day given ({fish:,.0f}), and the total covers only the"
             " dates given."
@@ -162,15 +167,24 @@ def fill_gaps(
     level: float = LEVEL,
     draws: int = DRAWS,
     seed: int = SEED,
+    outside: Sequence[tuple[date, date]] = (),
 ) -> Passage:
-    """Estimate what passed unseen between the first date given and the last."""
+    """Estimate what passed unseen between the first date given and the last.
+
+    `outside` has the first and last day of each time between that is no part of the season.
+    """
     if method not in METHODS:
         raise ImpossibleError(f"{method!r} is not one of {', '.join(METHODS)}")
     season, rng = daily.season_of(days), np.random.default_rng(seed)
     whole, counted = season.whole, float(season.counted.sum())
     others = [daily.moved(daily.season_of(each), season) for each in earlier if each]
     years = daily.side_by_side(others, season.first, len(whole))
-    warnings, gaps = list(_cautions(season, years)), []
+    is_out = np.zeros(len(whole), dtype=bool)
+    for first, last in outside:
+        start, end = (max(0, day.toordinal() - season.first) for day in (first, last + _DAY))
+        is_out[start:end] = True
+    is_short = (season.observed < 1) & ~is_out
+    warnings, gaps = list(_cautions(season, years, is_out)), []
 
     # NaN until filled. Fish come in bursts, so the rest of a mostly observed day is exponential.
     added = (whole - season.counted).clip(0)
@@ -181,7 +195,9 @@ def fill_gaps(
             f"Mostly observed days ({len(rests)}) were expanded as if fish pass at any hour."
         )
     answered = not np.isnan(whole).all()
-    for gap, used, fill in _fills(whole, years, method, level, draws, rng):
+    for gap, used, fill in _fills(
+        whole, np.isnan(whole) & ~is_out, years, method, level, draws, rng
+    ):
         partial, missed = season.counted[gap].clip(0), None
         if fill:
             added[gap] = (fill.days - partial).clip(0)
@@ -215,15 +231,15 @@ def fill_gaps(
             counted=float(season.counted[place]),
             estimated=float(added[place]),
         )
-        for place in np.flatnonzero((season.observed < 1) & ~np.isnan(added))
+        for place in np.flatnonzero(is_short & ~np.isnan(added))
     ]
     return Passage(
         total=total,
         counted=counted,
         estimated=estimated,
         share_missed=share if answered else None,
-        days_left_out=int((np.isnan(added) & (season.observed < 1)).sum()),
-        is_cut_short=bool(_busy_ends(whole)),
+        days_left_out=int((np.isnan(added) & is_short).sum()),
+        is_cut_short=bool(_busy_ends(whole, is_out)),
         gaps=tuple(gaps),
         days=tuple(filled),
         method=METHODS[method],

@@ -156,6 +156,7 @@ def read_fish(
     dated: bool = False,
     date_order: dates.Order | None = None,
     year: int | None = None,
+    season_starts: str | None = None,
 ) -> Read[list[Fish]]:
     """Read the systematic sample. Dates that cannot be read matter only if it must be `dated`."""
     table = fish_table(path, sheet)
@@ -166,7 +167,8 @@ def read_fish(
     fish, days = fish_of(table, rows), list[date]()
     if dates.has_dates([*table.columns]):
         with suppress(*() if dated else (PicketError,)):
-            days = list(map(dates.Dates(table, date_order, year).day, rows))
+            reader = dates.Dates(table, date_order, season=year, season_starts=season_starts)
+            days = list(map(reader.day, rows))
     elif dated:
         raise PicketError(f"{table.name} needs a date column, to match the passage by date")
     if days:

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Collection
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
 from station import biology
 from station.errors import shown
 from station.journal.fields import label
+from station.tables.dates import is_season_heading, possible_days
 from station.tables.reading import Row, Table, find_table
 
 HEADINGS = {
@@ -35,6 +37,10 @@ class Result(NamedTuple):
     species: str | None = None
     year: int | None = None
     problem: str | None = None
+    days: frozenset[date] = frozenset()
+    """What its date may mean. With none, `year` is all that it says."""
+    is_season: bool = False
+    """Its `year` is headed as a season's, and so is not the calendar's."""
 
 
 def _has_ages(names: Collection[str]) -> bool:
@@ -71,7 +77,7 @@ def _code(text: str) -> str:
     return biology.tag_code_of(text)
 
 
-def _result(row: Row, is_age: bool) -> Result:
+def _result(row: Row, is_age: bool, has_seasons: bool) -> Result:
     cells = row.cells
     what = f"head strap {cells.get('head_strap')}"
     if is_age:
@@ -79,19 +85,19 @@ def _result(row: Row, is_age: bool) -> Result:
     what = shown(what)[1:-1]
     try:
         year = _whole(cells["year"], "year") if cells.get("year") else None
+        is_season, days = bool(year and has_seasons), possible_days(cells.get("sampled", ""))
         if not year and (found := re.search(r"\b(19|20)[0-9]{2}\b", cells.get("sampled", ""))):
             year = int(found[0])
         species = biology.species_of(cells.get("species", ""))
+        of_fish = Result(row.line, what, "", "", species, year, None, frozenset(days), is_season)
         if is_age:
             key = ":".join(
                 str(_whole(cells[f"scale_{each}"], each)) for each in ("card", "position")
             )
-            return Result(row.line, what, key, _age(cells), species, year)
+            return of_fish._replace(key=key, value=_age(cells))
         if not (strap := re.sub(r"^([0-9]+)[.,]0$", r"\1", cells["head_strap"])):
             raise ValueError("it has no head strap")
-        return Result(
-            row.line, what, label("head_strap", strap), _code(cells["tag_code"]), species, year
-        )
+        return of_fish._replace(key=label("head_strap", strap), value=_code(cells["tag_code"]))
     except ValueError as error:
         return Result(row.line, what, problem=str(error))
 
@@ -103,11 +109,13 @@ def read_results(path: Path, sheet: str | None = None) -> tuple[Table, list[Resu
     )
     table.check_once(HEADINGS)
     ages, codes = _has_ages(table.columns), _has_codes(table.columns)
-    results = []
+    results, has_seasons = [], is_season_heading(table.columns.get("year", ""))
     for row in table:
         has_code = codes and (not ages or row.cells["head_strap"] or row.cells["tag_code"])
         has_age = ages and (not has_code or row.cells["scale_card"] or row.cells["scale_position"])
         results += [
-            _result(row, is_age) for is_age, has in ((True, has_age), (False, has_code)) if has
+            _result(row, is_age, has_seasons)
+            for is_age, has in ((True, has_age), (False, has_code))
+            if has
         ]
     return table, results

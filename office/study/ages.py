@@ -21,7 +21,10 @@ def _sampled(work: Work) -> tuple[list[Fish], str]:
     study, counts = work.study, work.counts
     if study.samples:
         path, source = work.sources.file(study.samples, "Sampled fish")
-        read = read_fish(path, species=study.species, dated=bool(counts), year=study.year)
+        starts = counts.tallies.calendar.season_starts if counts else study.season_starts
+        read = read_fish(
+            path, species=study.species, dated=bool(counts), year=study.year, season_starts=starts
+        )
         work.warn(*read.warnings)
         return read.values, source
     if not (counts and work.sources.has_station):

@@ -11,6 +11,7 @@ from office.study import counter
 from office.study.counts import Counts
 from office.study.findings import PASSAGE, Input, Source
 from office.study.work import Work
+from station.tally.calendar import DAY
 
 _EARLIER_SEASONS = 20
 
@@ -55,9 +56,18 @@ def _by_timing(work: Work, counts: Counts, name: str, also: int) -> Estimate | N
 
 def _with_gaps_filled(work: Work, counts: Counts) -> Estimate | None:
     findings, earlier, inputs = work.findings, counts.earlier(_EARLIER_SEASONS), _inputs(counts)
+    gear_out = [(before.date + DAY, after.date - DAY) for before, after in counts.breaks]
     result = fill_gaps(
-        counts.days, [each.days for each in earlier], method=work.study.escapement.gaps
+        counts.days,
+        [each.days for each in earlier],
+        method=work.study.escapement.gaps,
+        outside=gear_out,
     )
+    for first, last in gear_out:
+        work.warn(
+            f"The gear was out from {first} to {last}, and nothing is estimated for that time. If"
+            " fish were passing, void that gear out and gear in, and enter pickets pulled."
+        )
     why = "No day is missing. Any that lacks a few hours is expanded."
     if result.gaps:
         why = "The count has gaps and the study has no marks, so the count itself must fill them."
@@ -71,9 +81,9 @@ def _with_gaps_filled(work: Work, counts: Counts) -> Estimate | None:
     findings.days = [replace(day, estimated=filled.get(day.date, 0)) for day in findings.days]
     if result.days_left_out:
         findings.cut_short = "days at the start or the end of the season could not be filled"
-    elif counts.season.gear_in and not counts.season.gear_out:
+    elif counts.season.gear_in and not counts.season.is_over:
         findings.cut_short = "the gear has not come out"
-    elif result.is_cut_short:
+    elif result.is_cut_short and not (counts.season.runs_on and counts.season.run_start_ms):
         findings.cut_short = "many fish were passing on the first or the last day counted"
     return result.total
 

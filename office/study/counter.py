@@ -10,7 +10,7 @@ from office.estimators.detection import Check
 from office.estimators.result import Estimate, normal_ci
 from office.study.counts import Counts
 from station.journal import facts
-from station.tally.calendar import stat_week
+from station.tally.calendar import Week, week_of
 from station.tally.detection import counter_checks
 
 _LEAST_SAMPLED = 20
@@ -22,14 +22,14 @@ def checks_of(counts: Counts) -> list[Check]:
     return [Check(each["seen_up"], each["counted_up"]) for each in found if each["counter_working"]]
 
 
-def _sampled(counts: Counts) -> tuple[dict[int, Counter[str]], list[str]]:
+def _sampled(counts: Counts) -> tuple[dict[Week, Counter[str]], list[str]]:
     """Fish that were handled only for their scales, head or length were chosen by species."""
-    fair, chosen = dict[int, Counter[str]](), dict[int, Counter[str]]()
+    fair, chosen = dict[Week, Counter[str]](), dict[Week, Counter[str]]()
     for time_ms, fish in counts.tallies.derived.timed(facts.Fish, *counts.season.bounds):
         if fish.direction == "up" and fish.life_stage != "juvenile" and not fish.recapture:
             is_chosen = fish.sample_only and (fish.scale_card or fish.head_strap or fish.length_mm)
             kind = fish.species if fish.life_stage == "adult" else f"{fish.species} jacks"
-            week = stat_week(counts.tallies.calendar.day(time_ms))
+            week = week_of(counts.tallies.calendar.day(time_ms))
             (chosen if is_chosen else fair).setdefault(week, Counter())[kind] += fish.count
     if not (number := sum(each.total() for each in chosen.values())):
         return fair, []
@@ -46,12 +46,12 @@ def strata_of(
 ) -> tuple[list[CountedStratum], list[str]]:
     """Join weeks until each has enough sampled fish. The last few join the one before."""
     sampled, warnings = _sampled(counts)
-    groups: list[list[int]] = [[]]
+    groups: list[list[Week]] = [[]]
 
-    def sample(weeks: list[int]) -> Counter[str]:
+    def sample(weeks: list[Week]) -> Counter[str]:
         return sum((sampled.get(week, Counter()) for week in weeks), Counter())
 
-    for week in sorted({*map(stat_week, passage)}):
+    for week in sorted({*map(week_of, passage)}):
         if sample(groups[-1]).total() >= _LEAST_SAMPLED:
             groups.append([])
         groups[-1].append(week)
@@ -59,8 +59,8 @@ def strata_of(
         groups[-2:] = [groups[-2] + groups[-1]]
     return [
         CountedStratum(
-            f"weeks {weeks[0]} to {weeks[-1]}" if weeks[1:] else f"week {weeks[0]}",
-            sum(fish for day, fish in passage.items() if stat_week(day) in weeks),
+            f"weeks {weeks[0][1]} to {weeks[-1][1]}" if weeks[1:] else f"week {weeks[0][1]}",
+            sum(fish for day, fish in passage.items() if week_of(day) in weeks),
             sample(weeks),
         )
         for weeks in groups

@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import pairwise
 
 from office.estimators.daily import DailyCount
 from station.journal import facts
 from station.journal.fields import HOUR_MS
+from station.tally.calendar import DAY
 from station.tally.figures import Json
 from station.tally.headline import COUNTER, headline
 from station.tally.report import Query, Tallies
-from station.tally.seasons import Season
+from station.tally.seasons import OPEN_FOR_DAYS, Season
 
 
 @dataclass
@@ -44,9 +46,29 @@ class Counts:
     def total(self, field: str) -> int:
         return int((self.document["total"][field] or {}).get(self.species, 0))
 
+    def _is_at_work(self, day: DailyCount) -> bool:
+        bounds = self.tallies.calendar.day_bounds(day.date)
+        return day.fish is not None or bool(self.season.extent.length(*bounds))
+
     @cached_property
     def days(self) -> list[DailyCount]:
-        return list(map(self._day, self.document["periods"]))
+        """Give the days of this species' run. A spring run for smolts is no part of it."""
+        days = list(map(self._day, self.document["periods"]))
+        with_fish = [day.date for day in days if day.fish]
+        at_work = [day.date for day in days if self._is_at_work(day)]
+        first, last = date.min, date.max
+        for before, after in pairwise(at_work if with_fish else ()):
+            if (after - before).days > OPEN_FOR_DAYS:
+                if after <= with_fish[0]:
+                    first = after
+                elif before >= with_fish[-1]:
+                    last = min(last, before)
+        return [day for day in days if first <= day.date <= last]
+
+    @property
+    def breaks(self) -> list[tuple[DailyCount, DailyCount]]:
+        """Give the days on either side of each time that the gear was out in the run."""
+        return [(a, b) for a, b in pairwise(self.days) if b.date - a.date > DAY]
 
     @property
     def counted(self) -> float:

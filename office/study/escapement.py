@@ -15,9 +15,10 @@ def _note_counts(work: Work, counts: Counts) -> None:
         has = ", ".join(counts.totals) or "no fish"
         raise PicketError(f"{counts.source} has no count of {counts.series}; it has {has}")
     work.warn(*(each for each in counts.document["warnings"] if not each.startswith("Simulated")))
+    hours = {row["date"]: row["hours_observed"] for row in counts.document["periods"]}
     work.findings.days = [
-        Day(day.date, row["hours_observed"], None if day.fish is None else int(day.fish))
-        for day, row in zip(counts.days, counts.document["periods"], strict=True)
+        Day(day.date, hours[str(day.date)], None if day.fish is None else int(day.fish))
+        for day in counts.days
     ]
     work.findings.days_are = (
         "Passages of all species"

@@ -1,7 +1,7 @@
 """Marks put on at one station and looked for at another, by statistical week."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from office.estimators.composition import Fish
 from office.estimators.recaptures import Recaptures
@@ -10,15 +10,25 @@ from office.study.settings import Study
 from station.errors import PicketError
 from station.journal import facts
 from station.journal.fields import label
-from station.tally.calendar import stat_week
+from station.tally.calendar import Week, week_of
 from station.tally.report import Tallies
 
 
-def _adults(tallies: Tallies, study: Study) -> Iterator[tuple[int, facts.Fish]]:
+def _adults(tallies: Tallies, study: Study) -> Iterator[tuple[Week, facts.Fish]]:
     for season in (each for each in tallies.seasons if each.year == study.year):
         for time_ms, fish in tallies.derived.timed(facts.Fish, *season.bounds):
             if (fish.species, fish.life_stage) == (study.species, "adult"):
-                yield stat_week(tallies.calendar.day(time_ms)), fish
+                yield week_of(tallies.calendar.day(time_ms)), fish
+
+
+def _week_names(weeks: Iterable[Week]) -> dict[Week, str]:
+    """Name weeks in order of time. A season of a whole year has one number at both its ends."""
+    names: dict[Week, str] = {}
+    for year, number in sorted(set(weeks)):
+        names[year, number] = (
+            f"{number} of {year}" if str(number) in names.values() else str(number)
+        )
+    return names
 
 
 def _each(fish: facts.Fish) -> list[Fish]:
@@ -30,8 +40,9 @@ class _Releases:
 
     def __init__(self, station: Tallies, study: Study) -> None:
         released = [each for each in _adults(station, study) if each[1].fate == "released"]
+        names = _week_names(week for week, _ in released)
         self.tags = {
-            label("tag", fish.tag_applied): (str(week), fish)
+            label("tag", fish.tag_applied): (names[week], fish)
             for week, fish in released
             if fish.tag_applied
         }
@@ -50,6 +61,8 @@ class _Releases:
         self.marked = Counter[str]()
         for name, fish in marked:
             self.marked[name] += fish.count
+        self.names = [each for each in names.values() if each in self.marked] or [*self.marked]
+        """In order of time."""
 
     def of(self, fish: facts.Fish) -> str | None:
         """Name a fish's release. It may have other marks besides, such as a later punch."""
@@ -59,7 +72,7 @@ class _Releases:
         return max(fitting, key=lambda name: len(self._marks[name]), default=None)
 
 
-def _examined(station: Tallies, study: Study, releases: _Releases) -> list[tuple[int, facts.Fish]]:
+def _examined(station: Tallies, study: Study, releases: _Releases) -> list[tuple[Week, facts.Fish]]:
     found, which = list(_adults(station, study)), study.escapement.examined
     if not which and any(fish.sample_only and releases.of(fish) for _, fish in found):
         raise PicketError(
@@ -86,7 +99,7 @@ def recaptures(
     first: Tallies, second: Tallies, study: Study
 ) -> tuple[Recaptures, Handled, list[str]]:
     releases, seen, odd = _Releases(first, study), set[str](), Counter[str]()
-    examined, found = Counter[int](), Counter[tuple[str, int]]()
+    examined, found = Counter[Week](), Counter[tuple[str, Week]]()
     unmarked, recaptured = list[Fish](), list[Fish]()
     for week, fish in _examined(second, study, releases):
         release, tag = releases.of(fish), label("tag", fish.tag_seen or "")
@@ -110,13 +123,10 @@ def recaptures(
                 odd[f"{what}, and are taken as unmarked"] += fish.count
     if not +examined:
         raise PicketError(f"{second.setup.name} examined no {study.species} in {study.year}")
-    names, weeks = (
-        sorted(releases.marked, key=int) if releases.tags else list(releases.marked),
-        sorted(examined),
-    )
+    names, weeks = releases.names, _week_names(examined)
     data = Recaptures(
         releases=names,
-        recoveries=list(map(str, weeks)),
+        recoveries=list(weeks.values()),
         marked=[releases.marked[each] for each in names],
         examined=[examined[each] for each in weeks],
         recaptured=[[found[each, week] for week in weeks] for each in names],

@@ -9,7 +9,7 @@ from drivers.core.settings import Table
 from office import published
 from station.biology import species_of
 from station.errors import PicketError
-from station.journal.fields import TagCode
+from station.journal.fields import SeasonStart, TagCode
 from station.settings.load import load_table, validated
 
 Amount = Annotated[float, Field(ge=0, lt=1e12)]
@@ -150,6 +150,7 @@ class Study(Table):
     title: str
     species: Annotated[str, AfterValidator(_species)]
     year: Year
+    season_starts: SeasonStart | None = None
     station: str | None = None
     counts: str | None = None
     site: Literal["weir", "fish-wheel"] = "weir"

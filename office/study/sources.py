@@ -73,6 +73,11 @@ class Sources(ExitStack):
         if not journal.streams():
             raise PicketError(f"{name} has not synced yet; run picket sync at the station")
         tallies, ends, label = Tallies(journal), journal.ends(), f"station {name}, {year}"
+        if self._study.season_starts not in (None, tallies.setup.season_starts or "01-01"):
+            raise PicketError(
+                f"season_starts: {name} has another. A station's seasons are set in its own"
+                " station.toml; the study's key is for a table of counts"
+            )
         rows = daily_table(tallies, Query(year))[1]
         fingerprint = f"{sum(ends.values()):,} records, digest {digest(ends)[:16]}"
         header, cells = list(rows[0]) if rows else [], [list(row.values()) for row in rows]
@@ -107,7 +112,13 @@ class Sources(ExitStack):
         """Read a table into a station of its own, so that it is tallied as any station is."""
         study, folder = self._study, Folder(Path(self.enter_context(TemporaryDirectory())))
         fish = FishSettings().model_copy(update={"extra_species": [study.species]})
-        settings = Settings(name="table", site=study.site, timezone="UTC", fish=fish)
+        settings = Settings(
+            name="table",
+            site=study.site,
+            timezone="UTC",
+            fish=fish,
+            season_starts=study.season_starts,
+        )
         try:
             contents = read_file(
                 path,

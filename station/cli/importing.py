@@ -66,7 +66,7 @@ def _tell(path: Path, contents: "Contents", totals: list[dict[str, Any]]) -> Non
     "--year",
     type=click.IntRange(1901, 2199),
     metavar="YYYY",
-    help="If the file does not say; or else the only one to take.",
+    help="Of dates that have none; or else the only season to take.",
 )
 @click.option("--life-stage", type=click.Choice(["adult", "jack", "juvenile"]))
 @click.option(

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta, timezone
+from itertools import pairwise
 from typing import Any
 
 from station.errors import PicketError
@@ -12,6 +13,7 @@ from station.importing.origins import Origins
 from station.journal.fields import HOUR_MS
 from station.journal.imported import COUNTER_SERIES, is_estimate, sample_series, series_of
 from station.tally.calendar import Calendar, to_ms
+from station.tally.warnings import SAME_RUN_DAYS, SET_SEASON_STARTS
 
 Json = dict[str, Any]
 _ROWS_IN_A_PART = 2000
@@ -48,7 +50,7 @@ class Contents:
         self.ignored: list[str] = []
         self.notes: list[str] = []
         self.sheet: str | None = None
-        self.origins = Origins()
+        self.origins = Origins(calendar.season_starts)
         self.selected: set[str] = set()
         """Of "species" and "year", those by which an option left some of the file out."""
         self._starts: dict[date, int] = {}
@@ -86,9 +88,16 @@ class Contents:
                 f"the file has figures for {max(filled)}, which is in the future; check the dates"
                 " and their order"
             )
+        for (_, last), (first, _) in pairwise(self.spans(counted=True)):
+            if not self.calendar.season_starts and (first - last).days < SAME_RUN_DAYS:
+                self.notes.append(
+                    f"Fish were counted up to {last} and again from {first}, and New Year puts them"
+                    f" in two seasons. {SET_SEASON_STARTS}"
+                )
+                break
 
     def spans(self, *, counted: bool) -> list[tuple[date, date]]:
-        """Give each year's first and last day, of those with a count or of all."""
+        """Give each season's first and last day, of those with a count or of all."""
         years: defaultdict[int, list[date]] = defaultdict(list)
         for day, its in self.days.items():
             if (
@@ -96,15 +105,16 @@ class Contents:
                 or its.is_in_season
                 or (not counted and (its.samples or its.logged or its.daily or its.comment))
             ):
-                years[day.year].append(day)
+                years[self.calendar.season_of(day)].append(day)
         return [(min(days), max(days)) for _, days in sorted(years.items())]
 
     def series(self) -> dict[str, list[tuple[date, date]]]:
-        """Name what the file has figures of, each with its first and last day in each year."""
-        seasons = {first.year: (first, last) for first, last in self.spans(counted=True)}
+        """Name what the file has figures of, each with its first and last day in each season."""
+        season_of = self.calendar.season_of
+        seasons = {season_of(first): (first, last) for first, last in self.spans(counted=True)}
         found: defaultdict[str, dict[int, tuple[date, date]]] = defaultdict(dict)
         for day, its in sorted(self.days.items()):
-            rows = its.counts.values()
+            rows, year = its.counts.values(), season_of(day)
             figures = {
                 (species, figure)
                 for row in rows
@@ -112,16 +122,16 @@ class Contents:
                 for figure in said
             }
             for species, figure in figures:
-                found[series_of(species, figure)][day.year] = seasons[day.year]
+                found[series_of(species, figure)][year] = seasons[year]
             if its.passages or any("counter" in row for row in rows):
-                found[COUNTER_SERIES][day.year] = seasons[day.year]
+                found[COUNTER_SERIES][year] = seasons[year]
             sampled = {(each["species"], each.get("life_stage", "adult")) for each in its.samples}
             for name in (
                 *(sample_series(*each) for each in sampled),
                 *(f"{each} {self.logger}" for each in its.logged),
                 *its.daily,
             ):
-                found[name][day.year] = (found[name].get(day.year, (day,))[0], day)
+                found[name][year] = (found[name].get(year, (day,))[0], day)
         return {name: list(years.values()) for name, years in sorted(found.items())}
 
     def parts(self) -> Iterator[Json]:
@@ -144,10 +154,10 @@ class Contents:
                     yield head | {"logged": logged, "logger": self.logger}
 
     def totals(self) -> list[Json]:
-        """Sum each year up, for the user to hold against the file."""
+        """Sum each season up, for the user to hold against the file."""
         years: dict[int, Json] = {}
         spans = {
-            first.year: (first, last)
+            self.calendar.season_of(first): (first, last)
             for first, last in self.spans(counted=False) + self.spans(counted=True)
         }
         for year, (first, last) in sorted(spans.items()):
@@ -165,7 +175,7 @@ class Contents:
                 "readings": {},
             }
         for day, its in self.days.items():
-            if year_of := years.get(day.year):
+            if year_of := years.get(self.calendar.season_of(day)):
                 _add(year_of, its)
         for year, total in years.items():
             length = (spans[year][1] - spans[year][0]).days + 1

@@ -273,7 +273,7 @@ class Counts:
                 )
             day, at_ms = self._source.contents.place(day, clock, self._source.hours_east)
             at_ms -= at_ms % HOUR_MS
-        return (day, at_ms) if self._source.is_wanted_year(day.year) else None
+        return (day, at_ms) if self._source.is_wanted_day(day) else None
 
     def _added(self, lines: list[tuple[str, dict[Place, Cell]]], place: Place) -> dict[str, Cell]:
         """Give a place's cell of each figure, with the columns that were named alike added."""
@@ -289,12 +289,13 @@ class Counts:
 
     def _gather(self) -> None:
         days, name = self._source.contents.days, self._table.name
+        season_of = self._source.contents.calendar.season_of
         groups: dict[tuple[str, Kind], list[tuple[str, dict[Place, Cell]]]] = defaultdict(list)
         for (species, kind, figure, _), its in self._cells.items():
             groups[species, kind].append((figure, its))
         for (species, kind), lines in groups.items():
             counted = {
-                place[0].year
+                season_of(place[0])
                 for _, its in lines
                 for place, cell in its.items()
                 if cell[1] is not None
@@ -317,7 +318,7 @@ class Counts:
                         said[each] = said.get(each, 0) + number
                 if (
                     not (first in found or "estimated" in found or "up" in found)
-                    and place[0].year in counted
+                    and season_of(place[0]) in counted
                 ):
                     row.setdefault("blank", []).append(series)
         for day in days.values():

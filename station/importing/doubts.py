@@ -72,7 +72,7 @@ def about_titles(source: Source) -> None:
     """Tell of a title or a sheet's name that has another year or species than was read."""
     table, contents, species = source.table, source.contents, source.options.species
     title = " ".join([*table.titles, table.grid.sheet or ""]).strip()
-    years = {day.year for day in contents.days}
+    years = {year for day in contents.days for year in (day.year, contents.calendar.season_of(day))}
     stated = [int(year) for year in re.findall(_YEAR, title)]
     if stated and years and not any(min(stated) <= year <= max(stated) for year in years):
         contents.notes.append(

@@ -18,7 +18,6 @@ from station.importing.options import Options
 from station.importing.source import Source
 from station.settings.model import Settings
 from station.tables.grid import text_of
-from station.tally.calendar import Calendar
 
 _SERIAL = re.compile(r"S/N: ?(\d{1,20})")
 _COUNT_KEYS = {"count", "fishcount", "passage"}
@@ -40,7 +39,7 @@ def _read_logger(source: Source, keys: list[str]) -> None:
     for row in source.rows():
         day, clock = source.dates.when(row)
         day, at_ms = contents.place(day, clock, source.hours_east) if clock else (day, None)
-        if source.is_wanted_year(day.year):
+        if source.is_wanted_day(day):
             readings.add(row, day, at_ms)
     readings.finish()
 
@@ -79,7 +78,7 @@ def read_file(
     today: date,
     on_row: Callable[[int, int], None] = lambda done, total: None,
 ) -> Contents:
-    contents = Contents(Calendar(settings.timezone), options, today)
+    contents = Contents(settings.calendar(), options, today)
     text = text_of(path)
     if text and logie.is_download(text[:20_000]):
         logie.read_download(str(path), text, contents)

@@ -23,7 +23,7 @@ def _gather(contents: Contents, events: Iterable[_Event]) -> None:
     others = repeats = 0
     for written, clock, lane, way in events:
         day, at_ms = contents.place(written, clock)
-        if contents.options.year not in (None, day.year):
+        if contents.options.year not in (None, contents.calendar.season_of(day)):
             continue
         if not way:
             others += 1

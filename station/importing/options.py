@@ -15,7 +15,7 @@ class Options:
     year: int | None = None
     """Likewise."""
     default_year: int | None = None
-    """For dates that have none, without leaving other years out."""
+    """The season of dates that have no year. It leaves no other out."""
     life_stage: LifeStage | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     """For a heading, the heading to read it as, or "ignore"."""

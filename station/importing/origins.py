@@ -6,13 +6,15 @@ from collections import defaultdict
 from datetime import date
 
 from station.journal.imported import Cell
+from station.tally.calendar import season_of
 
 WHOLE_ROW = -1
 """In place of a column."""
 
 
 class Origins:
-    def __init__(self) -> None:
+    def __init__(self, season_starts: str | None = None) -> None:
+        self._season_starts = season_starts
         self.digest: str | None = None
         """Of the file and its sheet."""
         self._found: dict[tuple[str, int, int], tuple[array[int], array[int]]] = defaultdict(
@@ -22,7 +24,7 @@ class Origins:
 
     def add(self, series: str, column: int, line: int, day: date) -> None:
         """Rows must come in the file's order."""
-        lines, days = self._found[series, column, day.year]
+        lines, days = self._found[series, column, season_of(day, self._season_starts)]
         lines.append(line)
         days.append(day.toordinal())
 

@@ -50,7 +50,7 @@ def outcome(
     through: dict[str, list[str]] = defaultdict(list)
     totals = []
     for year in sorted(meeting.years):
-        season, total, own = tallies.season_on(date(year, 7, 1)), Counter[str](), set[date]()
+        season, total, own = tallies.season_named(year), Counter[str](), set[date]()
         if tallies.derived.first_and_last([facts.Fish], *season.bounds):
             for period in tallies.days_of(season, Query()):
                 if period.entries:

@@ -72,8 +72,14 @@ class Meeting:
         return chosen
 
     def _years(self, spans: Iterable[Interval]) -> set[int]:
-        day = self._calendar.day
-        return {year for a, b in spans for year in range(day(a).year, day(b - 1).year + 1)}
+        def year(time_ms: int) -> int:
+            return self._calendar.season_of(self._calendar.day(time_ms))
+
+        return {each for a, b in spans for each in range(year(a), year(b - 1) + 1)}
+
+    def _in_seasons(self, spans: list[Interval], years: Iterable[int]) -> list[Interval]:
+        bounds = map(self._calendar.season_bounds, sorted(years))
+        return [part for each in bounds for part in Intervals(spans).within(*each)]
 
     def _shared(self, other: facts.Import, name: str) -> int:
         ours, theirs = (Intervals(each.series.get(name, [])) for each in (self._fact, other))
@@ -83,8 +89,7 @@ class Meeting:
         """Keep to the years that were taken, if the options left any rows out."""
         if "year" not in self._contents.selected and not self._contents.options.where:
             return spans
-        years = self._years(self._fact.spans)
-        return [span for span in spans if self._years([span]) & years]
+        return self._in_seasons(spans, self._years(self._fact.spans))
 
     def _asked_for(self, other: facts.Import) -> _Cuts:
         contents = self._contents
@@ -112,11 +117,11 @@ class Meeting:
         cuts = {}
         for name, spans in other.series.items():
             years = {
-                date.fromordinal(cell[2]).year
+                self._calendar.season_of(date.fromordinal(cell[2]))
                 for cell in other.cells.get(name, [])
                 if self._contents.origins.is_read_otherwise(name, cell)
             }
-            cuts[name] = [span for span in spans if self._years([span]) & years]
+            cuts[name] = self._in_seasons(spans, years)
         if any(cuts.values()) and not (self._contents.selected or self._contents.options.where):
             # What was only worked out from those cells has none of its own.
             cuts |= {name: spans for name, spans in other.series.items() if name not in other.cells}

@@ -128,7 +128,7 @@ def read_samples(source: Source) -> None:
         }
         if clock and (clock.hour or clock.minute or clock.tzinfo):
             day, fish["at_ms"] = contents.place(day, clock, source.hours_east)
-        if not (source.is_wanted(species) and source.is_wanted_year(day.year)):
+        if not (source.is_wanted(species) and source.is_wanted_day(day)):
             continue
         kind = kinds.of(row)
         fish |= {"life_stage": kind.stage, "recapture": kind.is_recapture}

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
+from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -84,7 +85,11 @@ class Source:
                 hint = suggestion(heading, table.columns.values())
                 raise PicketError(f"{table.name} has no column {shown(heading)}{hint}")
         self.dates = Dates(
-            table, self.options.date_order, self.options.year or self.options.default_year
+            table,
+            self.options.date_order,
+            self.options.year,
+            season=self.options.default_year,
+            season_starts=contents.calendar.season_starts,
         )
         self.dates.if_blank = (
             "; if a date is written once for several rows, give --fill-dates, and if this row is a"
@@ -145,6 +150,9 @@ class Source:
         if not (is_wanted := self.options.species in (None, species)):
             self.contents.selected.add("species")
         return is_wanted
+
+    def is_wanted_day(self, day: date) -> bool:
+        return self.is_wanted_year(self.contents.calendar.season_of(day))
 
     def is_wanted_year(self, year: int) -> bool:
         if not (is_wanted := self.options.year in (None, year) or not self.dates.has_years):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from datetime import date
 from itertools import pairwise
 
 from station.errors import PicketError, shown
@@ -9,6 +10,7 @@ from station.importing.cells import Cell, Cells, Place
 from station.importing.columns import Count, count_of
 from station.importing.source import Source
 from station.tables.reading import Row
+from station.tally.warnings import SAME_RUN_DAYS
 
 _TOLD = 5
 
@@ -24,12 +26,31 @@ def _nearly_never_falls(years: list[list[int]], *, is_alone: bool = True) -> boo
     return is_alone and ends_high and ((rises >= 6 and not falls) or (rises >= 8 and falls == 1))
 
 
+def _by_total(source: Source, cells: dict[Place, Cell]) -> dict[date, list[tuple[Place, int]]]:
+    """Part the figures where a running total would begin again, by the day on which it does.
+
+    That may be at New Year or at the season's start, whichever the file's maker went by.
+    """
+    season_of, totals = source.contents.calendar.season_of, dict[date, list[tuple[Place, int]]]()
+    its: list[tuple[Place, int]] = []
+    for place in sorted(cells):
+        if (number := cells[place][1]) is None:
+            continue
+        day, is_new = place[0], not its
+        if its:
+            (before, _), so_far = its[-1]
+            is_new_season = season_of(before) != season_of(day)
+            has_fallen = number < so_far and (is_new_season or before.year != day.year)
+            is_new = has_fallen or (is_new_season and (day - before).days >= SAME_RUN_DAYS)
+        if is_new:
+            its = totals[day] = []
+        its.append((place, number))
+    return totals
+
+
 def settle_running(source: Source, key: str, figure: str, cells: dict[Place, Cell]) -> None:
     """Take differences if it is cumulative, and refuse it if it only looks so."""
-    table, years = source.table, defaultdict[int, list[tuple[Place, int]]](list)
-    for place in sorted(cells):
-        if (number := cells[place][1]) is not None:
-            years[place[0].year].append((place, number))
+    table, years = source.table, _by_total(source, cells)
     steps = [(place, b - a) for its in years.values() for (_, a), (place, b) in pairwise(its)]
     if source.options.cumulative:
         for place, step in steps:
@@ -67,6 +88,7 @@ class Running:
 
     def __init__(self, source: Source, columns: list[Count], reader: Cells) -> None:
         self._source, self._reader = source, reader
+        self._season_of = source.contents.calendar.season_of
         every = [each for key in source.table.columns if (each := count_of(source, key))]
         names = {each.species for each in every} - {None}
         self._pairs = [
@@ -83,15 +105,15 @@ class Running:
         for key, column in self._pairs:
             if number := self._reader.peek(row, key):
                 years = self._last[column.species or species, column.figure]
-                if place[0].year not in years or place >= years[place[0].year][0]:
-                    years[place[0].year] = (place, number, key)
+                if (year := self._season_of(place[0])) not in years or place >= years[year][0]:
+                    years[year] = (place, number, key)
 
     def check(self, species: str, figure: str, cells: dict[Place, Cell]) -> None:
         years, told = self._last.get((species, figure), {}), 0
         sums = Counter[tuple[int, bool]]()
         of_day, of_all = Counter[int](), Counter[int]()
         for place, (_, number, is_estimate) in cells.items() if years else ():
-            year = place[0].year
+            year = self._season_of(place[0])
             if year in years and place <= years[year][0]:
                 sums[year, is_estimate] += number or 0
                 of_day[year] += (number or 0) * (place[0] == years[year][0][0] and bool(place[1]))

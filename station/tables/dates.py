@@ -11,6 +11,7 @@ from station.errors import PicketError, shown
 from station.tables.grid import Exact
 from station.tables.numbers import BLANKS
 from station.tables.reading import Row, Table
+from station.tally.calendar import season_of
 
 Order = Literal["mdy", "dmy", "ymd"]
 ORDERS: tuple[Order, ...] = get_args(Order)
@@ -121,6 +122,23 @@ def _parts(words: list[str], order: Order) -> _Parts:
     return _Parts(_year(year) if year else None, _MONTH.get(month) or int(month), int(day))
 
 
+def is_season_heading(heading: str) -> bool:
+    """Tell a column of seasons from one of calendar years."""
+    return bool(re.search(r"(?i)season|run", heading))
+
+
+def possible_days(text: str) -> set[date]:
+    """Give what one date may mean, with the day or the month first. What is none gives nothing."""
+    found = set()
+    for order in ("mdy", "dmy"):
+        with suppress(ValueError, OverflowError):
+            head = _split(text)[0]
+            words = _words(head)
+            parts = _parts(words, order if _is_open(head, words) else "dmy")
+            found.add(date(parts.year or 0, parts.month, parts.day))
+    return found
+
+
 def _distance(days: list[_Parts]) -> int:
     """Add up roughly how many days there are from each to the next."""
     places = [(each.year or 0) * 372 + each.month * 31 + each.day for each in days]
@@ -134,9 +152,20 @@ def _crosses_new_year(before: tuple[int, int], after: tuple[int, int]) -> bool:
 class Dates:
     """Reads a row's date from `date`, or `month` and `day`, with any `year`, `time` or `hour`."""
 
-    def __init__(self, table: Table, order: Order | None = None, year: int | None = None) -> None:
+    def __init__(
+        self,
+        table: Table,
+        order: Order | None = None,
+        year: int | None = None,
+        *,
+        season: int | None = None,
+        season_starts: str | None = None,
+    ) -> None:
+        """Dates with no year begin in `year`, or else are in `season`."""
         self._table, self._given_order, self._year = table, order, year
+        self._season, self._season_starts = season, season_starts
         columns = table.columns
+        self._has_seasons = is_season_heading(columns.get("year", ""))
         self._is_split = "date" not in columns and "month" in columns
         self.key = "date" if "date" in columns else "day"
         wanted = (
@@ -306,14 +335,26 @@ class Dates:
                 return _clock(found)
         raise self._table.fault(row, key, f"{shown(row.cells[key])} is not a time, such as 14:30")
 
+    def _year_in(self, season: int, parts: _Parts) -> int:
+        """Give the year of a month and day in a season."""
+        if not self._season_starts:
+            return season + (parts[1:] < self._year_starts)
+        with suppress(ValueError):  # what is no date is refused later
+            return season + 2000 - season_of(date(2000, *parts[1:]), self._season_starts)
+        return season
+
     def when(self, row: Row) -> When:
         parts, clock, days = self._read(row)
         stated = self._table.optional(row, "year", whole=True)
         if stated is not None and stated < 100:
             stated = _year(f"{stated:02}")
+        if stated is not None and self._has_seasons and self._season_starts:
+            stated = self._year_in(int(stated), parts)
         years = {int(each) for each in (parts.year, stated) if each is not None}
         if not years and self._year:
             years, self.has_years = {self._year + (parts[1:] < self._year_starts)}, False
+        elif not years and self._season:
+            years, self.has_years = {self._year_in(self._season, parts)}, False
         if len(years) != 1:
             listed = " and ".join(map(str, sorted(years)))
             what = f"its year is given as both {listed}" if years else "it has no year; give --year"

@@ -9,6 +9,8 @@ from station.journal.fields import HOUR_MS
 
 YEARS = range(1900, 2200)
 DAY = timedelta(days=1)
+Week = tuple[int, int]
+"""A statistical week after its year, which keeps weeks in order over New Year."""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MS = timedelta(milliseconds=1)
 
@@ -19,8 +21,7 @@ def stat_week(day: date) -> int:
     return ((day - new_year).days + new_year.isoweekday() % 7) // 7 + 1
 
 
-def week_of(day: date) -> tuple[int, int]:
-    """Give a statistical week with its year, which keeps weeks in order over New Year."""
+def week_of(day: date) -> Week:
     return day.year, stat_week(day)
 
 

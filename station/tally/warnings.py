@@ -41,7 +41,12 @@ _MISSING = {
     COPY: "because the station went on from a copy of its card or folder",
     "restore": "because the station was restored from a copy",
 }
-_SAME_RUN_MS = 60 * DAY_MS
+SAME_RUN_DAYS = 60
+"""Counts closer than this on either side of New Year look like one run."""
+SET_SEASON_STARTS = (
+    'Say on which day the seasons begin, as season_starts = "08-01" at the top of the settings;'
+    ' "01-01" keeps calendar years.'
+)
 _SET_ASIDE = {
     "gear_out": "the gear was out. If they were fish, correct the gear in or gear out time",
     "sensor_fault": "the crew entered a sensor fault for that time",
@@ -127,7 +132,7 @@ def about_new_year(season: Season, seasons: list[Season], calendar: Calendar) ->
     first, last = calendar.day(start), calendar.day(end - 1)
     near = (each for each in seasons if each.last_count_ms and abs(each.year - season.year) == 1)
     breaks = [max(each.limits[0] - end, start - each.limits[1]) for each in near]
-    if min(breaks, default=FOREVER) < _SAME_RUN_MS:
+    if min(breaks, default=FOREVER) < SAME_RUN_DAYS * DAY_MS:
         problem = "looks like part of a run that New Year has cut in two"
     elif first.month <= 2 and (last.month >= 11 or last.year > first.year):
         problem = "may join the end of one winter's run to the start of the next"
@@ -135,11 +140,7 @@ def about_new_year(season: Season, seasons: list[Season], calendar: Calendar) ->
         problem = "runs over New Year"
     else:
         return
-    yield (
-        f"The {season.year} season, from {first} to {last}, {problem}. Say on which day this site's"
-        ' seasons begin, as season_starts = "08-01" at the top of station.toml; "01-01" keeps'
-        " calendar years."
-    )
+    yield f"The {season.year} season, from {first} to {last}, {problem}. {SET_SEASON_STARTS}"
 
 
 def about_inheritance(derived: Derived, name: str) -> list[str]:
