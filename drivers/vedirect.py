@@ -13,11 +13,11 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from drivers.core.driver import Driver
-from drivers.core.hardware import STEP_S, Hardware
+from drivers.core.hardware import Hardware
+from drivers.core.listening import ListeningPort, ListeningSettings
 from drivers.core.observations import Reading, Report, Unparsed
 from drivers.core.probes import ProbeSettings, health_of
 from drivers.core.quality import Channel, Gauge
-from drivers.core.settings import SerialSettings
 
 MAX_BLOCK_BYTES = 1024
 _LAST_LABEL = b"Checksum\t"
@@ -29,7 +29,7 @@ _GARBLED_AFTER_BLOCKS = 5
 _OUTAGE_S = 60  # voltages from before a silence this long are not the present one
 
 
-class Settings(SerialSettings, ProbeSettings, Channel):
+class Settings(ListeningSettings, ProbeSettings, Channel):
     baud: int = Field(default=19200, ge=50, le=4_000_000)
     unit: Literal["V"] = "V"
     stuck_hours: float = Field(default=0, ge=0)  # a battery on float charge really is steady
@@ -104,28 +104,24 @@ class VeDirect(Driver[Settings]):
         self._latest: list[Reading] = []
 
     def open(self) -> None:
-        self._connect()
+        port = ListeningPort(self.settings, self.hardware)
+        self._port = self.resources.enter_context(closing(port))
+        self._parser = Parser()
         self._bad_blocks = 0
         self._samples.clear()
         self._bytes_at = self._block_at = float("-inf")
-        self._voltage_at = self._opened_at
-
-    def _connect(self) -> None:
-        self._port = self.resources.enter_context(closing(self.hardware.port(self.settings)))
-        self._opened_at = self.hardware.now()
-        self._parser = Parser()
+        self._voltage_at = self.hardware.now()
 
     def step(self) -> None:
-        data = self._port.read(STEP_S)
+        data = self._port.read()
         now = self.hardware.now()
         if data:
             self._bytes_at = now
         for block in self._parser.feed(data):
             self._take(block, now)
         self.set_health(*self._state(now))
-        if now - max(self._bytes_at, self._opened_at) > self.settings.reopen_after_s:
-            self.resources.close()  # USB adapters can go quiet
-            self._connect()
+        if self._port.reopen_if_silent(self._block_at, is_receiving=bool(data)):
+            self._parser = Parser()
 
     def _take(self, block: Block, now: float) -> None:
         volts = block.fields.get("V")

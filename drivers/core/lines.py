@@ -5,13 +5,10 @@ from abc import abstractmethod
 from contextlib import closing
 from typing import NamedTuple, TypeVar
 
-from pydantic import Field
-
 from drivers.core.driver import Driver
-from drivers.core.hardware import STEP_S
+from drivers.core.listening import ListeningPort, ListeningSettings
 from drivers.core.observations import Unparsed
 from drivers.core.patterns import Pattern, UnreadableError, match
-from drivers.core.settings import SerialSettings
 from drivers.core.watch import Watch
 
 MAX_LINE_BYTES = 256
@@ -57,10 +54,8 @@ class Framer:
         return self._overlong
 
 
-class LineSettings(SerialSettings):
+class LineSettings(ListeningSettings):
     ignore: Pattern | None = None
-    heartbeat_s: float | None = Field(default=None, gt=0)
-    reopen_after_s: float = Field(default=3600, gt=0)
 
 
 L = TypeVar("L", bound=LineSettings)
@@ -74,19 +69,16 @@ class LineDriver(Driver[L]):
     """
 
     def open(self) -> None:
-        self._connect()
+        port = ListeningPort(self.settings, self.hardware)
+        self._port = self.resources.enter_context(closing(port))
         self._framer = Framer()
         self._bad_lines = 0
-        self._heard_at = self._bytes_at
+        self._heard_at = self._bytes_at = self.hardware.now()
         self._watch = Watch(self.report)
         self._account(self._heard_at)
 
-    def _connect(self) -> None:
-        self._port = self.resources.enter_context(closing(self.hardware.port(self.settings)))
-        self._bytes_at = self.hardware.now()
-
     def step(self) -> None:
-        data = self._port.read(STEP_S)
+        data = self._port.read()
         now = self.hardware.now()
         if data:
             self._bytes_at = now
@@ -99,9 +91,7 @@ class LineDriver(Driver[L]):
         for line in lines:
             self._take(line, now)
             self._account(now)
-        if now - self._bytes_at > self.settings.reopen_after_s:  # USB adapters can go quiet
-            self.resources.close()
-            self._connect()
+        self._port.reopen_if_silent(self._heard_at, is_receiving=bool(data))
 
     def _take(self, line: Line, now: float) -> None:
         text = line.text.strip(PADDING)

@@ -104,6 +104,53 @@ def test_an_idle_port_is_reopened_without_a_gap():
     assert (rig.directions, rig.watched_s) == (["up"], 102)
 
 
+def openings(rig):
+    """Return a list that gains the time of each opening of the port."""
+    times, open_port = [], rig.bench.port
+    rig.bench.port = lambda settings: times.append(rig.bench.time) or open_port(settings)
+    return times
+
+
+@pytest.mark.parametrize(
+    "driver", ["serial-counter", "logie", "serial-wand", "maxbotix", "vedirect"]
+)
+@pytest.mark.parametrize(
+    ("table", "noise", "expected"),
+    [
+        ({"heartbeat_s": 10}, b"", [11, 22, 33, 44]),
+        ({"heartbeat_s": 10}, b"\0", [21, 42]),
+        ({"heartbeat_s": 10, "reopen_after_s": 40}, b"", [41]),
+    ],
+)
+def test_a_port_is_reopened_at_every_missed_heartbeat(driver, table, noise, expected):
+    rig = Rig(**example_of(driver), **table)
+    times = openings(rig)
+    for second in range(50):
+        rig.send(noise, at=second)
+    assert times == expected
+    assert rig.health.state in ("silent", "garbled")
+
+
+def test_reopening_loses_no_fish_and_does_not_hide_the_gap():
+    rig = counter(ignore="ALIVE", heartbeat_s=2)
+    times = openings(rig)
+    rig.send(b"ALIVE\n", at=1).send(b"U", at=3.5)
+    assert times == []  # a line is arriving
+    rig.at(4).send(b"\n", at=4.5).send(b"\xff", at=5)
+    for second in range(7, 20):  # reopening must not keep that noise waiting for the next fish
+        rig.at(second)
+    rig.send(b"D\n", at=20).send(b"ALIVE\n", at=21).close()
+    assert (times, rig.directions, rig.watched_s) == ([4, 7, 10, 13, 16, 19], ["up", "down"], 2)
+
+
+def test_a_port_taken_from_a_hung_driver_is_not_taken_back():
+    rig = counter(heartbeat_s=2)
+    times = openings(rig)
+    rig.runner.driver.resources.close()
+    rig.at(60)
+    assert times == []
+
+
 def test_a_pattern_that_backtracks_for_ever_costs_only_its_line():
     rig = counter(r"(?:a|aa)+$|(?P<direction>U)").send(b"a" * 200 + b"!\nU\n")
     assert rig.directions == ["up"]

@@ -1,0 +1,52 @@
+"""The port of a device that talks without being asked."""
+
+from pydantic import Field
+
+from drivers.core.hardware import STEP_S, Hardware, Port
+from drivers.core.settings import SerialSettings
+
+
+class ListeningSettings(SerialSettings):
+    heartbeat_s: float | None = Field(default=None, gt=0)
+    reopen_after_s: float = Field(default=3600, gt=0)
+
+    @property
+    def longest_silence_s(self) -> float:
+        """How long to wait before reopening: one heartbeat, unless `reopen_after_s` was given."""
+        if self.heartbeat_s and "reopen_after_s" not in self.model_fields_set:
+            return min(self.heartbeat_s, self.reopen_after_s)
+        return self.reopen_after_s
+
+
+class ListeningPort:
+    """Reopens itself for as long as the device is not heard: a USB adapter can go quiet."""
+
+    def __init__(self, settings: ListeningSettings, hardware: Hardware) -> None:
+        self._settings = settings
+        self._hardware = hardware
+        self._is_closed = False  # for good: the port of a driver that hung has a new owner
+        self._open()
+
+    def _open(self) -> None:
+        self._port: Port = self._hardware.port(self._settings)
+        self._opened_at = self._hardware.now()
+
+    def read(self) -> bytes:
+        return self._port.read(STEP_S)
+
+    def reopen_if_silent(self, heard_at: float, *, is_receiving: bool) -> bool:
+        """Call this after each read, with when the device last made sense. Say if it reopened.
+
+        Closing a port drops the bytes on their way, which may be a fish. So a port that is
+        receiving gets as long again, and only then are its bytes taken for noise.
+        """
+        allowed_s = self._settings.longest_silence_s * (2 if is_receiving else 1)
+        if self._is_closed or self._hardware.now() - max(heard_at, self._opened_at) <= allowed_s:
+            return False
+        self._port.close()
+        self._open()
+        return True
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._port.close()
