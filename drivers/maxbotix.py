@@ -2,11 +2,14 @@
 
 Stage is the mount's height above the staff gauge's zero, less the range. Water is rough, so each
 reading is the median of the latest ranges.
+
+A ranger has no error message. It prints its nearest range for anything closer, and its farthest
+when it hears no echo, so those numbers are codes and not distances.
 """
 
 import re
 from collections import deque
-from statistics import median_low
+from statistics import median_low, mode
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -20,12 +23,21 @@ from drivers.core.quality import CM_PER_UNIT, Channel, Gauge
 
 _RANGE = re.compile(r"R(\d{3,4})", re.ASCII)
 _OUTAGE_S = 60  # ranges from before a silence this long are not the present level
+_NEAREST_RANGES = {"mm": [300, 500], "cm": [20, 25, 30, 50], "in": [6, 12, 20]}
+"""Of every family of models, since the settings do not name the model."""
+_FARTHEST_RANGES = {"mm": [(4999, 5000), (9998, 9999)], "cm": [], "in": [(254, 255)]}
+"""A model that has one number of a pair for no echo may print the other."""
+_ADVICE = {
+    "too_close": "something is too close to measure; look for a web, ice or very high water",
+    "no_echo": "it hears no echo; check its aim, and that the water is within its range",
+}
 
 
 class Settings(LineSettings, ProbeSettings, Channel):
     unit: Literal["mm", "cm", "in"]
     mount_height_cm: float
     no_echo: list[int] = [5000, 9999]  # noqa: RUF012 - pydantic copies defaults
+    too_close: list[int] | None = None
     samples: int = Field(default=15, ge=1, le=999)
     heartbeat_s: float | None = Field(default=30, gt=0)
     reopen_after_s: float = Field(default=60, gt=0)
@@ -38,6 +50,19 @@ class Settings(LineSettings, ProbeSettings, Channel):
 
     def convert(self, raw: float) -> float:
         return self.mount_height_cm - raw * CM_PER_UNIT[self.unit] + self.offset
+
+    def nearest_ranges(self) -> list[int]:
+        return _NEAREST_RANGES[self.unit] if self.too_close is None else self.too_close
+
+    def flag_for(self, number: int) -> str | None:
+        """Say what a printed number means if it is not a distance."""
+        alike = next((pair for pair in _FARTHEST_RANGES[self.unit] if number in pair), [number])
+        nearest = self.nearest_ranges()
+        if number in nearest or 0 < number < min(nearest, default=0):
+            return "too_close"
+        if number == 0 or any(each in self.no_echo for each in alike):
+            return "no_echo"
+        return None
 
 
 def parse(text: str) -> int:
@@ -78,13 +103,18 @@ class Maxbotix(LineDriver[Settings]):
             self.report(self._latest[0])
 
     def _reading(self, at: float, ranges: list[int]) -> Reading:
-        echoes = [number for number in ranges if number and number not in self.settings.no_echo]
-        if len(echoes) * 2 < len(ranges):
-            return self._gauge.fault(at, f"R{median_low(ranges)}", "no_echo")
-        return self._gauge.read(at, median_low(echoes), f"R{median_low(echoes)}")
+        flags = {number: self.settings.flag_for(number) for number in ranges}
+        distances = [number for number in ranges if not flags[number]]
+        if len(distances) * 2 < len(ranges):
+            codes = [(number, flag) for number in ranges if (flag := flags[number])]
+            code, flag = mode(codes)
+            return self._gauge.fault(at, f"R{code}", flag)
+        return self._gauge.read(at, median_low(distances), f"R{median_low(distances)}")
 
     def on_listening(self, now: float) -> None:
-        self.set_health(*health_of(self._latest))
+        state, detail = health_of(self._latest)
+        advice = [_ADVICE[each.flag] for each in self._latest if each.flag in _ADVICE]
+        self.set_health(state, ": ".join([detail, *advice]))
 
 
 class Simulator:
@@ -95,16 +125,25 @@ class Simulator:
         return b"Simulated ranger\rPN:MB0000\r"
 
     def ranges(self, *stages_cm: float | None) -> bytes:
-        """Print a line for each stage, with `None` for a ping that had no echo."""
+        """Print a line for each stage, with `None` for a ping that had no echo.
+
+        Water nearer than the model can measure gives its nearest range.
+        """
         settings = self._settings
         digits = 4 if settings.unit == "mm" else 3
+        nearest = min(settings.nearest_ranges(), default=0)
+        cm_per_unit = CM_PER_UNIT[settings.unit]
         numbers = (
             settings.no_echo[0]
             if stage is None
-            else round((settings.mount_height_cm - stage) / CM_PER_UNIT[settings.unit])
+            else max(nearest, round((settings.mount_height_cm - stage) / cm_per_unit))
             for stage in stages_cm
         )
         return "".join(f"R{number:0{digits}}\r" for number in numbers).encode()
+
+    def obstructed(self, pings: int) -> bytes:
+        """Print what it does with a web or ice on its face."""
+        return self.ranges(*[self._settings.mount_height_cm] * pings)
 
 
 DRIVER = Maxbotix

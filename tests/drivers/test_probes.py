@@ -273,6 +273,52 @@ def test_maxbotix_reports_once_an_interval_and_says_when_it_has_no_echo_or_is_si
     assert rig.at(56).health.state == "silent"
 
 
+CM, INCHES = {"unit": "cm", "no_echo": [765]}, {"unit": "in", "no_echo": [255]}
+
+
+@pytest.mark.parametrize(
+    ("table", "codes", "flag", "words"),
+    [
+        ({}, [300, 500, 299, 1], "too_close", "too close"),
+        ({}, [4999, 5000, 9998, 9999, 0], "no_echo", "no echo"),
+        ({"no_echo": [5000]}, [4999], "no_echo", "no echo"),
+        ({"too_close": [1200]}, [1200, 700], "too_close", "too close"),
+        (CM, [20, 25, 30, 50], "too_close", "too close"),
+        (CM, [765], "no_echo", "no echo"),
+        (INCHES, [5, 6, 12], "too_close", "too close"),
+        (INCHES, [254, 255], "no_echo", "no echo"),
+    ],
+)
+def test_maxbotix_codes_are_kept_with_a_flag_and_explained(table, codes, flag, words):
+    for code in codes:
+        rig, simulator = ranger(**table)
+        rig.send(simulator.ranges(80, 80) + b"R%03d\r" % code * 3)
+        assert rig.all(Reading) == [Reading(0, None, "stage_cm", None, f"R{code}", flag)]
+        assert rig.health.state == "doubtful" and words in rig.health.detail
+
+
+@pytest.mark.parametrize(
+    ("table", "number", "stage_cm"),
+    [
+        ({}, 301, 269.9),
+        ({}, 501, 249.9),
+        ({}, 4998, -199.8),
+        ({"too_close": [300]}, 500, 250),
+        ({"no_echo": [9999]}, 5000, -200),
+        (CM, 300, 0),
+        (CM, 255, 45),
+    ],
+)
+def test_a_maxbotix_range_that_is_no_code_of_its_model_is_stage(table, number, stage_cm):
+    rig, _ = ranger(**table)
+    assert values(rig.send(b"R%03d\r" % number * 5)) == {None: stage_cm}
+
+
+def test_a_few_maxbotix_codes_do_not_move_the_median():
+    rig, simulator = ranger()
+    assert values(rig.send(simulator.obstructed(2) + simulator.ranges(70, 80, 90))) == {None: 80}
+
+
 def test_a_slow_maxbotix_still_reports():
     rig, simulator = ranger(interval_s=60, samples=15)
     for second in range(0, 150, 5):
