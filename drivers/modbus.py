@@ -21,6 +21,8 @@ from drivers.core.settings import SerialSettings
 
 _FORMATS = {"int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I", "float32": ">f"}
 _TRIES = 3
+_REFUSED = 0x80  # set in the function code of an exception reply
+_REFUSAL_BYTES = 5
 
 
 class Value(BusChannel):
@@ -76,11 +78,26 @@ class _AsPyserial:
         self._unread = b""
 
     def read(self, size: int) -> bytes:
+        """Read one frame: the echo or the answer.
+
+        Some adapters make zero bytes as they turn the line round. No frame starts with one, since
+        no probe has address 0.
+        """
         deadline = self._now() + self.timeout
-        while len(self._unread) < size and (more := self._wire.read(deadline - self._now())):
+        while True:
+            self._unread = self._unread.lstrip(b"\0")
+            if len(self._unread) > 1 and self._unread[1] & _REFUSED:
+                size = _REFUSAL_BYTES
+            if len(self._unread) >= size:
+                break
+            is_late = self._now() > deadline
+            more = self._wire.read(deadline - self._now())
             self._unread += more
-        data, self._unread = self._unread[:size], self._unread[size:]
-        return data
+            if not more or (is_late and not any(self._unread)):  # zeros can come without end
+                break
+        frame = self._unread.lstrip(b"\0")
+        self._unread = frame[size:]
+        return frame[:size]
 
     def reset_input_buffer(self) -> None:
         self._unread = b""
@@ -124,7 +141,7 @@ class Modbus(PolledDriver[Settings]):
         self.hang_s = Modbus.hang_s
         for value, gauge in zip(self.settings.reading, self._gauges, strict=True):
             if value.address in self._may_yet_answer:
-                reason = f"{value.name}: not asked, since its probe did not answer"
+                reason = f"{value.name}: not asked, since its probe did not answer properly"
                 yield Unparsed(self.hardware.now(), "", reason)
             else:
                 yield self._read(value, gauge)
@@ -145,6 +162,7 @@ class Modbus(PolledDriver[Settings]):
                 sent, reason = str(error), "the probe refused; check register and function"
             except minimalmodbus.ModbusException as error:
                 sent, reason = str(error), "a damaged answer; check baud rate, parity and wiring"
+                self._may_yet_answer.add(value.address)  # that may have been noise, or another's
             else:
                 data = struct.pack(f">{len(registers)}H", *registers)
                 now = self.hardware.now()
@@ -162,10 +180,14 @@ def _with_crc(frame: bytes) -> bytes:
 
 
 class Simulator:
-    """The probes on a bus, answering functions 3 and 4."""
+    """The probes on a bus, answering functions 3 and 4.
+
+    The adapter puts `leading_zeros` zero bytes before each answer.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self.replies_to_damage = 0
+        self.leading_zeros = 0
         self._settings = settings
         self._registers: dict[int, dict[tuple[int, int], bytes]] = {}
         self._heard = b""
@@ -191,11 +213,11 @@ class Simulator:
             words = b"".join(self._registers[address][function, first + n] for n in range(count))
             reply = _with_crc(bytes([address, function, len(words)]) + words)
         except KeyError:
-            reply = _with_crc(bytes([address, function | 0x80, 2]))  # illegal data address
+            reply = _with_crc(bytes([address, function | _REFUSED, 2]))  # illegal data address
         if self.replies_to_damage:
             self.replies_to_damage -= 1
             reply = reply[:3] + bytes([reply[3] ^ 1]) + reply[4:]
-        return echo + reply
+        return echo + bytes(self.leading_zeros) + reply
 
 
 DRIVER = Modbus

@@ -1,5 +1,6 @@
 import shutil
 from contextlib import suppress
+from itertools import cycle
 
 import pytest
 from hypothesis import given
@@ -192,13 +193,44 @@ def test_one_bad_modbus_probe_leaves_the_rest_of_the_bus():
     assert "stage: the probe refused" in shifted.health.detail
 
 
-class SlowProbe:
-    """A Modbus probe on a port that takes time. It answers `delay_s` after it is asked."""
+@pytest.mark.parametrize("echo", [False, True])
+@pytest.mark.parametrize("zeros", [[1], [3], [40], [0, 1], [2, 0]])
+def test_modbus_passes_over_zeros_before_an_answer(zeros, echo):
+    simulator, counts = modbus.Simulator(settings_for("modbus", **MODBUS, echo=echo)), cycle(zeros)
+    simulator.set("water", 0)  # zeros within an answer are data
+    simulator.set("stage", 0.5)
 
-    def __init__(self, simulator, bench, delay_s, queues):
+    def respond(data):
+        simulator.leading_zeros = next(counts)
+        return bytes(simulator.leading_zeros) + simulator.respond(data) + b"\0"
+
+    rig = Rig("modbus", respond, **MODBUS, echo=echo).at(0)
+    assert (values(rig), rig.health.state) == ({"water": 0, "stage": 50}, "ok")
+    shifted = Rig("modbus", respond, **MODBUS, echo=echo, registers_from=1).at(0)
+    assert shifted.health.detail.count("the probe refused") == 2
+
+
+def test_a_modbus_line_that_gives_only_zeros_is_no_answer():
+    rig = Rig(**example_of("modbus"))
+
+    def read(timeout_s):
+        rig.bench.time += 0.1
+        return b"\0"
+
+    rig.port.read = read
+    assert "no answer" in rig.at(0).health.detail
+
+
+class SlowProbe:
+    """A Modbus probe on a port that takes time. It answers `delay_s` after it is asked.
+
+    `noise` comes at once after the first request.
+    """
+
+    def __init__(self, simulator, bench, delay_s, queues, noise):
         self._respond, self._bench = simulator.respond, bench
         self._delay_s, self._queues = delay_s, queues
-        self._coming = []
+        self._coming, self._noise = [], noise
 
     def write(self, data):
         if self._queues or not self._coming:
@@ -206,6 +238,9 @@ class SlowProbe:
             self._coming.append((begun + self._delay_s, self._respond(data)))
 
     def read(self, timeout_s):
+        if self._noise:
+            noise, self._noise = self._noise, b""
+            return noise
         self._bench.time += timeout_s
         if not self._coming or self._coming[0][0] > self._bench.time:
             return b""
@@ -219,16 +254,18 @@ class SlowProbe:
         pass
 
 
+@pytest.mark.parametrize(("zeros", "noise"), [(0, b""), (1, b"\0"), (0, b"\xff")])
 @pytest.mark.parametrize("queues", [False, True])
 @pytest.mark.parametrize("delay_s", [0.5, 1.5, 2.5, 3.5])
-def test_a_late_modbus_answer_is_never_taken_for_the_next_register(delay_s, queues):
+def test_a_late_modbus_answer_is_never_taken_for_the_next_register(delay_s, queues, zeros, noise):
     water = MODBUS["reading"][0]
     stage = water | {"name": "stage", "register": 2, "unit": "cm"}
     rig = Rig("modbus", port="p", reading=[water, stage])
     simulator = modbus.Simulator(rig.settings)
     simulator.set("water", 8.5)
     simulator.set("stage", 61)
-    rig.bench.port = lambda _: SlowProbe(simulator, rig.bench, delay_s, queues)
+    simulator.leading_zeros = zeros
+    rig.bench.port = lambda _: SlowProbe(simulator, rig.bench, delay_s, queues, noise)
     rig.bench.sleep = lambda seconds: setattr(rig.bench, "time", rig.bench.time + seconds)
     rig.close().at(0).at(0)
     expected = ({"water": 8.5, "stage": 61}, "ok") if delay_s < 3 else ({}, "silent")
