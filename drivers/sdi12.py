@@ -1,8 +1,13 @@
-"""SDI-12 (version 1.3) probes on one bus, through a USB adapter that makes the break itself."""
+"""SDI-12 probes on one bus, through a USB adapter that makes the break itself.
+
+A reply that lost a character can still look like a number, so every poll asks for a CRC first.
+Probes older than version 1.3 have none, and are asked to repeat their data instead.
+"""
 
 import re
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -18,6 +23,13 @@ from drivers.core.settings import SerialSettings
 
 _VALUE = r"[+-](?:\d+\.?\d*|\.\d+)"
 _TRIES = 4  # the specification asks for at least three retries
+_CRC = re.compile(r"[@-O][@-\x7f]{2}\Z")
+_FIRST_VERSION_WITH_CRC = 13
+_POLLS_TO_DISBELIEVE = 3  # a probe whose version promises a CRC, but which never sends one
+_MATCHING_COPIES = 3
+_MOST_COPIES = 8
+_ReadPage = Callable[[str, str], list[str]]
+"""Takes an address and a data command, and returns that page's values."""
 
 
 class Value(BusChannel):
@@ -63,6 +75,19 @@ def parse_values(reply: str, address: str, has_crc: bool) -> list[str]:
     return re.findall(_VALUE, reply)
 
 
+def _without_crc(command: str) -> str:
+    return command[0] + command[1:].removeprefix("C")
+
+
+@dataclass
+class _Probe:
+    """What the probe at one address has shown of its CRC."""
+
+    has_sent_crc: bool = False
+    lacks_crc: bool = False
+    polls_against_version: int = 0
+
+
 class Sdi12(PolledDriver[Settings]):
     settings_class = Settings
     example = """
@@ -86,6 +111,8 @@ class Sdi12(PolledDriver[Settings]):
 
     def __init__(self, settings: Settings, hardware: Hardware, report: Report) -> None:
         super().__init__(settings, hardware, report)
+        self._reply = ""
+        self._probes = {value.address: _Probe() for value in settings.reading}
         self._wanted: dict[tuple[str, str], list[tuple[int, Gauge]]] = {}
         for value in settings.reading:
             gauge = Gauge(value, settings.interval_s, value.name)
@@ -110,15 +137,64 @@ class Sdi12(PolledDriver[Settings]):
                 raw = values[position - 1]
                 yield gauge.read(self.hardware.now(), float(raw), raw)
 
-    def _measure(self, address: str, command: str, needed: int) -> list[str]:
-        for _ in range(_TRIES - 1):
-            try:
-                return self._measure_once(address, command, needed)
-            except UnreadableError:
-                continue
-        return self._measure_once(address, command, needed)
+    def remarks(self) -> list[str]:
+        return [
+            f"probe {address} has no CRC, so its data is read {_MATCHING_COPIES} times over"
+            for address, probe in self._probes.items()
+            if probe.lacks_crc
+        ]
 
-    def _measure_once(self, address: str, command: str, needed: int) -> list[str]:
+    def _measure(self, address: str, command: str, needed: int) -> list[str]:
+        def attempt(command: str, read_page: _ReadPage, tries: int) -> list[str]:
+            for _ in range(tries - 1):
+                with suppress(UnreadableError):
+                    return self._measure_once(address, command, needed, read_page)
+            return self._measure_once(address, command, needed, read_page)
+
+        probe, plain = self._probes[address], _without_crc(command)
+        if command == plain:
+            return attempt(command, self._page_unchecked, _TRIES)
+        try:
+            return attempt(command, self._page_with_crc, 1 if probe.lacks_crc else _TRIES)
+        except UnreadableError:
+            if not self._may_lack_crc(address):
+                raise
+        values = attempt(plain, self._page_repeated, _TRIES)
+        if not probe.lacks_crc:  # the line may only have been bad until now
+            with suppress(UnreadableError):
+                return attempt(command, self._page_with_crc, 1)
+            if probe.has_sent_crc:
+                raise UnreadableError("its data fails the CRC")
+            probe.lacks_crc = True
+        return values
+
+    def _may_lack_crc(self, address: str) -> bool:
+        """Judge a probe that has just failed to give data with a good CRC."""
+        probe = self._probes[address]
+        if probe.lacks_crc:
+            return True
+        version = self._version(address)
+        is_old = version is not None and version < _FIRST_VERSION_WITH_CRC
+        if probe.has_sent_crc:
+            if is_old:  # another probe may have taken its place, which the next poll will show
+                self._probes[address] = _Probe()
+            return False
+        if is_old or version is None:
+            return True
+        probe.polls_against_version += 1
+        return probe.polls_against_version >= _POLLS_TO_DISBELIEVE
+
+    def _version(self, address: str) -> int | None:
+        """Ask which SDI-12 the probe follows: 13 is version 1.3."""
+        failed_reply, found = self._reply, None
+        with suppress(UnreadableError):
+            found = re.match(f"{address}(1[0-9])", self._ask(f"{address}I!"))
+        self._reply = failed_reply  # the one worth keeping
+        return int(found[1]) if found else None
+
+    def _measure_once(
+        self, address: str, command: str, needed: int, read_page: _ReadPage
+    ) -> list[str]:
         wait_s, promised = parse_promise(self._ask(f"{address}{command}!"), address)
         if promised < needed:
             raise UnreadableError(f"it gives {promised} values, so there is no position {needed}")
@@ -131,7 +207,7 @@ class Sdi12(PolledDriver[Settings]):
                 pass
         values: list[str] = []
         for page in range(10):
-            more = parse_values(self._ask(f"{address}D{page}!"), address, "C" in command[1:])
+            more = read_page(address, f"{address}D{page}!")
             if not more:
                 raise UnreadableError("the measurement was aborted")
             values += more
@@ -140,6 +216,27 @@ class Sdi12(PolledDriver[Settings]):
         if len(values) != promised:  # a lost or gained sign shifts every later position
             raise UnreadableError(f"it promised {promised} values and sent {len(values)}")
         return values
+
+    def _page_unchecked(self, address: str, command: str) -> list[str]:
+        return parse_values(self._ask(command), address, has_crc=False)
+
+    def _page_with_crc(self, address: str, command: str) -> list[str]:
+        reply = self._ask(command)
+        if _CRC.search(reply):  # even a wrong one shows that the probe has them
+            self._probes[address].has_sent_crc, self._probes[address].lacks_crc = True, False
+        return parse_values(reply, address, has_crc=True)
+
+    def _page_repeated(self, address: str, command: str) -> list[str]:
+        """Wait for matching copies of the longest reply: a shorter one has lost characters."""
+        copies: list[list[str]] = []
+        for _ in range(_MOST_COPIES):
+            reply = self._ask(command)
+            with suppress(UnreadableError):
+                copies.append(parse_values(reply, address, has_crc=False))
+                longest = max(copies, key=lambda values: len("".join(values)))
+                if copies.count(longest) == _MATCHING_COPIES:
+                    return longest
+        raise UnreadableError("it has no CRC, and does not send the same data when asked again")
 
     def _ask(self, command: str) -> str:
         self.hang_s += self.settings.timeout_s + 1
@@ -164,13 +261,18 @@ class Sdi12(PolledDriver[Settings]):
 
 
 class Simulator:
-    """An adapter with probes behind it: `values` maps each address to what it measures."""
+    """An adapter with probes behind it: `values` maps each address to what it measures.
+
+    An address in `without_crc` is a version 1.2 probe, which either `ignores` a command that asks
+    for a CRC, or obeys it and `omits` the CRC.
+    """
 
     def __init__(
         self, values: dict[str, list[float]], wait_s: int = 1, per_page: int = 3, echo: bool = False
     ) -> None:
         self.values = values
         self.replies_to_damage = 0
+        self.without_crc: dict[str, Literal["ignores", "omits"]] = {}
         self._wait_s = wait_s
         self._per_page = per_page
         self._echo = echo
@@ -186,9 +288,15 @@ class Simulator:
         address, verb = command[:1], command[1:]
         if address not in self.values:
             return ""
+        quirk = self.without_crc.get(address)
+        if verb == "I":
+            return f"{address}{12 if quirk else 13}PICKET  SIMULA001\r\n"
         if verb[:1] in ("M", "C"):
+            asks_for_crc = verb != _without_crc(verb)
+            if asks_for_crc and quirk == "ignores":
+                return ""
             values = list(self.values[address])
-            self._measured[address] = (values, "C" in verb[1:])
+            self._measured[address] = (values, asks_for_crc and not quirk)
             if verb[0] == "C":
                 return f"{address}{self._wait_s:03}{len(values):02}\r\n"
             service_request = f"{address}\r\n" if self._wait_s else ""

@@ -60,10 +60,15 @@ class PolledDriver(Driver[P]):
         if failures:
             self.set_health("silent", "; ".join(failures))
         else:
-            self.set_health(*health_of(readings))
+            state, detail = health_of(readings)
+            self.set_health(state, "; ".join(filter(None, [detail, *self.remarks()])))
         if not readings:  # a USB adapter can go quiet until it is reopened
             self.resources.close()
             self.open()
+
+    def remarks(self) -> list[str]:
+        """Say what the crew should know of a device that works. It is shown with its health."""
+        return []
 
     @abstractmethod
     def poll(self) -> Iterator[Reading | Unparsed]:

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers import ds18b20, maxbotix, modbus, sdi12
-from drivers.core.observations import Reading, Unparsed
+from drivers.core.observations import Health, Reading, Unparsed
 from drivers.core.patterns import UnreadableError
 from tests.drivers.rig import Rig, example_of, settings_for
 
@@ -129,6 +129,102 @@ def test_one_bad_sdi12_probe_leaves_the_rest_of_the_bus(first_probe, why):
     rig = bus(sdi12.Simulator({"a": PROBES["a"], **first_probe}))
     assert values(rig) == {"pool": 81.2}
     assert rig.health.state == "silent" and why in rig.health.detail
+
+
+@pytest.mark.parametrize("command", ["MC", "MC2", "CC", "CC1"])
+@pytest.mark.parametrize("quirk", ["ignores", "omits"])
+@pytest.mark.parametrize("echo", [False, True])
+def test_an_sdi12_probe_with_no_crc_is_read_and_named(command, quirk, echo):
+    simulator = sdi12.Simulator(PROBES, echo=echo)
+    simulator.without_crc["0"] = quirk
+    rig = bus(simulator, command, echo=echo)
+    assert (values(rig), rig.health.state) == (EXPECTED, "ok")
+    assert rig.health.detail == "probe 0 has no CRC, so its data is read 3 times over"
+    assert len(rig.at(300).all(Reading)) == 6
+    simulator.without_crc.clear()  # swapped for a new one
+    assert (len(rig.at(600).all(Reading)), rig.health.detail) == (9, "")
+
+
+class Cable:
+    """Between the driver and one probe. `spoil` takes a command and its reply."""
+
+    def __init__(self, spoil=lambda command, reply: reply, **without_crc):
+        self.probes = sdi12.Simulator({"a": [13.25]}, wait_s=0)
+        self.probes.without_crc = without_crc
+        self.spoil, self.commands = spoil, []
+        reading = {"name": "water", "address": "a", "position": 1, "unit": "C"}
+        self.rig = Rig("sdi12", self._respond, port="p", reading=[reading], interval_s=1)
+
+    def _respond(self, data):
+        self.commands.append(data)
+        return self.spoil(data, self.probes.respond(data))
+
+    def poll(self):
+        self.rig.seen[:] = self.rig.all(Health)
+        return [each.value for each in self.rig.at(self.rig.bench.time + 1).all(Reading)]
+
+
+@given(st.sampled_from(["ignores", "omits"]), st.lists(st.integers(0, 12), max_size=40))
+def test_characters_lost_from_a_probe_with_no_crc_never_pass_as_a_value(quirk, losses):
+    """Any replies may lose any character, short of three in a row losing alike."""
+    sent = []
+
+    def spoil(command, reply):
+        lost = losses.pop() if losses else len(reply)
+        spoiled = reply[:lost] + reply[lost + 1 :]
+        sent.append(spoiled if sent[-7:].count(spoiled) < 2 else reply)
+        return sent[-1]
+
+    cable = Cable(spoil, a=quirk)
+    while losses:
+        assert cable.poll() in ([], [13.25])
+    assert [cable.poll() for _ in range(3)][-1] == [13.25]
+
+
+def test_the_longest_reply_outweighs_any_number_of_shorter_ones():
+    data = cycle([b"a+13.250\r\n"] + [b"a+3.250\r\n"] * 7)
+    cable = Cable(lambda command, reply: next(data) if b"D" in command else reply, a="ignores")
+    assert cable.poll() == [] and "same data" in cable.rig.health.detail
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda command, reply: b"",
+        lambda command, reply: b"" if b"C" in command else reply,
+        lambda command, reply: reply.replace(b"+1", b"+"),
+        lambda command, reply: reply[:-5] + b"\r\n" if b"D" in command else reply,
+    ],
+    ids=["unplugged", "command lost", "digit lost", "CRC lost"],
+)
+def test_a_probe_that_has_sent_a_crc_is_never_asked_without_one(spoil):
+    cable = Cable()
+    assert cable.poll() == [13.25]
+    sound, cable.spoil = cable.spoil, spoil
+    assert [cable.poll() for _ in range(5)] == [[]] * 5
+    cable.spoil = sound
+    assert (cable.poll(), cable.rig.health.detail) == ([13.25], "")
+    assert b"aM!" not in cable.commands
+
+
+@pytest.mark.parametrize("unanswered", range(1, 12))
+def test_a_bad_start_does_not_cost_a_probe_its_crc(unanswered):
+    cable = Cable(lambda command, reply: reply if len(cable.commands) > unanswered else b"")
+    assert (cable.poll() or cable.poll() or cable.poll()) == [13.25]
+    assert (cable.commands[-2:], cable.rig.health.detail) == ([b"aMC!", b"aD0!"], "")
+
+
+def test_a_probe_that_lacks_the_crc_of_its_version_is_read_from_the_third_poll():
+    cable = Cable(lambda command, reply: b"" if b"C" in command else reply)
+    assert [cable.poll() for _ in range(4)] == [[], [], [13.25], [13.25]]
+    assert "no CRC" in cable.rig.health.detail
+
+
+def test_an_old_probe_can_take_the_place_of_a_new_one():
+    cable = Cable()
+    cable.poll()
+    cable.probes.without_crc["a"] = "ignores"
+    assert [cable.poll(), cable.poll()] == [[], [13.25]]
 
 
 def test_an_aborted_sdi12_measurement_gives_no_reading():
