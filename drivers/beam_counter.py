@@ -3,19 +3,26 @@
     downstream  ---- A ---- B ---->  upstream
 
 A, both, B, clear is a fish going up, and the reverse is one going down.
+
+Use sensors whose output conducts while the beam is whole (light-on), each holding its pin low
+through an optocoupler, with `active = "high"`. A dead sensor, a cut cable or a blown fuse then
+reads as a blocked lane. Wired the other way round, it reads as a lane with no fish.
 """
 
+import math
 from typing import NamedTuple
 
 from pydantic import Field
 
 from drivers.core.edges import PinCounter, PinCounterSettings
 from drivers.core.hardware import Edge
-from drivers.core.observations import Direction, Passage
+from drivers.core.observations import Direction, NoFish, Passage
 from drivers.core.settings import Pin
-from drivers.simulation.signals import pulse
+from drivers.simulation.signals import outage, pulse
 
 _FISH_SIZED_S = 0.15  # a shorter break is a bubble
+_TOGETHER_S = 0.01  # no fish reaches the second beam this soon after the first
+_FADING_S = 0.25  # two sensors that lose their power may go dark this far apart
 
 
 class Settings(PinCounterSettings):
@@ -62,11 +69,14 @@ class BeamCounter(PinCounter[Settings]):
     settings_class = Settings
     example = """
         # One lane of a weir, with two beams. Add a table for each lane.
+        # As wired in hardware/weir.md, a whole beam holds its pin low, so a dead one is blocked.
+        # For sensors that pull the pin low when the beam is broken, set active to "low".
         [[device]]
         name = "lane-1"
         driver = "beam-counter"
         downstream_pin = 17
         upstream_pin = 27
+        active = "high"
     """
 
     def start(self, now: float, active: set[int]) -> None:
@@ -74,6 +84,7 @@ class BeamCounter(PinCounter[Settings]):
         self._chute = Chute(*(pin in active for pin in self.settings.pins()))
         self._last_change = (now, -1)
         self._lone_breaks = 0
+        self._breaks_apart_s = math.inf  # from the first beam to the second, in this crossing
 
     def fault(self) -> str | None:
         """Notice a beam that never breaks, which is how a cut wire reads."""
@@ -88,10 +99,21 @@ class BeamCounter(PinCounter[Settings]):
             self._lone_breaks = 0
         elif not active and at - last_at >= _FISH_SIZED_S:
             self._lone_breaks += 1
+        if active:
+            self._breaks_apart_s = at - self._busy_since if self._active else math.inf
         crossing = self._chute.change("A" if pin == self.settings.downstream_pin else "B", active)
-        if crossing:
+        if self._lost_power(blocked):
+            self._watch.end()
+            if crossing:  # the two sensors came back in turn
+                self.report(NoFish(at, "both beams went dark together"))
+        elif crossing:
             flag = "after_blockage" if blocked else crossing.flag
             self.report(Passage(at, crossing.direction, flag=flag))
+
+    def _lost_power(self, blocked: bool) -> bool:
+        """Allow more for a lane that stayed dark: its time is a gap, so no loss goes unmarked."""
+        within_s = _FADING_S if blocked else _TOGETHER_S
+        return self.settings.dead_reads_active and self._breaks_apart_s < within_s
 
 
 class Simulator:
@@ -121,6 +143,10 @@ class Simulator:
     def debris(self, at: float, seconds: float) -> list[Edge]:
         """Break the upstream beam alone: briefly for a bubble, or long for a lodged leaf."""
         return pulse(self._settings, self._settings.upstream_pin, at, seconds)
+
+    def blown_fuse(self, at: float, seconds: float, apart_s: float = 0.002) -> list[Edge]:
+        """Take the power from both sensors. One goes, and comes back, `apart_s` after the other."""
+        return outage(self._settings, self._settings.pins(), at, seconds, apart_s)
 
 
 DRIVER = BeamCounter

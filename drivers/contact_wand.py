@@ -1,4 +1,7 @@
-"""A coded-wire-tag detector, or a push button, that closes a contact to ground for a tag."""
+"""A coded-wire-tag detector, or a push button, that closes a contact to ground for a tag.
+
+A dead detector or a cut cable reads as fish with no tags, so try it on a known tag every day.
+"""
 
 from drivers.core.beeps import Beeps, BeepSettings
 from drivers.core.edges import EdgeDriver

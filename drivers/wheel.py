@@ -2,6 +2,8 @@
 
 Counting closings would have a wheel that rocks on its magnet turn for ever. A turning wheel
 touches the switch briefly and then leaves it alone for a long time, so only that is counted.
+
+A dead switch, a cut cable or a blown fuse gives no closings, so the wheel reads as stopped.
 """
 
 import math
@@ -150,7 +152,7 @@ class Wheel(EdgeDriver[Settings]):
         if rpm is None:
             self.set_health("starting", "waiting for the magnet")
         elif rpm == 0:
-            self.set_health("stopped", "the wheel is not turning")
+            self.set_health("stopped", "the wheel is not turning, or its switch is dead")
         elif rpm < self.settings.slow_rpm:
             self.set_health("slow", f"under {self.settings.slow_rpm:g} rpm")
         else:

@@ -12,6 +12,8 @@ from drivers.core.hardware import Edge
 from drivers.core.settings import PinSettings
 from drivers.core.watch import Watch
 
+_BLOCKED = "an input stays active; clear the chute, and check the sensors' fuse and cables"
+
 
 class Debouncer:
     """Passes on a level once it has held, dated when it began and in order across all the pins."""
@@ -54,15 +56,19 @@ class EdgeDriver(Driver[P]):
     def open(self) -> None:
         inputs = self.hardware.inputs(self.settings.pins(), self.settings.pull)
         self._inputs = self.resources.enter_context(closing(inputs))
-        active = self.settings.active == "high"
+        active = {pin: self.is_high_when_active(pin) for pin in inputs.initial}
         self._debouncer = Debouncer(
             inputs.initial,
             self.settings.debounce_ms / 1000,
-            lambda at, pin, high: self.on_change(at, pin, high == active),
+            lambda at, pin, high: self.on_change(at, pin, high == active[pin]),
         )
         self.start(
-            self.hardware.now(), {pin for pin, high in inputs.initial.items() if high == active}
+            self.hardware.now(),
+            {pin for pin, high in inputs.initial.items() if high == active[pin]},
         )
+
+    def is_high_when_active(self, pin: int) -> bool:
+        return self.settings.active == "high"
 
     def step(self) -> None:
         edges, complete_until = self._inputs.take()
@@ -117,7 +123,7 @@ class PinCounter(EdgeDriver[C]):
     def on_time(self, now: float) -> None:
         if self._blocked(now):
             self._watch.end()
-            self.set_health("blocked", "an input stays active; clear the chute and check the wires")
+            self.set_health("blocked", _BLOCKED)
         elif fault := self.fault():
             self._watch.end()
             self.set_health("silent", fault)

@@ -53,6 +53,11 @@ class PinSettings(DeviceSettings):
     pull: Pull = "up"
     debounce_ms: float = Field(default=5, ge=0, le=1000)
 
+    @property
+    def dead_reads_active(self) -> bool:
+        """Whether a pin that nothing drives, as with a cut cable or a blown fuse, is active."""
+        return (self.pull, self.active) in (("up", "high"), ("down", "low"))
+
     def pins(self) -> list[int]:
         raise NotImplementedError
 

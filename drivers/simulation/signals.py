@@ -18,3 +18,15 @@ def pulse(
         for start, level in ((at, active), (at + seconds, not active))
         for flip in range(2 * bounces + 1)
     ]
+
+
+def outage(
+    settings: PinSettings, pins: list[int], at: float, seconds: float, apart_s: float = 0
+) -> list[Edge]:
+    """Leave idle pins to their pull resistors for a while, each `apart_s` after the one before."""
+    dead, idle = settings.pull == "up", settings.active == "low"
+    return sorted(
+        (start + index * apart_s, pin, high)
+        for index, pin in enumerate(pins)
+        for start, high in ((at, dead), (at + seconds, idle))
+    )

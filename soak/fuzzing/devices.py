@@ -47,8 +47,8 @@ _NOW = datetime.fromisoformat("2026-09-04T12:00:00-08:00")
 _FLOAT = {"name": "a", "address": 1, "register": 1, "type": "float32", "unit": "psi"}
 _PLAIN = {"name": "a", "address": "0", "position": 2, "unit": "F"}
 _VARIANTS: dict[str, list[dict[str, object]]] = {
-    "beam-counter": [{"debounce_ms": 0, "lone_breaks": 2}],
-    "contact-counter": [{"active": "high", "pull": "down"}],
+    "beam-counter": [{"debounce_ms": 0, "lone_breaks": 2}, {"active": "low"}],
+    "contact-counter": [{"pull": "down"}, {"active": "low", "alive_pin": 24}],
     "logie": [{"utc_offset_hours": -8, "heartbeat_s": 30}],
     "maxbotix": [{"unit": "in", "no_echo": [254], "samples": 1, "interval_s": 1}],
     "modbus": [{"echo": True, "reading": [_FLOAT]}],
@@ -184,13 +184,14 @@ def _packed(settings: Any, *groups: list[Edge]) -> list[bytes]:
 
 def _beams(settings: Any, folder: Path) -> list[bytes]:
     lane = beam_counter.Simulator(settings)
-    fish = lane.fish(1, "up", bounces=1) + lane.fish(3, "down")
-    return _packed(settings, fish, lane.turn_back(5), lane.debris(7, 70))
+    fish = lane.fish(2, "up", bounces=1) + lane.fish(4, "down")
+    return _packed(settings, lane.blown_fuse(0, 1), fish, lane.turn_back(6), lane.debris(8, 70))
 
 
 def _contacts(settings: Any, folder: Path) -> list[bytes]:
     counter = contact_counter.Simulator(settings)
-    return _packed(settings, counter.fish(1, "up", bounces=1), counter.fish(2, "down"))
+    fish = counter.fish(2, "up", bounces=1) + counter.fish(3, "down")
+    return _packed(settings, counter.blown_fuse(0, 1), fish)
 
 
 def _beeps(settings: Any, folder: Path) -> list[bytes]:
@@ -219,7 +220,11 @@ def _downloads(settings: Any, folder: Path) -> list[bytes]:
 
 def _ranges(settings: Any, folder: Path) -> list[bytes]:
     ranger = maxbotix.Simulator(settings)
-    return [ranger.banner(), ranger.ranges(*range(80, 95)), ranger.ranges(None, 200)]
+    return [
+        ranger.banner(),
+        ranger.ranges(*range(80, 95)),
+        ranger.ranges(None, 200) + ranger.obstructed(15),
+    ]
 
 
 def _blocks(settings: Any, folder: Path) -> list[bytes]:
@@ -248,12 +253,15 @@ def _answers(settings: Any, folder: Path, respond: Respond) -> list[bytes]:
 
 def _measurements(settings: Any, folder: Path) -> list[bytes]:
     bus = sdi12.Simulator({"0": [1.302, 48.5, -3, 4]}, echo=settings.echo)
-    return _answers(settings, folder, bus.respond)
+    answers = _answers(settings, folder, bus.respond)
+    bus.without_crc["0"] = "omits"
+    return _answers(settings, folder, bus.respond) + answers
 
 
 def _registers(settings: Any, folder: Path) -> list[bytes]:
     bus = modbus.Simulator(settings)
     bus.set(settings.reading[0].name, 8.5)
+    bus.leading_zeros = int(settings.echo)
     return _answers(settings, folder, bus.respond)
 
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from drivers import beam_counter, contact_counter
 from drivers.beam_counter import Chute
 from drivers.core.edges import Debouncer
-from drivers.core.observations import Passage
-from tests.drivers.rig import Rig
+from drivers.core.observations import NoFish, Passage
+from tests.drivers.rig import Rig, example_of
 
 
 def lane(**table):
@@ -150,3 +150,81 @@ def test_a_beam_that_never_breaks_is_a_gap_and_not_a_run_of_zeros():
     assert (rig.health.state, rig.health.detail[-6:]) == ("silent", "pin 17")
     rig.play(simulator.fish(999.1, "up"), until=1100).close()
     assert (rig.health.state, rig.watched_s) == ("ok", pytest.approx(224))
+
+
+def powered(driver, **table):
+    """Rig a driver's example, with its sensors holding every pin low from the start."""
+    rig = Rig(**example_of(driver) | table)
+    held = rig.settings.pins() if rig.settings.dead_reads_active else [rig.settings.alive_pin]
+    rig.play([(0, pin, rig.settings.pull == "down") for pin in held], until=1)
+    module = beam_counter if driver == "beam-counter" else contact_counter
+    return rig, module.Simulator(rig.settings)
+
+
+@pytest.mark.parametrize(
+    ("driver", "table"),
+    [
+        ("beam-counter", {}),
+        ("beam-counter", {"active": "low", "pull": "down"}),
+        ("contact-counter", {}),
+        ("contact-counter", {"alive_pin": 24}),
+        ("contact-counter", {"active": "low", "alive_pin": 24}),
+    ],
+)
+def test_a_blown_fuse_is_a_gap_from_when_it_blew_and_no_fish(driver, table):
+    rig, simulator = powered(driver, **table)
+    rig.play(simulator.fish(10, "up") + simulator.blown_fuse(100, 500), until=170)
+    assert rig.health.state == "blocked" and "fuse" in rig.health.detail
+    rig.play(simulator.fish(700, "down"), until=1000).close()
+    assert (rig.health.state, rig.directions) == ("ok", ["up", "down"])
+    assert rig.watched_s == pytest.approx(500, abs=0.01)
+
+
+@pytest.mark.parametrize("driver", ["beam-counter", "contact-counter"])
+def test_sensors_that_are_dead_from_the_start_watch_nothing(driver):
+    rig = Rig(**example_of(driver)).at(500)
+    assert rig.health.state == "blocked"
+    rig.play([(600 + pin / 1000, pin, False) for pin in rig.settings.pins()], until=700).close()
+    assert (rig.directions, rig.watched_s) == ([], pytest.approx(100, abs=0.1))
+
+
+@pytest.mark.parametrize(("seconds", "apart_s"), [(0.5, 0), (20, 0.008), (500, 0.2)])
+def test_beams_that_go_and_come_back_in_turn_are_kept_as_no_fish(seconds, apart_s):
+    rig, simulator = powered("beam-counter")
+    rig.play(simulator.blown_fuse(100, seconds, apart_s), until=1000).close()
+    assert (rig.directions, len(rig.all(NoFish))) == ([], 1)
+    assert rig.watched_s == pytest.approx(1000 - seconds - apart_s)
+
+
+@pytest.mark.parametrize(("seconds", "flag"), [(0.06, None), (3, None), (300, "after_blockage")])
+def test_fast_and_slow_fish_are_not_taken_for_a_power_cut(seconds, flag):
+    rig, simulator = powered("beam-counter")
+    rig.play(simulator.blown_fuse(2, 1) + simulator.fish(10, "up", seconds, bounces=2), until=400)
+    assert [(each.direction, each.flag) for each in rig.all(Passage)] == [("up", flag)]
+
+
+def test_one_cut_beam_cable_blocks_the_lane():
+    rig, simulator = powered("beam-counter")
+    rig.play(simulator.debris(100, 500), until=200)
+    assert rig.health.state == "blocked"
+    assert (rig.at(700).close().directions, rig.watched_s) == ([], 200)
+
+
+def test_contacts_that_open_count_every_fish_and_flag_what_may_be_a_short_power_cut():
+    rig, simulator = powered("contact-counter")
+    fish = [edge for n in range(10) for edge in simulator.fish(2 + n / 5, "up", bounces=3)]
+    rig.play(fish + simulator.fish(10, "down", seconds=20), until=100)
+    assert [each.flag for each in rig.all(Passage)] == [None] * 10 + ["long_pulse"]
+
+
+@pytest.mark.parametrize("active", ["low", "high"])
+def test_an_alive_pin_makes_even_a_short_power_cut_a_gap(active):
+    rig, simulator = powered("contact-counter", active=active, alive_pin=24)
+    rig.play(simulator.blown_fuse(10, 20), until=100).close()
+    assert (rig.directions, rig.watched_s) == ([], 80)
+
+
+def test_settings_that_name_no_level_still_take_low_for_a_fish():
+    rig, _ = lane()
+    rig.play([(1, 17, False), (1.002, 27, False), (2, 17, True), (2.1, 27, True)], until=100)
+    assert (rig.directions, rig.health.state) == (["up"], "ok")

@@ -73,6 +73,14 @@ def test_the_wires_go_to_the_pins_and_ports_in_the_settings(site):
     } == configured(site, "port")
 
 
+def test_a_dead_beam_reads_as_blocked():
+    lanes = [each for each in load_settings(HARDWARE / "weir.toml").device if "lane" in each.name]
+    assert [lane.dead_reads_active for lane in lanes] == [True, True]
+    for page in ("weir.md", "weir.svg"):
+        text = (HARDWARE / page).read_text()
+        assert "light-on" in text and 'active = "high"' in text
+
+
 @pytest.mark.parametrize(("column", "site"), [(0, "weir"), (1, "fish-wheel")])
 def test_the_power_budget_adds_up(column, site):
     efficiency, battery_v, usable, dark_days, harvest, summer_h, autumn_h = (
