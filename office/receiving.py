@@ -1,10 +1,13 @@
 """Taking in a station's records, once however often and by whatever way they come."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
 from office.heard import last_heard, note_heard
+from office.identity import check_bundle, check_not_a_copy, check_one_site, noting_refusals, sharing
+from office.lab.following import follow_rename, following_seasons
 from office.stations import Station, enrol, find_station, station_named
 from office.storage.database import Office
 from station.errors import RefusedError, shown
@@ -45,7 +48,11 @@ def welcome(conn: Connection, station: Station, hello: Hello, now_ms: int) -> tu
     """Return what is held of the streams to come or, if the station is mistaken, of all."""
     journal = Journal(conn, station.id)
     _check_belongs(journal, station, hello.station, hello.simulated)
-    note_heard(conn, station.id, now_ms, hello.status)
+    status = hello.status
+    if hello.ends and not journal.streams():
+        check_not_a_copy(conn, station, hello.ends)
+        status = None  # its figures stand under its old name until its records are here
+    note_heard(conn, station.id, now_ms, status)
     ends = journal.ends()
     if digest(ends, but=hello.sending) != hello.digest:
         return ends, True
@@ -78,11 +85,23 @@ def _take(ledger: Ledger, station: Station, sender: str, records: list[Record]) 
     return len(found) + len(records) - len(held)
 
 
+def _settle_identity(journal: Journal, station: Station, sent: set[str], starts: Ends) -> None:
+    """Look at the journal with the new records in it. A refusal rolls them back."""
+    check_not_a_copy(journal.conn, station)
+    check_one_site(journal, station, sent, starts)
+    for each in sharing(journal.conn, station):
+        if not (each.is_renamed_to_it or each.is_copy_of_it):
+            follow_rename(Journal(journal.conn, each.other.id), journal)
+
+
 def receive(conn: Connection, station: Station, batch: Batch) -> Ends:
     """Store a batch, and return what is then held of its streams."""
     ledger, runs = Ledger(Journal(conn, station.id)), batch.records()
-    for records in runs:
-        _take(ledger, station, batch.station, records)
+    has_setup = facts.Setup.kind in batch.kinds
+    with following_seasons(ledger.journal) if has_setup else nullcontext():
+        added = sum(_take(ledger, station, batch.station, records) for records in runs)
+    if added:
+        _settle_identity(ledger.journal, station, {run.id for run in batch.runs}, batch.starts)
     return {run[0].stream.id: ledger.journal.last_seq(run[0].stream) for run in runs}
 
 
@@ -106,12 +125,18 @@ def receive_bundle(
             if is_new := not (name or find_station(conn, hello.station)):
                 enrol(conn, hello.station, revoked=True)
             station = station_named(conn, name or hello.station)
-        with office.writing(station.id) as conn:
-            ledger, status = Ledger(Journal(conn, station.id)), hello.status
+        with noting_refusals(office), office.writing(station.id) as conn:
+            journal, status = Journal(conn, station.id), hello.status
+            ledger, held, brought = Ledger(journal), journal.ends(), Ends()
             seen = added = 0
-            for records in (run for batch in batches for run in batch.records()):
-                added += _take(ledger, station, hello.station, records)
-                on_progress(seen := seen + len(records), status.records if status else seen)
+            with following_seasons(journal):
+                for records in (run for batch in batches for run in batch.records()):
+                    added += _take(ledger, station, hello.station, records)
+                    brought[records[-1].stream.id] = records[-1].seq
+                    on_progress(seen := seen + len(records), status.records if status else seen)
+            if added:
+                _settle_identity(journal, station, {*brought}, {})
+                check_bundle(journal, station, held, brought)
             heard = last_heard(conn, station.id)
             last = heard and heard.status
             # By its place in the journal or, since a new card's may rank lower, by its news.

@@ -6,6 +6,7 @@ from typing import Any
 
 from station.client import Link
 from station.clock import Clock, SystemTime, system_ms
+from station.crew.boots import correction
 from station.errors import PicketError
 from station.folder import Folder
 from station.importing.storing import Delivery
@@ -16,6 +17,7 @@ from station.recording.entries import parse_entries
 from station.recording.writer import Writer
 from station.settings.load import load_settings
 from station.settings.model import Settings
+from station.tally.boots import Boot
 from station.tally.intervals import FOREVER
 from station.tally.timekeeping import OFFICE, claims_by_boot
 
@@ -81,5 +83,17 @@ def tell_office_time(folder: Folder, settings: Settings, time_ms: int) -> None:
         if all(stream.boot != boot for stream in journal.streams()):
             return
         claims = claims_by_boot(journal.landmarks(facts.TrueTime.kind)).get(boot, [])
-    if clock.resume(claims, -FOREVER, -FOREVER) or clock.offer(OFFICE, None, time_ms, uptime_ms):
+    news = clock.resume(claims, -FOREVER, -FOREVER)
+    if clock.offer(OFFICE, None, time_ms, uptime_ms) or news:
         Writer(folder, settings, clock).close()  # it begins with what the clock knows
+
+
+def correct_boot(
+    folder: Folder, settings: Settings, boot: Boot, start_ms: int, by: str | None
+) -> None:
+    calendar = settings.calendar()
+    said = {"start": calendar.moment(start_ms).isoformat(), "by": by}
+    if not ask_station(folder, f"boots/{boot.id}", said):
+        clock = Clock(SystemTime(), settings.clock.trust)
+        with closing(Writer(folder, settings, clock)) as writer:
+            writer.commit([correction(clock, calendar, boot, start_ms, by)])

@@ -38,6 +38,23 @@ def revoke(name: str, office: Office) -> None:
 @click.command()
 @name_argument
 @db_option
+@click.option("--no", is_flag=True, help="It was another site: just take the notice away.")
+def same_site(name: str, office: Office, no: bool) -> None:
+    """Say that records which were refused as another site's are this station's own.
+
+    They are taken when they are next sent, and cannot then be taken out.
+    """
+    from office.identity import answer
+
+    with office.writing() as conn:
+        findings = answer(conn, stations.station_named(conn, name), same_site=not no)
+    click.echo("".join(f"Found: {finding}.\n" for finding in findings), nl=False)
+    click.echo("They stay out." if no else f"{name} will take those records. Send them again.")
+
+
+@click.command()
+@name_argument
+@db_option
 @click.option("--hours", required=True, type=click.FloatRange(0, 100_000), help="0 is for ever.")
 def expect(name: str, office: Office, hours: float) -> None:
     """Say how long a station may go unheard before it counts as silent. At first, 36 hours."""

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from office.cli.common import db_option, journal_of, name_argument
+from office.stations import station_named
 from office.storage.database import Office
 from station.cli.common import (
     Day,
@@ -18,6 +19,7 @@ from station.cli.common import (
     print_verdict,
     rebuild_option,
     tally_options,
+    warn,
 )
 from station.cli.exporting import export_options, write_export
 
@@ -34,8 +36,14 @@ def stations(office: Office, day: date | None, as_json: bool) -> None:
     from station.tally.warnings import counted
 
     found = [each.as_json() for each in standings(office, system_ms(), day)]
+    warnings = [
+        f"{each['name']}: {notice}"
+        for each in found
+        for notice in filter(None, [*each["notices"], each["problem"]])
+    ]
+    warn(warnings)
     if as_json:
-        return print_json({"stations": found, "warnings": []})
+        return print_json({"stations": found, "warnings": warnings})
     rows = [["station", "last heard", "notes", "count", "through", "yesterday", "season"]]
     for each in found:
         notes = [key.upper() for key in ("silent", "simulated") if each[key]]
@@ -64,8 +72,11 @@ def stations(office: Office, day: date | None, as_json: bool) -> None:
 @tally_options
 def tally(name: str, office: Office, **options: Any) -> None:
     """Print a station's counts, as picket tally does."""
+    from office.identity import notices
+
     with journal_of(office, name) as journal:
-        print_tally(journal, **options)
+        found = notices(journal.conn, station_named(journal.conn, name))
+        print_tally(journal, notices=found, **options)
 
 
 @click.command()

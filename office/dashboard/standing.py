@@ -1,6 +1,7 @@
 """How a station stands on one morning."""
 
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from statistics import mean
@@ -10,6 +11,7 @@ from office.dashboard.summary import NOT_HEARD, Day, Summary, Year, summaries
 from office.estimators.result import ImpossibleError
 from office.extra import needs_extra
 from office.heard import Heard, last_heard
+from office.identity import notices, sharing
 from office.presenting import plain
 from office.stations import Station, stations
 from office.storage.database import Office
@@ -57,8 +59,15 @@ class Line(NamedTuple):
 
 class Standing:
     def __init__(
-        self, station: Station, summary: Summary, heard: Heard | None, now_ms: int, day: date | None
+        self,
+        station: Station,
+        summary: Summary,
+        heard: Heard | None,
+        now_ms: int,
+        day: date | None,
+        notices: Sequence[str] = (),
     ) -> None:
+        self.notices = notices
         self.station, self.summary, self.heard = station, summary, heard
         status = heard.status if heard else None
         self.calendar = Calendar(
@@ -270,6 +279,7 @@ class Standing:
                 for each in self.alerts
             ],
             "problem": self.summary.problem,
+            "notices": list(self.notices),
         }
 
 
@@ -279,6 +289,15 @@ def standings(
     """Give each station as on the morning of `day`, by default its own today."""
     with office.reading() as conn:
         chosen = [each for each in stations(conn) if only in (None, each.id)]
+        shared = {each.id: list(sharing(conn, each)) for each in chosen}
+        if only is None:  # no fish may stand in the region twice
+            chosen = [e for e in chosen if not any(its.is_renamed_to_it for its in shared[e.id])]
         heard = {each.id: last_heard(conn, each.id) for each in chosen}
+        notes = {each.id: notices(conn, each, shared[each.id]) for each in chosen}
     found = summaries(office, [each.id for each in chosen])
-    return [Standing(each, found[each.id], heard[each.id], now_ms, day) for each in chosen]
+    for number in found:
+        if notes[number] and (its := heard[number]):  # the figures it sent may be another site's
+            heard[number] = its._replace(status=None)
+        if any(each.is_copy_of_it for each in shared[number]):
+            found[number] = Summary(records=found[number].records, problem=notes[number].pop())
+    return [Standing(e, found[e.id], heard[e.id], now_ms, day, notes[e.id]) for e in chosen]

@@ -1,18 +1,29 @@
 """The office's database: a journal for each station, and what the office knows beside them."""
 
+import logging
+import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 
 from office.extra import needs_extra
 from station.errors import PicketError
-from station.journal.database import Connection, Format, open_for_writing, snapshot, transaction
+from station.journal.database import (
+    Connection,
+    Format,
+    format_of,
+    open_for_writing,
+    snapshot,
+    transaction,
+)
 from station.locking import take_lock
+
+log = logging.getLogger(__name__)
 
 OFFICE = Format(
     "office",
     0x50434B4F,
-    4,
+    5,
     ["station.journal.schema", "office.storage.tables"],
     "Put back a copy; the stations' next syncs fill it up.",
 )
@@ -27,6 +38,9 @@ class _Sqlite:
             raise PicketError(
                 f"there is no office database at {self._path}; picket-office add-station makes one"
             )
+
+    def is_older(self) -> bool:
+        return self._path.is_file() and 0 < format_of(self._path, OFFICE) < OFFICE.version
 
     def reading(self) -> AbstractContextManager[Connection]:
         self._check_exists()
@@ -59,13 +73,38 @@ class Office:
             raise PicketError("--db takes the path of a SQLite file, or a postgresql:// URL")
         else:
             self._store = _Sqlite(Path(location))
+        self._is_up_to_date = False
+        self._upgrading = threading.Lock()
+
+    def _bring_up_to_date(self) -> None:
+        """Migrate what an earlier version stored and derive its tallies afresh, on first use."""
+        from station.journal.store import Journal
+        from station.tally.derived import older_stations
+        from station.tally.ledger import Ledger
+
+        with self._upgrading:
+            if self._is_up_to_date:
+                return
+            if self._store.is_older():
+                with self._store.writing(None, True):
+                    pass
+            with self._store.reading() as conn:
+                older = older_stations(conn)
+            for station in older:  # a commit each, so that it goes on from where it broke off
+                log.info("upgrading the tallies of station %s", station)
+                with self._store.writing(station, False) as conn:
+                    Ledger(Journal(conn, station))
+            self._is_up_to_date = True
 
     def reading(self) -> AbstractContextManager[Connection]:
         """Read it as it is at one moment."""
+        self._bring_up_to_date()
         return self._store.reading()
 
     def writing(
         self, station: int | None = None, *, create: bool = False
     ) -> AbstractContextManager[Connection]:
         """Run one transaction, as the only writer of that station's records."""
+        if not create:
+            self._bring_up_to_date()
         return self._store.writing(station, create)

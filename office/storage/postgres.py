@@ -3,7 +3,7 @@
 import re
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import lru_cache
 from typing import Any
 
@@ -82,20 +82,27 @@ class Postgres:
         self._turns = threading.BoundedSemaphore(CONNECTIONS)
 
     @contextmanager
-    def _transaction(self, mode: str, *, create: bool = False) -> Iterator[psycopg.Connection[Any]]:
+    def _connection(self) -> Iterator[psycopg.Connection[Any]]:
         """Connect anew each time, so that a restart of PostgreSQL needs none here."""
         with self._turns, _explained():
             conn = psycopg.connect(
                 self._url, autocommit=True, client_encoding="utf8", **self._options
             )
-            try:
-                conn.execute(f"{_SESSION}; begin {mode}".encode())
-                self._check_format(conn, create)
+            with closing(conn):
                 yield conn
-                if conn.execute("commit").statusmessage != "COMMIT":
-                    raise StorageError("the office's database rolled the change back")
-            finally:
-                conn.close()
+
+    @contextmanager
+    def _transaction(self, mode: str, *, create: bool = False) -> Iterator[psycopg.Connection[Any]]:
+        with self._connection() as conn:
+            conn.execute(f"{_SESSION}; begin {mode}".encode())
+            self._check_format(conn, create)
+            yield conn
+            if conn.execute("commit").statusmessage != "COMMIT":
+                raise StorageError("the office's database rolled the change back")
+
+    def is_older(self) -> bool:
+        with self._connection() as conn:
+            return 0 < self._version(conn) < len(POSTGRES)
 
     def _version(self, conn: psycopg.Connection[Any]) -> int:
         [(table,)] = conn.execute("select to_regclass('picket_format')")

@@ -35,6 +35,13 @@ HEADQUARTERS = [
     )""",
 ]
 """The same in both databases."""
+SITE_QUESTIONS = """create table site_questions (
+    station integer not null references stations (id),
+    subject text not null,
+    finding text not null,
+    same_site integer not null,
+    primary key (station, subject)
+)"""
 
 
 @migrations()
@@ -52,6 +59,11 @@ def m001_stations(db: Database) -> None:
 def m002_headquarters(db: Database) -> None:
     for statement in HEADQUARTERS:
         db.execute(statement)
+
+
+@migrations()
+def m003_site_questions(db: Database) -> None:
+    db.execute(SITE_QUESTIONS)
 
 
 POSTGRES = [
@@ -118,5 +130,6 @@ POSTGRES = [
         "create table tally_versions (station integer primary key, version integer)",
         *HEADQUARTERS,
     ],
+    [SITE_QUESTIONS],
 ]
 """PostgreSQL's migrations. A test holds its tables and columns to SQLite's."""

@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from office.identity import notices
 from office.stations import find_station, station_named
 from office.study.counts import Counts
 from office.study.findings import Findings, Source
@@ -69,7 +70,8 @@ class Sources(ExitStack):
     def station(self, name: str, year: int) -> tuple[Tallies, str]:
         if self._conn is None:
             raise PicketError(f"{self._path} takes figures from the station {name}; give --db")
-        journal = Journal(self._conn, station_named(self._conn, name).id)
+        journal = Journal(self._conn, (station := station_named(self._conn, name)).id)
+        self._findings.warnings += [f"{name}: {each}" for each in notices(self._conn, station)]
         if not journal.streams():
             raise PicketError(f"{name} has not synced yet; run picket sync at the station")
         tallies, ends, label = Tallies(journal), journal.ends(), f"station {name}, {year}"

@@ -12,6 +12,7 @@ from pydantic import BeforeValidator
 from office.dashboard import charts
 from office.dashboard.standing import Standing, standings
 from office.dashboard.weekly import Week
+from office.identity import notices
 from office.lab.samples import age_composition, lab_results, samples, tag_codes
 from office.rendering import PRIVATE, TEMPLATES, page
 from office.storage.database import Office
@@ -110,9 +111,11 @@ def add_reading_routes(app: FastAPI, office: Office) -> None:
     @app.get("/stations/{number}/tally.json", dependencies=[Depends(logged_in)])
     def get_tally(number: int, season: _Year = None) -> Document:
         """The document that `picket-office tally --json` prints."""
-        standing_of(number, None)
+        station = standing_of(number, None).station
         with office.reading() as conn:
-            return Document(Tallies(Journal(conn, number)).document(Query(season)), headers=PRIVATE)
+            document = Tallies(Journal(conn, number)).document(Query(season))
+            document["warnings"] += notices(conn, station)
+        return Document(document, headers=PRIVATE)
 
     @app.get("/stations/{number}/{what}.{ending}", dependencies=[Depends(logged_in)])
     def download(number: int, what: What, ending: Ending, season: _Year = None) -> Response:

@@ -2,6 +2,7 @@
 
 import click
 
+from station.cli.clock import clock
 from station.cli.common import Commands
 from station.cli.exporting import export
 from station.cli.importing import import_, imports
@@ -11,12 +12,13 @@ from station.cli.operating import demo, init, run
 from station.cli.reading import alerts, entries, tally, verify
 from station.cli.record import record
 from station.cli.restoring import restore
+from station.cli.sites import new_site, same_site
 from station.cli.syncing import sync
 from station.cli.tending import backup, doctor
 
 _TO_RUN = [init, run, demo, join, key, record, sync, import_, imports]
 _TO_READ = [entries, tally, alerts, export, verify]
-_TO_TEND = [doctor, listen, backup, restore]
+_TO_TEND = [doctor, listen, clock, backup, restore, new_site, same_site]
 
 
 @click.group(cls=Commands, commands=_TO_RUN + _TO_READ + _TO_TEND)

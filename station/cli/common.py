@@ -5,7 +5,7 @@ import json
 import logging
 import sqlite3
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from datetime import date
 from pathlib import Path
@@ -163,11 +163,14 @@ def warn(messages: list[str]) -> None:
         click.echo(f"Warning: {message}", err=True)
 
 
-def print_tally(journal: "Journal", as_json: bool, **query: Any) -> None:
+def print_tally(
+    journal: "Journal", as_json: bool, notices: Sequence[str] = (), **query: Any
+) -> None:
     from station.tally.report import Query, Tallies
     from station.tally.text import as_text
 
     document = Tallies(journal).document(Query(**query))
+    document["warnings"] += notices
     if as_json:
         print_json(document)
     else:

@@ -15,7 +15,7 @@ from station.folder import Folder
 _KINDS = "fish gear operation reading counter_check trap_check tagging retention sign_off note void"
 
 
-def _time(name: str, text: str, zone: ZoneInfo) -> str:
+def local_time(name: str, text: str, zone: ZoneInfo) -> str:
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
@@ -35,7 +35,9 @@ def _parsed(kind: str, fields: tuple[str, ...], zone: ZoneInfo) -> dict[str, obj
         name, equals, text = field.partition("=")
         if not equals or name in found or name == "kind":
             raise PicketError(f"{shown(field)}: give each field once, as FIELD=VALUE")
-        found[name] = _time(name, text, zone) if text and name in ("time", "end") else text or None
+        found[name] = (
+            local_time(name, text, zone) if text and name in ("time", "end") else text or None
+        )
         schema = schemas.get(name, {})
         if schema.get("anyOf", [schema])[0].get("type", "string") != "string":
             with suppress(ValueError, RecursionError):  # what is no number is refused by name later

@@ -105,12 +105,14 @@ def _merge(
     help="Take its settings and crew key too, as a new DIR does. The old ones are kept.",
 )
 @click.option("--from-office", is_flag=True, help="Fetch the records from the office.")
+@click.option("--same-site", is_flag=True, help="Take it though it looks like another site's.")
 @office_options
 def restore(
     folder: Folder,
     place: Path | None,
     with_settings: bool,
     from_office: bool,
+    same_site: bool,
     url: str | None,
     token: str | None,
 ) -> None:
@@ -134,7 +136,7 @@ def restore(
         theirs = Folder(copies[0].parent) if copies and with_settings else None
         settings = settings_of(theirs or folder)
         for copy in copies:
-            check_belongs(copy, folder, settings)
+            check_belongs(copy, folder, settings, same_site)
         return warn(warnings + _merge(folder, settings, copies, theirs))
     if with_settings:
         raise click.UsageError("only a backup has the settings, so leave out --settings")
@@ -144,7 +146,7 @@ def restore(
     try:
         if place:
             _from_bundle(spare, place)
-            check_belongs(spare.database, folder, settings)
+            check_belongs(spare.database, folder, settings, same_site)
         else:
             _from_office(folder, spare, url, token)
         with journal_at(spare.database) as journal:

@@ -75,10 +75,12 @@ def _to_bundle(folder: Folder, settings: "Settings", path: Path) -> _Result:
     from station.handing import now_ms
     from station.journal.store import journal_at
     from station.sync.bundle import write_bundle
+    from station.sync.push import check_may_sync
     from station.sync.status import status_of
     from station.tally.calendar import Calendar
 
     with journal_at(folder.database) as journal:
+        check_may_sync(journal, settings.name)
         ends, status = (
             journal.ends(),
             status_of(journal, Calendar(settings.timezone), now_ms(folder)),

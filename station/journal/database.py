@@ -107,10 +107,14 @@ def _migrate(conn: sqlite3.Connection, expected: Format) -> None:
         conn.execute(f"pragma user_version = {expected.version}")
 
 
+def format_of(path: Path, expected: Format = STATION) -> int:
+    with closing(connect(path, "ro")) as conn:  # a writer would checkpoint it on closing
+        return _version(conn, path, expected)
+
+
 def check_format(path: Path, expected: Format = STATION) -> None:
     """Refuse a file that is damaged at its start, is not ours, or is too new."""
-    with closing(connect(path, "ro")) as conn:  # a writer would checkpoint it on closing
-        _version(conn, path, expected)
+    format_of(path, expected)
 
 
 @contextmanager

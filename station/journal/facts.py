@@ -171,6 +171,8 @@ class Backdated(Fact):
     device: Label
     recent: bool = False
     """The date was only days past, as from a slow clock or a download, so this leaves no gap."""
+    dated_ms: Time | None = None
+    """That date. If it was the station's clock that was wrong, this record says nothing."""
 
 
 class Span(Fact):

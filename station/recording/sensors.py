@@ -13,7 +13,8 @@ from station.journal import facts
 from station.journal.fields import CLOCK_SLACK_MS, DAY_MS
 from station.journal.records import Draft
 from station.tally.calendar import Calendar, to_ms
-from station.tally.placing import FUTURE_DATE
+from station.tally.placing import CAME_LATE, FUTURE_DATE
+from station.tally.timekeeping import NTP
 
 log = logging.getLogger(__name__)
 
@@ -84,12 +85,15 @@ class DeviceLog:
                 return self._update_health(at)
         stamp, remark = self._clock.stamp(at), None
         if isinstance(fact, facts.Passage) and fact.time_ms is not None:
+            # If the counter's clock is slow, its day has a fish too many and today lacks one. A
+            # station clock that may be behind can hide that, so tallies judge it afterwards.
             late_ms, day = stamp.wall_ms - fact.time_ms, self._calendar.day
-            # If the counter's clock is slow, its day has a fish too many and today lacks one.
-            if late_ms > CLOCK_SLACK_MS and day(fact.time_ms) != day(stamp.wall_ms):
-                remark = facts.Backdated(device=self.name, recent=late_ms <= _BACKDATED_MS)
-                if remark.recent:
-                    fact = fact.model_copy(update={"flag": "came_late"})
+            is_late = late_ms > CLOCK_SLACK_MS and day(fact.time_ms) != day(stamp.wall_ms)
+            if is_late or (fact.flag == FUTURE_DATE and self._clock.belief.source != NTP):
+                is_recent = late_ms <= _BACKDATED_MS
+                remark = facts.Backdated(device=self.name, recent=is_recent, dated_ms=fact.time_ms)
+                if is_late and is_recent:
+                    fact = fact.model_copy(update={"flag": CAME_LATE})
         return self._write(Draft(fact, stamp, uid, remark=remark))
 
     def _dated(self, stored: seen.Stored, at: float) -> dict[str, object]:

@@ -9,10 +9,10 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from station import VERSION
 from station.allowance import Allowance
 from station.clock import Clock
 from station.errors import PicketError, RefusedError
+from station.fingerprint import fingerprint
 from station.folder import Folder
 from station.journal import facts
 from station.journal.database import (
@@ -27,6 +27,7 @@ from station.journal.store import Journal
 from station.locking import take_lock
 from station.recording.admission import Admission, Receipt
 from station.recording.entries import Sent
+from station.recording.opening import first_records
 from station.safekeeping.backups import check_database, medium_of
 from station.safekeeping.recovery import Recovery, set_aside
 from station.settings.model import Settings
@@ -160,7 +161,8 @@ class Writer:
             previous=streams[-1].id if streams else None,
         )
         journal.add_stream(self._stream)
-        opening = [Draft(facts.Start(version=VERSION), stamp), *news]
+        card = fingerprint(self._folder.database)
+        opening = [*first_records(journal, self._stream, card, settings.name, stamp), *news]
         if self._recovery.is_due or latest_setup(journal) != settings.setup():
             opening.append(Draft(settings.setup(), stamp))
         return opening

@@ -1,6 +1,7 @@
 """Which copy `picket restore` is to bring back, and whether it belongs to this station."""
 
 import sqlite3
+from collections import deque
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,7 +12,12 @@ from station.journal.database import check_format
 from station.journal.store import Journal
 from station.safekeeping.backups import Backup, backup_at, backups_in, needed
 from station.safekeeping.merging import salvaged
+from station.safekeeping.sites import counts_beyond, days_in_both, worded_days
 from station.settings.model import Settings
+from station.tally.boots import stream_spans
+from station.tally.cards import rivalries
+from station.tally.placing import written_at
+from station.tally.timekeeping import boot_times
 
 
 def choose(place: Path, station: str | None) -> tuple[list[Path], list[str]]:
@@ -41,20 +47,57 @@ def choose(place: Path, station: str | None) -> tuple[list[Path], list[str]]:
     )
 
 
-def check_belongs(copy: Path, folder: Folder, settings: Settings) -> None:
+def _sign_of_two_sites(ours: Journal, theirs: Journal, settings: Settings) -> str | None:
+    """Look for what a card and its spare never show. Sharing a past proves nothing: clones do."""
+    our_ends, their_ends = ours.ends(), theirs.ends()
+    if next(counts_beyond(theirs, their_ends, our_ends), None) is None:
+        return None
+    our_first = next(counts_beyond(ours, our_ends, their_ends), None)
+    names = (_name(theirs), settings.name, _name(ours) if our_first else None)
+    if len({name.casefold() for name in names if name}) > 1:
+        return f"it has gone on counting as {shown(names[0])}"
+    if not our_first:
+        return None
+    landmarks = {*ours.landmarks(facts.TrueTime.kind), *theirs.landmarks(facts.TrueTime.kind)}
+    boots, calendar = boot_times(sorted(landmarks, key=lambda e: e.order)), settings.calendar()
+    spans = [*stream_spans(ours, boots), *stream_spans(theirs, boots)]
+    longest = {span.stream: span for span in sorted(spans, key=lambda span: span.last.seq)}
+    for start_ms, end_ms, _ in rivalries(sorted(longest.values(), key=lambda e: e.first.order)):
+        return f"both were counting from {calendar.minute(start_ms)} to {calendar.minute(end_ms)}"
+    own = counts_beyond(ours, our_ends, their_ends), counts_beyond(theirs, their_ends, our_ends)
+    if len(days := days_in_both(*own, boots, calendar)) > 1:
+        return f"both have counts of their own on {worded_days(days)}"
+    [their_last] = deque(counts_beyond(theirs, their_ends, our_ends), maxlen=1)
+    (first_ms, is_doubtful), (last_ms, _) = (written_at(e, boots) for e in (our_first, their_last))
+    if first_ms < last_ms and (not is_doubtful or our_first.stream.boot == their_last.stream.boot):
+        return f"it was still counting on {calendar.day(last_ms)}, after this card had begun to"
+    return None
+
+
+def check_belongs(copy: Path, folder: Folder, settings: Settings, same_site: bool = False) -> None:
     """Keep another river's fish, or a demo's, out of this station's journal."""
     with salvaged(copy) as theirs, salvaged(folder.database) as ours:
         if not theirs or not (streams := theirs.streams()):
             raise PicketError(f"{copy} has no records that can be read")
         if theirs.simulated != settings.simulated:
             raise PicketError(f"{copy} and this station are not both simulated or both real")
-        if ours and any(ours.stream(each.id) for each in streams):
-            return  # it is this very station, though perhaps renamed
+        if same_site:
+            return
         names = (_name(theirs), _name(ours) if ours else None, settings.name)
-    if names[0] is None or len({name.casefold() for name in names if name}) > 1:
+        is_related = ours and any(ours.stream(each.id) for each in streams)
+        if not is_related and (not names[0] or len({e.casefold() for e in names if e}) > 1):
+            raise PicketError(
+                f"{copy} is from {shown(names[0]) if names[0] else 'an unknown station'}, and this"
+                f" is {shown(names[1] or settings.name)}; nothing was restored. Use a new folder"
+                " or, if this site has been renamed, give --same-site"
+            )
+        sign = None
+        with suppress(sqlite3.DatabaseError, UnicodeError, TypeError):  # one of them is damaged
+            sign = _sign_of_two_sites(ours, theirs, settings) if ours else None
+    if sign:
         raise PicketError(
-            f"{copy} is from {shown(names[0]) if names[0] else 'an unknown station'}, and this is"
-            f" {shown(names[1] or settings.name)}; nothing was restored. Use a new folder"
+            f"{copy} seems to be from another site than {shown(settings.name)}: {sign}. Nothing was"
+            " restored. Use this station's own backup or, if it is all one site, give --same-site"
         )
 
 

@@ -24,7 +24,7 @@ from station.sync.schedule import is_due, retry_in_s
 from station.sync.status import Alerts, status_of
 from station.tally.calendar import Calendar
 from station.tally.periods import DayCache
-from station.tally.timekeeping import OFFICE
+from station.tally.timekeeping import OFFICE, RTC
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +42,7 @@ class Courier:
         self._memory, self._read = Memory(), -1
         self._failures, self._not_before = 0, -math.inf
         self._chance = random.Random()
-        self._wants_time = not clock.trusted and clock.trust != "never"
+        self._wants_time = clock.trust != "never"
 
     @property
     def memory(self) -> Memory:
@@ -70,7 +70,8 @@ class Courier:
     def tend(self) -> None:
         """Sync, if it is time to."""
         memory, push = self.memory, None
-        if self._wants_time and not self.clock.trusted:  # a clock that is behind hides what is due
+        # A clock that is behind hides what is due, and a real-time clock may be.
+        if self._wants_time and (not self.clock.trusted or self.clock.belief.source == RTC):
             owed = memory.model_copy(update={"succeeded_ms": None})
         else:
             owed = memory

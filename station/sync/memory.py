@@ -23,6 +23,8 @@ class Memory(BaseModel, defer_build=True):
     spent: int = 0
     """Bytes, on that day."""
     batch_records: int = Field(default=2000, ge=FEWEST_RECORDS, le=MAX_BATCH_RECORDS)
+    name: str | None = None
+    """What the station was called when it last caught up."""
     held: Ends = {}
     """What the office last said that it holds. It is checked at each sync."""
 

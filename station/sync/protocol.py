@@ -19,6 +19,7 @@ RECORDS_PATH = "/api/v1/sync/records"
 RESTORE_PATH = "/api/v1/sync/restore"
 MAX_BATCH_RECORDS = 5000
 MAX_BATCH_STREAMS = 20
+MAX_LISTED_STREAMS = 2000
 MAX_BATCH_BYTES = 4 * 1024 * 1024
 MAX_UNPACKED_BYTES = 8 * 1024 * 1024
 _XZ = [{"id": lzma.FILTER_LZMA2, "preset": 6, "dict_size": 1 << 18, "pb": 0}]  # 3 MiB to pack
@@ -121,6 +122,8 @@ class Hello(Message):
     digest: _Word
     """Of what it believes the office holds of all the others."""
     status: Status | None = None
+    ends: Annotated[dict[_Word, _Count], Field(max_length=MAX_LISTED_STREAMS)] = {}
+    """All that a renamed station is about to send, for the office to compare with its others."""
 
 
 class Holdings(Message):
@@ -170,6 +173,8 @@ class Batch(Message):
     trusted: list[bool]
     ids: list[tuple[_Word | None, _Word | None, _Word | None] | None]
     bodies: dict[str, list[_Text]]
+    starts: Annotated[dict[_Word, Time], Field(max_length=MAX_BATCH_STREAMS)] = {}
+    """When its boots began, since the records that say so may come many batches later."""
 
     @classmethod
     def of(cls, station: str, records: Sequence[Record]) -> Self:

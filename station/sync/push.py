@@ -25,6 +25,8 @@ from station.sync.memory import FEWEST_RECORDS, Memory
 from station.sync.protocol import Batch, Ends, Hello, Holdings, Message, Status
 from station.sync.status import status_of
 from station.tally.calendar import Calendar
+from station.tally.derived import Derived
+from station.tally.warnings import about_inheritance
 
 BREAKS = 8
 """How many broken requests in a row end a sync."""
@@ -35,6 +37,12 @@ _SHARE_FOR_RECORDS = 0.9  # of the day's budget; the rest keeps the day's figure
 
 class BudgetError(PicketError):
     """Nothing more may be sent today."""
+
+
+def check_may_sync(journal: Journal, name: str) -> None:
+    """Hold a clone's records back, since the office may not have the original to compare with."""
+    for warning in about_inheritance(Derived(journal), name):
+        raise PicketError(warning)
 
 
 def office_link(
@@ -66,7 +74,13 @@ def ask(link: Link, path: str, message: Message) -> Holdings:
 
 
 def greet(
-    link: Link, settings: Settings, held: Ends, ends: Ends, status: Status | None
+    link: Link,
+    settings: Settings,
+    held: Ends,
+    ends: Ends,
+    status: Status | None,
+    *,
+    list_all: bool = False,
 ) -> Holdings:
     """Return all that the office holds. It lists that only if `held` is wrong."""
     sending = lagging(ends, held)
@@ -78,6 +92,7 @@ def greet(
         sending=sending,
         digest=protocol.digest(held, but=sending),
         status=status,
+        ends=ends if list_all and len(ends) <= protocol.MAX_LISTED_STREAMS else {},
     )
     answer = ask(link, protocol.HELLO_PATH, hello)
     others = {} if answer.is_all else {name: n for name, n in held.items() if name not in sending}
@@ -102,6 +117,7 @@ class Push:
         self.lacking = self.sent = self.only_at_office = 0
         self._ends: Ends | None = None
         self._holes: list[tuple[str, int, int]] = []
+        self._starts: dict[str, int] = {}
 
     def status(self, journal: Journal) -> Status:
         return status_of(journal, self.calendar, self._now_ms())
@@ -123,6 +139,7 @@ class Push:
             with closing(self._link):
                 self._persist()
             memory.error, memory.succeeded_ms = None, self._now_ms()
+            memory.name = self._settings.name
         except (PicketError, sqlite3.Error) as error:
             memory.error = str(error)
             raise
@@ -156,11 +173,15 @@ class Push:
     def _greet(self) -> None:
         if self._left() < 1500:
             raise self._spent_up()
-        held, status, ends = self._memory.held, None, self._ends
+        held, status, ends, is_renamed = self._memory.held, None, self._ends, False
         if ends is None:  # after a break the office has the figures, and the link is better spent
             with journal_at(self._folder.database) as journal:
+                check_may_sync(journal, self._settings.name)
                 status, ends = self.status(journal), journal.ends()
-        answer = greet(self._link, self._settings, held, ends, status)
+                setups = (each.fact() for each in journal.landmarks(facts.Setup.kind))
+                names = {each.name for each in setups if isinstance(each, facts.Setup)}
+            is_renamed = len(names) > 1 and self._memory.name != self._settings.name
+        answer = greet(self._link, self._settings, held, ends, status, list_all=is_renamed)
         held = self._memory.held = answer.streams
         self._holes = answer.holes
         if status:
@@ -169,8 +190,10 @@ class Push:
                 self._ends = ends = journal.ends()
                 was_misdated = abs(self._now_ms() - status.time_ms) > CLOCK_SLACK_MS
                 status = self.status(journal) if was_misdated else None
+                boots = Derived(journal).boot_times()
+            self._starts = {boot: each.start_ms for boot, each in boots.items()}
             if status:
-                greet(self._link, self._settings, held, ends, status)
+                greet(self._link, self._settings, held, ends, status, list_all=is_renamed)
         left = beyond(ends, held)
         self.lacking = max(self.lacking, left)
         self.sent = self.lacking - left
@@ -193,14 +216,19 @@ class Push:
         with journal_at(self._folder.database) as journal:
             return next_records(journal, ends, held, self._memory.batch_records)
 
+    def _batch(self, records: list[Record]) -> Batch:
+        boots = {each.stream.boot for each in records if not each.trusted} & self._starts.keys()
+        starts = {boot: self._starts[boot] for boot in sorted(boots)}
+        return Batch.of(self._settings.name, records).model_copy(update={"starts": starts})
+
     def _send(self, records: list[Record]) -> int:
         """Send as many as the budget allows, and return how many that was."""
-        memory, batch = self._memory, Batch.of(self._settings.name, records)
+        memory, batch = self._memory, self._batch(records)
         if self.budget < math.inf:
             while (size := len(batch.pack()) + 500) > self._left(_SHARE_FOR_RECORDS):
                 if not (records := records[: len(records) // 2]):
                     raise self._spent_up()
-                batch = Batch.of(self._settings.name, records)
+                batch = self._batch(records)
             spent = (
                 memory.spent + self._link.bytes + size
             )  # noted first, lest a power cut forget it

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 from station.journal import facts
 from station.journal.fields import CLOCK_SLACK_MS
+from station.journal.records import Stream
+from station.journal.store import Journal
 from station.tally.boots import StreamSpan
 from station.tally.intervals import Interval
 
@@ -48,6 +50,11 @@ def has_counts(span: StreamSpan, when: Interval | None = None) -> bool:
         return span.journal.has_any(span.stream, COUNT_KINDS)
     boot_ms = span.start_ms - span.first.uptime_ms
     return span.journal.has_any(span.stream, COUNT_KINDS, when[0] - boot_ms, when[1] - boot_ms)
+
+
+def has_figures(journal: Journal, stream: Stream) -> bool:
+    """Say whether a stream has counts or imports, which belong to one site and no other."""
+    return journal.has_any(stream, (*COUNT_KINDS, facts.Import.kind))
 
 
 class Rivalry(NamedTuple):

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from station.errors import RefusedError
 from station.journal import facts
+from station.journal.database import Connection
 from station.journal.store import COLUMNS, Journal
 from station.tally.intervals import FOREVER
 from station.tally.passages import PREFIX, PassageGroup, group_label, group_of, parse_group
@@ -26,6 +27,12 @@ class OutOfDateError(RefusedError):
             " afresh, so ask again shortly; otherwise use the verify command's --rebuild",
             status=503,
         )
+
+
+def older_stations(conn: Connection) -> list[int]:
+    """List the stations whose tallies an earlier version of Picket derived."""
+    query = "select station from tally_versions where version > ? and version < ?"
+    return [station for (station,) in conn.execute(query, [_STALE, VERSION])]
 
 
 class Derived:

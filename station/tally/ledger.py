@@ -36,6 +36,11 @@ def calendar_of(journal: Journal) -> Calendar:
     return Calendar(setup.timezone, setup.season_starts) if setup else Calendar("UTC")
 
 
+def _changed(placed: list[Placed], others: list[Placed]) -> list[Placed]:
+    by_record = {each.record: each for each in others}
+    return [each for each in placed if by_record.get(each.record) != each]
+
+
 class Ledger:
     """Like its `Journal`, it must not outlive a transaction that is rolled back.
 
@@ -155,8 +160,7 @@ class Ledger:
             tallied = list(filter(self._is_tallied, page))
             families = self._families(tallied, done)
             old, new = (self._placed(tallied, families, boots) for boots in (before, self.boots))
-            moved = [(was, now) for was, now in zip(old, new, strict=True) if was != now]
-            self._hours.move([was for was, _ in moved], [now for _, now in moved])
+            self._hours.move(_changed(old, new), _changed(new, old))
             done.update(record.family for record in tallied if record.family)
 
 

@@ -14,6 +14,7 @@ UNDATED = "undated:"
 OR_AT = "or_at:"
 """With a time, labels an entry that may belong at that time instead."""
 FUTURE_DATE = "future_date"
+CAME_LATE = "came_late"
 CLOCK_CHANGED = "tablet_clock_changed"
 
 
@@ -32,7 +33,7 @@ class Placed(NamedTuple):
         if stated_ms not in (None, self.time_ms):
             is_counter = isinstance(self.fact, facts.Passage)
             return ["counter_clock_ahead" if is_counter else "tablet_clock_ahead"]
-        if flag in (FUTURE_DATE, CLOCK_CHANGED):
+        if flag in (FUTURE_DATE, CAME_LATE, CLOCK_CHANGED):
             return [flag] if self.doubtful else []
         found = ["unverified_clock"] if self.doubtful else []
         return [*found, flag] if flag else found
@@ -79,8 +80,15 @@ def place(record: Record, boots: BootTimes) -> Placed | None:
         is_count = isinstance(fact, facts.Fish | facts.Passage)
         if is_count and not doubtful and stated_ms > time_ms + CLOCK_SLACK_MS:
             return Placed(time_ms, False, record, fact)  # it cannot have passed after it was logged
-        was_ahead = getattr(fact, "flag", None) == FUTURE_DATE
-        return Placed(stated_ms, doubtful and was_ahead, record, fact)
+        # Two clocks disagreed when it came. That is settled if the station's has been put right.
+        disagreed = getattr(fact, "flag", None) in (FUTURE_DATE, CAME_LATE)
+        is_late = isinstance(fact, facts.Passage) and stated_ms < time_ms - CLOCK_SLACK_MS
+        return Placed(stated_ms, disagreed and (doubtful or is_late), record, fact)
+    if (
+        isinstance(fact, facts.Backdated)
+        and (fact.dated_ms or EARLIEST_MS) > time_ms - CLOCK_SLACK_MS
+    ):
+        return None
     if isinstance(fact, facts.Span | facts.Loss):
         time_ms -= fact.duration_ms
     if not isinstance(fact, facts.Entry):

@@ -33,11 +33,12 @@ _DOUBTS = {
     ),
     "ambiguous": "counted as one fish that may have been more, nose to tail",
     "after_blockage": "counted after a long blockage, and possibly debris",
+    "long_pulse": "counted from a contact that was open too long, and possibly a loss of power",
     "unreadable": "left out, because this version of Picket cannot read them",
 }
 _MISSING = {
     "damage": "because the database was damaged",
-    NEW_CARD: "because another card or a new database took over",
+    NEW_CARD: "because the station began again with a new database or another card",
     COPY: "because the station went on from a copy of its card or folder",
     "restore": "because the station was restored from a copy",
 }

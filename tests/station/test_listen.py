@@ -176,7 +176,7 @@ def test_a_one_wire_probe_shows_the_kernels_text(processes, listen):
 def test_pins_show_their_levels_and_then_each_edge(processes, listen):
     folder = processes.init(LANE)
     listener = listen(folder, "lane").wait_for("health ok")
-    lane = beam_counter.Simulator(settings_for(**example_of("beam-counter")))
+    lane = beam_counter.Simulator(settings_for(**example_of("beam-counter") | {"active": "low"}))
     (folder / "pins").write_text(feed_lines(lane.fish(0, "up")))
     assert listener.wait_for("1 fish up").interrupt().rows == [
         "< pin 17 high",

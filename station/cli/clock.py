@@ -1,0 +1,87 @@
+"""`picket clock`."""
+
+import re
+from datetime import timedelta
+
+import click
+
+from station.cli.common import folder_argument, json_option, print_json, settings_of
+from station.errors import PicketError, shown
+from station.folder import Folder
+
+_SOURCES = {
+    None: "nothing",
+    "ntp": "a time server",
+    "settings": "the Pi's own clock",
+    "office": "the office",
+    "leader": "the crew",
+    "tablet": "tablets",
+}
+_AMOUNT = re.compile(r"([+-])(?:(\d{1,5})d)?(?:(\d{1,5})h)?(?:(\d{1,5})m)?")
+
+
+def _move_ms(text: str) -> int:
+    if not ((found := _AMOUNT.fullmatch(text)) and text[1:]):
+        raise PicketError(f"--move: {shown(text)} is not an amount like -8d, +3h or +1d2h30m")
+    days, hours, minutes = (int(found[1] + (each or "0")) for each in found.groups()[1:])
+    return timedelta(days=days, hours=hours, minutes=minutes) // timedelta(milliseconds=1)
+
+
+@click.command()
+@folder_argument
+@click.option("--boot", "name", metavar="ID", help="The boot to put right, by the start of its id.")
+@click.option("--began", metavar="TIME", help='When it truly began, as "2026-09-04 10:15".')
+@click.option("--move", metavar="AMOUNT", help="Or how far to move it, as --move=-8d or +1d2h.")
+@click.option("--confirm", is_flag=True, help="Or say that its dates are right as they are.")
+@click.option("--by", metavar="INITIALS", help="Who says so.")
+@json_option
+def clock(
+    folder: Folder,
+    name: str | None,
+    began: str | None,
+    move: str | None,
+    confirm: bool,
+    by: str | None,
+    as_json: bool,
+) -> None:
+    """List the times that the Pi ran, or put one's dates right.
+
+    That moves the boot's passages, readings and tapped entries, here and at the office. Times that
+    a person typed stay. It can be done again.
+    """
+    from station.cli.record import local_time
+    from station.clock import SystemTime
+    from station.crew.boots import described_boots, find_boot
+    from station.handing import correct_boot
+    from station.journal.store import journal_at
+    from station.recording.entries import parse_time
+    from station.tally.text import table
+
+    settings = settings_of(folder)
+    calendar = settings.calendar()
+    if sum(map(bool, (began, move, confirm))) != bool(name):
+        raise click.UsageError("give --boot with one of --began, --move and --confirm")
+    if by and len(by) > 40:
+        raise click.UsageError("--by takes up to 40 characters")
+    if name:
+        with journal_at(folder.database) as journal:
+            boot = find_boot(journal, name)
+        start_ms = boot.start_ms + (_move_ms(move) if move else 0)
+        try:
+            start_ms = (
+                parse_time(local_time("--began", began, calendar.zone)) if began else start_ms
+            )
+        except ValueError as error:
+            raise PicketError(f"--began: {error}") from None
+        correct_boot(folder, settings, boot, start_ms, by)
+    with journal_at(folder.database) as journal:
+        boots = described_boots(journal, calendar, SystemTime().boot_id)
+    if as_json:
+        return print_json({"boots": boots, "warnings": []})
+    rows = [["boot", "began", "last record", "dated by", "doubt"]]
+    for each in boots:
+        times = (each[key][:16].replace("T", " ") for key in ("start", "end"))
+        bounds = [f"{key} start {each[key][:16]}" for key in ("earliest", "latest") if each[key]]
+        doubt = "; ".join([each["doubt"], *bounds]) if each["doubt"] else ""
+        rows.append([each["id"][:8], *times, _SOURCES.get(each["source"], "unknown"), doubt])
+    return click.echo(table(rows, left=5))

@@ -1,0 +1,91 @@
+"""The commands that say which site a copied card is."""
+
+import json
+import re
+import uuid
+from contextlib import closing
+from datetime import date
+
+import click
+
+from station.cli.common import Day, folder_argument, settings_of
+from station.errors import PicketError
+from station.folder import Folder, write_whole
+
+
+def _renamed(folder: Folder, name: str) -> str:
+    """Give the settings with another name, and nothing else changed."""
+    from station.settings.load import MAX_BYTES, parse_settings
+    from station.text_files import read_text
+
+    with folder.settings.open("rb") as file:
+        text = read_text(folder.settings, file, MAX_BYTES)
+    line = f"name = {json.dumps(name, ensure_ascii=False)}"
+    text = re.sub(r"""(?m)^[ \t]*["']?name["']?[ \t]*=[^\r\n]*""", lambda _: line, text, count=1)
+    if parse_settings(text, "--name").name != name:
+        raise PicketError(f"change the name in {folder.settings} by hand, and leave out --name")
+    return text
+
+
+@click.command()
+@folder_argument
+@click.option("--name", help="The new site's name. Default: the one in the settings.")
+@click.option(
+    "--since",
+    metavar="DATE|now",
+    help="When the card came to this site. Default: when it was copied.",
+)
+def new_site(folder: Folder, name: str | None, since: str | None) -> None:
+    """Start a cloned card afresh, without the records of the site it was copied from.
+
+    What it has counted here is kept. The station must be stopped, and the whole old database is
+    left beside the new one.
+    """
+    from station.clock import Clock, SystemTime
+    from station.journal.store import journal_at
+    from station.locking import take_lock
+    from station.recording.writer import Writer
+    from station.safekeeping.new_site import part, start_afresh
+    from station.tally.intervals import FOREVER
+
+    settings, since_ms = settings_of(folder), None
+    text = _renamed(folder, name) if name else None
+    if since:
+        day: date | None = None if since == "now" else Day().convert(since, None, None)
+        since_ms = settings.calendar().day_start(day) if day else FOREVER
+    with take_lock(folder.lock):
+        with journal_at(folder.database) as journal:
+            old_name = part(journal, since_ms).old_name
+        if (old_name or "").casefold() == (name or settings.name).casefold():
+            raise PicketError(f"a new site needs a name other than {old_name}; give --name")
+        if text:
+            write_whole(folder.settings, text, folder.settings.stat().st_mode & 0o777)
+        counts, kept = start_afresh(folder, since_ms)
+    settings = settings_of(folder)
+    with closing(Writer(folder, settings, Clock(SystemTime(), settings.clock.trust))):
+        folder.new_crew_key()
+    click.echo(
+        f"{settings.name} starts afresh, with the {counts:,} fish records and passages that were"
+        f" made here. The old database is {kept}.\nNow enter its gear in, join the tablets again,"
+        f" and put a token from picket-office add-station in {folder.settings}."
+    )
+
+
+@click.command()
+@folder_argument
+def same_site(folder: Folder) -> None:
+    """Say that a copied card with a new name is still the same site, so that it syncs again."""
+    from station.handing import store
+    from station.journal import facts
+    from station.tally.report import station_tallies
+
+    name = settings_of(folder).name
+    with station_tallies(folder.database) as tallies:
+        questions = tallies.derived.between(facts.Inherited)
+    for each in questions:
+        store(folder, {"id": str(uuid.uuid4()), "kind": "void", "replaces": each.record.uid})
+    click.echo(
+        f"{name} keeps the records that it was copied with."
+        if questions
+        else f"Nothing here casts doubt on {name}. If the office refuses it, answer there."
+    )

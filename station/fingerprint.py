@@ -1,0 +1,38 @@
+"""Telling a database from a copy of it, which has the very same bytes."""
+
+import ctypes
+import hashlib
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+_AT_CWD = -100
+_WANT_BIRTH = 0x800
+_BIRTH_BYTES = slice(80, 92)  # in struct statx, which is the same on every architecture
+
+
+def _born(path: Path) -> object:
+    """Give when a file was made, which a copy does not keep. A reused inode hides no copy then."""
+    if sys.platform != "linux":
+        return getattr(path.stat(), "st_birthtime", None)
+    answer = ctypes.create_string_buffer(256)
+    statx = getattr(ctypes.CDLL(None), "statx", None)
+    if statx and statx(_AT_CWD, os.fsencode(path), 0, _WANT_BIRTH, answer) == 0:
+        return answer.raw[_BIRTH_BYTES]
+    return None
+
+
+def _card_serial(device: int) -> str | None:
+    """Read the identity of an SD card, which an image of the whole card does not carry."""
+    with suppress(OSError, AttributeError):
+        partition = Path(f"/sys/dev/block/{os.major(device)}:{os.minor(device)}").resolve()
+        return (partition.parent / "device/cid").read_text()
+    return None
+
+
+def fingerprint(path: Path) -> str:
+    """Stay the same through reboots and renaming, and differ for a copy."""
+    status = path.stat()
+    marks = (status.st_ino, _born(path), _card_serial(status.st_dev))
+    return hashlib.sha256(repr(marks).encode()).hexdigest()[:16]
