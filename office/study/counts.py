@@ -80,7 +80,7 @@ class Counts:
             return DailyCount(day, None, 0)
         start, end = self.tallies.calendar.day_bounds(day)
         # Before the gear went in or after it came out is no gap.
-        in_season_ms = (self.season.extent | self.season.days).length(start, end) or end - start
+        in_season_ms = self.season.extent.length(start, end) or end - start
         share = min(1, row["hours_observed"] * HOUR_MS / in_season_ms)
         fish = headline(row, self.setup).get(self.series, 0)
         return DailyCount(day, fish, 1 if row["status"] == "complete" else share)

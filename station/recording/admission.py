@@ -164,7 +164,8 @@ class Admission:
                 continue
             if isinstance(fact, facts.Void):  # a wrongly dated entry can always be taken back
                 break
-            if not self._stamp.trusted:
+            boot = self._boots.get(self._stream.boot)
+            if not self._stamp.trusted or (boot and boot.disputed):
                 return fact.model_copy(update={"flag": FUTURE_DATE})
             iso = self._calendar.iso
             raise _MisfitError(

@@ -126,8 +126,7 @@ class Writer:
             with transaction(conn):
                 journal = Journal(conn)
                 opening = self._begin_stream(journal)
-                ledger = self._new_ledger(journal)
-                self._append(ledger, opening)
+                ledger = self._new_ledger(journal, opening)
         except BaseException as error:
             if not (self._unattended and is_damage(error)):
                 self._disconnect()
@@ -167,11 +166,12 @@ class Writer:
             opening.append(Draft(settings.setup(), stamp))
         return opening
 
-    def _new_ledger(self, journal: Journal) -> Ledger:
+    def _new_ledger(self, journal: Journal, opening: Sequence[Draft] = ()) -> Ledger:
         def note(fact: facts.Missing, uid: str) -> None:
             self._append(ledger, [Draft(fact, self._clock.stamp(), uid)])
 
         ledger = Ledger(journal, in_slices=self._unattended)
+        self._append(ledger, opening)
         if self._recovery.is_due:
             ledger.rebuild(self._recovery.steps(journal, self._stream, note))
         return ledger

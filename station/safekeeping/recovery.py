@@ -14,10 +14,11 @@ from station.journal.records import Stream
 from station.journal.store import Journal
 from station.safekeeping.backups import backups_in, needed
 from station.safekeeping.merging import merge, salvaged, sound_streams
+from station.tally.boots import stream_spans
+from station.tally.cards import by_card
 from station.tally.derived import Derived
-from station.tally.intervals import FOREVER
 from station.tally.ledger import SLICE
-from station.tally.missing import last_at_work, missing_id
+from station.tally.missing import missing_id
 
 log = logging.getLogger(__name__)
 
@@ -87,12 +88,11 @@ class Recovery:
         for path in sources:
             with salvaged(path) as source:
                 yield from merge(journal, source) if source else ()
-        ours = _lineage(journal, own)
-        gained = {name for name, last in journal.ends().items() if last > before.get(name, 0)}
-        is_new_card = self._damaged or gained - {each.id for each in ours}
         cause = "damage" if self._damaged else "restore"
         places = [(name, end) for name, holes in journal.holes().items() for _, end in holes]
-        places += [(each.id, 1) for each in _new_starts(journal, ours) if is_new_card]
+        cards = by_card(stream_spans(journal, Derived(journal).boot_times())).values()
+        if self._damaged or (len(cards) > 1 and journal.ends() != before):
+            places += [(card[0].stream.id, 1) for card in cards if card[-1].stream == own]
         for name, seq in places:
             note(facts.Missing(stream=name, seq=seq, cause=cause), missing_id(name, seq))
 
@@ -123,25 +123,3 @@ class Recovery:
                     " one.\nKeep it until the season's counts have been checked.\n",
                 )
         self._given, self._unread = [], []
-
-
-def _lineage(journal: Journal, own: Stream) -> list[Stream]:
-    """List the streams that were written into this very database, oldest first."""
-    found = [own]
-    while (earlier := journal.stream(found[-1].previous or "")) and earlier not in found:
-        found.append(earlier)
-    return found[::-1]
-
-
-def _new_starts(journal: Journal, ours: list[Stream]) -> Iterator[Stream]:
-    """Find where logging began again. A spare card may have run before the old one died."""
-    boots, streams = Derived(journal).boot_times(), journal.streams()
-    ends = {each: last_at_work(journal, boots, each, FOREVER) for each in streams}
-    old = set(streams) - set(ours)
-    old_end = max((ends[each] or -FOREVER for each in old), default=-FOREVER)
-    old_rank = max((each.rank for each in old), default=-FOREVER)
-    for stream in ours:
-        if stream == ours[-1] or (ends[stream] and stream.rank > old_rank):
-            yield stream
-            if (ends[stream] or FOREVER) > old_end:
-                return

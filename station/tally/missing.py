@@ -52,6 +52,12 @@ def missing_id(stream: str, seq: int) -> str:
     return str(uuid.uuid5(_MISSING, f"{stream}|{seq}"))
 
 
+def _first_sure_time(card: list[StreamSpan]) -> int:
+    if all(span.is_doubtful for span in card):
+        return card[0].start_ms
+    return min(span.start_ms for span in card if not span.is_doubtful)
+
+
 def _taking_over(spans: list[StreamSpan]) -> Iterator[tuple[StreamSpan, list[StreamSpan]]]:
     """Find the streams before which another card may have been at work, each with its card's.
 
@@ -62,7 +68,7 @@ def _taking_over(spans: list[StreamSpan]) -> Iterator[tuple[StreamSpan, list[Str
         return
     card_of = {span.stream.id: card for card in cards.values() for span in card}
     untried = set()
-    for card in list(cards.values())[1:]:
+    for card in sorted(cards.values(), key=_first_sure_time)[1:]:
         for span in card:
             untried.add(span.stream.id)
             if has_counts(span):
@@ -111,14 +117,14 @@ class _Finder:
         later = self._from_then_on(stream).values()
         return next((span.start_ms for span in later if not span.is_doubtful), None)
 
-    def gap_before(self, stream: Stream, seq: int, cause: str) -> Iterator[Gap]:
+    def gap_before(self, stream: Stream, seq: int, cause: str, uid: str) -> Iterator[Gap]:
         journal, boots = self._journal, self._boots
         if any(each.kind != facts.Filler.kind for each in journal.before(stream, seq, 1)):
             return
         for after in journal.after(stream, seq - 1, 1):
             end_ms, is_doubtful = written_at(after, boots)
             if is_doubtful and seq == 1 and (sure_ms := self._next_sure_time(stream)):
-                end_ms = max(end_ms, sure_ms)
+                end_ms, is_doubtful = sure_ms, False
             start_ms = last_at_work(journal, boots, stream, seq)
             if not (start_ms := start_ms or self._last_work_before(stream, end_ms, is_doubtful)):
                 if cause in (NEW_CARD, COPY):  # the one before it was never used
@@ -128,22 +134,30 @@ class _Finder:
             if cause == COPY and 0 <= end_ms - start_ms < CLOCK_SLACK_MS and not is_doubtful:
                 continue  # it was moved, and started again at once
             if start_ms < end_ms or is_doubtful:  # a clock that went back hides how long it was
-                yield Gap(min(start_ms, end_ms - 1), end_ms, cause, missing_id(stream.id, seq))
+                yield Gap(min(start_ms, end_ms - 1), end_ms, cause, uid)
 
 
 def missing(derived: Derived, spans: list[StreamSpan] | None = None) -> Iterator[Gap]:
     journal = derived.journal
     spans = stream_spans(journal, derived.boot_times()) if spans is None else spans
-    places = {(each.stream, each.seq): each.cause for _, each in derived.timed(facts.Missing)}
+    recorded = {missing_id(each.stream, each.seq): each for _, each in derived.timed(facts.Missing)}
+    places = [(each.stream, each.seq, each.cause, uid) for uid, each in recorded.items()]
     for span, card in _taking_over(spans):
-        # A card that said so itself is known by that record, which the crew may have voided.
-        said = (each.stream.id for each in (span, card[0]))
-        if any(journal.find(missing_id(name, 1)) and (name, 1) not in places for name in said):
-            continue
-        if last_at_work(journal, {}, span.stream, FOREVER) is not None:
-            places.setdefault((span.stream.id, 1), NEW_CARD)
-    if places:
-        finder = _Finder(derived, spans)
-        for (name, seq), cause in places.items():
-            if stream := journal.stream(name):
-                yield from finder.gap_before(stream, seq, cause)
+        # A card that knew of its own gap has one record of it, which the crew may have voided.
+        uid = missing_id(card[0].stream.id, 1)
+        said = (uid, missing_id(span.stream.id, 1))
+        is_voided = any(each not in recorded and journal.find(each) for each in said)
+        if not is_voided and last_at_work(journal, {}, span.stream, FOREVER) is not None:
+            cause = recorded[uid].cause if uid in recorded else NEW_CARD
+            places.append((span.stream.id, 1, cause, uid))
+    if not places:
+        return
+    finder, gaps = _Finder(derived, spans), list[Gap]()
+    for name, seq, cause, uid in places:
+        if stream := journal.stream(name):
+            gaps += finder.gap_before(stream, seq, cause, uid)
+    end_ms = -FOREVER
+    for gap in sorted(gaps, key=lambda each: (each.start_ms, -each.end_ms)):
+        if gap.end_ms > end_ms:  # or else it is within another
+            end_ms = gap.end_ms
+            yield gap

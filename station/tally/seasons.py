@@ -7,6 +7,7 @@ year, but for a run of a few months over New Year, which stays with the year its
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from station.journal import facts
 from station.journal.fields import DAY_MS
@@ -224,11 +225,20 @@ class _Finder:
         counted = Intervals(part for each in self._imports for part in self._of_file(each, season))
         if counted.parts:
             # Days between two files of one season were in it, and not observed.
-            season.imported = [(counted.parts[0][0], counted.parts[-1][1])]
+            whole = Intervals([(counted.parts[0][0], counted.parts[-1][1])])
+            season.imported = (whole - Intervals(self._gear_out(season))).parts
             season.last_count_ms = season.last_count_ms or counted.parts[0][0]
         elif not season.spans:  # samples or readings alone
             spans = Intervals(span for each in self._imports for span in each.spans)
             season.imported = spans.within(*season.bounds)
+
+    def _gear_out(self, season: Season) -> Iterator[Interval]:
+        """Give the times between runs, unless a file has rows for their days all the same."""
+        for (_, came_out), (went_in, _) in pairwise(season.spans):
+            first, last = self._end_of_day(came_out), self._end_of_day(went_in - DAY_MS)
+            labels = (f"imported:{each.batch}" for each in self._imports)
+            if not any(self._derived.limits(label, first, last) for label in labels):
+                yield came_out, went_in
 
     def _of_file(self, file: facts.Import, season: Season) -> Iterator[Interval]:
         """Give a file's counted days. It may have been imported when seasons began on another."""

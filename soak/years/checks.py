@@ -1,0 +1,161 @@
+"""Holds the figures against the truth."""
+
+from collections import Counter
+from datetime import date
+
+from office.dashboard.standing import standings
+from office.lab.attaching import attach
+from office.lab.results import read_results
+from office.lab.samples import samples
+from office.stations import station_named
+from office.study.running import run_study
+from station.journal.store import Journal, journal_at
+from station.tally.report import Query, Tallies
+from station.tally.verifying import tally_faults
+
+
+class WrongError(Exception):
+    """Picket is at fault."""
+
+
+def expect(holds, what):
+    if not holds:
+        raise WrongError(what)
+
+
+def documents(journal, cache=None):
+    tallies = Tallies(journal, cache)
+    return {each.year: tallies.document(Query(each.year)) for each in tallies.seasons}
+
+
+def at_office(world, name=None):
+    with world.office.office.reading() as conn:
+        return documents(Journal(conn, station_named(conn, name or world.pi.name).id))
+
+
+def at_station(world):
+    with journal_at(world.pi.folder.database) as journal:
+        found = documents(journal)
+        expect(
+            documents(journal, world.pi.days) == found, "the remembered days are not the tally's"
+        )
+        return found
+
+
+def _figure(world, row):
+    if world.story.counted_by == "crew":
+        return (row["fish"] or {}).get("coho", 0)
+    return (row["counter"] or {}).get("net", 0)
+
+
+def _is_marked(world, day, row):
+    is_short = row["status"] != "complete"
+    if day in world.short_days and day not in world.touched:
+        is_short = row["hours_observed"] < 7  # the gear was in for at least that
+    return is_short or row["clock_doubtful"] or bool(row["doubts"] or row["set_aside"])
+
+
+def check_days(world, seasons, touched, where, is_whole=True):
+    """Return how many days were exact and unmarked, marked, or short by a lost late entry."""
+    found, listed = Counter(), set()
+    for year, document in seasons.items():
+        for row in document["periods"]:
+            listed.add(day := date.fromisoformat(row["date"]))
+            figure, truth, said = _figure(world, row), world.truth[day], f"{where}, {day}"
+            expect(world.story.season(day) == year, f"{said} is in the {year} season")
+            if _is_marked(world, day, row):
+                expect(day in touched or day not in world.in_season, f"{said} is marked: {row}")
+                found["marked"] += 1
+            elif figure != truth and day in world.lost:
+                expect("may be missing" in str(document["warnings"]), f"{said} is lost unsaid")
+                found["lost late"] += 1
+            else:
+                expect(figure == truth, f"{said} has {figure} fish for {truth}, unmarked")
+                found["exact"] += 1
+    for day in sorted(world.in_season - listed if is_whole else ()):
+        warnings = seasons.get(world.story.season(day), {"warnings": ["no such season"]})[
+            "warnings"
+        ]
+        expect(day in touched, f"{where}, {day} is left out")
+        expect(warnings or not world.truth[day], f"{where}, {day} is left out with no warning")
+    return found
+
+
+def check_region(world):
+    """No site stands in the region twice, and a clone has its own fish and no others."""
+    rows = standings(world.office.office, world.time.ms())
+    names = {each.station.name for each in rows if each.season}
+    expect(names == {world.pi.name, *world.other_sites}, f"the region has {sorted(names)}")
+    for name, fish in world.other_sites.items():
+        totals = [each["total"]["fish"] or {} for each in at_office(world, name).values()]
+        total = sum(each.get("coho", 0) for each in totals)
+        expect(total == fish, f"{name} has {total} fish for {fish}")
+
+
+def check_agreement(world):
+    expect(at_station(world) == at_office(world), "the station and the office differ")
+    with journal_at(world.pi.folder.database) as journal:
+        expect(not (faults := tally_faults(journal)), f"the station's tallies: {faults}")
+    with world.office.office.reading() as conn:
+        journal = Journal(conn, station_named(conn, world.pi.name).id)
+        expect(not (faults := tally_faults(journal)), f"the office's tallies: {faults}")
+
+
+def check_studies(world, touched):
+    """A season that was counted whole is reported as counted. Any other says why it is not."""
+    story, path = world.story, world.path / "study.toml"
+    for year in sorted({story.season(day) for day, fish in world.truth.items() if fish})[-2:]:
+        days = [day for day in world.in_season if story.season(day) == year]
+        if story.counted_by != "crew" or all(day in touched for day in days if world.truth[day]):
+            continue
+        path.write_text(
+            f'title = "t"\nspecies = "coho"\nyear = {year}\nstation = "{world.pi.name}"'
+        )
+        findings, truth = (
+            run_study(path, world.office.office),
+            sum(map(world.truth.__getitem__, days)),
+        )
+        estimate = (found := findings.figure("escapement")) and found.estimate
+        if touched.isdisjoint(days):
+            expect(estimate == truth, f"the report for {year} has {estimate} fish for {truth}")
+        else:
+            is_estimated = found and found.se > 0
+            expect(estimate == truth or is_estimated or findings.warnings, f"{year} is unmarked")
+
+
+def check_ages(world):
+    """Scale cards begin again each season, and each age must go to its own fish."""
+    ages = {day: f"1.{n}" for n, day in enumerate(world.aged_fish.values(), 1)}
+    if not ages or world.touched & {*ages} or world.lost & {*ages}:
+        return
+    path = world.path / "ages.csv"
+    rows = "".join(f"{day},1,1,{age}\n" for day, age in ages.items())
+    path.write_text("sample date,card,position,age\n" + rows)
+    with world.office.office.writing() as conn:
+        tallies = Tallies(Journal(conn, station_named(conn, world.pi.name).id))
+        attach(tallies, read_results(path)[1], path.name)
+        fish = (each for season in tallies.seasons for each in samples(tallies, season.year))
+        found = {each["date"]: each["age"] for each in fish}
+    expect(found == ages, f"the ages are {found} for {ages}")
+
+
+def check_year(world):
+    """Live the year and check it as it ends, once tidied up, and with its clocks put right."""
+    world.live()
+    if not world.needs_tidying:
+        touched = world.touched | world.days_of_doubtful_clocks() | world.days_of_files
+        check_days(world, at_office(world), touched, "at the office")
+        if len(world.cards) == 1:
+            check_days(world, at_station(world), touched, "at the station")
+        else:  # it has seen less than the office, and a new card knows of no earlier days at all
+            check_days(world, at_station(world), world.in_season, "at the station", is_whole=False)
+    check_region(world)
+    world.tidy_up()
+    touched = world.touched | world.days_of_doubtful_clocks() | world.lost
+    found = check_days(world, at_office(world), touched, "tidied up")
+    world.put_clocks_right()
+    check_days(world, at_office(world), world.touched | world.lost, "with its clocks put right")
+    check_agreement(world)
+    check_studies(world, world.touched | world.lost)
+    check_ages(world)
+    return found + Counter(questions=len(world.questions))

@@ -1,0 +1,304 @@
+"""A Pi, its tablets and the office. Only the clocks, the wires and the page are stand-ins."""
+
+import shutil
+import uuid
+from contextlib import closing
+from dataclasses import dataclass, field
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from drivers.core import observations as seen
+from office.answering import Answers
+from office.receiving import receive_bundle
+from office.stations import add_station, station_with
+from office.storage.database import Office
+from soak.years.story import HOUR
+from station.client import Link
+from station.clock import Clock
+from station.crew.boots import correction, find_boot
+from station.errors import RefusedError
+from station.folder import Folder
+from station.importing import storing
+from station.importing.files import read_file
+from station.importing.options import Options
+from station.journal import facts
+from station.journal.records import Draft
+from station.journal.store import journal_at
+from station.recording.entries import parse_entries
+from station.recording.sensors import DeviceLog
+from station.recording.writer import Writer
+from station.safekeeping import choosing
+from station.safekeeping.backups import make_backup, whole_so_far
+from station.settings.load import parse_settings
+from station.sync import protocol, pull
+from station.sync.bundle import write_bundle
+from station.sync.memory import Memory
+from station.sync.push import Push, check_may_sync
+from station.sync.status import status_of
+from station.tally.periods import DayCache
+from station.tally.report import station_tallies
+from station.tally.timekeeping import OFFICE, TABLET
+
+_COUNTER = """
+[[device]]
+name = "chute"
+driver = "serial-counter"
+port = "none"
+pattern = '(?P<direction>[UD])'
+"""
+
+
+class TrueTime:
+    def __init__(self, now):
+        self.now = now
+
+    def ms(self):
+        return round(self.now * 1000)
+
+
+@dataclass
+class Boot:
+    """The Pi's clocks from one switching on, and what truly happened meanwhile."""
+
+    time: TrueTime
+    boot_id: str
+    began: float
+    wrong_by: float
+    is_synchronised: bool = False
+    ended: float | None = None
+    is_told: bool = False
+    """A time server, the office or the crew leader gave the time."""
+    witnesses: dict = field(default_factory=dict)
+    """Whether each tablet, and the real-time clock, was always right."""
+
+    def uptime(self):
+        return self.time.now - self.began
+
+    def wall(self):
+        return self.time.now + self.wrong_by
+
+    def synchronised(self):
+        return self.is_synchronised
+
+
+class Pi:
+    def __init__(self, story, time, path, name, chance):
+        self.story, self.time, self.folder, self.name = story, time, Folder(path), name
+        self._chance = chance
+        self.has_good_cell = story.clock == "rtc"
+        self.saved_time = time.now
+        self.boots, self.writer, self.token = [], None, None
+        path.mkdir(exist_ok=True)
+
+    def copied_to(self, path):
+        """Image the card, for another Pi."""
+        shutil.copytree(self.folder.path, path)
+        other = Pi(self.story, self.time, path, self.name, self._chance)
+        other.token, other.saved_time = self.token, self.boots[-1].wall()
+        return other
+
+    def switch_on(self):
+        boot_id = str(uuid.UUID(int=self._chance.getrandbits(128)))
+        wrong_by = 0 if self.has_good_cell else self.saved_time - self.time.now
+        self.boots.append(boot := Boot(self.time, boot_id, self.time.now - 20, wrong_by))
+        if self.story.clock == "rtc":
+            boot.witnesses["rtc"] = self.has_good_cell
+        self.start()
+
+    def start(self, restore=()):
+        story = self.story
+        text = f'name = "{self.name}"\nsite = "weir"\ntimezone = "{story.zone}"\n'
+        if story.season_starts:
+            text += f'season_starts = "{story.season_starts}"\n'
+        if story.counted_by != "crew":
+            text += 'escapement = "counter"\n' + _COUNTER
+        text += '[backup]\nallow_same_disk = true\nkeep = 1\n[clock]\ntrust = "{}"\n'.format(
+            "always" if story.clock == "rtc" else "auto"
+        )
+        self.folder.settings.write_text(text)
+        self.settings = parse_settings(text)
+        self.clock = Clock(self.boots[-1], self.settings.clock.trust)
+        self.writer = Writer(self.folder, self.settings, self.clock, restore=restore)
+        self.days, self._waiting = DayCache(), [Draft(facts.Tick(), self.clock.stamp())]
+        self._counter = DeviceLog("chute", self.clock, self.settings.calendar(), self._log)
+        self._watched_to = self.boots[-1].uptime()
+
+    def _log(self, draft):
+        if draft:
+            self._waiting.append(draft)
+
+    def commit(self):
+        """Catch up on the time since the last call, as the daemon does minute by minute."""
+        now = self.boots[-1].uptime()
+        while self.story.counted_by != "crew" and self._watched_to < now:
+            until = min(now, self._watched_to + HOUR - 1)
+            self._counter.report(seen.Watched(self._watched_to, until))
+            self._watched_to = until
+        self._log(Draft(facts.Tick(), self.clock.stamp()))
+        self.writer.commit(self._waiting)
+        self._waiting = []
+
+    def stop(self):
+        self.commit()
+        self.writer.close()
+        self.writer = None
+
+    def switch_off(self):
+        if self.writer:
+            self.stop()
+            self.boots[-1].ended, self.saved_time = self.time.now, self.boots[-1].wall()
+
+    def reach_time_server(self):
+        self.commit()
+        boot = self.boots[-1]
+        boot.wrong_by, boot.is_synchronised, boot.is_told = 0, True, True
+        self._log(self.clock.poll())
+        self.commit()
+
+    def hear(self, source, by, seconds):
+        self.commit()
+        self._log(self.clock.offer(source, by, round(seconds * 1000), self.clock.stamp().uptime_ms))
+        self.commit()
+
+    def count(self, fish, key=None, counter_time=None):
+        stored = None
+        if key:
+            dated = datetime.fromtimestamp(counter_time, ZoneInfo(self.story.zone))
+            stored = seen.Stored(key, dated)
+        self._counter.report(seen.Passage(self.boots[-1].uptime(), "up", fish, stored=stored))
+
+    def put_right(self, boot):
+        with journal_at(self.folder.database) as journal:
+            found = find_boot(journal, boot.boot_id)
+        start_ms = round(boot.began * 1000)
+        self._log(correction(self.clock, self.settings.calendar(), found, start_ms, "CL"))
+        self.commit()
+        boot.is_told = True
+
+    def bring_in(self, path):
+        contents = read_file(path, self.settings, Options(), self.story.day(self.time.now))
+        self.commit()
+        with station_tallies(self.folder.database) as tallies:
+            planned = storing.plan(contents, path.name, tallies)
+        for _, body in () if planned.is_there else storing.deliveries(contents, planned):
+            self.writer.commit(storing.Delivery.parse(body).drafts(self.clock.stamp()))
+
+    def back_up(self, stick):
+        self.commit()
+        stick.mkdir(exist_ok=True)
+        make_backup(self.folder, self.settings, stick, self.clock.stamp().wall_ms)
+
+    def restore(self, copies, checked=True):
+        self.stop()
+        try:
+            for copy in copies if checked else ():
+                choosing.check_belongs(copy, self.folder, self.settings)
+        except BaseException:
+            self.start()
+            raise
+        self.start(restore=copies)
+
+    def status(self, journal):
+        now_ms = self.clock.stamp().wall_ms
+        return status_of(journal, self.settings.calendar(), now_ms, cache=self.days)
+
+
+class Tablet:
+    """Keeps entries until the station takes them, and sends each with its age, as the page does."""
+
+    def __init__(self, name, time, iso):
+        self.name, self.time, self._iso = name, time, iso
+        self.wrong_by, self.away_until = 0, 0
+        self.outbox, self.refused = [], []
+        self._skew, self._told = 0, None
+
+    def enter(self, fields, uid, is_tapped=True):
+        """A tapped entry is timed by the station's clock, as this tablet last knew it."""
+        own_time = self.time.now + self.wrong_by
+        shown = {"time": self._iso(own_time + self._skew)} if is_tapped else {}
+        self.outbox.append(({"id": uid, **fields, **shown}, own_time if is_tapped else None))
+
+    def meet(self, pi):
+        """Give the time and send what waits. Return the entries that were taken."""
+        if self.time.now < self.away_until or not pi.writer:
+            return []
+        own_time, boot, taken = self.time.now + self.wrong_by, pi.boots[-1], []
+        if self._told != (told := (boot.boot_id, id(pi.clock), self.wrong_by)):
+            self._told = told
+            boot.witnesses[self.name] = boot.witnesses.get(self.name, True) and not self.wrong_by
+            pi.hear(TABLET, self.name, own_time)
+        self._skew = pi.clock.stamp().wall_ms / 1000 - own_time
+        for record, tapped in self.outbox:
+            age = {} if tapped is None else {"age_ms": round((own_time - tapped) * 1000)}
+            try:
+                pi.writer.submit(parse_entries({"records": [record | age]}))
+                taken.append(record)
+            except RefusedError:
+                self.refused.append((record, tapped))
+        self.outbox = []
+        return taken
+
+
+class _Wire(Link):
+    """A link that calls the office's code, with no socket between."""
+
+    def __init__(self, headquarters, token):
+        super().__init__("the office", "http://127.0.0.1", token)
+        self._headquarters, self._token = headquarters, token
+
+    def send(self, path, body, headers=None):
+        office, answers = self._headquarters.office, self._headquarters.answers
+        with office.reading() as conn:
+            station = station_with(conn, self._token)
+        answer = {
+            protocol.HELLO_PATH: answers.hello,
+            protocol.RECORDS_PATH: answers.records,
+            protocol.RESTORE_PATH: answers.restore,
+        }[path]
+        return answer(station, body).pack()
+
+
+class Headquarters:
+    def __init__(self, path, time):
+        self.path, self.time = path, time
+        self.office = Office(str(path / "office.db"))
+        self.answers = Answers(self.office, time.ms)
+
+    def enrol(self, pi):
+        pi.token = add_station(self.office, pi.name)
+
+    def sync(self, pi):
+        def on_office_time(time_ms):
+            pi.hear(OFFICE, None, time_ms / 1000)
+            pi.boots[-1].is_told = True
+
+        pi.commit()
+        link, memory = _Wire(self, pi.token), Memory.of(pi.folder)
+        push = Push(pi.folder, pi.settings, link, memory, lambda: pi.clock.stamp().wall_ms)
+        push.on_office_time, push.status = on_office_time, pi.status
+        push.run()
+
+    def take_bundle(self, pi):
+        pi.commit()
+        path, database = self.path / "carried.bundle", pi.folder.database
+        with journal_at(database) as journal:
+            check_may_sync(journal, pi.name)
+            status, ends = pi.status(journal), journal.ends()
+        write_bundle(path, pi.name, False, status, ends, lambda: journal_at(database), _unwatched)
+        receive_bundle(self.office, path, None, self.time.ms(), _unwatched)
+
+    def give_back(self, pi):
+        spare = Folder(self.path / "fetched")
+        shutil.rmtree(spare.path, ignore_errors=True)
+        pi.commit()
+        have = whole_so_far(pi.folder.database)
+        with closing(_Wire(self, pi.token)) as link:
+            pull.keep(spare, pull.fetch(link, pi.settings, have, spare, _unwatched))
+        with journal_at(spare.database) as journal:
+            has_any = bool(journal.streams())
+        if has_any:
+            pi.restore([spare.database], checked=False)
+
+
+def _unwatched(done, total):
+    """Nobody watches a progress bar here."""

@@ -1,0 +1,379 @@
+"""What can go wrong in a year, and what the crew then does about it, as the manual says."""
+
+import shutil
+from contextlib import suppress
+from datetime import timedelta
+
+from office.identity import OtherSiteError, answer
+from office.stations import station_named
+from soak.years.equipment import Pi, Tablet
+from soak.years.story import DAY, HOUR, MINUTE, WRONG_BY, days_from
+from station.errors import PicketError
+from station.safekeeping.choosing import choose
+from station.safekeeping.new_site import start_afresh
+
+
+def _is_clear(world, start, end):
+    others = world.breaches + world.gear_outs
+    return all(end + DAY < first or last + DAY < start for first, last in others)
+
+
+def flood(world, mishap, dice):
+    start, end = mishap.at, mishap.at + mishap.lasts
+    if _is_clear(world, start, end):
+        world.breaches.append((start, end))
+        world.touch(start, end)
+        fields = {"kind": "operation", "what": "pickets_pulled", "end": world.story.iso(end)}
+        world.at(end + HOUR, world.enter, fields, start)
+
+
+def gear_change(world, mishap, dice):
+    """The gear comes out for some days, in which no fish pass."""
+    story, day = world.story, world.story.day(mishap.at)
+    back = day + timedelta(days=dice.randint(1, 4))
+    start, end = story.at(day, 17), story.at(back, 9)
+    if _is_clear(world, start, end):
+        world.gear_outs.append((start, end))
+        world.in_season -= {*days_from(day, back)[1:-1]}
+        world.short_days |= {day, back}
+        world.at(start, world.enter, {"kind": "gear", "state": "out"})
+        world.at(end, world.enter, {"kind": "gear", "state": "in"})
+
+
+def late_gear_in(world, mishap, dice):
+    world.gear_in_waits = mishap.at - world.story.at(world.story.runs[-1][0]) + DAY
+    if world.story.shape != "summer":
+        world.gear_in_waits = 3 * DAY
+
+
+def power_cut(world, mishap, dice):
+    start, end = mishap.at, mishap.at + mishap.lasts
+    world.cuts.append((start, end))
+    world.at(start, lambda: world.pi.switch_off())
+    world.at(end, world.switch_on)
+    if world.story.counted_by != "crew":
+        world.touch(start, end + 5 * MINUTE)
+
+
+def dead_cell(world, mishap, dice):
+    def die():
+        world.pi.has_good_cell = False
+
+    world.at(mishap.at - 1, die)
+    power_cut(world, mishap._replace(lasts=max(mishap.lasts, 3 * HOUR)), dice)
+
+
+def wrong_tablet(world, mishap, dice):
+    number = dice.randrange(len(world.tablets))
+    tablet = world.tablets[number]
+
+    def set_to(wrong_by):
+        if not tablet.outbox:  # the page's own tests have a clock that changes while entries wait
+            tablet.wrong_by = wrong_by
+
+    world.at(mishap.at - HOUR, set_to, dice.choice(WRONG_BY) + number * 2 * HOUR)
+    if dice.random() < 0.5:
+        world.at(mishap.at + 3 * DAY, set_to, 0)
+    if dice.random() < 0.7:
+        power_cut(world, mishap, dice)
+
+
+def wrong_counter(world, mishap, dice):
+    if world.story.counted_by != "logie":
+        return
+    wrong_by, end = dice.choice(WRONG_BY), mishap.at + mishap.lasts
+    world.at(mishap.at, setattr, world, "counter_wrong_by", wrong_by)
+    world.at(end, setattr, world, "counter_wrong_by", 0)
+    world.touch(mishap.at + min(0, wrong_by), end)
+    if 0 < wrong_by < 30 * DAY:  # a record that is sent again may no longer be in the future
+        world.touch(end, end + wrong_by)
+
+
+def offline_tablet(world, mishap, dice):
+    tablet = dice.choice(world.tablets)
+    world.at(mishap.at, setattr, tablet, "away_until", mishap.at + mishap.lasts)
+
+
+def link_down(world, mishap, dice):
+    world.at(mishap.at, setattr, world, "link_down_until", mishap.at + 3 * mishap.lasts)
+
+
+def slip(world, mishap, dice):
+    """Fifty fish are entered for five, or twice, and that is put right later."""
+    if world.story.counted_by != "crew":
+        return
+    tablet, fish = dice.choice(world.tablets), {"kind": "fish", "species": "coho"}
+    is_void, when = dice.random() < 0.5, world.story.at(world.story.day(mishap.at), 13)
+
+    def make():
+        if _is_clear(world, when, when):
+            uid = world.enter(fish | {"count": 50}, tablet=tablet)
+            world.truth[world.story.day(when)] += 0 if is_void else 5
+            mended = {"kind": "void"} if is_void else fish | {"count": 5}
+            world.at(when + mishap.lasts, world.enter, mended | {"replaces": uid}, when, tablet)
+
+    world.at(when, make)
+
+
+def imports(world, mishap, dice):
+    """Bring in the season before, and a sheet of some days that the station has too."""
+    story = world.story
+    if story.counted_by != "crew" or story.shape == "all-year" or world.files:
+        return
+    first, last = story.runs[0] if story.shape == "winter" else story.runs[-1]
+    old_days = days_from(first - timedelta(days=365), last - timedelta(days=365))
+    if story.shape == "winter":
+        old_days += days_from(first - timedelta(days=730), last - timedelta(days=730))
+    world.truth.update({day: dice.randint(1, 30) for day in old_days})
+    world.in_season.update(old_days)
+    world.days_of_files.update(old_days)
+    world.files.append(world.path / "earlier.csv")
+
+    def write(path, days):
+        rows = "".join(f"{day},{world.truth[day] or ''}\n" for day in days)
+        path.write_text("date,coho\n" + rows)
+        return path
+
+    def bring_in():
+        days = [
+            day
+            for day in days_from(first + timedelta(days=1), story.day(world.time.now))[:-1]
+            if day in world.in_season and _is_clear(world, story.at(day), story.at(day))
+        ]
+        for path in (world.files[0], write(world.path / "this.csv", days)):
+            if world.pi.writer and (path == world.files[0] or any(map(world.truth.get, days))):
+                with suppress(PicketError):  # a few days that only rise look like a running total
+                    world.pi.bring_in(path)
+
+    write(world.files[0], sorted(old_days))
+    world.at(mishap.at, bring_in)
+
+
+def _lose_card(world, saved_at):
+    """Note what dies with the card. The crew enters gear and gaps again from their notes."""
+    world.pi.switch_off()
+    world.touch(saved_at - HOUR, world.time.now + 2 * HOUR)
+    for boot in world.pi.boots:
+        boot.is_told &= boot.began < saved_at
+    for taken_at, record in world.taken:
+        if taken_at > saved_at:
+            about = world.about[record["id"]]
+            if record["kind"] in ("gear", "operation"):
+                world.tablets[0].refused.append((record | {"time": world.story.iso(about)}, None))
+                world.needs_tidying = True
+            elif about < saved_at:
+                world.lost.add(world.story.day(about))
+
+
+def _take_over(world, pi, dice):
+    """Put a card in, and perhaps restore the stick or the office's records onto it."""
+    world.pi = pi
+    world.pis.append(pi)
+    world.cards.append(pi)
+    for _, _, dated in world.counter_memory[-12:]:  # the counter sends these to the new card too
+        world.touch(dated, dated)
+    world.switch_on()
+
+    def restore(source):
+        if not (pi.writer and world.pi is pi):
+            return
+        if source == "stick" and world.stick.exists():
+            pi.restore(choose(world.stick, None)[0])
+        elif source == "office" and world.story.has_link:
+            with suppress(PicketError):  # it has nothing yet
+                world.office.give_back(pi)
+
+    source = dice.choice(["stick", "office", None])
+    world.at(world.time.now + dice.choice([10 * MINUTE, DAY]), restore, source)
+
+
+def lost_database(world, mishap, dice):
+    """The card dies, and a new one is installed under the same name."""
+
+    def back_up():
+        if world.pi.writer:
+            world.pi.back_up(world.stick)
+
+    def replace():
+        _lose_card(world, world.saved_at)
+        path = world.path / f"card-{len(world.pis)}"
+        pi = Pi(world.story, world.time, path, world.pi.name, world.chance)
+        pi.token = world.pi.token
+        _take_over(world, pi, dice)
+
+    world.at(mishap.at - dice.uniform(1, 30) * HOUR, back_up)
+    world.at(mishap.at, replace)
+
+
+def _image(world, dice):
+    """Copy the card, with the Pi switched off or running."""
+    original, path = world.pi, world.path / f"card-{len(world.pis)}"
+    if original.writer and dice.random() < 0.5:
+        original.switch_off()
+        copy = original.copied_to(path)
+        world.switch_on()
+    else:
+        original.commit() if original.writer else None
+        copy = original.copied_to(path)
+    world.pis.append(copy)
+    return copy
+
+
+def spare(world, mishap, dice):
+    """A spare is imaged, perhaps tried on the bench, and goes in days later."""
+    made = max(mishap.at - dice.uniform(1, 18) * DAY, world.story.at(world.story.runs[0][0], 9))
+
+    def image():
+        if not world.pi.boots:
+            return
+        copy = _image(world, dice)
+        if dice.random() < 0.3:
+            world.at(made + HOUR, copy.switch_on)
+            world.at(made + 2 * HOUR, copy.switch_off)
+            world.touch(made, made + 2 * HOUR)
+        world.at(mishap.at, swap, copy)
+
+    def swap(copy):
+        _lose_card(world, world.saved_at)
+        copy.name, copy.token, copy.boots = world.pi.name, world.pi.token, []
+        _take_over(world, copy, dice)
+
+    world.at(made, image)
+
+
+def _count_elsewhere(world, pi, days, then):
+    """Have another site count 100 fish a day for some days."""
+    tablet, story = Tablet(f"at-{pi.folder.path.name}", world.time, world.story.iso), world.story
+
+    def count(number):
+        tablet.enter(
+            {"kind": "fish", "species": "coho", "count": 100},
+            f"{world.chance.getrandbits(128):032x}",
+        )
+        tablet.meet(pi)
+
+    pi.switch_on()
+    first = story.day(world.time.now) + timedelta(days=1)
+    for number in range(days):
+        world.at(story.at(first + timedelta(days=number), 12), count, number)
+    world.at(story.at(first + timedelta(days=days - 1), 23), then)
+
+
+def _is_counting(world, days):
+    """Say whether this site has had fish of its own, in hand, on two of the last few days."""
+    story, today = world.story, world.story.day(world.time.now)
+    had = [
+        day
+        for day in days_from(today - timedelta(days=days - 1), today)
+        if world.truth[day] and day not in world.touched
+    ]
+    boot = world.pi.boots[-1] if world.pi.writer else None
+    is_steady = boot and boot.began < story.at(today) - days * DAY
+    is_in_hand = not any(tablet.outbox or tablet.wrong_by for tablet in world.tablets)
+    return len(had) > 1 and is_steady and is_in_hand and world.time.now >= world.link_down_until
+
+
+def _try_to_mix(world, other, days):
+    """Send the other site's records as this one's, and restore its stick here. Both must fail.
+
+    That can be asked only if this site was counting too: otherwise it looks just like a spare.
+    """
+    if not _is_counting(world, days):
+        return
+    world.send()
+    with suppress(PicketError):
+        world.deliver(other) if other.token else world.office.take_bundle(other)
+    other.back_up(stick := world.path / f"stick-of-{other.folder.path.name}")
+    with suppress(PicketError):
+        world.pi.restore(choose(stick, None)[0])
+    with suppress(PicketError), world.office.office.writing() as conn:
+        answer(conn, station_named(conn, other.name), same_site=False)
+
+
+def clone(world, mishap, dice):
+    """The card is cloned for another river, renamed or not, and in the end starts afresh."""
+    days, is_renamed = 4, dice.random() < 0.5
+
+    def begin():
+        if not world.pi.boots:
+            return
+        twin = _image(world, dice)
+        name = f"twin-{len(world.pis)}"
+        if is_renamed:
+            twin.name = name
+            world.office.enrol(twin)
+        _count_elsewhere(world, twin, days, lambda: part(twin, name))
+
+    def part(twin, name):
+        _try_to_mix(world, twin, days)
+        twin.stop()
+        start_afresh(twin.folder, None)
+        twin.name = name
+        twin.start()
+        if not is_renamed:
+            world.office.enrol(twin)
+        world.deliver(twin)
+        twin.switch_off()
+        world.other_sites[name] = 100 * days
+
+    world.at(mishap.at, begin)
+
+
+def namesake(world, mishap, dice):
+    """Another river has the same name, and its bundle is handed in."""
+
+    def begin():
+        path = world.path / f"card-{len(world.pis)}"
+        world.pis.append(other := Pi(world.story, world.time, path, world.pi.name, world.chance))
+        _count_elsewhere(world, other, 4, lambda: end(other))
+
+    def end(other):
+        _try_to_mix(world, other, 4)
+        other.switch_off()
+        shutil.rmtree(other.folder.path)
+
+    world.at(mishap.at, begin)
+
+
+def rename(world, mishap, dice):
+    def change():
+        if world.pi.writer and len(world.cards) == 1:
+            world.pi.stop()
+            world.pi.name += " weir"
+            world.office.enrol(world.pi)
+            world.pi.start()
+            world.send()
+
+    if not any(each.kind in ("spare", "lost_database") for each in world.story.mishaps):
+        world.at(mishap.at, change)
+
+
+def delivering(world, deliver):
+    """Send this site's own records. If the office asks whether they are, it is told so."""
+    try:
+        deliver()
+    except OtherSiteError as error:
+        world.questions.append(error.finding)
+        with world.office.office.writing() as conn:
+            answer(conn, error.station, same_site=True)
+        deliver()
+
+
+KINDS = {
+    "flood": flood,
+    "gear_change": gear_change,
+    "late_gear_in": late_gear_in,
+    "power_cut": power_cut,
+    "dead_cell": dead_cell,
+    "wrong_tablet": wrong_tablet,
+    "wrong_counter": wrong_counter,
+    "offline_tablet": offline_tablet,
+    "link_down": link_down,
+    "slip": slip,
+    "import": imports,
+    "lost_database": lost_database,
+    "spare": spare,
+    "clone": clone,
+    "namesake": namesake,
+    "rename": rename,
+}
