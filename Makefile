@@ -11,7 +11,7 @@ test: .venv/with-test .venv/with-office
 	$(BIN)/pytest -n 3 --dist worksteal
 
 soak: .venv/with-test .venv/with-office .venv/with-soak
-	for trial in synced full_disk rush season link parsers api kills; do \
+	for trial in synced full_disk rush season link parsers api kills years; do \
 		$(BIN)/python -m soak.$$trial || exit; done
 
 bench: .venv/with-test .venv/with-office .venv/with-bench

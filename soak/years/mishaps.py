@@ -152,7 +152,10 @@ def imports(world, mishap, dice):
 def _lose_card(world, saved_at):
     """Note what dies with the card. The crew enters gear and gaps again from their notes."""
     world.pi.switch_off()
-    world.touch(saved_at - HOUR, world.time.now + 2 * HOUR)
+    back_on = world.time.now
+    for start, end in sorted(world.cuts):
+        back_on = end if start <= back_on < end else back_on
+    world.touch(saved_at - HOUR, back_on + 2 * HOUR)
     for boot in world.pi.boots:
         boot.is_told &= boot.began < saved_at
     for taken_at, record in world.taken:

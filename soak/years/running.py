@@ -2,13 +2,14 @@
 
 import traceback
 from collections import Counter
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from soak.years.checks import WrongError, check_year
+from soak.years.faults import FAULTS
 from soak.years.world import World
 
 _IN_MEMORY = Path("/dev/shm")
@@ -19,9 +20,13 @@ class Outcome(NamedTuple):
     failure: str | None = None
 
 
-def run(story):
-    place = _IN_MEMORY if _IN_MEMORY.is_dir() else None  # a year is thousands of commits
-    with TemporaryDirectory(dir=place) as name, closing(World(story, Path(name))) as world:
+def run(story, fault=None):
+    with ExitStack() as stack:
+        for patch in FAULTS[fault]() if fault else ():
+            stack.enter_context(patch)
+        place = _IN_MEMORY if _IN_MEMORY.is_dir() else None  # a year is thousands of commits
+        path = Path(stack.enter_context(TemporaryDirectory(dir=place)))
+        world = stack.enter_context(closing(World(story, path)))
         try:
             return Outcome(check_year(world))
         except WrongError as error:
@@ -30,13 +35,13 @@ def run(story):
             return Outcome(Counter(), traceback.format_exc())
 
 
-def shrink(story):
+def shrink(story, fault=None):
     """Take mishaps away one at a time for as long as the year still fails."""
-    failure, was = run(story).failure, None
-    while story != was:
+    failure, was = run(story, fault).failure, None
+    while failure and story != was:
         was = story
         for mishap in was.mishaps:
             smaller = replace(story, mishaps=[each for each in story.mishaps if each != mishap])
-            if found := run(smaller).failure:
+            if found := run(smaller, fault).failure:
                 story, failure = smaller, found
     return story, failure

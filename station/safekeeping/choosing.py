@@ -15,7 +15,8 @@ from station.safekeeping.merging import salvaged
 from station.safekeeping.sites import counts_beyond, days_in_both, worded_days
 from station.settings.model import Settings
 from station.tally.boots import stream_spans
-from station.tally.cards import rivalries
+from station.tally.cards import by_card, rivalries
+from station.tally.derived import Derived
 from station.tally.placing import written_at
 from station.tally.timekeeping import boot_times
 
@@ -52,7 +53,10 @@ def _sign_of_two_sites(ours: Journal, theirs: Journal, settings: Settings) -> st
     our_ends, their_ends = ours.ends(), theirs.ends()
     if next(counts_beyond(theirs, their_ends, our_ends), None) is None:
         return None
-    our_first = next(counts_beyond(ours, our_ends, their_ends), None)
+    cards = by_card(stream_spans(ours, Derived(ours).boot_times())).values()
+    this_card = max(cards, key=lambda card: card[-1].first.order, default=[])
+    made_here = {span.stream.id: span.last.seq for span in this_card}
+    our_first = next(counts_beyond(ours, made_here, their_ends), None)
     names = (_name(theirs), settings.name, _name(ours) if our_first else None)
     if len({name.casefold() for name in names if name}) > 1:
         return f"it has gone on counting as {shown(names[0])}"
