@@ -4,6 +4,8 @@ import { start } from "./link/link.js";
 import { items, withPending } from "./link/outbox.js";
 import { changed, isLive, me, onChange, state } from "./link/state.js";
 import { clocksDiffer } from "./link/time.js";
+import { lastOf } from "./lists.js";
+import { hasDialog } from "./parts/dialog.js";
 import { el, patch, setText } from "./parts/dom.js";
 import { signal } from "./parts/feedback.js";
 import { clock, title } from "./parts/format.js";
@@ -66,10 +68,10 @@ function screenNode(name) {
 // An alert or an open gap takes the place of the station's name, so that no button moves under a finger.
 function drawHeading() {
   const alerts = (state.today?.health.alerts ?? []).filter((each) => !CAN_WAIT.includes(each.name));
-  const newest = alerts.sort((a, b) => a.raised.localeCompare(b.raised)).at(-1);
+  const newest = lastOf(alerts.sort((a, b) => a.raised.localeCompare(b.raised)));
   const more = alerts.length > 1 ? ` +${alerts.length - 1}` : "";
   const operations = state.today ? withPending(state.worksheet?.operations ?? [], ["operation"]) : [];
-  const gap = operations.findLast((each) => each.kind === "operation" && !each.end);
+  const gap = lastOf(operations, (each) => each.kind === "operation" && !each.end);
   const heading = newest
     ? `${ALERTS[newest.name] ?? title(newest.name)}${more}`
     : (OPERATIONS[gap?.what] ?? state.today?.station);
@@ -106,7 +108,7 @@ function draw() {
 function upgrade() {
   const isOld = isLive() && state.today.tablet.page_version !== document.body.dataset.version;
   const mayReload = Date.now() - Number(sessionStorage.reloadedAt ?? 0) > 60_000;
-  if (isOld && mayReload && !state.storageFault && !document.querySelector("dialog")) {
+  if (isOld && mayReload && !state.storageFault && !hasDialog()) {
     sessionStorage.reloadedAt = Date.now();
     location.reload();
   }
@@ -126,4 +128,4 @@ onChange(() => {
 setInterval(changed, 1000); // going stale is no event, so look
 applyTheme();
 keyFromAddress();
-await start();
+start();

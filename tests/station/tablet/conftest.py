@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.station.tablet.crew import Tablet
+from tests.station.tablet.crew import AS_AN_OLD_BROWSER, Tablet
 
 # A zone far from any station's, so that the page cannot pass by using the tablet's own.
 TABLET = {"viewport": {"width": 1024, "height": 700}, "timezone_id": "Asia/Kathmandu"}
@@ -19,6 +19,7 @@ def new_tablet(chromium, browser):
             context = engine.launch_persistent_context(profile, **launch, **TABLET | options)
         else:
             context = browser.new_context(**TABLET | options)
+        context.add_init_script(AS_AN_OLD_BROWSER)
         tablets.append(Tablet(context))
         return tablets[-1]
 

@@ -1,18 +1,54 @@
 """A crew member's hands on a tablet, and a Wi-Fi link that can be made to misbehave."""
 
+import json
 import random
 import socket
 import threading
 from contextlib import suppress
+from pathlib import Path
 
 from playwright.sync_api import expect
 
+import station.web
+
+PAGES = Path(station.web.__file__).parent / "pages"
 HOST = "weir.test"
 ONLY_LOOPBACK = [
     f"--host-resolver-rules=MAP {HOST} 127.0.0.1, MAP * ~NOTFOUND",
     "--no-proxy-server",
 ]
 WAND = '[[device]]\nname = "wand"\ndriver = "serial-wand"\nport = "wand"\npattern = "TAG"\n'
+NEWER_FUNCTIONS = [
+    *(f"Array.prototype.{name}" for name in ("at", "findLast", "findLastIndex", "with")),
+    *(f"Array.prototype.to{name}" for name in ("Sorted", "Reversed", "Spliced")),
+    *(f"Set.prototype.{name}" for name in ("union", "intersection", "difference")),
+    *(f"AbortSignal.{name}" for name in ("timeout", "any", "abort")),
+    *(f"Intl.{name}" for name in ("DurationFormat", "supportedValuesOf")),
+    "String.prototype.at",
+    "HTMLDialogElement.prototype.showModal",
+    "HTMLFormElement.prototype.requestSubmit",
+    "HTMLInputElement.prototype.showPicker",
+    "Array.fromAsync",
+    "Object.hasOwn",
+    "Object.groupBy",
+    "Map.groupBy",
+    "Promise.withResolvers",
+    "Promise.try",
+    "Response.json",
+    "URL.canParse",
+    "BroadcastChannel",
+    "Iterator",
+    "Temporal",
+    "reportError",
+    "requestIdleCallback",
+    "structuredClone",
+]
+"""What Safari 15.0 or Chrome 90 lacks."""
+AS_AN_OLD_BROWSER = f"""for (const name of {json.dumps(NEWER_FUNCTIONS)}) {{
+  const path = name.split("."), last = path.pop();
+  delete path.reduce((owner, each) => owner[each], window)[last];
+}}
+delete SubmitEvent.prototype.submitter;"""
 
 
 class Tablet:
@@ -22,7 +58,8 @@ class Tablet:
         self.errors = []
         self.page.on("pageerror", lambda error: self.errors.append(error.stack))
         self.status = self.page.locator("#status")
-        self.dialog = self.page.locator("dialog").last
+        self.dialogs = self.page.get_by_role("dialog")
+        self.dialog = self.dialogs.last
 
     def open(self, port, fragment=""):
         self.page.goto(f"http://{HOST}:{port}/{fragment}")
@@ -41,7 +78,7 @@ class Tablet:
 
     @property
     def _scope(self):
-        return self.dialog if self.page.locator("dialog[open]").count() else self.page
+        return self.dialog if self.dialogs.count() else self.page
 
     def press(self, *names):
         for name in names:
@@ -75,7 +112,7 @@ class Tablet:
         return self.page.locator(f"#{card} tr", has_text=heading).first.locator("td")
 
     def all_sent(self):
-        expect(self.page.locator("dialog")).to_have_count(0)
+        expect(self.dialogs).to_have_count(0)
         expect(self.status).to_have_text("Live · all sent")
 
     def close(self):

@@ -1,15 +1,13 @@
 """Every screen can be read and hit: in sun and at night, on a tablet and a phone, either way up."""
 
 import re
-from pathlib import Path
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-import station.web
 from tests.processes import command
-from tests.station.tablet.crew import HOST
+from tests.station.tablet.crew import HOST, PAGES
 from tests.station.tablet.test_screens import SMOLTS
 
 SIZES = [(1024, 700), (700, 1024), (360, 700), (700, 360)]
@@ -65,9 +63,7 @@ def test_no_axe_violations_and_every_target_is_56_px(processes, new_tablet, sche
 
 
 def test_the_page_is_small_and_loads_nothing_from_elsewhere(processes, new_tablet):
-    files = [
-        path for path in (Path(station.web.__file__).parent / "pages").rglob("*") if path.is_file()
-    ]
+    files = [path for path in PAGES.rglob("*") if path.is_file()]
     assert sum(path.stat().st_size for path in files) < 150_000
     assert not [
         path for path in files if re.search(r"innerHTML|insertAdjacentHTML", path.read_text())

@@ -25,6 +25,8 @@ export class Refusal extends Error {
 // With `trying`, a key that is not yet the tablet's own is sent in place of it.
 export async function call(path, { body, trying } = {}) {
   const [key, keysThen] = [trying ?? (state.keyRefused ? null : me.key), keysUsed];
+  const patience = new AbortController();
+  setTimeout(() => patience.abort(), GIVE_UP_MS);
   const reply = await fetch(`/api/v1/${path}`, {
     method: body ? "POST" : "GET",
     body: body && JSON.stringify(body),
@@ -32,7 +34,7 @@ export async function call(path, { body, trying } = {}) {
       "Content-Type": "application/json",
       ...(key && { Authorization: `Bearer ${encodeURIComponent(key)}` }),
     },
-    signal: AbortSignal.timeout(GIVE_UP_MS),
+    signal: patience.signal,
     cache: "no-store",
   });
   const answer = await reply.json();

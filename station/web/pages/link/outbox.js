@@ -4,6 +4,7 @@
 // the record replaces. Its state is "waiting", "sent" (acknowledged) or "refused". Every change
 // shows at once in `items` and is then written, so a tap never waits for the disk or the network.
 
+import { lastOf } from "../lists.js";
 import { forget } from "./recent.js";
 import { changed, me, state } from "./state.js";
 import { dayOf, iso, now } from "./time.js";
@@ -78,7 +79,7 @@ function uuid() {
 export function enter(fields, { previous, mends } = {}) {
   const place = previous ? { replaces: previous.id } : { time: fields.time ?? iso(now()) };
   const record = JSON.parse(JSON.stringify({ by: me.initials, ...fields, ...place, id: uuid() }));
-  const order = Math.max(Date.now(), (items.at(-1)?.order ?? 0) + 1);
+  const order = Math.max(Date.now(), (lastOf(items)?.order ?? 0) + 1);
   const item = { record, previous, station: state.today.station, order, state: "waiting" };
   items.push(item);
   if (previous) forget([previous, ...(previous.history ?? [])].map((version) => version.id));

@@ -36,7 +36,9 @@ export function changed() {
     try {
       listener();
     } catch (error) {
-      reportError(error); // a screen that fails to draw must not stop entries being kept and sent
+      setTimeout(() => {
+        throw error; // a screen that fails to draw must not stop entries being kept and sent
+      });
     }
   }
 }

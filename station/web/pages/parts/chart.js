@@ -1,5 +1,6 @@
 // Small charts. A value of null was not observed: it is shaded as a gap, and no line crosses it.
 
+import { lastOf } from "../lists.js";
 import { svg } from "./dom.js";
 import { number } from "./format.js";
 
@@ -34,7 +35,7 @@ export function chart({
   const marks = ticks(Math.min(...range), Math.max(...range, Math.min(...range) + 1));
   const step = (width - LEFT - RIGHT) / slots;
   const x = (slot) => LEFT + step * slot;
-  const y = (value) => TOP + ((height - TOP - BOTTOM) * (marks.at(-1) - value)) / (marks.at(-1) - marks[0]);
+  const y = (value) => TOP + ((height - TOP - BOTTOM) * (lastOf(marks) - value)) / (lastOf(marks) - marks[0]);
 
   const labelled = [];
   function clearOfOthers(height) {
@@ -51,7 +52,7 @@ export function chart({
         ? ""
         : `${joined(index) ? "L" : "M"}${x(slot + 0.5).toFixed(1)} ${y(value).toFixed(1)}h0`,
     );
-    const last = points.findLast((each) => each.value !== null);
+    const last = lastOf(points, (each) => each.value !== null);
     return [
       svg("path", { class: kind, d: path.join("") }),
       label &&
@@ -68,8 +69,8 @@ export function chart({
         class: "band",
         x: x(0),
         width: step * slots,
-        y: y(band.at(-1)),
-        height: Math.max(3, y(band[0]) - y(band.at(-1))),
+        y: y(lastOf(band)),
+        height: Math.max(3, y(band[0]) - y(lastOf(band))),
       }),
     gaps.map((slot) =>
       svg("rect", { class: "gap", x: x(slot), width: step, y: TOP, height: height - TOP - BOTTOM }),

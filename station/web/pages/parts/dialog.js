@@ -1,10 +1,14 @@
-// Questions and forms that open over a screen.
+// Questions and forms that open over a screen. Safari 15 has no dialog element, so this is one.
 
+import { lastOf } from "../lists.js";
 import { button, buttons, el, list } from "./dom.js";
 import { form } from "./form.js";
 
 const SETTLE_MS = 350;
+const dialogs = [];
 let settling = null;
+
+export const hasDialog = () => dialogs.length > 0;
 
 // A wet glove taps twice. Whatever has just come under it must not take the second tap.
 function settle() {
@@ -13,28 +17,61 @@ function settle() {
   settling = setTimeout(() => document.body.classList.remove("settling"), SETTLE_MS);
 }
 
+const controls = (node) =>
+  [...node.querySelectorAll("button, input")].filter((each) => !each.disabled && each.offsetParent);
+
+// Gives { node, close(answer), closed }. `closed` resolves to the answer.
 export function open(heading, ...children) {
-  const dialog = el("dialog", { "aria-label": heading }, el("h2", {}, heading), children);
-  dialog.addEventListener("close", () => dialog.remove());
-  new MutationObserver(settle).observe(dialog, { attributeFilter: ["open"] }); // sooner than "close"
-  document.body.append(dialog);
-  dialog.showModal();
+  const attributes = { role: "dialog", "aria-modal": "true", "aria-label": heading, tabindex: -1 };
+  const node = el("div", attributes, el("h2", {}, heading), children);
+  const [backdrop, opener, dialog] = [
+    el("div", { class: "backdrop" }, node),
+    document.activeElement,
+    { node },
+  ];
+  dialog.closed = new Promise((resolve) => {
+    dialog.close = (answer) => {
+      if (!node.isConnected) return;
+      dialogs.splice(dialogs.indexOf(dialog), 1);
+      backdrop.remove();
+      opener?.focus({ preventScroll: true });
+      settle();
+      resolve(answer);
+    };
+  });
+  dialogs.push(dialog);
+  document.body.append(backdrop);
+  (controls(node)[0] ?? node).focus();
+  settle();
   return dialog;
 }
 
+// The keyboard stays in the top dialog: Tab goes round it, and Escape closes it.
+addEventListener("keydown", (event) => {
+  const top = lastOf(dialogs);
+  if (top && event.key === "Escape") top.close();
+  if (!top || event.key !== "Tab") return;
+  const stops = event.shiftKey ? controls(top.node).reverse() : controls(top.node);
+  if (stops.slice(0, -1).includes(document.activeElement)) return;
+  event.preventDefault();
+  stops[0].focus();
+});
+addEventListener("focusin", (event) => {
+  const node = lastOf(dialogs)?.node;
+  if (node && !node.contains(event.target)) node.focus();
+});
+
 // Resolves to whether the answer was yes. Going back is first, so that Enter does not agree.
 export function confirm(heading, lines, yes, no = "Go back") {
-  return new Promise((resolve) => {
-    const dialog = open(
-      heading,
-      lines.length > 0 && list(lines),
-      buttons(
-        button(no, () => dialog.close()),
-        button(yes, () => dialog.close("yes"), { class: "primary" }),
-      ),
-    );
-    dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"));
-  });
+  const dialog = open(
+    heading,
+    lines.length > 0 && list(lines),
+    buttons(
+      button(no, () => dialog.close()),
+      button(yes, () => dialog.close(true), { class: "primary" }),
+    ),
+  );
+  return dialog.closed;
 }
 
 // `save(values)` may return a complaint to show, or false to stay open without one.
@@ -44,7 +81,7 @@ export function ask(heading, fields, initial, save, { label = "Save", before } =
   let isSaving = false;
   async function onsubmit(event) {
     event.preventDefault();
-    if (isSaving || !dialog.open) return;
+    if (isSaving || !dialog.node.isConnected) return;
     isSaving = true;
     const outcome = await save(entry.values());
     isSaving = false;

@@ -4,6 +4,7 @@
 import { pendingFish } from "../link/outbox.js";
 import { me, state } from "../link/state.js";
 import { dayOf, now } from "../link/time.js";
+import { lastOf } from "../lists.js";
 import { number, words } from "./format.js";
 
 const LARGE_BATCH = 1000;
@@ -39,8 +40,9 @@ function current(known, valueOf, keyOf = (each) => each) {
   const values = [...(known ?? [])];
   for (const { fish, sign, day } of pendingFish()) {
     const value = valueOf(fish, day);
-    const index = value && sign < 0 ? values.findLastIndex((each) => keyOf(each) === keyOf(value)) : -1;
-    if (value && sign > 0) values.push(value);
+    if (!value) continue;
+    const index = sign < 0 ? values.map(keyOf).lastIndexOf(keyOf(value)) : -1;
+    if (sign > 0) values.push(value);
     else if (index >= 0) values.splice(index, 1);
   }
   return values;
@@ -54,16 +56,14 @@ export const tagsApplied = () => serials("tags_applied", "tag_applied");
 
 // The entry of a { "09-16": … } schedule that is in force, as [start, value].
 const inForce = (schedule, day) =>
-  Object.entries(schedule)
-    .sort()
-    .findLast(([start]) => start <= day.slice(5)) ?? [];
+  lastOf(Object.entries(schedule).sort(), ([start]) => start <= day.slice(5)) ?? [];
 
 // Where the species stands before this fish.
 export function position(species) {
   const day = dayOf(now());
   const taken = scales().filter((each) => each.species === species);
   const [since, goal] = inForce(planOf(species).scale_goals, day);
-  const mine = taken.findLast((each) => each.date === day && each.by === me.initials);
+  const mine = lastOf(taken, (each) => each.date === day && each.by === me.initials);
   return {
     day,
     counted: countToday(species) + countToday(species, "jacks"),

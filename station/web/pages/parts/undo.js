@@ -4,6 +4,7 @@ import { takeBack } from "../link/outbox.js";
 import { recent, remember } from "../link/recent.js";
 import { changed } from "../link/state.js";
 import { local } from "../link/time.js";
+import { lastOf } from "../lists.js";
 import { confirm } from "./dialog.js";
 import { button, el, patch, small } from "./dom.js";
 import { signal } from "./feedback.js";
@@ -15,7 +16,7 @@ export function undoer(screen, { asks = false } = {}) {
   let undone = null;
 
   async function undo() {
-    const record = recent(screen).at(-1);
+    const record = lastOf(recent(screen));
     if (!record) return;
     if (asks && !(await confirm("Take back this fish?", [describe(record)], "Take it back"))) return;
     undone = record;
@@ -32,7 +33,7 @@ export function undoer(screen, { asks = false } = {}) {
       changed();
     },
     update() {
-      const record = recent(screen).at(-1);
+      const record = lastOf(recent(screen));
       const heading = undone
         ? `Took back ${describe(undone)}.`
         : record && `Last, at ${local(record.time).slice(11)}`;

@@ -72,8 +72,5 @@ export function showOutbox() {
     body,
     el("div", { class: "foot" }, buttons(button("Close", () => dialog.close()))),
   );
-  dialog.addEventListener(
-    "close",
-    onChange(() => patch(body, contents())),
-  );
+  dialog.closed.then(onChange(() => patch(body, contents())));
 }

@@ -2,6 +2,7 @@
 
 import { enter } from "../link/outbox.js";
 import { state } from "../link/state.js";
+import { hasDialog } from "../parts/dialog.js";
 import { button, el, setText } from "../parts/dom.js";
 import { edit } from "../parts/editor.js";
 import { signal } from "../parts/feedback.js";
@@ -40,7 +41,7 @@ export function count() {
   function tile(species, adipose) {
     const [total, others] = [el("span", { class: "total" }), el("small", {})];
     const label = el("span", { class: "name" }, title(species), adipose === "clipped" && " clipped");
-    const node = tapButton([label, total, others], tap, {
+    const node = tapButton(el("span", { class: "face" }, label, total, others), tap, {
       class: `tile ${adipose ?? ""}`,
       "data-species": species,
     });
@@ -92,14 +93,7 @@ export function count() {
     grid.classList.toggle("scrolls", grid.scrollHeight > grid.clientHeight + 4),
   ).observe(grid);
   addEventListener("keydown", (event) => {
-    if (
-      !node.isConnected ||
-      document.querySelector("dialog") ||
-      event.ctrlKey ||
-      event.metaKey ||
-      event.altKey
-    )
-      return;
+    if (!node.isConnected || hasDialog() || event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.repeat) return event.preventDefault(); // a key held down is not a run of fish
     const actions = { d: () => toggle("down"), j: () => toggle("jack"), u: history.undo };
     (actions[event.key] ?? tiles[Number(event.key) - 1]?.tap)?.();

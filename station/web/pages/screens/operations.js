@@ -3,6 +3,7 @@
 import { enter, withPending } from "../link/outbox.js";
 import { state } from "../link/state.js";
 import { iso, local, now } from "../link/time.js";
+import { lastOf } from "../lists.js";
 import { ask } from "../parts/dialog.js";
 import { button, buttons, card, el, line, patch, quiet, small, table } from "../parts/dom.js";
 import { complaint, edit } from "../parts/editor.js";
@@ -20,7 +21,7 @@ const text = (record) => [
 ];
 
 function gear(records) {
-  const last = records.findLast((each) => each.kind === "gear");
+  const last = lastOf(records, (each) => each.kind === "gear");
   const next = last?.state === "in" ? "out" : "in";
   return card(
     "gear",

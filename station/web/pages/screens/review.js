@@ -4,6 +4,7 @@ import { call } from "../link/link.js";
 import { enter, items, takeBack, withPending } from "../link/outbox.js";
 import { changed, isLive, me, state } from "../link/state.js";
 import { addDays, dayOf, local, now } from "../link/time.js";
+import { lastOf } from "../lists.js";
 import { ask, confirm, open } from "../parts/dialog.js";
 import { button, buttons, card, el, line, list, patch, quiet, small } from "../parts/dom.js";
 import { edit, fieldsOf } from "../parts/editor.js";
@@ -15,7 +16,7 @@ const REFRESH_MS = 1500;
 
 // A void has nothing to say for itself, so it shows what it took back.
 const subject = (record) =>
-  record.kind === "void" ? record.history.findLast((each) => each.kind !== "void") : record;
+  record.kind === "void" ? lastOf(record.history, (each) => each.kind !== "void") : record;
 
 function openRecord(record) {
   const then = (action) => () => {

@@ -5,6 +5,7 @@ import { enter } from "../link/outbox.js";
 import { recent } from "../link/recent.js";
 import { isLive, me, state } from "../link/state.js";
 import { now, stationNow } from "../link/time.js";
+import { lastOf } from "../lists.js";
 import { button, el, patch, setText } from "../parts/dom.js";
 import { agreesTo, complaint } from "../parts/editor.js";
 import { signal } from "../parts/feedback.js";
@@ -137,7 +138,7 @@ export function sample() {
     const reads = me.awayFromWand ? [] : state.today.unclaimed_reads;
     if (read && (touched.length || isUnclaimed())) return;
     const since = Math.max(finishedAt, stationNow() - 1000 * setup.wand_window_s);
-    read = reads.findLast((each) => each.time_ms > since)?.id ?? null;
+    read = lastOf(reads, (each) => each.time_ms > since)?.id ?? null;
     if (read) signal("wand");
   }
 
@@ -179,7 +180,7 @@ export function sample() {
       marks_applied: isReleased && asked.mark ? [asked.mark] : undefined,
       tag_applied:
         isReleased && asked.tag
-          ? following(recent("sample").findLast((each) => each.tag_applied)?.tag_applied)
+          ? following(lastOf(recent("sample"), (each) => each.tag_applied)?.tag_applied)
           : undefined,
     });
     patch(planBox, orders(fish, plan, at, asked));
@@ -202,7 +203,7 @@ export function sample() {
     keepDraft();
   }
 
-  async function save(event) {
+  async function save(event, isFromKeyboard) {
     event.preventDefault();
     if (performance.now() - savedAt < DOUBLE_TAP_MS && !touched.length) return;
     const { scales, ...fields } = entry.values();
@@ -241,7 +242,7 @@ export function sample() {
     history.remember(enter(fish));
     signal("up");
     clear();
-    if (!event.submitter) entry.focus("length_mm"); // from the keyboard
+    if (isFromKeyboard) entry.focus("length_mm");
     holder.parentNode.scrollTop = 0;
   }
 
@@ -249,8 +250,8 @@ export function sample() {
   function onkeydown(event) {
     if (event.key !== "Enter" || !event.target.matches("input")) return;
     event.preventDefault();
-    if (event.ctrlKey) node.requestSubmit();
-    else event.target.blur();
+    if (!event.ctrlKey) event.target.blur();
+    else if (node.reportValidity()) save(event, true);
   }
 
   const node = el(

@@ -3,6 +3,7 @@
 import { call, download, Refusal } from "../link/link.js";
 import { changed, isLive, me, state } from "../link/state.js";
 import { addDays } from "../link/time.js";
+import { lastOf } from "../lists.js";
 import { chart } from "../parts/chart.js";
 import { button, buttons, card, el, patch, quiet, table } from "../parts/dom.js";
 import { date, decimal, number, plural, title } from "../parts/format.js";
@@ -64,7 +65,7 @@ function charts(seasons, year, what, width) {
     );
   };
   const goal = state.today.tablet.plans[what]?.escapement_goal;
-  const total = cumulative(year).findLast((point) => point.value !== null)?.value ?? 0;
+  const total = lastOf(cumulative(year), (point) => point.value !== null)?.value ?? 0;
   return [
     card(
       "daily",
@@ -162,9 +163,8 @@ export function season() {
   async function fetchNext(shown) {
     const isDue = (each) =>
       !fetched.has(each) || (each === shown && performance.now() - fetched.get(each) > REFRESH_MS);
-    const wanted = state.today.years
-      .filter((each) => each <= shown && each >= shown - EARLIER_YEARS)
-      .findLast(isDue);
+    const isShown = (each) => each <= shown && each >= shown - EARLIER_YEARS;
+    const wanted = lastOf(state.today.years.filter(isShown), isDue);
     if (isFetching || !isLive() || !wanted) return;
     isFetching = true;
     const answer = await call(`tallies?season=${wanted}`).catch(() => null);
@@ -176,7 +176,7 @@ export function season() {
   }
 
   function update() {
-    const shown = year ?? state.today.years.at(-1);
+    const shown = year ?? lastOf(state.today.years);
     fetchNext(shown);
     const width = Math.max(300, Math.min(document.body.clientWidth, 1200) - 64);
     const inputs = JSON.stringify([shown, what, width, isLive(), problem, [...fetched]]);

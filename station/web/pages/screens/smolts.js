@@ -3,6 +3,7 @@
 import { withPending } from "../link/outbox.js";
 import { state } from "../link/state.js";
 import { dayOf } from "../link/time.js";
+import { lastOf } from "../lists.js";
 import { big, button, buttons, card, el, line, patch, quiet, small, table } from "../parts/dom.js";
 import { edit } from "../parts/editor.js";
 import { date, number, percent, tagCode, title, words } from "../parts/format.js";
@@ -30,7 +31,7 @@ function traps() {
 
 function tagging() {
   function begin({ code, species, size_group }) {
-    const last = pending("tagging").findLast((run) => run.species === species);
+    const last = lastOf(pending("tagging"), (run) => run.species === species);
     const injector_start = last?.injector_end ?? known().injector_ends[species];
     edit("Today's tagging", {
       kind: "tagging",
