@@ -1,8 +1,10 @@
 // The frame round the screens: which one shows, and the state of the link.
 
+import { me } from "./link/kept.js";
 import { start } from "./link/link.js";
 import { items, withPending } from "./link/outbox.js";
-import { changed, isLive, me, onChange, state } from "./link/state.js";
+import { changed, isLive, onChange, state, whyStale } from "./link/state.js";
+import { cannotSave, hasReadStore } from "./link/store.js";
 import { clocksDiffer } from "./link/time.js";
 import { lastOf } from "./lists.js";
 import { hasDialog } from "./parts/dialog.js";
@@ -37,24 +39,37 @@ const joinFirst = el(
   el("p", {}, "Join the station to go on."),
   el("button", { class: "primary", onclick: join }, "Enter initials and the crew key"),
 );
-const connecting = el("p", { class: "card" }, "The station has not answered yet. Check the Wi-Fi.");
+const connecting = el("p", { class: "card" });
+
+function linkWords() {
+  if (state.keyRefused) return "Key refused";
+  if (isLive()) return "Live";
+  if (state.pageFault) return null;
+  if (state.trouble) return "Station not ready";
+  return state.today ? `No link since ${clock(state.today.health.now)}` : "No link";
+}
 
 function status() {
   const count = (name) => items.filter((item) => item.state === name).length;
   const [waiting, refused] = [count("waiting"), count("refused")];
-  const link = isLive() ? "Live" : state.today ? `No link since ${clock(state.today.health.now)}` : "No link";
   const words = [
-    state.storageFault && "Tablet cannot save",
-    state.keyRefused ? "Key refused" : link,
+    cannotSave() && "Tablet cannot save",
+    state.pageFault && "Page fault",
+    linkWords(),
     state.today && clocksDiffer() && "clocks differ",
     refused && `${refused} to mend`,
-    waiting ? `${waiting} waiting` : !refused && "all sent",
+    waiting ? `${waiting} waiting` : !refused && hasReadStore() && !state.pageFault && "all sent",
   ];
-  const bad = refused || state.keyRefused || state.storageFault || state.today?.health.storage_fault;
+  const bad =
+    refused || state.keyRefused || cannotSave() || state.pageFault || state.today?.health.storage_fault;
   return [words.filter(Boolean).join(" · "), bad ? "alarm" : isLive() && !clocksDiffer() ? "" : "notice"];
 }
 
 function screenNode(name) {
+  setText(
+    connecting,
+    state.pageFault || state.trouble ? whyStale() : "The station has not answered yet. Check the Wi-Fi.",
+  );
   if (!state.today) return state.keyRefused ? joinFirst : connecting;
   if (!NEED_NO_KEY.includes(name) && !(me.key && me.initials)) return joinFirst;
   const setup = JSON.stringify([state.today.station, state.today.tablet]);
@@ -107,13 +122,14 @@ function draw() {
 // screen, or on Today, where nothing can be interrupted. Once a minute at most, lest it loop.
 function upgrade() {
   const isOld = isLive() && state.today.tablet.page_version !== document.body.dataset.version;
-  const mayReload = Date.now() - Number(sessionStorage.reloadedAt ?? 0) > 60_000;
-  if (isOld && mayReload && !state.storageFault && !hasDialog()) {
-    sessionStorage.reloadedAt = Date.now();
+  if (isOld && Math.abs(Date.now() - me.reloadedAt) > 60_000 && !cannotSave() && !hasDialog()) {
+    me.reloadedAt = Date.now();
     location.reload();
   }
 }
 
+addEventListener("error", ({ error }) => error && (state.pageFault = `${error}`));
+addEventListener("unhandledrejection", ({ reason }) => (state.pageFault = `${reason}`));
 byId("me").addEventListener("click", join);
 byId("status").addEventListener("click", () => (state.keyRefused ? join() : showOutbox()));
 addEventListener("hashchange", () => {

@@ -1,8 +1,10 @@
 """Real Chromium, on a plain-HTTP origin that is not localhost, as on a station's hotspot."""
 
+from contextlib import closing
+
 import pytest
 
-from tests.station.tablet.crew import AS_AN_OLD_BROWSER, Tablet
+from tests.station.tablet.crew import AS_AN_OLD_BROWSER, Link, Tablet
 
 # A zone far from any station's, so that the page cannot pass by using the tablet's own.
 TABLET = {"viewport": {"width": 1024, "height": 700}, "timezone_id": "Asia/Kathmandu"}
@@ -27,6 +29,11 @@ def new_tablet(chromium, browser):
     for tablet in tablets:
         tablet.close()
     assert [error for tablet in tablets for error in tablet.errors] == []
+
+
+@pytest.fixture
+def link_to(stack):
+    return lambda station: stack.enter_context(closing(Link(station.port)))
 
 
 @pytest.fixture

@@ -119,6 +119,17 @@ class Tablet:
         self.context.close()
 
 
+def fish_at(station):
+    return station.get("tallies")["total"]["fish"]
+
+
+def tap(tablet, species, times):
+    tablet.tile(species).hover()
+    box = tablet.tile(species).bounding_box()
+    for _ in range(times):
+        tablet.page.mouse.click(box["x"] + 20, box["y"] + 20)
+
+
 class Link:
     """Passes connections on to a port on loopback. It can lose the answers to entries."""
 

@@ -1,28 +1,9 @@
 """No fish is lost or doubled, whatever the link, the station or the browser does."""
 
-from contextlib import closing
-
-import pytest
 from playwright.sync_api import expect
 
 from tests.processes import command, eventually, fish, json_of
-from tests.station.tablet.crew import Link
-
-
-@pytest.fixture
-def link_to(stack):
-    return lambda station: stack.enter_context(closing(Link(station.port)))
-
-
-def fish_at(station):
-    return station.get("tallies")["total"]["fish"]
-
-
-def tap(tablet, species, times):
-    tablet.tile(species).hover()
-    box = tablet.tile(species).bounding_box()
-    for _ in range(times):
-        tablet.page.mouse.click(box["x"] + 20, box["y"] + 20)
+from tests.station.tablet.crew import fish_at, tap
 
 
 def test_200_fish_on_two_tablets_through_stops_restarts_and_lost_replies(

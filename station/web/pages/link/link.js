@@ -3,8 +3,9 @@
 // The two never overlap, and figures are not taken while an entry is unanswered. So an entry is
 // always either in the figures or in the outbox, and the totals on screen count it once.
 
-import { items, lastSnapshot, load, markRefused, markSent, settle, whenEntered } from "./outbox.js";
-import { changed, isLive, me, state } from "./state.js";
+import { me } from "./kept.js";
+import { items, markRefused, markSent, openOutbox, settle } from "./outbox.js";
+import { changed, isLive, report, state } from "./state.js";
 import { dayOf, isSure, learnTime, now } from "./time.js";
 
 const EVERY_MS = 500;
@@ -12,6 +13,7 @@ const GIVE_UP_MS = 8000;
 const BATCH = 200;
 let station = null; // the name of the one that answers: every Pi's hotspot has the same address
 let keysUsed = 0; // so that a late refusal of the old key is not taken for the new one's
+let trouble = ""; // in this round
 let offeredAt = -Infinity;
 let wake = () => {};
 
@@ -22,34 +24,59 @@ export class Refusal extends Error {
   }
 }
 
+// The station did not answer. No other error may be blamed on the Wi-Fi.
+class NoLink extends Error {}
+
+const isExpected = (error) => error instanceof NoLink || error instanceof Refusal;
+
+// What to tell the crew of a request that failed.
+export function explain(error) {
+  if (error instanceof NoLink) return "The station is not answering.";
+  if (error instanceof Refusal) return `The station says: ${error.message}.`;
+  report(error);
+  return `This page has a fault: ${error}.`;
+}
+
+const noLink = () => Promise.reject(new NoLink());
+
+async function request(path, key, options) {
+  const headers = {
+    "Content-Type": "application/json",
+    ...(key && { Authorization: `Bearer ${encodeURIComponent(key)}` }),
+  };
+  const reply = await fetch(new Request(`/api/v1/${path}`, { headers, cache: "no-store", ...options })).catch(
+    noLink,
+  );
+  if (reply.ok) return reply;
+  if (reply.headers.get("Content-Type")?.includes("json"))
+    throw new Refusal(reply.status, await reply.json().catch(noLink));
+  throw reply.status === 500 ? new Refusal(500, { detail: "internal error" }) : new NoLink();
+}
+
 // With `trying`, a key that is not yet the tablet's own is sent in place of it.
 export async function call(path, { body, trying } = {}) {
   const [key, keysThen] = [trying ?? (state.keyRefused ? null : me.key), keysUsed];
   const patience = new AbortController();
-  setTimeout(() => patience.abort(), GIVE_UP_MS);
-  const reply = await fetch(`/api/v1/${path}`, {
-    method: body ? "POST" : "GET",
-    body: body && JSON.stringify(body),
-    headers: {
-      "Content-Type": "application/json",
-      ...(key && { Authorization: `Bearer ${encodeURIComponent(key)}` }),
-    },
-    signal: patience.signal,
-    cache: "no-store",
-  });
-  const answer = await reply.json();
-  if (reply.status === 401 && !trying && keysThen === keysUsed) state.keyRefused = true;
-  if (!reply.ok) throw new Refusal(reply.status, answer);
-  return answer;
+  const timer = setTimeout(() => patience.abort(), GIVE_UP_MS);
+  try {
+    const options = { method: body ? "POST" : "GET", body: JSON.stringify(body), signal: patience.signal };
+    return await (await request(path, key, options)).json().catch(noLink);
+  } catch (error) {
+    if (error.status === 401 && !trying && keysThen === keysUsed) state.keyRefused = true;
+    throw error;
+  } finally {
+    clearTimeout(timer);
+  }
 }
+
+// Gives null if the station will not answer just now.
+export const tryCall = (path) =>
+  call(path).catch((error) => (isExpected(error) ? null : Promise.reject(error)));
 
 // A link cannot carry the key, so the file is fetched and then handed to the browser to save.
 export async function download(path) {
-  const reply = await fetch(`/api/v1/${path}`, {
-    headers: { Authorization: `Bearer ${encodeURIComponent(me.key)}` },
-  });
-  if (!reply.ok) throw new Refusal(reply.status, await reply.json());
-  const href = URL.createObjectURL(await reply.blob());
+  const reply = await request(path, me.key);
+  const href = URL.createObjectURL(await reply.blob().catch(noLink));
   const [, name] = reply.headers.get("Content-Disposition").split('"');
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
@@ -72,13 +99,13 @@ const sendable = () =>
 async function send(batch) {
   try {
     const answer = await call("records", { body: { records: batch.map((item) => item.record) } });
-    if (answer.added + answer.repeated !== batch.length) throw new Error("not the station's answer");
-    await markSent(batch);
+    if (answer.added + answer.repeated !== batch.length) throw new NoLink(); // something else answered
+    markSent(batch);
   } catch (error) {
     if (![400, 409, 413, 422].includes(error.status)) throw error;
     const culprit = batch[error.record ?? (batch.length === 1 ? 0 : -1)];
     if (!culprit) return send(batch.slice(0, 1));
-    await markRefused(culprit, error.message.replace(/^record \d+: /, ""));
+    markRefused(culprit, error.message.replace(/^record \d+: /, ""));
     if (sendable().length) await send(sendable().slice(0, BATCH));
   }
 }
@@ -89,7 +116,7 @@ async function unlessRefused(work) {
     return await work();
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    if (error.status !== 401) state.trouble = error.message;
+    if (error.status !== 401) trouble = error.message;
   }
 }
 
@@ -106,8 +133,7 @@ async function round() {
   const health = station && isLive() ? state.today.health : await call("health");
   station = health.station;
   await offerTime(health);
-  state.trouble = "";
-  await load();
+  trouble = "";
   if (sendable().length) await unlessRefused(() => send(sendable().slice(0, BATCH)));
   const askedAt = Date.now();
   const ownDay = state.today && !isSure() ? `?date=${dayOf(now())}` : "";
@@ -118,22 +144,20 @@ async function round() {
   if (me.key && !state.keyRefused && (!worksheet || today.revision !== state.today.revision)) {
     worksheet = (await unlessRefused(() => call(`worksheet${ownDay}`))) ?? worksheet;
   }
-  state.heardAt = performance.now();
-  await settle({ today, worksheet });
+  Object.assign(state, { trouble, heardAt: performance.now() });
+  settle({ today, worksheet });
 }
 
 export async function start() {
-  Object.assign(state, await lastSnapshot());
-  await load();
-  changed();
-  whenEntered(() => wake());
+  openOutbox(() => wake());
   for (;;) {
     let isWell = true;
     try {
       await round();
     } catch (error) {
       [isWell, station] = [false, null];
-      if (error instanceof Refusal && error.status !== 401) state.trouble = error.message;
+      if (!isExpected(error)) report(error);
+      state.trouble = error instanceof Refusal && error.status !== 401 ? error.message : "";
       changed();
     }
     if (isWell && !state.trouble && sendable().length) continue;

@@ -1,71 +1,43 @@
-// Entries wait here, in IndexedDB, until the station's own figures include them.
+// Entries wait here until the station's own figures include them.
 //
 // An item is { record, previous, station, order, state, error }. `previous` is the version that
 // the record replaces. Its state is "waiting", "sent" (acknowledged) or "refused". Every change
-// shows at once in `items` and is then written, so a tap never waits for the disk or the network.
+// shows at once in `items` and is then stored, so a tap never waits for the disk or the network.
 
+import { me } from "./kept.js";
 import { lastOf } from "../lists.js";
 import { forget } from "./recent.js";
-import { changed, me, state } from "./state.js";
+import { changed, state } from "./state.js";
+import { keepStored, store } from "./store.js";
 import { dayOf, iso, now } from "./time.js";
 
 export const items = [];
-const gone = new Set();
 let fishCache = null;
 let wakeSender = () => {};
 
-const database = new Promise((resolve, reject) => {
-  const opening = indexedDB.open("picket", 1);
-  opening.onupgradeneeded = () => {
-    opening.result.createObjectStore("outbox", { keyPath: "record.id" });
-    opening.result.createObjectStore("kept");
-  };
-  opening.onsuccess = () => resolve(opening.result);
-  opening.onerror = () => reject(opening.error);
-});
-
-async function transact(mode, work) {
-  try {
-    const transaction = (await database).transaction(["outbox", "kept"], mode, { durability: "strict" });
-    const request = work(transaction.objectStore("outbox"), transaction.objectStore("kept"));
-    await new Promise((resolve, reject) => {
-      transaction.oncomplete = resolve;
-      transaction.onabort = () => reject(transaction.error);
-    });
-    return request?.result;
-  } catch (error) {
-    console.error(error);
-    state.storageFault = true; // entries still go from memory, while this page stays open
-    changed();
-  }
-}
-
 function save({ put = [], remove = [], snapshot }) {
-  for (const item of remove) gone.add(item.record.id);
+  const gone = new Set(remove);
+  if (gone.size) items.splice(0, Infinity, ...items.filter((item) => !gone.has(item)));
+  store(put, remove, snapshot);
   const dropped = remove.filter((item) => item.state !== "sent");
   if (dropped.length) forget(dropped.map((item) => item.record.id));
-  if (remove.length) items.splice(0, Infinity, ...items.filter((item) => !gone.has(item.record.id)));
   fishCache = null;
-  const saved = transact("readwrite", (outbox, kept) => {
-    for (const item of put) outbox.put(item);
-    for (const item of remove) outbox.delete(item.record.id);
-    if (snapshot) kept.put(snapshot, "snapshot");
-  });
   changed();
-  return saved;
 }
 
-// Take in what another tab, or an earlier run of the browser, left.
-export async function load() {
-  if ((await transact("readonly", (outbox) => outbox.count())) === items.length) return;
-  const stored = (await transact("readonly", (outbox) => outbox.getAll())) ?? [];
+function takeIn(stored, snapshot) {
   const known = new Set(items.map((item) => item.record.id));
-  items.push(...stored.filter(({ record }) => !known.has(record.id) && !gone.has(record.id)));
+  items.push(...stored.filter((item) => !known.has(item.record.id)));
   items.sort((a, b) => a.order - b.order);
+  if (!state.today) Object.assign(state, snapshot);
   fishCache = null;
+  changed();
 }
 
-export const lastSnapshot = () => transact("readonly", (_, kept) => kept.get("snapshot"));
+export function openOutbox(whenEntered) {
+  wakeSender = whenEntered;
+  keepStored(items, takeIn);
+}
 
 function uuid() {
   const bytes = crypto.getRandomValues(new Uint8Array(16)); // plain HTTP has no randomUUID
@@ -105,7 +77,7 @@ export function redirect(strays) {
 
 export function markSent(batch) {
   for (const item of batch) item.state = "sent";
-  return save({ put: batch });
+  save({ put: batch });
 }
 
 // A refused entry waits to be mended, unless a later one has already replaced it.
@@ -115,7 +87,7 @@ export function markRefused(item, error) {
   if (later.record.kind === "void" && !item.record.replaces) return save({ remove: [item, later] });
   later.record = { time: item.record.time, ...later.record, replaces: item.record.replaces };
   later.previous = item.previous;
-  return save({ put: [later], remove: [item] });
+  save({ put: [later], remove: [item] });
 }
 
 // Swap acknowledged entries for a snapshot that includes them, in one step so that no total jumps.
@@ -127,11 +99,8 @@ export function settle(snapshot) {
     snapshot.worksheet !== state.worksheet ||
     snapshot.today.revision !== state.today?.revision;
   Object.assign(state, snapshot);
-  return isNews ? save({ remove: sent, snapshot }) : changed();
-}
-
-export function whenEntered(wake) {
-  wakeSender = wake;
+  if (isNews) save({ remove: sent, snapshot });
+  else changed();
 }
 
 const live = () => items.filter((item) => item.state !== "refused" && item.station === state.today.station);

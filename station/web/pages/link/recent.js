@@ -1,6 +1,7 @@
 // The fish that this tablet entered lately, and that still stand as it entered them.
 
-import { me, state } from "./state.js";
+import { me } from "./kept.js";
+import { state } from "./state.js";
 import { now } from "./time.js";
 
 const DEPTH = 40;

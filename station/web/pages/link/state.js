@@ -9,26 +9,27 @@ export const state = {
   heardAt: null,
   trouble: "", // what the station last said was wrong
   keyRefused: false,
-  storageFault: false,
+  pageFault: "", // an error in the page's own code
 };
 
-// Small things that outlast the page, as plain properties.
-export const me = new Proxy(
-  {},
-  {
-    get: (_, name) => JSON.parse(localStorage.getItem(`picket.${name}`)),
-    set: (_, name, value) => {
-      localStorage.setItem(`picket.${name}`, JSON.stringify(value ?? null));
-      return true;
-    },
-  },
-);
-
 export const isLive = () => state.heardAt !== null && performance.now() - state.heardAt < STALE_MS;
+
+export function whyStale() {
+  if (state.pageFault) return `This page has a fault: ${state.pageFault}.`;
+  return state.trouble ? `The station says: ${state.trouble}.` : "The station is not answering.";
+}
 
 export function onChange(listener) {
   listeners.add(listener);
   return () => listeners.delete(listener);
+}
+
+// Show an error as the page's own, and hand it to the browser's console.
+export function report(error) {
+  state.pageFault = `${error}`;
+  setTimeout(() => {
+    throw error;
+  });
 }
 
 export function changed() {
@@ -36,9 +37,7 @@ export function changed() {
     try {
       listener();
     } catch (error) {
-      setTimeout(() => {
-        throw error; // a screen that fails to draw must not stop entries being kept and sent
-      });
+      report(error); // a screen that fails to draw must not stop entries being kept and sent
     }
   }
 }

@@ -1,6 +1,7 @@
 // Time, in the station's zone whatever the tablet's is.
 
-import { me, state } from "./state.js";
+import { me } from "./kept.js";
+import { state } from "./state.js";
 
 const [formats, days] = [{}, {}];
 

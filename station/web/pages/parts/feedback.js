@@ -1,6 +1,6 @@
 // A sound and a buzz, so that the crew need not look to know what a tap did.
 
-import { me } from "../link/state.js";
+import { me } from "../link/kept.js";
 
 const SIGNALS = {
   up: [880, [40]],
@@ -17,7 +17,7 @@ export function signal(name) {
   if (me.silent) return;
   setTimeout(() => {
     audio ??= new AudioContext(); // slow to make, so only after the tap has been drawn
-    audio.resume();
+    audio.resume().catch(() => {}); // iOS refuses during a call
     const tone = new OscillatorNode(audio, { frequency: hertz, type: "square" });
     tone.connect(new GainNode(audio, { gain: 0.15 })).connect(audio.destination);
     tone.start();

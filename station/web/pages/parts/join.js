@@ -1,7 +1,8 @@
 // Who is using this tablet, the crew key, and how the page looks and sounds.
 
-import { call, Refusal, useKey } from "../link/link.js";
-import { changed, me, state } from "../link/state.js";
+import { me } from "../link/kept.js";
+import { call, explain, useKey } from "../link/link.js";
+import { changed, state } from "../link/state.js";
 import { ask } from "./dialog.js";
 
 const dark = matchMedia("(prefers-color-scheme: dark)");
@@ -79,8 +80,9 @@ export function join() {
       try {
         await call("worksheet", { trying: key });
       } catch (error) {
-        if (!(error instanceof Refusal)) return "The station is not answering, so the key cannot be checked.";
-        return error.status === 401 ? "That is not the crew key." : `The station says: ${error.message}.`;
+        return error.status === 401
+          ? "That is not the crew key."
+          : `${explain(error)} The key was not checked.`;
       }
       useKey(key);
     }

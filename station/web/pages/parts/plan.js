@@ -1,8 +1,9 @@
 // What the operational plan asks of the fish in hand. It works from the last snapshot and the
 // outbox, so it goes on out of range.
 
+import { me } from "../link/kept.js";
 import { pendingFish } from "../link/outbox.js";
-import { me, state } from "../link/state.js";
+import { state } from "../link/state.js";
 import { dayOf, now } from "../link/time.js";
 import { lastOf } from "../lists.js";
 import { number, words } from "./format.js";

@@ -1,6 +1,6 @@
 // What is known of a fish that turns up with a numbered tag.
 
-import { call } from "../link/link.js";
+import { tryCall } from "../link/link.js";
 import { withPending } from "../link/outbox.js";
 import { changed } from "../link/state.js";
 import { local } from "../link/time.js";
@@ -18,9 +18,8 @@ export function tagHistory() {
     if (tag !== asked.tag) {
       const mine = (asked = { tag, records: null });
       if (tag)
-        call(`tags/${encodeURIComponent(tag)}`).then(
-          ({ records }) => changed((mine.records = records)),
-          () => {},
+        tryCall(`tags/${encodeURIComponent(tag)}`).then((answer) =>
+          changed((mine.records = answer?.records)),
         );
     }
     if (!tag) return { records: [] };

@@ -2,6 +2,7 @@
 
 import { discard, items, redirect } from "../link/outbox.js";
 import { isLive, onChange, state } from "../link/state.js";
+import { cannotSave, hasReadStore } from "../link/store.js";
 import { local } from "../link/time.js";
 import { confirm, open } from "./dialog.js";
 import { button, buttons, el, line, patch, quiet, small } from "./dom.js";
@@ -45,8 +46,16 @@ function contents() {
   const waiting = unsent.filter((item) => item.station === state.today?.station);
   const strays = unsent.filter((item) => !waiting.includes(item));
   return [
-    state.storageFault &&
+    cannotSave() &&
       el("p", { class: "bad" }, "This tablet cannot store entries. Keep this page open until all are sent."),
+    !hasReadStore() &&
+      el("p", { class: "bad" }, "Entries from before this page opened have not been read yet."),
+    state.pageFault &&
+      el(
+        "p",
+        { class: "bad" },
+        `This page had a fault: ${state.pageFault}. Check your last entry in Review.`,
+      ),
     state.trouble && el("p", { class: "bad" }, `The station says: ${state.trouble}.`),
     items.filter((item) => item.state === "refused").map(refusedLine),
     strays.length > 0 &&
@@ -54,7 +63,7 @@ function contents() {
       strayLine(strays.filter((item) => item.station === strays[0].station)),
     quiet(
       waiting.length
-        ? `${plural(waiting.length, "record")} waiting, safe on this tablet. They go by themselves`
+        ? `${plural(waiting.length, "record")} waiting${cannotSave() ? "" : ", safe on this tablet"}. They go by themselves`
         : "Nothing is waiting",
       waiting.length && !isLive() ? " when the station is in range. Do not reload the page until then." : ".",
     ),
@@ -73,4 +82,5 @@ export function showOutbox() {
     el("div", { class: "foot" }, buttons(button("Close", () => dialog.close()))),
   );
   dialog.closed.then(onChange(() => patch(body, contents())));
+  dialog.closed.then(() => (state.pageFault = "")); // it has been read
 }

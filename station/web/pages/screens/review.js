@@ -1,8 +1,9 @@
 // Review: a day's records with their history, the daily checks, and the crew leader's sign-off.
 
-import { call } from "../link/link.js";
+import { me } from "../link/kept.js";
+import { tryCall } from "../link/link.js";
 import { enter, items, takeBack, withPending } from "../link/outbox.js";
-import { changed, isLive, me, state } from "../link/state.js";
+import { changed, isLive, state, whyStale } from "../link/state.js";
 import { addDays, dayOf, local, now } from "../link/time.js";
 import { lastOf } from "../lists.js";
 import { ask, confirm, open } from "../parts/dialog.js";
@@ -176,7 +177,7 @@ export function review() {
     )
       return;
     isFetching = true;
-    const answer = await call(`review?date=${day}`).catch(() => null);
+    const answer = await tryCall(`review?date=${day}`);
     held = {
       day,
       revision: answer && revision,
@@ -216,11 +217,7 @@ export function review() {
     patch(
       summary,
       !isLive() &&
-        el(
-          "p",
-          { class: "card bad" },
-          "No link, so the station's records may be missing or out of date here.",
-        ),
+        el("p", { class: "card bad" }, `${whyStale()} Records may be missing or out of date here.`),
       answer && [signOff(day, answer), checks(answer)],
     );
     patch(

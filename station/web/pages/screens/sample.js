@@ -1,9 +1,10 @@
 // Sample: one record for the fish in hand. The page fills in what the plan and the wand say,
 // and leaves alone whatever the crew has touched.
 
+import { me } from "../link/kept.js";
 import { enter } from "../link/outbox.js";
 import { recent } from "../link/recent.js";
-import { isLive, me, state } from "../link/state.js";
+import { isLive, state } from "../link/state.js";
 import { now, stationNow } from "../link/time.js";
 import { lastOf } from "../lists.js";
 import { button, el, patch, setText } from "../parts/dom.js";

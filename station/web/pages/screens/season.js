@@ -1,7 +1,8 @@
 // Season: daily and cumulative passage with stage and temperature, and earlier years behind it.
 
-import { call, download, Refusal } from "../link/link.js";
-import { changed, isLive, me, state } from "../link/state.js";
+import { me } from "../link/kept.js";
+import { download, explain, tryCall } from "../link/link.js";
+import { changed, isLive, state, whyStale } from "../link/state.js";
 import { addDays } from "../link/time.js";
 import { lastOf } from "../lists.js";
 import { chart } from "../parts/chart.js";
@@ -140,7 +141,7 @@ function files(year, problem, tell) {
   async function save(file) {
     tell("");
     await download(`exports/${file}${year ? `?season=${year}` : ""}`).catch((error) =>
-      tell(error instanceof Refusal ? `Not saved: ${error.message}.` : "The station is not answering."),
+      tell(`Not saved. ${explain(error)}`),
     );
   }
   const choices = Object.entries(FILES).map(([file, name]) =>
@@ -167,7 +168,7 @@ export function season() {
     const wanted = lastOf(state.today.years.filter(isShown), isDue);
     if (isFetching || !isLive() || !wanted) return;
     isFetching = true;
-    const answer = await call(`tallies?season=${wanted}`).catch(() => null);
+    const answer = await tryCall(`tallies?season=${wanted}`);
     isFetching = false;
     if (!answer) return;
     seasons.set(wanted, answer.periods);
@@ -195,7 +196,7 @@ export function season() {
     const pick = (label, isOn, set) => button(label, () => update(set()), { "aria-pressed": `${isOn}` });
     patch(
       node,
-      !isLive() && el("p", { class: "card bad" }, "No link, so this may be out of date."),
+      !isLive() && el("p", { class: "card bad" }, `${whyStale()} This may be out of date.`),
       buttons(
         series.length > 1 && series.map((each) => pick(title(each), each === chosen, () => (what = each))),
         state.today.years.length > 1 &&

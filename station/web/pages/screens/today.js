@@ -1,6 +1,6 @@
 // Today. Each card takes /api/v1/today, and gives nothing if the site has no use for it.
 
-import { isLive, state } from "../link/state.js";
+import { isLive, state, whyStale } from "../link/state.js";
 import { clocksDiffer, local } from "../link/time.js";
 import { chart } from "../parts/chart.js";
 import { big, card, el, list, patch, quiet, small, table } from "../parts/dom.js";
@@ -234,7 +234,7 @@ function alerts(today) {
   const { health } = today;
   const alerts = (health.alerts ?? []).filter((each) => each.name !== "storage_fault");
   return [
-    !isLive() && `Out of date: these figures are from ${moment(health.now)}. The station is not answering.`,
+    !isLive() && `Out of date: these figures are from ${moment(health.now)}. ${whyStale()}`,
     health.storage_fault && `Nothing is being saved: ${health.storage_fault}.`,
     ...alerts.map((each) => `${each.message}. Since ${moment(each.raised)}.`),
     ...Object.entries(health.devices)

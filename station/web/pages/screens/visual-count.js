@@ -1,6 +1,7 @@
 // A timed count by eye, set against the electronic counter for its detection rate.
 
-import { changed, me, state } from "../link/state.js";
+import { me } from "../link/kept.js";
+import { changed, state } from "../link/state.js";
 import { iso, stationNow } from "../link/time.js";
 import { confirm } from "../parts/dialog.js";
 import { big, button, buttons, card, el, quiet, small, table } from "../parts/dom.js";

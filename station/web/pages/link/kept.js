@@ -1,0 +1,57 @@
+// Small things that outlast the page, in localStorage. What it will not take is held and tried again.
+
+const PREFIX = "picket.";
+const known = new Map(); // JSON by name, for when localStorage cannot be read
+const unsaved = new Set();
+
+function save(name) {
+  try {
+    if (known.has(name)) localStorage.setItem(PREFIX + name, known.get(name));
+    else localStorage.removeItem(PREFIX + name);
+    unsaved.delete(name);
+  } catch {
+    unsaved.add(name);
+  }
+}
+
+export function keep(name, value) {
+  if (value === undefined || value === null) known.delete(name);
+  else known.set(name, JSON.stringify(value));
+  save(name);
+}
+
+function recall(name) {
+  try {
+    if (!unsaved.has(name)) known.set(name, localStorage.getItem(PREFIX + name));
+  } catch {} // the last known value stands
+  try {
+    return JSON.parse(known.get(name) ?? null);
+  } catch {
+    return null;
+  }
+}
+
+export function recallAll(start) {
+  try {
+    const keys = Object.keys(localStorage).filter((key) => key.startsWith(PREFIX + start));
+    return keys.map((key) => recall(key.slice(PREFIX.length))).filter(Boolean);
+  } catch {
+    return [];
+  }
+}
+
+export const isAllKept = () => unsaved.size === 0;
+
+// The same, as plain properties.
+export const me = new Proxy(
+  {},
+  {
+    get: (_, name) => recall(name),
+    set(_, name, value) {
+      keep(name, value);
+      return true;
+    },
+  },
+);
+
+setInterval(() => unsaved.forEach(save), 1000);
