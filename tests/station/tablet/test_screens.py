@@ -266,7 +266,7 @@ def test_smolt_tagging(at_work):
     tablet.fill(
         {"Place": "Moose Bar", "Traps checked": 2, "Traps added": 4, "Coho caught": 350}, "Save"
     )
-    tablet.shows("#traps", "4 fishing now. 2 checked this year, for 350 coho")
+    tablet.shows("#traps", "4 fishing now. 2 checked this season, for 350 coho")
     tablet.press("Coho medium")
     tablet.fill({"Injector start": 275822, "Injector end": 275513}, "Save")
     expect(tablet.dialog).to_contain_text("below its start")

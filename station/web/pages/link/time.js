@@ -44,6 +44,9 @@ export function dayOf(time) {
   return (days[quarter] ??= local(time).slice(0, 10));
 }
 
+// A season is named for the year in which it begins.
+export const seasonOf = (day) => day.slice(0, 4) - (day.slice(5) < state.today.tablet.season_starts ? 1 : 0);
+
 export const iso = (time) => new Date(time).toISOString();
 export const addDays = (day, days) => iso(Date.parse(day) + days * 86_400_000).slice(0, 10);
 

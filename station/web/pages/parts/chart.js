@@ -14,8 +14,9 @@ function ticks(low, high) {
   return Array.from({ length: last - first + 1 }, (_, index) => (first + index) * step);
 }
 
-// `slots` places along the bottom. Bars and lines are lists of { slot, value }; a bar may be
-// `partial`. `gaps` are slots, `labels` are [slot, text], and `band` is [low, high].
+// `slots` places along the bottom. Bars and lines are lists of { slot, value }. A bar may be
+// `partial`, and a line's point joins one that is its `step` before it.
+// `gaps` are slots, `labels` are [slot, text], and `band` is [low, high].
 export function chart({
   name,
   width,
@@ -46,7 +47,7 @@ export function chart({
 
   function drawLine({ points, label, kind }) {
     const joined = (index) =>
-      points[index - 1]?.slot === points[index].slot - 1 && points[index - 1].value !== null;
+      points[index - 1]?.slot === points[index].slot - points[index].step && points[index - 1].value !== null;
     const path = points.map(({ slot, value }, index) =>
       value === null
         ? ""

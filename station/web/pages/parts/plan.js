@@ -4,7 +4,7 @@
 import { me } from "../link/kept.js";
 import { pendingFish } from "../link/outbox.js";
 import { state } from "../link/state.js";
-import { dayOf, now } from "../link/time.js";
+import { dayOf, now, seasonOf } from "../link/time.js";
 import { lastOf } from "../lists.js";
 import { number, words } from "./format.js";
 
@@ -55,22 +55,28 @@ const scales = () =>
 const serials = (key, field) => current(state.worksheet?.[key], (fish) => fish[field] && serial(fish[field]));
 export const tagsApplied = () => serials("tags_applied", "tag_applied");
 
-// The entry of a { "09-16": … } schedule that is in force, as [start, value].
-const inForce = (schedule, day) =>
-  lastOf(Object.entries(schedule).sort(), ([start]) => start <= day.slice(5)) ?? [];
+// Text by which days such as "09-16" sort from the season's first day, round the year.
+const seasonOrder = (monthDay) => `${monthDay < state.today.tablet.season_starts ? 1 : 0} ${monthDay}`;
+
+// The entry of a { "09-16": … } schedule that is in force, as [start in season order, value].
+function inForce(schedule, day) {
+  const entries = Object.entries(schedule).map(([start, value]) => [seasonOrder(start), value]);
+  return lastOf(entries.sort(), ([start]) => start <= seasonOrder(day.slice(5))) ?? [];
+}
 
 // Where the species stands before this fish.
 export function position(species) {
   const day = dayOf(now());
   const taken = scales().filter((each) => each.species === species);
   const [since, goal] = inForce(planOf(species).scale_goals, day);
+  const isSince = ({ date }) => seasonOf(date) === seasonOf(day) && seasonOrder(date.slice(5)) >= since;
   const mine = lastOf(taken, (each) => each.date === day && each.by === me.initials);
   return {
     day,
     counted: countToday(species) + countToday(species, "jacks"),
     mark: inForce(planOf(species).marks, day)[1],
     goal,
-    towardsGoal: taken.filter((each) => each.date.slice(5) >= since && !each.extra_scales).length,
+    towardsGoal: taken.filter((each) => isSince(each) && !each.extra_scales).length,
     card: mine?.scale_card,
     onCard: Math.max(
       0,

@@ -3,7 +3,7 @@
 import { me } from "../link/kept.js";
 import { download, explain, tryCall } from "../link/link.js";
 import { changed, isLive, state, whyStale } from "../link/state.js";
-import { addDays } from "../link/time.js";
+import { addDays, seasonOf } from "../link/time.js";
 import { lastOf } from "../lists.js";
 import { chart } from "../parts/chart.js";
 import { button, buttons, card, el, patch, quiet, table } from "../parts/dom.js";
@@ -13,10 +13,12 @@ const EARLIER_YEARS = 5;
 const REFRESH_MS = 5000;
 const COUNTER = "counter net"; // no species has a space in its name
 
-// Days are lined up by date, on a leap year so that 29 February has a place.
-const slotOf = (day, year) =>
-  (Date.UTC(2000 + Number(day.slice(0, 4)) - year, day.slice(5, 7) - 1, day.slice(8)) - Date.UTC(2000, 0)) /
-  86_400_000;
+// Seasons are lined up by date, on the one that has 29 February 2000 so that every day has a place.
+function slotOf(day) {
+  const year = seasonOf("2000-02-29") + Number(day.slice(0, 4)) - seasonOf(day);
+  return (Date.UTC(year, day.slice(5, 7) - 1, day.slice(8)) - Date.UTC(2000, 0)) / 86_400_000;
+}
+
 const fishOf = (day) => (state.today.site === "weir" ? day.escapement : day.fish);
 const countOf = (day, what) =>
   (what === COUNTER
@@ -27,7 +29,14 @@ const countOf = (day, what) =>
 
 function charts(seasons, year, what, width) {
   const pointsOf = (each, valueOf) =>
-    seasons.get(each).map((day) => ({ slot: slotOf(day.date, each), value: valueOf(day), day }));
+    seasons
+      .get(each)
+      .map((day) => ({
+        slot: slotOf(day.date),
+        step: slotOf(day.date) - slotOf(addDays(day.date, -1)),
+        value: valueOf(day),
+        day,
+      }));
   const counts = (each) => pointsOf(each, (day) => countOf(day, what));
   const cumulative = (each) => {
     let total = 0;

@@ -22,7 +22,7 @@ function traps() {
     "Traps",
     buttons(button("Set or check traps…", () => edit("Traps", { kind: "trap_check" }), { class: "primary" })),
     quiet(
-      `${number(fishing)} fishing now. ${number(checked)} checked this year`,
+      `${number(fishing)} fishing now. ${number(checked)} checked this season`,
       fish.length > 0 && `, for ${fish.join(", ")}`,
       ".",
     ),
@@ -114,7 +114,7 @@ function releases() {
     "Valid releases",
     rows.length
       ? table(["Code", "Tagged", "Died", "Valid"], rows)
-      : quiet("Nothing has been tagged this year."),
+      : quiet("Nothing has been tagged this season."),
     unsent.map((record) => quiet(`Not sent, so not in these figures: ${describe(record)}`)),
   );
 }
