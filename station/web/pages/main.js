@@ -1,16 +1,14 @@
 // The frame round the screens: which one shows, and the state of the link.
 
-import { me } from "./link/kept.js";
 import { start } from "./link/link.js";
 import { items, withPending } from "./link/outbox.js";
-import { changed, isLive, onChange, state, whyStale } from "./link/state.js";
+import { changed, isLive, me, noteFault, onChange, state } from "./link/state.js";
 import { cannotSave, hasReadStore } from "./link/store.js";
-import { clocksDiffer } from "./link/time.js";
 import { lastOf } from "./lists.js";
 import { hasDialog } from "./parts/dialog.js";
-import { el, patch, setText } from "./parts/dom.js";
+import { box, el, paragraph, patch, primary, setText } from "./parts/dom.js";
 import { signal } from "./parts/feedback.js";
-import { clock, title } from "./parts/format.js";
+import { clock, dotted, title } from "./parts/format.js";
 import { applyTheme, join, keyFromAddress } from "./parts/join.js";
 import { OPERATIONS } from "./parts/kinds.js";
 import { showOutbox } from "./parts/waiting.js";
@@ -33,13 +31,12 @@ const made = new Map();
 let madeFor = null;
 let alerted = null;
 
-const joinFirst = el(
-  "section",
-  { class: "card" },
-  el("p", {}, "Join the station to go on."),
-  el("button", { class: "primary", onclick: join }, "Enter initials and the crew key"),
+const joinFirst = box(
+  "card",
+  paragraph("Join the station to go on."),
+  primary("Enter initials and the crew key", join),
 );
-const connecting = el("p", { class: "card" });
+const connecting = box("card");
 
 function linkWords() {
   if (state.keyRefused) return "Key refused";
@@ -52,23 +49,24 @@ function linkWords() {
 function status() {
   const count = (name) => items.filter((item) => item.state === name).length;
   const [waiting, refused] = [count("waiting"), count("refused")];
+  const isUnsure = state.today && !state.today.health.clock_trusted;
   const words = [
     cannotSave() && "Tablet cannot save",
     state.pageFault && "Page fault",
     linkWords(),
-    state.today && clocksDiffer() && "clocks differ",
+    isUnsure && "check clock",
     refused && `${refused} to mend`,
     waiting ? `${waiting} waiting` : !refused && hasReadStore() && !state.pageFault && "all sent",
   ];
   const bad =
     refused || state.keyRefused || cannotSave() || state.pageFault || state.today?.health.storage_fault;
-  return [words.filter(Boolean).join(" · "), bad ? "alarm" : isLive() && !clocksDiffer() ? "" : "notice"];
+  return [dotted(words), bad ? "alarm" : isLive() && !isUnsure ? "" : "notice"];
 }
 
 function screenNode(name) {
   setText(
     connecting,
-    state.pageFault || state.trouble ? whyStale() : "The station has not answered yet. Check the Wi-Fi.",
+    state.pageFault || state.trouble || "The station has not answered yet. Check the Wi-Fi.",
   );
   if (!state.today) return state.keyRefused ? joinFirst : connecting;
   if (!NEED_NO_KEY.includes(name) && !(me.key && me.initials)) return joinFirst;
@@ -128,8 +126,8 @@ function upgrade() {
   }
 }
 
-addEventListener("error", ({ error }) => error && (state.pageFault = `${error}`));
-addEventListener("unhandledrejection", ({ reason }) => (state.pageFault = `${reason}`));
+addEventListener("error", ({ error }) => error && noteFault(error));
+addEventListener("unhandledrejection", ({ reason }) => noteFault(reason));
 byId("me").addEventListener("click", join);
 byId("status").addEventListener("click", () => (state.keyRefused ? join() : showOutbox()));
 addEventListener("hashchange", () => {

@@ -1,10 +1,12 @@
 """Real Chromium, on a plain-HTTP origin that is not localhost, as on a station's hotspot."""
 
 from contextlib import closing
+from functools import partial
 
 import pytest
 
 from tests.station.tablet.crew import AS_AN_OLD_BROWSER, Link, Tablet
+from tests.station.tablet.river import River
 
 # A zone far from any station's, so that the page cannot pass by using the tablet's own.
 TABLET = {"viewport": {"width": 1024, "height": 700}, "timezone_id": "Asia/Kathmandu"}
@@ -34,6 +36,11 @@ def new_tablet(chromium, browser):
 @pytest.fixture
 def link_to(stack):
     return lambda station: stack.enter_context(closing(Link(station.port)))
+
+
+@pytest.fixture
+def make_river(processes, new_tablet, link_to):
+    return partial(River, processes, new_tablet, link_to)
 
 
 @pytest.fixture

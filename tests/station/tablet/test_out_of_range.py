@@ -181,12 +181,3 @@ def test_a_changed_key_keeps_the_entries_until_the_new_one_is_given(at_work):
     tablet.fill({"Crew key": new_key}, "Save")
     tablet.all_sent()
     assert fish_at(station) == {"coho": 2}
-
-
-def test_a_tablet_with_the_wrong_date_takes_a_trusted_stations(processes, new_tablet):
-    station = processes.station(processes.init('[clock]\ntrust = "always"\n'))
-    tablet = new_tablet()
-    tablet.context.add_init_script("const real = Date.now; Date.now = () => real() + 3 * 86400000;")
-    tap(tablet.join(station, screen="Count"), "coho", 1)
-    tablet.all_sent()
-    assert station.get("today")["fish"] == {"coho": 1}

@@ -1,38 +1,24 @@
 """What the page does for a station that was left alone: it gives the time, and shows alerts."""
 
-from datetime import date, timedelta
-
-import pytest
 from playwright.sync_api import expect
 
-from station.clock import SystemTime
 from tests.processes import eventually, fish
+from tests.station.tablet.river import DAY
 
 
-@pytest.mark.skipif(SystemTime().synchronised(), reason="a time server overrules every tablet")
-def test_a_tablet_dates_the_boot_and_a_wrong_one_cannot_move_it(processes, new_tablet):
-    station = processes.station(processes.init("[alerts]\nhold_s = 0\n"))
-    station.post(fish())
-    [day] = station.get("tallies")["periods"]
-    true_day = str(date.fromisoformat(day["date"]) + timedelta(days=3))
-
-    def join(days_ahead):
-        tablet = new_tablet()
-        ahead = f"const real = Date.now; Date.now = () => real() + {days_ahead} * 86400000;"
-        tablet.context.add_init_script(ahead)
-        tablet.open(station.port, f"#key={station.key}").fill({"Your initials": "AB"}, "Save")
-        return tablet
-
-    def first_day():
-        day = station.get("tallies")["periods"][0]
-        return day["date"], day["clock_doubtful"]
-
-    right = join(3)
-    eventually(first_day, (true_day, False))
-    expect(join(30).status).to_contain_text("clocks differ")
-    eventually(first_day, (true_day, True))
-    right.shows("#alerts", "the tablets disagree")
-    right.go("Season").shows("#figures", "?: the station's clock was in doubt")
+def test_two_tablets_date_the_boot_and_a_wrong_one_cannot_move_it(make_river):
+    river = make_river("[alerts]\nhold_s = 0\n", has_time_server=False, ahead_s=-3 * DAY)
+    river.station.post(fish())
+    today = str(river.now().date())
+    first = river.tablet(screen="Today")
+    eventually(river.fish_by_day, {today: ({"coho": 1}, True)})
+    wrong = river.tablet(30 * DAY)
+    expect(wrong.status).to_contain_text("check clock")
+    assert river.fish_by_day() == {today: ({"coho": 1}, True)}
+    first.shows("#alerts", "Clock in doubt")
+    river.tablet()
+    eventually(river.fish_by_day, {today: ({"coho": 1}, False)})
+    first.all_sent()
 
 
 def test_an_alert_shows_on_every_screen_and_moves_no_button(at_work):

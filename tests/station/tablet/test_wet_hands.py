@@ -158,7 +158,7 @@ def test_counting_goes_on_when_the_stations_clock_is_days_behind(processes, new_
     tablet.context.add_init_script("const real = Date.now; Date.now = () => real() + 3 * 86400000;")
     tablet.open(station.port, f"#key={station.key}").fill({"Your initials": "AB"}, "Save")
     tablet.go("Sample").fill({"Length, mm": 600}, "Save")
-    expect(tablet.status).to_have_text("Live · clocks differ · all sent")
+    expect(tablet.status).to_have_text("Live · check clock · all sent")
     eventually(lambda: station.get("tallies")["total"]["fish"], {"coho": 1})
     tablet.page.reload()
     tablet.shows("#plan", "card 1, place 2Fish 2 today")

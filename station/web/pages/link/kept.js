@@ -20,7 +20,7 @@ export function keep(name, value) {
   save(name);
 }
 
-function recall(name) {
+export function recall(name) {
   try {
     if (!unsaved.has(name)) known.set(name, localStorage.getItem(PREFIX + name));
   } catch {} // the last known value stands
@@ -41,17 +41,5 @@ export function recallAll(start) {
 }
 
 export const isAllKept = () => unsaved.size === 0;
-
-// The same, as plain properties.
-export const me = new Proxy(
-  {},
-  {
-    get: (_, name) => recall(name),
-    set(_, name, value) {
-      keep(name, value);
-      return true;
-    },
-  },
-);
 
 setInterval(() => unsaved.forEach(save), 1000);

@@ -3,10 +3,9 @@
 // The two never overlap, and figures are not taken while an entry is unanswered. So an entry is
 // always either in the figures or in the outbox, and the totals on screen count it once.
 
-import { me } from "./kept.js";
+import { learnTime, readClocks, withAges } from "./clock.js";
 import { items, markRefused, markSent, openOutbox, settle } from "./outbox.js";
-import { changed, isLive, report, state } from "./state.js";
-import { dayOf, isSure, learnTime, now } from "./time.js";
+import { changed, me, report, state } from "./state.js";
 
 const EVERY_MS = 500;
 const GIVE_UP_MS = 8000;
@@ -14,10 +13,10 @@ const BATCH = 200;
 let station = null; // the name of the one that answers: every Pi's hotspot has the same address
 let keysUsed = 0; // so that a late refusal of the old key is not taken for the new one's
 let trouble = ""; // in this round
-let offeredAt = -Infinity;
+let offered = null; // when the tablet last gave its time, and to which boot
 let wake = () => {};
 
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(status, answer) {
     super(answer.detail);
     Object.assign(this, { status, record: answer.record });
@@ -34,7 +33,7 @@ export function explain(error) {
   if (error instanceof NoLink) return "The station is not answering.";
   if (error instanceof Refusal) return `The station says: ${error.message}.`;
   report(error);
-  return `This page has a fault: ${error}.`;
+  return state.pageFault;
 }
 
 const noLink = () => Promise.reject(new NoLink());
@@ -44,9 +43,8 @@ async function request(path, key, options) {
     "Content-Type": "application/json",
     ...(key && { Authorization: `Bearer ${encodeURIComponent(key)}` }),
   };
-  const reply = await fetch(new Request(`/api/v1/${path}`, { headers, cache: "no-store", ...options })).catch(
-    noLink,
-  );
+  const asking = new Request(`/api/v1/${path}`, { headers, cache: "no-store", ...options });
+  const reply = await fetch(asking).catch(noLink);
   if (reply.ok) return reply;
   if (reply.headers.get("Content-Type")?.includes("json"))
     throw new Refusal(reply.status, await reply.json().catch(noLink));
@@ -70,8 +68,8 @@ export async function call(path, { body, trying } = {}) {
 }
 
 // Gives null if the station will not answer just now.
-export const tryCall = (path) =>
-  call(path).catch((error) => (isExpected(error) ? null : Promise.reject(error)));
+export const tryCall = (path, options) =>
+  call(path, options).catch((error) => (isExpected(error) ? null : Promise.reject(error)));
 
 // A link cannot carry the key, so the file is fetched and then handed to the browser to save.
 export async function download(path) {
@@ -96,17 +94,30 @@ const sendable = () =>
     ? items.filter((item) => item.state === "waiting" && item.station === station)
     : [];
 
-async function send(batch) {
+// Ages are reckoned from this, so it is done afresh before each send: the tablet may have slept.
+async function greet() {
+  const asked = readClocks();
+  const health = await call("health");
+  if (!learnTime(health, asked)) throw new NoLink();
+  station = health.station;
+  return health;
+}
+
+async function send(most = BATCH) {
+  const { boot } = await greet();
+  if (await offerTime(boot)) await greet();
+  const batch = sendable().slice(0, most);
+  if (!batch.length) return;
   try {
-    const answer = await call("records", { body: { records: batch.map((item) => item.record) } });
+    const answer = await call("records", { body: { records: batch.map(withAges) } });
     if (answer.added + answer.repeated !== batch.length) throw new NoLink(); // something else answered
     markSent(batch);
   } catch (error) {
     if (![400, 409, 413, 422].includes(error.status)) throw error;
     const culprit = batch[error.record ?? (batch.length === 1 ? 0 : -1)];
-    if (!culprit) return send(batch.slice(0, 1));
+    if (!culprit) return send(1);
     markRefused(culprit, error.message.replace(/^record \d+: /, ""));
-    if (sendable().length) await send(sendable().slice(0, BATCH));
+    if (sendable().length) await send();
   }
 }
 
@@ -116,36 +127,34 @@ async function unlessRefused(work) {
     return await work();
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    if (error.status !== 401) trouble = error.message;
+    if (error.status !== 401) trouble = explain(error);
   }
 }
 
-// A Pi has no clock of its own. Until something better has set it, every tablet gives its time.
-async function offerTime({ clock_source: source }) {
-  const isDue = Math.abs(Date.now() - offeredAt) > (source ? 60_000 : 10_000);
-  if (!isDue || !me.key || state.keyRefused || ![null, "tablet"].includes(source)) return;
-  offeredAt = Date.now();
+// A Pi has no clock of its own, so every tablet gives its time. Says whether that was due.
+async function offerTime(boot) {
+  const isDue = offered?.boot !== boot || Math.abs(Date.now() - offered.at) > 60_000;
+  if (!isDue || !me.key || state.keyRefused) return false;
   me.tablet ??= crypto.getRandomValues(new Uint32Array(2)).join("-");
-  await call("clock", { body: { time_ms: offeredAt, tablet: me.tablet } }).catch(() => {});
+  await tryCall("clock", { body: { time_ms: Date.now(), tablet: me.tablet } });
+  offered = { boot, at: Date.now() };
+  return true;
 }
 
 async function round() {
-  const health = station && isLive() ? state.today.health : await call("health");
-  station = health.station;
-  await offerTime(health);
   trouble = "";
-  if (sendable().length) await unlessRefused(() => send(sendable().slice(0, BATCH)));
-  const askedAt = Date.now();
-  const ownDay = state.today && !isSure() ? `?date=${dayOf(now())}` : "";
-  const today = await call(`today${ownDay}`);
-  learnTime(today.health.now_ms, askedAt);
+  if (!station || sendable().length) await unlessRefused(send);
+  const asked = readClocks();
+  const today = await call("today");
+  learnTime(today.health, asked);
   station = today.station;
   let worksheet = state.today?.station === station ? state.worksheet : null;
   if (me.key && !state.keyRefused && (!worksheet || today.revision !== state.today.revision)) {
-    worksheet = (await unlessRefused(() => call(`worksheet${ownDay}`))) ?? worksheet;
+    worksheet = (await unlessRefused(() => call("worksheet"))) ?? worksheet;
   }
   Object.assign(state, { trouble, heardAt: performance.now() });
   settle({ today, worksheet });
+  await offerTime(today.health.boot);
 }
 
 export async function start() {
@@ -157,7 +166,7 @@ export async function start() {
     } catch (error) {
       [isWell, station] = [false, null];
       if (!isExpected(error)) report(error);
-      state.trouble = error instanceof Refusal && error.status !== 401 ? error.message : "";
+      state.trouble = error instanceof Refusal && error.status !== 401 ? explain(error) : "";
       changed();
     }
     if (isWell && !state.trouble && sendable().length) continue;

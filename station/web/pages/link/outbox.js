@@ -1,15 +1,16 @@
 // Entries wait here until the station's own figures include them.
 //
-// An item is { record, previous, station, order, state, error }. `previous` is the version that
-// the record replaces. Its state is "waiting", "sent" (acknowledged) or "refused". Every change
-// shows at once in `items` and is then stored, so a tap never waits for the disk or the network.
+// An item is { record, stamps, previous, station, order, state, error }. `stamps` has the times that
+// were taken from the clock, and `previous` is the version that the record replaces. Its state is
+// "waiting", "sent" (acknowledged) or "refused". A change shows at once in `items` and is then
+// stored, so a tap never waits for the disk or the network.
 
-import { me } from "./kept.js";
 import { lastOf } from "../lists.js";
+import { stamp, stampsOf } from "./clock.js";
 import { forget } from "./recent.js";
-import { changed, state } from "./state.js";
+import { changed, me, state } from "./state.js";
 import { keepStored, store } from "./store.js";
-import { dayOf, iso, now } from "./time.js";
+import { dayOf } from "./time.js";
 
 export const items = [];
 let fishCache = null;
@@ -34,8 +35,8 @@ function takeIn(stored, snapshot) {
   changed();
 }
 
-export function openOutbox(whenEntered) {
-  wakeSender = whenEntered;
+export function openOutbox(wake) {
+  wakeSender = wake;
   keepStored(items, takeIn);
 }
 
@@ -48,11 +49,14 @@ function uuid() {
 }
 
 // Make an entry, or with `previous` a correction of it. `mends` is a refused item that it retries.
-export function enter(fields, { previous, mends } = {}) {
-  const place = previous ? { replaces: previous.id } : { time: fields.time ?? iso(now()) };
+export function enter(fields, { previous, mends, stamps } = {}) {
+  const corrected = previous && items.find((item) => item.record.id === previous.id);
+  stamps = { ...corrected?.stamps, time: stamp(), ...stamps };
+  const place = previous ? { replaces: previous.id } : { time: fields.time ?? stamps.time.shown };
   const record = JSON.parse(JSON.stringify({ by: me.initials, ...fields, ...place, id: uuid() }));
   const order = Math.max(Date.now(), (lastOf(items)?.order ?? 0) + 1);
   const item = { record, previous, station: state.today.station, order, state: "waiting" };
+  item.stamps = stampsOf(record, stamps);
   items.push(item);
   if (previous) forget([previous, ...(previous.history ?? [])].map((version) => version.id));
   save({ put: [item], remove: mends ? [mends] : [] });
@@ -86,6 +90,7 @@ export function markRefused(item, error) {
   if (!later) return save({ put: [Object.assign(item, { state: "refused", error })] });
   if (later.record.kind === "void" && !item.record.replaces) return save({ remove: [item, later] });
   later.record = { time: item.record.time, ...later.record, replaces: item.record.replaces };
+  later.stamps = stampsOf(later.record, { ...item.stamps, ...later.stamps });
   later.previous = item.previous;
   save({ put: [later], remove: [item] });
 }

@@ -1,8 +1,7 @@
 // The fish that this tablet entered lately, and that still stand as it entered them.
 
-import { me } from "./kept.js";
-import { state } from "./state.js";
-import { now } from "./time.js";
+import { now } from "./clock.js";
+import { me, state } from "./state.js";
 
 const DEPTH = 40;
 const KEPT_MS = 12 * 3_600_000;

@@ -1,5 +1,7 @@
 // What this tablet knows, and who is told when that changes.
 
+import { keep, recall } from "./kept.js";
+
 const STALE_MS = 4000;
 const listeners = new Set();
 
@@ -12,21 +14,24 @@ export const state = {
   pageFault: "", // an error in the page's own code
 };
 
+// Small things that outlast the page, as plain properties.
+const set = (_, name, value) => (keep(name, value), true);
+export const me = new Proxy({}, { get: (_, name) => recall(name), set });
+
 export const isLive = () => state.heardAt !== null && performance.now() - state.heardAt < STALE_MS;
 
-export function whyStale() {
-  if (state.pageFault) return `This page has a fault: ${state.pageFault}.`;
-  return state.trouble ? `The station says: ${state.trouble}.` : "The station is not answering.";
-}
+export const whyStale = () => state.pageFault || state.trouble || "The station is not answering.";
 
 export function onChange(listener) {
   listeners.add(listener);
   return () => listeners.delete(listener);
 }
 
+export const noteFault = (error) => (state.pageFault = `This page has a fault: ${error}.`);
+
 // Show an error as the page's own, and hand it to the browser's console.
 export function report(error) {
-  state.pageFault = `${error}`;
+  noteFault(error);
   setTimeout(() => {
     throw error;
   });

@@ -15,20 +15,10 @@ function ticks(low, high) {
 }
 
 // `slots` places along the bottom. Bars and lines are lists of { slot, value }. A bar may be
-// `partial`, and a line's point joins one that is its `step` before it.
+// `partial` or `doubtful`, and a line's point joins one that is its `step` before it.
 // `gaps` are slots, `labels` are [slot, text], and `band` is [low, high].
-export function chart({
-  name,
-  width,
-  height = 150,
-  slots,
-  labels,
-  gaps = [],
-  bars = [],
-  lines = [],
-  band,
-  fromZero = true,
-}) {
+export function chart({ name, width, height = 150, slots, labels, band, fromZero = true, ...data }) {
+  const { gaps = [], bars = [], lines = [] } = data;
   const values = [...bars, ...lines.flatMap((each) => each.points)]
     .map((each) => each.value)
     .filter((value) => value !== null);
@@ -43,6 +33,15 @@ export function chart({
     if (labelled.some((other) => Math.abs(other - height) < 13)) return clearOfOthers(height + 2);
     labelled.push(height);
     return height;
+  }
+
+  function drawBar({ slot, value, partial, doubtful }) {
+    const [top, height] = [y(Math.max(value, 0)), Math.abs(y(value) - y(0))];
+    const box = { x: x(slot + 0.1), y: top, width: step * 0.8, height };
+    return [
+      Boolean(value) && svg("rect", { class: partial ? "column partial" : "column", ...box }),
+      doubtful && svg("text", { class: "doubt", x: x(slot + 0.5), y: top - 1 }, "?"),
+    ];
   }
 
   function drawLine({ points, label, kind }) {
@@ -80,19 +79,7 @@ export function chart({
       svg("line", { x1: x(0), x2: x(slots), y1: y(mark), y2: y(mark) }),
       svg("text", { x: LEFT - 6, y: y(mark) + 4, "text-anchor": "end" }, number(mark)),
     ]),
-    bars
-      .map(
-        ({ slot, value, partial }) =>
-          value &&
-          svg("rect", {
-            class: partial ? "column partial" : "column",
-            x: x(slot + 0.1),
-            width: step * 0.8,
-            y: y(Math.max(value, 0)),
-            height: Math.abs(y(value) - y(0)),
-          }),
-      )
-      .filter(Boolean),
+    bars.map(drawBar),
     [...lines].reverse().map(drawLine).reverse(), // the last line is on top, and has first choice of place
     labels.map(([slot, text]) => svg("text", { x: x(slot), y: height - 5, "text-anchor": "middle" }, text)),
   );

@@ -1,7 +1,7 @@
 // Questions and forms that open over a screen. Safari 15 has no dialog element, so this is one.
 
 import { lastOf } from "../lists.js";
-import { button, buttons, el, list } from "./dom.js";
+import { alarm, box, button, buttons, el, list, primary } from "./dom.js";
 import { form } from "./form.js";
 
 const SETTLE_MS = 350;
@@ -11,7 +11,7 @@ let settling = null;
 export const hasDialog = () => dialogs.length > 0;
 
 // A wet glove taps twice. Whatever has just come under it must not take the second tap.
-function settle() {
+export function settle() {
   document.body.classList.add("settling");
   clearTimeout(settling);
   settling = setTimeout(() => document.body.classList.remove("settling"), SETTLE_MS);
@@ -24,11 +24,7 @@ const controls = (node) =>
 export function open(heading, ...children) {
   const attributes = { role: "dialog", "aria-modal": "true", "aria-label": heading, tabindex: -1 };
   const node = el("div", attributes, el("h2", {}, heading), children);
-  const [backdrop, opener, dialog] = [
-    el("div", { class: "backdrop" }, node),
-    document.activeElement,
-    { node },
-  ];
+  const [backdrop, opener, dialog] = [box("backdrop", node), document.activeElement, { node }];
   dialog.closed = new Promise((resolve) => {
     dialog.close = (answer) => {
       if (!node.isConnected) return;
@@ -62,22 +58,22 @@ addEventListener("focusin", (event) => {
 });
 
 // Resolves to whether the answer was yes. Going back is first, so that Enter does not agree.
-export function confirm(heading, lines, yes, no = "Go back") {
+export function confirm(heading, lines, yes) {
   const dialog = open(
     heading,
     lines.length > 0 && list(lines),
     buttons(
-      button(no, () => dialog.close()),
-      button(yes, () => dialog.close(true), { class: "primary" }),
+      button("Go back", () => dialog.close()),
+      primary(yes, () => dialog.close(true)),
     ),
   );
-  return dialog.closed;
+  return dialog.closed.then(Boolean);
 }
 
 // `save(values)` may return a complaint to show, or false to stay open without one.
 export function ask(heading, fields, initial, save, { label = "Save", before } = {}) {
   const entry = form(fields, initial);
-  const complaint = el("p", { class: "bad", role: "alert" });
+  const complaint = alarm();
   let isSaving = false;
   async function onsubmit(event) {
     event.preventDefault();
@@ -92,9 +88,5 @@ export function ask(heading, fields, initial, save, { label = "Save", before } =
     button("Cancel", () => dialog.close()),
     el("button", { class: "primary" }, label),
   );
-  const dialog = open(
-    heading,
-    before,
-    el("form", { onsubmit }, entry.node, el("div", { class: "foot" }, complaint, actions)),
-  );
+  const dialog = open(heading, before, el("form", { onsubmit }, entry.node, box("foot", complaint, actions)));
 }

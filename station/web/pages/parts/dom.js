@@ -19,45 +19,31 @@ export const card = (id, title, ...children) =>
   el("section", { id, class: "card" }, el("h2", {}, title), children);
 export const button = (label, onclick, attributes = {}) =>
   el("button", { type: "button", onclick, ...attributes }, label);
-export const buttons = (...children) => el("div", { class: "buttons" }, children);
-export const big = (text) => el("span", { class: "big" }, text);
+export const primary = (label, onclick, more) => button(label, onclick, { class: "primary", ...more });
+export const box = (style, ...children) => el("div", { class: style }, children);
+export const span = (style, ...text) => el("span", { class: style }, text);
+export const buttons = (...children) => box("buttons", children);
+export const big = (text) => span("big", text);
 export const small = (text) => el("small", {}, text);
 export const quiet = (...text) => el("p", { class: "quiet" }, text);
-export const list = (lines) =>
-  el(
-    "ul",
-    {},
-    lines.map((line) => el("li", {}, line)),
-  );
+export const warning = (text) => el("p", { class: "bad" }, text);
+export const alarm = (text) => el("p", { class: "bad", role: "alert" }, text);
+export const div = (...children) => el("div", {}, children);
+export const paragraph = (...text) => el("p", {}, text);
+const bullet = (text) => el("li", {}, text);
+export const list = (lines) => el("ul", {}, lines.map(bullet));
 
 // A line of a list with its buttons. `key` must change whenever what the buttons act on does.
 export const line = (key, text, ...actions) =>
-  el("div", { class: "line", "data-key": key }, el("div", {}, text), actions);
+  el("div", { class: "line", "data-key": key }, div(text), actions);
 
 // Each row is its heading and then its cells.
 export function table(headings, rows) {
-  const row = ([first, ...cells]) =>
-    el(
-      "tr",
-      {},
-      el("th", { scope: "row" }, first),
-      cells.map((cell) => el("td", {}, cell)),
-    );
-  return el(
-    "table",
-    {},
-    headings &&
-      el(
-        "thead",
-        {},
-        el(
-          "tr",
-          {},
-          headings.map((text) => el("th", { scope: "col" }, text)),
-        ),
-      ),
-    el("tbody", {}, rows.map(row)),
-  );
+  const heading = (text) => el("th", { scope: "col" }, text);
+  const cell = (text, index) => (index ? el("td", {}, text) : el("th", { scope: "row" }, text));
+  const row = (cells) => el("tr", {}, cells.map(cell));
+  const head = headings && el("thead", {}, el("tr", {}, headings.map(heading)));
+  return el("table", {}, head, el("tbody", {}, rows.map(row)));
 }
 
 export function setText(node, text) {

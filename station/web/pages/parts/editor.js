@@ -1,11 +1,12 @@
 // One form for making, correcting or mending a record of any kind.
 
+import { now, restamp, stamp } from "../link/clock.js";
 import { enter } from "../link/outbox.js";
 import { state } from "../link/state.js";
-import { iso, now, stationNow } from "../link/time.js";
+import { local } from "../link/time.js";
 import { ask, confirm } from "./dialog.js";
 import { signal } from "./feedback.js";
-import { number } from "./format.js";
+import { moment, number } from "./format.js";
 import { KINDS } from "./kinds.js";
 import { doubts } from "./plan.js";
 
@@ -28,11 +29,12 @@ export function fieldsOf({
 }
 
 // What the station would refuse, said now while the fish or the notebook is still in hand.
-export function complaint(record) {
-  const [time, end] = [Date.parse(record.time), Date.parse(record.end)];
-  const latest = (record.station_clock ? stationNow() : now()) + SLACK_MS;
-  if (time > latest || end > latest) return "That time is in the future.";
-  if (end <= time) return "It must end after it began.";
+export function complaint(record, stamps = {}) {
+  const isAhead = (name) =>
+    record[name] !== stamps[name]?.shown && Date.parse(record[name]) > now() + SLACK_MS;
+  if (["time", "end"].some(isAhead))
+    return `That time is in the future: the station says it is ${moment(local(now()))}.`;
+  if (Date.parse(record.end) <= Date.parse(record.time)) return "It must end after it began.";
   if (!record.scale_card !== !record.scale_position) return "Give both the scale card and the place on it.";
   if (record.injector_end < record.injector_start) return "The injector's end number is below its start.";
   if (record.retags > record.injector_end - record.injector_start)
@@ -45,9 +47,12 @@ export async function agreesTo(lines) {
 }
 
 // `previous` makes it a correction, and `mends` a retry of a refused item.
-export function edit(heading, record, { previous, mends, only, before, then } = {}) {
+// `taken` has a stamp for each of its times that is to come from the clock.
+export function edit(heading, record, { previous, mends, taken = mends?.stamps, only, before, then } = {}) {
   const { fields, toForm = (each) => each, fromForm = (each) => each } = KINDS[record.kind];
-  const start = { time: iso(now()), ...fieldsOf(record) };
+  const stamps = { time: stamp() };
+  const start = { time: stamps.time.shown, ...fieldsOf(record) };
+  for (const [name, made] of Object.entries(taken ?? {})) start[name] = (stamps[name] = restamp(made)).shown;
   const shown = only
     ? only.map((name) => fields(record).find((field) => field.name === name))
     : fields(record);
@@ -57,7 +62,7 @@ export function edit(heading, record, { previous, mends, only, before, then } = 
     toForm(start),
     async (values) => {
       const fresh = fromForm({ ...toForm(start), ...values });
-      const fault = complaint(fresh);
+      const fault = complaint(fresh, stamps);
       if (fault) return fault;
       const cut = fresh.injector_end - fresh.injector_start;
       const largeRun =
@@ -66,7 +71,7 @@ export function edit(heading, record, { previous, mends, only, before, then } = 
           : [];
       if (!(await agreesTo(fresh.kind === "fish" ? doubts(fresh, previous) : largeRun))) return false;
       if (previous && fresh.time === previous.time) delete fresh.time; // so that it can still be re-dated
-      const saved = enter(mends ? { ...fresh, by: record.by } : fresh, { previous, mends });
+      const saved = enter(mends ? { ...fresh, by: record.by } : fresh, { previous, mends, stamps });
       signal(fresh.direction ?? "up");
       then?.(saved);
     },

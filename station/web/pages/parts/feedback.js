@@ -1,6 +1,6 @@
 // A sound and a buzz, so that the crew need not look to know what a tap did.
 
-import { me } from "../link/kept.js";
+import { me } from "../link/state.js";
 
 const SIGNALS = {
   up: [880, [40]],

@@ -4,7 +4,7 @@
 // number, text, date and time. `options` pairs values with labels, and `when(values)` hides a field.
 
 import { fromLocal, local } from "../link/time.js";
-import { el } from "./dom.js";
+import { box, el } from "./dom.js";
 
 let forms = 0;
 
@@ -16,9 +16,8 @@ function choices({ name, label, type, options, required }, group) {
     "fieldset",
     { class: `span-${Math.max(2, Math.min(options.length, 4))}` },
     el("legend", {}, label),
-    el(
-      "div",
-      { class: "choices" },
+    box(
+      "choices",
       options.map(([, text], index) => el("label", {}, inputs[index], el("span", {}, text))),
     ),
   );
@@ -91,9 +90,8 @@ export function form(fields, initial, onInput = () => {}) {
   }
   set(initial);
   return {
-    node: el(
-      "div",
-      { class: "fields" },
+    node: box(
+      "fields",
       parts.map(({ node }) => node),
     ),
     set,

@@ -1,9 +1,9 @@
 // Who is using this tablet, the crew key, and how the page looks and sounds.
 
-import { me } from "../link/kept.js";
 import { call, explain, useKey } from "../link/link.js";
-import { changed, state } from "../link/state.js";
+import { changed, me, state } from "../link/state.js";
 import { ask } from "./dialog.js";
+import { choice, textField } from "./kinds.js";
 
 const dark = matchMedia("(prefers-color-scheme: dark)");
 dark.addEventListener("change", applyTheme);
@@ -24,32 +24,14 @@ export function keyFromAddress() {
 export function join() {
   const hasKey = me.key && !state.keyRefused;
   const fields = [
-    {
-      name: "initials",
-      label: "Your initials",
-      type: "text",
-      required: true,
-      maxlength: 8,
-      autocapitalize: "characters",
-    },
-    {
-      name: "key",
-      label: hasKey ? "New crew key, if it has changed" : "Crew key",
-      type: "text",
+    textField("initials", "Your initials", { required: true, maxlength: 8, autocapitalize: "characters" }),
+    textField("key", hasKey ? "New crew key, if it has changed" : "Crew key", {
       wide: true,
       required: !hasKey,
       autocapitalize: "none",
       spellcheck: "false",
-    },
-    {
-      name: "theme",
-      label: "Light",
-      options: [
-        ["auto", "Automatic"],
-        ["sun", "Sun"],
-        ["night", "Night"],
-      ],
-    },
+    }),
+    choice("theme", "Light", { auto: "Automatic", sun: "Sun", night: "Night" }),
     {
       name: "silent",
       label: "Sound",
@@ -80,9 +62,7 @@ export function join() {
       try {
         await call("worksheet", { trying: key });
       } catch (error) {
-        return error.status === 401
-          ? "That is not the crew key."
-          : `${explain(error)} The key was not checked.`;
+        return error.status === 401 ? "That is not the crew key." : `Key not checked. ${explain(error)}`;
       }
       useKey(key);
     }

@@ -28,16 +28,17 @@ const FISH_DEFAULTS = {
 };
 
 const setup = () => state.today.tablet;
-const choice = (name, label, options, more) => ({ name, label, options: Object.entries(options), ...more });
-const named = (names) => Object.fromEntries(names.map((name) => [name, title(name)]));
-const whole = (name, label, more) => ({ name, label, type: "number", max: 1_000_000, ...more });
-const serial = (name, label) => ({
+export const choice = (name, label, options, more) => ({
   name,
   label,
-  type: "text",
-  maxlength: 20,
-  pattern: "[0-9A-Za-z][0-9A-Za-z \\-]*",
+  options: Object.entries(options),
+  ...more,
 });
+const named = (names) => Object.fromEntries(names.map((name) => [name, title(name)]));
+const whole = (name, label, more) => ({ name, label, type: "number", max: 1_000_000, ...more });
+export const textField = (name, label, more) => ({ name, label, type: "text", ...more });
+const serial = (name, label) =>
+  textField(name, label, { maxlength: 20, pattern: "[0-9A-Za-z][0-9A-Za-z \\-]*" });
 const devices = (names, more) => ({
   name: "device",
   label: "Which",
@@ -48,8 +49,8 @@ const species = (record) =>
   choice("species", "Species", named([...new Set([...setup().species, record.species ?? []].flat())]), {
     required: true,
   });
-const time = (label = "When") => ({ name: "time", label, type: "time", required: true });
-const note = { name: "note", label: "Note", type: "text", maxlength: 2000, wide: true };
+export const timeField = (label = "When") => ({ name: "time", label, type: "time", required: true });
+export const note = textField("note", "Note", { maxlength: 2000, wide: true });
 
 export const markName = (mark) => `${title(mark)} ${mark.endsWith("operculum") ? "punch" : "clip"}`;
 
@@ -116,13 +117,10 @@ function fishText(fish) {
 
 const catchOf = (record) => Object.entries(record.catch ?? {});
 const injector = { required: true, max: 999_999_999 };
-const codeField = {
-  name: "tag_code",
-  label: "Tag code",
-  type: "text",
+const codeField = textField("tag_code", "Tag code", {
   required: true,
   pattern: "([0-9A-Za-z][ \\-]?){6,12}",
-};
+});
 
 // `toForm` and `fromForm` are for kinds whose form is not shaped like the record.
 export const KINDS = {
@@ -130,7 +128,7 @@ export const KINDS = {
     name: "Fish",
     fields(record) {
       const { marks_applied, marks_seen, ...usual } = fishFields(record);
-      return [...Object.values(usual), time(), marks_applied, marks_seen];
+      return [...Object.values(usual), timeField(), marks_applied, marks_seen];
     },
     toForm: (fish) => ({ ...FISH_DEFAULTS, ...fish, standing: standingOf(fish) }),
     fromForm: withStanding,
@@ -140,7 +138,7 @@ export const KINDS = {
     name: "Gear",
     fields: () => [
       choice("state", "The gear went", { in: "In", out: "Out" }, { required: true }),
-      time(),
+      timeField(),
       note,
     ],
     text: (gear) => [`Gear ${gear.state}`],
@@ -151,7 +149,7 @@ export const KINDS = {
       devices(what === "sensor_fault" ? [...setup().counters, ...setup().wheels] : setup().wheels, {
         when: () => (what === "wheel_stopped" ? setup().wheels.length > 1 : what === "sensor_fault"),
       }),
-      time("From"),
+      timeField("From"),
       { name: "end", label: "Until (empty if it goes on)", type: "time" },
       note,
     ],
@@ -163,7 +161,7 @@ export const KINDS = {
   },
   reading: {
     name: "Reading",
-    fields: ({ quantity }) => [readingField(quantity, "value"), time(), note],
+    fields: ({ quantity }) => [readingField(quantity, "value"), timeField(), note],
     text: ({ quantity, value }) => [`${QUANTITIES[quantity][0]} ${value} ${QUANTITIES[quantity][1]}`],
   },
   counter_check: {
@@ -172,8 +170,8 @@ export const KINDS = {
       devices(setup().counters, { when: () => setup().counters.length > 1 }),
       whole("up", "Seen going up", { required: true }),
       whole("down", "Seen going down"),
-      time("From"),
-      { ...time("Until"), name: "end" },
+      timeField("From"),
+      { ...timeField("Until"), name: "end" },
       note,
     ],
     text: (check) => [`Visual count of ${check.up} up`, `${check.down ?? 0} down`, check.device],
@@ -181,7 +179,7 @@ export const KINDS = {
   trap_check: {
     name: "Trap check",
     fields: (record) => [
-      { name: "place", label: "Place", type: "text", wide: true },
+      textField("place", "Place", { wide: true }),
       whole("checked", "Traps checked"),
       whole("pulled", "Traps pulled"),
       whole("added", "Traps added"),
@@ -192,7 +190,7 @@ export const KINDS = {
           ...Object.keys(record.catch ?? {}),
         ]),
       ].map((name) => whole(`catch.${name}`, `${title(name)} caught`)),
-      time(),
+      timeField(),
       note,
     ],
     toForm: (record) => ({
@@ -222,9 +220,9 @@ export const KINDS = {
       whole("recaptures_with_tag", "Recaptures, tagged"),
       whole("recaptures_without_tag", "Recaptures, no tag"),
       codeField,
-      { name: "size_group", label: "Size group", type: "text" },
+      textField("size_group", "Size group"),
       species(record),
-      time(),
+      timeField(),
       note,
     ],
     text: (run) => [
@@ -242,7 +240,7 @@ export const KINDS = {
       whole("retained", "Of those, with a tag", { required: true }),
       codeField,
       { name: "tagged_on", label: "Tagged on", type: "date", required: true, wide: true },
-      time(),
+      timeField(),
       note,
     ],
     toForm: (test) => ({ deaths: 0, ...test }),
@@ -251,8 +249,12 @@ export const KINDS = {
       `${test.deaths ?? 0} dead`,
     ],
   },
-  note: { name: "Note", fields: () => [{ ...note, required: true }, time()], text: () => ["Note"] },
-  sign_off: { name: "Sign-off", fields: () => [note, time()], text: (each) => [`Signed off ${each.date}`] },
+  note: { name: "Note", fields: () => [{ ...note, required: true }, timeField()], text: () => ["Note"] },
+  sign_off: {
+    name: "Sign-off",
+    fields: () => [note, timeField()],
+    text: (each) => [`Signed off ${each.date}`],
+  },
   void: { name: "Void", fields: () => [note], text: () => ["Voided"] },
   wand_read: { text: (read) => ["Wand read", !read.fish && "no fish"] },
 };

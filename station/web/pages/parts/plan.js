@@ -1,10 +1,10 @@
 // What the operational plan asks of the fish in hand. It works from the last snapshot and the
 // outbox, so it goes on out of range.
 
-import { me } from "../link/kept.js";
+import { now } from "../link/clock.js";
 import { pendingFish } from "../link/outbox.js";
-import { state } from "../link/state.js";
-import { dayOf, now, seasonOf } from "../link/time.js";
+import { me, state } from "../link/state.js";
+import { dayOf, seasonOf } from "../link/time.js";
 import { lastOf } from "../lists.js";
 import { number, words } from "./format.js";
 
@@ -28,7 +28,7 @@ export function countToday(species, key = "fish") {
       ? direction === "down" && fate === "released"
       : direction === "up" && !recapture;
   };
-  let count = [state.today, state.today.tablet_day].find((each) => each?.date === day)?.[key]?.[species] ?? 0;
+  let count = state.today.date === day ? (state.today[key]?.[species] ?? 0) : 0;
   for (const each of pendingFish()) {
     if (each.fish.species === species && each.day === day && belongs(each.fish))
       count += each.sign * (each.fish.count ?? 1);

@@ -4,7 +4,7 @@ import { tryCall } from "../link/link.js";
 import { withPending } from "../link/outbox.js";
 import { changed } from "../link/state.js";
 import { local } from "../link/time.js";
-import { el, list } from "./dom.js";
+import { list, paragraph } from "./dom.js";
 import { moment } from "./format.js";
 import { describe } from "./kinds.js";
 import { serial, tagsApplied } from "./plan.js";
@@ -31,6 +31,6 @@ export function tagHistory() {
     const otherwise = tagsApplied().includes(tag)
       ? `Tag ${text} was applied here. Its history needs the link.`
       : `Tag ${text} is not one applied here.`;
-    return { records, node: lines.length ? list(lines) : el("p", {}, otherwise) };
+    return { records, node: lines.length ? list(lines) : paragraph(otherwise) };
   };
 }

@@ -6,7 +6,7 @@ import { changed } from "../link/state.js";
 import { local } from "../link/time.js";
 import { lastOf } from "../lists.js";
 import { confirm } from "./dialog.js";
-import { button, el, patch, small } from "./dom.js";
+import { box, button, el, patch, small } from "./dom.js";
 import { signal } from "./feedback.js";
 import { describe } from "./kinds.js";
 
@@ -25,7 +25,7 @@ export function undoer(screen, { asks = false } = {}) {
   }
 
   return {
-    node: el("div", { class: "last" }, control, last),
+    node: box("last", control, last),
     undo,
     remember(record) {
       remember(screen, record);

@@ -5,7 +5,7 @@ import { isLive, onChange, state } from "../link/state.js";
 import { cannotSave, hasReadStore } from "../link/store.js";
 import { local } from "../link/time.js";
 import { confirm, open } from "./dialog.js";
-import { button, buttons, el, line, patch, quiet, small } from "./dom.js";
+import { box, button, buttons, div, line, patch, primary, quiet, small, warning } from "./dom.js";
 import { edit } from "./editor.js";
 import { moment, plural } from "./format.js";
 import { describe } from "./kinds.js";
@@ -19,17 +19,12 @@ function text({ record, previous }) {
 
 function refusedLine(item) {
   const { record, previous, error } = item;
-  const why = () => el("p", { class: "bad" }, error);
+  const why = () => warning(error);
   const mend = () =>
     edit("Mend this entry", { time: previous?.time, ...record }, { previous, mends: item, before: why() });
   const drop = async () =>
     (await confirm("Throw this entry away?", [describe(record)], "Throw it away")) && discard(item);
-  return line(
-    record.id,
-    [text(item), why()],
-    button("Mend", mend, { class: "primary" }),
-    button("Discard", drop),
-  );
+  return line(record.id, [text(item), why()], primary("Mend", mend), button("Discard", drop));
 }
 
 function strayLine(strays) {
@@ -46,17 +41,10 @@ function contents() {
   const waiting = unsent.filter((item) => item.station === state.today?.station);
   const strays = unsent.filter((item) => !waiting.includes(item));
   return [
-    cannotSave() &&
-      el("p", { class: "bad" }, "This tablet cannot store entries. Keep this page open until all are sent."),
-    !hasReadStore() &&
-      el("p", { class: "bad" }, "Entries from before this page opened have not been read yet."),
-    state.pageFault &&
-      el(
-        "p",
-        { class: "bad" },
-        `This page had a fault: ${state.pageFault}. Check your last entry in Review.`,
-      ),
-    state.trouble && el("p", { class: "bad" }, `The station says: ${state.trouble}.`),
+    cannotSave() && warning("This tablet cannot store entries. Keep this page open until all are sent."),
+    !hasReadStore() && warning("Entries from before this page opened have not been read yet."),
+    state.pageFault && warning(`${state.pageFault} Check your last entry in Review.`),
+    state.trouble && warning(state.trouble),
     items.filter((item) => item.state === "refused").map(refusedLine),
     strays.length > 0 &&
       state.today &&
@@ -75,12 +63,8 @@ function contents() {
 }
 
 export function showOutbox() {
-  const body = el("div", {}, contents());
-  const dialog = open(
-    "Outbox",
-    body,
-    el("div", { class: "foot" }, buttons(button("Close", () => dialog.close()))),
-  );
+  const body = div(contents());
+  const dialog = open("Outbox", body, box("foot", buttons(button("Close", () => dialog.close()))));
   dialog.closed.then(onChange(() => patch(body, contents())));
   dialog.closed.then(() => (state.pageFault = "")); // it has been read
 }

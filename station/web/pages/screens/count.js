@@ -3,10 +3,10 @@
 import { enter } from "../link/outbox.js";
 import { state } from "../link/state.js";
 import { hasDialog } from "../parts/dialog.js";
-import { button, el, setText } from "../parts/dom.js";
+import { box, button, buttons, el, setText, small, span } from "../parts/dom.js";
 import { edit } from "../parts/editor.js";
 import { signal } from "../parts/feedback.js";
-import { number, title } from "../parts/format.js";
+import { dotted, number, title } from "../parts/format.js";
 import { countToday, planOf } from "../parts/plan.js";
 import { tapButton } from "../parts/tap.js";
 import { undoer } from "../parts/undo.js";
@@ -15,12 +15,8 @@ export function count() {
   const history = undoer("count");
   // These hold for one fish only: a mode left on by mistake would spoil a whole shift.
   const next = { down: false, jack: false };
-  const modifiers = Object.entries({ down: "Next is going down", jack: "Next is a jack" }).map(
-    ([name, label]) => ({
-      name,
-      node: button(label, () => toggle(name)),
-    }),
-  );
+  const modifier = (name, label) => ({ name, node: button(label, () => toggle(name)) });
+  const modifiers = [modifier("down", "Next is going down"), modifier("jack", "Next is a jack")];
 
   function toggle(name) {
     next[name] = !next[name];
@@ -39,9 +35,9 @@ export function count() {
   }
 
   function tile(species, adipose) {
-    const [total, others] = [el("span", { class: "total" }), el("small", {})];
-    const label = el("span", { class: "name" }, title(species), adipose === "clipped" && " clipped");
-    const node = tapButton(el("span", { class: "face" }, label, total, others), tap, {
+    const [total, others] = [span("total"), small()];
+    const label = span("name", title(species), adipose === "clipped" && " clipped");
+    const node = tapButton(span("face", label, total, others), tap, {
       class: `tile ${adipose ?? ""}`,
       "data-species": species,
     });
@@ -55,7 +51,7 @@ export function count() {
       const [jacks, down] = [countToday(species, "jacks"), countToday(species, "downstream")];
       const isExtra = adipose === "clipped"; // its fish are in the total on the button before it
       setText(total, isExtra ? "+1" : number(countToday(species)));
-      const rest = [jacks && `jacks ${jacks}`, down && `down ${down}`].filter(Boolean).join(" · ");
+      const rest = dotted(jacks && `jacks ${jacks}`, down && `down ${down}`);
       setText(others, isExtra ? "no adipose" : rest || (adipose ? "tap if unclipped" : "today"));
     }
     return { node, tap, show };
@@ -70,22 +66,19 @@ export function count() {
       only: ["count", "species", "direction", "life_stage", "adipose", "time"],
       then: history.remember,
     });
-  const grid = el(
-    "div",
-    { class: "tiles" },
+  const grid = box(
+    "tiles",
     tiles.map((each) => each.node),
   );
   const node = el(
     "div",
     { id: "count", class: "fill" },
-    el(
-      "div",
-      { class: "buttons" },
+    buttons(
       modifiers.map((each) => each.node),
       button("Batch…", batch),
     ),
     grid,
-    el("div", { class: "buttons" }, history.node),
+    buttons(history.node),
   );
 
   // Only where the buttons do not all fit may a finger that slides scroll them.

@@ -1,15 +1,29 @@
 // Operations: the gear, gaps in the count, the day's readings, notes and visual counts.
 
+import { stamp } from "../link/clock.js";
 import { enter, withPending } from "../link/outbox.js";
 import { state } from "../link/state.js";
-import { iso, local, now } from "../link/time.js";
+import { local } from "../link/time.js";
 import { lastOf } from "../lists.js";
 import { ask } from "../parts/dialog.js";
-import { button, buttons, card, el, line, patch, quiet, small, table } from "../parts/dom.js";
+import {
+  box,
+  button,
+  buttons,
+  card,
+  div,
+  line,
+  patch,
+  primary,
+  quiet,
+  small,
+  span,
+  table,
+} from "../parts/dom.js";
 import { complaint, edit } from "../parts/editor.js";
 import { signal } from "../parts/feedback.js";
 import { moment } from "../parts/format.js";
-import { describe, OPERATIONS, QUANTITIES, readingField } from "../parts/kinds.js";
+import { describe, OPERATIONS, QUANTITIES, readingField, timeField } from "../parts/kinds.js";
 import { visualCount } from "./visual-count.js";
 
 const LISTED = 5;
@@ -20,19 +34,18 @@ const text = (record) => [
   ),
 ];
 
+function correctable(record, heading) {
+  const correct = () => edit(heading, record, { previous: record });
+  return line(record.id, text(record), button("Correct", correct));
+}
+
 function gear(records) {
   const last = lastOf(records, (each) => each.kind === "gear");
   const next = last?.state === "in" ? "out" : "in";
   return card(
     "gear",
     "The season's gear",
-    last
-      ? line(
-          last.id,
-          text(last),
-          button("Correct", () => edit("Correct", last, { previous: last })),
-        )
-      : quiet("No gear in has been recorded this season."),
+    last ? correctable(last, "Correct") : quiet("No gear in has been recorded this season."),
     buttons(
       button(`Gear ${next}…`, () => edit(`Gear ${next} for the season`, { kind: "gear", state: next })),
     ),
@@ -52,23 +65,16 @@ function gaps(records) {
   const open = (each) =>
     line(
       each.id,
-      el("span", { class: "bad" }, text(each)),
-      button(
-        "End it…",
-        () => edit(`End: ${OPERATIONS[each.what]}`, { ...each, end: iso(now()) }, { previous: each }),
-        { class: "primary" },
+      span("bad", text(each)),
+      primary("End it…", () =>
+        edit(`End: ${OPERATIONS[each.what]}`, each, { previous: each, taken: { end: stamp() } }),
       ),
     );
-  const ended = (each) =>
-    line(
-      each.id,
-      text(each),
-      button("Correct", () => edit(OPERATIONS[each.what], each, { previous: each })),
-    );
+  const ended = (each) => correctable(each, OPERATIONS[each.what]);
   return card(
     "gaps",
     "Gaps and closures",
-    el("div", {}, all.filter((each) => !each.end).map(open)),
+    div(all.filter((each) => !each.end).map(open)),
     buttons(
       Object.entries(OPERATIONS).map(
         ([what, label]) => used[what] && button(`${label}…`, () => edit(label, { kind: "operation", what })),
@@ -82,15 +88,13 @@ function gaps(records) {
 }
 
 function enterReadings() {
-  const fields = [
-    ...Object.keys(QUANTITIES).map((quantity) => readingField(quantity)),
-    { name: "time", label: "When", type: "time", required: true },
-  ];
-  ask("Readings", fields, { time: iso(now()) }, ({ time, ...readings }) => {
+  const fields = [...Object.keys(QUANTITIES).map((quantity) => readingField(quantity)), timeField()];
+  const stamps = { time: stamp() };
+  ask("Readings", fields, { time: stamps.time.shown }, ({ time, ...readings }) => {
     const given = Object.entries(readings).filter(([, value]) => value !== undefined);
-    const fault = given.length ? complaint({ time }) : "Enter at least one reading.";
+    const fault = given.length ? complaint({ time }, stamps) : "Enter at least one reading.";
     if (fault) return fault;
-    for (const [quantity, value] of given) enter({ kind: "reading", quantity, value, time });
+    for (const [quantity, value] of given) enter({ kind: "reading", quantity, value, time }, { stamps });
     signal("up");
   });
 }
@@ -108,7 +112,7 @@ function readings() {
     "readings",
     "Staff gauge and weather",
     buttons(
-      button("Enter readings…", enterReadings, { class: "primary" }),
+      primary("Enter readings…", enterReadings),
       button("Write a note…", () => edit("A note", { kind: "note" })),
     ),
     rows.length > 0 && table(null, rows),
@@ -116,7 +120,7 @@ function readings() {
 }
 
 export function operations() {
-  const node = el("div", { class: "cards" });
+  const node = box("cards");
   function update() {
     const records = withPending(state.worksheet?.operations ?? [], ["gear", "operation"]);
     patch(node, gaps(records), readings(), gear(records), visualCount());

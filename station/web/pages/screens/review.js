@@ -1,16 +1,32 @@
 // Review: a day's records with their history, the daily checks, and the crew leader's sign-off.
 
-import { me } from "../link/kept.js";
+import { now } from "../link/clock.js";
 import { tryCall } from "../link/link.js";
 import { enter, items, takeBack, withPending } from "../link/outbox.js";
-import { changed, isLive, state, whyStale } from "../link/state.js";
-import { addDays, dayOf, local, now } from "../link/time.js";
+import { changed, isLive, me, state, whyStale } from "../link/state.js";
+import { addDays, dayOf, local } from "../link/time.js";
 import { lastOf } from "../lists.js";
 import { ask, confirm, open } from "../parts/dialog.js";
-import { button, buttons, card, el, line, list, patch, quiet, small } from "../parts/dom.js";
+import {
+  box,
+  button,
+  buttons,
+  card,
+  div,
+  el,
+  line,
+  list,
+  paragraph,
+  patch,
+  primary,
+  quiet,
+  small,
+  span,
+} from "../parts/dom.js";
 import { edit, fieldsOf } from "../parts/editor.js";
-import { date, decimal, moment, number, plural, words } from "../parts/format.js";
-import { describe, KINDS } from "../parts/kinds.js";
+import { CLOCK_NOTE, date, decimal, dotted, marked, moment, number, plural, words } from "../parts/format.js";
+import { describe, KINDS, note, textField } from "../parts/kinds.js";
+import { stationClock } from "./station-clock.js";
 
 const PAGE = 50;
 const REFRESH_MS = 1500;
@@ -28,21 +44,17 @@ function openRecord(record) {
   const timeOf = (version) =>
     version &&
     (version.time ?? timeOf(versions.find((each) => each.id === version.replaces)) ?? version.recorded);
-  const restore = (version) => enter({ ...fieldsOf(version), time: timeOf(version) }, { previous: record });
+  const restore = (version) => {
+    const time = timeOf(version) === record.time ? undefined : timeOf(version); // so it can be re-dated
+    enter({ ...fieldsOf(version), time }, { previous: record });
+  };
+  const sent = ({ recorded }) => (recorded ? moment(recorded) : "not sent yet");
   const versionLine = (version) =>
     line(
       version.id,
       [
         describe({ ...version, fish: record.fish }),
-        small(
-          [
-            version.id === record.id && "Stands now",
-            version.by,
-            version.recorded ? moment(version.recorded) : "not sent yet",
-          ]
-            .filter(Boolean)
-            .join(" · "),
-        ),
+        small(dotted(version.id === record.id && "Stands now", version.by, sent(version))),
       ],
       version.kind !== "wand_read" &&
         (record.conflict || (record.kind === "void" && version.kind !== "void")) &&
@@ -56,18 +68,16 @@ function openRecord(record) {
   const dialog = open(
     record.conflict ? "Two people changed this record" : `Record at ${local(record.time).slice(11)}`,
     versions.map(versionLine),
-    el(
-      "div",
-      { class: "foot" },
+    box(
+      "foot",
       buttons(
         button("Close", () => dialog.close()),
         record.kind !== "void" && button("Void", then(drop)),
         record.kind !== "void" &&
           KINDS[record.kind]?.fields &&
-          button(
+          primary(
             "Correct",
             then(() => edit("Correct", record, { previous: record })),
-            { class: "primary" },
           ),
       ),
     ),
@@ -83,11 +93,7 @@ function recordLine(record) {
   ];
   const text = record.kind === "void" ? ["Void: ", el("s", {}, describe(subject(record)))] : describe(record);
   return button(
-    [
-      record.conflict && el("span", { class: "bad" }, "Conflict: "),
-      text,
-      small(notes.filter(Boolean).join(" · ")),
-    ],
+    [record.conflict && span("bad", "Conflict: "), text, small(dotted(notes))],
     () => openRecord(record),
     { class: "record", "data-id": record.id },
   );
@@ -108,17 +114,15 @@ function checks({ findings, records }) {
 
 function signOff(day, { day: tally, findings, digest, sign_off: signed }) {
   const counts = Object.entries(tally.fish ?? {}).map(
-    ([species, count]) => `${number(count)} ${words(species)}`,
+    ([species, count]) => `${marked(number(count), tally)} ${words(species)}`,
   );
   const unsent = items.filter((item) => item.state !== "sent").length;
   const cautions = [
+    tally.clock_doubtful && "A clock was in doubt on this day.",
     findings.length && `${plural(findings.length, "finding")} still open.`,
     unsent && `This tablet has ${plural(unsent, "record")} unsent.`,
   ].filter(Boolean);
-  const fields = [
-    { name: "by", label: "Crew leader", type: "text", required: true },
-    { name: "note", label: "Note", type: "text", maxlength: 2000, wide: true },
-  ];
+  const fields = [textField("by", "Crew leader", { required: true }), note];
   const sign = () =>
     ask(
       `Sign off ${date(day)}`,
@@ -134,11 +138,10 @@ function signOff(day, { day: tally, findings, digest, sign_off: signed }) {
   return card(
     "sign-off",
     "The day",
-    el(
-      "p",
-      {},
-      `${counts.join(", ") || (tally.fish ? "No fish" : "No count")}; ${decimal(tally.hours_observed)} hours observed.`,
+    paragraph(
+      `${counts.join(", ") || marked(tally.fish ? "No fish" : "No count", tally)}; ${decimal(tally.hours_observed)} hours observed.`,
     ),
+    tally.clock_doubtful && quiet(CLOCK_NOTE),
     signed &&
       el(
         "p",
@@ -150,7 +153,7 @@ function signOff(day, { day: tally, findings, digest, sign_off: signed }) {
     isSigning && quiet("The sign-off is waiting to be sent."),
     !isSigning &&
       (!signed || signed.changed_since) &&
-      buttons(button("Sign off…", sign, { class: "primary", "data-key": `${day} ${digest} ${cautions}` })),
+      buttons(primary("Sign off…", sign, { "data-key": `${day} ${digest} ${cautions}` })),
   );
 }
 
@@ -164,7 +167,8 @@ export function review() {
     placeholder: "Find: a species, tag or initials",
     oninput: () => update(),
   });
-  const [summary, lines] = [el("div", {}), el("div", {})];
+  const [summary, boots, lines] = [div(), div(), div()];
+  const clockCard = stationClock();
   let held = { day: null, revision: null, answer: null, at: -Infinity };
   let [isFetching, limit, drawn] = [false, PAGE, null];
 
@@ -191,6 +195,7 @@ export function review() {
   function update() {
     const day = chosen();
     fetchDay(day);
+    patch(boots, clockCard());
     if (document.activeElement !== picker && picker.value !== day) picker.value = day;
     const answer = held.day === day ? held.answer : null;
     const inputs = JSON.stringify([
@@ -216,8 +221,7 @@ export function review() {
       .reverse();
     patch(
       summary,
-      !isLive() &&
-        el("p", { class: "card bad" }, `${whyStale()} Records may be missing or out of date here.`),
+      !isLive() && box("card bad", `${whyStale()} Records may be missing or out of date here.`),
       answer && [signOff(day, answer), checks(answer)],
     );
     patch(
@@ -229,17 +233,14 @@ export function review() {
   }
 
   const step = (days) => () => go(addDays(chosen(), days));
-  const node = el(
-    "div",
-    {},
-    el(
-      "div",
-      { class: "buttons pager" },
+  const node = div(
+    box(
+      "buttons pager",
       button("‹", step(-1), { "aria-label": "Day before" }),
       picker,
       button("›", step(1), { "aria-label": "Day after" }),
     ),
-    el("div", { class: "halves" }, summary, card("records", "Records", search, lines)),
+    box("halves", div(summary, boots), card("records", "Records", search, lines)),
   );
   return { node, update };
 }

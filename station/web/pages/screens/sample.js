@@ -1,17 +1,16 @@
 // Sample: one record for the fish in hand. The page fills in what the plan and the wand say,
 // and leaves alone whatever the crew has touched.
 
-import { me } from "../link/kept.js";
+import { now } from "../link/clock.js";
 import { enter } from "../link/outbox.js";
 import { recent } from "../link/recent.js";
-import { isLive, state } from "../link/state.js";
-import { now, stationNow } from "../link/time.js";
+import { isLive, me, state } from "../link/state.js";
 import { lastOf } from "../lists.js";
-import { button, el, patch, setText } from "../parts/dom.js";
+import { alarm, box, button, buttons, div, el, patch, setText, small } from "../parts/dom.js";
 import { agreesTo, complaint } from "../parts/editor.js";
 import { signal } from "../parts/feedback.js";
 import { form } from "../parts/form.js";
-import { words } from "../parts/format.js";
+import { dotted, words } from "../parts/format.js";
 import { fishFields, markName, withStanding } from "../parts/kinds.js";
 import { asks, doubts, planOf, position, serial, tagsApplied } from "../parts/plan.js";
 import { tagHistory } from "../parts/tag-history.js";
@@ -79,7 +78,7 @@ function orders(fish, plan, at, asked) {
     asked.head && "Keep the head",
     !asked.head && asked.mark && markName(asked.mark),
     !asked.head && asked.tag && "Apply a tag",
-  ].filter(Boolean);
+  ];
   const standing = [
     { recapture: "A recapture", sample_only: "NOT COUNTED: entered as already counted" }[fish.standing] ??
       `Fish ${asked.nth} today`,
@@ -87,10 +86,7 @@ function orders(fish, plan, at, asked) {
     fish.standing !== "recapture" && asked.inBlock && `${asked.inBlock} of this ${plan.scales_of_each}`,
     at.goal !== undefined && `scales this week: ${at.towardsGoal} of ${at.goal}`,
   ];
-  return [
-    el("strong", {}, jobs.join(" · ") || "Nothing more is asked of this fish"),
-    el("small", {}, standing.filter(Boolean).join(" · ")),
-  ];
+  return [el("strong", {}, dotted(jobs) || "Nothing more is asked of this fish"), small(dotted(standing))];
 }
 
 const asksFor = (plan) => plan.examine || plan.scales_of_each || plan.numbered_tag || plan.scales_if_clipped;
@@ -102,9 +98,9 @@ export function sample() {
   const [planBox, tagBox, holder] = [
     el("div", { id: "plan", role: "status" }),
     el("div", { id: "tag-history" }),
-    el("div", {}),
+    div(),
   ];
-  const [fault, saveButton] = [el("p", { class: "bad", role: "alert" }), el("button", { class: "primary" })];
+  const [fault, saveButton] = [alarm(), el("button", { class: "primary" })];
   const more = button("More fields", () => build(!showsAll));
   let { touched = [], values = {}, read = null, showsAll = false } = me[draftKey] ?? {};
   let entry, at, asked;
@@ -138,7 +134,8 @@ export function sample() {
   function followWand() {
     const reads = me.awayFromWand ? [] : state.today.unclaimed_reads;
     if (read && (touched.length || isUnclaimed())) return;
-    const since = Math.max(finishedAt, stationNow() - 1000 * setup.wand_window_s);
+    if (finishedAt > now() + 1000) finishedAt = now(); // the station's clock was put back
+    const since = Math.max(finishedAt, now() - 1000 * setup.wand_window_s);
     read = lastOf(reads, (each) => each.time_ms > since)?.id ?? null;
     if (read) signal("wand");
   }
@@ -158,7 +155,8 @@ export function sample() {
       at?.day === latest.day && touched.length
         ? { ...latest, counted: at.counted, towardsGoal: at.towardsGoal }
         : latest;
-    const isSubsampling = subsample?.by === me.initials && now() - subsample.at < SUBSAMPLE_LAPSES_MS;
+    const isSubsampling =
+      subsample?.by === me.initials && Math.abs(now() - subsample.at) < SUBSAMPLE_LAPSES_MS;
     const isOurs =
       (fish.tag_seen && tagsApplied().includes(serial(fish.tag_seen))) ||
       fish.marks_seen?.some((mark) => Object.values(plan.marks).includes(mark));
@@ -197,7 +195,7 @@ export function sample() {
   }
 
   function clear() {
-    [touched, read, at, finishedAt] = [[], null, null, stationNow()];
+    [touched, read, at, finishedAt] = [[], null, null, now()];
     entry.set(BLANK);
     setText(fault, "");
     update();
@@ -259,19 +257,16 @@ export function sample() {
     "form",
     { id: "sample", class: "fill", onsubmit: save, onkeydown },
     planBox,
-    el(
-      "div",
-      { class: "scroll" },
+    box(
+      "scroll",
       tagBox,
       holder,
-      el(
-        "div",
-        { class: "buttons" },
+      buttons(
         more,
         button("Clear", () => clear((subsample = null))),
       ),
     ),
-    el("div", { class: "buttons" }, fault, history.node, saveButton),
+    buttons(fault, history.node, saveButton),
   );
   build(showsAll);
   return { node, update };

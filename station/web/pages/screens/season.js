@@ -1,13 +1,12 @@
 // Season: daily and cumulative passage with stage and temperature, and earlier years behind it.
 
-import { me } from "../link/kept.js";
 import { download, explain, tryCall } from "../link/link.js";
-import { changed, isLive, state, whyStale } from "../link/state.js";
+import { changed, isLive, me, state, whyStale } from "../link/state.js";
 import { addDays, seasonOf } from "../link/time.js";
 import { lastOf } from "../lists.js";
 import { chart } from "../parts/chart.js";
-import { button, buttons, card, el, patch, quiet, table } from "../parts/dom.js";
-import { date, decimal, number, plural, title } from "../parts/format.js";
+import { alarm, box, button, buttons, card, el, patch, quiet, table } from "../parts/dom.js";
+import { CLOCK_NOTE, date, decimal, marked, number, plural, title } from "../parts/format.js";
 
 const EARLIER_YEARS = 5;
 const REFRESH_MS = 5000;
@@ -19,6 +18,7 @@ function slotOf(day) {
   return (Date.UTC(year, day.slice(5, 7) - 1, day.slice(8)) - Date.UTC(2000, 0)) / 86_400_000;
 }
 
+const stepTo = (day) => slotOf(day) - slotOf(addDays(day, -1));
 const fishOf = (day) => (state.today.site === "weir" ? day.escapement : day.fish);
 const countOf = (day, what) =>
   (what === COUNTER
@@ -31,12 +31,7 @@ function charts(seasons, year, what, width) {
   const pointsOf = (each, valueOf) =>
     seasons
       .get(each)
-      .map((day) => ({
-        slot: slotOf(day.date),
-        step: slotOf(day.date) - slotOf(addDays(day.date, -1)),
-        value: valueOf(day),
-        day,
-      }));
+      .map((day) => ({ slot: slotOf(day.date), step: stepTo(day.date), value: valueOf(day), day }));
   const counts = (each) => pointsOf(each, (day) => countOf(day, what));
   const cumulative = (each) => {
     let total = 0;
@@ -63,6 +58,7 @@ function charts(seasons, year, what, width) {
   };
   const isPartial = ({ day }) =>
     what === COUNTER ? day.counter?.hours_observed < 23 : day.status !== "complete";
+  const bar = (point) => ({ ...point, partial: isPartial(point), doubtful: point.day.clock_doubtful });
   const reading = (key, name) => {
     const points = shifted(pointsOf(year, (day) => day[key]?.mean ?? null));
     return (
@@ -74,6 +70,8 @@ function charts(seasons, year, what, width) {
       )
     );
   };
+  const doubtful = seasons.get(year).find((day) => day.clock_doubtful);
+  const basis = state.today.site === "weir" && "Net of fish gone down or removed. ";
   const goal = state.today.tablet.plans[what]?.escapement_goal;
   const total = lastOf(cumulative(year), (point) => point.value !== null)?.value ?? 0;
   return [
@@ -84,17 +82,18 @@ function charts(seasons, year, what, width) {
         ...frame,
         name: "Passage each day",
         gaps,
-        bars: daily.map((point) => ({ ...point, partial: isPartial(point) })),
+        bars: daily.map(bar),
       }),
       quiet(
-        state.today.site === "weir" && "Net of fish gone down or removed. ",
+        basis,
         gaps.length > 0 && `Grey: ${plural(gaps.length, "day")} not observed. `,
-        "A hollow bar is a day only partly observed.",
+        "A hollow bar is a day only partly observed. ",
+        doubtful && CLOCK_NOTE,
       ),
     ),
     card(
       "cumulative",
-      `So far: ${number(total)}`,
+      `So far: ${marked(number(total), doubtful)}`,
       chart({
         ...frame,
         name: "Cumulative passage",
@@ -107,11 +106,7 @@ function charts(seasons, year, what, width) {
           kind: each === year ? "now" : "then",
         })),
       }),
-      quiet(
-        goal && "Green: the escapement goal. ",
-        state.today.site === "weir" && "Net of fish gone down or removed. ",
-        "Gaps are not filled.",
-      ),
+      quiet(goal && "Green: the escapement goal. ", basis, "Gaps are not filled."),
     ),
     reading("stage_cm", "Stage, cm"),
     reading("water_temp_c", "Water, °C"),
@@ -121,9 +116,9 @@ function charts(seasons, year, what, width) {
 function figures(days, what) {
   const isNet = state.today.site === "weir" && what !== COUNTER;
   const rows = days.map((day) => [
-    date(day.date) + (day.clock_doubtful ? " ?" : ""),
-    ...(isNet ? [number(countOf(day, what) === null ? null : (day.fish[what] ?? 0))] : []),
-    number(countOf(day, what)),
+    date(day.date),
+    ...(isNet ? [marked(number(countOf(day, what) === null ? null : (day.fish[what] ?? 0)), day)] : []),
+    marked(number(countOf(day, what)), day),
     decimal(day.hours_observed),
     decimal(day.stage_cm?.mean),
     decimal(day.water_temp_c?.mean),
@@ -131,8 +126,7 @@ function figures(days, what) {
   return card(
     "figures",
     "Day by day",
-    days.some((day) => day.clock_doubtful) &&
-      quiet("?: the station's clock was in doubt, so the date may be wrong."),
+    days.some((day) => day.clock_doubtful) && quiet(CLOCK_NOTE),
     table(["Day", ...(isNet ? ["Up", "Net"] : ["Fish"]), "Hours", "cm", "°C"], rows.reverse()),
   );
 }
@@ -156,12 +150,7 @@ function files(year, problem, tell) {
   const choices = Object.entries(FILES).map(([file, name]) =>
     button(name, () => save(file), { "data-key": `${file} ${year}` }),
   );
-  return card(
-    "files",
-    "Save to this tablet",
-    buttons(choices),
-    el("p", { class: "bad", role: "alert" }, problem),
-  );
+  return card("files", "Save to this tablet", buttons(choices), alarm(problem));
 }
 
 export function season() {
@@ -205,7 +194,7 @@ export function season() {
     const pick = (label, isOn, set) => button(label, () => update(set()), { "aria-pressed": `${isOn}` });
     patch(
       node,
-      !isLive() && el("p", { class: "card bad" }, `${whyStale()} This may be out of date.`),
+      !isLive() && box("card bad", `${whyStale()} This may be out of date.`),
       buttons(
         series.length > 1 && series.map((each) => pick(title(each), each === chosen, () => (what = each))),
         state.today.years.length > 1 &&
@@ -213,11 +202,7 @@ export function season() {
       ),
       days?.length
         ? [charts(seasons, shown, chosen, width), figures(days, chosen)]
-        : el(
-            "p",
-            { class: "card" },
-            shown && !days ? "Waiting for the station…" : "There is no season to show yet.",
-          ),
+        : box("card", shown && !days ? "Waiting for the station…" : "There is no season to show yet."),
       me.key && files(shown, problem, (said) => update((problem = said))),
     );
   }

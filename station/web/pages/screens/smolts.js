@@ -4,7 +4,20 @@ import { withPending } from "../link/outbox.js";
 import { state } from "../link/state.js";
 import { dayOf } from "../link/time.js";
 import { lastOf } from "../lists.js";
-import { big, button, buttons, card, el, line, patch, quiet, small, table } from "../parts/dom.js";
+import {
+  big,
+  box,
+  button,
+  buttons,
+  card,
+  line,
+  patch,
+  primary,
+  quiet,
+  small,
+  table,
+  warning,
+} from "../parts/dom.js";
 import { edit } from "../parts/editor.js";
 import { date, number, percent, tagCode, title, words } from "../parts/format.js";
 import { describe } from "../parts/kinds.js";
@@ -20,7 +33,7 @@ function traps() {
   return card(
     "traps",
     "Traps",
-    buttons(button("Set or check traps…", () => edit("Traps", { kind: "trap_check" }), { class: "primary" })),
+    buttons(primary("Set or check traps…", () => edit("Traps", { kind: "trap_check" }))),
     quiet(
       `${number(fishing)} fishing now. ${number(checked)} checked this season`,
       fish.length > 0 && `, for ${fish.join(", ")}`,
@@ -30,16 +43,11 @@ function traps() {
 }
 
 function tagging() {
+  const run = (fields) => edit("Today's tagging", { kind: "tagging", ...fields });
   function begin({ code, species, size_group }) {
-    const last = lastOf(pending("tagging"), (run) => run.species === species);
+    const last = lastOf(pending("tagging"), (each) => each.species === species);
     const injector_start = last?.injector_end ?? known().injector_ends[species];
-    edit("Today's tagging", {
-      kind: "tagging",
-      tag_code: tagCode(code),
-      species,
-      size_group,
-      injector_start,
-    });
+    run({ tag_code: tagCode(code), species, size_group, injector_start });
   }
   const choice = (each) =>
     button([`${title(each.species)} ${each.size_group ?? ""}`, small(tagCode(each.code))], () => begin(each));
@@ -49,7 +57,7 @@ function tagging() {
     "Tagging",
     buttons(
       codes.map(choice),
-      button("Another code…", () => edit("Today's tagging", { kind: "tagging" })),
+      button("Another code…", () => run()),
     ),
   );
 }
@@ -90,9 +98,9 @@ function retention() {
       });
     const text = [
       `${tagCode(batch.tag_code)}: ${number(batch.tagged)} tagged on ${date(batch.date)}`,
-      advice && el("p", { class: "bad" }, advice),
+      advice && warning(advice),
     ];
-    return line(`${key} ${batch.tagged}`, text, button("Test…", test, { class: "primary" }));
+    return line(`${key} ${batch.tagged}`, text, primary("Test…", test));
   });
   return card(
     "held",
@@ -120,6 +128,6 @@ function releases() {
 }
 
 export function smolts() {
-  const node = el("div", { class: "cards" });
+  const node = box("cards");
   return { node, update: () => patch(node, traps(), tagging(), retention(), releases()) };
 }

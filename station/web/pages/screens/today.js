@@ -1,14 +1,30 @@
 // Today. Each card takes /api/v1/today, and gives nothing if the site has no use for it.
 
 import { isLive, state, whyStale } from "../link/state.js";
-import { clocksDiffer, local } from "../link/time.js";
 import { chart } from "../parts/chart.js";
-import { big, card, el, list, patch, quiet, small, table } from "../parts/dom.js";
+import { settle } from "../parts/dialog.js";
+import {
+  big,
+  box,
+  card,
+  div,
+  el,
+  list,
+  paragraph,
+  patch,
+  quiet,
+  small,
+  span,
+  table,
+  warning,
+} from "../parts/dom.js";
 import {
   clock,
+  CLOCK_NOTE,
   date,
   decimal,
   interval,
+  marked,
   moment,
   NOT_OBSERVED,
   number,
@@ -18,6 +34,7 @@ import {
   words,
 } from "../parts/format.js";
 import { OPERATIONS, QUANTITIES } from "../parts/kinds.js";
+import { clockQuestion } from "./station-clock.js";
 
 const OTHER_FISH = {
   jacks: "jacks",
@@ -28,13 +45,12 @@ const OTHER_FISH = {
 };
 const isAiling = (device) => !["ok", "starting"].includes(device.state);
 
+const clockNote = (today) => (today.clock_doubtful || today.season?.clock_doubtful) && quiet(CLOCK_NOTE);
+
 function coverage(today) {
   if (!today.in_season)
-    return quiet(
-      today.season ? "The gear is out today." : "The season starts with gear in, or with a count.",
-    );
-  if (today.status === "not_observed")
-    return el("p", { class: "bad" }, "Not observed today, which is not zero.");
+    return quiet(today.season ? "The gear is out today." : "The season starts with gear in, or a count.");
+  if (today.status === "not_observed") return warning("Not observed today, which is not zero.");
   const missed = today.season.days.not_observed;
   return quiet(
     `${decimal(today.hours_observed)} hours observed today.`,
@@ -44,13 +60,14 @@ function coverage(today) {
 
 function fish(today) {
   const rows = [["fish", ""], ...Object.entries(OTHER_FISH)].flatMap(([key, label]) => {
-    const [now, season] = [(today.tablet_day ?? today)[key], today.season?.[key]];
+    const [now, season] = [today[key], today.season?.[key]];
     return Object.keys({ ...season, ...now })
       .sort()
       .map((species) => {
         const count = (counts) => number(counts && (counts[species] ?? 0));
-        const name = label ? el("span", { class: "quiet" }, `${title(species)} ${label}`) : title(species);
-        return [name, label ? count(now) : big(count(now)), count(season)];
+        const name = label ? span("quiet", `${title(species)} ${label}`) : title(species);
+        const todays = marked(count(now), today);
+        return [name, label ? todays : big(todays), marked(count(season), today.season)];
       });
   });
   const isEscapement = today.escapement_from === "crew";
@@ -60,27 +77,25 @@ function fish(today) {
       "fish",
       today.site === "weir" ? "Fish passed" : "Fish caught",
       rows.length ? table(["Species", "Today", "Season"], rows) : quiet("No fish recorded yet."),
-      today.tablet_day
-        ? quiet(`For ${date(today.tablet_day.date)}, by this tablet's clock.`)
-        : isEscapement && coverage(today),
+      isEscapement && coverage(today),
+      clockNote(today),
     )
   );
 }
 
 function goals(today) {
   const byCounter = today.escapement_from === "counter";
-  const goalLine = ([
-    species,
-    {
-      escapement_goal: [low, high],
-    },
-  ]) => {
+  const goalLine = ([species, plan]) => {
+    const [low, high] = plan.escapement_goal;
     const soFar = (byCounter ? today.season?.counter?.net : today.season?.escapement?.[species]) ?? 0;
     const verdict =
       soFar < low ? `${number(low - soFar)} to go` : soFar > high ? "above the goal" : "goal met";
     const goal = high ? `${number(low)} to ${number(high)}` : number(low);
     return [
-      el("p", {}, el("strong", {}, `${title(species)} ${number(soFar)}`), ` of ${goal}: ${verdict}`),
+      paragraph(
+        el("strong", {}, `${title(species)} ${marked(number(soFar), today.season)}`),
+        ` of ${goal}: ${verdict}`,
+      ),
       el("progress", { max: low || 1, value: soFar, "aria-label": `${title(species)} towards the goal` }),
     ];
   };
@@ -95,6 +110,11 @@ function goals(today) {
 
 function counter(today) {
   const [now, season] = [today.counter, today.season?.counter];
+  const row = (name, key, style = String) => [
+    name,
+    style(marked(number(now?.[key]), today)),
+    marked(number(season?.[key]), today.season),
+  ];
   const gaps = today.hours
     .slice(0, -1)
     .filter((hour) => !hour.counter)
@@ -106,11 +126,7 @@ function counter(today) {
       "Counter",
       table(
         ["Passages", "Today", "Season"],
-        [
-          ["Net upstream", big(number(now?.net)), number(season?.net)],
-          ["Up", number(now?.up), number(season?.up)],
-          ["Down", number(now?.down), number(season?.down)],
-        ],
+        [row("Net upstream", "net", big), row("Up", "up"), row("Down", "down")],
       ),
       today.hours.length > 0 &&
         chart({
@@ -129,6 +145,7 @@ function counter(today) {
             gaps.length > 0 && " Grey hours were not.",
             " Never added to the crew's count.",
           ),
+      clockNote(today),
     )
   );
 }
@@ -188,7 +205,7 @@ function readings(today) {
     const shown = value === null ? NOT_OBSERVED : `${decimal(value)} ${unit}`;
     return [
       [label, small(`${name}, ${time.startsWith(today.date) ? clock(time) : moment(time)}`)],
-      flag ? [el("span", { class: "bad" }, shown), small(`in doubt: ${words(flag)}`)] : big(shown),
+      flag ? [span("bad", shown), small(`in doubt: ${words(flag)}`)] : big(shown),
     ];
   });
   return rows.length > 0 && card("river", "River", table(null, rows));
@@ -207,21 +224,20 @@ function unclaimed(today) {
   );
 }
 
+const prose = (text) => el("small", { class: "prose" }, text);
+
 function station({ health }) {
   const sync = health.last_sync;
   const rows = Object.entries(health.devices).map(([name, device]) => [
-    [name, device.detail && el("small", { class: "prose" }, device.detail)],
-    el("span", { class: isAiling(device) ? "bad" : "quiet" }, device.state),
+    [name, device.detail && prose(device.detail)],
+    span(isAiling(device) ? "bad" : "quiet", device.state),
   ]);
   rows.push([
-    [
-      "Last sync",
-      sync?.error && el("small", { class: "prose" }, `Failed ${moment(sync.tried)}: ${sync.error}`),
-    ],
-    el("span", { class: sync?.error ? "bad" : "quiet" }, sync?.succeeded ? moment(sync.succeeded) : "never"),
+    ["Last sync", sync?.error && prose(`Failed ${moment(sync.tried)}: ${sync.error}`)],
+    span(sync?.error ? "bad" : "quiet", sync?.succeeded ? moment(sync.succeeded) : "never"),
   ]);
   const backup = health.last_backup;
-  rows.push(["Last backup", el("span", { class: "quiet" }, backup ? moment(backup) : "none")]);
+  rows.push(["Last backup", span("quiet", backup ? moment(backup) : "none")]);
   return card("devices", "Station", table(null, rows));
 }
 
@@ -244,36 +260,35 @@ function alerts(today) {
       (each) =>
         `${OPERATIONS[each.what]}${each.device ? ` (${each.device})` : ""} since ${moment(each.time)}`,
     ),
-    clocksDiffer() &&
-      `The station's clock and this tablet's differ: the tablet's says ${moment(local(Date.now()))}. Entries take the tablet's time.`,
     ...[...new Set(today.conflict_dates)].map((day) =>
       el("a", { href: `#review/${day}` }, `Two people changed one record on ${date(day)}. Review it.`),
     ),
-  ].filter(Boolean);
+  ].map((alert) => alert && paragraph(alert));
 }
 
 export function today() {
-  const [when, banner, cards] = [
+  const [question, when, banner, cards] = [
+    div(),
     el("p", { id: "when" }),
     el("div", { id: "alerts", role: "alert" }),
-    el("div", { class: "cards" }),
+    box("cards"),
   ];
   function update() {
     const { today } = state;
     const counts = today.escapement_from === "counter" ? [counter, goals, fish] : [fish, goals, counter];
+    const asked = question.childElementCount;
+    patch(question, clockQuestion());
+    if (question.isConnected && asked !== question.childElementCount) settle(); // all below it has moved
     patch(
       when,
       `${date(today.date, { dateStyle: "full" })}, ${clock(today.health.now)} · statistical week ${today.stat_week}`,
     );
-    patch(
-      banner,
-      alerts(today).map((alert) => el("p", {}, alert)),
-    );
+    patch(banner, alerts(today));
     patch(
       cards,
       [...counts, wheels, unclaimed, marks, readings, station, notes].map((make) => make(today)),
     );
     cards.classList.toggle("stale", !isLive());
   }
-  return { node: el("div", {}, banner, when, cards), update };
+  return { node: div(question, banner, when, cards), update };
 }

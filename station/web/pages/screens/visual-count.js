@@ -1,10 +1,9 @@
 // A timed count by eye, set against the electronic counter for its detection rate.
 
-import { me } from "../link/kept.js";
-import { changed, state } from "../link/state.js";
-import { iso, stationNow } from "../link/time.js";
+import { restamp, stamp } from "../link/clock.js";
+import { changed, me, state } from "../link/state.js";
 import { confirm } from "../parts/dialog.js";
-import { big, button, buttons, card, el, quiet, small, table } from "../parts/dom.js";
+import { big, button, buttons, card, el, paragraph, primary, quiet, small, table } from "../parts/dom.js";
 import { edit } from "../parts/editor.js";
 import { signal } from "../parts/feedback.js";
 import { interval, moment, NOT_OBSERVED, percent } from "../parts/format.js";
@@ -23,25 +22,26 @@ function add(way, fish) {
 }
 
 function running(watch) {
-  const seconds = Math.max(
-    0,
-    Math.floor(((watch.end ? Date.parse(watch.end) : stationNow()) - Date.parse(watch.time)) / 1000),
-  );
+  const { time, end = stamp() } = watch.taken ?? {};
+  const began = time ? restamp(time).shown : watch.time; // an earlier release kept no stamps
+  const watchedMs = Date.parse(watch.end ?? restamp(end).shown) - Date.parse(began);
+  const seconds = Math.max(0, Math.floor(watchedMs / 1000));
   const finish = () => {
-    setWatch({ end: iso(stationNow()), ...me.watch }); // the watch ends now, however long the form takes
-    edit("Finish the visual count", { kind: "counter_check", ...me.watch }, { then: () => setWatch(null) });
+    const { taken, station_clock, ...seen } = me.watch;
+    // It ends now, however long the form takes.
+    setWatch({ ...seen, taken: { ...(!seen.end && { end: stamp() }), ...taken } });
+    const then = () => setWatch(null);
+    edit("Finish the visual count", { kind: "counter_check", ...seen }, { taken: me.watch.taken, then });
   };
   const drop = async () => (await confirm("Throw this count away?", [], "Throw it away")) && setWatch(null);
   return [
-    el(
-      "p",
-      {},
+    paragraph(
       big(`${watch.up} up, ${watch.down} down`),
       small(
         `${Math.floor(seconds / 60)}:${`${seconds % 60}`.padStart(2, "0")} watched. These add nothing to the day's count.`,
       ),
     ),
-    !watch.end &&
+    !(watch.end ?? watch.taken?.end) &&
       buttons(
         tapButton("Fish up", () => add("up", 1), { class: "tile" }),
         tapButton("Fish down", () => add("down", 1), { class: "tile clipped" }),
@@ -49,7 +49,7 @@ function running(watch) {
     buttons(
       button("One fewer up", () => add("up", -1)),
       button("Discard", drop),
-      button("Finish", finish, { class: "primary" }),
+      primary("Finish", finish),
     ),
   ];
 }
@@ -82,7 +82,7 @@ function results({ checks, rate, rate_ci }) {
 }
 
 export function visualCount() {
-  const begin = () => setWatch({ time: iso(stationNow()), up: 0, down: 0, station_clock: true });
+  const begin = () => setWatch({ up: 0, down: 0, taken: { time: stamp() } });
   const afterwards = () => edit("A visual count", { kind: "counter_check", time: undefined });
   return (
     state.today.tablet.counters.length > 0 &&
@@ -91,10 +91,7 @@ export function visualCount() {
       "Visual count against the counter",
       me.watch
         ? running(me.watch)
-        : buttons(
-            button("Start counting", begin, { class: "primary" }),
-            button("Enter one made earlier", afterwards),
-          ),
+        : buttons(primary("Start counting", begin), button("Enter one made earlier", afterwards)),
       state.worksheet ? results(state.worksheet.detection) : quiet("Earlier counts need the link."),
     )
   );
