@@ -26,7 +26,7 @@ const NEED_NO_KEY = ["today", "season"];
 const CAN_WAIT = ["clock_doubtful", "sync_overdue", "backup_failed", "database_damaged", "records_missing"]; // Today has them
 const ALERTS = { stage_high: "High water", stage_rising: "Water rising", water_warm: "Water too warm" };
 const byId = (id) => document.getElementById(id);
-const main = document.querySelector("main");
+const [main, nav] = document.querySelectorAll("main, nav");
 const made = new Map();
 let madeFor = null;
 let alerted = null;
@@ -48,7 +48,7 @@ function linkWords() {
 
 function status() {
   const count = (name) => items.filter((item) => item.state === name).length;
-  const [waiting, refused] = [count("waiting"), count("refused")];
+  const [waiting, refused] = ["waiting", "refused"].map(count);
   const isUnsure = state.today && !state.today.health.clock_trusted;
   const words = [
     cannotSave() && "Tablet cannot save",
@@ -106,7 +106,7 @@ function draw() {
   byId("simulated").hidden = !state.today?.simulated;
   document.title = `${title(name)} · ${state.today?.station ?? "Picket"}`;
   patch(
-    document.querySelector("nav"),
+    nav,
     names.map((each) => el("a", { href: `#${each}`, "aria-current": each === name && "page" }, title(each))),
   );
   const node = screenNode(name);

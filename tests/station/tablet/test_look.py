@@ -1,6 +1,7 @@
 """Every screen can be read and hit: in sun and at night, on a tablet and a phone, either way up."""
 
 import re
+from functools import partial
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -8,6 +9,7 @@ from playwright.sync_api import expect
 
 from tests.processes import command
 from tests.station.tablet.crew import HOST, PAGES
+from tests.station.tablet.river import DAY
 from tests.station.tablet.test_screens import SMOLTS
 
 SIZES = [(1024, 700), (700, 1024), (360, 700), (700, 360)]
@@ -30,6 +32,15 @@ MISFITS = """() => [...document.querySelectorAll("button, input, a, main, nav, .
   .map((node) => node.outerHTML.slice(0, 90))"""
 
 
+def assert_fits_and_reads(tablet, scheme, name):
+    for width, height in SIZES:
+        tablet.page.set_viewport_size({"width": width, "height": height})
+        assert tablet.page.evaluate(MISFITS) == [], (name, width)
+    tablet.page.set_viewport_size({"width": 1024 if scheme == "light" else 360, "height": 700})
+    results = Axe().run(tablet.page)
+    assert results.violations_count == 0, (name, results.generate_report())
+
+
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_no_axe_violations_and_every_target_is_56_px(processes, new_tablet, scheme):
     folder = processes.folder / "demo"
@@ -41,14 +52,7 @@ def test_no_axe_violations_and_every_target_is_56_px(processes, new_tablet, sche
     tablet.press("Coho")
     expect(tablet.page.locator("#simulated")).to_be_visible()
 
-    def check(name):
-        for width, height in SIZES:
-            tablet.page.set_viewport_size({"width": width, "height": height})
-            assert tablet.page.evaluate(MISFITS) == [], (name, width)
-        tablet.page.set_viewport_size({"width": 1024 if scheme == "light" else 360, "height": 700})
-        results = Axe().run(tablet.page)
-        assert results.violations_count == 0, (name, results.generate_report())
-
+    check = partial(assert_fits_and_reads, tablet, scheme)
     for screen, (landmark, opens) in SCREENS.items():
         expect(tablet.go(screen).page.locator(landmark).first).to_be_visible()
         check(screen)
@@ -60,6 +64,17 @@ def test_no_axe_violations_and_every_target_is_56_px(processes, new_tablet, sche
         tablet.page.click(control)
         check(control)
         tablet.page.keyboard.press("Escape")
+
+
+def test_the_questions_about_the_clock_fit_and_read(make_river):
+    tablet = make_river(has_time_server=False, ahead_s=-DAY).tablet()
+    tablet.page.emulate_media(color_scheme="dark")
+    for screen, opens in (("Today", "Set the date and time"), ("Review", "Check")):
+        expect(tablet.go(screen).page.get_by_role("button", name=opens).first).to_be_visible()
+        assert_fits_and_reads(tablet, "dark", screen)
+        tablet.press(opens)
+        assert_fits_and_reads(tablet, "dark", opens)
+        tablet.press("Cancel")
 
 
 def test_the_page_is_small_and_loads_nothing_from_elsewhere(processes, new_tablet):

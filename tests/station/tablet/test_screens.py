@@ -46,7 +46,7 @@ def typed(moment):
 
 def test_today(processes, new_tablet, stack):
     toml = "[plan.coho]\nescapement_goal = [2000, 3000]\n" + counters("chute", "unplugged") + WAND
-    folder = processes.init(toml, name="<i>creek")
+    folder = processes.init('[clock]\ntrust = "always"\n' + toml, name="<i>creek")
     chute, wand = (
         stack.enter_context(closing(PseudoTerminal(folder / n))) for n in ("chute", "wand")
     )

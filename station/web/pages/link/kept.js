@@ -1,12 +1,12 @@
 // Small things that outlast the page, in localStorage. What it will not take is held and tried again.
 
 const PREFIX = "picket.";
-const known = new Map(); // JSON by name, for when localStorage cannot be read
+const known = new Map(); // for when localStorage cannot be read
 const unsaved = new Set();
 
 function save(name) {
   try {
-    if (known.has(name)) localStorage.setItem(PREFIX + name, known.get(name));
+    if (known.has(name)) localStorage.setItem(PREFIX + name, JSON.stringify(known.get(name)));
     else localStorage.removeItem(PREFIX + name);
     unsaved.delete(name);
   } catch {
@@ -16,19 +16,15 @@ function save(name) {
 
 export function keep(name, value) {
   if (value === undefined || value === null) known.delete(name);
-  else known.set(name, JSON.stringify(value));
+  else known.set(name, value);
   save(name);
 }
 
 export function recall(name) {
   try {
-    if (!unsaved.has(name)) known.set(name, localStorage.getItem(PREFIX + name));
+    if (!unsaved.has(name)) known.set(name, JSON.parse(localStorage.getItem(PREFIX + name)));
   } catch {} // the last known value stands
-  try {
-    return JSON.parse(known.get(name) ?? null);
-  } catch {
-    return null;
-  }
+  return known.get(name) ?? null;
 }
 
 export function recallAll(start) {

@@ -13,7 +13,7 @@ const BATCH = 200;
 let station = null; // the name of the one that answers: every Pi's hotspot has the same address
 let keysUsed = 0; // so that a late refusal of the old key is not taken for the new one's
 let trouble = ""; // in this round
-let offered = null; // when the tablet last gave its time, and to which boot
+let offered = null; // when the tablet last gave its time, and to whom
 let wake = () => {};
 
 class Refusal extends Error {
@@ -89,10 +89,9 @@ export function useKey(key) {
   wake();
 }
 
-const sendable = () =>
-  me.key && !state.keyRefused
-    ? items.filter((item) => item.state === "waiting" && item.station === station)
-    : [];
+const hasKey = () => me.key && !state.keyRefused;
+const isSendable = (item) => item.state === "waiting" && item.station === station;
+const sendable = () => (hasKey() ? items.filter(isSendable) : []);
 
 // Ages are reckoned from this, so it is done afresh before each send: the tablet may have slept.
 async function greet() {
@@ -104,8 +103,7 @@ async function greet() {
 }
 
 async function send(most = BATCH) {
-  const { boot } = await greet();
-  if (await offerTime(boot)) await greet();
+  if (await offerTime(await greet())) await greet();
   const batch = sendable().slice(0, most);
   if (!batch.length) return;
   try {
@@ -132,12 +130,12 @@ async function unlessRefused(work) {
 }
 
 // A Pi has no clock of its own, so every tablet gives its time. Says whether that was due.
-async function offerTime(boot) {
-  const isDue = offered?.boot !== boot || Math.abs(Date.now() - offered.at) > 60_000;
-  if (!isDue || !me.key || state.keyRefused) return false;
+async function offerTime(health) {
+  const to = health.station + health.boot;
+  if (!hasKey() || (offered?.to === to && Math.abs(Date.now() - offered.at) < 60_000)) return false;
   me.tablet ??= crypto.getRandomValues(new Uint32Array(2)).join("-");
   await tryCall("clock", { body: { time_ms: Date.now(), tablet: me.tablet } });
-  offered = { boot, at: Date.now() };
+  offered = { to, at: Date.now() };
   return true;
 }
 
@@ -149,12 +147,12 @@ async function round() {
   learnTime(today.health, asked);
   station = today.station;
   let worksheet = state.today?.station === station ? state.worksheet : null;
-  if (me.key && !state.keyRefused && (!worksheet || today.revision !== state.today.revision)) {
+  if (hasKey() && (!worksheet || today.revision !== state.today.revision)) {
     worksheet = (await unlessRefused(() => call("worksheet"))) ?? worksheet;
   }
   Object.assign(state, { trouble, heardAt: performance.now() });
   settle({ today, worksheet });
-  await offerTime(today.health.boot);
+  await offerTime(today.health);
 }
 
 export async function start() {

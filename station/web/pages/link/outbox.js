@@ -17,8 +17,7 @@ let fishCache = null;
 let wakeSender = () => {};
 
 function save({ put = [], remove = [], snapshot }) {
-  const gone = new Set(remove);
-  if (gone.size) items.splice(0, Infinity, ...items.filter((item) => !gone.has(item)));
+  for (const item of remove) if (items.includes(item)) items.splice(items.indexOf(item), 1);
   store(put, remove, snapshot);
   const dropped = remove.filter((item) => item.state !== "sent");
   if (dropped.length) forget(dropped.map((item) => item.record.id));

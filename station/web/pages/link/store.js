@@ -88,15 +88,11 @@ async function write(items) {
 async function read(items, takeIn) {
   const [count] = await transact("readonly", (outbox) => [outbox.count()]);
   if (isRead && (count === items.length || (unwritten.size && !failures))) return;
-  const [stored, figures] = await transact("readonly", (outbox, kept) => [
-    outbox.getAll(),
-    kept.get("snapshot"),
-  ]);
+  const readAll = (outbox, kept) => [outbox.getAll(), kept.get("snapshot")];
+  const [stored, figures] = await transact("readonly", readAll);
+  const left = stored.filter((item) => !removed.has(item.record.id));
   isRead = true;
-  takeIn(
-    stored.filter((item) => !removed.has(item.record.id)),
-    figures,
-  );
+  takeIn(left, figures);
 }
 
 export async function keepStored(items, takeIn) {

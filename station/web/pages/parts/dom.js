@@ -59,7 +59,7 @@ export function patch(parent, ...children) {
     else if (!(node instanceof Node))
       was.nodeType === Node.TEXT_NODE ? setText(was, `${node}`) : was.replaceWith(node);
     else if (was.isEqualNode(node)) return;
-    else if (was.matches?.("section, div, details") && was.cloneNode().isEqualNode(node.cloneNode()))
+    else if (was.matches?.("section, div") && was.cloneNode().isEqualNode(node.cloneNode()))
       patch(was, ...node.childNodes);
     else was.replaceWith(node);
   });

@@ -42,9 +42,7 @@ export function complaint(record, stamps = {}) {
   if (record.retained > record.tested) return "More fish have a tag than were tested.";
 }
 
-export async function agreesTo(lines) {
-  return !lines.length || confirm("Check before saving", lines, "Save as it is");
-}
+export const agreesTo = (lines) => !lines.length || confirm("Check before saving", lines, "Save as it is");
 
 // `previous` makes it a correction, and `mends` a retry of a refused item.
 // `taken` has a stamp for each of its times that is to come from the clock.
@@ -53,9 +51,8 @@ export function edit(heading, record, { previous, mends, taken = mends?.stamps, 
   const stamps = { time: stamp() };
   const start = { time: stamps.time.shown, ...fieldsOf(record) };
   for (const [name, made] of Object.entries(taken ?? {})) start[name] = (stamps[name] = restamp(made)).shown;
-  const shown = only
-    ? only.map((name) => fields(record).find((field) => field.name === name))
-    : fields(record);
+  const all = fields(record);
+  const shown = only?.map((name) => all.find((field) => field.name === name)) ?? all;
   ask(
     heading,
     shown,

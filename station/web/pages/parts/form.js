@@ -55,7 +55,7 @@ function typed({ name, label, type, when, wide, holdsPlace, ...attributes }) {
       return type === "number" ? Number(text) : type === "time" ? fromLocal(text) : text;
     },
     set(value) {
-      const text = value === undefined || value === null ? "" : type === "time" ? local(value) : `${value}`;
+      const text = value && type === "time" ? local(value) : `${value ?? ""}`;
       if (input.value !== text) input.value = text;
       given = [input.value, value ?? undefined];
     },

@@ -5,7 +5,7 @@ import { withPending } from "../link/outbox.js";
 import { changed } from "../link/state.js";
 import { local } from "../link/time.js";
 import { list, paragraph } from "./dom.js";
-import { moment } from "./format.js";
+import { fullMoment } from "./format.js";
 import { describe } from "./kinds.js";
 import { serial, tagsApplied } from "./plan.js";
 
@@ -25,9 +25,7 @@ export function tagHistory() {
     if (!tag) return { records: [] };
     const hasTag = (fish) => [fish.tag_applied, fish.tag_seen].some((each) => each && serial(each) === tag);
     const records = withPending(asked.records ?? [], ["fish"]).filter(hasTag);
-    const lines = records.map(
-      (fish) => `${moment(local(fish.time))} ${local(fish.time).slice(0, 4)}: ${describe(fish)}`,
-    );
+    const lines = records.map((fish) => `${fullMoment(local(fish.time))}: ${describe(fish)}`);
     const otherwise = tagsApplied().includes(tag)
       ? `Tag ${text} was applied here. Its history needs the link.`
       : `Tag ${text} is not one applied here.`;

@@ -64,7 +64,8 @@ function contents() {
 
 export function showOutbox() {
   const body = div(contents());
-  const dialog = open("Outbox", body, box("foot", buttons(button("Close", () => dialog.close()))));
+  const close = button("Close", () => dialog.close());
+  const dialog = open("Outbox", body, box("foot", buttons(close)));
   dialog.closed.then(onChange(() => patch(body, contents())));
   dialog.closed.then(() => (state.pageFault = "")); // it has been read
 }

@@ -57,10 +57,11 @@ export function count() {
     return { node, tap, show };
   }
 
-  const tiles = state.today.tablet.species.flatMap((species) =>
-    planOf(species).examine ? [tile(species, "intact"), tile(species, "clipped")] : [tile(species)],
+  const { species } = state.today.tablet;
+  const tiles = species.flatMap((each) =>
+    planOf(each).examine ? [tile(each, "intact"), tile(each, "clipped")] : [tile(each)],
   );
-  const onlySpecies = state.today.tablet.species.length === 1 ? state.today.tablet.species[0] : undefined;
+  const onlySpecies = species.length === 1 ? species[0] : undefined;
   const batch = () =>
     edit("Count a batch", nextFish({ count: undefined, species: onlySpecies }), {
       only: ["count", "species", "direction", "life_stage", "adipose", "time"],

@@ -26,10 +26,11 @@ import {
 import { edit, fieldsOf } from "../parts/editor.js";
 import { CLOCK_NOTE, date, decimal, dotted, marked, moment, number, plural, words } from "../parts/format.js";
 import { describe, KINDS, note, textField } from "../parts/kinds.js";
-import { stationClock } from "./station-clock.js";
+import { dating, stationClock } from "./station-clock.js";
 
 const PAGE = 50;
 const REFRESH_MS = 1500;
+const LISTED = Object.keys(KINDS).filter((kind) => !["void", "sign_off"].includes(kind));
 
 // A void has nothing to say for itself, so it shows what it took back.
 const subject = (record) =>
@@ -168,18 +169,13 @@ export function review() {
     oninput: () => update(),
   });
   const [summary, boots, lines] = [div(), div(), div()];
-  const clockCard = stationClock();
   let held = { day: null, revision: null, answer: null, at: -Infinity };
   let [isFetching, limit, drawn] = [false, PAGE, null];
 
   async function fetchDay(day) {
-    const [revision, isSameDay] = [state.today.revision, held.day === day];
-    if (
-      isFetching ||
-      !isLive() ||
-      (isSameDay && (held.revision === revision || performance.now() - held.at < REFRESH_MS))
-    )
-      return;
+    const [revision, isSameDay] = [state.today.revision + dating(), held.day === day];
+    const isFresh = isSameDay && (held.revision === revision || performance.now() - held.at < REFRESH_MS);
+    if (isFetching || !isLive() || isFresh) return;
     isFetching = true;
     const answer = await tryCall(`review?date=${day}`);
     held = {
@@ -195,24 +191,15 @@ export function review() {
   function update() {
     const day = chosen();
     fetchDay(day);
-    patch(boots, clockCard());
+    patch(boots, stationClock());
     if (document.activeElement !== picker && picker.value !== day) picker.value = day;
     const answer = held.day === day ? held.answer : null;
-    const inputs = JSON.stringify([
-      day,
-      held.at,
-      isLive(),
-      search.value,
-      limit,
-      items.map((item) => [item.record.id, item.state]),
-    ]);
+    const states = items.map((item) => [item.record.id, item.state]);
+    const inputs = JSON.stringify([day, held.at, isLive(), search.value, limit, states]);
     if (inputs === drawn) return; // a day can have thousands of records
     drawn = inputs;
     const wanted = search.value.trim().toLowerCase();
-    const records = withPending(
-      answer?.records ?? [],
-      Object.keys(KINDS).filter((kind) => !["void", "sign_off"].includes(kind)),
-    )
+    const records = withPending(answer?.records ?? [], LISTED)
       .filter(
         (each) =>
           (!each.pending || dayOf(each.time) === day) &&

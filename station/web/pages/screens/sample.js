@@ -95,12 +95,10 @@ export function sample() {
   const setup = state.today.tablet;
   const draftKey = `draft.${state.today.station}`;
   const [history, historyOf] = [undoer("sample", { asks: true }), tagHistory()];
-  const [planBox, tagBox, holder] = [
-    el("div", { id: "plan", role: "status" }),
-    el("div", { id: "tag-history" }),
-    div(),
-  ];
+  const planBox = el("div", { id: "plan", role: "status" });
+  const [tagBox, holder] = [el("div", { id: "tag-history" }), div()];
   const [fault, saveButton] = [alarm(), el("button", { class: "primary" })];
+  const clearButton = button("Clear", () => clear((subsample = null)));
   const more = button("More fields", () => build(!showsAll));
   let { touched = [], values = {}, read = null, showsAll = false } = me[draftKey] ?? {};
   let entry, at, asked;
@@ -257,15 +255,7 @@ export function sample() {
     "form",
     { id: "sample", class: "fill", onsubmit: save, onkeydown },
     planBox,
-    box(
-      "scroll",
-      tagBox,
-      holder,
-      buttons(
-        more,
-        button("Clear", () => clear((subsample = null))),
-      ),
-    ),
+    box("scroll", tagBox, holder, buttons(more, clearButton)),
     buttons(fault, history.node, saveButton),
   );
   build(showsAll);

@@ -96,11 +96,8 @@ function retention() {
         tagged_on: batch.date,
         tested: Math.min(100, batch.tagged) || undefined,
       });
-    const text = [
-      `${tagCode(batch.tag_code)}: ${number(batch.tagged)} tagged on ${date(batch.date)}`,
-      advice && warning(advice),
-    ];
-    return line(`${key} ${batch.tagged}`, text, primary("Test…", test));
+    const text = `${tagCode(batch.tag_code)}: ${number(batch.tagged)} tagged on ${date(batch.date)}`;
+    return line(`${key} ${batch.tagged}`, [text, advice && warning(advice)], primary("Test…", test));
   });
   return card(
     "held",

@@ -11,12 +11,15 @@ import { join } from "../parts/join.js";
 import { timeField } from "../parts/kinds.js";
 
 const SOURCES = { ntp: "time server", settings: "Pi's clock", leader: "crew" };
+const REFRESH_MS = 5000;
+let [boots, fetchedAt, showsAll] = [[], -Infinity, false];
+const show = (answer) => changed((boots = answer.boots.reverse()));
 const when = (time) => fullMoment(local(time));
 
 // Say when a boot truly began. Gives a complaint, or nothing if that worked.
 async function setStart(id, start) {
   try {
-    await call(`boots/${encodeURIComponent(id)}`, { body: { start, by: me.initials } });
+    show(await call(`boots/${id}`, { body: { start, by: me.initials } }));
   } catch (error) {
     return explain(error);
   }
@@ -83,9 +86,9 @@ function check({ id, start, earliest, latest }) {
 
 const bootLine = (boot) =>
   line(
-    JSON.stringify([boot.id, boot.start, boot.earliest, boot.latest]),
+    `${boot.id} ${boot.start}`,
     [
-      `${when(boot.start)} to ${boot.current ? "now" : when(boot.end)}`,
+      `${when(boot.start)} to ${boot.current ? "now" : when(boot.end)} (${boot.id.slice(0, 8)})`,
       boot.doubt
         ? warning(`In doubt: ${boot.doubt}`)
         : small(`Dated by the ${SOURCES[boot.source] ?? boot.source}`),
@@ -93,31 +96,25 @@ const bootLine = (boot) =>
     button(boot.doubt ? "Check…" : "Change…", () => check(boot), { class: boot.doubt && "primary" }),
   );
 
-// Gives a function that draws Review's card.
+// Changes whenever records are re-dated.
+export const dating = () => boots.map((boot) => boot.start + boot.doubt).join();
+
+// Review's card.
 export function stationClock() {
-  let [boots, fetchedFor, showsAll] = [null, null, false];
-
-  async function refresh() {
-    const { revision, health } = state.today;
-    const version = `${revision} ${health.clock_trusted} ${Math.floor(performance.now() / 5000)}`;
-    if (version === fetchedFor || !isLive()) return;
-    fetchedFor = version;
-    const answer = await tryCall("boots");
-    if (answer) changed((boots = answer.boots.reverse()));
+  if (isLive() && performance.now() - fetchedAt > REFRESH_MS) {
+    fetchedAt = performance.now();
+    tryCall("boots").then((answer) => answer && show(answer));
   }
-
-  return () => {
-    refresh();
-    if (!boots) return null;
-    const [doubtful, others] = [boots.filter((boot) => boot.doubt), boots.filter((boot) => !boot.doubt)];
-    const fold = () => changed((showsAll = !showsAll));
-    return card(
+  const [doubtful, others] = [boots.filter((boot) => boot.doubt), boots.filter((boot) => !boot.doubt)];
+  const fold = `${showsAll ? "Hide" : "Show"} ${plural(others.length, "run")} not in doubt`;
+  return (
+    boots.length > 0 &&
+    card(
       "station-clock",
       "Station clock",
-      doubtful.length ? doubtful.map(bootLine) : quiet("No date is in doubt."),
-      others.length > 0 &&
-        buttons(button(`${showsAll ? "Hide" : "Show"} ${plural(others.length, "run")} not in doubt`, fold)),
+      doubtful.map(bootLine),
+      others.length > 0 && buttons(button(fold, () => changed((showsAll = !showsAll)))),
       showsAll && others.map(bootLine),
-    );
-  };
+    )
+  );
 }

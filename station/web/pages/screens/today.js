@@ -257,8 +257,7 @@ function alerts(today) {
       .filter(([name, device]) => isAiling(device) && !alerts.some((each) => each.subject === name))
       .map(([name, device]) => `${name}: ${device.state}`),
     ...today.open_operations.map(
-      (each) =>
-        `${OPERATIONS[each.what]}${each.device ? ` (${each.device})` : ""} since ${moment(each.time)}`,
+      ({ what, device, time }) => `${OPERATIONS[what]}${device ? ` (${device})` : ""} since ${moment(time)}`,
     ),
     ...[...new Set(today.conflict_dates)].map((day) =>
       el("a", { href: `#review/${day}` }, `Two people changed one record on ${date(day)}. Review it.`),
@@ -267,22 +266,16 @@ function alerts(today) {
 }
 
 export function today() {
-  const [question, when, banner, cards] = [
-    div(),
-    el("p", { id: "when" }),
-    el("div", { id: "alerts", role: "alert" }),
-    box("cards"),
-  ];
+  const [when, banner] = [el("p", { id: "when" }), el("div", { id: "alerts", role: "alert" })];
+  const [question, cards] = [div(), box("cards")];
   function update() {
     const { today } = state;
     const counts = today.escapement_from === "counter" ? [counter, goals, fish] : [fish, goals, counter];
     const asked = question.childElementCount;
     patch(question, clockQuestion());
     if (question.isConnected && asked !== question.childElementCount) settle(); // all below it has moved
-    patch(
-      when,
-      `${date(today.date, { dateStyle: "full" })}, ${clock(today.health.now)} · statistical week ${today.stat_week}`,
-    );
+    const day = date(today.date, { dateStyle: "full" });
+    patch(when, `${day}, ${clock(today.health.now)} · statistical week ${today.stat_week}`);
     patch(banner, alerts(today));
     patch(
       cards,
