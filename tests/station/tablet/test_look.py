@@ -69,7 +69,7 @@ def test_no_axe_violations_and_every_target_is_56_px(processes, new_tablet, sche
 def test_the_questions_about_the_clock_fit_and_read(make_river):
     tablet = make_river(has_time_server=False, ahead_s=-DAY).tablet()
     tablet.page.emulate_media(color_scheme="dark")
-    for screen, opens in (("Today", "Set the date and time"), ("Review", "Check")):
+    for screen, opens in (("Today", "Set the date and time"), ("Review", "Check…")):
         expect(tablet.go(screen).page.get_by_role("button", name=opens).first).to_be_visible()
         assert_fits_and_reads(tablet, "dark", screen)
         tablet.press(opens)
