@@ -18,9 +18,11 @@ def _live(seed):
 
 
 def _catch(fault):
+    """A crash does not count, nor does a year that fails anyway."""
     for seed in range(_SEEDS_TO_CATCH_A_FAULT):
-        if failure := run(story_of(seed), fault).failure:
-            return f"{fault}: caught by seed {seed}: {failure[:150]}", True
+        outcome = run(story_of(seed), fault)
+        if outcome.failure and not outcome.has_crashed and not _live(seed).failure:
+            return f"{fault}: caught by seed {seed}: {outcome.failure[:150]}", True
     return f"{fault}: NOT CAUGHT", False
 
 

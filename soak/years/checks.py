@@ -92,6 +92,15 @@ def check_region(world):
         expect(total == fish, f"{name} has {total} fish for {fish}")
 
 
+def check_nothing_doubled(world, name, its_own):
+    """A clone may be refused, but it may not stand in the region with its original's fish."""
+    for each in standings(world.office.office, world.time.ms()):
+        if each.station.name == name:
+            total = sum(year.total("coho") for year in each.summary.seasons.values())
+            expect(total <= its_own, f"{name} has {total} fish in the region for {its_own}")
+            expect(not each.line("coho").to_date or total, f"{name} has reported others' fish")
+
+
 def check_agreement(world):
     expect(at_station(world) == at_office(world), "the station and the office differ")
     with journal_at(world.pi.folder.database) as journal:

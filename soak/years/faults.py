@@ -8,7 +8,7 @@ from soak.years import equipment
 from station.journal import facts
 from station.recording import entries
 from station.safekeeping import choosing
-from station.tally import calendar, mishaps, missing, placing, seasons, timekeeping
+from station.tally import calendar, mishaps, placing, seasons, timekeeping
 
 
 def _nothing(*_, **__):
@@ -46,10 +46,7 @@ def _days_remembered_without_the_gear():
 
 
 def _no_gap_between_cards():
-    return [
-        patch.object(missing, "_taking_over", _nothing),
-        patch("station.recording.writer.fingerprint", lambda _: None),
-    ]
+    return [patch.object(mishaps, "missing", _nothing)]
 
 
 def _any_stick_is_restored():
@@ -61,6 +58,7 @@ def _a_renamed_clone_syncs():
         patch("station.sync.push.check_may_sync", _nothing),
         patch.object(equipment, "check_may_sync", _nothing),
         patch.object(receiving, "check_not_a_copy", _nothing),
+        patch("office.dashboard.standing.sharing", _nothing),
     ]
 
 

@@ -6,6 +6,7 @@ from datetime import timedelta
 
 from office.identity import OtherSiteError, answer
 from office.stations import station_named
+from soak.years import checks
 from soak.years.equipment import Pi, Tablet
 from soak.years.story import DAY, HOUR, MINUTE, WRONG_BY, days_from
 from station.errors import PicketError
@@ -41,9 +42,14 @@ def gear_change(world, mishap, dice):
 
 
 def late_gear_in(world, mishap, dice):
-    world.gear_in_waits = mishap.at - world.story.at(world.story.runs[-1][0]) + DAY
-    if world.story.shape != "summer":
-        world.gear_in_waits = 3 * DAY
+    """The gear in is entered days late, with the tallies on a tablet before and after."""
+    if world.gear_in_waits or world.story.shape not in ("summer", "winter"):
+        return
+    world.gear_in_waits = mishap.at - world.story.at(world.story.runs[0][0], 8)
+    if dice.random() < 0.7:
+        imports(world, mishap._replace(at=mishap.at - HOUR), dice)
+    for when in (mishap.at - MINUTE, mishap.at + MINUTE):
+        world.at(when, lambda: world.pi.writer and checks.at_station(world))
 
 
 def power_cut(world, mishap, dice):
@@ -309,6 +315,7 @@ def clone(world, mishap, dice):
 
     def part(twin, name):
         _try_to_mix(world, twin, days)
+        checks.check_nothing_doubled(world, name, 100 * days)
         twin.stop()
         start_afresh(twin.folder, None)
         twin.name = name

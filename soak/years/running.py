@@ -18,6 +18,7 @@ _IN_MEMORY = Path("/dev/shm")
 class Outcome(NamedTuple):
     days: Counter
     failure: str | None = None
+    has_crashed: bool = False
 
 
 def run(story, fault=None):
@@ -32,7 +33,7 @@ def run(story, fault=None):
         except WrongError as error:
             return Outcome(Counter(), str(error))
         except Exception:
-            return Outcome(Counter(), traceback.format_exc())
+            return Outcome(Counter(), traceback.format_exc(), has_crashed=True)
 
 
 def shrink(story, fault=None):

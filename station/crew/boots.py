@@ -10,6 +10,7 @@ from station.tally.calendar import Calendar
 from station.tally.derived import Derived
 from station.tally.figures import Json
 from station.tally.intervals import FOREVER
+from station.tally.missing import last_at_work
 
 
 def _boots(journal: Journal) -> list[Boot]:
@@ -17,7 +18,11 @@ def _boots(journal: Journal) -> list[Boot]:
 
 
 def described_boots(journal: Journal, calendar: Calendar, current: str) -> list[Json]:
-    """`earliest` and `latest` are the bounds of its start that the boots around it allow."""
+    """`earliest` and `latest` are the bounds of its start that the boots around it allow.
+
+    An earlier boot in which the station was only set up has nothing to date, and is left out.
+    """
+    at_work = {e.boot for e in journal.streams() if last_at_work(journal, {}, e, FOREVER)}
 
     def iso(time_ms: int) -> str | None:
         return calendar.iso(time_ms) if abs(time_ms) < FOREVER // 2 else None
@@ -34,6 +39,7 @@ def described_boots(journal: Journal, calendar: Calendar, current: str) -> list[
             "current": boot.id == current,
         }
         for boot in _boots(journal)
+        if boot.id in at_work or boot.id == current
     ]
 
 

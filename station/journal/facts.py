@@ -291,6 +291,8 @@ class Lasting(Entry):
 
     end_ms: Time | None = None
     end_age_ms: Age | None = None
+    keeps_end: bool = False
+    """It corrects something else, so its end goes on moving with that of the version before."""
 
 
 class Fish(Entry):

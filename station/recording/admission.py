@@ -11,7 +11,7 @@ from station.journal.records import Draft, Record, Stamp, Stream
 from station.journal.store import Journal
 from station.recording.entries import Sent, refusal
 from station.settings.model import Settings
-from station.tally.placing import CLOCK_CHANGED, FUTURE_DATE, place_family
+from station.tally.placing import CLOCK_CHANGED, FUTURE_DATE, ended_at, place_family
 from station.tally.timekeeping import NTP, TABLET, BootTimes, claims_by_boot
 
 _SHORTEST_ADULT_MM = 150
@@ -93,7 +93,8 @@ class Admission:
         return self._new.get(uid) or self._journal.find(uid)
 
     def _draft(self, entry: Sent) -> Draft:
-        fact, root, time_ms = self._aged(entry.fact), None, self._stamp.wall_ms
+        fact = self._aged(self._keeping_end(entry))
+        root, time_ms = None, self._stamp.wall_ms
         if entry.replaces:
             root, time_ms = self._check_replacing(entry.replaces, fact)
         if (given_ms := self._time_of(fact.time_ms, fact.age_ms)) is not None:
@@ -141,6 +142,15 @@ class Admission:
         own = [self._stamp.wall_ms] if boot else []
         return own + [each.start_ms + self._stamp.uptime_ms for each in tablets]
 
+    def _keeping_end(self, entry: Sent) -> facts.Entry:
+        """Notice a correction that repeats the end which it was shown, to the second."""
+        fact, old = entry.fact, entry.replaces and self._find(entry.replaces)
+        if old and isinstance(fact, facts.Lasting) and fact.end_ms and fact.end_age_ms is None:
+            shown_ms = ended_at(self._journal, old, self._boots)
+            if shown_ms and abs(shown_ms - fact.end_ms) < 1000:
+                return fact.model_copy(update={"keeps_end": True})
+        return fact
+
     def _aged(self, fact: facts.Entry) -> facts.Entry:
         """Give an age to a time that was evidently read off one of those clocks just now."""
         changes: dict[str, object] = {}
@@ -148,7 +158,8 @@ class Admission:
             changes["time_ms"] = self._time_of(None, fact.age_ms)
         for time, age in (("time_ms", "age_ms"), ("end_ms", "end_age_ms")):
             stated_ms = getattr(fact, time, None)
-            if stated_ms is None or getattr(fact, age) is not None:
+            is_kept = time == "end_ms" and getattr(fact, "keeps_end", False)
+            if stated_ms is None or is_kept or getattr(fact, age) is not None:
                 continue
             near = [now_ms for now_ms in self._clocks if abs(now_ms - stated_ms) <= CLOCK_SLACK_MS]
             if near and not getattr(fact, "station_clock", False):

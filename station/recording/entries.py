@@ -16,7 +16,7 @@ from station.tally.placing import CLOCK_CHANGED
 
 MAX_RECORDS = 1000
 _UUID = r"[0-9a-fA-F]{8}(-?[0-9a-fA-F]{4}){3}-?[0-9a-fA-F]{12}"
-_STORED_ONLY = ("time_ms", "end_ms", "flag", "sent")
+_STORED_ONLY = ("time_ms", "end_ms", "keeps_end", "flag", "sent")
 _OF_ONE_SENDING = ("age_ms", "end_age_ms", "clock_changed")
 
 

@@ -30,7 +30,7 @@ class WriteQueue:
         """Whether that is for no known reason, which may be damage that SQLite has not named."""
         self.commits = 0
         self.entries = 0
-        """How many of the crew's entries have been added."""
+        """How many of the crew's entries have been added, and true times that may move them."""
         self._rounds = 0
         self._writer = writer
         self._max_waiting = max_waiting
@@ -128,6 +128,7 @@ class WriteQueue:
             log.info("the station is writing to its database again")
         self.fault, self.is_puzzled = None, False
         self.entries += sum(each.added for each in outcomes if isinstance(each, Receipt))
+        self.entries += sum(isinstance(each.fact, facts.TrueTime) for each in drafts)
         self.commits += 1
         with self._changed:
             del self._drafts[: len(drafts)]

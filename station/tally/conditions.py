@@ -25,7 +25,7 @@ def _digest(*values: object) -> str:
 def _operations(derived: Derived, mishaps: Mishaps) -> Iterator[tuple[int, facts.Operation]]:
     for placed in derived.between(facts.Operation):
         if isinstance(operation := placed.fact, facts.Operation):
-            end_ms = ended_at(placed.record, operation, mishaps.boots)
+            end_ms = ended_at(derived.journal, placed.record, mishaps.boots)
             yield placed.time_ms, operation.model_copy(update={"end_ms": end_ms})
 
 

@@ -93,7 +93,7 @@ def counter_checks(derived: Derived, calendar: Calendar, start_ms: int, end_ms: 
         first = derived.journal.find(placed.record.family or "") or placed.record
         shift = written_at(first, boots)[0] - first.wall_ms if check.station_clock else 0
         began = placed.time_ms + shift
-        ended = (ended_at(placed.record, check, boots) or 0) + shift
+        ended = (ended_at(derived.journal, placed.record, boots) or 0) + shift
         then = [setup for each, setup in setups if each.time_ms <= began] or [setups[-1][1]]
         devices = [check.device] if check.device else then[-1].counters
         counted = {"up": 0, "down": 0}

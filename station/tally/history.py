@@ -12,17 +12,18 @@ from station.tally.placing import Placed, ended_at, place, place_family, written
 from station.tally.report import Tallies
 from station.tally.timekeeping import BootTimes
 
+_NOT_SHOWN = {"sent", "age_ms", "end_age_ms", "keeps_end"}
 _OF_ONE_VERSION = ("id", "kind", "replaces", "recorded", "time", "by", "flag")
 
 
 def _version(tallies: Tallies, record: Record, boots: BootTimes) -> Json:
     iso = tallies.calendar.iso
     fact = record.fact() or facts.Unreadable()
-    fields = fact.model_dump(exclude_defaults=True, exclude={"sent", "age_ms", "end_age_ms"})
+    fields = fact.model_dump(exclude_defaults=True, exclude=_NOT_SHOWN)
     if getattr(fact, "age_ms", None) is not None and (placed := place(record, boots)):
         fields["time_ms"] = placed.time_ms
     if isinstance(fact, facts.Lasting) and fact.end_ms is not None:
-        fields["end_ms"] = ended_at(record, fact, boots)
+        fields["end_ms"] = ended_at(tallies.derived.journal, record, boots)
     for name in ("time", "end"):
         if f"{name}_ms" in fields:
             fields[name] = iso(fields.pop(f"{name}_ms"))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from station.journal import facts
 from station.journal.fields import CLOCK_SLACK_MS, EARLIEST_MS, LATEST_MS
 from station.journal.records import Record
+from station.journal.store import Journal
 from station.journal.versions import lineage
 from station.tally.timekeeping import TABLET, BootTimes
 
@@ -65,11 +66,18 @@ def is_sure(record: Record, boots: BootTimes) -> bool:
     return not (boot.disputed or boot.source == TABLET) if boot else record.trusted
 
 
-def ended_at(record: Record, fact: facts.Lasting, boots: BootTimes) -> int | None:
+def ended_at(journal: Journal, record: Record, boots: BootTimes) -> int | None:
     """Return the best time for the end of an operation or a visual count."""
-    if fact.end_age_ms is None:
-        return fact.end_ms
-    return _in_range(written_at(record, boots)[0] - fact.end_age_ms)
+    seen = set()
+    while isinstance(fact := record.fact(), facts.Lasting):
+        if fact.end_age_ms is not None:
+            return _in_range(written_at(record, boots)[0] - fact.end_age_ms)
+        seen.add(record.uid)
+        before = journal.find(record.replaces) if fact.keeps_end and record.replaces else None
+        if not before or before.uid in seen:
+            return fact.end_ms
+        record = before
+    return None
 
 
 def place(record: Record, boots: BootTimes) -> Placed | None:
