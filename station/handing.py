@@ -11,6 +11,7 @@ from station.errors import PicketError
 from station.folder import Folder
 from station.importing.storing import Delivery
 from station.journal import facts
+from station.journal.records import Draft
 from station.journal.store import journal_at
 from station.locking import holder_of
 from station.recording.entries import parse_entries
@@ -19,6 +20,7 @@ from station.settings.load import load_settings
 from station.settings.model import Settings
 from station.tally.boots import Boot
 from station.tally.intervals import FOREVER
+from station.tally.missing import missing_id
 from station.tally.timekeeping import OFFICE, claims_by_boot
 
 
@@ -97,3 +99,11 @@ def correct_boot(
         clock = Clock(SystemTime(), settings.clock.trust)
         with closing(Writer(folder, settings, clock)) as writer:
             writer.commit([correction(clock, calendar, boot, start_ms, by)])
+
+
+def note_gap(folder: Folder, settings: Settings, gap: facts.Missing) -> None:
+    """Journal a gap. A running station is left to raise its own alert."""
+    if not holder_of(folder.lock):
+        clock = Clock(SystemTime(), settings.clock.trust)
+        with closing(Writer(folder, settings, clock)) as writer:
+            writer.commit([Draft(gap, clock.stamp(), missing_id(gap.stream, gap.seq))])

@@ -156,7 +156,7 @@ def check_year(world):
         check_days(world, at_office(world), touched, "at the office")
         if len(world.cards) == 1:
             check_days(world, at_station(world), touched, "at the station")
-        else:  # it has seen less than the office, and a new card knows of no earlier days at all
+        elif world.story.has_link:  # with none, a new card cannot know that there was another
             check_days(world, at_station(world), world.in_season, "at the station", is_whole=False)
     check_region(world)
     world.tidy_up()

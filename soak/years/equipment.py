@@ -35,6 +35,7 @@ from station.sync.bundle import write_bundle
 from station.sync.memory import Memory
 from station.sync.push import Push, check_may_sync
 from station.sync.status import status_of
+from station.tally.missing import missing_id
 from station.tally.periods import DayCache
 from station.tally.report import station_tallies
 from station.tally.timekeeping import OFFICE, TABLET
@@ -85,6 +86,7 @@ class Pi:
     def __init__(self, story, time, path, name, chance):
         self.story, self.time, self.folder, self.name = story, time, Folder(path), name
         self._chance = chance
+        self.has_counted = False
         self.has_good_cell = story.clock == "rtc"
         self.saved_time = time.now
         self.boots, self.writer, self.token = [], None, None
@@ -160,8 +162,12 @@ class Pi:
         self._log(self.clock.offer(source, by, round(seconds * 1000), self.clock.stamp().uptime_ms))
         self.commit()
 
+    def note_gap(self, gap):
+        self._log(Draft(gap, self.clock.stamp(), missing_id(gap.stream, gap.seq)))
+        self.commit()
+
     def count(self, fish, key=None, counter_time=None):
-        stored = None
+        stored, self.has_counted = None, True
         if key:
             dated = datetime.fromtimestamp(counter_time, ZoneInfo(self.story.zone))
             stored = seen.Stored(key, dated)
@@ -233,6 +239,7 @@ class Tablet:
             try:
                 pi.writer.submit(parse_entries({"records": [record | age]}))
                 taken.append(record)
+                pi.has_counted |= record["kind"] == "fish"
             except RefusedError:
                 self.refused.append((record, tapped))
         self.outbox = []
@@ -275,7 +282,8 @@ class Headquarters:
         pi.commit()
         link, memory = _Wire(self, pi.token), Memory.of(pi.folder)
         push = Push(pi.folder, pi.settings, link, memory, lambda: pi.clock.stamp().wall_ms)
-        push.on_office_time, push.status = on_office_time, pi.status
+        push.on_office_time, push.on_earlier_card = on_office_time, pi.note_gap
+        push.status = pi.status
         push.run()
 
     def take_bundle(self, pi):

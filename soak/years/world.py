@@ -81,6 +81,8 @@ class World:
         is_cut = any(start <= self.time.now < end for start, end in self.cuts)
         if self.pi.writer or is_cut or not self.is_manned:
             return
+        if len(self.cards) > 1 and self.pi.boots and not self.pi.has_counted:
+            self.touch(self.pi.boots[-1].ended, self.time.now)  # it may have been on a bench
         self.pi.switch_on()
         if self.story.clock == "ntp":
             self.at(self.time.now + 300, self._reach_time_server)

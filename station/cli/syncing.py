@@ -1,6 +1,7 @@
 """`picket sync`."""
 
 import sqlite3
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,7 @@ from station.folder import Folder
 
 if TYPE_CHECKING:
     from station.client import Link
+    from station.journal import facts
     from station.settings.model import Settings
 
 _Result = tuple[str, dict[str, int], list[str]]
@@ -28,7 +30,7 @@ _Result = tuple[str, dict[str, int], list[str]]
 
 def _over_link(folder: Folder, settings: "Settings", link: "Link", past_budget: bool) -> _Result:
     from station.clock import system_ms
-    from station.handing import now_ms, tell_office_time
+    from station.handing import note_gap, now_ms, tell_office_time
     from station.locking import take_lock
     from station.sync.memory import Memory
     from station.sync.push import Push
@@ -44,6 +46,10 @@ def _over_link(folder: Folder, settings: "Settings", link: "Link", past_budget: 
             except (PicketError, sqlite3.Error, OSError) as error:
                 warnings.append(f"The office's time could not be recorded: {error}")
             ahead_ms = now_ms(folder) - system_ms()
+
+        def on_earlier_card(self, gap: "facts.Missing") -> None:
+            with suppress(PicketError, sqlite3.Error, OSError):  # a warning below says it too
+                note_gap(folder, settings, gap)
 
         def on_progress(self) -> None:
             progress.show(self.sent, self.lacking)

@@ -12,6 +12,8 @@ from station.client import Link
 from station.clock import Clock
 from station.errors import PicketError
 from station.folder import Folder
+from station.journal import facts
+from station.journal.records import Draft
 from station.journal.store import Journal
 from station.locking import LockedError, take_lock
 from station.recording.queue import WriteQueue
@@ -23,6 +25,7 @@ from station.sync.push import BudgetError, Push, office_link
 from station.sync.schedule import is_due, retry_in_s
 from station.sync.status import Alerts, status_of
 from station.tally.calendar import Calendar
+from station.tally.missing import missing_id
 from station.tally.periods import DayCache
 from station.tally.timekeeping import OFFICE, RTC
 
@@ -112,12 +115,18 @@ class _Push(Push):
         courier = self._courier
         return status_of(journal, self.calendar, courier.now_ms(), courier.alerts(), courier.days)
 
+    def _journal(self, draft: Draft) -> None:
+        self._courier.queue.log(draft)
+        with suppress(PicketError, TimeoutError):  # then it goes next time
+            self._courier.queue.submit(Request([], draft.stamp)).result(30)
+
     def on_office_time(self, time_ms: int) -> None:
-        clock, queue = self._courier.clock, self._courier.queue
+        clock = self._courier.clock
         if news := clock.offer(OFFICE, None, time_ms, clock.stamp().uptime_ms):
-            queue.log(news)
-            with suppress(PicketError, TimeoutError):  # then it goes next time
-                queue.submit(Request([], news.stamp)).result(30)
+            self._journal(news)
+
+    def on_earlier_card(self, gap: facts.Missing) -> None:
+        self._journal(Draft(gap, self._courier.clock.stamp(), missing_id(gap.stream, gap.seq)))
 
     def on_progress(self) -> None:
         self.pause(0)

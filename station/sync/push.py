@@ -26,6 +26,7 @@ from station.sync.protocol import Batch, Ends, Hello, Holdings, Message, Status
 from station.sync.status import status_of
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived
+from station.tally.missing import AT_OFFICE
 from station.tally.warnings import about_inheritance
 
 BREAKS = 8
@@ -125,6 +126,9 @@ class Push:
     def on_office_time(self, time_ms: int) -> None:
         """Take the office's time. What is journaled by the end of this goes in this sync."""
 
+    def on_earlier_card(self, gap: facts.Missing) -> None:
+        """Journal that the office has this site's records from before this database began."""
+
     def on_progress(self) -> None:
         """Look at `sent` and `lacking`."""
 
@@ -186,6 +190,8 @@ class Push:
         self._holes = answer.holes
         if status:
             self.on_office_time(answer.time_ms)
+            if any(held.values()) and not any(map(held.get, ends)) and not is_renamed:
+                self.on_earlier_card(facts.Missing(stream=next(iter(ends)), seq=1, cause=AT_OFFICE))
             with journal_at(self._folder.database) as journal:
                 self._ends = ends = journal.ends()
                 was_misdated = abs(self._now_ms() - status.time_ms) > CLOCK_SLACK_MS

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from station.journal import facts
 from station.journal.fields import CLOCK_SLACK_MS
 from station.journal.records import Record, Stream
 from station.journal.store import Journal
@@ -41,6 +42,12 @@ class StreamSpan(NamedTuple):
     def stream(self) -> Stream:
         return self.first.stream
 
+    def is_copy_of(self, before: "StreamSpan") -> bool:
+        """Say whether it began on a copy, by its own word or because the original went on."""
+        if not isinstance(start := self.first.fact(), facts.Start):
+            return False
+        return start.copied or (start.after is not None and start.after < before.last.seq)
+
 
 class Boot(NamedTuple):
     id: str
@@ -67,10 +74,12 @@ def stream_spans(journal: Journal, boots: BootTimes) -> list[StreamSpan]:
 
 def _out_of_order(spans: list[StreamSpan]) -> set[str]:
     """Find the boots that overlap a neighbour on the same card whose clock is at least as good."""
-    found = set()
+    found, by_id = set(), {span.stream.id: span for span in spans}
     dated: dict[str | None, StreamSpan] = {}  # each stream itself, or the last dated one before it
     for span in spans:
-        before = dated.get(span.stream.previous)
+        before, previous = dated.get(span.stream.previous), by_id.get(span.stream.previous or "")
+        if previous and span.is_copy_of(previous):
+            before = None
         if span.is_doubtful:
             if before:
                 dated[span.stream.id] = before

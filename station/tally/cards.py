@@ -19,19 +19,12 @@ from station.tally.intervals import Interval
 COUNT_KINDS = (facts.Fish.kind, facts.Passage.kind)
 
 
-def _is_copy(span: StreamSpan, before: StreamSpan) -> bool:
-    """Say whether a stream began on a copy, by its own word or because the original went on."""
-    if not isinstance(start := span.first.fact(), facts.Start):
-        return False
-    return start.copied or (start.after is not None and start.after < before.last.seq)
-
-
 def by_card(spans: Sequence[StreamSpan]) -> dict[str, list[StreamSpan]]:
     """Sort streams, given oldest first, by card. A card is named for its first stream."""
     by_id = {span.stream.id: span for span in spans}
     heirs = defaultdict(list)
     for span in spans:
-        if (before := by_id.get(span.stream.previous or "")) and not _is_copy(span, before):
+        if (before := by_id.get(span.stream.previous or "")) and not span.is_copy_of(before):
             heirs[before.stream.id].append(span)
     card_of: dict[str, str] = {}
     cards = defaultdict(list)

@@ -10,7 +10,7 @@ from station.tally.derived import Derived
 from station.tally.imports import Overlay, fish_series, standing_imports
 from station.tally.intervals import FOREVER, Interval, Intervals
 from station.tally.mishaps import Mishaps
-from station.tally.missing import COPY, NEW_CARD
+from station.tally.missing import AT_OFFICE, COPY, NEW_CARD
 from station.tally.passages import PassageGroup
 from station.tally.placing import Placed, ended_at
 from station.tally.seasons import Season
@@ -73,7 +73,7 @@ class Conditions:
         self.missing = [
             gap
             for gap in mishaps.gaps
-            if (extent if gap.cause in (NEW_CARD, COPY) else whole).length(*gap[:2])
+            if (extent if gap.cause in (NEW_CARD, COPY, AT_OFFICE) else whole).length(*gap[:2])
         ]
         self.misdatings = [each for each in mishaps.misdatings if whole.length(*each[:2])]
         self.rivalries = [each for each in mishaps.rivalries if whole.length(*each[:2])]

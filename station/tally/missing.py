@@ -23,6 +23,7 @@ from station.tally.timekeeping import BootTimes
 
 NEW_CARD = "new_card"
 COPY = "copy"
+AT_OFFICE = "at_office"
 _UNKNOWN_MS = 366 * DAY_MS  # with nothing at all from before, any of the season may be missing
 _ENTERED_LATE_MS = HOUR_MS  # a record known to be lost may have been about a little before
 _MISSING = uuid.UUID("0b9a7d52-6c0e-4f57-8f0b-5d1c3e2a9b64")
@@ -67,18 +68,20 @@ def _taking_over(spans: list[StreamSpan]) -> Iterator[tuple[StreamSpan, list[Str
     if len(cards) == 1:
         return
     card_of = {span.stream.id: card for card in cards.values() for span in card}
-    untried = set()
+    untried, first_counts = set(), set()
     for card in sorted(cards.values(), key=_first_sure_time)[1:]:
         for span in card:
             untried.add(span.stream.id)
             if has_counts(span):
+                first_counts.add(span.stream.id)
                 break
     latest = None
     for span in sorted(spans, key=lambda each: each.start_ms):
         card = card_of[span.stream.id]
         if span.stream.id in untried or (latest and card_of[latest.stream.id] is not card):
             yield span, card
-        if not latest or span.end_ms >= latest.end_ms:
+        is_on_a_bench = span.stream.id in untried and span.stream.id not in first_counts
+        if not is_on_a_bench and (not latest or span.end_ms >= latest.end_ms):
             latest = span
 
 
@@ -127,7 +130,9 @@ class _Finder:
                 end_ms, is_doubtful = sure_ms, False
             start_ms = last_at_work(journal, boots, stream, seq)
             if not (start_ms := start_ms or self._last_work_before(stream, end_ms, is_doubtful)):
-                if cause in (NEW_CARD, COPY):  # the one before it was never used
+                is_alone = len(self._from_then_on(stream)) == len(self._spans)
+                if cause in (NEW_CARD, COPY) or (cause == AT_OFFICE and not is_alone):
+                    # The card before it was never used.
                     continue
                 start_ms = end_ms - _UNKNOWN_MS
             start_ms -= _ENTERED_LATE_MS * (seq > 1)

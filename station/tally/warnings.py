@@ -8,7 +8,7 @@ from station.tally.calendar import Calendar
 from station.tally.conditions import Conditions
 from station.tally.derived import Derived
 from station.tally.intervals import FOREVER
-from station.tally.missing import COPY, NEW_CARD
+from station.tally.missing import AT_OFFICE, COPY, NEW_CARD
 from station.tally.periods import Period
 from station.tally.seasons import OPEN_FOR_DAYS, Season
 
@@ -39,6 +39,7 @@ _DOUBTS = {
 _MISSING = {
     "damage": "because the database was damaged",
     NEW_CARD: "because the station began again with a new database or another card",
+    AT_OFFICE: "because the station began again with a new database",
     COPY: "because the station went on from a copy of its card or folder",
     "restore": "because the station was restored from a copy",
 }
@@ -109,7 +110,7 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
         yield (
             f"Records from {calendar.minute(gap.start_ms)} to {calendar.minute(gap.end_ms)} may be"
             f" missing, {_MISSING.get(gap.cause, gap.cause)}, so that time is a gap. "
-        ) + ("Run picket restore at the station." if gap.cause == NEW_CARD else cure)
+        ) + ("Run picket restore at the station." if gap.cause in (NEW_CARD, AT_OFFICE) else cure)
     for start, end, _ in conditions.rivalries:
         yield (
             f"Two cards were both counting from {calendar.minute(start)} to {calendar.minute(end)},"
