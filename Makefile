@@ -17,6 +17,7 @@ soak: .venv/with-test .venv/with-office .venv/with-soak
 bench: .venv/with-test .venv/with-office .venv/with-bench
 	$(BIN)/python -m bench.writing
 	$(BIN)/python -m bench.running
+	$(BIN)/python -m bench.big_day
 	$(BIN)/python -m bench.syncing
 	$(BIN)/python -m bench.importing
 	$(BIN)/python -m bench.estimating

@@ -57,7 +57,7 @@ def _is_marked(world, day, row):
 
 def check_days(world, seasons, touched, where, is_whole=True):
     """Return how many days were exact and unmarked, marked, or short by a lost late entry."""
-    found, listed = Counter(), set()
+    found, listed, lost = Counter(), set(), world.lost if is_whole else world.days_entered_late()
     for year, document in seasons.items():
         for row in document["periods"]:
             listed.add(day := date.fromisoformat(row["date"]))
@@ -66,7 +66,7 @@ def check_days(world, seasons, touched, where, is_whole=True):
             if _is_marked(world, day, row):
                 expect(day in touched or day not in world.in_season, f"{said} is marked: {row}")
                 found["marked"] += 1
-            elif figure != truth and day in world.lost:
+            elif figure != truth and day in lost:
                 expect("may be missing" in str(document["warnings"]), f"{said} is lost unsaid")
                 found["lost late"] += 1
             else:
@@ -157,7 +157,7 @@ def check_year(world):
         if len(world.cards) == 1:
             check_days(world, at_station(world), touched, "at the station")
         elif world.story.has_link:  # with none, a new card cannot know that there was another
-            check_days(world, at_station(world), world.in_season, "at the station", is_whole=False)
+            check_days(world, at_station(world), world.in_season, "on a later card", is_whole=False)
     check_region(world)
     world.tidy_up()
     touched = world.touched | world.days_of_doubtful_clocks() | world.lost

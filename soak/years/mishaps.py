@@ -170,7 +170,7 @@ def _lose_card(world, saved_at):
             if record["kind"] in ("gear", "operation"):
                 world.tablets[0].refused.append((record | {"time": world.story.iso(about)}, None))
                 world.needs_tidying = True
-            elif about < saved_at:
+            elif about < taken_at - MINUTE:
                 world.lost.add(world.story.day(about))
 
 

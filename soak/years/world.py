@@ -234,6 +234,11 @@ class World:
             if self.story.day(since - 4 * DAY) <= day <= self.story.day(until)
         }
 
+    def days_entered_late(self):
+        times = ((self.about[record["id"]], taken_at) for taken_at, record in self.taken)
+        late = [(about, taken_at) for about, taken_at in times if about < taken_at - 60]
+        return {day for each in late for day in days_from(*map(self.story.day, each))}
+
     def close(self):
         for pi in self.pis:
             if pi.writer:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
 from itertools import groupby
 from pathlib import Path
 from typing import Literal
@@ -52,14 +51,11 @@ class Tallies:
             raise RefusedError("the journal has no records yet", status=404)
         self.setup = setups[-1][1]
         self.calendar = Calendar(self.setup.timezone, self.setup.season_starts)
-        self.seasons = seasons(self.derived, self.calendar)
+        self._mishaps = Mishaps(self.derived)
+        self.seasons = seasons(self.derived, self.calendar, (e[:2] for e in self._mishaps.gaps))
         self._cache = cache or DayCache()
         self._conditions: dict[Interval, Conditions] = {}
         self._stretches: dict[date, Stretch] = {}
-
-    @cached_property
-    def _mishaps(self) -> Mishaps:
-        return Mishaps(self.derived)
 
     def conditions(self, season: Season) -> Conditions:
         if season.bounds not in self._conditions:
@@ -88,7 +84,12 @@ class Tallies:
             days.add(day := calendar.day(start))
             start = calendar.day_bounds(day)[1]
         conditions = self.conditions(season)
-        return [self._cache.get(self.derived, conditions, calendar, day) for day in sorted(days)]
+        return [
+            self._stretches[day].whole()
+            if day in self._stretches
+            else self._cache.get(self.derived, conditions, calendar, day)
+            for day in sorted(days)
+        ]
 
     def season_on(self, day: date) -> Season:
         """Return the season that the day would belong to, though it may not have begun."""

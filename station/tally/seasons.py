@@ -5,7 +5,7 @@ year, but for a run of a few months over New Year, which stays with the year its
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -119,7 +119,8 @@ def _is_in(gear: Placed) -> bool:
 
 
 class _Finder:
-    def __init__(self, derived: Derived, calendar: Calendar) -> None:
+    def __init__(self, derived: Derived, calendar: Calendar, unseen: Intervals) -> None:
+        self._unseen = unseen
         self._derived = derived
         self._calendar = calendar
         self._gear = derived.between(facts.Gear)
@@ -141,12 +142,16 @@ class _Finder:
             yield from range(self._year_at(start_ms), self._year_at(end_ms - 1) + 1)
 
     def _last_heard(self, went_in: int, limit: int) -> int:
-        """Follow a run up to a limit, or to its first long silence."""
+        """Follow a run up to a limit, or to its first long silence. Lost records are no silence."""
         heard = went_in
         signs = (*COUNTS, facts.Gear, facts.Operation, facts.Reading, facts.Note)
-        while more := self._derived.first_and_last(signs, heard + 1, min(heard + _QUIET_MS, limit)):
+        while True:
+            until = heard + _QUIET_MS
+            lost_until = max((b for a, b in self._unseen.parts if a < until), default=heard)
+            until = min(max(until, lost_until + _QUIET_MS), limit)
+            if not (more := self._derived.first_and_last(signs, heard + 1, until)):
+                return heard
             heard = more[1]
-        return heard
 
     def _is_one_run(self, went_in: int, came_out: int) -> bool:
         return (
@@ -284,6 +289,6 @@ class _Finder:
         ]
 
 
-def seasons(derived: Derived, calendar: Calendar) -> list[Season]:
-    """List the seasons, oldest first."""
-    return list(_Finder(derived, calendar).seasons())
+def seasons(derived: Derived, calendar: Calendar, unseen: Iterable[Interval] = ()) -> list[Season]:
+    """List the seasons, oldest first. Records may be missing from the times that are `unseen`."""
+    return list(_Finder(derived, calendar, Intervals(unseen)).seasons())
