@@ -40,6 +40,7 @@ class Derived:
         self.journal = journal
         self._conn = journal.conn
         self._station = journal.station
+        self._groups: list[str] | None = None
 
     def _version(self) -> int:
         query = "select version from tally_versions where station = ?"
@@ -74,19 +75,33 @@ class Derived:
         return any(deleted)
 
     def rows_of(self, placed: Iterable[Placed]) -> Iterator[Row]:
-        """Give each record a row under its kind, and one under each of its labels."""
+        """Give each record a row under its kind, and one under each of its labels.
+
+        A passage's one row is under its group, in place of its kind.
+        """
         for each in placed:
             stream, seq = self.journal.ref(each.record.stream), each.record.seq
             kinds = [each.fact.kind, *each.fact.labels(), *each.labels]
             if isinstance(each.fact, facts.Passage):
-                kinds.append(group_label(group_of(each, each.fact)))
+                kinds = [group_label(group_of(each, each.fact))]
             for kind in kinds:
                 yield self._station, kind, each.time_ms, stream, seq, each.doubtful
 
     def rows(self) -> Iterator[Row]:
         yield from self._conn.execute("select * from timeline where station = ?", [self._station])
 
+    def _passage_labels(self) -> list[str]:
+        """Step through the index from each group to the next."""
+        if self._groups is None:
+            query = "select min(kind) from timeline where station = ? and kind > ?"
+            found = [PREFIX]
+            while (found[-1] or "").startswith(PREFIX):
+                found += self._conn.execute(query, [self._station, found[-1]]).fetchone()
+            self._groups = found[1:-1]
+        return self._groups
+
     def insert(self, placed: Iterable[Placed]) -> None:
+        self._groups = None
         self._conn.executemany(
             "insert into timeline values (?, ?, ?, ?, ?, ?)", self.rows_of(placed)
         )
@@ -106,19 +121,20 @@ class Derived:
 
     def labelled(self, label: str, start_ms: int = -FOREVER, end_ms: int = FOREVER) -> list[Placed]:
         """List what stands with a label."""
+        labels = self._passage_labels() if label == facts.Passage.kind else [label]
+        found = [each for its in labels for each in self._read(its, start_ms, end_ms)]
+        return sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
+
+    def _read(self, label: str, start_ms: int, end_ms: int) -> Iterator[Placed]:
         rows = self._conn.execute(
             f"select {COLUMNS}, t.time_ms, t.doubtful"
             " from timeline t cross join journal j on j.stream = t.stream and j.seq = t.seq"
             " where t.station = ? and t.kind = ? and t.time_ms >= ? and t.time_ms < ?",
             [self._station, label, start_ms, end_ms],
         )
-        found = []
         for row in rows:
             record = self.journal.record(row)
-            found.append(
-                Placed(row[-2], bool(row[-1]), record, record.fact() or facts.Unreadable())
-            )
-        return sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
+            yield Placed(row[-2], bool(row[-1]), record, record.fact() or facts.Unreadable())
 
     def bodies(self, prefix: str, start_ms: int, end_ms: int) -> Iterator[tuple[str, int, str]]:
         """Go through each label that begins so, with its time and body, without holding them."""
@@ -162,16 +178,11 @@ class Derived:
 
     def passages(self, start_ms: int, end_ms: int) -> Iterator[tuple[PassageGroup, int]]:
         """Count the passages of each group in a stretch of time, without reading any."""
-        following = "select min(kind) from timeline where station = ? and kind > ?"
         counting = (
             "select count(*) from timeline"
             " where station = ? and kind = ? and time_ms >= ? and time_ms < ?"
         )
-        label = PREFIX
-        while True:
-            [(label,)] = self._conn.execute(following, [self._station, label])
-            if not (label or "").startswith(PREFIX):
-                return
+        for label in self._passage_labels():
             [(number,)] = self._conn.execute(counting, [self._station, label, start_ms, end_ms])
             if number:
                 yield parse_group(label), number
@@ -196,7 +207,12 @@ class Derived:
     def first_and_last(
         self, kinds: Iterable[type[facts.Fact]], start_ms: int, end_ms: int
     ) -> tuple[int, int] | None:
-        times = [at for kind in kinds for at in self.limits(kind.kind, start_ms, end_ms) or ()]
+        labels = (
+            label
+            for kind in kinds
+            for label in (self._passage_labels() if kind is facts.Passage else [kind.kind])
+        )
+        times = [at for label in labels for at in self.limits(label, start_ms, end_ms) or ()]
         return (min(times), max(times)) if times else None
 
     def setups(self) -> list[tuple[Placed, facts.Setup]]:
