@@ -65,8 +65,10 @@ def answer(conn: Connection, station: Station, *, same_site: bool) -> list[str]:
 
 
 def _is_allowed(conn: Connection, station: int, subject: str) -> bool:
-    query = "select 1 from site_questions where station = ? and subject = ? and same_site = 1"
-    return bool(conn.execute(query, [station, subject]).fetchone())
+    """An answer about two cards also holds for either of them."""
+    query = "select subject from site_questions where station = ? and same_site = 1"
+    answered = (each for (each,) in conn.execute(query, [station]))
+    return any(subject == each or subject in each.split(" and ") for each in answered)
 
 
 def _refuse(conn: Connection, station: Station, subject: str, finding: str) -> None:
@@ -154,7 +156,7 @@ def check_one_site(journal: Journal, station: Station, sent: set[str], starts: E
         if cards & {*pair}:
             minute = calendar_of(journal).minute
             finding = f"two cards were both counting from {minute(start_ms)} to {minute(end_ms)}"
-            _refuse(journal.conn, station, " ".join(sorted(pair)), finding)
+            _refuse(journal.conn, station, " and ".join(sorted(pair)), finding)
 
 
 def check_bundle(journal: Journal, station: Station, held: Ends, brought: Ends) -> None:

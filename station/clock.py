@@ -31,6 +31,7 @@ from station.tally.timekeeping import (
 Trust = Literal["auto", "always", "never"]
 _STEP_MS = 2000  # a smaller difference from the system's clock is jitter
 _LEAP_MS = 30 * 60_000  # under the hour by which a tablet in the wrong zone may be out
+_RESUMED_MS = 2 * 3_600_000  # an idle station's last record can be an hour before it stopped
 _MAX_TABLET_CLAIMS = 100  # in one boot
 _MAX_CARRY_MS = 366 * DAY_MS
 _TIME_ERROR = 5
@@ -85,7 +86,7 @@ class Clock:
         self._system_ms = self._system_boot_ms()
         self.belief = Belief(self._system_ms)  # one value, so other threads see it whole
         self._claims: list[Claim] = []
-        self._last_sure_ms = 0
+        self._last_ms = self._last_sure_ms = 0
         self._lock = threading.Lock()
 
     def _system_boot_ms(self) -> int:
@@ -107,7 +108,7 @@ class Clock:
         Return the records of what the clock knows and the journal does not.
         """
         with self._lock:
-            self._last_sure_ms = last_sure_ms
+            self._last_ms, self._last_sure_ms = last_ms, last_sure_ms
             self._claims = [*journaled, *(each for each in self._claims if each not in journaled)]
             self._judge()
         self.poll()
@@ -152,8 +153,9 @@ class Clock:
                 return self._hear(TrueTime(source=NTP), stamp, _STEP_MS)
             if self.trust == "always" and self.belief.source != NTP:
                 is_behind = stamp.wall_ms < self._last_sure_ms - CLOCK_SLACK_MS
-                stamp = stamp._replace(trusted=not is_behind)
-                return self._hear(TrueTime(source=RTC, behind=is_behind), stamp, _STEP_MS)
+                has_resumed = boot_ms < self._last_ms + _RESUMED_MS
+                fact = TrueTime(source=RTC, behind=is_behind, resumed=has_resumed)
+                return self._hear(fact, stamp._replace(trusted=not is_behind), _STEP_MS)
         return None
 
     def offer(self, source: str, by: str | None, time_ms: int, uptime_ms: int) -> Draft | None:

@@ -20,7 +20,7 @@ def programs():
         shutil.which("initdb"),
         *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))[::-1],
     ]
-    return next((Path(each).parent for each in found if each), None)
+    return next((Path(each).resolve().parent for each in found if each), None)
 
 
 @contextmanager
@@ -50,3 +50,24 @@ def cluster(durable=False):
             yield new_database
         finally:
             run("pg_ctl", "-m", "immediate", "stop")
+
+
+def _schema(url):
+    return url.rpartition("%3D")[2]
+
+
+def dump(url):
+    """Give one of those databases as plain SQL, with its schema's name left open."""
+    words = [programs() / "pg_dump", "--inserts", "--no-owner", "--schema", _schema(url), url]
+    text = subprocess.run(words, check=True, capture_output=True, text=True).stdout
+    lines = (
+        line
+        for line in text.splitlines()
+        if not line.startswith(("--", "\\", "SET ", "CREATE SCHEMA"))
+    )
+    return "\n".join(filter(None, lines)).replace(f"{_schema(url)}.", "SCHEMA_NAME.")
+
+
+def load(url, text):
+    with psycopg.connect(url) as conn:
+        conn.execute(text.replace("SCHEMA_NAME.", f"{_schema(url)}.").encode())

@@ -2,7 +2,7 @@
 
 from unittest.mock import patch
 
-from office import receiving
+from office import identity, receiving
 from office.study import by_count, counts
 from soak.years import equipment
 from station.journal import facts
@@ -54,11 +54,14 @@ def _any_stick_is_restored():
 
 
 def _a_renamed_clone_syncs():
+    def only_renames(*given):
+        return [each for each in identity.sharing(*given) if each.is_renamed_to_it]
+
     return [
         patch("station.sync.push.check_may_sync", _nothing),
         patch.object(equipment, "check_may_sync", _nothing),
         patch.object(receiving, "check_not_a_copy", _nothing),
-        patch("office.dashboard.standing.sharing", _nothing),
+        patch("office.dashboard.standing.sharing", only_renames),
     ]
 
 
@@ -91,8 +94,12 @@ def _a_real_time_clock_is_never_wrong():
 def _one_tablet_is_believed():
     return [
         patch("station.clock._LEAP_MS", 10**15),
-        patch.object(mishaps, "misdatings", _nothing),
+        patch("station.tally.boots._out_of_order", _nothing),
     ]
+
+
+def _only_the_day_with_the_fish_is_marked():
+    return [patch.object(mishaps, "misdatings", _nothing)]
 
 
 def _a_counter_is_never_ahead():
@@ -119,6 +126,7 @@ FAULTS = {
     "tablets-date-their-entries": _tablets_date_their_entries,
     "a-real-time-clock-is-never-wrong": _a_real_time_clock_is_never_wrong,
     "one-tablet-is-believed": _one_tablet_is_believed,
+    "only-the-day-with-the-fish-is-marked": _only_the_day_with_the_fish_is_marked,
     "a-counter-is-never-ahead": _a_counter_is_never_ahead,
 }
 """Each gives the patches that put its fault in."""

@@ -2,7 +2,7 @@
 
 from station.clock import Clock
 from station.errors import RefusedError, shown
-from station.journal.fields import CLOCK_SLACK_MS, EARLIEST_MS
+from station.journal.fields import CLOCK_SLACK_MS, DAY_MS, EARLIEST_MS, LATEST_MS
 from station.journal.records import Draft
 from station.journal.store import Journal
 from station.tally.boots import Boot, list_boots, stream_spans
@@ -58,8 +58,9 @@ def correction(
 ) -> Draft:
     """Make the record that re-dates a boot, unless that would end it after the present."""
     end_ms, now_ms = start_ms + boot.logged[1] - boot.start_ms, clock.stamp().wall_ms
-    if start_ms < EARLIEST_MS:
-        raise RefusedError("start: is too far in the past; check the year")
+    if start_ms < EARLIEST_MS or end_ms > LATEST_MS - 366 * DAY_MS:
+        side = "past" if start_ms < EARLIEST_MS else "future"
+        raise RefusedError(f"start: is too far in the {side}; check the year")
     if boot.id != clock.source.boot_id and clock.trusted and end_ms > now_ms + CLOCK_SLACK_MS:
         raise RefusedError(
             f"start: that boot would then end at {calendar.minute(end_ms)}, but it is only"

@@ -92,6 +92,8 @@ class TrueTime(Fact):
     """It was before a sure record, or the Pi's own clock, which loses time but does not gain it."""
     leap: bool = False
     """It was far beyond both, as after a long power cut or from a tablet with the wrong date."""
+    resumed: bool = False
+    """A real-time clock showed next to no time since the last record, as one with no cell does."""
     boot: Annotated[str, Field(max_length=64)] | None = None
     start_ms: Time | None = None
     """The crew leader names a boot, which may be an earlier one, and says when it began."""

@@ -55,7 +55,7 @@ def written_at(record: Record, boots: BootTimes) -> tuple[int, bool]:
     """Return the best time for the record's stamp, and whether it is doubtful."""
     if not (boot := boots.get(record.stream.boot)):
         return record.wall_ms, not record.trusted
-    if record.trusted and record.uptime_ms >= boot.own_from_ms:
+    if record.trusted and record.uptime_ms > boot.own_after_ms:
         return record.wall_ms, boot.disputed
     return _in_range(boot.start_ms + record.uptime_ms), boot.disputed
 

@@ -115,6 +115,7 @@ class Tallies:
         settled = replace(season, now_ms=min(season.now_ms, end), gear_out=None)
         conditions = self.conditions(season)
         notes = [
+            *warnings.about_inheritance(self.derived, self.setup.name),
             *warnings.about_season(conditions, self.calendar),
             *warnings.about_new_year(season, self.seasons, self.calendar),
         ]

@@ -43,8 +43,8 @@ class BootTime(NamedTuple):
     source: str
     disputed: bool = False
     """It rests on witnesses that disagree, that nothing bears out, or that later proved wrong."""
-    own_from_ms: int = FOREVER
-    """The uptime from which the stamps that the Pi trusted stand as they were written."""
+    own_after_ms: int = FOREVER
+    """The uptime after which the stamps that the Pi trusted stand as they were written."""
 
 
 BootTimes = Mapping[str, BootTime]
@@ -67,10 +67,10 @@ def judge(claims: Sequence[Claim]) -> BootTime | None:
     if not (said := _authority(claims)):
         return _by_vote(_from(claims, RTC, TABLET))
     if said.fact.source == NTP:
-        return BootTime(said.start_ms, NTP, own_from_ms=said.stamp.uptime_ms)
+        return BootTime(said.start_ms, NTP, own_after_ms=said.stamp.uptime_ms)
     own = _from(claims, RTC)
     if own and all(abs(each.start_ms - said.start_ms) <= CLOSE_ENOUGH_MS for each in own):
-        return BootTime(own[0].start_ms, RTC, own_from_ms=0)
+        return BootTime(own[0].start_ms, RTC, own_after_ms=-1)
     return BootTime(said.start_ms, said.fact.source)
 
 
@@ -100,9 +100,9 @@ def _by_vote(claims: Sequence[Claim]) -> BootTime | None:
     is_doubtful = is_tie or (most == 1 and winner.fact.leap)
     own = _from(claims, RTC)
     if own and all(_agree(each, winner.start_ms) for each in own):
-        return BootTime(own[0].start_ms, RTC, is_doubtful, own_from_ms=0)
+        return BootTime(own[0].start_ms, RTC, is_doubtful, own_after_ms=-1)
     if winner.fact.source == RTC and most == 1:  # it was set by hand, and either time may be right
-        return BootTime(winner.start_ms, RTC, disputed=True, own_from_ms=0)
+        return BootTime(winner.start_ms, RTC, disputed=True, own_after_ms=-1)
     return BootTime(winner.start_ms, TABLET, is_doubtful)
 
 
@@ -127,6 +127,11 @@ def boot_times(true_times: Iterable[Record]) -> BootTimes:
     """
     found = {}
     proved_wrong: dict[tuple[str, str | None], bool] = {}
+
+    def is_suspect(claim: Claim) -> bool:
+        kept_time = claim.fact.source == RTC and not claim.fact.resumed  # so its cell was alive
+        return proved_wrong.get(claim.clock, False) and not kept_time
+
     for boot, claims in reversed(claims_by_boot(true_times).items()):
         if not (time := judge(claims)):
             continue
@@ -134,7 +139,7 @@ def boot_times(true_times: Iterable[Record]) -> BootTimes:
         if _authority(claims):
             for claim in reversed(witnesses):
                 proved_wrong[claim.clock] = not _agree(claim, time.start_ms)
-        elif all(proved_wrong.get(each.clock) for each in witnesses if _agree(each, time.start_ms)):
+        elif all(map(is_suspect, (each for each in witnesses if _agree(each, time.start_ms)))):
             time = time._replace(disputed=True)
         found[boot] = time
     return found

@@ -4,6 +4,7 @@ Run it once for each release that changes a format. Never remake an earlier vers
 """
 
 import json
+import lzma
 import shutil
 import tarfile
 from pathlib import Path
@@ -13,6 +14,7 @@ from drivers.core import observations as seen
 from soak.fuzzing import examples
 from station import VERSION
 from station.journal import facts
+from tests import postgres
 from tests.office.headquarters import Headquarters
 from tests.processes import picket
 from tests.site import Site
@@ -48,6 +50,19 @@ def _lived(path):
     return site
 
 
+def store_postgres(bundle, ages):
+    """Keep an office of the same bundle and ages as SQL, after a line with its secrets."""
+    with postgres.cluster() as new_database:
+        office = Headquarters(new_database(), "creek")
+        office.command("receive", bundle)
+        office.command("lab", "creek", ages, "--season", 2025)
+        office.read("/")
+        office.close()
+        secrets = json.dumps({"token": office.tokens["creek"], "password": office.password})
+        with lzma.open(HERE / f"{VERSION}.sql.xz", "xt") as file:
+            file.write(f"{secrets}\n{postgres.dump(office.location)}")
+
+
 def main():
     with TemporaryDirectory() as name:
         path, scratch = Path(name) / "stored", Path(name)
@@ -67,6 +82,7 @@ def main():
         office.command("lab", "creek", scratch / "ages.csv", "--season", 2025)
         office.read("/")
         office.close()
+        store_postgres(path / "creek.bundle", scratch / "ages.csv")
         expected = {
             "tallies": [
                 json.loads(picket("tally", station, *each, "--json").stdout) for each in QUERIES

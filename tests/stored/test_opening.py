@@ -1,12 +1,16 @@
 """What each released version stored opens whole. The archives' secrets open nothing else."""
 
 import json
+import lzma
 import tarfile
 
 import pytest
 
 from office.stations import station_with
 from soak.fuzzing.examples import DAY
+from station.safekeeping.backups import backup_at
+from tests import postgres
+from tests.conftest import needs
 from tests.office.headquarters import Headquarters
 from tests.processes import json_of, picket
 from tests.stored.making import HERE, QUERIES
@@ -14,11 +18,12 @@ from tests.stored.making import HERE, QUERIES
 
 @pytest.fixture(params=sorted(each.name for each in HERE.glob("*.tar.xz")))
 def stored(request, tmp_path):
+    folder = tmp_path / request.param.removesuffix(".tar.xz")
     with tarfile.open(HERE / request.param) as archive:
         for each in archive:
-            (path := tmp_path / each.name).parent.mkdir(parents=True, exist_ok=True)
+            (path := folder / each.name).parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(archive.extractfile(each).read())
-    return tmp_path, json.loads((tmp_path / "expected.json").read_text())
+    return folder, json.loads((folder / "expected.json").read_text())
 
 
 def as_then(now, then):
@@ -71,13 +76,43 @@ def test_a_bundle_at_a_new_office(stored, tmp_path):
     check_tallies(expected, "picket-office", "tally", "creek", "--db", office.location)
 
 
-def test_an_office_with_its_token_login_and_ages(stored, stack):
+@pytest.fixture(params=["sqlite", "postgresql"])
+def stored_office(request, stored, stack):
     path, expected = stored
-    stack.callback((office := Headquarters(path / "office.db")).close)
-    office.command("verify", "creek")
+    location = path / "office.db"
+    if request.param == "postgresql":
+        needs(postgres.programs(), "PostgreSQL was not tested: install postgresql")
+        with lzma.open(HERE / f"{path.name}.sql.xz", "rt") as file:
+            expected |= json.loads(file.readline())
+            postgres.load(location := stack.enter_context(postgres.cluster())(), file.read())
+    stack.callback((office := Headquarters(location)).close)
+    return office, expected
+
+
+def test_an_office_with_its_token_login_and_ages(stored_office):
+    office, expected = stored_office
     check_tallies(expected, "picket-office", "tally", "creek", "--db", office.location)
+    office.command("verify", "creek")
     with office.office.reading() as conn:
         assert station_with(conn, expected["token"]).name == "creek"
     office.password = expected["password"]
     status, samples = office.read("/stations/1/samples.csv?season=2025")
     assert (status, b",1.1," in samples) == (200, True)
+
+
+def test_reading_a_backup_changes_nothing_in_it(stored):
+    path, expected = stored
+    [backup] = (path / "backups").iterdir()
+    check_tallies(expected, "picket", "tally", backup)
+    assert backup_at(backup).is_whole()
+
+
+def test_a_study_as_first_released(stored_office, tmp_path):
+    office, _ = stored_office
+    report = office.json("report", HERE / "0.1.0-study.toml", "--out", tmp_path / "report")
+    assert {
+        name: round(each["estimate"]) for name, each in report["headlines"].items()
+    }.items() >= {
+        "escapement": 880,
+        "smolts": 9999,
+    }.items()
