@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable
 
 from office.heard import note_heard
-from office.identity import noting_refusals
+from office.identity.questions import noting_refusals
 from office.receiving import receive, welcome
 from office.stations import Station
 from office.storage.database import Office

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from office.heard import last_heard, note_heard
-from office.identity import check_bundle, check_not_a_copy, check_one_site, noting_refusals, sharing
+from office.identity.questions import noting_refusals
+from office.identity.relatives import Relation, check_not_a_copy, sharing, take_over
+from office.identity.two_cards import check_bundle, check_one_site
 from office.lab.following import follow_rename, following_seasons
 from office.stations import Station, enrol, find_station, station_named
 from office.storage.database import Office
@@ -85,13 +87,15 @@ def _take(ledger: Ledger, station: Station, sender: str, records: list[Record]) 
     return len(found) + len(records) - len(held)
 
 
-def _settle_identity(journal: Journal, station: Station, sent: set[str], starts: Ends) -> None:
+def _settle_identity(ledger: Ledger, station: Station, sent: set[str], starts: Ends) -> None:
     """Look at the journal with the new records in it. A refusal rolls them back."""
+    journal = ledger.journal
     check_not_a_copy(journal.conn, station)
     check_one_site(journal, station, sent, starts)
     for each in sharing(journal.conn, station):
-        if not (each.is_renamed_to_it or each.is_copy_of_it):
-            follow_rename(Journal(journal.conn, each.other.id), journal)
+        if each.relation is Relation.RENAMED_FROM:
+            take_over(ledger, station, old := Journal(journal.conn, each.other.id))
+            follow_rename(old, journal)
 
 
 def receive(conn: Connection, station: Station, batch: Batch) -> Ends:
@@ -101,7 +105,7 @@ def receive(conn: Connection, station: Station, batch: Batch) -> Ends:
     with following_seasons(ledger.journal) if has_setup else nullcontext():
         added = sum(_take(ledger, station, batch.station, records) for records in runs)
     if added:
-        _settle_identity(ledger.journal, station, {run.id for run in batch.runs}, batch.starts)
+        _settle_identity(ledger, station, {run.id for run in batch.runs}, batch.starts)
     return {run[0].stream.id: ledger.journal.last_seq(run[0].stream) for run in runs}
 
 
@@ -135,7 +139,7 @@ def receive_bundle(
                     brought[records[-1].stream.id] = records[-1].seq
                     on_progress(seen := seen + len(records), status.records if status else seen)
             if added:
-                _settle_identity(journal, station, {*brought}, {})
+                _settle_identity(ledger, station, {*brought}, {})
                 check_bundle(journal, station, held, brought)
             heard = last_heard(conn, station.id)
             last = heard and heard.status

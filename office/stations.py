@@ -9,7 +9,7 @@ from station.errors import PicketError, RefusedError, shown
 from station.journal.database import Connection
 from station.settings.model import check_station_name
 
-_SELECT = "select id, name, revoked, silent_hours from stations"
+_SELECT = "select id, name, revoked, silent_hours, retired from stations"
 
 
 class Station(NamedTuple):
@@ -18,6 +18,7 @@ class Station(NamedTuple):
     revoked: bool
     silent_hours: float
     """How long it may go unheard in season. Zero is for ever."""
+    is_retired: bool = False
 
 
 def hashed(secret: str) -> str:
@@ -26,7 +27,7 @@ def hashed(secret: str) -> str:
 
 
 def stations(conn: Connection) -> list[Station]:
-    found = (Station(a, b, bool(c), d) for a, b, c, d in conn.execute(_SELECT))
+    found = (Station(a, b, bool(c), d, bool(e)) for a, b, c, d, e in conn.execute(_SELECT))
     return sorted(found, key=lambda station: station.name.casefold())
 
 
@@ -59,7 +60,8 @@ def enrol(conn: Connection, name: str, *, revoked: bool = False) -> str:
     token = secrets.token_hex(24)
     conn.execute(
         "insert into stations (name, token_hash, revoked) values (?, ?, ?) on conflict (name)"
-        " do update set token_hash = excluded.token_hash, revoked = excluded.revoked",
+        " do update set token_hash = excluded.token_hash, revoked = excluded.revoked,"
+        " retired = 0",
         [name, hashed(token), int(revoked)],
     )
     return token
@@ -76,6 +78,12 @@ def add_station(office: Office, name: str, *, new_token: bool = False) -> str:
 def revoke(office: Office, name: str) -> None:
     with office.writing() as conn:
         conn.execute("update stations set revoked = 1 where id = ?", [station_named(conn, name).id])
+
+
+def retire(office: Office, name: str) -> None:
+    with office.writing() as conn:
+        number = station_named(conn, name).id
+        conn.execute("update stations set revoked = 1, retired = 1 where id = ?", [number])
 
 
 def expect(office: Office, name: str, hours: float) -> None:

@@ -83,6 +83,8 @@ class Clock:
     def __init__(self, source: TimeSource, trust: Trust = "auto") -> None:
         self.source = source
         self.trust = trust
+        self.boot_id = source.boot_id
+        """As the journal has it, which the writer settles."""
         self._system_ms = self._system_boot_ms()
         self.belief = Belief(self._system_ms)  # one value, so other threads see it whole
         self._claims: list[Claim] = []
@@ -123,15 +125,23 @@ class Clock:
         if not (time := judge(claims)):
             self.belief = Belief(self.belief.boot_ms)
             return
-        self.belief = Belief(time.start_ms, time.source, time.disputed)
-        if self.belief.is_own:  # follow it as it is steered or set
+        belief = Belief(time.start_ms, time.source, time.disputed)
+        if belief.is_own:  # follow it as it is steered or set
             own = [each for each in claims if each.fact.source == time.source]
-            self.belief = self.belief._replace(boot_ms=own[-1].start_ms)
+            belief = belief._replace(boot_ms=own[-1].start_ms)
+        self.belief = belief
 
     def _hear(self, fact: TrueTime, stamp: Stamp, within_ms: int) -> Draft | None:
-        """Weigh a claim and return its record, unless that clock last said much the same."""
-        claim = claim_of(fact, stamp)
-        said = [each for each in self._claims if each.clock == claim.clock]
+        """Weigh a claim and return its record, unless that clock last said much the same.
+
+        A time server and the office say it again after the crew leader, who may have slipped.
+        """
+        claim, is_authority = claim_of(fact, stamp), fact.source in (NTP, OFFICE)
+        said = [
+            each
+            for each in self._claims
+            if each.clock == claim.clock or (is_authority and each.fact.source == LEADER)
+        ]
         if said and abs(said[-1].start_ms - claim.start_ms) <= within_ms:
             return None
         self._claims.append(claim)
@@ -179,7 +189,7 @@ class Clock:
     def correct(self, boot: str, start_ms: int, by: str | None) -> Draft:
         """Take the crew leader's word for when this boot or an earlier one began."""
         fact = TrueTime(source=LEADER, by=by, boot=boot, start_ms=start_ms)
-        if boot == self.source.boot_id:
+        if boot == self.boot_id:
             with self._lock:
                 self._claims.append(claim_of(fact, self.stamp()))
                 self._judge()

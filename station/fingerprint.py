@@ -13,13 +13,14 @@ _BIRTH_BYTES = slice(80, 92)  # in struct statx, which is the same on every arch
 
 
 def _born(path: Path) -> object:
-    """Give when a file was made, which a copy does not keep. A reused inode hides no copy then."""
+    """Give when a file was made, which a copy does not keep, if the file system knows."""
     if sys.platform != "linux":
         return getattr(path.stat(), "st_birthtime", None)
     answer = ctypes.create_string_buffer(256)
     statx = getattr(ctypes.CDLL(None), "statx", None)
     if statx and statx(_AT_CWD, os.fsencode(path), 0, _WANT_BIRTH, answer) == 0:
-        return answer.raw[_BIRTH_BYTES]
+        is_known = int.from_bytes(answer.raw[:4], sys.byteorder) & _WANT_BIRTH
+        return answer.raw[_BIRTH_BYTES] if is_known else None
     return None
 
 
@@ -34,5 +35,6 @@ def _card_serial(device: int) -> str | None:
 def fingerprint(path: Path) -> str:
     """Stay the same through reboots and renaming, and differ for a copy."""
     status = path.stat()
-    marks = (status.st_ino, _born(path), _card_serial(status.st_dev))
+    # Failing that, its inode: a copy may reuse one, and FAT changes them at each mount.
+    marks = (_born(path) or status.st_ino, _card_serial(status.st_dev))
     return hashlib.sha256(repr(marks).encode()).hexdigest()[:16]

@@ -16,10 +16,12 @@ from station.journal.store import journal_at
 from station.locking import holder_of
 from station.recording.entries import parse_entries
 from station.recording.writer import Writer
+from station.safekeeping.backups import backup_at
 from station.settings.load import load_settings
 from station.settings.model import Settings
 from station.tally.boots import Boot
 from station.tally.intervals import FOREVER
+from station.tally.ledger import latest_setup
 from station.tally.missing import missing_id
 from station.tally.timekeeping import OFFICE, claims_by_boot
 
@@ -81,7 +83,7 @@ def tell_office_time(folder: Folder, settings: Settings, time_ms: int) -> None:
         return
     clock = Clock(SystemTime(), settings.clock.trust)
     with journal_at(folder.database) as journal:
-        boot = clock.source.boot_id
+        boot = journal.boot_now(clock.source.boot_id, uptime_ms)
         if all(stream.boot != boot for stream in journal.streams()):
             return
         claims = claims_by_boot(journal.landmarks(facts.TrueTime.kind)).get(boot, [])
@@ -107,3 +109,17 @@ def note_gap(folder: Folder, settings: Settings, gap: facts.Missing) -> None:
         clock = Clock(SystemTime(), settings.clock.trust)
         with closing(Writer(folder, settings, clock)) as writer:
             writer.commit([Draft(gap, clock.stamp(), missing_id(gap.stream, gap.seq))])
+
+
+def take_up_settings(folder: Folder, settings: Settings) -> bool:
+    """Journal the settings if they have changed, and say whether the journal now has them.
+
+    A running station does that only at its next start, and a backup is never written to.
+    """
+    with journal_at(folder.database) as journal:
+        if latest_setup(journal) == settings.setup():
+            return True
+    if holder_of(folder.lock) or backup_at(folder.path):
+        return False
+    Writer(folder, settings, Clock(SystemTime(), settings.clock.trust)).close()
+    return True

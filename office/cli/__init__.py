@@ -2,14 +2,14 @@
 
 import click
 
-from office.cli.access import add_station, add_user, expect, remove_user, revoke, same_site
+from office.cli.access import add_station, add_user, expect, remove_user, retire, revoke, same_site
 from office.cli.estimating import estimate
 from office.cli.reading import alerts, export, stations, tally, verify
 from office.cli.receiving import bundle, lab, receive, serve
 from office.cli.reporting import demo, published, report
 from station.cli.common import Commands
 
-_ACCESS = [add_station, revoke, same_site, expect, add_user, remove_user]
+_ACCESS = [add_station, retire, revoke, same_site, expect, add_user, remove_user]
 _RECEIVING = [serve, receive, bundle, lab]
 _READING = [stations, tally, alerts, export, verify]
 _REPORTING = [estimate, report, published, demo]

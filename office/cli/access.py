@@ -38,13 +38,25 @@ def revoke(name: str, office: Office) -> None:
 @click.command()
 @name_argument
 @db_option
+def retire(name: str, office: Office) -> None:
+    """Leave a station out of the region's pages, and revoke its token. Its records stay.
+
+    add-station brings it back.
+    """
+    stations.retire(office, name)
+    click.echo(f"{name} is retired. add-station brings it back.")
+
+
+@click.command()
+@name_argument
+@db_option
 @click.option("--no", is_flag=True, help="It was another site: just take the notice away.")
 def same_site(name: str, office: Office, no: bool) -> None:
     """Say that records which were refused as another site's are this station's own.
 
     They are taken when they are next sent, and cannot then be taken out.
     """
-    from office.identity import answer
+    from office.identity.questions import answer
 
     with office.writing() as conn:
         findings = answer(conn, stations.station_named(conn, name), same_site=not no)

@@ -39,7 +39,7 @@ def stations(office: Office, day: date | None, as_json: bool) -> None:
     warnings = [
         f"{each['name']}: {notice}"
         for each in found
-        for notice in filter(None, [*each["notices"], each["problem"]])
+        for notice in filter(None, [*each["notices"], each["problem"], each["doubt"]])
     ]
     warn(warnings)
     if as_json:
@@ -49,6 +49,7 @@ def stations(office: Office, day: date | None, as_json: bool) -> None:
         notes = [key.upper() for key in ("silent", "simulated") if each[key]]
         notes += ["no token"] * each["revoked"]
         notes += [counted(len(each["alerts"]), "alert")] * bool(each["alerts"])
+        notes += ["IN DOUBT"] * bool(each["doubt"] or each["notices"])
         row = [each["name"], (each["last_heard"] or "never")[:16], ", ".join(notes)]
         for line in each["counts"] or [{"series": "", "yesterday": None, "to_date": None}]:
             counts = (
@@ -72,7 +73,7 @@ def stations(office: Office, day: date | None, as_json: bool) -> None:
 @tally_options
 def tally(name: str, office: Office, **options: Any) -> None:
     """Print a station's counts, as picket tally does."""
-    from office.identity import notices
+    from office.identity.relatives import notices
 
     with journal_of(office, name) as journal:
         found = notices(journal.conn, station_named(journal.conn, name))

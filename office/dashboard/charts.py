@@ -88,13 +88,16 @@ def _cumulative(year: Year, series: str) -> list[Point]:
 
 def _mark_gaps(chart: Chart, season: Year) -> None:
     for day in season.days:
-        if day.status == "not_observed":
+        if day.status == "not_observed" or day.is_doubtful:
             at = season.place(day.date)
-            chart.box("gap", (at, at + 1), (chart.low, chart.high), f"{day.date}: not observed")
+            kind, said = ("doubt", "in doubt") if day.is_doubtful else ("gap", "not observed")
+            chart.box(kind, (at, at + 1), (chart.low, chart.high), f"{day.date}: {said}")
 
 
 def _daily(season: Year, series: str, places: range) -> Chart:
     note = "Grey days were not observed. A hollow bar is a day only partly observed."
+    if any(day.is_doubtful for day in season.days):
+        note += " Amber days are in doubt."
     chart = Chart("Each day", note, places, 240)
     chart.fit([0, *(day.counts.get(series, 0) for day in season.days)], 1)
     _mark_gaps(chart, season)

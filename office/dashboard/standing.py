@@ -11,7 +11,7 @@ from office.dashboard.summary import NOT_HEARD, Day, Summary, Year, summaries
 from office.estimators.result import ImpossibleError
 from office.extra import needs_extra
 from office.heard import Heard, last_heard
-from office.identity import notices, sharing
+from office.identity.relatives import Relation, notices, sharing
 from office.presenting import plain
 from office.stations import Station, stations
 from office.storage.database import Office
@@ -21,12 +21,14 @@ from station.tally.calendar import DAY, Calendar
 from station.tally.figures import Json
 from station.tally.headline import COUNTER
 from station.tally.periods import STATUSES
+from station.tally.warnings import counted
 
 if TYPE_CHECKING:
     from office.estimators.projection import Projection
 
 EARLIER_YEARS = 10
 _HEADLINES = 3
+_LATE_START_DAYS = 30  # a year that began so long after this one's first fish missed some
 
 
 class Earlier(NamedTuple):
@@ -159,6 +161,13 @@ class Standing:
         return not self.day and (has_passed or bool(self.season and self.season.is_over))
 
     @property
+    def doubt(self) -> str | None:
+        """Say why the season's total may be wrong, gaps aside."""
+        if doubtful := sum(each.is_doubtful for each in self.days):
+            return f"{counted(doubtful, 'day')} in doubt"
+        return "May be cut or joined at New Year" if self.season and self.season.is_cut else None
+
+    @property
     def coverage(self) -> dict[str, int]:
         found = Counter(each.status for each in self.days)
         return {status: found[status] for status in STATUSES}
@@ -196,8 +205,13 @@ class Standing:
         ]
         if not (totals := [each.total(series, place) for each in years]):
             return None
+        running = (self.season.place(day.date) for day in self.days if day.counts.get(series))
+        began = next(running, place) + _LATE_START_DAYS
         with_gaps = sum(
-            any(day.status == "not_observed" and each.place(day.date) <= place for day in each.days)
+            each.place(each.days[0].date) > began
+            or any(
+                day.status == "not_observed" and each.place(day.date) <= place for day in each.days
+            )
             for each in years
         )
         return Earlier(len(years), mean(totals), min(totals), max(totals), with_gaps)
@@ -268,6 +282,7 @@ class Standing:
             "through": str(self.days[-1].date) if self.days else None,
             "yesterday": self.day and self.day.model_dump(mode="json"),
             "days": self.coverage,
+            "doubt": self.doubt,
             "counts": [
                 each._asdict()
                 | {"earlier": each.earlier and each.earlier._asdict()}
@@ -290,14 +305,19 @@ def standings(
     with office.reading() as conn:
         chosen = [each for each in stations(conn) if only in (None, each.id)]
         shared = {each.id: list(sharing(conn, each)) for each in chosen}
+        relations = {number: {each.relation for each in its} for number, its in shared.items()}
         if only is None:  # no fish may stand in the region twice
-            chosen = [e for e in chosen if not any(its.is_renamed_to_it for its in shared[e.id])]
+            chosen = [
+                each
+                for each in chosen
+                if not each.is_retired and Relation.RENAMED_TO not in relations[each.id]
+            ]
         heard = {each.id: last_heard(conn, each.id) for each in chosen}
         notes = {each.id: notices(conn, each, shared[each.id]) for each in chosen}
     found = summaries(office, [each.id for each in chosen])
     for number in found:
         if notes[number] and (its := heard[number]):  # the figures it sent may be another site's
             heard[number] = its._replace(status=None)
-        if any(each.is_copy_of_it for each in shared[number]):
+        if Relation.COPY_OF in relations[number]:
             found[number] = Summary(records=found[number].records, problem=notes[number].pop())
     return [Standing(e, found[e.id], heard[e.id], now_ms, day, notes[e.id]) for e in chosen]

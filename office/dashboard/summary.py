@@ -15,10 +15,11 @@ from station.journal.store import Journal
 from station.sync.protocol import OpenAlert
 from station.tally import derived
 from station.tally.alerts import open_alerts
+from station.tally.figures import is_doubtful
 from station.tally.headline import headline
 from station.tally.report import Query, Tallies
 from station.tally.seasons import Season, horizon
-from station.tally.warnings import SIMULATED
+from station.tally.warnings import SIMULATED, about_new_year
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +34,8 @@ class Day(BaseModel):
     water_temp_c: float | None = None
     stage_cm: float | None = None
     clock_doubtful: bool = False
+    is_doubtful: bool = False
+    """Because of a clock, or because two cards were counting."""
     not_counted: list[str] = []
     is_reported: bool = False
     """It is the station's own figure, sent ahead of the records."""
@@ -54,6 +57,8 @@ class Year(BaseModel):
     site: Site = "weir"
     goals: dict[str, list[int]] = {}
     is_over: bool = False
+    is_cut: bool = False
+    """New Year seems to cut its run, or to join it to another."""
     days: list[Day]
     warnings: list[str] = []
 
@@ -89,6 +94,7 @@ def _year(tallies: Tallies, season: Season, known: Year | None) -> Year:
             hours=row["hours_observed"],
             counts=headline(row, setup),
             clock_doubtful=row["clock_doubtful"],
+            is_doubtful=is_doubtful(row),
             not_counted=row["not_counted"],
             **{key: (row[key] or {}).get("mean") for key in ("water_temp_c", "stage_cm")},
         )
@@ -100,6 +106,7 @@ def _year(tallies: Tallies, season: Season, known: Year | None) -> Year:
         site=setup.site,
         goals=setup.goals if setup.site == "weir" else {},  # a catch is no escapement
         is_over=season.is_over,
+        is_cut=any(about_new_year(season, tallies.seasons, tallies.calendar)),
         days=days,
         warnings=[each for each in document["warnings"] if each != SIMULATED],
     )

@@ -1,6 +1,7 @@
 """The office's database: a journal for each station, and what the office knows beside them."""
 
 import logging
+import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
@@ -11,6 +12,7 @@ from station.errors import PicketError
 from station.journal.database import (
     Connection,
     Format,
+    StorageError,
     format_of,
     open_for_writing,
     snapshot,
@@ -86,8 +88,14 @@ class Office:
             if self._is_up_to_date:
                 return
             if self._store.is_older():
-                with self._store.writing(None, True):
-                    pass
+                try:
+                    with self._store.writing(None, True):
+                        pass
+                except (StorageError, OSError, sqlite3.OperationalError) as error:
+                    raise PicketError(
+                        f"the database is from an earlier Picket, and was not upgraded ({error})."
+                        " Run any picket-office command once as a user who may write to it"
+                    ) from None
             with self._store.reading() as conn:
                 older = older_stations(conn)
             for station in older:  # a commit each, so that it goes on from where it broke off

@@ -35,13 +35,16 @@ HEADQUARTERS = [
     )""",
 ]
 """The same in both databases."""
-SITE_QUESTIONS = """create table site_questions (
-    station integer not null references stations (id),
-    subject text not null,
-    finding text not null,
-    same_site integer not null,
-    primary key (station, subject)
-)"""
+IDENTITY = [
+    "alter table stations add column retired integer not null default 0",
+    """create table site_questions (
+        station integer not null references stations (id),
+        subject text not null,
+        finding text not null,
+        same_site integer not null,
+        primary key (station, subject)
+    )""",
+]
 
 
 @migrations()
@@ -62,8 +65,9 @@ def m002_headquarters(db: Database) -> None:
 
 
 @migrations()
-def m003_site_questions(db: Database) -> None:
-    db.execute(SITE_QUESTIONS)
+def m003_identity(db: Database) -> None:
+    for statement in IDENTITY:
+        db.execute(statement)
 
 
 POSTGRES = [
@@ -130,6 +134,6 @@ POSTGRES = [
         "create table tally_versions (station integer primary key, version integer)",
         *HEADQUARTERS,
     ],
-    [SITE_QUESTIONS],
+    IDENTITY,
 ]
 """PostgreSQL's migrations. A test holds its tables and columns to SQLite's."""

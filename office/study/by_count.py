@@ -14,6 +14,7 @@ from office.study.work import Work
 from station.tally.calendar import DAY
 
 _EARLIER_SEASONS = 20
+_MOST_OUTSIDE = 0.1
 
 
 def shifted(estimate: Estimate, by: float, se: float, method: str) -> Estimate:
@@ -64,6 +65,8 @@ def _with_gaps_filled(work: Work, counts: Counts) -> Estimate | None:
         outside=gear_out,
     )
     for first, last in gear_out:
+        if counts.season.extent.length(*counts.tallies.calendar.day_bounds(last)):
+            continue  # those days have not come, and the tally warns of the fish dated after them
         work.warn(
             f"The gear was out from {first} to {last}, and nothing is estimated for that time. If"
             " fish were passing, void that gear out and gear in, and enter pickets pulled."
@@ -85,6 +88,8 @@ def _with_gaps_filled(work: Work, counts: Counts) -> Estimate | None:
         findings.cut_short = "the gear has not come out"
     elif result.is_cut_short and not (counts.season.runs_on and counts.season.run_start_ms):
         findings.cut_short = "many fish were passing on the first or the last day counted"
+    elif (share := counts.share_outside()) > _MOST_OUTSIDE:
+        findings.cut_short = f"in nearby seasons {share:.0%} of the run passed outside these dates"
     return result.total
 
 

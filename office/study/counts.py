@@ -1,9 +1,10 @@
 """A season's counts of the study's species, day by day."""
 
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from functools import cached_property
 from itertools import pairwise
+from statistics import median
 
 from office.estimators.daily import DailyCount
 from station.journal import facts
@@ -13,6 +14,8 @@ from station.tally.figures import Json
 from station.tally.headline import COUNTER, headline
 from station.tally.report import Query, Tallies
 from station.tally.seasons import OPEN_FOR_DAYS, Season
+
+_NEARBY_YEARS = 3
 
 
 @dataclass
@@ -84,6 +87,20 @@ class Counts:
         share = min(1, row["hours_observed"] * HOUR_MS / in_season_ms)
         fish = headline(row, self.setup).get(self.series, 0)
         return DailyCount(day, fish, 1 if row["status"] == "complete" else share)
+
+    def share_outside(self) -> float:
+        """Give the share of the run that, in nearby seasons, passed outside this one's dates."""
+        shares = []
+        for season in self.tallies.seasons:
+            years = season.year - self.season.year
+            if not 0 < abs(years) <= _NEARBY_YEARS:
+                continue
+            other, shift = replace(self, season=season), timedelta(days=round(365.25 * years))
+            first, last = self.days[0].date + shift - DAY, self.days[-1].date + shift + DAY
+            if other.series == self.series and other.counted > 0:
+                inside = sum(day.fish or 0 for day in other.days if first <= day.date <= last)
+                shares.append(1 - inside / other.counted)
+        return median(shares) if shares else 0
 
     def earlier(self, most: int) -> list["Counts"]:
         seasons = [each for each in self.tallies.seasons if each.year < self.season.year][-most:]

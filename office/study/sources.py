@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from office.identity import notices
+from office.identity.relatives import notices
 from office.stations import find_station, station_named
 from office.study.counts import Counts
 from office.study.findings import Findings, Source

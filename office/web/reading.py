@@ -12,7 +12,7 @@ from pydantic import BeforeValidator
 from office.dashboard import charts
 from office.dashboard.standing import Standing, standings
 from office.dashboard.weekly import Week
-from office.identity import notices
+from office.identity.relatives import notices
 from office.lab.samples import age_composition, lab_results, samples, tag_codes
 from office.rendering import PRIVATE, TEMPLATES, page
 from office.storage.database import Office

@@ -2,7 +2,8 @@
 
 from unittest.mock import patch
 
-from office import identity, receiving
+from office import receiving
+from office.identity import relatives
 from office.study import by_count, counts
 from soak.years import equipment
 from station.journal import facts
@@ -55,7 +56,11 @@ def _any_stick_is_restored():
 
 def _a_renamed_clone_syncs():
     def only_renames(*given):
-        return [each for each in identity.sharing(*given) if each.is_renamed_to_it]
+        return [
+            each
+            for each in relatives.sharing(*given)
+            if each.relation is relatives.Relation.RENAMED_TO
+        ]
 
     return [
         patch("station.sync.push.check_may_sync", _nothing),

@@ -4,14 +4,14 @@ import shutil
 from contextlib import suppress
 from datetime import timedelta
 
-from office.identity import OtherSiteError, answer
+from office.identity.questions import OtherSiteError, answer
 from office.stations import station_named
 from soak.years import checks
 from soak.years.equipment import Pi, Tablet
 from soak.years.story import DAY, HOUR, MINUTE, WRONG_BY, days_from
 from station.errors import PicketError
 from station.safekeeping.choosing import choose
-from station.safekeeping.new_site import start_afresh
+from station.safekeeping.new_site import COPIED, start_afresh
 
 
 def _is_clear(world, start, end):
@@ -317,7 +317,7 @@ def clone(world, mishap, dice):
         _try_to_mix(world, twin, days)
         checks.check_nothing_doubled(world, name, 100 * days)
         twin.stop()
-        start_afresh(twin.folder, None)
+        start_afresh(twin.folder, None if is_renamed else COPIED)
         twin.name = name
         twin.start()
         if not is_renamed:

@@ -55,14 +55,15 @@ def clock(
     from station.handing import correct_boot
     from station.journal.store import journal_at
     from station.recording.entries import parse_time
+    from station.tally.boots import short_id
     from station.tally.text import table
 
     settings = settings_of(folder)
     calendar = settings.calendar()
     if sum(map(bool, (began, move, confirm))) != bool(name):
         raise click.UsageError("give --boot with one of --began, --move and --confirm")
-    if by and len(by) > 40:
-        raise click.UsageError("--by takes up to 40 characters")
+    if by and not (len(by) <= 40 and by.isprintable()):
+        raise click.UsageError("--by takes up to 40 printable characters")
     if name:
         with journal_at(folder.database) as journal:
             boot = find_boot(journal, name)
@@ -75,7 +76,9 @@ def clock(
             raise PicketError(f"--began: {error}") from None
         correct_boot(folder, settings, boot, start_ms, by)
     with journal_at(folder.database) as journal:
-        boots = described_boots(journal, calendar, SystemTime().boot_id)
+        system = SystemTime()
+        current = journal.boot_now(system.boot_id, round(system.uptime() * 1000))
+        boots = described_boots(journal, calendar, current)
     if as_json:
         return print_json({"boots": boots, "warnings": []})
     rows = [["boot", "began", "last record", "dated by", "doubt"]]
@@ -83,5 +86,5 @@ def clock(
         times = (each[key][:16].replace("T", " ") for key in ("start", "end"))
         bounds = [f"{key} start {each[key][:16]}" for key in ("earliest", "latest") if each[key]]
         doubt = "; ".join([each["doubt"], *bounds]) if each["doubt"] else ""
-        rows.append([each["id"][:8], *times, _SOURCES.get(each["source"], "unknown"), doubt])
+        rows.append([short_id(each["id"]), *times, _SOURCES.get(each["source"], "unknown"), doubt])
     return click.echo(table(rows, left=5))

@@ -6,7 +6,7 @@ import logging
 import sqlite3
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -113,6 +113,22 @@ def settings_of(folder: Folder) -> "Settings":
     from station.settings.load import load_settings
 
     return load_settings(folder.settings)
+
+
+def seasons_in_force(folder: Folder, settings: "Settings") -> list[str]:
+    """Put a new `season_starts` in force before figures are read, or warn that it is not."""
+    from station.journal.store import journal_at
+    from station.tally.ledger import calendar_of
+
+    with journal_at(folder.database) as journal:
+        if calendar_of(journal).season_starts == settings.season_starts:
+            return []
+    from station.handing import take_up_settings
+
+    with suppress(PicketError, OSError, sqlite3.Error):
+        if take_up_settings(folder, settings):
+            return []
+    return ["season_starts was changed, and is not in force until the station is restarted."]
 
 
 def check_is_station(folder: Folder) -> None:

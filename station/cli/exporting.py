@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from station.cli.common import C, folder_argument, pairs, range_options, settings_of, warn
+from station.cli.common import (
+    C,
+    folder_argument,
+    pairs,
+    range_options,
+    seasons_in_force,
+    settings_of,
+    warn,
+)
 from station.errors import PicketError
 from station.folder import Folder, write_whole
 
@@ -90,5 +98,6 @@ def export(folder: Folder, **options: Any) -> None:
     from station.journal.store import journal_at
 
     settings = settings_of(folder)
+    warn(seasons_in_force(folder, settings))
     with journal_at(folder.database) as journal:
         write_export(journal, configured=settings.rmis, **options)

@@ -13,6 +13,7 @@ from station.cli.common import (
     json_option,
     pairs,
     print_json,
+    seasons_in_force,
     settings_of,
     sheet_option,
     warn,
@@ -117,6 +118,8 @@ def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: A
     from station.tally.report import station_tallies
 
     settings = settings_of(folder)
+    for warning in seasons_in_force(folder, settings):
+        raise PicketError(f"{warning} Do that first.")
     try:
         species = species_of(given.pop("species") or "")
     except ValueError as error:

@@ -16,6 +16,7 @@ from station.cli.common import (
     print_tally,
     print_verdict,
     rebuild_option,
+    seasons_in_force,
     settings_of,
     tally_options,
 )
@@ -29,9 +30,9 @@ def tally(folder: Folder, **options: Any) -> None:
     """Print the counts by hour, day or statistical week."""
     from station.journal.store import journal_at
 
-    settings_of(folder)
+    notices = seasons_in_force(folder, settings_of(folder))
     with journal_at(folder.database) as journal:
-        print_tally(journal, **options)
+        print_tally(journal, notices=notices, **options)
 
 
 @click.command()

@@ -4,7 +4,6 @@ import json
 import re
 import uuid
 from contextlib import closing
-from datetime import date
 
 import click
 
@@ -32,8 +31,8 @@ def _renamed(folder: Folder, name: str) -> str:
 @click.option("--name", help="The new site's name. Default: the one in the settings.")
 @click.option(
     "--since",
-    metavar="DATE|now",
-    help="When the card came to this site. Default: when it was copied.",
+    metavar="DATE|copied|now",
+    help="Keep the card's own records from then on. It asks for this if in doubt.",
 )
 def new_site(folder: Folder, name: str | None, since: str | None) -> None:
     """Start a cloned card afresh, without the records of the site it was copied from.
@@ -42,22 +41,34 @@ def new_site(folder: Folder, name: str | None, since: str | None) -> None:
     left beside the new one.
     """
     from station.clock import Clock, SystemTime
+    from station.journal import facts
+    from station.journal.records import Draft
     from station.journal.store import journal_at
     from station.locking import take_lock
     from station.recording.writer import Writer
-    from station.safekeeping.new_site import part, start_afresh
+    from station.safekeeping.new_site import COPIED, part, start_afresh
+    from station.sync.memory import Memory
     from station.tally.intervals import FOREVER
 
-    settings, since_ms = settings_of(folder), None
+    settings, since_ms = settings_of(folder), {"now": FOREVER, "copied": COPIED}.get(since or "")
     text = _renamed(folder, name) if name else None
-    if since:
-        day: date | None = None if since == "now" else Day().convert(since, None, None)
-        since_ms = settings.calendar().day_start(day) if day else FOREVER
+    if since and since_ms is None:
+        since_ms = settings.calendar().day_start(Day().convert(since, None, None))
+    take_lock(folder.lock).close()
+    with journal_at(folder.database) as journal:
+        old_name = part(journal, folder.database, since_ms).old_name or settings.name
+    if old_name.casefold() == (name or settings.name).casefold():
+        raise PicketError(f"a new site needs a name other than {old_name}; give --name")
+    if (Memory.of(folder).name or "").casefold() == (name or settings.name).casefold():
+        raise PicketError(
+            f"the office already has the old site's records under {name or settings.name}; give"
+            " --name with another, and have that one retired with picket-office retire"
+        )
+    # If the power fails from here on, this keeps the old site's fish from passing for the new's.
+    clock = Clock(SystemTime(), settings.clock.trust)
+    with closing(Writer(folder, settings, clock)) as writer:
+        writer.commit([Draft(facts.Inherited(name=old_name), clock.stamp(), str(uuid.uuid4()))])
     with take_lock(folder.lock):
-        with journal_at(folder.database) as journal:
-            old_name = part(journal, since_ms).old_name
-        if (old_name or "").casefold() == (name or settings.name).casefold():
-            raise PicketError(f"a new site needs a name other than {old_name}; give --name")
         if text:
             write_whole(folder.settings, text, folder.settings.stat().st_mode & 0o777)
         counts, kept = start_afresh(folder, since_ms)

@@ -119,11 +119,14 @@ def sync(
     as_json: bool,
 ) -> None:
     """Send the office the records that it lacks, or put them all in a file."""
+    from station.handing import take_up_settings
     from station.sync.push import office_link
 
     settings = settings_of(folder)
     if bundle and (url or token):
         raise click.UsageError("give --bundle, or else --url and --token")
+    with suppress(PicketError, OSError, sqlite3.Error):  # a full disk is when a sync matters most
+        take_up_settings(folder, settings)
     if bundle:
         said, figures, warnings = _to_bundle(folder, settings, bundle)
     else:

@@ -5,12 +5,13 @@ from station.errors import RefusedError, shown
 from station.journal.fields import CLOCK_SLACK_MS, DAY_MS, EARLIEST_MS, LATEST_MS
 from station.journal.records import Draft
 from station.journal.store import Journal
-from station.tally.boots import Boot, list_boots, stream_spans
+from station.tally.boots import Boot, list_boots, short_id, stream_spans
 from station.tally.calendar import Calendar
 from station.tally.derived import Derived
 from station.tally.figures import Json
 from station.tally.intervals import FOREVER
 from station.tally.missing import last_at_work
+from station.tally.timekeeping import NTP
 
 
 def _boots(journal: Journal) -> list[Boot]:
@@ -45,7 +46,9 @@ def described_boots(journal: Journal, calendar: Calendar, current: str) -> list[
 
 def find_boot(journal: Journal, name: str) -> Boot:
     """Find a boot by its id, or by the start of it."""
-    fitting = [boot for boot in _boots(journal) if name and boot.id.startswith(name.lower())]
+    boots = _boots(journal)
+    fitting = [boot for boot in boots if name.lower() in (boot.id, short_id(boot.id))]
+    fitting = fitting or [boot for boot in boots if name and boot.id.startswith(name.lower())]
     if len(fitting) != 1:
         raise RefusedError(
             f"{len(fitting) or 'no'} boots fit {shown(name)}; picket clock lists their ids", 404
@@ -61,7 +64,12 @@ def correction(
     if start_ms < EARLIEST_MS or end_ms > LATEST_MS - 366 * DAY_MS:
         side = "past" if start_ms < EARLIEST_MS else "future"
         raise RefusedError(f"start: is too far in the {side}; check the year")
-    if boot.id != clock.source.boot_id and clock.trusted and end_ms > now_ms + CLOCK_SLACK_MS:
+    is_steered = boot.id == clock.boot_id and clock.belief.source == NTP
+    if is_steered and abs(start_ms - boot.start_ms) > CLOCK_SLACK_MS:
+        raise RefusedError(
+            "start: a time server is setting the clock; if that is wrong, put it right there"
+        )
+    if boot.id != clock.boot_id and clock.trusted and end_ms > now_ms + CLOCK_SLACK_MS:
         raise RefusedError(
             f"start: that boot would then end at {calendar.minute(end_ms)}, but it is only"
             f" {calendar.minute(now_ms)} now. Check the date, or put the present boot right first"

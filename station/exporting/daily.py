@@ -112,6 +112,8 @@ def daily_table(tallies: Tallies, query: Query) -> tuple[Json, list[Json], Json]
         row |= dict([*_fish(period, columns, so_far, False), *_devices(period, total)])
         if total["clock_doubtful"]:
             row["clock_doubtful"] = period["clock_doubtful"]
+        if "two_cards" in total["doubts"]:
+            row["two_cards"] = "two_cards" in period["doubts"]
         if query.by == "day":
             row["comment"] = _comments(tallies, day, tallies.conditions(season).imports) or None
         rows.append(row)

@@ -70,6 +70,8 @@ class Counts:
             (key for key in ("minutes_counted", "minutes") if source.take(key, "minutes observed")),
             None,
         )
+        marks = ("clock_doubtful", "two_cards")
+        self._marks = [key for key in marks if source.take(key, "a doubt about the count")]
         self._wheels = [
             key[:-13]
             for key in source.table.columns
@@ -160,6 +162,10 @@ class Counts:
             if observed_ms is None
             else observed_ms,
             "watched_ms": self._span_ms(row, "counter_hours", HOUR_MS, most_ms),
+            "doubts": [
+                key for key in self._marks if row.cells[key].casefold() in ("yes", "true", "1")
+            ]
+            or None,
             "wheels": {
                 self._table.columns[f"{name}_hours_fished"][:-13].replace("|", "/")[:40]
                 or name[:40]: (
@@ -188,6 +194,7 @@ class Counts:
             self._hours
             or self._minutes
             or self._wheels
+            or self._marks
             or {"counter_hours", *_COMMENTS, "status"} & {*self._table.columns}
         )
         source.contents.layout = (

@@ -74,6 +74,8 @@ class Counted(_Part):
     """Up, down, and the time watched."""
     wheels: dict[Label, tuple[Offset, Annotated[float, Field(ge=0, le=1e6)]]] = {}
     """The time fished, and revolutions."""
+    doubts: list[Literal["clock_doubtful", "two_cards"]] = []
+    """As an export marks them."""
 
 
 class Sampled(_Part):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from station.journal.database import Connection, snapshot
+from station.journal.facts import Setup
 from station.journal.records import Record, Stream
 
 COLUMNS = (
@@ -146,6 +147,20 @@ class Journal:
             [self.station, kind],
         )
         return sorted(map(self.record, rows), key=lambda record: record.order)
+
+    def setups(self) -> list[tuple[Stream, Setup]]:
+        """List the settings that the station has run with, each after its stream, oldest first."""
+        found = ((each.stream, each.fact()) for each in self.landmarks(Setup.kind))
+        return [(stream, fact) for stream, fact in found if isinstance(fact, Setup)]
+
+    def boot_now(self, system_id: str, uptime_ms: int) -> str:
+        """Name the present boot. A virtual machine can start again under the same id."""
+        same = [each for each in self.streams() if each.boot.startswith(system_id)]
+        if not same:
+            return system_id
+        lasts = self.before(same[-1], 2**53, 1)
+        has_restarted = any(each.uptime_ms > uptime_ms + 2000 for each in lasts)
+        return f"{system_id}+{len(same)}" if has_restarted else same[-1].boot
 
     def holes(self) -> dict[str, list[tuple[int, int]]]:
         """Say where each stream has only fillers: from which record, up to which."""

@@ -15,6 +15,7 @@ from station.tally.placing import CLOCK_CHANGED, FUTURE_DATE, ended_at, place_fa
 from station.tally.timekeeping import NTP, TABLET, BootTimes, claims_by_boot
 
 _SHORTEST_ADULT_MM = 150
+_JITTER_MS = 5000  # a time further ahead of a clock was not read off it
 _READING_RANGES = {
     "water_temp_c": (-5, 40),
     "stage_cm": (-1000, 5000),
@@ -161,7 +162,11 @@ class Admission:
             is_kept = time == "end_ms" and getattr(fact, "keeps_end", False)
             if stated_ms is None or is_kept or getattr(fact, age) is not None:
                 continue
-            near = [now_ms for now_ms in self._clocks if abs(now_ms - stated_ms) <= CLOCK_SLACK_MS]
+            near = [
+                now_ms
+                for now_ms in self._clocks
+                if -_JITTER_MS <= now_ms - stated_ms <= CLOCK_SLACK_MS
+            ]
             if near and not getattr(fact, "station_clock", False):
                 changes[age] = max(0, near[0] - stated_ms)
                 if near[0] != self._stamp.wall_ms:  # or else it was typed, and means what it says

@@ -23,8 +23,7 @@ def _start(journal: Journal, stream: Stream, card: str) -> facts.Start:
 
 def _inherited_from(journal: Journal, stream: Stream, start: facts.Start, name: str) -> str | None:
     """Name the station whose figures this card has, if it is renamed before it has counted."""
-    setups = [(each.stream, each.fact()) for each in journal.landmarks(facts.Setup.kind)]
-    names = [(its, fact.name) for its, fact in setups if isinstance(fact, facts.Setup)]
+    names = [(its, setup.name) for its, setup in journal.setups()]
     if not names or names[-1][1].casefold() == name.casefold():
         return None
     spans = stream_spans(journal, Derived(journal).boot_times())

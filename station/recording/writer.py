@@ -148,14 +148,15 @@ class Writer:
         lasts = [last for each in streams[-50:] for last in journal.before(each, FOREVER, 1)]
         times = [(-FOREVER, False), *(written_at(last, boots) for last in lasts)]
         sure = [time_ms for time_ms, is_doubtful in times if not is_doubtful]
-        claims = claims_by_boot(true_times).get(clock.source.boot_id, [])
+        clock.boot_id = journal.boot_now(clock.source.boot_id, clock.stamp().uptime_ms)
+        claims = claims_by_boot(true_times).get(clock.boot_id, [])
         news = clock.resume(claims, times[-1][0], sure[-1])
         stamp = clock.stamp()
         ranks = (stream.rank + 1 for stream in (*streams, *self._recovery.streams()))
         self._stream = Stream(
             id=secrets.token_hex(16),
             rank=max([stamp.wall_ms, *ranks]),
-            boot=clock.source.boot_id,
+            boot=clock.boot_id,
             simulated=settings.simulated,
             previous=streams[-1].id if streams else None,
         )

@@ -69,7 +69,7 @@ def _sign_of_two_sites(ours: Journal, theirs: Journal, settings: Settings) -> st
     for start_ms, end_ms, _ in rivalries(sorted(longest.values(), key=lambda e: e.first.order)):
         return f"both were counting from {calendar.minute(start_ms)} to {calendar.minute(end_ms)}"
     own = counts_beyond(ours, our_ends, their_ends), counts_beyond(theirs, their_ends, our_ends)
-    if len(days := days_in_both(*own, boots, calendar)) > 1:
+    if days := days_in_both(*own, boots, calendar):
         return f"both have counts of their own on {worded_days(days)}"
     [their_last] = deque(counts_beyond(theirs, their_ends, our_ends), maxlen=1)
     (first_ms, is_doubtful), (last_ms, _) = (written_at(e, boots) for e in (our_first, their_last))

@@ -37,17 +37,27 @@ def _days(records: Iterator[Record], boots: BootTimes, calendar: Calendar) -> di
 
 
 def days_in_both(
-    ours: Iterator[Record], theirs: Iterator[Record], boots: BootTimes, calendar: Calendar
+    ours: Iterator[Record],
+    theirs: Iterator[Record],
+    boots: BootTimes,
+    calendar: Calendar,
+    *,
+    is_strict: bool = False,
 ) -> list[date]:
-    """List the days on which each has counts of its own. A card and its spare share one at most.
+    """List the days on which each has counts of its own, unless a card and its spare might.
 
+    Those may share one day. If `is_strict`, it must be where one's days end and the other's begin.
     An entry that a tablet sent to both, or that waited on it for hours, shows nothing.
     """
     if not (first := _days(ours, boots, calendar)):
         return []
     second = _days(theirs, boots, calendar)
-    only_first = {day for key, day in first.items() if key not in second}
-    return sorted(only_first & {day for key, day in second.items() if key not in first})
+    one = {day for key, day in first.items() if key not in second}
+    other = {day for key, day in second.items() if key not in first}
+    if len(both := sorted(one & other)) != 1:
+        return both
+    is_handover = one != other and (max(one) == min(other) or max(other) == min(one))
+    return both if is_strict and not is_handover else []
 
 
 def worded_days(days: list[date]) -> str:

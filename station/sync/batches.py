@@ -16,6 +16,10 @@ def beyond(ends: Mapping[str, int], held: Mapping[str, int]) -> int:
     return sum(max(0, last - held.get(name, 0)) for name, last in ends.items())
 
 
+def holds_all(ends: Mapping[str, int], others: Mapping[str, int]) -> bool:
+    return not beyond(others, ends)
+
+
 def lagging(ends: Mapping[str, int], held: Mapping[str, int]) -> list[str]:
     """Name the first streams of which less is `held` than there is, as many as a batch takes."""
     return [name for name, last in ends.items() if held.get(name, 0) < last][:MAX_BATCH_STREAMS]

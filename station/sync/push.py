@@ -182,8 +182,7 @@ class Push:
             with journal_at(self._folder.database) as journal:
                 check_may_sync(journal, self._settings.name)
                 status, ends = self.status(journal), journal.ends()
-                setups = (each.fact() for each in journal.landmarks(facts.Setup.kind))
-                names = {each.name for each in setups if isinstance(each, facts.Setup)}
+                names = {setup.name for _, setup in journal.setups()}
             is_renamed = len(names) > 1 and self._memory.name != self._settings.name
         answer = greet(self._link, self._settings, held, ends, status, list_all=is_renamed)
         held = self._memory.held = answer.streams

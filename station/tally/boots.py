@@ -15,7 +15,7 @@ from station.journal.store import Journal
 from station.tally.derived import Derived
 from station.tally.intervals import FOREVER, Interval
 from station.tally.placing import OR_AT, UNDATED, written_at
-from station.tally.timekeeping import LEADER, NTP, OFFICE, RTC, TABLET, BootTimes
+from station.tally.timekeeping import LEADER, OFFICE, RTC, TABLET, BootTimes
 
 _DOUBTS = {
     None: "nothing confirmed the station's clock",
@@ -23,7 +23,8 @@ _DOUBTS = {
     RTC: "another clock contradicts the Pi's real-time clock, whose battery may be dead",
 }
 _OUT_OF_ORDER = "its dates overlap those of the boot before or after it"
-_STANDING: dict[str | None, int] = {TABLET: 1, RTC: 1, OFFICE: 2, LEADER: 3, NTP: 3}
+_STANDING: dict[str | None, int] = {TABLET: 1, RTC: 1, LEADER: 2, OFFICE: 3}
+"""How far each source is believed. A time server is never doubted."""
 
 
 class StreamSpan(NamedTuple):
@@ -61,6 +62,11 @@ class Boot(NamedTuple):
     """The last sure time before it, and the first after it."""
 
 
+def short_id(boot: str) -> str:
+    """Give enough of a boot's id to type. One that began again under a used id has a number."""
+    return boot[:8] + "".join(boot.partition("+")[1:])
+
+
 def stream_spans(journal: Journal, boots: BootTimes) -> list[StreamSpan]:
     """List the streams that have records, each after the one that it follows."""
     spans = []
@@ -74,7 +80,7 @@ def stream_spans(journal: Journal, boots: BootTimes) -> list[StreamSpan]:
 
 def _out_of_order(spans: list[StreamSpan]) -> set[str]:
     """Find the boots that overlap a neighbour on the same card whose clock is at least as good."""
-    found, by_id = set(), {span.stream.id: span for span in spans}
+    found, by_id = set[str](), {span.stream.id: span for span in spans}
     dated: dict[str | None, StreamSpan] = {}  # each stream itself, or the last dated one before it
     for span in spans:
         before, previous = dated.get(span.stream.previous), by_id.get(span.stream.previous or "")
@@ -88,10 +94,9 @@ def _out_of_order(spans: list[StreamSpan]) -> set[str]:
         if not before or before.stream.boot == span.stream.boot:
             continue
         if before.end_ms > span.start_ms + CLOCK_SLACK_MS:
-            worst = min(_STANDING.get(each.source, 3) for each in (before, span))
-            for each in (before, span):
-                if _STANDING.get(each.source, 3) == worst < 3:
-                    found.add(each.stream.boot)
+            pair = [each for each in (before, span) if each.source in _STANDING]
+            worst = min((_STANDING[each.source] for each in pair), default=0)
+            found.update(each.stream.boot for each in pair if _STANDING[each.source] == worst)
     return found
 
 

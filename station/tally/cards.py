@@ -6,7 +6,7 @@ at the same time are two sites, though they share a name and a past.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, groupby, product
 from typing import NamedTuple
 
 from station.journal import facts
@@ -75,6 +75,24 @@ def _overlap(one: list[StreamSpan], other: list[StreamSpan], margin_ms: int) -> 
     return (start_ms, end_ms + 1) if start_ms <= end_ms else None
 
 
+def _ran_together(one: list[StreamSpan], other: list[StreamSpan], margin_ms: int) -> bool:
+    """Say whether a fish was counted while both were running."""
+    return any(
+        has_counts(span, when)
+        for pair in product(one, other)
+        if (when := _overlap([pair[0]], [pair[1]], margin_ms))
+        for span in pair
+    )
+
+
+def _took_turns(one: list[StreamSpan], other: list[StreamSpan]) -> bool:
+    """A card may come back from repair once. Two that keep taking turns are in two places."""
+    counting = [
+        (e.start_ms, n) for n, card in enumerate((one, other)) for e in card if has_counts(e)
+    ]
+    return len([card for card, _ in groupby(card for _, card in sorted(counting))]) > 3
+
+
 def rivalries(spans: Sequence[StreamSpan]) -> Iterator[Rivalry]:
     """A stream that nothing dated is left out: a spare's clock starts from the day it was made."""
     for (name, one), (other_name, other) in combinations(by_card(spans).items(), 2):
@@ -87,9 +105,6 @@ def rivalries(spans: Sequence[StreamSpan]) -> Iterator[Rivalry]:
         if not _overlap(one, other, margin_ms):
             continue
         one, other = _in_service(one), _in_service(other)
-        if (when := _overlap(one, other, margin_ms)) and any(
-            has_counts(span, when)
-            for span in one + other
-            if span.start_ms < when[1] and when[0] <= span.end_ms
-        ):
+        when = _overlap(one, other, margin_ms)
+        if when and (_ran_together(one, other, margin_ms) or _took_turns(one, other)):
             yield Rivalry(when[0] - margin_ms, when[1] + margin_ms, (name, other_name))

@@ -129,6 +129,11 @@ def _readings(summary: Summary) -> Json:
     return figures
 
 
+def is_doubtful(row: Json) -> bool:
+    """Say whether a period may have fish that are not its own, or lack some that are."""
+    return bool(row["clock_doubtful"] or "two_cards" in row["doubts"])
+
+
 def figures(period: Period) -> Json:
     summary = period.summary
     return {

@@ -95,6 +95,11 @@ def _stats(values: Iterable[float]) -> Stats:
     return Stats(len(milli), sum(milli), min(milli), max(milli))
 
 
+def _add_doubts(counts: Counter[str], rows: Iterable[Counted]) -> None:
+    for doubt in {each for row in rows for each in row.doubts}:
+        counts["doubtful_clock" if doubt == "clock_doubtful" else f"doubt|{doubt}"] += 1
+
+
 class Overlay:
     """One day of every standing import."""
 
@@ -186,10 +191,12 @@ class Overlay:
                 name: [e for e in rows if is_within(e[0])] for name, rows in self._fish.items()
             }
             self._add_fish(counts, found)
+            _add_doubts(counts, (row for rows in found.values() for row, _ in rows))
         if (self._counter or self._passages) and (own.under("lane") or own.counts["ms|counter"]):
             counts["imported|set_aside"] = is_day
         elif self._counter or self._passages:
             self._add_counter(counts, within(self._counter), start, end)
+            _add_doubts(counts, within(self._counter))
         for row in within(self._wheels) if not own.under("revolutions") else ():
             for name, (fished_ms, revolutions) in row.wheels.items():
                 counts.update({f"ms|fished|{name}": fished_ms, f"turning_ms|{name}": fished_ms})

@@ -58,6 +58,7 @@ class Ledger:
         self._is_current = self.derived.is_current()
         self._failures = 0
         if not self._is_current:
+            self.derived.set_current(False)  # an earlier version's would pass for whole meanwhile
             self.rebuild()
 
     @property

@@ -19,6 +19,7 @@ from station.tally.wand import attach
 STATUSES = ("complete", "partial", "not_observed")
 _NEGLIGIBLE_MS = 18_000  # what rounds away in hours to two places, such as a quick restart
 _EFFORT_KNOWN_SHARE = 0.95
+_DOUBTS_OF_DATE = ("counter_clock_ahead", "tablet_clock_ahead", "sent_late")
 _CACHED_DAYS = 400  # this season, and an earlier one that is being looked at
 
 
@@ -153,7 +154,9 @@ class Stretch:
         saw_fish = (
             period.entries or counts["imported|fish"] if source == "crew" else period.passages
         )
-        if any(each[0] < end_ms and start_ms < each[1] for each in self.conditions.misdatings):
+        if any(counts[f"doubt|{each}"] for each in _DOUBTS_OF_DATE) or any(
+            each[0] < end_ms and start_ms < each[1] for each in self.conditions.misdatings
+        ):
             counts["doubtful_clock"] += 1
         if any(each[0] < end_ms and start_ms < each[1] for each in self.conditions.rivalries):
             counts["doubt|two_cards"] += 1

@@ -210,6 +210,9 @@ class _Finder:
                 if came_out and season.spans:
                     season.gear_out_again.append(came_out.time_ms)
                 self._add_counted_run(season, came_out.time_ms if came_out else None)
+        if runs and not season.spans:  # a stray gear out must not hide the fish that came after it
+            season.gear_out = None
+            self._add_counted_run(season, None)
 
     def _cut_at_the_end(self, season: Season) -> Season | None:
         """Begin the next season with what there is of a run beyond this one's end."""

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from station.tally.figures import Json
+from station.tally.figures import Json, is_doubtful
 
 _UNOBSERVED = "-"
 _Column = tuple[str, Callable[[Json], object]]
@@ -79,6 +79,8 @@ def _footer(total: Json) -> Iterator[str]:
     yield f"Days: {days}. A dash means not observed, which is not zero."
     if total["clock_doubtful"]:
         yield "A question mark means that the clock was in doubt, so the date may be wrong."
+    if "two_cards" in total["doubts"]:
+        yield "A question mark may mean that two cards were counting, perhaps at two sites."
     if total["downstream"] or total["removed"]:
         net = ", ".join(f"{n:,} {species}" for species, n in total["escapement"].items())
         yield f"Adults, less those that went down or were removed: {net}"
@@ -105,7 +107,7 @@ def as_text(document: Json) -> str:
 
     def line(when: str, week: str, period: Json) -> list[str]:
         cells = (_cell(get(period)) for _, get in columns)
-        mark = " ?" if period["clock_doubtful"] and week else ""
+        mark = " ?" if is_doubtful(period) and week else ""
         return [when + mark, week, period["status"].replace("_", " "), *cells]
 
     rows = [["date", "week", "status", *(name for name, _ in columns)]]

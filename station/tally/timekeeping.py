@@ -56,18 +56,20 @@ def _from(claims: Sequence[Claim], *sources: str) -> list[Claim]:
 
 def _authority(claims: Sequence[Claim]) -> Claim | None:
     """Take the last word. A time server silences the office, and counts from its first claim."""
-    server = _from(claims, NTP)[:1]
-    sources = (LEADER,) if server else (LEADER, OFFICE)
-    heard = (each for each in reversed(claims) if each in server or each.fact.source in sources)
-    return next(heard, None)
+    said = None
+    for claim in _from(claims, NTP, OFFICE, LEADER):
+        if claim.fact.source == LEADER or not said or said.fact.source != NTP:
+            said = claim
+    return said
 
 
 def judge(claims: Sequence[Claim]) -> BootTime | None:
     """Weigh one boot's claims, given in the order of writing."""
     if not (said := _authority(claims)):
         return _by_vote(_from(claims, RTC, TABLET))
-    if said.fact.source == NTP:
-        return BootTime(said.start_ms, NTP, own_after_ms=said.stamp.uptime_ms)
+    if said.fact.source == NTP:  # it overrules only what a real-time clock stamped before it
+        own_after_ms = said.stamp.uptime_ms if _from(claims, RTC) else -1
+        return BootTime(said.start_ms, NTP, own_after_ms=own_after_ms)
     own = _from(claims, RTC)
     if own and all(abs(each.start_ms - said.start_ms) <= CLOSE_ENOUGH_MS for each in own):
         return BootTime(own[0].start_ms, RTC, own_after_ms=-1)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from station.journal import facts
 from station.journal.fields import CLOCK_SLACK_MS, DAY_MS
+from station.tally.boots import short_id
 from station.tally.calendar import Calendar
 from station.tally.conditions import Conditions
 from station.tally.derived import Derived
@@ -31,6 +32,7 @@ _DOUBTS = {
         "came from a counter dated over a month earlier, and stand on those dates. Unless that was"
         " an old download its clock is wrong, and these days lack those fish"
     ),
+    "two_cards": "on which two cards were counting, perhaps at two sites",
     "ambiguous": "counted as one fish that may have been more, nose to tail",
     "after_blockage": "counted after a long blockage, and possibly debris",
     "long_pulse": "counted from a contact that was open too long, and possibly a loss of power",
@@ -121,7 +123,7 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
             until = f"to {calendar.day(end)}" if end < FOREVER else "on"
             yield (
                 f"Fish from {calendar.day(start)} {until} may stand on the wrong days, because in"
-                f" one boot {boot.doubt}. Confirm or correct boot {boot.id[:8]} on a tablet's"
+                f" one boot {boot.doubt}. Confirm or correct boot {short_id(boot.id)} on a tablet's"
                 " Review screen, or with picket clock."
             )
 
@@ -202,8 +204,7 @@ def about_total(total: Period, by_crew: bool) -> Iterator[str]:
                 " tag: if it was used, enter the tag as absent, or the tag fraction is too high."
             )
     for doubt, number in summary.under("doubt").items():
-        if doubt == "two_cards":  # the season's warnings have it
-            continue
-        yield f"{counted(number, 'record')} {_DOUBTS.get(doubt, f'flagged {doubt}')}."
+        what = counted(number, "day" if doubt == "two_cards" else "record")
+        yield f"{what} {_DOUBTS.get(doubt, f'flagged {doubt}')}."
     for device, lines in summary.under("unparsed").items():
         yield f"{counted(lines, 'line')} from {device} could not be read."

@@ -108,7 +108,7 @@ class Station:
             "simulated": self.settings.simulated,
             "now": self._calendar.iso(now_ms),
             "now_ms": now_ms,
-            "boot": self.clock.source.boot_id,
+            "boot": self.clock.boot_id,
             "uptime_ms": self.clock.stamp().uptime_ms,
             "clock_trusted": self.clock.trusted,
             "clock_source": self.clock.belief.source,
@@ -124,7 +124,7 @@ class Station:
 
     def boots(self) -> list[Json]:
         with journal_at(self.folder.database) as journal:
-            return described_boots(journal, self._calendar, self.clock.source.boot_id)
+            return described_boots(journal, self._calendar, self.clock.boot_id)
 
     def correct_boot(self, name: str, start_ms: int, by: str | None) -> Draft:
         with journal_at(self.folder.database) as journal:

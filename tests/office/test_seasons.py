@@ -284,3 +284,39 @@ def test_remembered_days_follow_a_late_gear_in(site, tmp_path):
     site.season("09-01", "09-06")
     assert remembered() == json_of("picket", "tally", site.folder.path)
     assert remembered()["periods"][2]["status"] == "complete"
+
+
+def test_a_stray_gear_out_hides_no_fish(site):
+    site.season("2025-09-01", "2025-12-20")
+    site.enter("gear", "01-05", state="out")
+    site.fish("07-10", count=300)
+    assert site.total(season=2026)["fish"] == {"coho": 300}
+
+
+def test_a_new_season_starts_is_in_force_for_the_next_command(site, tmp_path):
+    two_winters(site)
+    site.folder.settings.write_text(site.folder.settings.read_text() + WINTER)
+    site.writer.announce("http://127.0.0.1:1", "127.0.0.1")
+    assert "not in force until" in picket("tally", site.folder.path).output
+    site.close()
+    assert json_of("picket", "tally", site.folder.path, "--season", 2025)["total"]["fish"] == {
+        "coho": 700
+    }
+
+
+def test_a_season_whose_record_stops_early_is_only_a_minimum(make_site, study, tmp_path):
+    site = make_site(WINTER)
+    rows = [
+        f"{day},1" for day in days("2025-11-01", "2026-04-30") + days("2026-11-01", "2026-11-30")
+    ]
+    bring(site, tmp_path / "winters.csv", rows)
+    report = study('station = "test"', site)
+    assert report["headlines"]["escapement"]["name"] == "Escapement, at least"
+    assert "83% of the run passed outside these dates" in " ".join(report["warnings"])
+
+
+def test_the_first_page_marks_a_season_that_new_year_cuts(site, headquarters):
+    two_winters(site)
+    headquarters.take_all(site)
+    assert "cut or joined at New Year" in headquarters.json("stations")["warnings"][0]
+    assert b"603?" in headquarters.read("/")[1]

@@ -2,6 +2,7 @@
 
 import shutil
 from copy import copy
+from unittest.mock import Mock
 
 import pytest
 
@@ -311,7 +312,7 @@ def test_bundles_of_two_sites_with_one_name_are_not_merged(
     else:
         count(namesake, 3, 3, 7)
     said = headquarters.command("receive", bundle(namesake), ok=False).output
-    assert sign in said and "picket new-site" in said
+    assert sign in said and "a name of its own" in said
     assert headquarters.tally() == creek.tally()
     assert sign in headquarters.json("tally", "test")["warnings"][-1]
     assert sign.encode() in headquarters.read("/stations/1")[1]
@@ -360,3 +361,104 @@ def test_a_lost_month_does_not_end_the_season(creek, make_site, headquarters):
     for site in (creek, new):
         headquarters.take_all(site)
     assert statuses(headquarters.tally()) == "cc" + "n" * 38 + "p"
+
+
+def test_a_card_may_come_back_once_but_two_may_not_take_turns(creek, image, headquarters):
+    spare = image(creek)
+    for day, site in enumerate((creek, spare, creek, spare), 1):
+        site.restart(reboot_at=f"07-{2 * day:02} 00:00")
+        count(site, 2 * day, 2 * day, 10)
+        if day < 4:
+            headquarters.sync(site)
+    with pytest.raises(PicketError, match="two cards"):
+        headquarters.sync(spare)
+    assert coho(headquarters.tally()) == 30
+
+
+def test_a_replacement_at_midday_comes_by_bundle(creek, make_site, headquarters):
+    count(creek, 1, 4, 10)
+    creek.wait_until("07-05 09:00")
+    creek.fish(count=10)
+    new = make_site(folder="new", now="07-05 11:00")
+    count(new, 5, 5, 31)
+    for site in (creek, new):
+        headquarters.command("receive", bundle(site))
+    assert coho(headquarters.tally()) == 81
+
+
+def test_a_rename_keeps_what_an_earlier_card_sent(creek, make_site, headquarters):
+    count(creek, 1, 9, 100)
+    new = make_site(folder="new", now="07-11 00:00")
+    count(new, 11, 11, 4)
+    for site in (creek, new):
+        headquarters.sync(site)
+    rename(new, "other")
+    new.restart()
+    count(new, 12, 12, 4)
+    headquarters.sync(new)
+    assert (region(headquarters), coho(headquarters.tally("other"))) == ({"other": 908}, 908)
+
+
+def test_a_refused_clone_leaves_no_figures_on_the_first_page(creek, image, headquarters):
+    twin = image(creek)
+    count(creek, 1, 4, 10)
+    headquarters.sync(creek)
+    twin.restart(reboot_at="07-02 00:00")
+    count(twin, 2, 5, 200)
+    with pytest.raises(PicketError, match="two cards"):
+        headquarters.sync(twin)
+    headquarters.command("same-site", "test", "--no")
+    assert region(headquarters) == {"test": 40}
+
+    with pytest.raises(PicketError):
+        headquarters.sync(twin)
+    headquarters.command("same-site", "test")
+    headquarters.sync(twin)
+    assert "IN DOUBT" in headquarters.command("stations").output
+    assert b"210?" in headquarters.read("/weekly?date=2026-07-03")[1]
+    assert b"two_cards" in headquarters.read("/stations/1/daily.csv?season=2026")[1]
+
+
+def test_a_clone_that_was_never_started_owns_nothing_of_a_card_that_was_once_a_spare(creek, image):
+    spare = image(creek, "spare")
+    spare.restart(reboot_at="07-01 00:00")
+    count(spare, 1, 9, 100)
+    twin = image(spare)
+    picket("new-site", twin.folder.path, "--name", "other")
+    assert coho(twin.tally()) == 0
+    spare.close()
+    assert "--since" in picket("new-site", spare.folder.path, "--name", "b", ok=False).output
+
+
+def test_new_site_can_be_cut_short_and_run_again(creek, monkeypatch):
+    count(creek, 1, 9, 100)
+    count(creek, 10, 10, 7)  # in the same stream
+    creek.close()
+    (earlier := creek.folder.path / "old-site-2.db").write_text("kept")
+    words = ("new-site", creek.folder.path, "--name", "other", "--since", "2026-07-10")
+    with monkeypatch.context() as patches:
+        patches.setattr("station.safekeeping.new_site._write", Mock(side_effect=OSError))
+        picket(*words, ok=False)
+    creek.restart(reboot_at="12-25")
+    assert "copied from 'test'" in creek.warnings()
+    creek.close()
+    picket(*words)
+    assert (coho(creek.tally()), earlier.read_text()) == (7, "kept")
+
+
+def test_a_moved_pi_that_was_taken_for_a_rename_can_be_parted(creek, new_headquarters):
+    office = new_headquarters("test", "other", "third")
+    count(creek, 1, 4, 10)
+    office.sync(creek)
+    rename(creek, "other")
+    creek.restart(reboot_at="07-10 00:00")
+    count(creek, 10, 13, 100)
+    office.sync(creek)
+    creek.close()
+    words = ("new-site", creek.folder.path, "--since", "2026-07-10")
+    assert "picket-office retire" in picket(*words, ok=False).output
+    picket(*words, "--name", "third")
+    creek.restart()
+    office.sync(creek)
+    office.command("retire", "other")
+    assert region(office) == {"test": 40, "third": 400}

@@ -9,7 +9,7 @@ from drivers.core.observations import Passage, Stored, Watched
 from station.errors import RefusedError
 from station.journal import facts
 from tests.processes import fish, json_of, picket
-from tests.site import counters
+from tests.site import HandTime, counters
 
 RTC = '[clock]\ntrust = "always"\n'
 
@@ -253,3 +253,54 @@ def test_a_slow_counter_marks_the_day_that_has_its_fish_and_the_one_that_lacks_t
 def test_an_end_age_needs_an_end(site):
     with pytest.raises(RefusedError, match="give end too"):
         site.enter("operation", what="breach", end_age_ms=0)
+
+
+@pytest.mark.parametrize("toml", ["", RTC])
+def test_a_machine_that_starts_again_under_one_boot_id_keeps_its_dates(weir, toml):
+    site = weir(toml)
+    for day, count in (("09-05", 50), ("09-09", 90)):
+        boot_id, site.time = site.time.boot_id, HandTime(site.seconds(f"{day} 12:00"), not toml)
+        site.time.boot_id = boot_id
+        site.restart()
+        site.fish(count=count)
+        site.hear(f"{day} 12:00")
+        site.time.up += 60
+        site.note(facts.Tick())
+    assert shown(site) == {"09-05": "50", "09-09": "90"}
+
+
+def test_the_office_overrules_the_crew_leaders_slip(weir):
+    site = weir()
+    site.restart(reboot_at="09-02 12:00", is_synchronised=False)
+    site.hear("09-11 12:00")
+    site.fish(count=5)
+    start_ms = site.clock.belief.boot_ms - 8 * 86_400_000
+    site.writer.commit([site.clock.correct(site.clock.boot_id, start_ms, "CL")])
+    assert shown(site) == {"09-03": "5"}
+    site.hear("09-11 12:00")
+    assert shown(site) == {"09-11": "5"}
+
+
+def test_a_correction_into_the_boot_before_stays_in_doubt(eight_days_ahead):
+    site = eight_days_ahead
+    site.close()
+    said = picket("clock", site.folder.path, "--boot", site.wrong_boot, "--move=-9d").output
+    assert "overlap" in said
+    assert shown(site) == {"09-01": "5?", "09-02": "0?", "09-03": "0?"}
+
+
+def test_a_time_typed_just_ahead_is_not_taken_for_now(weir):
+    site = weir()
+    site.restart(reboot_at="09-02 12:00", is_synchronised=False)
+    site.hear("09-04 23:55")
+    site.enter("operation", "09-04 23:55", what="closed", end="09-05 00:03")
+    site.fish("09-05 00:02")
+    assert shown(site) == {"09-05": "1"}
+
+
+def test_a_doubt_survives_export_and_import(eight_days_ahead, make_site, tmp_path):
+    picket("export", eight_days_ahead.folder.path, "--out", path := tmp_path / "days.csv")
+    other = make_site(folder="other")
+    other.close()
+    picket("import", other.folder.path, path)
+    assert shown(other) == shown(eight_days_ahead)

@@ -1,6 +1,5 @@
 """Only the station's clock dates an entry, whatever a tablet's says or is changed to."""
 
-import re
 from datetime import datetime, timedelta
 
 import pytest
@@ -227,8 +226,8 @@ def test_the_crew_leader_puts_an_earlier_boot_right_by_eight_days(make_river):
     tablet.fill({"It truly started": typed(true_start)}, "Confirm")
     expect(tablet.dialog).to_contain_text("moves 8 days")
     tablet.press("Move them")
-    expect(boots).to_have_text([re.compile("nothing confirmed")])  # that of `picket init`
+    expect(boots).to_have_count(0)  # none is in doubt
     tablet.shows("#sign-off", "1 coho")
     assert river.fish_by_day() == {str(river.now().date()): ({"coho": 1}, False)}
     tablet.press("Show 2 runs")
-    expect(boots).to_contain_text(["In doubt", "Dated by the time server", "Dated by the crew"])
+    expect(boots).to_contain_text(["Dated by the time server", "Dated by the crew"])
