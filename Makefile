@@ -2,13 +2,16 @@ PYTHON ?= python3
 SEASON ?= yehring-1990
 BIN := .venv/bin
 
-.PHONY: demo test soak bench lint docs
+.PHONY: demo test test-all soak bench lint docs
 
 demo: .venv/with-office
 	$(BIN)/picket demo $(SEASON)
 
 test: .venv/with-test .venv/with-office
-	$(BIN)/pytest -n 3 --dist worksteal
+	$(BIN)/pytest -n 3 --dist worksteal -m "not slow"
+
+test-all: test
+	$(BIN)/pytest -n 3 --dist worksteal -m slow
 
 soak: .venv/with-test .venv/with-office .venv/with-soak
 	for trial in synced full_disk rush season link parsers api kills years; do \

@@ -317,7 +317,11 @@ def clone(world, mishap, dice):
         _try_to_mix(world, twin, days)
         checks.check_nothing_doubled(world, name, 100 * days)
         twin.stop()
-        start_afresh(twin.folder, None if is_renamed else COPIED)
+        try:
+            start_afresh(twin.folder, None)
+        except PicketError as error:
+            checks.expect("--since copied" in str(error), str(error))
+            start_afresh(twin.folder, COPIED)
         twin.name = name
         twin.start()
         if not is_renamed:

@@ -1,8 +1,11 @@
 import re
 
+import pytest
+
 from soak import api
 
 
+@pytest.mark.slow
 def test_a_short_seeded_run_stores_records_and_no_route_fails(tmp_path):
     lines = []
     assert api.run(tmp_path, 2, 1, lines.append), "\n".join(lines)

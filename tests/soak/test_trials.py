@@ -26,5 +26,6 @@ def test_eight_lanes_and_twenty_tablets_through_a_stall(strace):
     assert rush.run(3, stall_s=1).startswith("All 120 fish")
 
 
+@pytest.mark.slow
 def test_memory_is_flat():
     assert season.run(3).endswith("to day 3.")

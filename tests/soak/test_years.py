@@ -39,6 +39,7 @@ def test_each_day_is_the_truth_or_is_marked(seed):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
 def test_it_notices_when_a_safeguard_is_taken_out(fault):
     story = story_with(*CAUGHT_BY[fault])
     outcome = run(story, fault)
@@ -46,6 +47,7 @@ def test_it_notices_when_a_safeguard_is_taken_out(fault):
     assert run(story).failure is None
 
 
+@pytest.mark.slow
 def test_a_failing_year_shrinks_to_the_mishap_that_matters():
     fault = "a-real-time-clock-is-never-wrong"
     story, failure = shrink(whole := story_of(CAUGHT_BY[fault][0]), fault)

@@ -59,6 +59,7 @@ def test_yehring(processes):
             assert (day["status"], day["fish"], day["counter"]) == ("not_observed", None, None)
 
 
+@pytest.mark.slow
 def test_taku(processes):
     printed, tally = replayed(processes, "taku-2000")
     total, marks = tally["total"], tally["total"]["marks"]["coho"]
@@ -85,6 +86,7 @@ def test_taku(processes):
 @pytest.mark.parametrize(
     ("season", "day"), [("yehring-1990", "1990-09-15"), ("taku-2000", "2000-09-05")]
 )
+@pytest.mark.slow
 def test_the_live_demo_goes_on_counting(processes, season, day):
     demo = processes.start("picket", "demo", season, "--port", 0)
     before = demo.get("today")
@@ -94,6 +96,7 @@ def test_the_live_demo_goes_on_counting(processes, season, day):
     demo.stop()
 
 
+@pytest.mark.slow
 def test_a_demo_replaces_a_demo_and_never_a_station(processes):
     real = processes.init()
     before = (real / "station.db").read_bytes()

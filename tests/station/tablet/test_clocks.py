@@ -56,6 +56,7 @@ def test_a_wrong_tablet_shows_and_dates_by_the_station_in_range_and_out(make_riv
 
 @pytest.mark.parametrize("when", ["before the tap", "after the tap"])
 @pytest.mark.parametrize("change_s", [-DAY, 8 * DAY])
+@pytest.mark.slow
 def test_a_clock_changed_out_of_range_has_only_one_reading(make_river, when, change_s):
     river = make_river()
     tablet = river.tablet()
@@ -70,6 +71,7 @@ def test_a_clock_changed_out_of_range_has_only_one_reading(make_river, when, cha
     assert_one_coho(river, between)
 
 
+@pytest.mark.slow
 def test_a_change_with_two_readings_marks_both_days(make_river):
     river = make_river()
     tablet = river.tablet()
@@ -86,6 +88,7 @@ def test_a_change_with_two_readings_marks_both_days(make_river):
     assert_dated(river.records(between[0])[0]["time"], between)
 
 
+@pytest.mark.slow
 def test_a_clock_changed_and_changed_back_while_awake_leaves_no_doubt(make_river):
     river = make_river()
     tablet = river.tablet()
@@ -99,6 +102,7 @@ def test_a_clock_changed_and_changed_back_while_awake_leaves_no_doubt(make_river
 
 
 @pytest.mark.parametrize("change_s", [0, 8 * DAY])
+@pytest.mark.slow
 def test_a_tap_keeps_its_time_across_a_reboot(make_river, change_s):
     river = make_river()
     tablet = river.tablet(-DAY)
@@ -111,6 +115,7 @@ def test_a_tap_keeps_its_time_across_a_reboot(make_river, change_s):
 
 
 @pytest.mark.parametrize("change_s", [0, 8 * DAY])
+@pytest.mark.slow
 def test_across_a_boot_that_lost_the_time_a_tap_is_right_or_marked(make_river, change_s):
     river = make_river()
     tablet = river.tablet()
@@ -131,6 +136,7 @@ def test_across_a_boot_that_lost_the_time_a_tap_is_right_or_marked(make_river, c
     assert river.fish_by_day() == {str(day.date()): ({"coho": 1}, bool(change_s))}
 
 
+@pytest.mark.slow
 def test_a_retry_has_a_new_age_and_is_the_same_fish(make_river):
     river = make_river()
     tablet = river.tablet(-DAY)
@@ -144,6 +150,7 @@ def test_a_retry_has_a_new_age_and_is_the_same_fish(make_river):
     assert_one_coho(river, between)
 
 
+@pytest.mark.slow
 def test_times_from_the_clock_have_ages_and_typed_ones_do_not(make_river):
     river = make_river(counters("chute"))
     tablet, sent = river.tablet(8 * DAY, "Operations"), {}
@@ -176,6 +183,7 @@ def test_times_from_the_clock_have_ages_and_typed_ones_do_not(make_river):
     assert_dated(gap["end"], ended)
 
 
+@pytest.mark.slow
 def test_an_entry_left_by_the_released_page_goes_as_it_is(make_river):
     river = make_river()
     tablet, earlier = river.tablet(8 * DAY), river.now(-2)
@@ -188,6 +196,7 @@ def test_an_entry_left_by_the_released_page_goes_as_it_is(make_river):
     assert_one_coho(river, (earlier, earlier))
 
 
+@pytest.mark.slow
 def test_today_asks_about_a_clock_that_one_tablet_moved_and_marks_the_figures(make_river):
     river = make_river(has_time_server=False, ahead_s=-2 * DAY)
     tablet = river.tablet()
@@ -209,6 +218,7 @@ def test_today_asks_about_a_clock_that_one_tablet_moved_and_marks_the_figures(ma
     assert_one_coho(river, between)
 
 
+@pytest.mark.slow
 def test_the_crew_leader_puts_an_earlier_boot_right_by_eight_days(make_river):
     river = make_river(has_time_server=False)
     tablet = river.tablet(8 * DAY)

@@ -89,6 +89,7 @@ def test_a_database_that_the_browser_closes_is_reopened(counting, how):
 
 
 @pytest.mark.parametrize("fault", ["open-throws", "open-hangs", "aborts", "hangs", "quota"])
+@pytest.mark.slow
 def test_a_failing_database_is_reported_and_its_entries_outlast_the_page(counting, fault):
     station, link, tablet = counting
     break_storage(tablet, fault)

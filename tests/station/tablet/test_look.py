@@ -42,6 +42,7 @@ def assert_fits_and_reads(tablet, scheme, name):
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
+@pytest.mark.slow
 def test_no_axe_violations_and_every_target_is_56_px(processes, new_tablet, scheme):
     folder = processes.folder / "demo"
     command("picket", "demo", "--dir", folder, "--no-serve")

@@ -1,11 +1,13 @@
 """No fish is lost or doubled, whatever the link, the station or the browser does."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.processes import command, eventually, fish, json_of
 from tests.station.tablet.crew import fish_at, tap
 
 
+@pytest.mark.slow
 def test_200_fish_on_two_tablets_through_stops_restarts_and_lost_replies(
     processes, new_tablet, link_to
 ):
