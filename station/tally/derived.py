@@ -41,6 +41,7 @@ class Derived:
         self._conn = journal.conn
         self._station = journal.station
         self._groups: list[str] | None = None
+        self._boots: BootTimes | None = None
 
     def _version(self) -> int:
         query = "select version from tally_versions where station = ?"
@@ -63,6 +64,7 @@ class Derived:
 
     def clear_some(self, limit: int) -> bool:
         """Delete up to `limit` rows from each table, and say whether there were any."""
+        self._groups = self._boots = None
         keys = {"timeline": "station, kind, time_ms, stream, seq", "hours": "station, start_ms"}
         deleted = [
             self._conn.execute(
@@ -101,7 +103,7 @@ class Derived:
         return self._groups
 
     def insert(self, placed: Iterable[Placed]) -> None:
-        self._groups = None
+        self._groups = self._boots = None
         self._conn.executemany(
             "insert into timeline values (?, ?, ?, ?, ?, ?)", self.rows_of(placed)
         )
@@ -221,7 +223,10 @@ class Derived:
         return [(each, each.fact) for each in found if isinstance(each.fact, facts.Setup)]
 
     def boot_times(self) -> BootTimes:
-        return boot_times(self.journal.landmarks(facts.TrueTime.kind))
+        """Work them out once for a reader, and again after each change to the tables."""
+        if self._boots is None:
+            self._boots = boot_times(self.journal.landmarks(facts.TrueTime.kind))
+        return self._boots
 
     def next_hour(self, start_ms: int) -> int:
         """Find the first stored hour from a time on."""

@@ -149,7 +149,7 @@ class Ledger:
         return [each for each in found if each]
 
     def _redate(self) -> Steps:
-        before, self.boots = self.boots, self.derived.boot_times()
+        before, self.boots = self.boots, Derived(self.journal).boot_times()
         streams = [
             each
             for each in self.journal.streams()

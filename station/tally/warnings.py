@@ -120,7 +120,7 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
         )
     for start, end, boot in conditions.misdatings:
         if boot and season.days.length(start, end):
-            until = f"to {calendar.day(end)}" if end < FOREVER else "on"
+            until = f"to {calendar.day(end - 1)}" if end < FOREVER else "on"
             yield (
                 f"Fish from {calendar.day(start)} {until} may stand on the wrong days, because in"
                 f" one boot {boot.doubt}. Confirm or correct boot {short_id(boot.id)} on a tablet's"

@@ -40,12 +40,12 @@ _TabletDay = Annotated[_Day | None, fastapi.Query(alias="date")]
 _Year = Annotated[int | None, fastapi.Query(ge=YEARS[0], le=YEARS[-1])]
 
 
-class _Offer(BaseModel, extra="forbid", strict=True):
+class _Offer(BaseModel, extra="forbid", strict=True, defer_build=True):
     time_ms: int = Field(ge=_BEFORE_PICKET_MS, le=LATEST_MS - 366 * DAY_MS)
     tablet: str | None = Field(default=None, pattern=r"^[0-9A-Za-z-]{1,40}$")
 
 
-class _BootStart(BaseModel, extra="forbid", strict=True):
+class _BootStart(BaseModel, extra="forbid", strict=True, defer_build=True):
     start: IsoTime
     by: Words | None = None
 
