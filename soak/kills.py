@@ -18,7 +18,7 @@ from station.journal.database import snapshot
 from station.journal.store import Journal
 from station.safekeeping.backups import backups_in
 from station.tally.report import Query, Tallies
-from tests.processes import Processes, fish, picket
+from tests.processes import Processes, eventually, fish, picket
 
 KILLS_PER_STATION = 25
 """Then a new one, since verifying takes longer the more there is."""
@@ -91,6 +91,7 @@ class Trial:
             ]
             for thread in threads:
                 thread.start()
+            eventually(lambda: bool(self.acknowledged))  # or a busy machine has nothing to lose
             time.sleep(self.chance.uniform(0.02, 0.6))
             assert station.process.poll() is None, station.output
             station.kill()
