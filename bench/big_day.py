@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from bench import reference
 from bench.running import cpu_s, fetch, plug_in
 from bench.table import row
-from station.folder import Folder
+from station.core.folder import Folder
 from station.journal import facts
 from station.journal.fields import HOUR_MS
 from station.journal.records import Draft, Stamp

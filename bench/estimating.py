@@ -10,13 +10,13 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from bench.table import row
-from office.estimators.chapman import chapman
-from office.estimators.historical_timing import historical_timing
-from office.estimators.schaefer import schaefer
-from office.estimators.size_groups import Ages, SizeGroup, size_groups
+from office.estimators.abundance.chapman import chapman
+from office.estimators.abundance.schaefer import schaefer
+from office.estimators.abundance.size_groups import Ages, SizeGroup, size_groups
+from office.estimators.passage.historical_timing import historical_timing
+from office.examples import table
 from office.inputs.passage import read_complete_years
 from office.inputs.recaptures import read_recaptures
-from office.published import table
 from office.study.settings import STUDIES
 from tests.processes import BIN
 

@@ -12,15 +12,15 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from station.clock import Clock
-from station.folder import Folder
+from station.core.folder import Folder
 from station.journal import facts
 from station.journal.records import Draft, Stamp
-from station.recording.entries import parse_entries
-from station.recording.queue import GATHER_S
+from station.recording.entry_parser import parse_entries
+from station.recording.write_queue import GATHER_S
 from station.recording.writer import Request, Writer
-from station.settings.load import parse_settings
-from station.tally.calendar import Calendar
-from station.tally.derived import VERSION
+from station.settings.loader import parse_settings
+from station.tally.store.derived_tables import VERSION
+from station.tally.time.calendar import Calendar
 from tests.site import HandTime, counters, wheels
 
 WORK = Path(__file__).parent.parent / ".bench"

@@ -12,15 +12,15 @@ from tempfile import TemporaryDirectory
 
 from bench import reference
 from bench.table import row
-from office.stations import stations
+from office.storage.stations import stations
 from soak.bad_link import BadLink
-from station.client import Link
 from station.clock import system_ms
-from station.folder import Folder
+from station.core.folder import Folder
+from station.core.http_client import Link
 from station.journal.store import Journal, journal_at
-from station.sync.memory import Memory
 from station.sync.push import Push
-from station.tally.report import Query, Tallies
+from station.sync.state import Memory
+from station.tally.document import Query, Tallies
 from tests import postgres
 from tests.office.headquarters import Headquarters
 from tests.processes import Processes

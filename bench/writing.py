@@ -14,7 +14,7 @@ from bench import reference
 from bench.table import row
 from bench.weewx_peer import Archive
 from station.journal.records import Draft
-from station.recording.queue import WriteQueue
+from station.recording.write_queue import WriteQueue
 
 ROUNDS = 9
 MIB = 1024 * 1024

@@ -2,3 +2,5 @@
 
 `drivers.core` is what the devices are built from, and `drivers.simulation` stands in for the Pi.
 """
+
+import picket_compat  # noqa: F401

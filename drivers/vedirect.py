@@ -14,7 +14,7 @@ from pydantic import Field
 
 from drivers.core.driver import Driver
 from drivers.core.hardware import Hardware
-from drivers.core.listening import ListeningPort, ListeningSettings
+from drivers.core.listening_port import ListeningPort, ListeningSettings
 from drivers.core.observations import Reading, Report, Unparsed
 from drivers.core.probes import ProbeSettings, health_of
 from drivers.core.quality import Channel, Gauge

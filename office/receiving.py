@@ -5,21 +5,21 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
-from office.heard import last_heard, note_heard
-from office.identity.questions import noting_refusals
-from office.identity.relatives import Relation, check_not_a_copy, sharing, take_over
-from office.identity.two_cards import check_bundle, check_one_site
-from office.lab.following import follow_rename, following_seasons
-from office.stations import Station, enrol, find_station, station_named
+from office.identity.card_check import check_bundle, check_one_site
+from office.identity.refusals import noting_refusals
+from office.identity.shared_fish import Relation, check_not_a_copy, sharing, take_over
+from office.lab.result_moves import follow_rename, following_seasons
 from office.storage.database import Office
-from station.errors import RefusedError, shown
+from office.storage.last_contact import last_heard, note_heard
+from office.storage.stations import Station, enrol, find_station, station_named
+from station.core.errors import RefusedError, shown
 from station.journal import facts
 from station.journal.database import Connection
 from station.journal.records import Record
 from station.journal.store import Journal
 from station.sync.bundle import read_bundle
 from station.sync.protocol import Batch, Ends, Hello, digest
-from station.tally.ledger import Ledger
+from station.tally.store.ledger import Ledger
 
 
 def _check_belongs(journal: Journal, station: Station, sender: str, simulated: bool) -> None:

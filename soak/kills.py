@@ -14,10 +14,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from drivers.simulation.terminal import PseudoTerminal
+from station.backup.copies import backups_in
 from station.journal.database import snapshot
 from station.journal.store import Journal
-from station.safekeeping.backups import backups_in
-from station.tally.report import Query, Tallies
+from station.tally.document import Query, Tallies
 from tests.processes import Processes, eventually, fish, picket
 
 KILLS_PER_STATION = 25

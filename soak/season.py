@@ -13,12 +13,12 @@ from tempfile import TemporaryDirectory
 
 from bench import reference
 from station.clock import Clock
+from station.core.folder import Folder
+from station.core.systemd import keep_memory_small
 from station.daemon import Daemon
-from station.folder import Folder
 from station.journal.records import Draft
 from station.recording.writer import Request
-from station.service import keep_memory_small
-from station.settings.load import parse_settings
+from station.settings.loader import parse_settings
 from tests.processes import resident_mib
 from tests.site import HandTime
 

@@ -6,4 +6,6 @@ and `sync` hand it on. `daemon` runs them together.
 
 from importlib.metadata import version
 
+import picket_compat  # noqa: F401
+
 VERSION = version("picket-station")

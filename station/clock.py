@@ -16,7 +16,7 @@ from typing import Literal, NamedTuple, Protocol
 from station.journal.facts import TrueTime
 from station.journal.fields import CLOCK_SLACK_MS, DAY_MS
 from station.journal.records import Draft, Stamp
-from station.tally.timekeeping import (
+from station.tally.time.clock_repair import (
     CLOSE_ENOUGH_MS,
     LEADER,
     NTP,

@@ -6,23 +6,23 @@ from contextlib import ExitStack, closing
 from drivers.core.pi import Pi
 from drivers.core.supervisor import Supervisor
 from drivers.simulation.mock_pins import start_feed
-from station.alerts.lookout import Lookout
-from station.claims import claims_of, stake
+from station.alerts.monitor import Lookout
+from station.backup.disk_reserve import reserve
+from station.backup.scheduler import Keeper
 from station.clock import Clock
-from station.folder import Folder
+from station.core.device_locks import claims_of, stake
+from station.core.folder import Folder
+from station.core.systemd import Notifier
 from station.journal import facts
 from station.journal.records import Draft
-from station.recording.queue import WriteQueue
-from station.recording.sensors import DeviceLog
+from station.recording.device_log import DeviceLog
+from station.recording.write_queue import WriteQueue
 from station.recording.writer import Writer
-from station.safekeeping.keeper import Keeper
-from station.safekeeping.reserve import reserve
-from station.service import Notifier
 from station.settings.model import Settings
-from station.sync.courier import Courier
-from station.tally.calendar import Calendar
-from station.web.app import station_app
-from station.web.live import Station
+from station.sync.worker import Courier
+from station.tally.time.calendar import Calendar
+from station.web.live_station import Station
+from station.web.routes import station_app
 from station.web.server import Server, listen
 
 _DEVICE_WAIT_S = 3.0

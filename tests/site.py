@@ -5,18 +5,18 @@ from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from station.clock import Clock
-from station.folder import Folder
+from station.core.folder import Folder
 from station.journal.database import snapshot
 from station.journal.records import Draft
 from station.journal.store import Journal
-from station.recording.entries import parse_entries
-from station.recording.sensors import DeviceLog
+from station.recording.device_log import DeviceLog
+from station.recording.entry_parser import parse_entries
 from station.recording.writer import Writer
-from station.settings.load import parse_settings
-from station.tally.calendar import Calendar
-from station.tally.report import Query, station_tallies
-from station.tally.timekeeping import OFFICE, TABLET
-from station.tally.verifying import journal_faults, tally_faults
+from station.settings.loader import parse_settings
+from station.tally.document import Query, station_tallies
+from station.tally.store.verification import journal_faults, tally_faults
+from station.tally.time.calendar import Calendar
+from station.tally.time.clock_repair import OFFICE, TABLET
 
 COUNTER = """
 [[device]]

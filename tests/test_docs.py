@@ -7,10 +7,10 @@ import pytest
 
 from docs import commands
 from drivers.core.registry import built_in_names, find_driver
-from office.cli.estimating import estimate
-from office.published.page import comparison
+from office.cli.estimate import estimate
 from office.study.settings import Study
-from station.recording.entries import SENT_MODELS
+from office.validation.manual_page import comparison
+from station.recording.entry_parser import SENT_MODELS
 from station.settings.model import Settings
 
 ROOT = Path(__file__).parent.parent

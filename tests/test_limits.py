@@ -11,11 +11,11 @@ from contextlib import suppress
 import pytest
 
 from drivers.core.lines import MAX_LINE_BYTES, Framer, Line
-from office.stations import add_station
 from office.storage.database import Office
-from station.errors import PicketError, RefusedError
-from station.recording.entries import MAX_RECORDS, parse_entries
-from station.settings.load import MAX_BYTES, load_settings
+from office.storage.stations import add_station
+from station.core.errors import PicketError, RefusedError
+from station.recording.entry_parser import MAX_RECORDS, parse_entries
+from station.settings.loader import MAX_BYTES, load_settings
 from station.sync.protocol import MAX_UNPACKED_BYTES, RECORDS_PATH, Batch
 from tests.processes import PATIENCE_S, Processes
 

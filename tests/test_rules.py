@@ -4,14 +4,14 @@ from contextlib import closing
 
 from station.journal import facts
 from station.journal.records import Draft
-from station.recording import queue
+from station.recording import write_queue
 from tests.office.headquarters import Headquarters
 from tests.processes import eventually
 
 
 def test_a_lone_sensor_event_is_committed_within_two_seconds(site, monkeypatch):
     waits = []
-    with closing(queue.WriteQueue(site.writer)) as writes:
+    with closing(write_queue.WriteQueue(site.writer)) as writes:
         wait_for = writes._changed.wait_for
 
         def noted(predicate, timeout=None):

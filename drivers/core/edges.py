@@ -7,10 +7,10 @@ from typing import TypeVar
 
 from pydantic import Field
 
+from drivers.core.coverage import Watch
 from drivers.core.driver import Driver
 from drivers.core.hardware import Edge
 from drivers.core.settings import PinSettings
-from drivers.core.watch import Watch
 
 _BLOCKED = "an input stays active; clear the chute, and check the sensors' fuse and cables"
 

@@ -5,11 +5,11 @@ from abc import abstractmethod
 from contextlib import closing
 from typing import NamedTuple, TypeVar
 
+from drivers.core.coverage import Watch
 from drivers.core.driver import Driver
-from drivers.core.listening import ListeningPort, ListeningSettings
+from drivers.core.listening_port import ListeningPort, ListeningSettings
 from drivers.core.observations import Unparsed
 from drivers.core.patterns import Pattern, UnreadableError, match
-from drivers.core.watch import Watch
 
 MAX_LINE_BYTES = 256
 PADDING = "\0 \t\x02\x03"

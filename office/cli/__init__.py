@@ -3,7 +3,7 @@
 import click
 
 from office.cli.access import add_station, add_user, expect, remove_user, retire, revoke, same_site
-from office.cli.estimating import estimate
+from office.cli.estimate import estimate
 from office.cli.reading import alerts, export, stations, tally, verify
 from office.cli.receiving import bundle, lab, receive, serve
 from office.cli.reporting import demo, published, report

@@ -4,9 +4,10 @@ import math
 
 import click
 
-from office import stations, users
 from office.cli.common import db_option, name_argument
+from office.storage import stations
 from office.storage.database import Office
+from office.web import users
 
 
 @click.command()
@@ -56,7 +57,7 @@ def same_site(name: str, office: Office, no: bool) -> None:
 
     They are taken when they are next sent, and cannot then be taken out.
     """
-    from office.identity.questions import answer
+    from office.identity.refusals import answer
 
     with office.writing() as conn:
         findings = answer(conn, stations.station_named(conn, name), same_site=not no)

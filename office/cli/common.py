@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 import click
 
-from office.stations import station_named
 from office.storage.database import Office
-from station.errors import PicketError
+from office.storage.stations import station_named
+from station.core.errors import PicketError
 from station.journal.store import Journal
 
 name_argument = click.argument("name")

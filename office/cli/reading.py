@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from office.cli.common import db_option, journal_of, name_argument
-from office.stations import station_named
 from office.storage.database import Office
+from office.storage.stations import station_named
 from station.cli.common import (
     Day,
     days_option,
@@ -21,7 +21,7 @@ from station.cli.common import (
     tally_options,
     warn,
 )
-from station.cli.exporting import export_options, write_export
+from station.cli.export import export_options, write_export
 
 
 @click.command()
@@ -30,10 +30,10 @@ from station.cli.exporting import export_options, write_export
 @json_option
 def stations(office: Office, day: date | None, as_json: bool) -> None:
     """List every station, with yesterday's count and when it was last heard."""
-    from office.dashboard.standing import standings
+    from office.dashboard.station_status import standings
     from station.clock import system_ms
-    from station.tally.text import table
-    from station.tally.warnings import counted
+    from station.tally.doubts.warnings import counted
+    from station.tally.terminal_text import table
 
     found = [each.as_json() for each in standings(office, system_ms(), day)]
     warnings = [
@@ -73,7 +73,7 @@ def stations(office: Office, day: date | None, as_json: bool) -> None:
 @tally_options
 def tally(name: str, office: Office, **options: Any) -> None:
     """Print a station's counts, as picket tally does."""
-    from office.identity.relatives import notices
+    from office.identity.shared_fish import notices
 
     with journal_of(office, name) as journal:
         found = notices(journal.conn, station_named(journal.conn, name))
@@ -97,7 +97,7 @@ def alerts(name: str, office: Office, days: int, as_json: bool) -> None:
 @export_options
 def export(name: str, office: Office, **options: Any) -> None:
     """Write a file as picket export does, with the labs' ages and tag codes."""
-    from office.lab.samples import lab_results
+    from office.lab.sample_results import lab_results
 
     with journal_of(office, name) as journal:
         write_export(journal, lab=partial(lab_results, journal), **options)
@@ -110,7 +110,7 @@ def export(name: str, office: Office, **options: Any) -> None:
 @json_option
 def verify(name: str, office: Office, rebuild: bool, as_json: bool) -> None:
     """Check the database, and a station's stored tallies against a rebuild."""
-    from station.tally.ledger import rebuild as rebuild_tallies
+    from station.tally.store.ledger import rebuild as rebuild_tallies
 
     if rebuild:
         with journal_of(office, name, to_write=True) as journal:

@@ -9,10 +9,10 @@ from urllib.parse import urlsplit
 import click
 
 from office.cli.common import db_option, journal_of, name_argument
-from office.extra import needs_extra
-from office.stations import station_named, stations
+from office.optional_libraries import needs_extra
 from office.storage.database import Office
-from office.users import user_names
+from office.storage.stations import station_named, stations
+from office.web.users import user_names
 from station.cli.common import (
     PORT,
     Progress,
@@ -23,7 +23,7 @@ from station.cli.common import (
     warn,
 )
 from station.clock import system_ms
-from station.errors import PicketError
+from station.core.errors import PicketError
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ _FILE = click.Path(path_type=Path, dir_okay=False)
 
 
 def _check_webhook(url: str) -> None:
-    from station.client import check_url
+    from station.core.http_client import check_url
 
     try:
         parts = urlsplit(url)
@@ -47,7 +47,7 @@ def _check_webhook(url: str) -> None:
 
 
 def _keep_watch(office: Office, webhook: str | None, done: threading.Event) -> None:
-    from office.silence import watch
+    from office.sync.silence_alerts import watch
 
     while True:
         try:
@@ -82,7 +82,7 @@ def serve(office: Office, host: str, port: int, workers: int, webhook: str | Non
     with needs_extra():
         from office.web.app import office_app
     from office.web.workers import Workers
-    from station.service import Notifier
+    from station.core.systemd import Notifier
     from station.web.server import Server, StopSignal, listen
 
     stop, done = StopSignal(), threading.Event()
@@ -175,10 +175,10 @@ def lab(
     as_json: bool,
 ) -> None:
     """Attach ages and tag codes from a lab's table to their fish, and list rows that fit none."""
-    from office.lab.attaching import attach
-    from office.lab.results import HEADINGS, read_results
-    from station.biology import species_of
-    from station.tally.report import Tallies
+    from office.lab.result_matching import attach
+    from office.lab.results_file import HEADINGS, read_results
+    from station.tables.codes import species_of
+    from station.tally.document import Tallies
 
     table, results = read_results(path, sheet)
     columns = {key: heading for key, heading in table.columns.items() if key in HEADINGS}

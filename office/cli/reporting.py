@@ -6,27 +6,27 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from office.extra import needs_extra
+from office.optional_libraries import needs_extra
 from office.storage.database import Office
 from station.cli.common import PORT, json_option, print_json, progress_style, start_logging, warn
-from station.errors import PicketError
-from station.folder import Folder, write_whole
+from station.core.errors import PicketError
+from station.core.folder import Folder, write_whole
 
 _FOLDER = click.Path(path_type=Path, file_okay=False)
 
 
 def _report(study: Path, folder: Path, office: Office | None, as_json: bool = False) -> None:
     with needs_extra():
-        from office.presenting import figure
-        from office.study import writing
-        from office.study.running import run_study
+        from office.estimators.common.presentation import figure
+        from office.study import report_files
+        from office.study.runner import run_study
         from office.study.settings import study_path
-    from station.tally.text import table
+    from station.tally.terminal_text import table
 
     findings = run_study(study_path(study), office)
-    writing.write_report(findings, folder)
+    report_files.write_report(findings, folder)
     if as_json:
-        print_json(writing.as_json(findings))
+        print_json(report_files.as_json(findings))
     else:
         rows = [
             [each.name, *map(figure, (each.counted, each.estimate.estimate, each.estimate.se))]
@@ -34,8 +34,8 @@ def _report(study: Path, folder: Path, office: Office | None, as_json: bool = Fa
         ]
         click.echo(figure(findings.title) + " (SIMULATED)" * findings.simulated)
         click.echo(table([["", "counted", "estimate", "SE"], *rows]))
-        click.echo(f"Wrote {', '.join(writing.FILES)} in {folder}")
-    warn(writing.warnings_of(findings))
+        click.echo(f"Wrote {', '.join(report_files.FILES)} in {folder}")
+    warn(report_files.warnings_of(findings))
 
 
 @click.command()
@@ -70,9 +70,12 @@ def report(study: Path, folder: Path, db: str | None, as_json: bool) -> None:
 def published(path: Path | None, runs: int) -> None:
     """Set our figure beside each of the reports', and simulate each estimator, as Markdown."""
     with needs_extra():
-        from office.published import page
+        from office.validation import manual_page
 
-    text = "\n".join([*page.comparison(), *(page.simulations(runs) if runs else ())]) + "\n"
+    text = (
+        "\n".join([*manual_page.comparison(), *(manual_page.simulations(runs) if runs else ())])
+        + "\n"
+    )
     if path:
         write_whole(path, text)
     else:
@@ -92,14 +95,14 @@ def demo(path: Path | None, port: int | None, no_serve: bool) -> None:
     """Replay Taku 2000 at a station, sync it, write its report and serve the dashboard."""
     with needs_extra():
         from office.web.app import office_app
-    from office.stations import add_station
-    from office.users import add_user
-    from station.client import Link
+    from office.storage.stations import add_station
+    from office.web.users import add_user
     from station.clock import system_ms
+    from station.core.http_client import Link
     from station.demo import SEASONS
     from station.demo.replay import prepare, replay
-    from station.sync.memory import Memory
     from station.sync.push import Push
+    from station.sync.state import Memory
     from station.web.server import Server, StopSignal, is_free, listen
 
     with ExitStack() as running:

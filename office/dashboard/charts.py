@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import accumulate, groupby
 
-from office.dashboard.summary import Summary, Year
+from office.dashboard.season_summaries import Summary, Year
 
 LEFT, RIGHT, TOP, BOTTOM = 64, 48, 12, 28
 _EARLIER_YEARS = 5

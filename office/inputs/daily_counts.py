@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
-from office.estimators.daily import DailyCount
-from station.errors import PicketError, shown
+from office.estimators.passage.daily_counts import DailyCount
+from station.core.errors import PicketError, shown
 from station.tables import dates
 from station.tables.dates import Dates, Order
-from station.tables.reading import Row, Table, find_table, key_of
+from station.tables.table_reader import Row, Table, find_table, key_of
 
 _SPELLINGS = {
     **dates.SPELLINGS,

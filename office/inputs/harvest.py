@@ -6,14 +6,14 @@ from math import hypot
 from pathlib import Path
 from unicodedata import normalize
 
-from office.estimators.harvest_precision import PlannedStratum
-from office.estimators.mean_date import WeeklyHarvest
-from office.estimators.neighbouring_stocks import Stock
-from office.estimators.result import Estimate
-from office.estimators.tag_expansion import CatchSample
-from office.inputs.read import Read
-from station.errors import PicketError, shown
-from station.tables.reading import Row, Table, read_table
+from office.estimators.common.result import Estimate
+from office.estimators.composition.harvest_precision import PlannedStratum
+from office.estimators.harvest.mean_date import WeeklyHarvest
+from office.estimators.harvest.neighbouring_stocks import Stock
+from office.estimators.harvest.tag_expansion import CatchSample
+from office.inputs.input_values import Read
+from station.core.errors import PicketError, shown
+from station.tables.table_reader import Row, Table, read_table
 
 _PLACE = ("fishery", "area", "period")
 _CATCH_ERROR = ("catch_variance", "catch_se")

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from office.estimators.jolly_seber import Occasions
-from office.inputs.located import located
+from office.estimators.abundance.jolly_seber import Occasions
+from office.inputs.error_location import located
 from office.inputs.recaptures import label_of
-from station.errors import PicketError, shown
-from station.tables.reading import key_of, read_table
+from station.core.errors import PicketError, shown
+from station.tables.table_reader import key_of, read_table
 
 _SPELLINGS = {
     "occasion": ("sample", "event", "period", "time of last capture", "last caught"),

@@ -5,19 +5,19 @@ from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from office.estimators.apportionment import CountedStratum
-from office.estimators.detection import Check
-from office.estimators.historical_timing import CompleteYear
-from office.estimators.survey_expansion import Survey
-from office.estimators.timed_counts import TimedCount
+from office.estimators.passage.apportionment import CountedStratum
+from office.estimators.passage.detection import Check
+from office.estimators.passage.historical_timing import CompleteYear
+from office.estimators.passage.survey_expansion import Survey
+from office.estimators.passage.timed_counts import TimedCount
 from office.inputs.daily_counts import count_columns, fish_in
-from office.inputs.read import Read
-from station.errors import PicketError, shown
+from office.inputs.input_values import Read
+from station.core.errors import PicketError, shown
 from station.settings.model import SPECIES
 from station.tables import dates
 from station.tables.dates import Dates, Order
 from station.tables.numbers import BLANKS
-from station.tables.reading import Row, Table, find_table, key_of, read_table
+from station.tables.table_reader import Row, Table, find_table, key_of, read_table
 
 _YEAR = {"year": dates.SPELLINGS["year"]}
 _NOT_A_STREAM = re.compile(

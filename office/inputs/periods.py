@@ -6,14 +6,14 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from office.estimators.marked_fraction import Examined
-from office.estimators.result import Estimate
-from office.estimators.time_strata import spans, sunday_of
-from office.inputs.read import Read
-from station.errors import PicketError
+from office.estimators.common.result import Estimate
+from office.estimators.composition.marked_fraction import Examined
+from office.estimators.composition.time_strata import spans, sunday_of
+from office.inputs.input_values import Read
+from station.core.errors import PicketError
 from station.tables import dates
 from station.tables.numbers import BLANKS
-from station.tables.reading import find_table, key_of, read_table
+from station.tables.table_reader import find_table, key_of, read_table
 
 _PASSAGE = ["count", "daily count", "daily passage", "fish count", "escapement", "abundance"]
 _CLIPS = {

@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from office.estimators.recaptures import Recaptures
-from office.inputs.located import located
-from station.errors import PicketError
-from station.tables.reading import Row, Table, find_table, key_of
+from office.estimators.abundance.recaptures import Recaptures
+from office.inputs.error_location import located
+from station.core.errors import PicketError
+from station.tables.table_reader import Row, Table, find_table, key_of
 
 _SPELLINGS = {
     "release_week": (

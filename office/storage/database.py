@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 
-from office.extra import needs_extra
-from station.errors import PicketError
+from office.optional_libraries import needs_extra
+from station.core.errors import PicketError
+from station.core.locking import take_lock
 from station.journal.database import (
     Connection,
     Format,
@@ -18,7 +19,6 @@ from station.journal.database import (
     snapshot,
     transaction,
 )
-from station.locking import take_lock
 
 log = logging.getLogger(__name__)
 
@@ -81,8 +81,8 @@ class Office:
     def _bring_up_to_date(self) -> None:
         """Migrate what an earlier version stored and derive its tallies afresh, on first use."""
         from station.journal.store import Journal
-        from station.tally.derived import older_stations
-        from station.tally.ledger import Ledger
+        from station.tally.store.derived_tables import older_stations
+        from station.tally.store.ledger import Ledger
 
         with self._upgrading:
             if self._is_up_to_date:

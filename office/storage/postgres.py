@@ -11,7 +11,7 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
 from office.storage.tables import POSTGRES
-from station.errors import PicketError, RefusedError
+from station.core.errors import PicketError, RefusedError
 from station.journal.database import StorageError
 
 CONNECTIONS = 8

@@ -1,11 +1,11 @@
 """The escapement's age, sex and length."""
 
-from office.estimators.composition import AgeSexLength, Fish, age_sex_length
-from office.estimators.time_strata import by_date
-from office.inputs.fish import read_fish
-from office.lab.samples import lab_results
+from office.estimators.composition.sample_composition import AgeSexLength, Fish, age_sex_length
+from office.estimators.composition.time_strata import by_date
+from office.inputs.fish_samples import read_fish
+from office.lab.sample_results import lab_results
+from office.study.context import Work
 from office.study.findings import Input, Source
-from office.study.work import Work
 from station.exporting.samples import samples
 from station.tally.figures import Json
 

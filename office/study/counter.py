@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Mapping
 from datetime import date
 
-from office.estimators.apportionment import Apportionment, CountedStratum, apportion
-from office.estimators.detection import Check
-from office.estimators.result import Estimate, normal_ci
+from office.estimators.common.result import Estimate, normal_ci
+from office.estimators.passage.apportionment import Apportionment, CountedStratum, apportion
+from office.estimators.passage.detection import Check
 from office.study.counts import Counts
 from station.journal import facts
-from station.tally.calendar import Week, week_of
 from station.tally.detection import counter_checks
+from station.tally.time.calendar import Week, week_of
 
 _LEAST_SAMPLED = 20
 

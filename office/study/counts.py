@@ -6,14 +6,14 @@ from functools import cached_property
 from itertools import pairwise
 from statistics import median
 
-from office.estimators.daily import DailyCount
+from office.estimators.passage.daily_counts import DailyCount
 from station.journal import facts
 from station.journal.fields import HOUR_MS
-from station.tally.calendar import DAY
+from station.tally.document import Query, Tallies
 from station.tally.figures import Json
 from station.tally.headline import COUNTER, headline
-from station.tally.report import Query, Tallies
-from station.tally.seasons import OPEN_FOR_DAYS, Season
+from station.tally.time.calendar import DAY
+from station.tally.time.seasons import OPEN_FOR_DAYS, Season
 
 _NEARBY_YEARS = 3
 

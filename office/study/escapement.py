@@ -2,12 +2,12 @@
 
 import math
 
-from office.estimators.result import Estimate
-from office.study import by_count, by_marks
+from office.estimators.common.result import Estimate
+from office.study import passage_by_count, passage_by_marks
+from office.study.context import Work
 from office.study.counts import Counts
 from office.study.findings import PASSAGE, Day, Input
-from office.study.work import Work
-from station.errors import PicketError
+from station.core.errors import PicketError
 
 
 def _note_counts(work: Work, counts: Counts) -> None:
@@ -35,11 +35,11 @@ def _passage(work: Work) -> Estimate | None:
     if plan.given:
         return work.given(PASSAGE, plan.given)
     if plan.recaptures or plan.recovery_station:
-        return by_marks.by_recaptures(work)
+        return passage_by_marks.by_recaptures(work)
     if plan.occasions and plan.first_period:
-        return by_marks.by_breaches(work, plan.first_period, plan.occasions)
+        return passage_by_marks.by_breaches(work, plan.first_period, plan.occasions)
     if counts and counts.setup.site == "weir":
-        if not (found := by_count.passage(work, counts)):
+        if not (found := passage_by_count.passage(work, counts)):
             work.warn("There is no estimate of escapement; its steps say why.")
             seen = Estimate.given(counts.counted)
             work.findings.lead("count", "The count alone, with its gaps", seen, counts.counted)
@@ -75,7 +75,7 @@ def estimate(work: Work) -> None:
             )
         inputs = [Input(each.fishery, each.estimate, each.source, each.se) for each in above]
         se, method = math.hypot(*(each.se for each in above)), "Passage, less the fish taken above"
-        passage, counted = by_count.shifted(passage, -taken, se, method), None
+        passage, counted = passage_by_count.shifted(passage, -taken, se, method), None
         why = "Fish taken above the site did not spawn."
         findings.add("Escapement", why, [findings.input_of("passage"), *inputs], passage)
     findings.lead(

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from office.estimators.result import Estimate, Result
+from office.estimators.common.result import Estimate, Result
 
 PASSAGE = "Passage"
 

@@ -1,11 +1,11 @@
 """The harvest, and with it the run, exploitation and survival."""
 
-from office.estimators.run_size import run_size
-from office.estimators.tag_expansion import Take, tag_expansion
+from office.estimators.harvest.run_size import run_size
+from office.estimators.harvest.tag_expansion import Take, tag_expansion
 from office.inputs.harvest import read_catch_samples
 from office.study import tags
+from office.study.context import Work
 from office.study.findings import Input
-from office.study.work import Work
 
 _REMOVED = "removed at the site"
 

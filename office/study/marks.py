@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from office.estimators.composition import Fish
-from office.estimators.recaptures import Recaptures
-from office.estimators.selectivity import Handled
+from office.estimators.abundance.recaptures import Recaptures
+from office.estimators.composition.sample_composition import Fish
+from office.estimators.composition.selectivity import Handled
 from office.study.settings import Study
-from station.errors import PicketError
+from station.core.errors import PicketError
 from station.journal import facts
 from station.journal.fields import label
-from station.tally.calendar import Week, week_of
-from station.tally.report import Tallies
+from station.tally.document import Tallies
+from station.tally.time.calendar import Week, week_of
 
 
 def _adults(tallies: Tallies, study: Study) -> Iterator[tuple[Week, facts.Fish]]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from office.estimators.composition import AgeSexLength
-from office.estimators.result import z_of
+from office.estimators.common.result import z_of
+from office.estimators.composition.sample_composition import AgeSexLength
+from office.study.context import Work
 from office.study.findings import Objective
-from office.study.work import Work
 
 
 def _age_error(ages: AgeSexLength | None) -> float | str:

@@ -6,17 +6,17 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from drivers.core.settings import Table
-from office import published
-from station.biology import species_of
-from station.errors import PicketError
+from office import examples
+from station.core.errors import PicketError
 from station.journal.fields import SeasonStart, TagCode
-from station.settings.load import load_table, validated
+from station.settings.loader import load_table, validated
+from station.tables.codes import species_of
 
 Amount = Annotated[float, Field(ge=0, lt=1e12)]
 Count = Annotated[int, Field(ge=0, lt=10**12)]
 Share = Annotated[float, Field(gt=0, le=1)]
 Year = Annotated[int, Field(gt=1900, lt=2200)]
-STUDIES = Path(published.__file__).parent / "studies"
+STUDIES = Path(examples.__file__).parent / "studies"
 PUBLISHED = "published:"
 
 
@@ -192,7 +192,7 @@ def file_of(study: Path, name: str) -> Path:
     """Find a table beside the study's file, or among the published ones."""
     path = study.parent / name
     if name.startswith(PUBLISHED):
-        path = published.table(name.removeprefix(PUBLISHED))
+        path = examples.table(name.removeprefix(PUBLISHED))
         if not path.is_file():
             tables = sorted(each.name for each in STUDIES.with_name("tables").glob("*.csv"))
             raise PicketError(f"{study}: no {name} comes with Picket, as do {', '.join(tables)}")

@@ -2,14 +2,14 @@
 
 from collections import Counter
 
-from office.estimators.chapman import chapman
-from office.estimators.result import Estimate
-from office.estimators.size_groups import Ages, SizeGroup, size_groups
+from office.estimators.abundance.chapman import chapman
+from office.estimators.abundance.size_groups import Ages, SizeGroup, size_groups
+from office.estimators.common.result import Estimate
 from office.study import settings
+from office.study.context import Work
 from office.study.findings import Input, Source
 from office.study.tags import Adults
-from office.study.work import Work
-from station.errors import PicketError
+from station.core.errors import PicketError
 from station.tally.smolts import batches
 
 _STEP = "Smolts"

@@ -6,25 +6,25 @@ from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from office.identity.relatives import notices
-from office.stations import find_station, station_named
+from office.identity.shared_fish import notices
+from office.storage.stations import find_station, station_named
 from office.study.counts import Counts
 from office.study.findings import Findings, Source
 from office.study.settings import PUBLISHED, Study, file_of
 from station.clock import Clock, SystemTime
-from station.errors import PicketError
-from station.exporting.daily import daily_table
-from station.folder import Folder
-from station.importing import storing
-from station.importing.files import read_file
+from station.core.errors import PicketError
+from station.core.folder import Folder
+from station.exporting.daily_table import daily_table
+from station.importing import import_records
 from station.importing.options import Options
+from station.importing.reader import read_file
 from station.journal.database import Connection
 from station.journal.store import Journal
 from station.recording.writer import Writer
 from station.settings.model import FishSettings, Settings
 from station.sync.protocol import digest
 from station.tables.grid import grids
-from station.tally.report import Query, Tallies, station_tallies
+from station.tally.document import Query, Tallies, station_tallies
 
 _MAX_ROWS = 2000
 
@@ -137,7 +137,7 @@ class Sources(ExitStack):
         clock = Clock(SystemTime(), "always")
         with closing(Writer(folder, settings, clock)) as writer:
             with station_tallies(folder.database) as empty:
-                planned = storing.plan(contents, path.name[:200], empty)
-            for _, body in storing.deliveries(contents, planned):
-                writer.commit(storing.Delivery.parse(body).drafts(clock.stamp()))
+                planned = import_records.plan(contents, path.name[:200], empty)
+            for _, body in import_records.deliveries(contents, planned):
+                writer.commit(import_records.Delivery.parse(body).drafts(clock.stamp()))
         return self.enter_context(station_tallies(folder.database))

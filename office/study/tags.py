@@ -3,15 +3,15 @@
 import math
 from typing import NamedTuple
 
-from office.estimators.marked_fraction import Examined, marked_fraction
-from office.estimators.result import Estimate
-from office.estimators.tag_expansion import FEW_TAGS, inverse_cv2
+from office.estimators.common.result import Estimate
+from office.estimators.composition.marked_fraction import Examined, marked_fraction
+from office.estimators.harvest.tag_expansion import FEW_TAGS, inverse_cv2
+from office.study.context import Work
 from office.study.counts import Counts
 from office.study.findings import Input
-from office.study.work import Work
-from station.errors import PicketError
+from station.core.errors import PicketError
+from station.tally.document import Query
 from station.tally.fractions import effective_sample, tag_fraction
-from station.tally.report import Query
 
 _KINDS = {"marks": "fish that were counted", "sample_marks": "sample-only fish"}
 

@@ -5,13 +5,13 @@ import sqlite3
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 
-from office.rendering import page
+from office.dashboard.renderer import page
 from office.storage.database import Office
-from office.web.login import LoginNeededError, add_login_routes, login_page
-from office.web.reading import add_reading_routes
-from office.web.syncing import add_sync_routes
+from office.web.dashboard_routes import add_reading_routes
+from office.web.login_routes import LoginNeededError, add_login_routes, login_page
+from office.web.sync_routes import add_sync_routes
 from station import VERSION
-from station.errors import PicketError
+from station.core.errors import PicketError
 from station.web.http import explain, new_app, worded
 
 

@@ -35,8 +35,8 @@ from drivers.core.registry import find_driver
 from drivers.simulation.bench import Bench, Respond
 from soak.fuzzing.target import Target
 from station.clock import Clock
-from station.recording.sensors import DeviceLog
-from station.tally.calendar import Calendar
+from station.recording.device_log import DeviceLog
+from station.tally.time.calendar import Calendar
 from tests.site import HandTime
 
 BREAK = b"\xfe\xfd"

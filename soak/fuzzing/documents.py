@@ -10,26 +10,26 @@ from textwrap import dedent
 
 from drivers.core.observations import Passage, Reading, Rotation, WandRead, Watched
 from drivers.core.registry import built_in_names, find_driver
-from office.lab.results import read_results
+from office.lab.results_file import read_results
 from office.receiving import receive
-from office.stations import add_station, station_named
 from office.storage.database import Office
+from office.storage.stations import add_station, station_named
 from soak.fuzzing import examples
 from soak.fuzzing.devices import Wired
 from soak.fuzzing.target import Target
-from station.errors import PicketError, RefusedError
+from station.core.errors import PicketError, RefusedError
 from station.exporting.files import export
-from station.importing import storing
-from station.importing.files import read_file
+from station.importing import import_records
 from station.importing.options import Options
+from station.importing.reader import read_file
 from station.journal.database import snapshot
 from station.journal.store import Journal
-from station.recording.entries import parse_entries
-from station.settings.load import load_settings, parse_settings
+from station.recording.entry_parser import parse_entries
+from station.settings.loader import load_settings, parse_settings
 from station.settings.template import new_settings
 from station.sync.protocol import Batch
-from station.tally.report import Query, Tallies, station_tallies
-from station.tally.verifying import journal_faults, tally_faults
+from station.tally.document import Query, Tallies, station_tallies
+from station.tally.store.verification import journal_faults, tally_faults
 from station.web.http import parse_json
 from tests.site import Site
 
@@ -120,9 +120,9 @@ def _feed_import(data: bytes, folder: Path) -> bool:
     json.dumps(contents.totals(), allow_nan=False)
     with closing(Site(folder / "site")) as site:
         with station_tallies(site.folder.database) as tallies:
-            planned = storing.plan(contents, "file", tallies)
-        for _, body in storing.deliveries(contents, planned):
-            site.writer.commit(storing.Delivery.parse(body).drafts(site.clock.stamp()))
+            planned = import_records.plan(contents, "file", tallies)
+        for _, body in import_records.deliveries(contents, planned):
+            site.writer.commit(import_records.Delivery.parse(body).drafts(site.clock.stamp()))
         with station_tallies(site.folder.database) as tallies:
             for what in ("daily", "samples"):
                 export(tallies, what, "csv", Query())

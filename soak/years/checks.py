@@ -3,15 +3,15 @@
 from collections import Counter
 from datetime import date
 
-from office.dashboard.standing import standings
-from office.lab.attaching import attach
-from office.lab.results import read_results
-from office.lab.samples import samples
-from office.stations import station_named
-from office.study.running import run_study
+from office.dashboard.station_status import standings
+from office.lab.result_matching import attach
+from office.lab.results_file import read_results
+from office.lab.sample_results import samples
+from office.storage.stations import station_named
+from office.study.runner import run_study
 from station.journal.store import Journal, journal_at
-from station.tally.report import Query, Tallies
-from station.tally.verifying import tally_faults
+from station.tally.document import Query, Tallies
+from station.tally.store.verification import tally_faults
 
 
 class WrongError(Exception):

@@ -8,37 +8,37 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from drivers.core import observations as seen
-from office.answering import Answers
 from office.receiving import receive_bundle
-from office.stations import add_station, station_with
 from office.storage.database import Office
+from office.storage.stations import add_station, station_with
+from office.sync.request_handler import Answers
 from soak.years.story import HOUR
-from station.client import Link
+from station.backup import restore_choice
+from station.backup.copies import make_backup, whole_so_far
 from station.clock import Clock
-from station.crew.boots import correction, find_boot
-from station.errors import RefusedError
-from station.folder import Folder
-from station.importing import storing
-from station.importing.files import read_file
+from station.core.errors import RefusedError
+from station.core.folder import Folder
+from station.core.http_client import Link
+from station.crew.clock_corrections import correction, find_boot
+from station.importing import import_records
 from station.importing.options import Options
+from station.importing.reader import read_file
 from station.journal import facts
 from station.journal.records import Draft
 from station.journal.store import journal_at
-from station.recording.entries import parse_entries
-from station.recording.sensors import DeviceLog
+from station.recording.device_log import DeviceLog
+from station.recording.entry_parser import parse_entries
 from station.recording.writer import Writer
-from station.safekeeping import choosing
-from station.safekeeping.backups import make_backup, whole_so_far
-from station.settings.load import parse_settings
+from station.settings.loader import parse_settings
 from station.sync import protocol, pull
 from station.sync.bundle import write_bundle
-from station.sync.memory import Memory
 from station.sync.push import Push, check_may_sync
+from station.sync.state import Memory
 from station.sync.status import status_of
-from station.tally.missing import missing_id
+from station.tally.document import station_tallies
+from station.tally.doubts.lost_records import missing_id
 from station.tally.periods import DayCache
-from station.tally.report import station_tallies
-from station.tally.timekeeping import OFFICE, TABLET
+from station.tally.time.clock_repair import OFFICE, TABLET
 
 _COUNTER = """
 [[device]]
@@ -185,9 +185,9 @@ class Pi:
         contents = read_file(path, self.settings, Options(), self.story.day(self.time.now))
         self.commit()
         with station_tallies(self.folder.database) as tallies:
-            planned = storing.plan(contents, path.name, tallies)
-        for _, body in () if planned.is_there else storing.deliveries(contents, planned):
-            self.writer.commit(storing.Delivery.parse(body).drafts(self.clock.stamp()))
+            planned = import_records.plan(contents, path.name, tallies)
+        for _, body in () if planned.is_there else import_records.deliveries(contents, planned):
+            self.writer.commit(import_records.Delivery.parse(body).drafts(self.clock.stamp()))
 
     def back_up(self, stick):
         self.commit()
@@ -198,7 +198,7 @@ class Pi:
         self.stop()
         try:
             for copy in copies if checked else ():
-                choosing.check_belongs(copy, self.folder, self.settings)
+                restore_choice.check_belongs(copy, self.folder, self.settings)
         except BaseException:
             self.start()
             raise

@@ -3,13 +3,14 @@
 from unittest.mock import patch
 
 from office import receiving
-from office.identity import relatives
-from office.study import by_count, counts
+from office.identity import shared_fish
+from office.study import counts, passage_by_count
 from soak.years import equipment
+from station.backup import restore_choice
 from station.journal import facts
-from station.recording import entries
-from station.safekeeping import choosing
-from station.tally import calendar, mishaps, placing, seasons, timekeeping
+from station.recording import entry_parser
+from station.tally.doubts import station_doubts
+from station.tally.time import calendar, clock_repair, record_times, seasons
 
 
 def _nothing(*_, **__):
@@ -28,10 +29,10 @@ def _gear_out_is_filled():
     def every_day(self):
         return list(map(self._day, self.document["periods"]))
 
-    fill_gaps = by_count.fill_gaps
+    fill_gaps = passage_by_count.fill_gaps
     return [
         patch.object(counts.Counts, "days", property(every_day)),
-        patch.object(by_count, "fill_gaps", lambda *given, **_: fill_gaps(*given)),
+        patch.object(passage_by_count, "fill_gaps", lambda *given, **_: fill_gaps(*given)),
     ]
 
 
@@ -47,26 +48,26 @@ def _days_remembered_without_the_gear():
 
 
 def _no_gap_between_cards():
-    return [patch.object(mishaps, "missing", _nothing)]
+    return [patch.object(station_doubts, "missing", _nothing)]
 
 
 def _any_stick_is_restored():
-    return [patch.object(choosing, "_sign_of_two_sites", lambda *_: None)]
+    return [patch.object(restore_choice, "_sign_of_two_sites", lambda *_: None)]
 
 
 def _a_renamed_clone_syncs():
     def only_renames(*given):
         return [
             each
-            for each in relatives.sharing(*given)
-            if each.relation is relatives.Relation.RENAMED_TO
+            for each in shared_fish.sharing(*given)
+            if each.relation is shared_fish.Relation.RENAMED_TO
         ]
 
     return [
         patch("station.sync.push.check_may_sync", _nothing),
         patch.object(equipment, "check_may_sync", _nothing),
         patch.object(receiving, "check_not_a_copy", _nothing),
-        patch("office.dashboard.standing.sharing", only_renames),
+        patch("office.dashboard.station_status.sharing", only_renames),
     ]
 
 
@@ -76,39 +77,42 @@ def _one_name_is_one_site():
 
 def _tablets_date_their_entries():
     """Each entry keeps the time that its tablet showed."""
-    parse = entries._parse
+    parse = entry_parser._parse
 
     def without_age(index, record):
         return parse(index, {key: value for key, value in record.items() if key != "age_ms"})
 
     return [
-        patch.object(entries, "_parse", without_age),
-        patch("station.recording.admission.Admission._aged", lambda _, fact: fact),
+        patch.object(entry_parser, "_parse", without_age),
+        patch("station.recording.entry_checks.Admission._aged", lambda _, fact: fact),
     ]
 
 
 def _a_real_time_clock_is_never_wrong():
-    judge = timekeeping.judge
+    judge = clock_repair.judge
 
     def own_first(claims):
-        return judge([each for each in claims if each.fact.source == timekeeping.RTC] or claims)
+        return judge([each for each in claims if each.fact.source == clock_repair.RTC] or claims)
 
-    return [patch.object(timekeeping, "judge", own_first), patch("station.clock.judge", own_first)]
+    return [
+        patch.object(clock_repair, "judge", own_first),
+        patch("station.clock.judge", own_first),
+    ]
 
 
 def _one_tablet_is_believed():
     return [
         patch("station.clock._LEAP_MS", 10**15),
-        patch("station.tally.boots._out_of_order", _nothing),
+        patch("station.tally.time.boots._out_of_order", _nothing),
     ]
 
 
 def _only_the_day_with_the_fish_is_marked():
-    return [patch.object(mishaps, "misdatings", _nothing)]
+    return [patch.object(station_doubts, "misdatings", _nothing)]
 
 
 def _a_counter_is_never_ahead():
-    place = placing.place
+    place = record_times.place
 
     def as_stated(record, boots):
         placed = place(record, boots)
@@ -116,7 +120,7 @@ def _a_counter_is_never_ahead():
             return placed._replace(time_ms=placed.fact.time_ms)
         return placed
 
-    return [patch.object(placing, "place", as_stated)]
+    return [patch.object(record_times, "place", as_stated)]
 
 
 FAULTS = {

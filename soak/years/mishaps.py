@@ -4,14 +4,14 @@ import shutil
 from contextlib import suppress
 from datetime import timedelta
 
-from office.identity.questions import OtherSiteError, answer
-from office.stations import station_named
+from office.identity.refusals import OtherSiteError, answer
+from office.storage.stations import station_named
 from soak.years import checks
 from soak.years.equipment import Pi, Tablet
 from soak.years.story import DAY, HOUR, MINUTE, WRONG_BY, days_from
-from station.errors import PicketError
-from station.safekeeping.choosing import choose
-from station.safekeeping.new_site import COPIED, start_afresh
+from station.backup.new_site import COPIED, start_afresh
+from station.backup.restore_choice import choose
+from station.core.errors import PicketError
 
 
 def _is_clear(world, start, end):

@@ -11,7 +11,7 @@ from datetime import timedelta
 from soak.years import mishaps
 from soak.years.equipment import Headquarters, Pi, Tablet, TrueTime
 from soak.years.story import DAY, HOUR, days_from
-from station.errors import PicketError
+from station.core.errors import PicketError
 
 
 class World:

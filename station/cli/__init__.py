@@ -4,16 +4,16 @@ import click
 
 from station.cli.clock import clock
 from station.cli.common import Commands
-from station.cli.exporting import export
+from station.cli.export import export
 from station.cli.importing import import_, imports
 from station.cli.joining import join, key
-from station.cli.listening import listen
+from station.cli.listen import listen
 from station.cli.operating import demo, init, run
 from station.cli.reading import alerts, entries, tally, verify
 from station.cli.record import record
-from station.cli.restoring import restore
+from station.cli.restore import restore
 from station.cli.sites import new_site, same_site
-from station.cli.syncing import sync
+from station.cli.sync import sync
 from station.cli.tending import backup, doctor
 
 _TO_RUN = [init, run, demo, join, key, record, sync, import_, imports]

@@ -6,8 +6,8 @@ from datetime import timedelta
 import click
 
 from station.cli.common import folder_argument, json_option, print_json, settings_of
-from station.errors import PicketError, shown
-from station.folder import Folder
+from station.core.errors import PicketError, shown
+from station.core.folder import Folder
 
 _SOURCES = {
     None: "nothing",
@@ -51,12 +51,12 @@ def clock(
     """
     from station.cli.record import local_time
     from station.clock import SystemTime
-    from station.crew.boots import described_boots, find_boot
-    from station.handing import correct_boot
+    from station.crew.clock_corrections import described_boots, find_boot
     from station.journal.store import journal_at
-    from station.recording.entries import parse_time
-    from station.tally.boots import short_id
-    from station.tally.text import table
+    from station.recording.entry_parser import parse_time
+    from station.recording.submit import correct_boot
+    from station.tally.terminal_text import table
+    from station.tally.time.boots import short_id
 
     settings = settings_of(folder)
     calendar = settings.calendar()

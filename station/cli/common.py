@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from station.errors import PicketError, shown
-from station.folder import Folder
+from station.core.errors import PicketError, shown
+from station.core.folder import Folder
 
 if TYPE_CHECKING:
     from station.journal.store import Journal
@@ -61,7 +61,7 @@ class Day(click.ParamType[date]):
     name = "date"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date:
-        from station.tally.calendar import parse_day
+        from station.tally.time.calendar import parse_day
 
         try:
             return parse_day(str(value))
@@ -110,7 +110,7 @@ def office_options(command: C) -> C:
 
 
 def settings_of(folder: Folder) -> "Settings":
-    from station.settings.load import load_settings
+    from station.settings.loader import load_settings
 
     return load_settings(folder.settings)
 
@@ -118,12 +118,12 @@ def settings_of(folder: Folder) -> "Settings":
 def seasons_in_force(folder: Folder, settings: "Settings") -> list[str]:
     """Put a new `season_starts` in force before figures are read, or warn that it is not."""
     from station.journal.store import journal_at
-    from station.tally.ledger import calendar_of
+    from station.tally.store.ledger import calendar_of
 
     with journal_at(folder.database) as journal:
         if calendar_of(journal).season_starts == settings.season_starts:
             return []
-    from station.handing import take_up_settings
+    from station.recording.submit import take_up_settings
 
     with suppress(PicketError, OSError, sqlite3.Error):
         if take_up_settings(folder, settings):
@@ -182,8 +182,8 @@ def warn(messages: list[str]) -> None:
 def print_tally(
     journal: "Journal", as_json: bool, notices: Sequence[str] = (), **query: Any
 ) -> None:
-    from station.tally.report import Query, Tallies
-    from station.tally.text import as_text
+    from station.tally.document import Query, Tallies
+    from station.tally.terminal_text import as_text
 
     document = Tallies(journal).document(Query(**query))
     document["warnings"] += notices
@@ -195,8 +195,8 @@ def print_tally(
 
 
 def print_alerts(journal: "Journal", days: int, as_json: bool) -> None:
-    from station.tally.alerts import alert_history
-    from station.tally.report import Tallies
+    from station.tally.alert_history import alert_history
+    from station.tally.document import Tallies
 
     alerts = alert_history(Tallies(journal), days)
     if as_json:
@@ -210,7 +210,7 @@ def print_alerts(journal: "Journal", days: int, as_json: bool) -> None:
 
 
 def print_verdict(journal: "Journal", as_json: bool) -> None:
-    from station.tally.verifying import journal_faults, tally_faults
+    from station.tally.store.verification import journal_faults, tally_faults
 
     cure = "The journal is damaged. Keep this file. At a station, picket restore saves what it can."
     if not (faults := journal_faults(journal)):

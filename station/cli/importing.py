@@ -18,8 +18,8 @@ from station.cli.common import (
     sheet_option,
     warn,
 )
-from station.errors import PicketError, shown
-from station.folder import Folder
+from station.core.errors import PicketError, shown
+from station.core.folder import Folder
 
 if TYPE_CHECKING:
     from station.importing.contents import Contents
@@ -109,13 +109,13 @@ def _tell(path: Path, contents: "Contents", totals: list[dict[str, Any]]) -> Non
 @json_option
 def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: Any) -> None:
     """Bring in counts, samples or readings from a spreadsheet, logger or counter, all or none."""
-    from station.biology import species_of
-    from station.handing import deliver, now_ms
-    from station.importing import storing
-    from station.importing.files import read_file
+    from station.importing import import_records
     from station.importing.options import Options
-    from station.tally.calendar import Calendar
-    from station.tally.report import station_tallies
+    from station.importing.reader import read_file
+    from station.recording.submit import deliver, now_ms
+    from station.tables.codes import species_of
+    from station.tally.document import station_tallies
+    from station.tally.time.calendar import Calendar
 
     settings = settings_of(folder)
     for warning in seasons_in_force(folder, settings):
@@ -134,7 +134,9 @@ def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: A
     with Progress("Reading") as progress:
         contents = read_file(path, settings, options, today, progress.show)
     with station_tallies(folder.database) as tallies:
-        planned = storing.plan(contents, path.name.encode(errors="replace").decode()[:200], tallies)
+        planned = import_records.plan(
+            contents, path.name.encode(errors="replace").decode()[:200], tallies
+        )
     totals = contents.totals()
     if not as_json:
         _tell(path, contents, totals)
@@ -143,7 +145,7 @@ def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: A
             deliver(
                 folder,
                 settings,
-                storing.deliveries(contents, planned),
+                import_records.deliveries(contents, planned),
                 lambda n: progress.show(n, planned.parts),
             )
     warnings = contents.notes + planned.notes
@@ -175,9 +177,9 @@ def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: A
 @json_option
 def imports(folder: Folder, undo: str | None, as_json: bool) -> None:
     """List the imports that stand, the latest first."""
-    from station.handing import store
-    from station.tally.imports import standing_imports
-    from station.tally.report import station_tallies
+    from station.recording.submit import store
+    from station.tally.document import station_tallies
+    from station.tally.import_overlay import standing_imports
 
     def listed() -> list[dict[str, Any]]:
         with station_tallies(folder.database) as tallies:

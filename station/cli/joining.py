@@ -10,8 +10,8 @@ from urllib.parse import quote, urlsplit
 import click
 
 from station.cli.common import check_is_station, folder_argument, settings_of
-from station.folder import Folder
-from station.locking import holder_of
+from station.core.folder import Folder
+from station.core.locking import holder_of
 
 _SIOCGIFADDR = 0x8915
 

@@ -16,8 +16,8 @@ from station.cli.common import (
     start_logging,
 )
 from station.cli.joining import print_invitation
-from station.errors import PicketError
-from station.folder import Folder, write_whole
+from station.core.errors import PicketError
+from station.core.folder import Folder, write_whole
 
 _TRIM_EVERY_S = 20
 
@@ -31,7 +31,7 @@ def init(folder: Folder, name: str, site: str, timezone: str) -> None:
     """Make a station, with example devices in its settings."""
     from station.clock import Clock, SystemTime
     from station.recording.writer import Writer
-    from station.settings.load import parse_settings
+    from station.settings.loader import parse_settings
     from station.settings.template import new_settings
 
     for path in (folder.settings, folder.database):
@@ -57,8 +57,8 @@ def run(folder: Folder, host: str | None, port: int | None) -> None:
     It then writes what is waiting, and exits 0. Port 0 picks a free one.
     """
     from station.clock import Clock, SystemTime
+    from station.core.systemd import give_back_memory, keep_memory_small
     from station.daemon import Daemon
-    from station.service import give_back_memory, keep_memory_small
     from station.web.server import StopSignal
 
     stop = StopSignal()

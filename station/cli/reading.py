@@ -20,7 +20,7 @@ from station.cli.common import (
     settings_of,
     tally_options,
 )
-from station.folder import Folder
+from station.core.folder import Folder
 
 
 @click.command()
@@ -43,9 +43,9 @@ def entries(folder: Folder, day: date | None, as_json: bool) -> None:
     """List a day's entries and wand reads, with the ids that a correction needs."""
     from datetime import datetime
 
-    from station.tally.history import entries_on
-    from station.tally.report import station_tallies
-    from station.tally.text import entry_as_text
+    from station.tally.document import station_tallies
+    from station.tally.entry_history import entries_on
+    from station.tally.terminal_text import entry_as_text
 
     settings_of(folder)
     with station_tallies(folder.database) as tallies:
@@ -79,10 +79,10 @@ def verify(folder: Folder, rebuild: bool, as_json: bool) -> None:
 
     --rebuild needs the station stopped.
     """
+    from station.core.locking import take_lock
     from station.journal.database import open_for_writing, transaction
     from station.journal.store import Journal, journal_at
-    from station.locking import take_lock
-    from station.tally.ledger import rebuild as rebuild_tallies
+    from station.tally.store.ledger import rebuild as rebuild_tallies
 
     settings_of(folder)
     if rebuild and folder.database.exists():

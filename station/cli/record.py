@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 import click
 
 from station.cli.common import check_is_station, folder_argument, warn
-from station.errors import PicketError, shown
-from station.folder import Folder
+from station.core.errors import PicketError, shown
+from station.core.folder import Folder
 
 _KINDS = "fish gear operation reading counter_check trap_check tagging retention sign_off note void"
 
@@ -27,7 +27,7 @@ def local_time(name: str, text: str, zone: ZoneInfo) -> str:
 
 
 def _parsed(kind: str, fields: tuple[str, ...], zone: ZoneInfo) -> dict[str, object]:
-    from station.recording.entries import SENT_MODELS
+    from station.recording.entry_parser import SENT_MODELS
 
     schemas = SENT_MODELS[kind].model_json_schema()["properties"]
     found: dict[str, object] = {}
@@ -64,16 +64,16 @@ def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
       picket record DIR fish replaces=ID species=sockeye
       picket record DIR void replaces=ID
     """
-    from station.handing import store
-    from station.tally import history
-    from station.tally.report import station_tallies
-    from station.tally.text import entry_as_text
+    from station.recording.submit import store
+    from station.tally import entry_history
+    from station.tally.document import station_tallies
+    from station.tally.terminal_text import entry_as_text
 
     check_is_station(folder)
     with station_tallies(folder.database) as tallies:
         given = _parsed(kind, fields, tallies.calendar.zone)
         if old := given.pop("replaces", None):
-            given = history.correction(tallies, str(old), kind, given)
+            given = entry_history.correction(tallies, str(old), kind, given)
     entry = {"id": str(uuid.uuid4()), "kind": kind} | {
         k: v for k, v in given.items() if v is not None
     }
@@ -82,7 +82,7 @@ def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
     except PicketError as error:
         raise PicketError(str(error).replace("record 1: ", "", 1)) from None
     with station_tallies(folder.database) as tallies:
-        stored = history.entry(tallies, str(entry["id"]))
+        stored = entry_history.entry(tallies, str(entry["id"]))
     click.echo(stored["id"])
     click.echo(f"Stored for {stored['time'][:10]} {entry_as_text(stored, with_id=False)}", err=True)
     warn([warning.removeprefix("record 1: ") for warning in warnings])

@@ -8,14 +8,14 @@ from contextlib import closing
 import click
 
 from station.cli.common import Day, folder_argument, settings_of
-from station.errors import PicketError
-from station.folder import Folder, write_whole
+from station.core.errors import PicketError
+from station.core.folder import Folder, write_whole
 
 
 def _renamed(folder: Folder, name: str) -> str:
     """Give the settings with another name, and nothing else changed."""
-    from station.settings.load import MAX_BYTES, parse_settings
-    from station.text_files import read_text
+    from station.settings.loader import MAX_BYTES, parse_settings
+    from station.tables.text_files import read_text
 
     with folder.settings.open("rb") as file:
         text = read_text(folder.settings, file, MAX_BYTES)
@@ -40,15 +40,15 @@ def new_site(folder: Folder, name: str | None, since: str | None) -> None:
     What it has counted here is kept. The station must be stopped, and the whole old database is
     left beside the new one.
     """
+    from station.backup.new_site import COPIED, part, start_afresh
     from station.clock import Clock, SystemTime
+    from station.core.locking import take_lock
     from station.journal import facts
     from station.journal.records import Draft
     from station.journal.store import journal_at
-    from station.locking import take_lock
     from station.recording.writer import Writer
-    from station.safekeeping.new_site import COPIED, part, start_afresh
-    from station.sync.memory import Memory
-    from station.tally.intervals import FOREVER
+    from station.sync.state import Memory
+    from station.tally.time.intervals import FOREVER
 
     settings, since_ms = settings_of(folder), {"now": FOREVER, "copied": COPIED}.get(since or "")
     text = _renamed(folder, name) if name else None
@@ -86,9 +86,9 @@ def new_site(folder: Folder, name: str | None, since: str | None) -> None:
 @folder_argument
 def same_site(folder: Folder) -> None:
     """Say that a copied card with a new name is still the same site, so that it syncs again."""
-    from station.handing import store
     from station.journal import facts
-    from station.tally.report import station_tallies
+    from station.recording.submit import store
+    from station.tally.document import station_tallies
 
     name = settings_of(folder).name
     with station_tallies(folder.database) as tallies:

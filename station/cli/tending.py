@@ -7,8 +7,8 @@ from pathlib import Path
 import click
 
 from station.cli.common import folder_argument, json_option, print_json, settings_of
-from station.errors import PicketError
-from station.folder import Folder
+from station.core.errors import PicketError
+from station.core.folder import Folder
 
 
 @click.command()
@@ -26,7 +26,7 @@ def doctor(folder: Folder, seconds: float, as_json: bool) -> None:
 
     It exits non-zero on a failure, and not on a warning.
     """
-    from station.doctor import examine
+    from station.diagnostics.doctor import examine
 
     with suppress(OSError):
         os.chdir(folder.path)  # lgpio makes a pipe in the working directory
@@ -57,9 +57,9 @@ def doctor(folder: Folder, seconds: float, as_json: bool) -> None:
 )
 def backup(folder: Folder, medium: Path | None) -> None:
     """Make a checked copy of the station now, whether or not it is running."""
-    from station.handing import now_ms
+    from station.backup.copies import make_backup, medium_of
     from station.journal.database import DamagedError
-    from station.safekeeping.backups import make_backup, medium_of
+    from station.recording.submit import now_ms
 
     settings = settings_of(folder)
     if medium:  # a folder that someone names is meant, wherever it is

@@ -6,11 +6,11 @@ from datetime import date
 from station.journal import facts
 from station.journal.fields import MARKS, label
 from station.settings.model import Settings
-from station.settings.plan import JUVENILE_MM
-from station.tally import history
+from station.settings.sampling_plan import JUVENILE_MM
+from station.tally import entry_history
 from station.tally.detection import counter_checks
+from station.tally.document import Tallies
 from station.tally.figures import Json
-from station.tally.report import Tallies
 from station.tally.smolts import LARGE_RUN, smolts
 
 _SCALES = [
@@ -59,7 +59,7 @@ def worksheet(tallies: Tallies, day: date) -> bytes:
         "tags_applied": derived.labels("tag_applied:", *season.bounds),
         "head_straps": derived.labels("head_strap:", *season.bounds),
         "replaced": derived.journal.lately_replaced(_REPLACED),
-        "operations": history.described(tallies, gear),
+        "operations": entry_history.described(tallies, gear),
         "detection": counter_checks(derived, calendar, *season.bounds),
         "smolts": smolts(derived, calendar, calendar.season_of(day)),
     }
@@ -73,4 +73,4 @@ def tag_history(tallies: Tallies, number: str) -> list[Json]:
     """List every time that a fish with this numbered tag was handled, in any season."""
     labels = (label(field, number) for field in ("tag_applied", "tag_seen"))
     found = {each.record.uid: each for label in labels for each in tallies.derived.labelled(label)}
-    return history.described(tallies, found.values())
+    return entry_history.described(tallies, found.values())

@@ -1,9 +1,9 @@
 """A replayed season's totals beside the published ones."""
 
+from station.core.folder import Folder
 from station.demo.script import Script
-from station.folder import Folder
-from station.tally.report import Query, station_tallies
-from station.tally.text import table
+from station.tally.document import Query, station_tallies
+from station.tally.terminal_text import table
 
 
 def compare(folder: Folder, script: Script) -> tuple[str, bool]:

@@ -10,11 +10,11 @@ from drivers import wheel
 from drivers.simulation.mock_pins import drive
 from drivers.simulation.terminal import PseudoTerminal
 from station.clock import Clock
+from station.core.folder import Folder
 from station.daemon import Daemon
 from station.demo.clock import SimulatedTime
 from station.demo.script import Cue, Script
-from station.folder import Folder
-from station.recording.entries import parse_entries
+from station.recording.entry_parser import parse_entries
 from station.recording.writer import Request
 from station.settings.model import Settings
 from station.web.server import is_free

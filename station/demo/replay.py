@@ -9,15 +9,15 @@ from drivers.core.runner import Runner
 from drivers.core.settings import SerialSettings
 from drivers.simulation.bench import Bench
 from station.clock import Clock
+from station.core.errors import PicketError, RefusedError
+from station.core.folder import Folder, write_whole
+from station.core.locking import take_lock
 from station.demo.clock import SimulatedTime
 from station.demo.script import Cue, Scene, Script
-from station.errors import PicketError, RefusedError
-from station.folder import Folder, write_whole
 from station.journal.records import Draft
 from station.journal.store import journal_at
-from station.locking import take_lock
-from station.recording.entries import parse_entries
-from station.recording.sensors import DeviceLog
+from station.recording.device_log import DeviceLog
+from station.recording.entry_parser import parse_entries
 from station.recording.writer import Request, Writer
 
 _MARKER = "DEMO.txt"

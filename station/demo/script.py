@@ -13,9 +13,9 @@ from typing import ClassVar, NamedTuple, TypeVar
 from drivers.core.hardware import Edge
 from drivers.core.settings import DeviceSettings
 from drivers.simulation.bench import Respond
-from station.settings.load import parse_settings
-from station.tally.calendar import Calendar
+from station.settings.loader import parse_settings
 from station.tally.figures import Json
+from station.tally.time.calendar import Calendar
 
 D = TypeVar("D", bound=DeviceSettings)
 HOUR_S = 3600

@@ -6,14 +6,14 @@ from dataclasses import replace
 from datetime import date
 from typing import Literal, NamedTuple
 
-from station.errors import RefusedError
+from station.core.errors import RefusedError
 from station.exporting import rmis
-from station.exporting.daily import daily_table
+from station.exporting.daily_table import daily_table
 from station.exporting.samples import FIELDS, Lab, samples
 from station.settings.rmis import RECOVERY_FIELDS, RELEASE_FIELDS, Given
-from station.tables.writing import Sheet, as_csv, as_workbook
+from station.tables.table_writer import Sheet, as_csv, as_workbook
+from station.tally.document import Query, Tallies
 from station.tally.figures import Json
-from station.tally.report import Query, Tallies
 from station.tally.smolts import Batch, batches, tagging_years
 
 What = Literal["daily", "hourly", "samples", "smolts", "rmis-releases", "rmis-recoveries"]

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Any
 
-from station.errors import RefusedError, shown
+from station.core.errors import RefusedError, shown
 from station.settings.rmis import RECOVERY_FIELDS, RELEASE_FIELDS, Given
-from station.tally.calendar import stat_week
 from station.tally.figures import Json
 from station.tally.smolts import Batch
+from station.tally.time.calendar import stat_week
 
 _RELEASE_NEEDS = (
     *("reporting_agency", "release_agency", "coordinator", "tag_type", "species", "brood_year"),

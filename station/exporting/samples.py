@@ -4,12 +4,12 @@ import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from station.biology import ADFG_SPECIES, SCALE_ERRORS
 from station.journal import facts
+from station.tables.codes import ADFG_SPECIES, SCALE_ERRORS
+from station.tally.document import Tallies
 from station.tally.figures import Json
-from station.tally.imports import parts_of
-from station.tally.report import Tallies
-from station.tally.seasons import Season
+from station.tally.import_overlay import parts_of
+from station.tally.time.seasons import Season
 
 FIELDS = (
     *("date", "time", "species", "species_code", "life_stage", "sex", "sex_code", "length_mm"),

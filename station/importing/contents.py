@@ -7,13 +7,13 @@ from datetime import date, datetime, time, timedelta, timezone
 from itertools import pairwise
 from typing import Any
 
-from station.errors import PicketError
+from station.core.errors import PicketError
+from station.importing.cell_origins import Origins
 from station.importing.options import Options
-from station.importing.origins import Origins
 from station.journal.fields import HOUR_MS
-from station.journal.imported import COUNTER_SERIES, is_estimate, sample_series, series_of
-from station.tally.calendar import Calendar, to_ms
-from station.tally.warnings import SAME_RUN_DAYS, SET_SEASON_STARTS
+from station.journal.imported_data import COUNTER_SERIES, is_estimate, sample_series, series_of
+from station.tally.doubts.warnings import SAME_RUN_DAYS, SET_SEASON_STARTS
+from station.tally.time.calendar import Calendar, to_ms
 
 Json = dict[str, Any]
 _ROWS_IN_A_PART = 2000
@@ -21,7 +21,7 @@ _ROWS_IN_A_PART = 2000
 
 @dataclass(slots=True)
 class Day:
-    """Plain values in the shapes of `station.journal.imported`, since there may be a million."""
+    """Plain values in the shapes of `station.journal.imported_data`: there may be a million."""
 
     counts: dict[int | None, Json] = field(default_factory=dict)
     samples: list[Json] = field(default_factory=list)

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Collection
 
-from station import biology
-from station.tables.reading import key_of
+from station.tables import codes
+from station.tables.table_reader import key_of
 
-_NAMES = biology.SPECIES_NAMES | {
+_NAMES = codes.SPECIES_NAMES | {
     "sock": "sockeye",
     "chin": "chinook",
     "sthd": "steelhead",

@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from station.errors import PicketError
+from station.core.errors import PicketError
 
 _CACHE_PAGES = 250  # the kernel caches the file anyway
 _LOG_BYTES = 8 * 1024 * 1024  # a page that changes many times in this is copied back only once

@@ -9,7 +9,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from drivers.core.observations import Direction, Quantity
-from station.journal import imported
+from station.journal import imported_data
 from station.journal.fields import (
     DAY_MS,
     MARKS,
@@ -242,12 +242,12 @@ class Imported(Dated):
 
     kind = "imported"
     batch: Batch
-    counts: list[imported.Counted] = []
-    samples: list[imported.Sampled] = []
-    passages: list[imported.Passed] = []
-    logged: dict[imported.Measure, list[imported.Logged]] = {}
+    counts: list[imported_data.Counted] = []
+    samples: list[imported_data.Sampled] = []
+    passages: list[imported_data.Passed] = []
+    logged: dict[imported_data.Measure, list[imported_data.Logged]] = {}
     logger: Label | None = None
-    daily: dict[imported.Measure, imported.Daily] = {}
+    daily: dict[imported_data.Measure, imported_data.Daily] = {}
     comment: Annotated[str, Field(max_length=2000)] | None = None
 
     def labels(self) -> list[str]:
@@ -269,7 +269,7 @@ class Import(Fact):
     sheet: Annotated[str, Field(max_length=200)] | None = None
     source: Batch | None = None
     """A digest of the file itself."""
-    cells: dict[str, list[imported.Cell]] = {}
+    cells: dict[str, list[imported_data.Cell]] = {}
     """A few of each series and year, by which the same cells are known if read another way."""
     supersedes: list[str] = []
     trims: dict[str, dict[str, list[tuple[Time, Time]]]] = {}

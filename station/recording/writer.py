@@ -9,11 +9,13 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from station.allowance import Allowance
+from station.backup.copies import check_database, medium_of
+from station.backup.recovery import Recovery, set_aside
 from station.clock import Clock
-from station.errors import PicketError, RefusedError
-from station.fingerprint import fingerprint
-from station.folder import Folder
+from station.core.errors import PicketError, RefusedError
+from station.core.folder import Folder
+from station.core.locking import take_lock
+from station.core.rate_limit import Allowance
 from station.journal import facts
 from station.journal.database import (
     DamagedError,
@@ -22,19 +24,17 @@ from station.journal.database import (
     open_for_writing,
     transaction,
 )
+from station.journal.fingerprint import fingerprint
 from station.journal.records import Draft, Record, Stamp, Stream
 from station.journal.store import Journal
-from station.locking import take_lock
-from station.recording.admission import Admission, Receipt
-from station.recording.entries import Sent
-from station.recording.opening import first_records
-from station.safekeeping.backups import check_database, medium_of
-from station.safekeeping.recovery import Recovery, set_aside
+from station.recording.entry_checks import Admission, Receipt
+from station.recording.entry_parser import Sent
+from station.recording.start_records import first_records
 from station.settings.model import Settings
-from station.tally.intervals import FOREVER
-from station.tally.ledger import Ledger, latest_setup
-from station.tally.placing import written_at
-from station.tally.timekeeping import boot_times, claims_by_boot
+from station.tally.store.ledger import Ledger, latest_setup
+from station.tally.time.clock_repair import boot_times, claims_by_boot
+from station.tally.time.intervals import FOREVER
+from station.tally.time.record_times import written_at
 
 
 class Request(NamedTuple):

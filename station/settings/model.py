@@ -14,9 +14,16 @@ from drivers.core.settings import DeviceSettings, Table
 from station.clock import Trust
 from station.journal import facts
 from station.journal.fields import SeasonStart, Site, Source, check_tag_code, check_zone
-from station.settings.plan import Key, Plan, Screen, TabletSettings, TagCodeSettings, with_lengths
 from station.settings.rmis import check_given
-from station.tally.calendar import Calendar
+from station.settings.sampling_plan import (
+    Key,
+    Plan,
+    Screen,
+    TabletSettings,
+    TagCodeSettings,
+    with_lengths,
+)
+from station.tally.time.calendar import Calendar
 
 SPECIES = ("chinook", "sockeye", "coho", "pink", "chum", "steelhead", "dolly_varden")
 

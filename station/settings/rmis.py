@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from station.errors import shown, suggestion
+from station.core.errors import shown, suggestion
 
 RELEASE_FIELDS = """record_code format_version submission_date reporting_agency release_agency
 coordinator tag_code_or_release_id tag_type first_sequential_number last_sequential_number

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from station.errors import PicketError
+from station.core.errors import PicketError
 from station.journal.records import Record
 from station.journal.store import Journal
 from station.sync.protocol import MAX_BATCH_STREAMS

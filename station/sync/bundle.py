@@ -10,8 +10,8 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from station.errors import PicketError
-from station.folder import sync_to_disk
+from station.core.errors import PicketError
+from station.core.folder import sync_to_disk
 from station.journal.store import Journal
 from station.sync.batches import lagging, next_records
 from station.sync.protocol import (

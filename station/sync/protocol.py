@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from station.errors import RefusedError, problems
+from station.core.errors import RefusedError, problems
 from station.journal.facts import Alert
 from station.journal.fields import EARLIEST_MS, LATEST_MS, Day, Time, check_zone
 from station.journal.records import Record, Stream

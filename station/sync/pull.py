@@ -3,17 +3,17 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, suppress
 
-from station.client import Link, LinkError
-from station.errors import PicketError, RefusedError
-from station.folder import Folder
+from station.core.errors import PicketError, RefusedError
+from station.core.folder import Folder
+from station.core.http_client import Link, LinkError
 from station.journal.database import open_for_writing, transaction
 from station.journal.store import Journal, journal_at
 from station.settings.model import Settings
 from station.sync import protocol
 from station.sync.batches import beyond, lagging
-from station.sync.memory import FEWEST_RECORDS
 from station.sync.protocol import Batch, Ends, Wanted
 from station.sync.push import BREAKS, greet
+from station.sync.state import FEWEST_RECORDS
 
 
 def keep(spare: Folder, batches: Iterable[Batch]) -> None:

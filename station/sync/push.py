@@ -11,9 +11,9 @@ import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 
-from station.client import Link, LinkError, check_url
-from station.errors import PicketError, RefusedError
-from station.folder import Folder
+from station.core.errors import PicketError, RefusedError
+from station.core.folder import Folder
+from station.core.http_client import Link, LinkError, check_url
 from station.journal import facts
 from station.journal.fields import CLOCK_SLACK_MS
 from station.journal.records import Record
@@ -21,13 +21,13 @@ from station.journal.store import Journal, journal_at
 from station.settings.model import Settings
 from station.sync import protocol
 from station.sync.batches import beyond, lagging, next_records
-from station.sync.memory import FEWEST_RECORDS, Memory
 from station.sync.protocol import Batch, Ends, Hello, Holdings, Message, Status
+from station.sync.state import FEWEST_RECORDS, Memory
 from station.sync.status import status_of
-from station.tally.calendar import Calendar
-from station.tally.derived import Derived
-from station.tally.missing import AT_OFFICE
-from station.tally.warnings import about_inheritance
+from station.tally.doubts.lost_records import AT_OFFICE
+from station.tally.doubts.warnings import about_inheritance
+from station.tally.store.derived_tables import Derived
+from station.tally.time.calendar import Calendar
 
 BREAKS = 8
 """How many broken requests in a row end a sync."""

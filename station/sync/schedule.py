@@ -4,8 +4,8 @@ import random
 from datetime import datetime, timedelta
 
 from station.settings.model import SyncSettings
-from station.sync.memory import Memory
-from station.tally.calendar import Calendar, to_ms
+from station.sync.state import Memory
+from station.tally.time.calendar import Calendar, to_ms
 
 FIRST_RETRY_S = 15
 LONGEST_RETRY_S = 3600

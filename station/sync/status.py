@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import timedelta
 
-from station.errors import PicketError
+from station.core.errors import PicketError
 from station.journal import facts
 from station.journal.store import Journal
 from station.sync.protocol import DayCount, OpenAlert, Status
-from station.tally.alerts import open_alerts
-from station.tally.calendar import Calendar
+from station.tally.alert_history import open_alerts
+from station.tally.document import Query, Tallies
 from station.tally.headline import headline
 from station.tally.periods import DayCache
-from station.tally.report import Query, Tallies
+from station.tally.time.calendar import Calendar
 
 Alerts = Iterable[tuple[int, facts.Alert]]
 _MAX_ALERTS = 12  # with no more, a sync that has nothing new stays under 2 KB

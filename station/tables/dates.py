@@ -7,11 +7,11 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Literal, NamedTuple, get_args
 
-from station.errors import PicketError, shown
+from station.core.errors import PicketError, shown
 from station.tables.grid import Exact
 from station.tables.numbers import BLANKS
-from station.tables.reading import Row, Table
-from station.tally.calendar import season_of
+from station.tables.table_reader import Row, Table
+from station.tally.time.calendar import season_of
 
 Order = Literal["mdy", "dmy", "ymd"]
 ORDERS: tuple[Order, ...] = get_args(Order)

@@ -11,8 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from station.errors import PicketError, shown, suggestion
-from station.text_files import read_text
+from station.core.errors import PicketError, shown, suggestion
+from station.tables.text_files import read_text
 
 MAX_BYTES = 64 * 1024 * 1024
 MAX_UNZIPPED_BYTES = 512 * 1024 * 1024

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Literal
 
-from station.errors import shown
+from station.core.errors import shown
 from station.tables.grid import Exact
 
 Mark = Literal[".", ","]

@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from station.journal import facts
-from station.tally.conditions import ANY_DEVICE, Conditions
-from station.tally.intervals import FOREVER, Interval, Intervals
+from station.tally.site_conditions import ANY_DEVICE, Conditions
+from station.tally.time.intervals import FOREVER, Interval, Intervals
 
 _RESTART_MS = 10 * 60_000
 

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from math import hypot, sqrt
 
-from drivers.core.watch import REPORT_EVERY_S
+from drivers.core.coverage import REPORT_EVERY_S
 from station.journal import facts
 from station.journal.fields import HOUR_MS
-from station.tally.calendar import Calendar
-from station.tally.derived import Derived
 from station.tally.figures import Json, with_interval
 from station.tally.fractions import Fraction, poisson, wilson
-from station.tally.intervals import FOREVER, Intervals
-from station.tally.placing import ended_at, written_at
-from station.tally.seasons import horizon
+from station.tally.store.derived_tables import Derived
+from station.tally.time.calendar import Calendar
+from station.tally.time.intervals import FOREVER, Intervals
+from station.tally.time.record_times import ended_at, written_at
+from station.tally.time.seasons import horizon
 
 _COVERAGE_LAG_MS = round(REPORT_EVERY_S * 1000) + 60_000
 _WATCHED_SHARE = 0.95

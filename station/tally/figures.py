@@ -7,7 +7,7 @@ from drivers.core.observations import Quantity
 from station.journal.fields import HOUR_MS, LifeStage
 from station.tally.fractions import Fraction, clip_fraction, tag_fraction
 from station.tally.periods import Period
-from station.tally.summary import MICRO, MILLI, Stats, Summary
+from station.tally.store.sums import MICRO, MILLI, Stats, Summary
 
 Json = dict[str, Any]
 _MARKS = ("examined", "clipped", "scanned", "tagged")

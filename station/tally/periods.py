@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from station.journal.fields import HOUR_MS
-from station.tally.calendar import Calendar
-from station.tally.conditions import Conditions
 from station.tally.coverage import Coverage
-from station.tally.derived import Derived, OutOfDateError
-from station.tally.intervals import Interval, Intervals
-from station.tally.summary import CREW, Summary
-from station.tally.wand import attach
+from station.tally.site_conditions import Conditions
+from station.tally.store.derived_tables import Derived, OutOfDateError
+from station.tally.store.sums import CREW, Summary
+from station.tally.time.calendar import Calendar
+from station.tally.time.intervals import Interval, Intervals
+from station.tally.wand_matching import attach
 
 STATUSES = ("complete", "partial", "not_observed")
 _NEGLIGIBLE_MS = 18_000  # what rounds away in hours to two places, such as a quick restart

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from station.journal import facts
-from station.tally.calendar import Calendar
-from station.tally.derived import Derived
 from station.tally.figures import Json
-from station.tally.intervals import FOREVER
+from station.tally.store.derived_tables import Derived
+from station.tally.time.calendar import Calendar
+from station.tally.time.intervals import FOREVER
 
 LARGE_RUN = 20_000
 """More tags than one injector cuts in a day, so most likely a mistyped number."""

@@ -12,7 +12,7 @@ from pydantic_core import to_json
 from starlette.requests import ClientDisconnect
 
 from station import VERSION
-from station.errors import PicketError, RefusedError, shown
+from station.core.errors import PicketError, RefusedError, shown
 
 _BODY_STALL_S = 60
 _DRAIN_S = 1

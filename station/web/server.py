@@ -10,7 +10,7 @@ from types import FrameType
 import uvicorn
 from fastapi import FastAPI
 
-from station.errors import PicketError
+from station.core.errors import PicketError
 
 _LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 

@@ -4,10 +4,10 @@ from datetime import date
 
 from station.journal import facts
 from station.journal.fields import DAY_MS
+from station.tally.document import Query, Tallies, row
+from station.tally.entry_history import conflicts
 from station.tally.figures import Json, rpm
-from station.tally.history import conflicts
-from station.tally.report import Query, Tallies, row
-from station.tally.summary import CREW, MICRO
+from station.tally.store.sums import CREW, MICRO
 
 _RECENT_MS = DAY_MS
 _WHEEL_RECENT_MS = 30 * 60_000

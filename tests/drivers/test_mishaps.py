@@ -12,7 +12,7 @@ from drivers.simulation.mock_pins import feed_lines
 from drivers.simulation.terminal import PseudoTerminal
 from station.journal import facts
 from station.journal.store import journal_at
-from station.tally.derived import Derived
+from station.tally.store.derived_tables import Derived
 from tests.drivers.rig import example_of, settings_for
 from tests.processes import eventually, json_of
 

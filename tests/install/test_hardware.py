@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 from gpiozero.pins.pi import PiBoardInfo
 
-from station.settings.load import load_settings
+from station.settings.loader import load_settings
 from tests.install.scratch import PROJECT
 
 HARDWARE = PROJECT / "hardware"

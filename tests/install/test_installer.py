@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 
-from station.settings.load import load_settings
+from station.settings.loader import load_settings
 from tests.install.scratch import NEW, PROJECT, ScratchPi, files_under
 
 HOTSPOT = ("--hotspot", "creek", "--country", "US", "--password-file", "password")

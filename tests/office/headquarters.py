@@ -5,16 +5,16 @@ import json
 from contextlib import closing
 
 from office.receiving import receive
-from office.stations import add_station, station_named
 from office.storage.database import Office
-from office.users import add_user
+from office.storage.stations import add_station, station_named
 from office.web.app import office_app
+from office.web.users import add_user
 from station.journal.store import Journal, journal_at
-from station.sync.memory import Memory
 from station.sync.protocol import Batch
 from station.sync.push import Push, office_link
-from station.tally.report import Query, Tallies
-from station.tally.verifying import tally_faults
+from station.sync.state import Memory
+from station.tally.document import Query, Tallies
+from station.tally.store.verification import tally_faults
 from station.web.server import Server, listen
 from tests.processes import picket_office, request
 

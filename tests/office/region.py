@@ -2,8 +2,8 @@
 
 from datetime import date, timedelta
 
-from office.heard import note_heard
-from office.stations import station_named
+from office.storage.last_contact import note_heard
+from office.storage.stations import station_named
 from station.clock import system_ms
 from station.journal import facts
 from station.journal.fields import HOUR_MS

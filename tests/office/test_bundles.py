@@ -6,7 +6,7 @@ import random
 import pytest
 
 from office.receiving import receive_bundle
-from station.errors import PicketError
+from station.core.errors import PicketError
 from tests.processes import picket
 
 

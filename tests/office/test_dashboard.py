@@ -4,7 +4,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from office.users import add_user
+from office.web.users import add_user
 from tests.office import region
 from tests.office.region import MORNING, WHEEL
 

@@ -2,12 +2,12 @@
 
 import pytest
 
-from office.lab.results import read_results
-from office.lab.samples import samples
-from office.stations import station_named
-from station.errors import PicketError
+from office.lab.results_file import read_results
+from office.lab.sample_results import samples
+from office.storage.stations import station_named
+from station.core.errors import PicketError
 from station.journal.store import Journal
-from station.tally.report import Tallies
+from station.tally.document import Tallies
 from tests.station.test_exporting import RMIS, rows_of
 
 

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from office.stations import station_named
-from station.errors import RefusedError
+from office.storage.stations import station_named
+from station.core.errors import RefusedError
 from station.journal.facts import ENTRIES
 from station.journal.store import Journal
 from station.sync.protocol import Batch

@@ -8,9 +8,9 @@ import pytest
 
 from drivers.simulation.terminal import PseudoTerminal
 from soak.bad_link import BadLink
-from station.recording.queue import WriteQueue
-from station.sync.courier import Courier
+from station.recording.write_queue import WriteQueue
 from station.sync.schedule import retry_in_s
+from station.sync.worker import Courier
 from tests.office.headquarters import Headquarters
 from tests.office.test_sync import reply
 from tests.processes import eventually, fish

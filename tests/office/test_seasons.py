@@ -4,13 +4,13 @@ from datetime import date, timedelta
 
 import pytest
 
-from office.lab.samples import samples
-from office.stations import station_named
-from station.errors import PicketError
+from office.lab.sample_results import samples
+from office.storage.stations import station_named
+from station.core.errors import PicketError
 from station.journal.store import Journal
-from station.settings.load import parse_settings
+from station.settings.loader import parse_settings
+from station.tally.document import Query, Tallies, station_tallies
 from station.tally.periods import DayCache
-from station.tally.report import Query, Tallies, station_tallies
 from station.tally.smolts import smolts
 from tests.office.studying import figures, step
 from tests.processes import json_of, picket

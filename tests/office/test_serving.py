@@ -10,7 +10,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from station.errors import PicketError
+from station.core.errors import PicketError
 from tests.office.headquarters import Headquarters, streams_of
 from tests.processes import eventually
 

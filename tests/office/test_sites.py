@@ -6,10 +6,10 @@ from unittest.mock import Mock
 
 import pytest
 
-from station.errors import PicketError
-from station.folder import Folder
+from station.core.errors import PicketError
+from station.core.folder import Folder
 from station.journal import facts
-from station.sync.memory import Memory
+from station.sync.state import Memory
 from tests.office.headquarters import streams_of
 from tests.processes import json_of, picket
 
@@ -437,7 +437,7 @@ def test_new_site_can_be_cut_short_and_run_again(creek, monkeypatch):
     (earlier := creek.folder.path / "old-site-2.db").write_text("kept")
     words = ("new-site", creek.folder.path, "--name", "other", "--since", "2026-07-10")
     with monkeypatch.context() as patches:
-        patches.setattr("station.safekeeping.new_site._write", Mock(side_effect=OSError))
+        patches.setattr("station.backup.new_site._write", Mock(side_effect=OSError))
         picket(*words, ok=False)
     creek.restart(reboot_at="12-25")
     assert "copied from 'test'" in creek.warnings()

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from office.silence import watch
+from office.sync.silence_alerts import watch
 from soak.bad_link import BadLink
 from station.clock import system_ms
 from tests.office import region

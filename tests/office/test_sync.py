@@ -14,12 +14,12 @@ from bench.syncing import a_night, sync
 from drivers.core.observations import Passage
 from soak import link as link_trial
 from soak.bad_link import BadLink
-from station.client import LinkError, check_url
-from station.errors import PicketError
+from station.core.errors import PicketError
+from station.core.http_client import LinkError, check_url
 from station.journal import facts
-from station.sync.memory import Memory
 from station.sync.protocol import HELLO_PATH, RECORDS_PATH
 from station.sync.push import BudgetError
+from station.sync.state import Memory
 from tests.office.headquarters import Headquarters, streams_of
 from tests.processes import command, picket, picket_office
 from tests.site import counters

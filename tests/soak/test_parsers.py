@@ -8,7 +8,7 @@ from drivers.core.registry import built_in_names
 from soak.fuzzing import examples
 from soak.fuzzing.target import mutated
 from soak.parsers import targets
-from station.recording.entries import SENT_MODELS
+from station.recording.entry_parser import SENT_MODELS
 
 RUNS = {"entries": 30, "sync-batch": 10, "modbus": 20, "wheel": 20, "ds18b20": 30}
 
@@ -28,7 +28,7 @@ def test_seeds_are_understood_and_changed_ones_raise_nothing(name, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "broken", ["drivers.logie.parse", "station.recording.sensors.DeviceLog.report"]
+    "broken", ["drivers.logie.parse", "station.recording.device_log.DeviceLog.report"]
 )
 def test_a_surprise_in_a_driver_or_its_log_is_not_swallowed(broken, monkeypatch, tmp_path):
     target = targets()["logie"]

@@ -7,16 +7,16 @@ import pytest
 
 from drivers.core.observations import Health, Reading
 from drivers.core.power import Supply
-from station.alerts.latches import Latches, Sign
-from station.alerts.lookout import Lookout
-from station.recording.entries import parse_entries
-from station.recording.queue import WriteQueue
-from station.recording.sensors import DeviceLog
+from station.alerts.hysteresis import Latches, Sign
+from station.alerts.monitor import Lookout
+from station.backup.scheduler import Keeper
+from station.recording.device_log import DeviceLog
+from station.recording.entry_parser import parse_entries
+from station.recording.write_queue import WriteQueue
 from station.recording.writer import Request
-from station.safekeeping.keeper import Keeper
-from station.sync.courier import Courier
-from station.sync.memory import Memory
-from station.tally.calendar import Calendar
+from station.sync.state import Memory
+from station.sync.worker import Courier
+from station.tally.time.calendar import Calendar
 from tests.processes import picket
 from tests.site import counters, wheels
 from tests.station.test_journal import tamper

@@ -2,8 +2,8 @@
 
 import pytest
 
-from station.errors import PicketError
-from station.settings.load import parse_settings
+from station.core.errors import PicketError
+from station.settings.loader import parse_settings
 
 HEAD = 'name = "creek"\nsite = "weir"\ntimezone = "UTC"\n'
 COUNTER = '[[device]]\nname = "a"\ndriver = "serial-counter"\nport = "p"\npattern = \'{}\'\n'

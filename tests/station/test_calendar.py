@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from station.tally.calendar import stat_week
-from station.tally.intervals import Intervals
+from station.tally.time.calendar import stat_week
+from station.tally.time.intervals import Intervals
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import pytest
 
 from drivers.core.observations import Passage, WandRead, Watched
 from station.clock import SystemTime
-from station.errors import RefusedError
-from station.tally.text import as_text
+from station.core.errors import RefusedError
+from station.tally.terminal_text import as_text
 from tests.site import counters
 
 

@@ -16,11 +16,11 @@ from drivers.core.observations import (
     WandRead,
     Watched,
 )
-from station.recording.sensors import BURST
-from station.tally.history import entries_on
-from station.tally.report import station_tallies
-from station.tally.summary import Handled, Read
-from station.tally.wand import attach
+from station.recording.device_log import BURST
+from station.tally.document import station_tallies
+from station.tally.entry_history import entries_on
+from station.tally.store.sums import Handled, Read
+from station.tally.wand_matching import attach
 from tests.site import counters
 
 NOON = "09-04 12:00"

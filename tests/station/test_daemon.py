@@ -18,7 +18,7 @@ from drivers import (
 )
 from drivers.simulation.mock_pins import feed_lines
 from drivers.simulation.terminal import PseudoTerminal
-from station.settings.load import load_settings
+from station.settings.loader import load_settings
 from tests.processes import command, eventually, fish, json_of
 from tests.site import counters
 

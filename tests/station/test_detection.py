@@ -4,8 +4,8 @@ import pytest
 
 from drivers.core.observations import Health, Passage, Watched
 from station.tally.detection import counter_checks, detection_rate
+from station.tally.document import station_tallies
 from station.tally.fractions import wilson
-from station.tally.report import station_tallies
 from tests.site import counters
 from tests.station.test_clock import learn_time
 

@@ -8,9 +8,9 @@ import pytest
 
 from drivers import ds18b20
 from drivers.simulation.terminal import PseudoTerminal
-from office.stations import add_station
 from office.storage.database import Office
-from station.safekeeping.backups import backups_in
+from office.storage.stations import add_station
+from station.backup.copies import backups_in
 from tests.processes import eventually, picket
 from tests.site import counters, wheels
 from tests.station.test_safekeeping import BACKUP, spoil

@@ -4,11 +4,11 @@ import uuid
 
 import pytest
 
-from station.errors import RefusedError
-from station.recording.entries import parse_entries
+from station.core.errors import RefusedError
+from station.recording.entry_parser import parse_entries
 from station.recording.writer import Request
-from station.tally import history
-from station.tally.report import station_tallies
+from station.tally import entry_history
+from station.tally.document import station_tallies
 
 NOON = "09-04 12:00"
 RUN = {"species": "coho", "tag_code": "040131", "injector_start": 10, "injector_end": 20}
@@ -18,7 +18,7 @@ SOME_ID = str(uuid.UUID(int=7))
 
 def story(site, uid):
     with station_tallies(site.folder.database) as tallies:
-        return history.entry(tallies, uid)
+        return entry_history.entry(tallies, uid)
 
 
 @pytest.mark.parametrize(

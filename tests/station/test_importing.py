@@ -7,8 +7,8 @@ import pytest
 import xlsxwriter
 
 from drivers.simulation.terminal import PseudoTerminal
-from office.published import table
-from station.importing import storing
+from office.examples import table
+from station.importing import import_records
 from tests.processes import eventually, json_of, picket
 from tests.site import counters
 
@@ -282,8 +282,8 @@ def test_an_import_that_breaks_off_counts_for_nothing(site, bring, monkeypatch):
         f"{date(2020, 1, 1) + timedelta(days=n)},{n % 7}\n" for n in range(350)
     )
     with monkeypatch.context() as patch:
-        deliveries = storing.deliveries
-        patch.setattr(storing, "deliveries", breaks)
+        deliveries = import_records.deliveries
+        patch.setattr(import_records, "deliveries", breaks)
         bring(text, ok=False)
     assert site.records("imported") and fish_by_day(site) == {}
     bring(text)

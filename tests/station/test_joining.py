@@ -3,8 +3,8 @@ import io
 import pytest
 import segno
 
-from station.errors import RefusedError
-from station.web.keys import FREE_GUESSES, GUESS_EVERY_S, Doorkeeper
+from station.core.errors import RefusedError
+from station.web.key_check import FREE_GUESSES, GUESS_EVERY_S, Doorkeeper
 from tests.processes import command
 
 

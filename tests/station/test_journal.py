@@ -9,16 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from drivers.core import observations as seen
-from station.errors import PicketError, RefusedError
+from station.core.errors import PicketError, RefusedError
+from station.core.locking import LockedError
 from station.journal import facts, store
 from station.journal.database import open_for_writing, snapshot
 from station.journal.records import Draft
-from station.locking import LockedError
-from station.recording.entries import parse_entries
-from station.recording.queue import WriteQueue
+from station.recording.entry_parser import parse_entries
+from station.recording.write_queue import WriteQueue
 from station.recording.writer import Request, Writer
-from station.tally import ledger
-from station.tally.summary import Summary
+from station.tally.store import ledger
+from station.tally.store.sums import Summary
 from tests.processes import eventually
 from tests.site import counters
 from tests.station.histories import STEPS, live_through

@@ -17,9 +17,9 @@ from drivers.core.patterns import match
 from drivers.core.tap import Traffic
 from drivers.simulation.mock_pins import feed_lines
 from drivers.simulation.terminal import PseudoTerminal
-from station.listen import advice
-from station.listen.transcript import Transcript
-from station.settings.load import load_settings
+from station.diagnostics import device_advice
+from station.diagnostics.transcript import Transcript
+from station.settings.loader import load_settings
 from tests.drivers.rig import example_of, settings_for
 from tests.processes import BIN, ENVIRONMENT, PATIENCE_S, command, eventually
 from tests.site import counters
@@ -132,7 +132,7 @@ def test_seconds_end_it_and_noise_gives_a_hint_and_no_table(processes, plug):
     ("data", "words"), [(b"", "Nothing came"), (b"TAGTAG", "No line ending"), (b"\0\0\n", "baud")]
 )
 def test_hints(data, words):
-    sample = advice.Sample()
+    sample = device_advice.Sample()
     sample.add(data)
     assert words in sample.hint(9600)
     sample.add(b"TAG\r" * 10)
@@ -267,16 +267,16 @@ def test_every_byte_is_shown_and_none_can_act_on_the_terminal(chunks, lane):
 
 @given(st.from_regex(r"[!-~][\t -~]{0,30}[!-~]", fullmatch=True), st.text())
 def test_a_guess_matches_its_line_and_any_table_reads_back(line, port):
-    sample = advice.Sample()
+    sample = device_advice.Sample()
     sample.add(f"{line}\r\n".encode())
     table = {"port": port, "pattern": sample.patterns()[0]}
     assert match(table["pattern"], line)
-    assert tomllib.loads(advice.as_toml(table)) == {"device": [table]}
+    assert tomllib.loads(device_advice.as_toml(table)) == {"device": [table]}
 
 
 def test_the_table_names_a_port_by_its_id(tmp_path, monkeypatch):
-    monkeypatch.setattr(advice, "BY_ID", tmp_path / "by-id")
-    advice.BY_ID.mkdir()
-    (advice.BY_ID / "usb-wand").symlink_to(tmp_path / "ttyUSB0")
-    assert advice.lasting_name(tmp_path / "ttyUSB0") == advice.BY_ID / "usb-wand"
-    assert advice.lasting_name(tmp_path / "ttyUSB1") == tmp_path / "ttyUSB1"
+    monkeypatch.setattr(device_advice, "BY_ID", tmp_path / "by-id")
+    device_advice.BY_ID.mkdir()
+    (device_advice.BY_ID / "usb-wand").symlink_to(tmp_path / "ttyUSB0")
+    assert device_advice.lasting_name(tmp_path / "ttyUSB0") == device_advice.BY_ID / "usb-wand"
+    assert device_advice.lasting_name(tmp_path / "ttyUSB1") == tmp_path / "ttyUSB1"

@@ -5,9 +5,9 @@ import json
 import pytest
 
 from drivers.core.observations import WandRead
-from station.crew.review import review
+from station.crew.day_review import review
 from station.crew.worksheet import tag_history, worksheet
-from station.tally.report import station_tallies
+from station.tally.document import station_tallies
 
 NOON = "09-20 12:00"
 PLAN = """

@@ -9,12 +9,12 @@ from contextlib import closing, suppress
 import pytest
 
 from drivers.core.observations import Passage, Watched
-from station.errors import PicketError
+from station.backup.copies import backups_in, check_database, make_backup
+from station.backup.recovery import set_aside_so_far
+from station.backup.scheduler import Keeper
+from station.core.errors import PicketError
 from station.journal.database import STATION, DamagedError
 from station.recording.writer import Writer
-from station.safekeeping.backups import backups_in, check_database, make_backup
-from station.safekeeping.keeper import Keeper
-from station.safekeeping.recovery import set_aside_so_far
 from tests.office.headquarters import Headquarters
 from tests.processes import picket
 from tests.site import counters

@@ -3,8 +3,8 @@ import re
 import pytest
 
 from drivers.core.registry import built_in_names
-from station.errors import PicketError
-from station.settings.load import load_settings, parse_settings
+from station.core.errors import PicketError
+from station.settings.loader import load_settings, parse_settings
 from station.settings.template import new_settings
 from tests.site import counters, wheels
 

@@ -1,4 +1,4 @@
-from station.tally.report import station_tallies
+from station.tally.document import station_tallies
 from station.tally.smolts import smolts
 
 

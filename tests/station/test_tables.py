@@ -5,9 +5,9 @@ from datetime import date, datetime
 import pytest
 import xlsxwriter
 
-from station.errors import PicketError
+from station.core.errors import PicketError
 from station.tables import dates
-from station.tables.reading import find_table, read_table
+from station.tables.table_reader import find_table, read_table
 
 
 @pytest.fixture

@@ -11,13 +11,13 @@ from datetime import datetime, timedelta
 import pytest
 
 from drivers.simulation.terminal import PseudoTerminal
-from office.stations import add_station
 from office.storage.database import Office
+from office.storage.stations import add_station
+from station.backup.copies import backups_in
+from station.core.systemd import Notifier
 from station.journal import facts
 from station.journal.records import Draft
-from station.recording.queue import WriteQueue
-from station.safekeeping.backups import backups_in
-from station.service import Notifier
+from station.recording.write_queue import WriteQueue
 from tests.processes import PATIENCE_S, eventually, fish, json_of, picket
 from tests.site import counters
 from tests.station.test_safekeeping import BACKUP, PAGE, spoil

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 from drivers.core.observations import Passage, Stored, Watched
-from station.errors import RefusedError
+from station.core.errors import RefusedError
 from station.journal import facts
 from tests.processes import fish, json_of, picket
 from tests.site import HandTime, counters

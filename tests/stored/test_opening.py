@@ -6,9 +6,9 @@ import tarfile
 
 import pytest
 
-from office.stations import station_with
+from office.storage.stations import station_with
 from soak.fuzzing.examples import DAY
-from station.safekeeping.backups import backup_at
+from station.backup.copies import backup_at
 from tests import postgres
 from tests.conftest import needs
 from tests.office.headquarters import Headquarters

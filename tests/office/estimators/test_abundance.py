@@ -5,18 +5,18 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from office.cli.estimating.abundance import COMMANDS
-from office.estimators.breaches import across_breaches
-from office.estimators.chapman import chapman
-from office.estimators.fall_spring import fall_spring
-from office.estimators.jolly_seber import Occasions, jolly_seber
-from office.estimators.recaptures import Recaptures
-from office.estimators.result import Estimate, ImpossibleError
-from office.estimators.size_groups import Ages, SizeGroup, size_groups
-from office.estimators.stratified import stratified
-from office.presenting import as_text, blocks
-from office.published.abundance import figures
-from office.published.abundance_trials import trials
+from office.cli.estimate.abundance import COMMANDS
+from office.estimators.abundance.breaches import across_breaches
+from office.estimators.abundance.chapman import chapman
+from office.estimators.abundance.fall_spring import fall_spring
+from office.estimators.abundance.jolly_seber import Occasions, jolly_seber
+from office.estimators.abundance.recaptures import Recaptures
+from office.estimators.abundance.size_groups import Ages, SizeGroup, size_groups
+from office.estimators.abundance.stratified import stratified
+from office.estimators.common.presentation import as_text, blocks
+from office.estimators.common.result import Estimate, ImpossibleError
+from office.validation.abundance import figures
+from office.validation.abundance_simulations import trials
 from tests.test_docs import undocumented
 
 

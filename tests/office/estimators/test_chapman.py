@@ -5,9 +5,9 @@ import math
 import pytest
 from pytest import approx
 
-from office.estimators.breaches import known_breach
-from office.estimators.chapman import chapman
-from office.estimators.result import ImpossibleError
+from office.estimators.abundance.breaches import known_breach
+from office.estimators.abundance.chapman import chapman
+from office.estimators.common.result import ImpossibleError
 from tests.processes import json_of, picket_office
 
 

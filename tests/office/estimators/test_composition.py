@@ -6,13 +6,13 @@ from contextlib import suppress
 import pytest
 from pytest import approx
 
-from office.estimators.composition import Fish, Stratum, age_sex_length
-from office.estimators.result import Estimate, ImpossibleError
-from office.presenting import as_json
-from office.published import table
-from office.published.composition import TAKU_2000_CLIPS
+from office.estimators.common.presentation import as_json
+from office.estimators.common.result import Estimate, ImpossibleError
+from office.estimators.composition.sample_composition import Fish, Stratum, age_sex_length
+from office.examples import table
+from office.validation.composition import TAKU_2000_CLIPS
 from station.exporting.samples import FIELDS
-from station.tables.writing import as_csv
+from station.tables.table_writer import as_csv
 from tests.office.estimators.test_harvest import estimate, refusal, written
 
 SEASON = """date,age,count

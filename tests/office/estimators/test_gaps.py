@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from office.estimators.back_test import back_test, windows
-from office.estimators.daily import DailyCount
-from office.estimators.gaps import METHODS, fill_gaps
-from office.estimators.projection import project_run
-from office.estimators.result import ImpossibleError
+from office.estimators.common.presentation import as_json
+from office.estimators.common.result import ImpossibleError
+from office.estimators.passage.back_test import back_test, windows
+from office.estimators.passage.daily_counts import DailyCount
+from office.estimators.passage.gap_filling import METHODS, fill_gaps
+from office.estimators.passage.projection import project_run
+from office.examples import table
 from office.inputs.daily_counts import read_daily_counts
-from office.presenting import as_json
-from office.published import table
-from office.published.passage_trials import dated, simulated_run
+from office.validation.passage_simulations import dated, simulated_run
 from tests.processes import json_of, picket_office
 
 GAP = np.nan

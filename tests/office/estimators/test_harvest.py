@@ -6,17 +6,17 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from office.estimators.result import Estimate, ImpossibleError
-from office.estimators.run_size import run_size
-from office.estimators.tag_expansion import (
+from office.estimators.common.presentation import as_json
+from office.estimators.common.result import Estimate, ImpossibleError
+from office.estimators.harvest.run_size import run_size
+from office.estimators.harvest.tag_expansion import (
     CatchSample,
     Take,
     inverse_cv2,
     tag_expansion,
     tag_expansion_from_counts,
 )
-from office.presenting import as_json
-from office.published import table
+from office.examples import table
 from tests.processes import json_of, picket_office
 
 TAKU = [table("taku-2000-harvest.csv"), "--theta", "33/1877", "--theta-cv2", 0.019]

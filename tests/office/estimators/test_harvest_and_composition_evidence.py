@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from office.published import composition, composition_trials, harvest, harvest_trials
+from office.validation import composition, composition_simulations, harvest, harvest_simulations
 
 CONTRASTS = "The same, "
 """The trials of what is not the default, which are there to show why it is not."""
@@ -15,7 +15,7 @@ def test_each_figure_rounds_to_what_is_printed_or_else_says_why(module):
         assert (f"{each.ours:,.{places}f}" == each.published) != bool(each.why), each
 
 
-@pytest.mark.parametrize("module", [harvest_trials, composition_trials])
+@pytest.mark.parametrize("module", [harvest_simulations, composition_simulations])
 def test_bias_and_coverage(module):
     for what, bias, coverage in module.trials(200):
         if what.startswith(CONTRASTS):
@@ -29,6 +29,6 @@ def test_bias_and_coverage(module):
 
 
 def test_the_variance_of_survival_from_tags_is_that_of_simulated_seasons():
-    _, found = harvest_trials.tag_survivals(np.random.default_rng(1), 1000)
+    _, found = harvest_simulations.tag_survivals(np.random.default_rng(1), 1000)
     spread = np.var([each.estimate for each in found])
     assert np.mean([each.variance for each in found]) == approx(spread, rel=0.1)

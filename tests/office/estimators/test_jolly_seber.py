@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from office.published import table
+from office.examples import table
 from tests.processes import json_of, picket_office
 
 YEHRING = table("yehring-1990-occasions.csv")

@@ -7,10 +7,10 @@ import pytest
 from pytest import approx
 from scipy.optimize import least_squares
 
-from office.estimators.neighbouring_stocks import Stock, neighbouring_stocks
-from office.estimators.result import Estimate, ImpossibleError
-from office.presenting import as_json
-from office.published import table
+from office.estimators.common.presentation import as_json
+from office.estimators.common.result import Estimate, ImpossibleError
+from office.estimators.harvest.neighbouring_stocks import Stock, neighbouring_stocks
+from office.examples import table
 from tests.office.estimators.test_harvest import estimate, refusal, written
 
 SITUK = table("situk-2005-neighbours.csv")

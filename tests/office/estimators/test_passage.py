@@ -6,17 +6,17 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from office.estimators.apportionment import CountedStratum, apportion
-from office.estimators.detection import Check, corrected_count
-from office.estimators.historical_timing import CompleteYear, historical_timing
-from office.estimators.result import ImpossibleError
-from office.estimators.survey_expansion import Survey, survey_expansion
-from office.estimators.survey_index import survey_index
-from office.estimators.timed_counts import TimedCount, timed_counts
-from office.presenting import as_json
-from office.published import table
-from office.published.passage import figures
-from office.published.passage_trials import trials
+from office.estimators.common.presentation import as_json
+from office.estimators.common.result import ImpossibleError
+from office.estimators.passage.apportionment import CountedStratum, apportion
+from office.estimators.passage.detection import Check, corrected_count
+from office.estimators.passage.historical_timing import CompleteYear, historical_timing
+from office.estimators.passage.survey_expansion import Survey, survey_expansion
+from office.estimators.passage.survey_index import survey_index
+from office.estimators.passage.timed_counts import TimedCount, timed_counts
+from office.examples import table
+from office.validation.passage import figures
+from office.validation.passage_simulations import trials
 from tests.processes import json_of, picket_office
 
 

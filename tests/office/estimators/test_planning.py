@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from office.estimators.harvest_precision import PlannedStratum, harvest_precision
-from office.estimators.result import ImpossibleError
-from office.estimators.sample_size import robson_regier, thompson
-from office.presenting import as_json
-from office.published import table
+from office.estimators.common.presentation import as_json
+from office.estimators.common.result import ImpossibleError
+from office.estimators.composition.harvest_precision import PlannedStratum, harvest_precision
+from office.estimators.composition.sample_size import robson_regier, thompson
+from office.examples import table
 from tests.office.estimators.test_harvest import estimate, printed, refusal, written
 
 PLAN = "chilkat-2017-harvest-plan.csv"

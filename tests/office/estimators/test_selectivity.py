@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from office.estimators.result import ImpossibleError
-from office.estimators.selective_abundance import selective_abundance
-from office.estimators.selectivity import Handled, case_of, kolmogorov_smirnov
-from office.presenting import as_json
-from office.published.composition_trials import study
+from office.estimators.abundance.selective_abundance import selective_abundance
+from office.estimators.common.presentation import as_json
+from office.estimators.common.result import ImpossibleError
+from office.estimators.composition.selectivity import Handled, case_of, kolmogorov_smirnov
+from office.validation.composition_simulations import study
 from tests.office.estimators.test_composition import any_fish
 from tests.office.estimators.test_harvest import estimate, refusal, written
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from office.estimators.darroch import InadmissibleError, darroch
-from office.estimators.recaptures import Recaptures
-from office.estimators.result import ImpossibleError
-from office.estimators.schaefer import schaefer
-from office.estimators.stratified import stratified
+from office.estimators.abundance.darroch import InadmissibleError, darroch
+from office.estimators.abundance.recaptures import Recaptures
+from office.estimators.abundance.schaefer import schaefer
+from office.estimators.abundance.stratified import stratified
+from office.estimators.common.result import ImpossibleError
+from office.examples import table
 from office.inputs.recaptures import read_recaptures
-from office.published import table
 from tests.processes import json_of, picket_office
 
 TAKU_2000, TAKU_2002 = (table(f"taku-{year}-recaptures.csv") for year in (2000, 2002))

@@ -1,0 +1,75 @@
+"""Pages from templates. Everything in them is escaped, and none has a script."""
+
+from datetime import date, datetime
+from pathlib import Path
+
+from fastapi import Response
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+TEMPLATES = Path(__file__).parent / "templates"
+PRIVATE = {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": "default-src 'self'; form-action 'self'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+def _number(value: float | None, places: int = 0) -> str:
+    return "\N{EN DASH}" if value is None else f"{value:,.{places}f}"
+
+
+def _rough(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.0f}"
+
+
+def _chance(share: float) -> str:
+    return "under 1%" if share < 0.01 else "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def _day(day: date, year: bool = False) -> str:
+    return f"{day.day} {day:%b}" + f" {day.year}" * year
+
+
+def _moment(moment: datetime | str) -> str:
+    moment = datetime.fromisoformat(moment) if isinstance(moment, str) else moment
+    return f"{_day(moment)} {moment:%H:%M}"
+
+
+def _span(hours: float) -> str:
+    if hours < 1.5:
+        return f"{hours * 60:.0f} min"
+    return f"{hours:.0f} hours" if hours < 48 else f"{hours / 24:,.0f} days"
+
+
+def _words(key: str) -> str:
+    return key.replace("_", " ").capitalize().replace("varden", "Varden")
+
+
+_environment = Environment(
+    loader=FileSystemLoader(TEMPLATES),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_environment.filters |= {
+    "number": _number,
+    "rough": _rough,
+    "chance": _chance,
+    "day": _day,
+    "moment": _moment,
+    "span": _span,
+    "words": _words,
+}
+
+
+def rendered(template: str, **values: object) -> str:
+    return _environment.get_template(template).render(**values)
+
+
+def page(
+    template: str, *, status: int = 200, user: str | None = None, **values: object
+) -> Response:
+    text = rendered(template, user=user, **values)
+    return HTMLResponse(text, status, PRIVATE)

@@ -1,0 +1,1 @@
+"""How many fish there are, by mark and recapture."""

@@ -1,0 +1,125 @@
+"""Escapement past a weir that let fish through uncounted."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from office.estimators.abundance.chapman import chapman
+from office.estimators.abundance.jolly_seber import Occasions, jolly_seber
+from office.estimators.common.count_checks import bare, check_count, check_counts
+from office.estimators.common.result import (
+    LEVEL,
+    Estimate,
+    ImpossibleError,
+    lognormal_ci,
+    normal_ci,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Period:
+    ends_on_occasion: str
+    recruits: Estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Breaches(Estimate):
+    periods: tuple[Period, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class KnownBreach(Estimate):
+    counted: float
+    uncounted: float
+    breached_period: Estimate
+
+
+def across_breaches(first_period: Estimate, data: Occasions, level: float = LEVEL) -> Breaches:
+    """Add up each period's recruits. `first_period` is the abundance on the first occasion."""
+    if first_period.estimate < data.caught[0]:
+        raise ImpossibleError(
+            f"the first period's estimate, {first_period.estimate:,.0f}, is below the"
+            f" {data.caught[0]:,.0f} fish caught on the first occasion; check both"
+        )
+    fitted = jolly_seber(data, level)
+    first, second = fitted.occasions[:2]
+    later = [each.recruits for each in fitted.occasions[1:-2]]
+    if not (first.survival and second.abundance and all(later)):
+        raise ImpossibleError(
+            "a period has no estimate, so there is no total. Each occasion but the first must"
+            " catch marked fish, and each but the last must release fish that are caught again;"
+            " join the occasion that does not to its neighbour"
+        )
+    phi, left = first.survival, first_period.estimate - data.caught[0] + data.released[0]
+    arrived = second.abundance.estimate - phi.estimate * left
+    survivors_variance = (  # Goodman's, for a product
+        left**2 * phi.variance + (phi.estimate**2 - phi.variance) * first_period.variance
+    )
+    se = math.sqrt(second.abundance.variance + max(survivors_variance, 0))
+    second_period = Estimate(
+        method="Recruits (FDS 91-43 eq. 3)",
+        estimate=arrived,
+        se=se,
+        ci=normal_ci(arrived, se, level),
+        level=level,
+    )
+    parts = [bare(first_period), second_period, *filter(None, later)]
+    total, se = sum(each.estimate for each in parts), math.hypot(*(each.se for each in parts))
+    warnings = [
+        *fitted.warnings,
+        f"The total leaves out fish that arrived after occasion {data.labels[-2]}, and later"
+        " periods' fish that arrived and died between two occasions.",
+        "The SE adds the periods' variances, as FDS 91-43 eq. 5 does. Their errors partly cancel,"
+        " so it is too high and the interval too wide.",
+    ]
+    if arrived < 0:
+        warnings.append(f"Recruits after occasion {data.labels[0]} are estimated below 0.")
+    handled = data.seen - data.caught[-1] + sum(row[-1] for row in data.next_caught)
+    if total < handled:
+        raise ImpossibleError(
+            f"the model does not fit: its total, {total:,.0f}, is below the {handled:,.0f}"
+            " different fish handled; check the counts, or join occasions"
+        )
+    return Breaches(
+        method="Escapement across weir breaches (FDS 91-43 eq. 3–5)",
+        estimate=total,
+        se=se,
+        ci=lognormal_ci(total, se, level, known=handled),
+        level=level,
+        periods=tuple(
+            Period(ends_on_occasion=label, recruits=part)
+            for label, part in zip(data.labels[:-1], parts, strict=True)
+        ),
+        warnings=tuple(warnings),
+    )
+
+
+def known_breach(
+    *,
+    marked: float,
+    recaptured: float,
+    unmarked: float,
+    other_counts: Sequence[float] = (),
+    level: float = LEVEL,
+) -> KnownBreach:
+    """Estimate the breached period by its own fin mark, and add the fish counted outside it.
+
+    Upstream, `recaptured` had that mark and `unmarked` had none. Other marks are in neither.
+    """
+    check_counts(unmarked=unmarked, recaptured=recaptured)
+    for count in other_counts:
+        check_count(count, "another period's count")
+    period = chapman(
+        marked=marked, examined=recaptured + unmarked, recaptured=recaptured, level=level
+    )
+    others = sum(other_counts)
+    return KnownBreach(
+        method="Escapement with one known breach (ROP 14-02)",
+        estimate=period.estimate + others,
+        se=period.se,
+        ci=(period.ci[0] + others, period.ci[1] + others),
+        level=level,
+        counted=marked + others,
+        uncounted=period.estimate - marked,
+        breached_period=bare(period),
+    )

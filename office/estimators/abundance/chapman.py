@@ -1,0 +1,125 @@
+"""Chapman's form of the Petersen estimator, for two events on a closed population."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from office.estimators.common.count_checks import FEW_RECAPTURES, check_counts, check_within
+from office.estimators.common.result import (
+    DRAWS,
+    LEVEL,
+    SEED,
+    Estimate,
+    ImpossibleError,
+    normal_ci,
+    z_of,
+)
+
+Interval = Literal["logit", "normal", "inverse", "bootstrap"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chapman(Estimate):
+    interval: Interval
+    """The kind that `ci` is."""
+    recaptured: float
+    """Without strays."""
+
+
+def chapman(
+    *,
+    marked: float,
+    examined: float,
+    recaptured: float,
+    local_share: float = 1,
+    interval: Interval = "logit",
+    level: float = LEVEL,
+    draws: int = DRAWS,
+    seed: int = SEED,
+) -> Chapman:
+    """`examined` includes the `recaptured`. `local_share` is this stock's, of the tags read."""
+    check_counts(marked=marked, examined=examined, recaptured=recaptured)
+    if not (marked and examined):
+        raise ImpossibleError("an estimate needs some fish marked and some examined")
+    if not 0 <= local_share <= 1:
+        raise ImpossibleError("the local share of the tags must be from 0 to 1")
+    check_within(recaptured, "recaptured", examined, "examined")
+    recaptured *= local_share
+    check_within(recaptured, "recaptured", marked, "marked")
+
+    seen = marked + examined - recaptured
+    unseen = (marked - recaptured) * (examined - recaptured) / (recaptured + 1)
+    estimate = seen + unseen  # which is (M + 1)(C + 1)/(R + 1) − 1
+    se = math.sqrt((estimate + 1) * unseen / (recaptured + 2))
+    warnings = _about_few(recaptured)
+
+    ci = None
+    if interval == "normal" and se:
+        ci = normal_ci(estimate, se, level, low=seen)
+    elif interval == "inverse" and recaptured:
+        half = z_of(level) * math.sqrt(recaptured) / (examined * marked)
+        if half < 1 / estimate:
+            ci = max(seen, 1 / (1 / estimate + half)), 1 / (1 / estimate - half)
+    elif interval == "bootstrap" and se and recaptured:
+        histories = [recaptured, marked - recaptured, examined - recaptured, unseen]
+        ci = _bootstrap_ci(histories, level, draws, seed)
+    if ci is None:
+        if interval != "logit":
+            warnings.append(
+                f"The {interval} interval has no width or no upper end for these counts,"
+                " so the logit interval is given."
+            )
+        interval, ci = "logit", _logit_ci(marked, examined, recaptured, level)
+    return Chapman(
+        method="Chapman's estimator (FDS 91-43 eq. 1–2)"
+        + (", without strays (FDS 10-11 eq. 7)" if local_share < 1 else ""),
+        estimate=estimate,
+        se=se,
+        ci=(min(max(ci[0], seen), estimate), max(ci[1], estimate)),
+        level=level,
+        interval=interval,
+        recaptured=recaptured,
+        warnings=tuple(warnings),
+    )
+
+
+def _about_few(recaptured: float) -> list[str]:
+    if not recaptured:
+        return [
+            "No marked fish was recaptured, so the data set no upper limit on abundance."
+            " Use only the lower end of the interval."
+        ]
+    if recaptured < FEW_RECAPTURES:
+        return [
+            f"With fewer than {FEW_RECAPTURES} recaptures ({recaptured:.3g}), Chapman's estimate"
+            " and its SE tend to be too low. Go by the interval."
+        ]
+    return []
+
+
+def _logit_ci(
+    marked: float, examined: float, recaptured: float, level: float
+) -> tuple[float, float]:
+    """Take the log of the number never seen as normal, with half a fish added to each history."""
+    both, first, second = recaptured + 0.5, marked - recaptured + 0.5, examined - recaptured + 0.5
+    unseen = first * second / both
+    # Without the cap, the interval would explode where nearly every fish is seen twice.
+    variance = 1 / both + 1 / first + 1 / second + min(1 / unseen, 2)
+    factor = math.exp(z_of(level) * math.sqrt(variance))
+    base = marked + examined - recaptured - 0.5
+    return base + unseen / factor, base + unseen * factor
+
+
+def _bootstrap_ci(
+    histories: list[float], level: float, draws: int, seed: int
+) -> tuple[float, float]:
+    total = sum(histories)
+    drawn = np.random.default_rng(seed).multinomial(
+        round(total), np.divide(histories, total), draws
+    )
+    both, first, second, _ = drawn.T.astype(float)
+    estimates = both + first + second + first * second / (both + 1)
+    low, high = np.quantile(estimates, [0.5 - level / 2, 0.5 + level / 2])
+    return float(low), float(high)

@@ -1,0 +1,136 @@
+"""Darroch's stratified estimator."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from office.estimators.abundance import darroch_likelihood
+from office.estimators.abundance.consistency_tests import ALPHA
+from office.estimators.abundance.recaptures import Floats, Recaptures, named
+from office.estimators.common.count_checks import FEW_RECAPTURES
+from office.estimators.common.result import (
+    LEVEL,
+    ChiSquare,
+    Estimate,
+    ImpossibleError,
+    lognormal_ci,
+)
+
+WELL_SEPARATED = 4
+_MOST_CELLS = 600
+_ROUNDING = 1e-5
+
+
+class InadmissibleError(ImpossibleError):
+    """The counts may be true, but this estimator has no answer for them as they are stratified."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Darroch(Estimate):
+    fit: ChiSquare | None
+    """A square table fits exactly, and has no test."""
+
+
+def separation(m: Floats) -> float:
+    """Give roughly the squared distance, in standard errors, from a singular matrix.
+
+    It is the smallest part of the recaptures' χ², as correspondence analysis divides it.
+    """
+    m = m[:, m.any(axis=0)]
+    if len(m) > m.shape[1] or not m.any(axis=1).all():
+        return 0
+    scaled = m / np.sqrt(np.outer(m.sum(axis=1), m.sum(axis=0)))
+    return float(m.sum() * np.linalg.svd(scaled, compute_uv=False)[-1] ** 2)
+
+
+def thin_strata(data: Recaptures) -> list[str]:
+    """Name the strata whose recaptures are too few for the estimate to rest on."""
+    _, n, m = data.arrays()
+    thin = named("release", data.releases, m.sum(axis=1) < FEW_RECAPTURES)
+    if len(m) >= np.count_nonzero(n):
+        thin += named("recovery", data.recoveries, (m.sum(axis=0) < FEW_RECAPTURES) & (n > 0))
+    return thin
+
+
+def darroch(data: Recaptures, level: float = LEVEL) -> Darroch:
+    """Raise `InadmissibleError`, with the reason, rather than give an impossible answer."""
+    a, n, m = data.arrays()
+    _check_rank(data, n, m)
+    warnings = [
+        f"Darroch's estimate leaves out {each}, where no fish was examined."
+        for each in named("recovery", data.recoveries, n == 0)
+    ]
+    recoveries = [label for label, count in zip(data.recoveries, n, strict=True) if count]
+    m, u = m[:, n > 0], (n - m.sum(axis=0)).clip(0)[n > 0]
+    if len(a) == len(u):
+        beta = np.linalg.solve(m.T, u)
+        _check_chances("release", data.releases, 1 + beta)
+        rho = np.linalg.solve(m, a).astype(float)
+        _check_chances("recovery", recoveries, rho)
+        variance, test = _square_variance(a, u, m, rho), None
+    else:
+        if m.size > _MOST_CELLS:
+            raise InadmissibleError(f"a table of over {_MOST_CELLS} cells is too fine to fit")
+        if (fit := darroch_likelihood.fit(m, u)) is None:
+            raise InadmissibleError("its likelihood has no clear maximum")
+        _check_chances("release", data.releases, 1 + fit.beta)
+        beta, never = fit.beta.clip(0), a - m.sum(axis=1)
+        variance = never @ fit.covariance @ never + never @ (beta + beta**2)
+        test = _fit_test(m, u, fit)
+        if test.p < ALPHA:
+            warnings.append(f"Darroch's model fits badly (p = {test.p:.2g}); distrust its SE.")
+    if thin := thin_strata(data):
+        warnings.append(
+            f"Darroch's estimate tends to be too high with under {FEW_RECAPTURES} recaptures in a"
+            f" stratum, as in {' and '.join(thin)}."
+        )
+    if separation(m) < WELL_SEPARATED:
+        warnings.append("The recaptures hardly tell the strata apart, so Darroch's is unstable.")
+    estimate, se = max(float(a @ (1 + beta)), data.seen), math.sqrt(max(variance, 0))
+    return Darroch(
+        method="Darroch's estimator, " + ("by maximum likelihood" if test else "square"),
+        estimate=estimate,
+        se=se,
+        ci=lognormal_ci(estimate, se, level, known=data.seen),
+        level=level,
+        fit=test,
+        warnings=tuple(warnings),
+    )
+
+
+def _check_rank(data: Recaptures, n: Floats, m: Floats) -> None:
+    s, t = len(m), np.count_nonzero(n)
+    faults = []
+    if s > t:
+        faults.append(f"there are more release strata ({s}) than recovery strata with fish ({t})")
+    empty = named("release", data.releases, m.sum(axis=1) == 0)
+    if m.any(axis=0).sum() < s:
+        empty += named("recovery", data.recoveries, m.sum(axis=0) == 0)
+    if empty:
+        faults.append(f"there are no recaptures in {' or '.join(empty)}")
+    if faults:
+        raise InadmissibleError(", and ".join(faults))
+    if separation(m) < max(1 - _ROUNDING, m.sum() * 1e-8):
+        raise InadmissibleError(
+            "the matrix of recaptures is singular, or within sampling error of it"
+        )
+
+
+def _check_chances(kind: str, labels: Sequence[str], reciprocals: Floats) -> None:
+    if wrong := named(kind, labels, reciprocals < 1 - _ROUNDING):
+        raise InadmissibleError(f"the capture probability is outside 0 to 1 in {wrong[0]}")
+
+
+def _square_variance(a: Floats, u: Floats, m: Floats, rho: Floats) -> float:
+    movement, unmarked = m * rho / a[:, None], u * rho
+    mu, eta = movement @ rho - 1, np.linalg.solve(movement.T, unmarked)
+    return float((eta**2 * mu / a).sum() + unmarked @ (rho - 1))
+
+
+def _fit_test(m: Floats, u: Floats, fit: darroch_likelihood.Fit) -> ChiSquare:
+    counts, means = np.append(m, u), np.append(fit.theta, fit.beta @ fit.theta)
+    chi2, df = float(((counts - means) ** 2 / means).sum()), len(u) - len(m)
+    return ChiSquare(method="Fit of Darroch's model", chi2=chi2, df=df, p=float(chdtrc(df, chi2)))

@@ -1,0 +1,151 @@
+"""Juveniles tagged in fall and smolts tagged in spring: the Bayesian model of ROP 15-17.
+
+With q the fraction of adults that are clipped and φ the survival from fall to spring, there are
+(fall marked + spring marked / φ) / q juveniles. Under a flat prior on that number, q and φ are
+independent in the posterior: q has a beta distribution, and φ is integrated on a grid. The chance
+of reading a clipped fish's tag cancels out.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaincinv, expit
+
+from office.estimators.abundance.recaptures import Floats
+from office.estimators.common.count_checks import check_counts, check_within
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result
+
+PRIOR = (0.3, 0.3)
+_METHOD = "Fall and spring tagging, posterior means (ROP 15-17 eq. 1–9, App. A5)"
+_FEWEST = 5
+_STEP = 0.01
+_LOGITS = np.arange(-16, 16, _STEP)
+_SURVIVAL = expit(_LOGITS)
+_CHANCES = expit(np.linspace(-12, 12, 161))
+
+
+@dataclass(frozen=True, kw_only=True)
+class FallSpring(Result):
+    juveniles: Estimate
+    smolts: Estimate
+    survival: Estimate
+    survival_prior: tuple[float, float]
+
+
+def fall_spring(
+    *,
+    fall_marked: float,
+    spring_marked: float,
+    fall_tags: float,
+    spring_tags: float,
+    unread_clips: float,
+    unclipped: float,
+    fall_tags_at_sea: float = 0,
+    spring_tags_at_sea: float = 0,
+    survival_prior: tuple[float, float] = PRIOR,
+    level: float = LEVEL,
+) -> FallSpring:
+    """Each adult examined in the river is in one of the four counts from `fall_tags` on."""
+    check_counts(
+        fall_marked=fall_marked,
+        spring_marked=spring_marked,
+        fall_tags=fall_tags,
+        spring_tags=spring_tags,
+        unread_clips=unread_clips,
+        unclipped=unclipped,
+        fall_tags_at_sea=fall_tags_at_sea,
+        spring_tags_at_sea=spring_tags_at_sea,
+    )
+    fall, spring = fall_tags + fall_tags_at_sea, spring_tags + spring_tags_at_sea
+    clipped = fall_tags + spring_tags + unread_clips
+    check_within(fall, "fall tags", fall_marked, "marked in fall")
+    check_within(spring, "spring tags", spring_marked, "marked in spring")
+    check_within(
+        fall + spring + unread_clips, "clipped adults", fall_marked + spring_marked, "marked"
+    )
+    if not spring_marked:
+        raise ImpossibleError("with no smolts marked in spring, use Chapman's estimator")
+    if min(fall, clipped) < _FEWEST:
+        raise ImpossibleError(
+            f"the model needs {_FEWEST} fall tags, and {_FEWEST} clipped adults in the river;"
+            " with fewer, the data set no useful upper limit on the juveniles"
+        )
+    if not all(0.001 <= each <= 10_000 for each in survival_prior):
+        raise ImpossibleError("each parameter of the beta prior must be from 0.001 to 10,000")
+
+    marks = fall_marked + spring_marked / _SURVIVAL
+    likelihood = (
+        fall * np.log(fall_marked / marks)
+        + spring * np.log(spring_marked / _SURVIVAL / marks)
+        + np.log(marks)  # from changing the variable of the flat prior to q
+    )
+    weights = _posterior(likelihood, survival_prior)
+    shape = clipped - 1, unclipped + 1
+    smolt_marks = marks * _SURVIVAL
+
+    warnings = []
+    change = _posterior(likelihood, (1, 1)) @ smolt_marks / (weights @ smolt_marks) - 1
+    if abs(change) > 0.05:
+        warnings.append(
+            f"The prior matters: a uniform one on survival changes the smolts by {change:+.0%}."
+        )
+    if spring * fall_marked < fall * spring_marked:
+        warnings.append(
+            "Fall tags came back at a higher rate than spring tags, which alone would put"
+            " survival above 1."
+        )
+    mean = float(weights @ _SURVIVAL)
+    below = weights.cumsum() - weights / 2
+    low, high = np.interp([0.5 - level / 2, 0.5 + level / 2], below, _SURVIVAL)
+    return FallSpring(
+        method=_METHOD,
+        juveniles=_abundance(marks, weights, shape, level),
+        smolts=_abundance(smolt_marks, weights, shape, level),
+        survival=Estimate(
+            method=_METHOD,
+            estimate=mean,
+            se=math.sqrt(weights @ (_SURVIVAL - mean) ** 2),
+            ci=(float(low), float(high)),
+            level=level,
+        ),
+        survival_prior=survival_prior,
+        warnings=tuple(warnings),
+    )
+
+
+def _posterior(log_likelihood: Floats, prior: tuple[float, float]) -> Floats:
+    """Weigh the grid, which is even in logit φ because a beta prior may be infinite at 0 and 1."""
+    logs = log_likelihood + prior[0] * np.log(_SURVIVAL) + prior[1] * np.log1p(-_SURVIVAL)
+    # The last point stands for all beyond it, where the weights fall off geometrically.
+    logs[-1] -= math.log(-math.expm1(-prior[1] * _STEP))
+    weights = np.exp(logs - logs.max())
+    return np.asarray(weights / weights.sum())
+
+
+def _abundance(
+    marks: Floats, weights: Floats, shape: tuple[float, float], level: float
+) -> Estimate:
+    """Summarise marks / q, for `marks` on the grid and q with this beta shape."""
+    a, b = shape
+    inverse = (a + b - 1) / (a - 1)
+    mean = float(weights @ marks) * inverse
+    square = float(weights @ marks**2) * inverse * (a + b - 2) / (a - 2)
+    quantiles, matters = betaincinv(a, b, _CHANCES), weights > 1e-10
+    marks, weights = marks[matters], weights[matters]
+
+    def percentile(chance: float) -> float:
+        low, high = marks.min(), marks.max() / quantiles[0]
+        while high > low * 1.00001:
+            middle = math.sqrt(low * high)
+            above = weights @ np.interp(marks / middle, quantiles, _CHANCES)
+            low, high = (middle, high) if 1 - above < chance else (low, middle)
+        return float(high)
+
+    return Estimate(
+        method=_METHOD,
+        estimate=mean,
+        se=math.sqrt(max(square - mean**2, 0)),
+        ci=(percentile(0.5 - level / 2), percentile(0.5 + level / 2)),
+        level=level,
+    )

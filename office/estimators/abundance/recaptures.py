@@ -1,0 +1,145 @@
+"""A mark-recapture experiment by stratum, and the pooling of its strata."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from office.estimators.common.count_checks import check_count, check_within
+from office.estimators.common.result import ImpossibleError
+
+Floats = NDArray[np.float64]
+Groups = Sequence[Sequence[int]]
+MOST_STRATA = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recaptures:
+    """In an `ImpossibleError`, `examined` is the row after the last release stratum."""
+
+    releases: Sequence[str]
+    """The labels of the release strata, in order of time or place."""
+    recoveries: Sequence[str]
+    marked: Sequence[float]
+    """By release stratum."""
+    examined: Sequence[float]
+    """By recovery stratum, marked fish included."""
+    recaptured: Sequence[Sequence[float]]
+    """A row for each release stratum, and a column for each recovery stratum."""
+
+    def __post_init__(self) -> None:
+        s, t = len(self.releases), len(self.recoveries)
+        if not (0 < s <= MOST_STRATA and 0 < t <= MOST_STRATA):
+            raise ImpossibleError(f"there must be 1 to {MOST_STRATA} strata of each kind")
+        if {len(self.marked), len(self.recaptured)} != {s} or {
+            len(each) for each in (self.examined, *self.recaptured)
+        } != {t}:
+            raise ImpossibleError(f"the counts are not for {s} release by {t} recovery strata")
+        for i, (label, row) in enumerate(zip(self.releases, self.recaptured, strict=True)):
+            if label in self.releases[:i]:
+                raise ImpossibleError(f"release stratum {label} comes twice; keep one", i)
+            check_count(self.marked[i], "the number released", i, "released")
+            for column, cell in zip(self.recoveries, row, strict=True):
+                check_count(cell, "the number recaptured", i, column)
+            check_within(sum(row), "recaptured", self.marked[i], "released", i, "released")
+        for j, label in enumerate(self.recoveries):
+            if label in self.recoveries[:j]:
+                raise ImpossibleError(f"recovery stratum {label} comes twice; keep one")
+            check_count(self.examined[j], "the number examined", s, label)
+            found = sum(row[j] for row in self.recaptured)
+            check_within(found, "recaptured", self.examined[j], "examined", s, label)
+        if not (sum(self.marked) and sum(self.examined)):
+            raise ImpossibleError("an estimate needs some fish marked and some examined")
+
+    def arrays(self) -> tuple[Floats, Floats, Floats]:
+        """Give the marked, the examined and the recaptured."""
+        return (
+            np.array(self.marked, float),
+            np.array(self.examined, float),
+            np.array(self.recaptured, float),
+        )
+
+    @property
+    def seen(self) -> float:
+        """How many different fish were handled."""
+        return float(sum(self.marked) + sum(self.examined) - sum(map(sum, self.recaptured)))
+
+    def pooled(self, releases: Sequence[str] = (), recoveries: Sequence[str] = ()) -> Self:
+        """Pool each group, such as "27..34" or "upper,lower". Strata not named stay as they are."""
+        return self.grouped(
+            _groups(releases, self.releases, "release"),
+            _groups(recoveries, self.recoveries, "recovery"),
+        )
+
+    def grouped(self, rows: Groups, columns: Groups) -> Self:
+        """Pool by position. Each stratum is in just one group."""
+        a, n, m = self.arrays()
+        by_row = np.array([m[list(group)].sum(axis=0) for group in rows])
+        return type(self)(
+            releases=tuple(_label(group, self.releases) for group in rows),
+            recoveries=tuple(_label(group, self.recoveries) for group in columns),
+            marked=[float(a[list(group)].sum()) for group in rows],
+            examined=[float(n[list(group)].sum()) for group in columns],
+            recaptured=np.array([by_row[:, list(each)].sum(axis=1) for each in columns]).T.tolist(),
+        )
+
+    def before_release(self) -> list[tuple[str, str, float]]:
+        """Find fish recovered too soon, where labels are rising numbers or YYYY-MM-DD dates."""
+        released, recovered = _times(self.releases), _times(self.recoveries)
+        return [
+            (self.releases[i], self.recoveries[j], self.recaptured[i][j])
+            for i, start in enumerate(released)
+            for j, end in enumerate(recovered)
+            if self.recaptured[i][j] and len(start) == len(end) and end < start
+        ]
+
+
+def named(kind: str, labels: Sequence[str], chosen: NDArray[np.bool_]) -> list[str]:
+    """Give a phrase for the chosen strata, in a list that is empty if there are none."""
+    names = [label for label, is_chosen in zip(labels, chosen, strict=True) if is_chosen]
+    return [f"{kind} {'strata' if names[1:] else 'stratum'} {', '.join(names)}"] if names else []
+
+
+def _times(labels: Sequence[str]) -> list[list[int]]:
+    found = [re.fullmatch(r"\D*(\d{1,9}|\d{4}-\d\d-\d\d)", label) for label in labels]
+    times = [list(map(int, each[1].split("-"))) for each in found if each]
+    return times if all(found) and times == sorted(times) else []
+
+
+def _label(group: Sequence[int], labels: Sequence[str]) -> str:
+    """Name a group as `pooled` would take it."""
+    names = [labels[each] for each in group]
+    if len(group) > 1 and group[-1] - group[0] == len(group) - 1 and "," not in "".join(names):
+        return f"{names[0].partition('..')[0]}..{names[-1].rpartition('..')[2]}"
+    return ",".join(names)
+
+
+def _groups(written: Sequence[str], labels: Sequence[str], kind: str) -> Groups:
+    groups = [
+        [
+            position
+            for part in ([text] if text in labels else text.split(","))
+            for position in _span(part.strip(), labels, kind)
+        ]
+        for text in written
+    ]
+    named = [position for group in groups for position in group]
+    if twice := [labels[each] for each in named if named.count(each) > 1]:
+        raise ImpossibleError(f"{kind} stratum {twice[0]} is pooled twice; name it once")
+    alone = [[each] for each in range(len(labels)) if each not in named]
+    return sorted(map(sorted, groups + alone))
+
+
+def _span(text: str, labels: Sequence[str], kind: str) -> range:
+    splits = [(text[: dash.start()], text[dash.end() :]) for dash in re.finditer(r"\.\.|-|–", text)]
+    for first, last in [(text, text), *splits]:
+        if first in labels and last in labels:
+            low, high = sorted((labels.index(first), labels.index(last)))
+            return range(low, high + 1)
+    raise ImpossibleError(
+        f"{text!r} is not a {kind} stratum, nor a range of them as FIRST..LAST;"
+        f" they are {', '.join(labels)}"
+    )

@@ -1,0 +1,202 @@
+"""Abundance and composition from two events, as the case of their selectivity asks."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import xlogy
+
+from office.estimators.abundance.chapman import chapman
+from office.estimators.common.count_checks import FEW_RECAPTURES
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, lognormal_ci
+from office.estimators.composition.sample_composition import (
+    Composition,
+    Fish,
+    Stratum,
+    check_lengths,
+    weighted_composition,
+)
+from office.estimators.composition.selectivity import ALPHA, Case, Handled, Selectivity, selectivity
+
+METHOD = "Abundance and composition allowing for selectivity (ROP 15-17 App. D1)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SizeStratum:
+    stratum: str
+    marked: float
+    examined: float
+    recaptured: float
+    case: Case | None
+    """Within the stratum."""
+    abundance: Estimate | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SelectiveAbundance(Result):
+    recommended: str | None
+    """`pooled` or `stratified`, or `None` if case IV could not be stratified."""
+    pooled: Estimate
+    stratified: Estimate | None
+    tests: Selectivity
+    strata: tuple[SizeStratum, ...]
+    composition: Composition | None
+
+
+def _best_break(fish: Handled) -> float | None:
+    """Find the likeliest step in the share recaptured, with enough recaptures either side of it."""
+    marked, examined, recaptured = (
+        np.sort([each.length for each in sample if each.length])
+        for sample in (fish.marked, fish.examined, fish.recaptured)
+    )
+    lengths = np.unique(np.r_[marked, examined])
+    below = np.searchsorted(recaptured, lengths)
+    sides = np.array([below, len(recaptured) - below])
+    if not (enough := sides.min(axis=0) >= FEW_RECAPTURES).any():
+        return None
+    likelihood = np.zeros(len(lengths))
+    for event in (marked, examined):
+        below = np.searchsorted(event, lengths)
+        others = np.maximum(np.array([below, len(event) - below]) - sides, 0)
+        both = sides + others
+        likelihood += (xlogy(sides, sides) + xlogy(others, others) - xlogy(both, both)).sum(axis=0)
+    return float(lengths[enough][likelihood[enough].argmax()])
+
+
+def _chosen_breaks(fish: Handled, alpha: float) -> list[float]:
+    """Go on dividing by length for as long as both events select by it."""
+    size = selectivity(fish, alpha=alpha).size
+    if not (size and size.case == "IV" and (best := _best_break(fish))):
+        return []
+    short, long = _divide(fish, [best], by_sex=False).values()
+    return [*_chosen_breaks(short, alpha), best, *_chosen_breaks(long, alpha)]
+
+
+def _divide(fish: Handled, breaks: Sequence[float], by_sex: bool) -> dict[str, Handled]:
+    """Leave out the fish that lack what it divides by, and strata with no fish."""
+    sizes = [f"{low:g} to under {high:g}" for low, high in pairwise(breaks)]
+    sizes = [f"under {breaks[0]:g}", *sizes, f"{breaks[-1]:g} and over"] if breaks else [""]
+    found: dict[tuple[str, int], list[list[Fish]]] = {}
+    for index, sample in enumerate(fish):
+        for each in sample:
+            if (each.sex or not by_sex) and (each.length or not breaks):
+                key = ((each.sex or "") * by_sex, bisect_right(breaks, each.length or 0))
+                found.setdefault(key, [[], [], []])[index].append(each)
+    return {f"{sex} {sizes[n]}".strip(): Handled(*found[sex, n]) for sex, n in sorted(found)}
+
+
+def _fair_sample(fish: Handled, case: Case | None) -> Sequence[Fish]:
+    """Take the event that did not select, or else each fish of both once."""
+    if case == "II":
+        return fish.marked
+    return fish.examined if case == "III" else [*fish.marked, *fish.unmarked]
+
+
+def _strata(
+    fish: Handled, parts: dict[str, Handled], alpha: float, level: float
+) -> tuple[list[SizeStratum], list[str]]:
+    placed = [sum(len(part[n]) for part in parts.values()) for n in range(len(fish))]
+    scales = [len(sample) / max(count, 1) for sample, count in zip(fish, placed, strict=True)]
+    if any(sample and not count for sample, count in zip(fish, placed, strict=True)):
+        return [], ["There are no strata: a whole group of fish lacks the length or sex for them."]
+    found, warnings = [], []
+    if unplaced := sum(map(len, fish)) - sum(placed):
+        warnings.append(
+            f"Fish with no length or sex ({unplaced}) are shared among the strata like the rest of"
+            " their group."
+        )
+    for name, part in parts.items():
+        marked, unmarked, recaptured = (len(e) * by for e, by in zip(part, scales, strict=True))
+        examined, abundance = unmarked + recaptured, None
+        if 0 < recaptured <= marked:
+            abundance = chapman(
+                marked=marked, examined=examined, recaptured=recaptured, level=level
+            )
+        else:
+            warnings.append(
+                f"There is no stratified estimate: {name} has {recaptured:g} recaptured of"
+                f" {marked:g} marked. Choose other strata."
+            )
+        if (case := selectivity(part, alpha=alpha).case) == "IV":
+            warnings.append(f"Both events still select within {name}; divide it further.")
+        found.append(
+            SizeStratum(
+                stratum=name,
+                marked=marked,
+                examined=examined,
+                recaptured=recaptured,
+                case=case,
+                abundance=abundance,
+            )
+        )
+    return found, warnings
+
+
+def _sum(strata: Sequence[SizeStratum], level: float) -> Estimate | None:
+    parts = [each.abundance for each in strata if each.abundance]
+    if not parts or len(parts) < len(strata):
+        return None
+    fish, se = sum(e.estimate for e in parts), math.sqrt(sum(e.variance for e in parts))
+    seen = sum(each.marked + each.examined - each.recaptured for each in strata)
+    ci = lognormal_ci(fish, se, level, known=seen)
+    return Estimate(estimate=fish, se=se, ci=ci, level=level, method=METHOD)
+
+
+def selective_abundance(
+    fish: Handled,
+    *,
+    length_breaks: Sequence[float] = (),
+    by_sex: bool = False,
+    alpha: float = ALPHA,
+    level: float = LEVEL,
+) -> SelectiveAbundance:
+    """In case IV with no strata given, it chooses some."""
+    try:
+        warnings = check_lengths([*fish.marked, *fish.examined])
+    except ImpossibleError as error:  # its row is of no one table
+        raise ImpossibleError(str(error)) from None
+    pooled = chapman(
+        marked=len(fish.marked),
+        examined=len(fish.examined),
+        recaptured=len(fish.recaptured),
+        level=level,
+    )
+    tests, breaks = selectivity(fish, alpha=alpha), sorted(set(length_breaks))
+    if not tests.case:
+        warnings.append("Selectivity is untested: it needs lengths or sexes of all three groups.")
+    if tests.case == "IV" and not (breaks or by_sex):
+        # The sexes differ in size, so a break in length may be all that they need.
+        breaks = _chosen_breaks(fish, alpha)
+        by_sex = not breaks and tests.sex is not None and tests.sex.case != "I"
+        if breaks or by_sex:
+            warnings.append(
+                "The strata were chosen from these data, so the interval may be narrow."
+            )
+    parts = _divide(fish, breaks, by_sex) if breaks or by_sex else {}
+    strata, oddities = _strata(fish, parts, alpha, level) if breaks or by_sex else ([], [])
+    stratified = _sum(strata, level)
+    recommended, samples = None, []
+    if tests.case != "IV":
+        recommended = "pooled"
+        samples = [Stratum("the sample", _fair_sample(fish, tests.case), pooled)]
+    elif stratified:
+        recommended = "stratified"
+        samples = [
+            Stratum(each.stratum, _fair_sample(parts[each.stratum], each.case), each.abundance)
+            for each in strata
+        ]
+    else:
+        warnings.append("Both events select, so the pooled estimate is biased, and strata failed.")
+    return SelectiveAbundance(
+        method=METHOD,
+        warnings=(*warnings, *oddities),
+        recommended=recommended,
+        pooled=pooled,
+        stratified=stratified,
+        tests=tests,
+        strata=tuple(strata),
+        composition=weighted_composition(samples, level=level) if samples else None,
+    )

@@ -1,0 +1,167 @@
+"""Smolt abundance when small and large smolts differ in catchability and in survival."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from office.estimators.abundance.chapman import chapman
+from office.estimators.abundance.recaptures import Floats
+from office.estimators.common.count_checks import (
+    FEW_RECAPTURES,
+    bare,
+    check_count,
+    check_counts,
+    check_within,
+)
+from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, ImpossibleError
+
+_METHOD = "Smolts in two size groups (FDS 06-02 eq. 1–4)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ages:
+    age_1: float
+    """The fraction that spent one winter in fresh water."""
+    aged: int
+    """How many fish that is a fraction of."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SizeGroup:
+    marked: float
+    recaptured: float
+    """Among the adults examined, with this group's tag."""
+    tags: float
+    """Recovered from adults anywhere, the `recaptured` included."""
+    ages: Ages
+
+
+@dataclass(frozen=True, kw_only=True)
+class SizeGroups(Estimate):
+    catchability_ratio: Estimate
+    """λ: large smolts to small."""
+    bootstrap_mean: float
+    chapman: Estimate
+    """Taking no account of size."""
+
+
+def size_groups(
+    *,
+    small: SizeGroup,
+    large: SizeGroup,
+    examined: float,
+    lost_tags: float,
+    adult_ages: Ages,
+    level: float = LEVEL,
+    draws: int = DRAWS,
+    seed: int = SEED,
+) -> SizeGroups:
+    """`examined` is all adults looked at. `lost_tags` were clipped, but of unknown size group."""
+    check_counts(examined=examined, lost_tags=lost_tags)
+    _check(small, large, adult_ages)
+    clipped = small.recaptured + large.recaptured + lost_tags
+    marked = small.marked + large.marked
+    pooled = chapman(marked=marked, examined=examined, recaptured=clipped, level=level)
+    ages = small.ages, large.ages, adult_ages
+    if (large.ages.age_1 - adult_ages.age_1) * (adult_ages.age_1 - small.ages.age_1) <= 0:
+        raise ImpossibleError(
+            f"the model does not fit: the adults' age-1 fraction, {adult_ages.age_1:.3g}, is not"
+            f" between the small smolts' {small.ages.age_1:.3g} and the large smolts'"
+            f" {large.ages.age_1:.3g}, so the catchability ratio is negative, zero or infinite."
+            f" Chapman's estimate, which ignores size, is {pooled.estimate:,.0f}"
+            f" (SE {pooled.se:,.0f})"
+        )
+    released, found = np.array([small.marked, large.marked]), np.array([small.tags, large.tags])
+    recaptured = np.array([small.recaptured, large.recaptured])
+    lost = lost_tags * found / found.sum()
+    ratio, estimate = map(
+        float,
+        _estimate(released, found, recaptured, lost_tags, examined, [each.age_1 for each in ages]),
+    )
+    if estimate < (seen := marked + examined - clipped):
+        raise ImpossibleError(
+            f"the model does not fit: its estimate is below the {seen:,.0f} different fish handled"
+        )
+
+    # Table 1's ten histories, with the fish never seen put last.
+    elsewhere = (found - recaptured - lost).clip(0)
+    fish = np.concatenate(
+        [released - found, recaptured, lost, elsewhere, [examined - clipped, estimate - seen]]
+    )
+    random = np.random.default_rng(seed)
+    drawn = random.multinomial(round(min(fish.sum(), 1e18)), fish / fish.sum(), draws).T
+    unseen, recaptured, lost, elsewhere = drawn[:8].astype(float).reshape(4, 2, draws)
+    found = recaptured + lost + elsewhere
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios, estimates = _estimate(
+            unseen + found,
+            found,
+            recaptured,
+            lost.sum(axis=0),
+            (recaptured + lost).sum(axis=0) + drawn[8],
+            [random.binomial(each.aged, each.age_1, draws) / each.aged for each in ages],
+        )
+    fits = np.isfinite(ratios) & (ratios > 0)
+    if fits.mean() < 0.5:
+        raise ImpossibleError(
+            "the model fails in most bootstrap draws, so the estimate has no SE;"
+            " it needs more tags or more fish aged"
+        )
+    warnings = []
+    if (failed := 1 - fits.mean()) >= 0.005:
+        warnings.append(
+            f"The model does not fit in {failed:.1%} of the bootstrap draws. They are left out,"
+            " so the SE may be too low."
+        )
+    if min(small.recaptured, large.recaptured) < FEW_RECAPTURES:
+        warnings.append(f"A size group has under {FEW_RECAPTURES} recaptures, so this is rough.")
+    se, ci = _spread(estimate, estimates[fits], level)
+    ratio_se, ratio_ci = _spread(ratio, ratios[fits], level)
+    return SizeGroups(
+        method=_METHOD,
+        estimate=estimate,
+        se=se,
+        ci=(max(ci[0], seen), ci[1]),
+        level=level,
+        catchability_ratio=Estimate(
+            method=_METHOD, estimate=ratio, se=ratio_se, ci=ratio_ci, level=level
+        ),
+        bootstrap_mean=float(estimates[fits].mean()),
+        chapman=bare(pooled),
+        warnings=tuple(warnings),
+    )
+
+
+def _check(small: SizeGroup, large: SizeGroup, adult_ages: Ages) -> None:
+    for name, group in ("small", small), ("large", large):
+        for count in group.marked, group.recaptured, group.tags:
+            check_count(count, f"a count of {name} smolts")
+        check_within(group.recaptured, f"{name} smolts recaptured", group.tags, "tags in all")
+        check_within(group.tags, f"tags of {name} smolts", group.marked, "marked")
+        if not group.tags:
+            raise ImpossibleError(f"the model needs some tags recovered from the {name} smolts")
+    for ages in small.ages, large.ages, adult_ages:
+        check_count(ages.aged, "the number aged")
+        if not (0 <= ages.age_1 <= 1 and ages.aged >= 1):
+            raise ImpossibleError("an age-1 fraction must be from 0 to 1, and of at least one fish")
+
+
+def _estimate(
+    marked: Floats,
+    tags: Floats,
+    recaptured: Floats,
+    lost: Floats | float,
+    examined: Floats | float,
+    age_1: list[Floats] | list[float],
+) -> tuple[Floats, Floats]:
+    """Give λ and abundance. The first index is the size group, and any second is the draw."""
+    small, large, adults = age_1
+    ratio = tags[1] * (large - adults) / (tags[0] * (adults - small))
+    clipped = recaptured + lost * tags / tags.sum(axis=0)
+    weighted = (ratio * marked[0] + marked[1] + 1) / (ratio * clipped[0] + clipped[1] + 1)
+    return ratio, weighted * (examined + 1) - 1
+
+
+def _spread(estimate: float, drawn: Floats, level: float) -> tuple[float, tuple[float, float]]:
+    low, high = map(float, np.quantile(drawn, [0.5 - level / 2, 0.5 + level / 2]))
+    return float(drawn.std(ddof=1)), (min(low, estimate), max(high, estimate))

@@ -1,0 +1,141 @@
+"""A stratified experiment in full: its tests, its estimators, and which of them to use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from office.estimators.abundance.chapman import Chapman, chapman
+from office.estimators.abundance.consistency_tests import ALPHA, Consistency, consistency
+from office.estimators.abundance.darroch import Darroch, InadmissibleError, darroch, thin_strata
+from office.estimators.abundance.pooling import Pooling, suggest_pooling
+from office.estimators.abundance.recaptures import Recaptures
+from office.estimators.abundance.schaefer import schaefer
+from office.estimators.common.count_checks import bare
+from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, Result
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stratified(Result):
+    recommended: Literal["chapman", "darroch"]
+    reason: str
+    recommended_estimate: Estimate
+    """Chapman's, or Darroch's, pooled as `suggested` if there is a suggestion."""
+    chapman: Chapman
+    darroch: Darroch | None
+    schaefer: Estimate | None
+    tests: Consistency
+    releases: tuple[str, ...]
+    """The strata, after any pooling that was asked for."""
+    recoveries: tuple[str, ...]
+    suggested: Pooling | None
+    """Sought only when Darroch's estimator has no answer, or rests on thin strata."""
+
+
+def stratified(
+    data: Recaptures,
+    *,
+    pool_releases: Sequence[str] = (),
+    pool_recoveries: Sequence[str] = (),
+    alpha: float = ALPHA,
+    level: float = LEVEL,
+    draws: int = DRAWS,
+    seed: int = SEED,
+) -> Stratified:
+    """Use Chapman's estimate unless every consistency test rejects it, as ROP 15-17 App. D does."""
+    table = data.pooled(pool_releases, pool_recoveries)
+    warnings = _about_order(data)
+    a, n, m = table.arrays()
+    pooled = chapman(
+        marked=float(a.sum()),
+        examined=float(n.sum()),
+        recaptured=float(min(m.sum(), a.sum(), n.sum())),
+        level=level,
+    )
+    tests = consistency(table)
+
+    as_given, fault, old = None, "", None
+    try:
+        as_given = darroch(table, level)
+    except InadmissibleError as error:
+        fault = f"Darroch's estimator has no answer: {error}."
+    suggested = suggest_pooling(table, level) if fault or thin_strata(table) else None
+    if fault:
+        cure = f"Pool {_words(suggested)}." if suggested else "No pooling was found to mend it."
+        warnings.append(f"{fault} {cure}")
+    try:
+        old = schaefer(table, level, draws, seed)
+    except InadmissibleError as error:
+        warnings.append(f"Schaefer's estimator has no answer: {error}.")
+
+    # With one release stratum, Darroch's estimate is only Petersen's again.
+    by_strata = suggested.darroch if suggested else as_given if len(a) > 1 else None
+    rejected = tests.all_reject(alpha)
+    reason = _reason(tests, alpha, by_strata, suggested)
+    if rejected and old:
+        warnings.append("Schaefer's estimate shares much of the bias that the tests find.")
+    if rejected and not by_strata:
+        warnings.append(reason)
+    if not rejected and consistency(data).all_reject(alpha):
+        warnings.append(
+            "Before pooling, the consistency tests all reject Chapman's estimate."
+            " The pooling may hide a bias in it."
+        )
+    if not rejected and by_strata and not by_strata.ci[0] <= pooled.estimate <= by_strata.ci[1]:
+        warnings.append(
+            "Chapman's estimate is outside the interval of Darroch's. The tests may have had too"
+            " few recaptures to show a bias in it."
+        )
+    chosen = by_strata if rejected and by_strata else pooled
+    return Stratified(
+        method="Stratified mark-recapture (ROP 15-17 App. D; FDS 06-02)",
+        recommended="chapman" if chosen is pooled else "darroch",
+        reason=reason,
+        recommended_estimate=bare(chosen),
+        chapman=pooled,
+        darroch=as_given,
+        schaefer=old,
+        tests=tests,
+        releases=tuple(table.releases),
+        recoveries=tuple(table.recoveries),
+        suggested=suggested,
+        warnings=tuple(warnings),
+    )
+
+
+def _reason(
+    tests: Consistency, alpha: float, by_strata: Darroch | None, suggested: Pooling | None
+) -> str:
+    if not tests.tried():
+        return "The consistency tests have nothing to compare, so Chapman's estimate is untested."
+    if not tests.all_reject(alpha):
+        best = max(tests.tried(), key=lambda test: test.p)
+        return (
+            f"{best.method} holds (p = {best.p:.2g}), and one test is enough for Chapman's"
+            " pooled estimate."
+        )
+    failed = f"The consistency tests all reject a pooled estimate (p < {alpha:g})"
+    if not by_strata:
+        return (
+            f"{failed}, but no stratified one was found. Chapman's is all there is, and may be"
+            " biased by more than its interval shows."
+        )
+    return f"{failed}, so Darroch's is used" + (
+        f", pooling {_words(suggested)}." if suggested else "."
+    )
+
+
+def _words(pooling: Pooling) -> str:
+    return (
+        f"releases as {' | '.join(pooling.releases)}"
+        f" and recoveries as {' | '.join(pooling.recoveries)}"
+    )
+
+
+def _about_order(data: Recaptures) -> list[str]:
+    if not (early := data.before_release()):
+        return []
+    cells = "; ".join(f"{fish:g} released in {i} and recovered in {j}" for i, j, fish in early)
+    return [
+        f"Going by the labels, {sum(fish for *_, fish in early):g} fish were recovered before"
+        f" their release ({cells}). They are kept as given."
+    ]

@@ -1,0 +1,119 @@
+"""How good a harvest estimate will be, before the smolts are tagged."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from office.estimators.common.result import (
+    LEVEL,
+    Estimate,
+    ImpossibleError,
+    Result,
+    lognormal_ci,
+    z_of,
+)
+from office.estimators.harvest.tag_expansion import FEW_TAGS, inverse_cv2
+
+METHOD = "Expected precision of a harvest estimate (ROP 15-17 App. A4)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannedStratum:
+    name: str
+    recovery_rate: float
+    """π: the chance that a tagged smolt's tag is read from this stratum's sample."""
+    sampled_fraction: float
+    decoded_fraction: float = 1
+    """λ: the share of the sample's tags that reach the lab and are read."""
+    catch_cv2: float = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Expected:
+    stratum: str
+    tags: float
+    chance_of_a_tag: float
+    harvest: float
+    se: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Precision(Result):
+    harvest: Estimate
+    relative_precision: float
+    """Half the normal interval, as a share of the harvest."""
+    se_independent_strata: float
+    relative_precision_independent_strata: float
+    theta: float
+    theta_cv2: float
+    tags: float
+    strata: tuple[Expected, ...]
+
+
+def harvest_precision(
+    strata: Sequence[PlannedStratum],
+    *,
+    released: int,
+    smolts: float,
+    examined: int | None = None,
+    theta_cv2: float | None = None,
+    level: float = LEVEL,
+) -> Precision:
+    """`released` will be tagged, of `smolts` in all. Give the adults to be `examined`, or Gθ."""
+    if not 0 < released <= smolts:
+        raise ImpossibleError(f"{released:,} of {smolts:,.0f} smolts cannot be tagged")
+    for row, each in enumerate(strata):
+        for name in ("sampled_fraction", "decoded_fraction"):
+            if not 1e-9 <= getattr(each, name) <= 1:
+                raise ImpossibleError("it must be a share above 0 and up to 1", row, name)
+        if not 0 <= each.recovery_rate <= each.sampled_fraction * each.decoded_fraction:
+            message = "more tags would be read than if every smolt were caught here"
+            raise ImpossibleError(message, row, "recovery_rate")
+    theta, found, warnings = released / smolts, [], []
+    if examined and theta_cv2 is None:
+        theta_cv2 = inverse_cv2(theta, examined)
+        if theta * examined < FEW_TAGS:
+            warnings.append(
+                "Few tagged adults are expected, so θ will be worse than this allows for."
+            )
+    elif examined or theta_cv2 is None or theta_cv2 < 0:
+        raise ImpossibleError("the error of θ needs the adults to be examined, or else Gθ")
+    for each in strata:
+        tags = released * each.recovery_rate
+        read = each.sampled_fraction * each.decoded_fraction * theta
+        fish = tags / read
+        # These are true values and not estimates, so the products of the squared CVs are added.
+        square = (fish**2 + fish * (1 - read) / read) * (1 + each.catch_cv2) * (1 + theta_cv2)
+        found.append(
+            Expected(
+                stratum=each.name,
+                tags=tags,
+                chance_of_a_tag=1 - (1 - each.recovery_rate) ** released,
+                harvest=fish,
+                se=math.sqrt(max(square - fish**2, 0)),
+            )
+        )
+    if not (total := sum(each.harvest for each in found)):
+        raise ImpossibleError("no stratum is expected to yield a tag")
+    apart = sum(each.se**2 for each in found)
+    se = math.sqrt(apart + theta_cv2 * max(total**2 - sum(e.harvest**2 for e in found), 0))
+    if thin := [each.harvest for each in found if each.tags < 1]:
+        warnings.append(
+            f"Under one tag is expected in {len(thin)} of the strata, with"
+            f" {sum(thin) / total:.0%} of the harvest."
+        )
+    if total > smolts:
+        raise ImpossibleError("the recovery rates come to more fish than there are smolts")
+    ci = lognormal_ci(total, se, level)
+    return Precision(
+        method=METHOD,
+        warnings=tuple(warnings),
+        harvest=Estimate(estimate=total, se=se, ci=ci, level=level, method=METHOD),
+        relative_precision=z_of(level) * se / total,
+        se_independent_strata=math.sqrt(apart),
+        relative_precision_independent_strata=z_of(level) * math.sqrt(apart) / total,
+        theta=theta,
+        theta_cv2=theta_cv2,
+        tags=sum(each.tags for each in found),
+        strata=tuple(found),
+    )

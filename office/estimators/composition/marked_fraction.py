@@ -1,0 +1,63 @@
+"""Whether the share of fish with a clip changes through the season."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from office.estimators.common.contingency import pearson
+from office.estimators.common.proportions import sample_proportion
+from office.estimators.common.result import LEVEL, ChiSquare, Estimate, ImpossibleError, Result
+
+ALPHA = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class Examined:
+    period: str
+    examined: int
+    """Clipped or not."""
+    clipped: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Period(Examined):
+    fraction: Estimate | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarkedFraction(Result):
+    pooled: Estimate
+    test: ChiSquare
+    periods: tuple[Period, ...]
+
+
+def marked_fraction(counts: Sequence[Examined], *, level: float = LEVEL) -> MarkedFraction:
+    """Counts with the same period, such as a week's days, are added."""
+    totals: dict[str, tuple[int, int]] = {}
+    for row, each in enumerate(counts):
+        if not 0 <= each.clipped <= each.examined:
+            message = f"{each.clipped:,} cannot be clipped of {each.examined:,} examined"
+            raise ImpossibleError(message, row, "clipped")
+        clipped, examined = totals.get(each.period, (0, 0))
+        totals[each.period] = clipped + each.clipped, examined + each.examined
+    if not (all_examined := sum(each.examined for each in counts)):
+        raise ImpossibleError("no fish was examined")
+    test = pearson([(c, n - c) for c, n in totals.values()], "Clipped against unclipped by period")
+    changed = (
+        f"The marked fraction changes through the season (p = {test.p:.2g}), so the pooled one"
+        " holds only if fish were examined in proportion to the run."
+    )
+    return MarkedFraction(
+        method="The marked fraction over the season (FDS 06-02 Table 4)",
+        warnings=(changed,) * (test.p < ALPHA),
+        pooled=sample_proportion(sum(each.clipped for each in counts), all_examined, level),
+        test=test,
+        periods=tuple(
+            Period(
+                period=period,
+                examined=examined,
+                clipped=clipped,
+                fraction=sample_proportion(clipped, examined, level) if examined else None,
+            )
+            for period, (clipped, examined) in totals.items()
+        ),
+    )

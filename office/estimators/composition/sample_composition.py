@@ -1,0 +1,282 @@
+"""Age, sex and length: of a sample as it is, and weighted by the fish in each stratum."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from office.estimators.common.contingency import pearson
+from office.estimators.common.proportions import wilson_ci
+from office.estimators.common.result import (
+    LEVEL,
+    ChiSquare,
+    Estimate,
+    ImpossibleError,
+    Result,
+    normal_ci,
+)
+
+POOLED = "Age, sex and length (ROP 15-17 eq. 17–18)"
+STRATIFIED = "Age, sex and length by strata (ROP 15-17 App. D1 eq. 1–2)"
+FEW = 10
+
+
+class Fish(NamedTuple):
+    """One of the systematic sample. `None` is not known, and is never a class."""
+
+    age: str | None = None
+    sex: str | None = None
+    length: float | None = None
+    day: date | None = None
+    stratum: str = ""
+
+
+class Stratum(NamedTuple):
+    name: str
+    fish: Sequence[Fish]
+    abundance: Estimate | None
+    """All the fish that these stand for. With no SE it is a count. Only a lone one may lack it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Group:
+    name: str
+    sampled: int
+    proportion: Estimate
+    number: Estimate | None
+    mean_length: Estimate | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Composition(Result):
+    mean_length: Estimate | None
+    ages: tuple[Group, ...]
+    sexes: tuple[Group, ...]
+    sexes_by_age: tuple[Group, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sampled:
+    stratum: str
+    passage: float
+    sampled: int
+    aged: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgeSexLength(Result):
+    sampled: int
+    aged: int
+    sexed: int
+    measured: int
+    pooled: Composition
+    stratified: Composition | None
+    age_by_stratum: ChiSquare | None
+    strata: tuple[Sampled, ...]
+
+
+class _Weighting:
+    """Sums over a stratified sample, with variances by linearisation."""
+
+    def __init__(self, strata: Sequence[Stratum], level: float, method: str) -> None:
+        self.level, self.method = level, method
+        self.fish = [fish for each in strata for fish in each.fish]
+        self._sampled = np.array([len(each.fish) for each in strata])
+        self._stratum = np.repeat(np.arange(len(strata)), self._sampled)
+        self.sized = all(each.abundance for each in strata)
+        given = [each.abundance or Estimate.given(1) for each in strata]
+        self._sizes, self._errors = np.array([(each.estimate, each.se) for each in given]).T
+        counted = self.sized & (self._errors == 0) & (self._sizes >= self._sampled)
+        self._unsampled = np.where(counted, 1 - self._sampled / self._sizes, 1)
+
+    def _sum(self, values: np.ndarray) -> tuple[float, float]:
+        means = np.bincount(self._stratum, values) / self._sampled
+        spread = np.bincount(self._stratum, (values - means[self._stratum]) ** 2)
+        within = spread / (self._sampled * (self._sampled - 1)) * self._unsampled
+        variance = self._sizes**2 @ within + self._errors**2 @ means**2
+        return float(self._sizes @ means), float(variance)
+
+    def _estimate(self, value: float, se: float, ci: tuple[float, float]) -> Estimate:
+        return Estimate(estimate=value, se=se, ci=ci, level=self.level, method=self.method)
+
+    def proportion(self, members: np.ndarray) -> Estimate:
+        total = float(self._sizes.sum())
+        share = min(self._sum(members)[0] / total, 1)
+        se = round(math.sqrt(self._sum(members - share)[1]) / total, 14)
+        # The effective sample is what the weights leave of it, unless the SE shows it to be less.
+        thinness = float((self._sizes / total) ** 2 @ (self._unsampled / self._sampled))
+        if 0 < share < 1:
+            thinness = max(thinness, se**2 / (share * (1 - share)))
+        ci = wilson_ci(share, 1 / thinness, self.level) if thinness else (share, share)
+        return self._estimate(share, se, ci)
+
+    def number(self, members: np.ndarray, share: Estimate) -> Estimate:
+        fish, variance = self._sum(members)
+        se = math.sqrt(variance)
+        if self._errors.any():
+            return self._estimate(fish, se, normal_ci(fish, se, self.level, float(members.sum())))
+        total = float(self._sizes.sum())
+        return self._estimate(fish, se, (share.ci[0] * total, share.ci[1] * total))
+
+    def mean_length(self, members: np.ndarray) -> Estimate | None:
+        lengths = np.array([each.length or 0.0 for each in self.fish])
+        members = members * (lengths > 0)
+        if (count := int(members.sum())) < 2:
+            return None
+        fish = self._sum(members)[0]
+        mean = self._sum(members * lengths)[0] / fish
+        # The class's mean costs it a degree of freedom, which makes one stratum's SE s/√n.
+        freedom = count / (count - 1) * (1 - 1 / len(lengths))
+        se = math.sqrt(self._sum(members * (lengths - mean))[1] * freedom) / fish
+        half = float(stdtrit(count - 1, 0.5 + self.level / 2)) * se
+        return self._estimate(mean, se, (max(mean - half, 0), mean + half))
+
+
+def weighted_composition(
+    strata: Sequence[Stratum], *, level: float = LEVEL, method: str = STRATIFIED
+) -> Composition:
+    """Leave a table empty, with a warning, if a stratum has under two fish to speak for it."""
+    strata = [each for each in strata if not each.abundance or each.abundance.estimate > 0]
+    if len(strata) > 1 and not all(each.abundance for each in strata):
+        raise ImpossibleError("strata cannot be weighted without the number of fish in each")
+    warnings = []
+
+    def weigh(what: str, known: Callable[[Fish], object]) -> _Weighting | None:
+        kept = [each._replace(fish=list(filter(known, each.fish))) for each in strata]
+        if not any(each.fish for each in kept):
+            return None
+        if empty := [each.name for each in kept if len(each.fish) < 2]:
+            warnings.append(f"There is no estimate of {what} with under two fish in {empty[0]}.")
+            return None
+        if thin := [each.name for each in kept if len(each.fish) < FEW]:
+            warnings.append(f"For {what} there are under {FEW} fish in {'; '.join(thin)}.")
+        return _Weighting(kept, level, method)
+
+    def groups(what: str, class_of: Callable[[Fish], str | None]) -> tuple[Group, ...]:
+        if not (sample := weigh(what, class_of)):
+            return ()
+        classes, found = np.array([class_of(each) for each in sample.fish]), []
+        for name in sorted(set(classes.tolist())):
+            members = (classes == name).astype(float)
+            share = sample.proportion(members)
+            found.append(
+                Group(
+                    name=name,
+                    sampled=int(members.sum()),
+                    proportion=share,
+                    number=sample.number(members, share) if sample.sized else None,
+                    mean_length=sample.mean_length(members),
+                )
+            )
+        return tuple(found)
+
+    measured = weigh("length", lambda fish: fish.length)
+    return Composition(
+        method=method,
+        mean_length=measured.mean_length(np.ones(len(measured.fish))) if measured else None,
+        ages=groups("age", lambda fish: fish.age),
+        sexes=groups("sex", lambda fish: fish.sex),
+        sexes_by_age=groups("sex by age", lambda f: f.age and f.sex and f"{f.sex} {f.age}"),
+        warnings=tuple(warnings),
+    )
+
+
+def _of_population(strata: Sequence[Stratum], population: Estimate, level: float) -> Composition:
+    """Scale the strata to a population whose error they all share (Goodman's product variance)."""
+    by = population.estimate / (
+        sum(each.abundance.estimate for each in strata if each.abundance) or 1
+    )
+    scaled = [
+        each._replace(abundance=size and Estimate.given(size.estimate * by, size.se * by))
+        for each in strata
+        for size in [each.abundance]
+    ]
+    found = weighted_composition(scaled, level=level)
+
+    def numbered(group: Group) -> Group:
+        share = group.proportion
+        fish = share.estimate * population.estimate
+        variance = population.estimate**2 * share.variance + population.variance * max(
+            0, share.estimate**2 - share.variance
+        )
+        ci = normal_ci(fish, se := math.sqrt(variance), level, low=group.sampled)
+        return replace(group, number=replace(share, estimate=fish, se=se, ci=ci))
+
+    if not population.se:
+        return found
+    ages, sexes, both = (
+        tuple(map(numbered, each)) for each in (found.ages, found.sexes, found.sexes_by_age)
+    )
+    return replace(found, ages=ages, sexes=sexes, sexes_by_age=both)
+
+
+def check_lengths(fish: Sequence[Fish]) -> list[str]:
+    """Refuse a length that cannot be, and warn of those that look like slips."""
+    for row, each in enumerate(fish):
+        if each.length is not None and not 0 < each.length < math.inf:
+            raise ImpossibleError("a length must be above 0", row, "length")
+    lengths = [each.length for each in fish if each.length]
+    middle = float(np.median(lengths)) if lengths else 0
+    if odd := [each for each in lengths if not middle / 4 < each < middle * 4]:
+        return [f"Lengths far from the median of {middle:g} are used, such as {odd[0]:g}."]
+    return []
+
+
+def age_sex_length(
+    fish: Sequence[Fish],
+    *,
+    population: Estimate | None = None,
+    strata: Sequence[Stratum] = (),
+    level: float = LEVEL,
+) -> AgeSexLength:
+    """`strata` divide the same fish. They are weights for a `population`, or else add up to it."""
+    warnings, sizes = check_lengths(fish), [each.abundance for each in strata if each.abundance]
+    if not any(each.age or each.sex or each.length for each in fish):
+        raise ImpossibleError("no fish has an age, a sex or a length")
+    stratified = None
+    if strata:
+        stratified = (
+            _of_population(strata, population, level)
+            if population
+            else weighted_composition(strata, level=level)
+        )
+    if sizes and not population:
+        se = math.sqrt(sum(each.variance for each in sizes))
+        population = Estimate.given(sum(each.estimate for each in sizes), se)
+    if population and population.estimate < len(fish):
+        raise ImpossibleError(
+            f"{len(fish):,} cannot be a sample of {population.estimate:,.0f} fish"
+        )
+    table = tuple(
+        Sampled(
+            stratum=each.name,
+            passage=each.abundance.estimate if each.abundance else 0,
+            sampled=len(each.fish),
+            aged=sum(bool(one.age) for one in each.fish),
+        )
+        for each in strata
+    )
+    warnings += [
+        f"More fish were sampled ({each.sampled}) than passed ({each.passage:g}) in {each.stratum}."
+        for each in table
+        if each.sampled > each.passage
+    ]
+    ages = sorted({each.age for each in fish if each.age})
+    counts = [[sum(one.age == age for one in each.fish) for age in ages] for each in strata]
+    whole = Stratum("the sample", fish, population)
+    return AgeSexLength(
+        method=STRATIFIED if strata else POOLED,
+        warnings=tuple(warnings),
+        sampled=len(fish),
+        aged=sum(bool(each.age) for each in fish),
+        sexed=sum(bool(each.sex) for each in fish),
+        measured=sum(bool(each.length) for each in fish),
+        pooled=weighted_composition([whole], level=level, method=POOLED),
+        stratified=stratified,
+        age_by_stratum=pearson(counts, "Age by stratum") if ages and len(strata) > 1 else None,
+        strata=table,
+    )

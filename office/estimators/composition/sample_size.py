@@ -1,0 +1,89 @@
+"""How many fish to sample."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+from office.estimators.common.result import LEVEL, ImpossibleError, Result
+
+_NORMAL = NormalDist()
+_WORST_CLASSES = 20
+"""The worst case never has more classes than this, at a confidence of a half or more."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScaleSample(Result):
+    sample: int
+    readable: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecoverySample(Result):
+    sample: int
+    unrounded: float
+    expected_recaptures: float
+
+
+def _check(precision: float, confidence: float) -> None:
+    if not (1e-6 <= precision < 1 and 0.5 <= confidence < 1):
+        raise ImpossibleError("precision must be between 0 and 1, and confidence from 0.5 to 1")
+
+
+def _up(value: float) -> int:
+    return math.ceil(round(value, 9))
+
+
+def thompson(
+    *,
+    classes: int,
+    precision: float,
+    confidence: float = LEVEL,
+    population: int | None = None,
+    unreadable: float = 0,
+) -> ScaleSample:
+    """Size a sample for every class's proportion to be within `precision` of the truth at once."""
+    _check(precision, confidence)
+    if classes < 2 or not 0 <= unreadable < 1 or (population is not None and population < 1):
+        raise ImpossibleError("it needs two or more classes, some fish, and some readable scales")
+    tail = (1 - confidence) / 2
+    size = max(
+        # The errors of just two classes are one error, so they need not share the risk.
+        (_NORMAL.inv_cdf(1 - tail / (m if classes > 2 else 1)) / precision) ** 2 * (m - 1) / m**2
+        for m in range(2, min(classes, _WORST_CLASSES) + 1)
+    )
+    readable = _up(size / (1 + (size - 1) / population) if population else size)
+    sample, warnings = _up(readable / (1 - unreadable)), []
+    if population and sample > population:
+        sample = population
+        warnings.append("Even with every fish sampled, too few scales will be readable.")
+    return ScaleSample(
+        method="Sample size for proportions (Thompson 1987)",
+        warnings=tuple(warnings),
+        sample=sample,
+        readable=readable,
+    )
+
+
+def robson_regier(
+    *, population: int, marked: int, precision: float, confidence: float = LEVEL
+) -> RecoverySample:
+    """Size the second sample for abundance to be within `precision`, as a share of itself."""
+    _check(precision, confidence)
+    if not 0 < marked < population:
+        raise ImpossibleError(f"the marked ({marked:,}) must be some, not all, of {population:,}")
+    low, high = 0.0, 20 / precision
+    for _ in range(80):
+        root = (low + high) / 2
+        reach = precision * root
+        within = _NORMAL.cdf(reach / (1 - precision)) - _NORMAL.cdf(-reach / (1 + precision))
+        low, high = (root, high) if within < confidence else (low, root)
+    size = population / (1 + marked * (population - 1) / ((population - marked) * high**2))
+    recaptures = size * marked / population
+    few = "Under 7 recaptures are expected, so the estimate will be biased; sample or mark more."
+    return RecoverySample(
+        method="Sample size for mark-recapture (Robson and Regier 1964)",
+        warnings=(few,) * (recaptures < 7),
+        sample=_up(size),
+        unrounded=size,
+        expected_recaptures=recaptures,
+    )

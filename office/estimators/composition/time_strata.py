@@ -1,0 +1,81 @@
+"""Dividing a season's sampled fish, and its passage, into strata."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+
+from office.estimators.common.result import Estimate, ImpossibleError
+from office.estimators.composition.sample_composition import Fish, Stratum
+
+LEAST = 30
+
+
+def sunday_of(day: date) -> date:
+    return day - timedelta(day.isoweekday() % 7)
+
+
+def spans(days: Sequence[date], breaks: Sequence[date]) -> dict[date, str]:
+    """Name each day's stratum by its first and last days. A break is a stratum's first day."""
+    starts, grouped = sorted(breaks), dict[int, list[date]]()
+    for day in sorted(days):
+        grouped.setdefault(bisect_right(starts, day), []).append(day)
+    if outside := [each for each in starts if not min(days) < each <= max(days)]:
+        raise ImpossibleError(
+            f"the break {outside[0]} does not divide the days from {min(days)} to {max(days)}"
+        )
+    return {day: f"{each[0]} to {each[-1]}" for each in grouped.values() for day in each}
+
+
+def _weekly_breaks(fish: Sequence[Fish], least: int) -> list[date]:
+    """Join statistical weeks until each stratum has enough aged fish, or any if none is aged."""
+    useful = [each for each in fish if each.age] or fish
+    weeks = Counter(sunday_of(each.day) for each in useful if each.day)
+    breaks, held, left = [], 0, weeks.total()
+    for week, count in sorted(weeks.items()):
+        held, left = held + count, left - count
+        if held >= least and left >= least:
+            breaks.append(week + timedelta(7))
+            held = 0
+    return breaks
+
+
+def by_date(
+    fish: Sequence[Fish],
+    passage: Mapping[date, float],
+    *,
+    breaks: Sequence[date] = (),
+    least: int = LEAST,
+) -> list[Stratum]:
+    """Without `breaks`, take runs of statistical weeks that have `least` aged fish each."""
+    if not passage:
+        raise ImpossibleError("no day has a count of passage")
+    first, last, days = min(passage), max(passage), []
+    for row, each in enumerate(fish):
+        if not each.day:
+            raise ImpossibleError("it needs a date, to be put in a stratum", row, "date")
+        if not first <= each.day <= last:
+            message = f"{each.day} is outside the passage, which is from {first} to {last}"
+            raise ImpossibleError(message, row, "date")
+        days.append(each.day)
+    names = spans([*passage, *days], breaks or _weekly_breaks(fish, max(least, 1)))
+    return [
+        Stratum(
+            name,
+            [each for each, day in zip(fish, days, strict=True) if names[day] == name],
+            Estimate.given(sum(count for day, count in passage.items() if names[day] == name)),
+        )
+        for name in dict.fromkeys(names.values())
+    ]
+
+
+def by_name(fish: Sequence[Fish], passage: Mapping[str, Estimate]) -> list[Stratum]:
+    """Use the stratum that each fish names."""
+    for row, each in enumerate(fish):
+        if each.stratum not in passage:
+            message = f"it needs one of the passage's strata: {', '.join(passage)}"
+            raise ImpossibleError(message, row, "stratum")
+    return [
+        Stratum(f"stratum {name}", [each for each in fish if each.stratum == name], size)
+        for name, size in passage.items()
+    ]

@@ -1,0 +1,1 @@
+"""Harvest, run size and survival."""

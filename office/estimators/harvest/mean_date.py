@@ -1,0 +1,81 @@
+"""When the harvest was taken."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, normal_ci
+
+METHOD = "Harvest-weighted mean statistical week (FDS 06-02 App. E4)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class WeeklyHarvest:
+    week: int
+    harvest: float
+    fishery: str = ""
+    se: float | None = None
+    tags: float | None = None
+    """That it was expanded from. With no `se`, they are taken as a Poisson count."""
+
+    @property
+    def variance(self) -> float:
+        if self.se is None and self.tags:
+            return self.harvest**2 / self.tags
+        return (self.se or 0) ** 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    fishery: str
+    mean_week: Estimate
+    mean_date: date | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeanDate(Result):
+    mean_week: Estimate
+    mean_date: date | None
+    fisheries: tuple[Timing, ...]
+
+
+def _date(week: float, year: int | None) -> date | None:
+    """A week's fish are put on its Wednesday, so 35.5 is where weeks 35 and 36 meet."""
+    if year is None:
+        return None
+    new_year = date(year, 1, 1)
+    return new_year + timedelta(math.floor(7 * (week - 0.5)) - new_year.isoweekday() % 7)
+
+
+def _mean(weeks: Sequence[WeeklyHarvest], level: float) -> Estimate:
+    total = sum(each.harvest for each in weeks)
+    mean = sum(each.week * each.harvest for each in weeks) / total
+    se = math.sqrt(sum((each.week - mean) ** 2 * each.variance for each in weeks)) / total
+    return Estimate(estimate=mean, se=se, ci=normal_ci(mean, se, level), level=level, method=METHOD)
+
+
+def mean_date(
+    weeks: Sequence[WeeklyHarvest], *, year: int | None = None, level: float = LEVEL
+) -> MeanDate:
+    for row, each in enumerate(weeks):
+        if not 1 <= each.week <= 54:
+            raise ImpossibleError(f"{each.week} is not a statistical week, 1 to 54", row, "week")
+        if not each.harvest >= 0:
+            raise ImpossibleError("a harvest cannot be below 0", row, "harvest")
+    if not (caught := [each for each in weeks if each.harvest]):
+        raise ImpossibleError("no week has any harvest")
+    fisheries = []
+    for name in dict.fromkeys(each.fishery for each in caught if each.fishery):
+        mean = _mean([each for each in caught if each.fishery == name], level)
+        fisheries.append(Timing(fishery=name, mean_week=mean, mean_date=_date(mean.estimate, year)))
+    mean, warnings = _mean(caught, level), []
+    if exact := sum(each.se is None and not each.tags for each in caught):
+        warnings.append(f"{exact} of the harvests have no SE and no tags, and are taken as exact.")
+    return MeanDate(
+        method=METHOD,
+        warnings=tuple(warnings),
+        mean_week=mean,
+        mean_date=_date(mean.estimate, year),
+        fisheries=tuple(fisheries),
+    )

@@ -1,0 +1,207 @@
+"""The escapements of stocks that share their survival and fisheries with one that is counted.
+
+A stock's harvest in a fishery is predicted twice: as survival × smolts × the fishery's rate, and as
+(harvest + escapement) × that rate. The parameters are survival, the rates, then the escapements.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from office.estimators.common.result import LEVEL, SEED, Estimate, ImpossibleError, Result, z_of
+
+METHOD = "Neighbouring stocks, by least squares (FDS 10-11 eq. 14–16)"
+FITS = 2_000
+_STEPS, _HALVINGS, _STEADY = 60, 18, 1e-10
+_REACH = 30
+"""The profile of an escapement is followed to this many times the stock's run."""
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stock:
+    name: str
+    smolts: Estimate
+    harvests: Mapping[str, Estimate]
+    """By fishery. Leave out one that the stock does not pass through, for 0 is fitted as 0."""
+    other_harvest: float = 0
+    """Part of its run, but not at a rate that it shares."""
+    escapement: Estimate | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Profiled(Estimate):
+    """Its `se` and `ci` are the wider of the profile's and those from resampling the inputs."""
+
+    profile_ci: tuple[float, float]
+    """The report's interval, which takes the smolts and the known escapement as exact."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Neighbours(Result):
+    marine_survival: Profiled
+    harvest_rates: dict[str, Profiled]
+    escapements: dict[str, Profiled]
+
+
+class _Data(NamedTuple):
+    """The first axis of all but `fitted` is for many fits at once."""
+
+    harvest: Array
+    fitted: Array
+    """1 where a stock passes through a fishery."""
+    caught: Array
+    smolts: Array
+    upper: Array
+    """The most that each parameter can be."""
+
+    def sizes(self, values: Array) -> tuple[Array, Array]:
+        """Give each stock's run by each model."""
+        return values[:, :1] * self.smolts, self.caught + values[:, -len(self.fitted) :]
+
+    def squares(self, values: Array) -> Array:
+        rates = values[:, None, 1 : -len(self.fitted)]
+        first, second = (self.harvest - size[..., None] * rates for size in self.sizes(values))
+        return np.asarray(((first**2 + second**2) * self.fitted).sum(axis=(1, 2)))
+
+    def normal_equations(self, values: Array) -> tuple[Array, Array]:
+        stocks, fisheries = self.fitted.shape
+        rates, sizes = values[:, None, None, 1:-stocks], np.stack(self.sizes(values), 1)[..., None]
+        slopes = np.zeros((len(values), 2, stocks, fisheries, values.shape[1]))
+        slopes[:, 0, ..., 0] = self.smolts[..., None] * rates[:, 0]
+        slopes[..., 1:-stocks] = sizes[..., None] * np.eye(fisheries)
+        slopes[:, 1, ..., -stocks:] = rates[:, 0, ..., None] * np.eye(stocks)[:, None]
+        flat = (slopes * self.fitted[..., None]).reshape(len(values), -1, values.shape[1])
+        misses = (self.harvest[:, None] - sizes * rates).reshape(len(values), -1, 1)
+        return flat.mT @ flat, (flat.mT @ misses)[..., 0]
+
+
+def _fit(data: _Data, start: Array, held: NDArray[np.bool_]) -> tuple[Array, Array]:
+    """Fit many at once by Levenberg-Marquardt, within bounds. Give the values and the squares."""
+    values, squares = start, data.squares(start)
+    damping, eye = np.full(len(start), 1e-4), np.eye(start.shape[1])
+    for _ in range(_STEPS):
+        curvature, downhill = data.normal_equations(values)
+        stuck = ((values <= 0) & (downhill < 0)) | ((values >= data.upper) & (downhill > 0))
+        size = np.sqrt(np.diagonal(curvature, axis1=1, axis2=2))
+        scale = np.divide(1, size, out=np.zeros_like(size), where=~held & ~stuck & (size > 1e-100))
+        system = curvature * scale[:, None] * scale[..., None] + damping[:, None, None] * eye
+        step = np.linalg.solve(system, (downhill * scale)[..., None])[..., 0] * scale
+        tried = np.where(held, values, np.clip(values + step, 0, data.upper))
+        gain = squares - data.squares(tried)
+        values, squares = np.where(gain[:, None] > 0, tried, values), squares - gain.clip(0)
+        damping = np.where(gain > 0, damping / 10, damping * 10).clip(1e-10, 1e10)
+        if (np.abs(gain) <= _STEADY * squares + 1e-12).all():
+            break
+    return values, data.squares(values)
+
+
+def _profile(data: _Data, best: Array, known: NDArray[np.bool_], level: float) -> Array:
+    """Find, below and above each parameter, where the likelihood ratio rejects it."""
+    most = data.squares(best) * np.exp(z_of(level) ** 2 / (2 * data.fitted.sum()))
+    which = np.tile(np.eye(len(known), dtype=bool), (2, 1))
+    inside, near = np.repeat(best, len(which), axis=0), np.tile(best[0], 2)
+    typical = np.r_[np.zeros(len(known) - len(data.fitted)), data.caught[0]] + best[0] + 1e-6
+    far = np.r_[np.zeros(len(known)), np.minimum(data.upper, _REACH * typical + (data.upper == 1))]
+    for _ in range(_HALVINGS):
+        middle = (near + far) / 2
+        values, squares = _fit(data, np.where(which, middle[:, None], inside), which | known)
+        fits = squares <= most
+        inside = np.where(fits[:, None], values, inside)
+        near, far = np.where(fits, middle, near), np.where(fits, far, middle)
+    return np.reshape(far, (2, -1))
+
+
+def _check(stocks: Sequence[Stock]) -> None:
+    if len({each.name for each in stocks}) < max(len(stocks), 2):
+        raise ImpossibleError("the model needs two or more stocks, each with a name of its own")
+    for each in stocks:
+        if each.smolts.estimate <= 0 or not any(h.estimate > 0 for h in each.harvests.values()):
+            raise ImpossibleError(f"{each.name} needs smolts and some harvest, both above 0")
+        run = sum(h.estimate for h in (*each.harvests.values(), each.escapement) if h)
+        if run + each.other_harvest > each.smolts.estimate:
+            raise ImpossibleError(f"{each.name} has more adults than smolts")
+    if not any(each.escapement for each in stocks):
+        raise ImpossibleError("the model needs the escapement of at least one stock")
+    shared = {key for s in stocks if s.escapement for key, h in s.harvests.items() if h.estimate}
+    for each in stocks:
+        if not shared & {*each.harvests}:
+            raise ImpossibleError(
+                f"{each.name} shares no fishery with a stock whose escapement is known"
+            )
+
+
+def _resample(given: Sequence[Estimate | None], fits: int, random: np.random.Generator) -> Array:
+    """Put the figures as given first, and lognormal draws of them after."""
+    values, cvs = np.array([(each.estimate, each.cv) if each else (0, 0) for each in given]).T
+    spread = np.sqrt(np.log1p(cvs**2))
+    return np.vstack([values, values * np.exp(spread * random.normal(size=(fits, len(given))))])
+
+
+def neighbouring_stocks(
+    stocks: Sequence[Stock], *, level: float = LEVEL, draws: int = FITS, seed: int = SEED
+) -> Neighbours:
+    _check(stocks)
+    fisheries = list(dict.fromkeys(key for each in stocks for key in each.harvests))
+    random, count = np.random.default_rng(seed), len(stocks)
+    cells = [each.harvests.get(key) for each in stocks for key in fisheries]
+    harvest = _resample(cells, draws, random).reshape(draws + 1, count, -1)
+    smolts = _resample([each.smolts for each in stocks], draws, random)
+    spawners = _resample([each.escapement for each in stocks], draws, random)
+    caught = harvest.sum(axis=2) + [each.other_harvest for each in stocks]
+    fitted = np.array([each is not None for each in cells], dtype=float).reshape(count, -1)
+    counted = np.array([each.escapement is not None for each in stocks])
+    known = np.r_[np.zeros(1 + len(fisheries), dtype=bool), counted]
+    upper = np.r_[np.ones(1 + len(fisheries)), [each.smolts.estimate for each in stocks]]
+
+    survival = ((caught + spawners) @ counted / (smolts @ counted)).clip(max=1)[:, None]
+    rates = (harvest.sum(axis=1) / (survival * smolts @ fitted)).clip(max=1)
+    start = np.c_[
+        survival, rates, np.where(counted, spawners, (survival * smolts - caught).clip(0))
+    ]
+    values, _ = _fit(_Data(harvest, fitted, caught, smolts, upper), start, known)
+    given = _Data(harvest[:1], fitted, caught[:1], smolts[:1], upper)
+    profile = _profile(given, values[:1], known, level)
+    resampled = np.quantile(values, [0.5 - level / 2, 0.5 + level / 2], axis=0)
+
+    def parameter(index: int) -> Profiled:
+        low, high = profile[:, index].tolist()
+        return Profiled(
+            estimate=float(values[0, index]),
+            se=max(float(values[:, index].std()), (high - low) / (2 * z_of(level))),
+            ci=(min(low, float(resampled[0, index])), max(high, float(resampled[1, index]))),
+            profile_ci=(low, high),
+            level=level,
+            method=METHOD,
+        )
+
+    escapements = {
+        each.name: parameter(index)
+        for index, each in enumerate(stocks, 1 + len(fisheries))
+        if not each.escapement
+    }
+    warnings = [
+        f"{name} lost more to the fisheries than the shared rates allow: the model does not fit it."
+        for name, each in escapements.items()
+        if not each.estimate
+    ]
+    warnings += [
+        f"The data set no useful upper limit on the escapement of {each.name}."
+        for each, fish in zip(stocks, caught[0], strict=True)
+        if (found := escapements.get(each.name))
+        and found.ci[1] >= min(each.smolts.estimate, _REACH * (found.estimate + fish))
+    ]
+    if not all(each.smolts.se for each in stocks) or not any(h and h.se for h in cells):
+        warnings.append(
+            "Smolts or harvests with no SE are taken as exact, which narrows the intervals."
+        )
+    return Neighbours(
+        method=METHOD,
+        warnings=tuple(warnings),
+        marine_survival=parameter(0),
+        harvest_rates={name: parameter(index) for index, name in enumerate(fisheries, 1)},
+        escapements=escapements,
+    )

@@ -1,0 +1,173 @@
+"""The run, and who took what part of it. Variances are by the delta method."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from office.estimators.common.proportions import logit_ci
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, lognormal_ci
+from office.estimators.harvest.survival import smolt_survival
+from office.estimators.harvest.tag_expansion import Take, variance_of
+
+METHOD = "Run size and exploitation (FDS 10-11 eq. 8–13, ROP 14-02 eq. 3–6)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fishery:
+    fishery: str
+    harvest: Estimate
+    distribution: Estimate | None
+    """Its share of the harvest."""
+    harvest_rate: Estimate | None
+    """Its share of the run."""
+    removal_rate: Estimate | None
+    """Its share of the fish that the fisheries before it left."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Area:
+    fishery: str
+    area: str
+    harvest: Estimate
+    distribution: Estimate | None
+    harvest_rate: Estimate | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run(Result):
+    harvest: Estimate
+    escapement: Estimate
+    run: Estimate
+    exploitation: Estimate
+    marine_survival: Estimate | None
+    fisheries: tuple[Fishery, ...]
+    areas: tuple[Area, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class WholeRiver(Result):
+    escapement: Estimate
+    marine_harvest: Estimate
+    run: Estimate
+
+
+def _fish(fish: float, variance: float, level: float, method: str, known: float = 0) -> Estimate:
+    se = math.sqrt(variance)
+    ci = lognormal_ci(fish, se, level, known)
+    return Estimate(estimate=fish, se=se, ci=ci, level=level, method=method)
+
+
+def _total(takes: Sequence[Take], level: float) -> Estimate:
+    known = sum(each.estimate for each in takes if not each.se)
+    return _fish(sum(each.estimate for each in takes), variance_of(takes), level, METHOD, known)
+
+
+def _rate(part: Sequence[Take], rest: Sequence[Take], level: float) -> Estimate | None:
+    """Give part / (part + rest), in which an error of θ that both share cancels."""
+    taken = sum(each.estimate for each in part)
+    if not (whole := taken + sum(each.estimate for each in rest)):
+        return None
+    rate = taken / whole
+    slopes = [(1 - rate) / whole] * len(part) + [-rate / whole] * len(rest)
+    se = math.sqrt(variance_of([*part, *rest], slopes))
+    return Estimate(estimate=rate, se=se, ci=logit_ci(rate, se, level), level=level, method=METHOD)
+
+
+def _by_fishery(takes: Sequence[Take], order: Sequence[str]) -> dict[str, list[Take]]:
+    found: dict[str, list[Take]] = {}
+    for each in takes:
+        found.setdefault(each.fishery.casefold(), []).append(each)
+    if not order:
+        return found
+    if sorted(each.casefold() for each in order) != sorted(found):
+        names = ", ".join(each[0].fishery for each in found.values())
+        raise ImpossibleError(f"the order must name each of these fisheries once: {names}")
+    return {each.casefold(): found[each.casefold()] for each in order}
+
+
+def run_size(
+    takes: Sequence[Take],
+    *,
+    escapement: Estimate,
+    smolts: Estimate | None = None,
+    order: Sequence[str] = (),
+    level: float = LEVEL,
+) -> Run:
+    """`escapement` is past every fishery. Removal rates need the `order` fish meet them in."""
+    spawners = Take.outside("escapement", escapement.estimate, escapement.se)
+    if (exploitation := _rate(takes, [spawners], level)) is None:
+        raise ImpossibleError("there is no run: the harvest and the escapement are both 0")
+    groups = list(_by_fishery(takes, order).values())
+    fisheries, areas = [], []
+    for place, own in enumerate(groups):
+        later = [each for group in groups[place + 1 :] for each in group]
+        others = [each for group in groups[:place] for each in group] + later
+        fisheries.append(
+            Fishery(
+                fishery=own[0].fishery,
+                harvest=_total(own, level),
+                distribution=_rate(own, others, level),
+                harvest_rate=_rate(own, [*others, spawners], level),
+                removal_rate=_rate(own, [*later, spawners], level) if order else None,
+            )
+        )
+        for area in dict.fromkeys(each.area for each in own if each.area):
+            here = [each for each in own if each.area == area]
+            elsewhere = others + [each for each in own if each.area != area]
+            areas.append(
+                Area(
+                    fishery=own[0].fishery,
+                    area=area,
+                    harvest=_total(here, level),
+                    distribution=_rate(here, elsewhere, level),
+                    harvest_rate=_rate(here, [*elsewhere, spawners], level),
+                )
+            )
+    run, survival, warnings = _total([*takes, spawners], level), None, []
+    if smolts:
+        try:
+            survival = smolt_survival(run=run, smolts=smolts, level=level)
+        except ImpossibleError as error:
+            warnings.append(f"There is no marine survival: {error}.")
+    return Run(
+        method=METHOD,
+        warnings=tuple(warnings),
+        harvest=_total(takes, level),
+        escapement=escapement,
+        run=run,
+        exploitation=exploitation,
+        marine_survival=survival,
+        fisheries=tuple(fisheries),
+        areas=tuple(areas),
+    )
+
+
+def whole_river(
+    *,
+    marine_harvest: Estimate,
+    inriver_harvest: Estimate,
+    escapement: Estimate,
+    share: Estimate,
+    level: float = LEVEL,
+) -> WholeRiver:
+    """Expand from the `share` of a river's run that was studied, which bore all inriver harvest."""
+    if not 1e-9 <= share.estimate <= 1:
+        raise ImpossibleError(f"the share is {share.estimate:g}, and must be above 0 and up to 1")
+    method, factor = "Expansion to the whole river (FDS 06-02 Discussion)", 1 / share.estimate
+
+    def expand(*parts: Estimate, less_inriver: bool = False) -> Estimate:
+        fish = factor * sum(each.estimate for each in parts)
+        variance = factor**2 * sum(each.variance for each in parts) + (fish * share.cv) ** 2
+        if less_inriver:
+            fish -= inriver_harvest.estimate
+            variance += ((factor - 1) ** 2 - factor**2) * inriver_harvest.variance
+        return _fish(fish, max(variance, 0), level, method)
+
+    exact = "The share is taken as exact, so the SEs have none of its error."
+    return WholeRiver(
+        method=method,
+        warnings=() if share.se else (exact,),
+        escapement=expand(escapement, inriver_harvest, less_inriver=True),
+        marine_harvest=expand(marine_harvest),
+        run=expand(marine_harvest, inriver_harvest, escapement),
+    )

@@ -1,0 +1,247 @@
+"""A stock's harvest, from the coded wire tags found in samples of the catch."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from scipy.special import gammaln
+
+from office.estimators.common.result import (
+    LEVEL,
+    Estimate,
+    ImpossibleError,
+    lognormal_ci,
+    normal_ci,
+)
+
+METHOD = "Tag expansion (Bernard and Clark 1996)"
+FEW_TAGS = 10
+_NESTED = ("sampled", "clipped", "heads", "detected", "decoded", "tags")
+"""Each is some of the one before."""
+_OVERSAMPLED = 2
+"""A sample more than this many times its catch is a slip, and not a late fish ticket."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CatchSample:
+    """One stratum of a fishery. `None` is a figure that is not known."""
+
+    fishery: str = ""
+    area: str = ""
+    period: str = ""
+    catch: float | None
+    catch_variance: float = 0
+    sampled: float | None
+    clipped: float | None
+    heads: float | None
+    """That reached the lab."""
+    detected: float | None
+    decoded: float | None
+    """Of any stock."""
+    tags: float | None
+    """Of this stock."""
+
+    @property
+    def name(self) -> str:
+        return " ".join(filter(None, (self.fishery, self.area, self.period)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Take(Estimate):
+    """A part of a stock's harvest."""
+
+    fishery: str
+    area: str = ""
+    period: str = ""
+    se_from_theta: float = 0
+    """The part of `se` that it shares with every other part expanded by the same θ."""
+
+    @classmethod
+    def outside(
+        cls, fishery: str, estimate: float, se: float = 0, area: str = "", level: float = LEVEL
+    ) -> Self:
+        """Make one of a harvest that was not estimated from the tags, such as a creel survey's."""
+        if not (estimate >= 0 and se >= 0):
+            raise ImpossibleError(f"the harvest of {fishery} and its SE cannot be below 0")
+        ci = normal_ci(estimate, se, level, low=0)
+        return cls(
+            estimate=estimate, se=se, ci=ci, level=level, method="Given", fishery=fishery, area=area
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Harvest(Estimate):
+    """Its `se` allows for the one θ that all strata share."""
+
+    se_independent_strata: float
+    """As the reports give it, which is too small."""
+    theta: float
+    theta_cv2: float
+    tags: float
+    tags_left_out: float
+    strata: tuple[Take | None, ...]
+    outside: tuple[Take, ...]
+
+    @property
+    def takes(self) -> list[Take]:
+        return [each for each in (*self.strata, *self.outside) if each]
+
+
+def variance_of(takes: Sequence[Take], weights: Sequence[float] | None = None) -> float:
+    """Give the variance of their sum, or of a weighted one."""
+    pairs = list(zip(takes, [1.0] * len(takes) if weights is None else weights, strict=True))
+    own = sum(w**2 * max(take.variance - take.se_from_theta**2, 0) for take, w in pairs)
+    return own + sum(w * take.se_from_theta for take, w in pairs) ** 2
+
+
+def inverse_cv2(theta: float, examined: int) -> float:
+    """Give Gθ, θ² var(1/θ̂), over the binomial with zero left out."""
+    if theta == 1:
+        return 0.0
+    mean = theta * examined
+    reach = 12 * math.sqrt(mean * (1 - theta)) + 12
+    tagged = np.arange(max(1, int(mean - reach)), min(examined, int(mean + reach)) + 1)
+    logs = tagged * math.log(theta / (1 - theta))
+    logs = logs - gammaln(tagged + 1) - gammaln(examined - tagged + 1)
+    chance = np.exp(logs - logs.max())
+    ratio = mean / tagged
+    return float(np.average((ratio - np.average(ratio, weights=chance)) ** 2, weights=chance))
+
+
+def _check(row: int, stratum: CatchSample) -> None:
+    for name in ("catch", "catch_variance", *_NESTED):
+        if not 0 <= (getattr(stratum, name) or 0) < math.inf:
+            raise ImpossibleError(f"{name} must be a number, 0 or more", row, name)
+    known = [(name, value) for name in _NESTED if (value := getattr(stratum, name)) is not None]
+    for (whole, most), (part, count) in pairwise(known):
+        if count > most:
+            message = f"{part} ({count:,.0f}) cannot be more than {whole} ({most:,.0f})"
+            raise ImpossibleError(message, row, part)
+    catch, sampled = stratum.catch, stratum.sampled or 0
+    if stratum.tags and catch and sampled > _OVERSAMPLED * catch:
+        message = f"{sampled:,.0f} were sampled from a catch of {catch:,.0f}; correct one of them"
+        raise ImpossibleError(message, row, "sampled")
+
+
+def _expand(stratum: CatchSample, theta: float, theta_cv2: float, level: float) -> Take | None:
+    fish = variance = 0.0
+    if stratum.tags != 0:
+        figures = [getattr(stratum, name) for name in ("catch", *_NESTED)]
+        if not all(figures):
+            return None
+        catch, sampled, clipped, heads, detected, decoded, tags = figures
+        found = sampled / catch * heads / clipped * decoded / detected * theta
+        fish = tags / found
+        g_tags, g_catch = max(1 - found, 0) / tags, stratum.catch_variance / catch**2
+        variance = fish**2 * (1 - (1 - g_tags) * (1 - g_catch) * (1 - theta_cv2))
+    se = math.sqrt(variance)
+    return Take(
+        estimate=fish,
+        se=se,
+        ci=lognormal_ci(fish, se, level),
+        level=level,
+        method=METHOD,
+        fishery=stratum.fishery,
+        area=stratum.area,
+        period=stratum.period,
+        se_from_theta=fish * math.sqrt(theta_cv2),
+    )
+
+
+def _oddities(strata: Sequence[CatchSample], takes: Sequence[Take | None]) -> list[str]:
+    found, seen = [], set()
+    for number, (each, take) in enumerate(zip(strata, takes, strict=True), 1):
+        name = f"Stratum {number} ({each.name})" if each.name else f"Stratum {number}"
+        if each.catch and each.sampled == 0:
+            found.append(
+                f"{name} caught {each.catch:,.0f} and was not sampled, so the total leaves out"
+                " this stock's part of it."
+            )
+        elif take is None and each.tags is None:
+            found.append(f"{name} has no count of tags, so the total leaves it out.")
+        elif take is None:
+            lacking = " or ".join(key for key in ("catch", *_NESTED) if not getattr(each, key))
+            found.append(
+                f"{name} has no figure for {lacking}, so the total leaves out its tags"
+                f" ({each.tags:g})."
+            )
+        elif each.catch is not None and (each.sampled or 0) > each.catch:
+            found.append(
+                f"{name} has more sampled ({each.sampled:,.0f}) than caught ({each.catch:,.0f});"
+                " it is used as it stands."
+            )
+        if each in seen and each.tags:
+            found.append(f"{name} repeats an earlier one, and both are in the total.")
+        seen.add(each)
+    return found
+
+
+def tag_expansion(
+    strata: Sequence[CatchSample],
+    *,
+    theta: float,
+    theta_cv2: float,
+    outside: Sequence[Take] = (),
+    level: float = LEVEL,
+) -> Harvest:
+    """`theta` is the share of the stock with a tag, and `theta_cv2` the squared CV of 1/θ."""
+    if not 1e-9 <= theta <= 1:
+        raise ImpossibleError(f"θ is {theta:g}, and must be a share above 0 and up to 1")
+    if not 0 <= theta_cv2 < 1:
+        raise ImpossibleError(f"the squared CV of 1/θ is {theta_cv2:g}, and must be 0 to under 1")
+    for row, each in enumerate(strata):
+        _check(row, each)
+    takes = [_expand(each, theta, theta_cv2, level) for each in strata]
+    if not any(takes):
+        raise ImpossibleError("no stratum has its tags, its catch and all its sampling figures")
+    parts = [each for each in (*takes, *outside) if each]
+    tags = sum(each.tags or 0 for each, take in zip(strata, takes, strict=True) if take)
+    warnings = _oddities(strata, takes)
+    if not tags:
+        warnings.append("No tag was found. That does not show that none of the stock was caught.")
+    elif tags < FEW_TAGS:
+        warnings.append(f"The harvest rests on few tags ({tags:g}), so its interval is rough.")
+    if theta * (1 - theta) and not theta_cv2:
+        warnings.append("θ is taken as exact, so the SE has none of its error.")
+    total, se = sum(each.estimate for each in parts), math.sqrt(variance_of(parts))
+    return Harvest(
+        estimate=total,
+        se=se,
+        ci=lognormal_ci(total, se, level, known=sum(e.estimate for e in parts if not e.se)),
+        level=level,
+        method=METHOD,
+        warnings=tuple(warnings),
+        se_independent_strata=math.sqrt(sum(each.variance for each in parts)),
+        theta=theta,
+        theta_cv2=theta_cv2,
+        tags=tags,
+        tags_left_out=sum(each.tags or 0 for each in strata) - tags,
+        strata=tuple(takes),
+        outside=tuple(outside),
+    )
+
+
+def tag_expansion_from_counts(
+    strata: Sequence[CatchSample],
+    *,
+    tagged: float,
+    examined: int,
+    outside: Sequence[Take] = (),
+    level: float = LEVEL,
+) -> Harvest:
+    """Work out θ and Gθ from the escapement. Unscanned clips can make `tagged` fractional."""
+    if not 0 < tagged <= examined:
+        raise ImpossibleError(
+            f"θ needs some tagged fish, at most all those examined, not {tagged:g} of {examined}"
+        )
+    theta = tagged / examined
+    found = tag_expansion(
+        strata, theta=theta, theta_cv2=inverse_cv2(theta, examined), outside=outside, level=level
+    )
+    if tagged >= FEW_TAGS:
+        return found
+    few = f"θ rests on few tagged fish ({tagged:g}), so the harvest is biased and its SE is rough."
+    return replace(found, warnings=(*found.warnings, few))

@@ -1,0 +1,1 @@
+"""How many fish passed a site, from counts that are incomplete."""

@@ -1,0 +1,132 @@
+"""An electronic count shared among species by the fish sampled in each stratum of time."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, z_of
+from office.estimators.passage.detection import Check, corrected_count
+
+METHOD = "Electronic count apportioned to species by stratum"
+_FEW_SAMPLED = 10
+
+
+class CountedStratum(NamedTuple):
+    name: str
+    counted: float
+    """By the counter, of all species."""
+    sampled: Mapping[str, float]
+    """Fish identified, by species."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StratumShare:
+    stratum: str
+    species: str
+    sampled: float
+    passage: Estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Apportionment(Result):
+    counted: float
+    rate: Estimate | None
+    passage: Estimate | None
+    """Of all species, and in every stratum."""
+    species: dict[str, Estimate]
+    counted_left_out: float
+    """In strata with no sample, and so in no species' total."""
+    strata: tuple[StratumShare, ...]
+
+
+def _share(
+    strata: Sequence[CountedStratum], species: str, rate: float, level: float
+) -> tuple[float, float, float, float]:
+    """Give a species' share of these strata, its variance, and the interval's reach down and up.
+
+    The interval is Wilson's, on the size of a simple sample that would be as precise.
+    """
+    total = sum(each.counted for each in strata)
+    share = variance = per_fish = 0.0
+    for _, counted, sampled in strata:
+        size, weight = sum(sampled.values()), counted / total
+        part, unsampled = sampled.get(species, 0) / size, max(0, 1 - size * rate / counted)
+        share += weight * part
+        variance += weight**2 * unsampled * (part * (1 - part) / (size - 1) if size > 1 else 0.25)
+        per_fish += weight**2 * unsampled / size
+    share = min(share, 1)
+    spread = share * (1 - share)
+    # A stratum whose sample lacks a species shows no variance, so the design sets a floor.
+    weight = z_of(level) ** 2 * max(per_fish, variance / spread if spread > 1e-12 else 0)
+    centre = (share + weight / 2) / (1 + weight)
+    half = math.sqrt(spread * weight + weight**2 / 4) / (1 + weight)
+    return share, variance, max(share - centre + half, 0), max(centre + half - share, 0)
+
+
+def _passage(
+    strata: Sequence[CountedStratum], species: str, checks: Sequence[Check] | None, level: float
+) -> Estimate:
+    counted = sum(each.counted for each in strata)
+    corrected = corrected_count(counted, checks, level=level).passage if checks else None
+    fish = corrected or Estimate.given(counted)
+    total = fish.estimate
+    share, variance, down, up = _share(strata, species, counted / total, level)
+    value = total * share
+    # Goodman's estimate of a product's variance, which is never let below either of its terms.
+    terms = share**2 * fish.variance, total**2 * variance
+    se = math.sqrt(max(sum(terms) - fish.variance * variance, *terms))
+    low = value - math.hypot(total * down, share * (total - fish.ci[0]))
+    high = value + math.hypot(total * up, share * (fish.ci[1] - total))
+    return Estimate(estimate=value, se=se, ci=(max(low, 0), high), level=level, method=METHOD)
+
+
+def apportion(
+    strata: Sequence[CountedStratum], checks: Sequence[Check] | None = None, *, level: float = LEVEL
+) -> Apportionment:
+    """Correct by one detection rate, whose error all strata share, if there are checks."""
+    for row, (_, counted, sampled) in enumerate(strata):
+        for column, fish in (("counted", counted), *sampled.items()):
+            if not 0 <= fish < 1e15:
+                raise ImpossibleError(f"{fish} is not a count", row, column)
+    counted = sum(each.counted for each in strata)
+    corrected = corrected_count(counted, checks or (), level=level)
+    warnings = list(corrected.warnings if checks else ())
+    if not corrected.rate:
+        warnings.append("The count is not corrected: it is taken as every fish that passed.")
+    rate, usable, left_out = corrected.rate.estimate if corrected.rate else 1, [], 0.0
+    for each in strata:
+        size = sum(each.sampled.values())
+        if size > each.counted / rate:
+            warnings.append(f"Stratum {each.name} has more fish sampled than passed.")
+        elif 0 < size < min(_FEW_SAMPLED, each.counted):
+            warnings.append(f"Stratum {each.name} rests on a sample of {size:g}; consider pooling.")
+        if each.counted and size:
+            usable.append(each)
+        elif each.counted:
+            left_out += each.counted
+            warnings.append(
+                f"The species leave out the {each.counted:,.0f} counted in stratum {each.name},"
+                " which has no sample; pool it with a neighbour."
+            )
+    names = list(dict.fromkeys(name for each in usable for name in each.sampled))
+    shares = [
+        StratumShare(
+            stratum=each.name,
+            species=name,
+            sampled=each.sampled.get(name, 0),
+            passage=_passage([each], name, checks, level),
+        )
+        for each in usable
+        for name in names
+    ]
+    return Apportionment(
+        counted=counted,
+        rate=corrected.rate,
+        passage=corrected.passage,
+        species={name: _passage(usable, name, checks, level) for name in names},
+        counted_left_out=left_out,
+        strata=tuple(shares),
+        method=METHOD,
+        warnings=tuple(warnings),
+    )

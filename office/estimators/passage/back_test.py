@@ -1,0 +1,194 @@
+"""How the methods would have done on a river's own counts, with the answer hidden."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from office.estimators.common.result import SEED, ImpossibleError, Result
+from office.estimators.passage import daily_counts
+from office.estimators.passage.daily_counts import Days, Fill, Floats, Places, Season
+from office.estimators.passage.gap_filling import METHODS
+from office.estimators.passage.historical_timing import by_timing
+from office.estimators.passage.interpolation import FLANK_DAYS, linear
+from office.estimators.passage.projection import project, usable_years
+from office.estimators.passage.smoothing import smoothed, usual_timing
+
+_DRAWS = 1000
+_STAGES = (0.25, 0.5, 0.75, 0.9)
+_KNOWN_RUN = 0.2
+"""A year's run is the truth for a projection if no more of it than this was missed."""
+_FEW_WINDOWS = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class GapScore:
+    filled_by: str
+    windows: int
+    error: float
+    """Mean absolute error, as a share of the year's run, as are `bias` and `width`."""
+    bias: float
+    coverage: float | None
+    width: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProjectionScore:
+    usual_share: float
+    years: int
+    unanswered: int
+    error: float
+    bias: float
+    coverage: float
+    brier: float
+    """Of the chance of reaching the other years' median run. Always saying a half scores 0.25."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BackTest(Result):
+    years: int
+    windows: int
+    interval_level: float
+    gaps: tuple[GapScore, ...]
+    projections: tuple[ProjectionScore, ...]
+
+
+def windows(whole: Floats, length: int) -> Iterator[Places]:
+    """Give those that start between 10% and 90% of the run, counted with two days either side."""
+    passed = np.nancumsum(whole)
+    for start in range(FLANK_DAYS, len(whole) - length - FLANK_DAYS + 1):
+        around = whole[start - FLANK_DAYS : start + length + FLANK_DAYS]
+        if (
+            passed[-1] > 0
+            and 0.1 <= passed[start] / passed[-1] <= 0.9
+            and not np.isnan(around).any()
+        ):
+            yield np.arange(start, start + length)
+
+
+def _score(name: str, rows: list[list[float]]) -> GapScore:
+    errors, covered, widths = np.array(rows).T
+    return GapScore(
+        filled_by=name,
+        windows=len(rows),
+        error=float(np.abs(errors).mean()),
+        bias=float(errors.mean()),
+        coverage=None if np.isnan(covered).any() else float(covered.mean()),
+        width=None if np.isnan(widths).any() else float(widths.mean()),
+    )
+
+
+def _others(seasons: Sequence[Season], year: int, most: int | None) -> list[Season]:
+    nearest = sorted(range(len(seasons)), key=lambda other: abs(other - year))
+    return [seasons[other] for other in nearest[1:][:most]]
+
+
+def _gap_scores(
+    seasons: Sequence[Season], length: int, most: int | None, level: float, seed: int
+) -> Iterator[GapScore]:
+    rng, scores = np.random.default_rng(seed), defaultdict(list)
+    for year, season in enumerate(seasons):
+        whole, run = season.whole, np.nansum(season.whole)
+        others = [daily_counts.moved(each, season) for each in _others(seasons, year, most)]
+        earlier = daily_counts.side_by_side(others, season.first, len(whole))
+        timing = usual_timing(earlier)
+        for gap in windows(whole, length):
+            hidden, truth = whole.copy(), whole[gap].sum()
+            hidden[gap] = np.nan
+            curve, no_interval = smoothed(hidden, gap, timing, _DRAWS, rng), np.empty((0, length))
+            fills = {
+                "smooth": curve,
+                "linear": Fill(linear(hidden, gap), curve.draws if curve else no_interval),
+                **{
+                    name: by_timing(
+                        hidden, gap, earlier, matched=matched, level=level, draws=_DRAWS, rng=rng
+                    )
+                    for name, matched in (("historical", False), ("matched", True))
+                },
+                "zero": Fill(np.zeros(length), no_interval),
+            }
+            for name, fill in fills.items():
+                if fill:
+                    interval = [np.nan, np.nan]
+                    if len(fill.draws):
+                        low, high = daily_counts.interval(
+                            fill.days.sum(), fill.draws.sum(axis=1), level
+                        )
+                        interval = [low <= truth <= high, (high - low) / run]
+                    scores[name].append([(fill.days.sum() - truth) / run, *interval])
+    return (_score(name, scores[name]) for name in (*METHODS, "zero") if name in scores)
+
+
+def _projection_scores(
+    seasons: Sequence[Season], most: int | None, level: float
+) -> Iterator[ProjectionScore]:
+    seasons = [daily_counts.moved(each, seasons[0]) for each in seasons]
+    first = min(each.first for each in seasons)
+    length = max(each.first + len(each.counted) for each in seasons) - first
+    filled, known, timing = usable_years(
+        daily_counts.side_by_side(seasons, first, length), _KNOWN_RUN
+    )
+    runs = filled.sum(axis=1)
+    for stage in _STAGES if known.sum() > 1 else ():
+        last, rows = first + int(np.searchsorted(timing.cumsum(), stage)), []
+        for year in np.flatnonzero(known).tolist():
+            season, run = seasons[year], runs[year]
+            if not 0 < (days := last + 1 - season.first) <= len(season.counted):
+                continue
+            so_far = Season(season.first, season.counted[:days], season.observed[:days])
+            goal = float(np.median(np.delete(runs, year)[np.delete(known, year)]))
+            found = project(so_far, _others(seasons, year, most), [goal], level)
+            if found.run and found.chance_of_goal is not None:
+                low, high = found.run.ci
+                miss = (found.chance_of_goal - (run >= goal)) ** 2
+                rows.append([found.run.estimate / run - 1, low <= run <= high, miss])
+        if rows:
+            errors, covered, misses = np.array(rows).T
+            yield ProjectionScore(
+                usual_share=stage,
+                years=len(rows),
+                unanswered=int(known.sum()) - len(rows),
+                error=float(np.abs(errors).mean()),
+                bias=float(errors.mean()),
+                coverage=float(covered.mean()),
+                brier=float(misses.mean()),
+            )
+
+
+def back_test(
+    years: Sequence[Days],
+    *,
+    gap_days: int = 5,
+    other_years: int | None = None,
+    level: float = 0.9,
+    seed: int = SEED,
+) -> BackTest:
+    """Hide each window, and each year's remainder. `other_years` keeps only the nearest."""
+    if gap_days < 1:
+        raise ImpossibleError("a gap is at least one day")
+    seasons = sorted(
+        (daily_counts.season_of(each) for each in years if each), key=lambda each: each.first
+    )
+    gaps = tuple(_gap_scores(seasons, gap_days, other_years, level, seed))
+    if not gaps:
+        raise ImpossibleError(
+            f"no year has {gap_days + 2 * FLANK_DAYS} counted days in a row in the body of its run,"
+            " so there is nothing to hide; try a shorter gap"
+        )
+    hidden = max(each.windows for each in gaps)
+    projections = tuple(_projection_scores(seasons, other_years, level))
+    warnings = []
+    if hidden < _FEW_WINDOWS:
+        warnings.append(f"There are only {hidden} windows, which overlap, so the scores are rough.")
+    if not projections:
+        warnings.append("Too few years were mostly counted to test projections.")
+    return BackTest(
+        years=len(seasons),
+        windows=hidden,
+        interval_level=level,
+        gaps=gaps,
+        projections=projections,
+        method=f"Back-test with {gap_days}-day gaps; error, bias and width are shares of the run",
+        warnings=tuple(warnings),
+    )

@@ -1,0 +1,132 @@
+"""A season's daily counts, and earlier years laid beside them by date."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from office.estimators.common.result import ImpossibleError
+
+Floats = NDArray[np.float64]
+Places = NDArray[np.intp]
+
+MOST_MISSED = 0.4
+"""With more of the run than this missed, there is no estimate."""
+FILLED_CV = 0.5
+"""Of an interpolated gap, where the season is not asked or is too short to say."""
+MOSTLY_OBSERVED = 0.75
+"""A day watched for this share of its length is expanded, and a shorter one is filled."""
+FEWEST_YEARS = 3
+YEAR_DAYS = 366
+
+
+class DailyCount(NamedTuple):
+    date: date
+    fish: float | None
+    """`None` when the day was not observed."""
+    observed: float = 1.0
+    """The share of the day that the count covers."""
+
+
+Days = Sequence[tuple[date, float | None, float]]
+"""One season, in any order. A date left out between its first and last was not observed."""
+
+
+class Season(NamedTuple):
+    """An entry for each day from `first`, an ordinal date."""
+
+    first: int
+    counted: Floats
+    observed: Floats
+
+    @property
+    def whole(self) -> Floats:
+        """The passage of each day that was observed or mostly so, and NaN for the rest."""
+        known = self.observed >= MOSTLY_OBSERVED
+        return self.counted / np.where(known, self.observed, np.nan)
+
+    def date(self, place: int | np.intp) -> date:
+        return date.fromordinal(self.first + int(place))
+
+
+def season_of(days: Days) -> Season:
+    if not days:
+        raise ImpossibleError("a season needs at least one day")
+    seen: dict[int, tuple[float, float]] = {}
+    for row, (day, fish, observed) in enumerate(days):
+        if not 0 <= observed <= 1:
+            raise ImpossibleError(f"{observed:g} is not a share of a day", row, "observed")
+        if fish and not abs(fish) < 1e15:
+            raise ImpossibleError(f"{fish} is not a count", row, "fish")
+        if (ordinal := day.toordinal()) in seen:
+            raise ImpossibleError(f"{day} is given twice", row, "date")
+        seen[ordinal] = (0, 0) if fish is None else (fish, observed)
+    first, last = min(seen), max(seen)
+    if last - first >= YEAR_DAYS:
+        raise ImpossibleError("a season cannot be longer than a year")
+    columns = np.zeros((last - first + 1, 2))
+    columns[np.array(list(seen)) - first] = list(seen.values())
+    return Season(first, *columns.T)
+
+
+def moved(season: Season, to: Season) -> Season:
+    """Give a season the same dates in another's year."""
+    years = round((to.first - season.first) / 365.25)
+    # From the first of a month, since 29 February is not in every year.
+    start = season.date(0)
+    first = date(start.year + years, start.month, 1).toordinal() + start.day - 1
+    return season._replace(first=first)
+
+
+def side_by_side(seasons: Sequence[Season], first: int, length: int) -> Floats:
+    """Make a row of whole days for each season, over the same dates."""
+    rows = np.full((len(seasons), length), np.nan)
+    for row, season in zip(rows, seasons, strict=True):
+        places = np.arange(len(season.counted)) + season.first - first
+        inside = (places >= 0) & (places < length)
+        row[places[inside]] = season.whole[inside]
+    return rows
+
+
+def bridged(whole: Floats) -> Floats:
+    """Draw a straight line across each gap. Days outside the first and last counts stay NaN."""
+    known = np.flatnonzero(~np.isnan(whole))
+    if not len(known):
+        return whole
+    return np.interp(np.arange(len(whole)), known, whole[known], left=np.nan, right=np.nan)
+
+
+def mean_timing(years: Floats) -> Floats:
+    """Give the share of a run that passes on each date, from bridged years of any span."""
+    covered, fish = ~np.isnan(years), np.nan_to_num(years).clip(0)
+    timing = np.full(years.shape[1], 1 / years.shape[1])
+    # A year's size and the timing each depend on the other, and settle in a few turns.
+    for _ in range(6):
+        sizes = fish.sum(axis=1) / (covered @ timing).clip(1e-9)
+        timing = (fish / sizes.clip(1e-9)[:, None]).sum(axis=0) / covered[sizes > 0].sum(0).clip(1)
+        timing /= timing.sum() or 1
+    return timing
+
+
+def stretches(chosen: NDArray[np.bool_]) -> list[Places]:
+    """Give the places of each unbroken run of chosen days."""
+    places = np.flatnonzero(chosen)
+    return np.split(places, np.flatnonzero(np.diff(places) > 1) + 1) if len(places) else []
+
+
+class Fill(NamedTuple):
+    """What a method makes of some missed days."""
+
+    days: Floats
+    draws: Floats
+    """What may have passed: a row for each draw and a column for each day."""
+    is_assumed: bool = False
+    """Whether the draws' spread is a convention, and not from the counts."""
+
+
+def interval(estimate: float, draws: Floats, level: float) -> tuple[float, float]:
+    """Give the middle of the draws, stretched if need be to hold the estimate."""
+    low, high = np.quantile(draws, [0.5 - level / 2, 0.5 + level / 2]).tolist()
+    return min(low, float(estimate)), max(high, float(estimate))

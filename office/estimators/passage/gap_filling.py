@@ -1,0 +1,257 @@
+"""A season's passage, with the days that were missed filled in."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, ImpossibleError, Result
+from office.estimators.passage import daily_counts
+from office.estimators.passage.daily_counts import (
+    FEWEST_YEARS,
+    MOST_MISSED,
+    Days,
+    Fill,
+    Floats,
+    Places,
+    Season,
+)
+from office.estimators.passage.historical_timing import METHOD, by_timing
+from office.estimators.passage.interpolation import linear
+from office.estimators.passage.smoothing import FEWEST_DAYS, smoothed, usual_timing
+
+Method = Literal["smooth", "linear", "historical", "matched"]
+METHODS: dict[Method, str] = {
+    "smooth": "Missed passage by kriging the fourth roots of daily counts",
+    "linear": "Missed passage by linear interpolation",
+    "historical": METHOD,
+    "matched": "Historical timing, on the days that both years counted",
+}
+Chosen = NDArray[np.bool_]
+_DAY = timedelta(days=1)
+_LONG_GAP_DAYS = 10
+_STILL_RUNNING = 0.02
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gap:
+    first: date
+    last: date
+    counted: float
+    """On its partly observed days."""
+    filled_by: Method | None
+    missed: Estimate | None
+    """Beyond those counted. `None` is a gap that was not filled."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FilledDay:
+    date: date
+    observed: float
+    counted: float
+    estimated: float
+    """Beyond those counted."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Passage(Result):
+    total: Estimate | None
+    counted: float
+    estimated: Estimate | None
+    share_missed: float | None
+    days_left_out: int
+    """Missed days that the total does not cover."""
+    is_cut_short: bool
+    """Many fish were passing on the first or the last day given."""
+    gaps: tuple[Gap, ...]
+    days: tuple[FilledDay, ...]
+    """Each day that has estimated fish, or was filled with none."""
+
+
+def _estimate(value: float, draws: Floats, level: float, method: Method) -> Estimate:
+    return Estimate(
+        estimate=float(value),
+        se=float(np.sqrt(np.mean((draws - value) ** 2))),
+        ci=daily_counts.interval(value, draws, level),
+        level=level,
+        method=METHODS[method],
+    )
+
+
+def _is_inside(gap: Places, whole: Floats) -> bool:
+    if gap[0] == 0 or gap[-1] == len(whole) - 1:
+        return False
+    return not np.isnan(whole[[gap[0] - 1, gap[-1] + 1]]).any()  # the gear may be out beside it
+
+
+def _fills(
+    whole: Floats,
+    missed: Chosen,
+    earlier: Floats,
+    method: Method,
+    level: float,
+    draws: int,
+    rng: np.random.Generator,
+) -> Iterator[tuple[Places, Method, Fill | None]]:
+    gaps = daily_counts.stretches(missed)
+    inside = [gap for gap in gaps if _is_inside(gap, whole) and method in ("smooth", "linear")]
+    wanted = np.concatenate([np.arange(0), *inside])
+    curve = smoothed(whole, wanted, usual_timing(earlier), draws, rng) if inside else None
+    for gap in gaps:
+        if gap[0] not in wanted:
+            # Nothing in the season itself says what passed outside its first and last counts.
+            used: Method = "historical" if method == "historical" else "matched"
+            matched = used == "matched"
+            fill = by_timing(
+                whole, gap, earlier, matched=matched, level=level, draws=draws, rng=rng
+            )
+            yield gap, used, fill
+        elif curve is None and method == "linear":
+            days, shape = linear(whole, gap), daily_counts.FILLED_CV**-2
+            yield gap, method, Fill(days, rng.gamma(shape, 1 / shape, (draws, 1)) * days, True)
+        elif curve is None:
+            yield gap, method, None
+        else:
+            own = np.searchsorted(wanted, gap)
+            days = linear(whole, gap) if method == "linear" else curve.days[own]
+            yield gap, method, Fill(days, curve.draws[:, own])
+
+
+def _dates(season: Season, gap: Places) -> str:
+    first, last = season.date(gap[0]), season.date(gap[-1])
+    return f"{first} to {last}" if last > first else str(first)
+
+
+def _busy_ends(whole: Floats, is_out: Chosen) -> list[tuple[str, float]]:
+    runs = daily_counts.stretches(~is_out)
+    ends = [end for run in runs for end in (("first", whole[run[0]]), ("last", whole[run[-1]]))]
+    return [(end, fish) for end, fish in ends if fish > max(_STILL_RUNNING * np.nansum(whole), 1)]
+
+
+def _cautions(season: Season, earlier: Floats, is_out: Chosen) -> Iterator[str]:
+    whole, timing = season.whole, usual_timing(earlier)
+    if np.isnan(whole).all():
+        share = daily_counts.MOSTLY_OBSERVED
+        yield f"No estimate: no day was observed for {share:.0%} of its length."
+    elif timing is not None and (usual := timing @ (np.isnan(whole) & ~is_out)) > MOST_MISSED:
+        yield f"In other years {usual:.0%} of the run passed on the dates that were missed."
+    if (season.counted < 0).any():
+        yield "Net counts below zero are in the total, but are taken as zero in filling gaps."
+    for end, fish in _busy_ends(whole, is_out):
+        yield (
+            f"Fish were passing on the {end} day given ({fish:,.0f}), and the total covers only the"
+            " dates given."
+        )
+
+
+def _gap_cautions(season: Season, gap: Places, used: Method, fill: Fill) -> Iterator[str]:
+    if len(gap) > _LONG_GAP_DAYS and used in ("smooth", "linear"):
+        yield f"{_dates(season, gap)} is a long gap, and could hide a pulse that nothing shows."
+    if fill.is_assumed:
+        cv = daily_counts.FILLED_CV
+        yield f"Too few fish or days show the scatter, so a gap's CV is put at {cv}."
+    for place in gap[season.counted[gap] > fill.days]:
+        yield f"The partial count on {season.date(place)} is above the estimate, so it stands."
+
+
+def _unfilled(season: Season, gap: Places, used: Method) -> str:
+    needs = (
+        f"the linear method, or {FEWEST_DAYS} counted days"
+        if used == "smooth"
+        else f"{FEWEST_YEARS} other years that counted those dates"
+    )
+    outcome = (
+        "There is no total without" if _is_inside(gap, season.whole) else "The total leaves out"
+    )
+    return f"{outcome} {_dates(season, gap)}: filling it takes {needs} and some fish this year."
+
+
+def fill_gaps(
+    days: Days,
+    earlier: Sequence[Days] = (),
+    *,
+    method: Method = "smooth",
+    level: float = LEVEL,
+    draws: int = DRAWS,
+    seed: int = SEED,
+    outside: Sequence[tuple[date, date]] = (),
+) -> Passage:
+    """Estimate what passed unseen between the first date given and the last.
+
+    `outside` has the first and last day of each time between that is no part of the season.
+    """
+    if method not in METHODS:
+        raise ImpossibleError(f"{method!r} is not one of {', '.join(METHODS)}")
+    season, rng = daily_counts.season_of(days), np.random.default_rng(seed)
+    whole, counted = season.whole, float(season.counted.sum())
+    others = [daily_counts.moved(daily_counts.season_of(each), season) for each in earlier if each]
+    years = daily_counts.side_by_side(others, season.first, len(whole))
+    is_out = np.zeros(len(whole), dtype=bool)
+    for first, last in outside:
+        start, end = (max(0, day.toordinal() - season.first) for day in (first, last + _DAY))
+        is_out[start:end] = True
+    is_short = (season.observed < 1) & ~is_out
+    warnings, gaps = list(_cautions(season, years, is_out)), []
+
+    # NaN until filled. Fish come in bursts, so the rest of a mostly observed day is exponential.
+    added = (whole - season.counted).clip(0)
+    rests = added[added > 0]
+    possible = rng.standard_exponential((draws, len(rests))) @ rests
+    if len(rests):
+        warnings.append(
+            f"Mostly observed days ({len(rests)}) were expanded as if fish pass at any hour."
+        )
+    answered = not np.isnan(whole).all()
+    for gap, used, fill in _fills(
+        whole, np.isnan(whole) & ~is_out, years, method, level, draws, rng
+    ):
+        partial, missed = season.counted[gap].clip(0), None
+        if fill:
+            added[gap] = (fill.days - partial).clip(0)
+            drawn = (fill.draws - partial).clip(0).sum(axis=1)
+            possible += drawn
+            missed = _estimate(added[gap].sum(), drawn, level, used)
+            warnings += _gap_cautions(season, gap, used, fill)
+        else:
+            answered &= not _is_inside(gap, whole)
+            warnings.append(_unfilled(season, gap, used))
+        first, last, seen = season.date(gap[0]), season.date(gap[-1]), season.counted[gap].sum()
+        by = used if fill else None
+        gaps.append(Gap(first=first, last=last, counted=float(seen), filled_by=by, missed=missed))
+
+    unseen = float(np.nansum(added))
+    share = unseen / (max(counted, 0) + unseen) if unseen else 0.0
+    total = estimated = None
+    if share > MOST_MISSED:
+        warnings.append(
+            f"No estimate: about {share:.0%} of the run was missed, over {MOST_MISSED:.0%}."
+        )
+        gaps = [replace(each, filled_by=None, missed=None) for each in gaps]
+        added[:] = np.nan
+    elif answered:
+        estimated = _estimate(unseen, possible, level, method)
+        total = _estimate(counted + unseen, counted + possible, level, method)
+    filled = [
+        FilledDay(
+            date=season.date(place),
+            observed=float(season.observed[place]),
+            counted=float(season.counted[place]),
+            estimated=float(added[place]),
+        )
+        for place in np.flatnonzero(is_short & ~np.isnan(added))
+    ]
+    return Passage(
+        total=total,
+        counted=counted,
+        estimated=estimated,
+        share_missed=share if answered else None,
+        days_left_out=int((np.isnan(added) & is_short).sum()),
+        is_cut_short=bool(_busy_ends(whole, is_out)),
+        gaps=tuple(gaps),
+        days=tuple(filled),
+        method=METHODS[method],
+        warnings=tuple(dict.fromkeys(warnings)),
+    )

@@ -1,0 +1,143 @@
+"""Missed passage from the share of earlier runs that passed on the same dates."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from office.estimators.common.result import (
+    DRAWS,
+    LEVEL,
+    SEED,
+    Estimate,
+    ImpossibleError,
+    Result,
+    normal_ci,
+    z_of,
+)
+from office.estimators.passage.daily_counts import FEWEST_YEARS, MOST_MISSED, Fill, Floats, Places
+
+METHOD = "Historical timing (FDS 91-43 App. A4)"
+_LEAST_SHARED = 0.25
+
+
+class CompleteYear(NamedTuple):
+    in_gap: float
+    """Fish that passed on the dates of this year's gap."""
+    run: float
+    """The whole count, those included."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimingEstimate(Result):
+    counted: float
+    share_missed: float
+    years: int
+    passage: Estimate | None = None
+    """As the report gives it, with the error of the earlier years' mean."""
+    prediction: Estimate | None = None
+    """The same, allowing for this year to differ from the mean as the others do."""
+    escapement: Estimate | None = None
+    """`passage` less the fish taken above the weir."""
+
+
+def _widening(years: int, level: float) -> float:
+    """Give how much wider Student's interval is than the normal one."""
+    return float(stdtrit(years - 1, 0.5 + level / 2)) / z_of(level)
+
+
+def _less(passage: Estimate, removed: Estimate) -> Estimate:
+    if removed.estimate > passage.estimate:
+        raise ImpossibleError(
+            f"{removed.estimate:,.0f} fish cannot be taken from {passage.estimate:,.0f}"
+        )
+    left, se = passage.estimate - removed.estimate, math.hypot(passage.se, removed.se)
+    ci = normal_ci(left, se, passage.level, low=0)
+    return Estimate(estimate=left, se=se, ci=ci, level=passage.level, method=METHOD)
+
+
+def historical_timing(
+    counted: float,
+    years: Sequence[CompleteYear],
+    *,
+    removed_above: Estimate | None = None,
+    level: float = LEVEL,
+    draws: int = DRAWS,
+    seed: int = SEED,
+) -> TimingEstimate:
+    """Divide the count by each complete year's share outside the gap, and bootstrap the mean."""
+    if not 0 <= counted < math.inf:
+        raise ImpossibleError(f"{counted} is not a count")
+    for row, (in_gap, run) in enumerate(years):
+        if not 0 <= in_gap < run < math.inf:
+            message = f"the {in_gap:,g} in the gap must be fewer than the run of {run:,g}"
+            raise ImpossibleError(message, row, "in_gap")
+    if (size := len(years)) < 2:
+        raise ImpossibleError("historical timing needs at least two complete years")
+    expansions = np.array([run / (run - in_gap) for in_gap, run in years])
+    missed = float(1 - 1 / expansions.mean())
+    passage = prediction = None
+    if missed > MOST_MISSED:
+        warning = f"No estimate: about {missed:.0%} of the run was missed, over {MOST_MISSED:.0%}."
+    else:
+        totals = counted * expansions
+        total = float(totals.mean())
+        means = np.random.default_rng(seed).multinomial(size, [1 / size] * size, draws) @ totals
+        low, high = np.quantile(means / size, [0.5 - level / 2, 0.5 + level / 2]).tolist()
+        se = float(means.std(ddof=1)) / size
+        passage = Estimate(estimate=total, se=se, ci=(low, high), level=level, method=METHOD)
+        sd = float(totals.std(ddof=1)) * math.sqrt(1 + 1 / size)
+        ci = normal_ci(total, sd * _widening(size, level), level, low=counted)
+        prediction = Estimate(estimate=total, se=sd, ci=ci, level=level, method=METHOD)
+        warning = (
+            "The report's SE is that of the earlier years' mean. One year differs from the mean by"
+            " more, so use the prediction for this year's interval."
+        )
+    return TimingEstimate(
+        counted=counted,
+        share_missed=missed,
+        years=size,
+        passage=passage,
+        prediction=prediction,
+        escapement=_less(passage, removed_above) if passage and removed_above else None,
+        method=METHOD,
+        warnings=(warning,),
+    )
+
+
+def by_timing(
+    whole: Floats,
+    gap: Places,
+    earlier: Floats,
+    *,
+    matched: bool,
+    level: float,
+    draws: int,
+    rng: np.random.Generator,
+) -> Fill | None:
+    """Fill a gap from every earlier year that counted all of it, complete or not.
+
+    A year's fish in the gap are set against its fish on the days that both years counted. That
+    ratio multiplies this year's whole count or, if `matched`, only its count on those same days.
+    """
+    years = earlier[~np.isnan(earlier[:, gap]).any(axis=1)].clip(0)
+    shared = ~np.isnan(years + whole)
+    theirs = np.where(shared, years, 0).sum(axis=1)
+    ours = np.where(shared, whole.clip(0), 0).sum(axis=1)
+    counted = np.nansum(whole.clip(0))
+    # A ratio to the last few fish of a run can be anything.
+    usable = (theirs > 0) & (ours >= (_LEAST_SHARED * counted if matched else 0))
+    if (size := int(usable.sum())) < FEWEST_YEARS or not counted:
+        return None
+    each = (
+        years[usable][:, gap] * ((ours[usable] if matched else counted) / theirs[usable])[:, None]
+    )
+    days, totals = each.mean(axis=0), each.sum(axis=1)
+    if not (total := totals.mean()):
+        return Fill(days, np.zeros((draws, len(gap))))
+    variance = totals.var(ddof=1) * (1 + 1 / size) * _widening(size, level) ** 2
+    shape = total**2 / max(variance, total)
+    return Fill(days, rng.gamma(shape, 1 / shape, (draws, 1)) * days)

@@ -1,0 +1,142 @@
+"""An index of several streams' peak counts, with the missing counts filled in."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, lognormal_ci
+from office.estimators.passage.daily_counts import Floats
+
+METHOD = "Missing survey counts by row and column totals (ROP 14-02)"
+_TURNS = 5000
+_POWER = 1.5
+"""A count's variance goes as its mean to this power."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FilledCount:
+    year: int
+    stream: str
+    count: Estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class YearIndex:
+    year: int
+    counted: float
+    streams_missed: int
+    index: Estimate | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurveyIndex(Result):
+    streams: tuple[str, ...]
+    years: tuple[YearIndex, ...]
+    filled: tuple[FilledCount, ...]
+
+
+def _expected(counts: Floats, known: NDArray[np.bool_]) -> Floats | None:
+    """Find where row total × column total / grand total settles, by scaling each in turn."""
+    fish, streams = np.nan_to_num(counts), np.ones(counts.shape[1])
+    expected: Floats = np.zeros(counts.shape)
+    for _ in range(_TURNS):
+        years = fish.sum(axis=1) / (known @ streams).clip(1e-100)
+        streams = fish.sum(axis=0) / (years @ known).clip(1e-100)
+        expected, before = np.outer(years, streams), expected
+        if np.abs(expected - before).max() <= 1e-10 * expected.max():
+            return expected
+    return None
+
+
+def _linked(counts: Floats) -> NDArray[np.bool_]:
+    """Say which cells' year and stream are joined by a chain of counts, or have only zeros."""
+    links = reach = counts > 0
+    while not np.array_equal(wider := reach | (links @ (links.T @ reach)), reach):
+        reach = wider
+    rows, columns, known = links.any(axis=1), links.any(axis=0), ~np.isnan(counts)
+    empty_years, empty_streams = ~rows & (known @ columns), ~columns & (rows @ known)
+    found: NDArray[np.bool_] = reach | empty_years[:, None] | empty_streams
+    return found
+
+
+class _Errors:
+    """The variance of filled cells: their own scatter, and that of the totals behind them."""
+
+    def __init__(self, counts: Floats, expected: Floats) -> None:
+        self.expected = expected
+        used = (expected > 0) & ~np.isnan(counts)
+        self.means = np.where(used, expected, 0)
+        information = self._crossed(self.means)
+        inverse = np.linalg.pinv(information, rtol=1e-12, hermitian=True)
+        self.freedom = int(used.sum() - round(np.trace(inverse @ information)))
+        squares = (counts[used] - expected[used]) ** 2 / expected[used] ** _POWER
+        self.scale = squares.sum() / max(self.freedom, 1)
+        self.covariance = inverse @ self._crossed(self.means**_POWER) @ inverse
+
+    @staticmethod
+    def _crossed(cells: Floats) -> Floats:
+        return np.block([[np.diag(cells.sum(1)), cells], [cells.T, np.diag(cells.sum(0))]])
+
+    def se(self, year: int, streams: Sequence[int]) -> float:
+        cells = np.zeros_like(self.expected)
+        cells[year, streams] = self.expected[year, streams]
+        slopes = np.concatenate([cells.sum(axis=1), cells.sum(axis=0)])
+        variance = (cells**_POWER).sum() + max(slopes @ self.covariance @ slopes, 0)
+        return math.sqrt(self.scale * variance)
+
+
+def survey_index(
+    streams: Sequence[str], years: Mapping[int, Sequence[float | None]], *, level: float = LEVEL
+) -> SurveyIndex:
+    """Take each year's peak counts in the order of `streams`, with `None` for no survey."""
+    if not (streams and years):
+        raise ImpossibleError("an index needs at least one stream and one year")
+    for row, cells in enumerate(years.values()):
+        if len(cells) != len(streams):
+            raise ImpossibleError(f"there are {len(cells)} counts for {len(streams)} streams", row)
+        for stream, cell in zip(streams, cells, strict=True):
+            if cell is not None and not 0 <= cell < 1e15:
+                raise ImpossibleError(f"{cell} is not a count", row, stream)
+    counts = np.array(list(years.values()), dtype=float)
+    known = ~np.isnan(counts)
+    expected = _expected(counts, known)
+    errors = None if expected is None else _Errors(counts, expected)
+    fillable = _linked(counts) & bool(errors and errors.freedom > 0)
+
+    def estimate(row: int, columns: list[int], counted: float) -> Estimate:
+        value, se = counted, 0.0
+        if errors:
+            value, se = (
+                counted + float(errors.expected[row, columns].sum()),
+                errors.se(row, columns),
+            )
+        ci = lognormal_ci(value, se, level, known=counted)
+        return Estimate(estimate=value, se=se, ci=ci, level=level, method=METHOD)
+
+    indices, filled, warnings = [], [], []
+    for row, year in enumerate(years):
+        missing, counted = np.flatnonzero(~known[row]).tolist(), float(np.nansum(counts[row]))
+        index = estimate(row, missing, counted) if fillable[row, missing].all() else None
+        indices.append(
+            YearIndex(year=year, counted=counted, streams_missed=len(missing), index=index)
+        )
+        filled += [
+            FilledCount(year=year, stream=streams[column], count=estimate(row, [column], 0))
+            for column in missing
+            if fillable[row, column]
+        ]
+        if not index:
+            names = ", ".join(streams[each] for each in missing if not fillable[row, each])
+            warnings.append(f"{year} has no index: too few counts tie it to {names}.")
+        elif counted < index.estimate / 2:
+            warnings.append(f"Over half of the index for {year} is filled in.")
+    return SurveyIndex(
+        streams=tuple(streams),
+        years=tuple(indices),
+        filled=tuple(filled),
+        method=METHOD,
+        warnings=tuple(warnings),
+    )

@@ -1,0 +1,29 @@
+"""What a reader hands over: the values, and the way back to their rows."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
+
+from office.estimators.common.result import Result
+from office.inputs.error_location import located
+from station.tables.table_reader import Row, Table
+
+Values = TypeVar("Values")
+Answer = TypeVar("Answer", bound=Result)
+
+
+def warned(result: Answer, warnings: Sequence[str]) -> Answer:
+    return replace(result, warnings=(*warnings, *result.warnings))
+
+
+@dataclass(frozen=True)
+class Read(Generic[Values]):
+    values: Values
+    table: Table
+    rows: Sequence[Row]
+    warnings: Sequence[str] = ()
+    """What the reader left out."""
+
+    def located(self) -> AbstractContextManager[None]:
+        return located(self.table, self.rows)

@@ -1,0 +1,48 @@
+"""Keeping lab results with their fish when a station's seasons or its name change."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from station.journal.store import Journal
+from station.tally.document import Tallies
+from station.tally.store.ledger import calendar_of
+from station.tally.time.intervals import Interval
+
+_Row = tuple[int, str, str, str]
+"""A result's season, label, value and source."""
+
+
+def _results(journal: Journal) -> list[_Row]:
+    query = "select season, label, value, source from lab_results where station = ?"
+    return list(journal.conn.execute(query, [journal.station]))
+
+
+def _seasons(journal: Journal) -> dict[int, Interval]:
+    return {each.year: each.bounds for each in Tallies(journal).seasons}
+
+
+def _store(journal: Journal, rows: list[_Row], seasons_then: dict[int, Interval]) -> None:
+    """Keep each result under the season that its fish is in now."""
+    tallies, moved = Tallies(journal), {}
+    for season, label, value, source in rows:
+        fish = season in seasons_then and tallies.derived.limits(label, *seasons_then[season])
+        year = tallies.season_on(tallies.calendar.day(fish[0])).year if fish else season
+        if fish or (year, label) not in moved:
+            moved[year, label] = (journal.station, year, label, value, source)
+    journal.conn.execute("delete from lab_results where station = ?", [journal.station])
+    journal.conn.executemany("insert into lab_results values (?, ?, ?, ?, ?)", moved.values())
+
+
+@contextmanager
+def following_seasons(journal: Journal) -> Iterator[None]:
+    """Move the results if what is received meanwhile changes `season_starts`."""
+    rows, starts = _results(journal), calendar_of(journal).season_starts
+    seasons_then = _seasons(journal) if rows else {}
+    yield
+    if rows and calendar_of(journal).season_starts != starts:
+        _store(journal, rows, seasons_then)
+
+
+def follow_rename(old: Journal, new: Journal) -> None:
+    if (rows := _results(old)) and not _results(new):
+        _store(new, rows, _seasons(old))

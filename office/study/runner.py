@@ -1,0 +1,47 @@
+"""Running a study, step by step."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+
+from office.estimators.common.result import ImpossibleError
+from office.storage.database import Office
+from office.study import ages, escapement, harvest, objectives, smolts, tags
+from office.study.context import Work
+from office.study.findings import Findings
+from office.study.settings import load_study
+from office.study.sources import Sources
+from station.core.errors import PicketError
+
+
+def run_study(path: Path, office: Office | None) -> Findings:
+    @contextmanager
+    def part(name: str) -> Iterator[None]:
+        try:
+            yield
+        except ImpossibleError as error:
+            raise PicketError(f"{path}: {name}: {error}") from None
+
+    study = load_study(path)
+    findings = Findings(study.title, study.species, study.year, study.note)
+    with (
+        office.reading() if office else nullcontext() as conn,
+        Sources(path, study, conn, findings) as sources,
+    ):
+        work = Work(study, sources, findings, sources.counts())
+        with part("escapement"):
+            escapement.estimate(work)
+        with part("tags"):
+            adults = tags.adults(work)
+        with part("harvest"):
+            takes = harvest.takes(work, adults)
+        if study.smolts:
+            with part("smolts"):
+                smolts.estimate(work, study.smolts, adults)
+        with part("harvest"):
+            harvest.run(work, takes)
+        with part("samples"):
+            findings.objectives = list(objectives.judged(work, ages.estimate(work)))
+    if not (findings.steps or findings.days):
+        raise PicketError(f"{path} has nothing to estimate from; give a station, counts or tables")
+    return findings

@@ -1,0 +1,1 @@
+"""Receiving stations' records, over a link or in a bundle."""

@@ -1,0 +1,58 @@
+"""The office's answer to each request of the sync protocol, however the request came."""
+
+import random
+from collections.abc import Callable
+
+from office.identity.refusals import noting_refusals
+from office.receiving import receive, welcome
+from office.storage.database import Office
+from office.storage.last_contact import note_heard
+from office.storage.stations import Station
+from station.core.errors import RefusedError, shown
+from station.journal.store import Journal
+from station.sync import protocol
+from station.sync.batches import next_records
+from station.sync.protocol import Batch, Ends, Hello, Holdings, Wanted
+
+_HOLES_AT_ONCE = 5
+
+
+class Answers:
+    def __init__(self, office: Office, now_ms: Callable[[], int]) -> None:
+        self._office, self._now_ms = office, now_ms
+
+    def _holdings(self, body: bytes, streams: Ends, is_all: bool = False) -> Holdings:
+        return Holdings(
+            picket_sync=protocol.VERSION,
+            heard=protocol.checksum(body),
+            streams=streams,
+            is_all=is_all,
+            time_ms=self._now_ms(),
+        )
+
+    def hello(self, station: Station, body: bytes) -> Holdings:
+        hello = Hello.unpack(body)
+        with noting_refusals(self._office), self._office.writing(station.id) as conn:
+            held = welcome(conn, station, hello, self._now_ms())
+            holes = Journal(conn, station.id).holes()
+        listed = [(name, *hole) for name, its in holes.items() for hole in its]
+        # A few at a time, so that holes which nobody can fill do not swell every sync.
+        some = random.sample(listed, min(len(listed), _HOLES_AT_ONCE))
+        return self._holdings(body, *held).model_copy(update={"holes": some})
+
+    def records(self, station: Station, body: bytes) -> Holdings:
+        batch = Batch.unpack(body)
+        with noting_refusals(self._office), self._office.writing(station.id) as conn:
+            held = receive(conn, station, batch)
+            note_heard(conn, station.id, self._now_ms())
+        return self._holdings(body, held)
+
+    def restore(self, station: Station, body: bytes) -> Batch:
+        wanted = Wanted.unpack(body)
+        with self._office.reading() as conn:
+            journal = Journal(conn, station.id)
+            ends = {wanted.stream: journal.ends().get(wanted.stream, 0)}
+            records = next_records(journal, ends, {wanted.stream: wanted.after}, wanted.limit)
+        if not records:
+            raise RefusedError(f"the office has no more of stream {shown(wanted.stream)}", 409)
+        return Batch.of(station.name, records)

@@ -1,0 +1,1 @@
+"""Evidence for the estimators: our figures beside published ones, and simulations."""

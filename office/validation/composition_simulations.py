@@ -1,0 +1,96 @@
+"""The estimators of composition, tried on runs whose truth is known."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from office.estimators.abundance.selective_abundance import SelectiveAbundance, selective_abundance
+from office.estimators.common.result import Estimate
+from office.estimators.composition.marked_fraction import Examined, marked_fraction
+from office.estimators.composition.sample_composition import Fish, Stratum, weighted_composition
+from office.estimators.composition.selectivity import Handled
+from office.validation.harvest_simulations import Random, Trial, scored
+
+_RUNS_FOR_A_STUDY = 5
+"""A study of selectivity has many fish, so it gets one run in this many."""
+
+
+def _fish(random: Random, count: int, young: float, shift: float = 0) -> list[Fish]:
+    is_young = random.random(count) < young
+    lengths = random.normal(np.where(is_young, 520, 720) + shift, 40)
+    return [
+        Fish("1.1" if y else "1.2", None, n)
+        for y, n in zip(is_young, lengths.tolist(), strict=True)
+    ]
+
+
+def _ages(random: Random, runs: int) -> Iterator[Trial]:
+    """Young fish come early and are sampled out of proportion, and later fish are longer."""
+    passage, young, shift = np.array([1000, 6000, 3000]), np.array([0.6, 0.3, 0.1]), [0, 15, 30]
+    found = [
+        weighted_composition(
+            [
+                Stratum(str(n), _fish(random, 60, young[n], shift[n]), Estimate.given(passage[n]))
+                for n in range(3)
+            ]
+        ).ages[0]
+        for _ in range(runs)
+    ]
+    share = float(np.average(young, weights=passage))
+    what = "Age by passage: a share, from 60 fish in each of 3 unequal strata"
+    yield scored(what, share, [each.proportion for each in found])
+    length = 520 + float(np.average(shift, weights=passage * young))
+    yield scored("That age's mean length", length, [each.mean_length for each in found])
+    rare = [
+        weighted_composition([Stratum("", _fish(random, 150, 0.94), None)]) for _ in range(runs)
+    ]
+    shares = [each.ages[1].proportion if each.ages[1:] else None for each in rare]
+    yield scored("Age, pooled: a share of 6% from 150 fish", 0.06, shares)
+
+
+def study(random: Random, first: tuple[float, float], second: tuple[float, float]) -> Handled:
+    """Fish twice for 1,500 young and 1,500 old, with each event's chances of catching each."""
+    marked, unmarked, recaptured = list[Fish](), list[Fish](), list[Fish]()
+    for young, one, two in zip((1, 0), first, second, strict=True):
+        chances = [one * (1 - two), (1 - one) * two, one * two, (1 - one) * (1 - two)]
+        only_one, only_two, both = (
+            _fish(random, count, young) for count in random.multinomial(1500, chances)[:3]
+        )
+        marked += only_one + both
+        unmarked += only_two
+        recaptured += both
+    return Handled(marked, unmarked, recaptured)
+
+
+def _graded_study(random: Random) -> Handled:
+    """The chance of capture rises smoothly with length, so no strata are quite even."""
+    lengths = random.normal(620, 100, 3000).round()
+    first, second = random.random((2, 3000)) < 0.08 + 0.4 / (1 + np.exp((620 - lengths) / 50))
+    groups = first, second & ~first, first & second
+    return Handled(*([Fish(length=each) for each in lengths[group].tolist()] for group in groups))
+
+
+def _recommended(found: SelectiveAbundance) -> Estimate | None:
+    return found.pooled if found.recommended == "pooled" else found.stratified
+
+
+def _selective(random: Random, runs: int) -> Iterator[Trial]:
+    found = [selective_abundance(study(random, (0.12, 0.4), (0.12, 0.4))) for _ in range(runs)]
+    what = f"Selectivity: the estimate recommended when both events favour big fish ({runs} runs)"
+    yield scored(what, 3000, [*map(_recommended, found)])
+    yield scored("The same, pooled whatever the case", 3000, [each.pooled for each in found])
+    shares = [each.composition.ages[0].proportion if each.composition else None for each in found]
+    yield scored("The share of the small age in those studies", 0.5, shares)
+    graded = [_recommended(selective_abundance(_graded_study(random))) for _ in range(runs)]
+    yield scored(f"Graded selectivity: the estimate recommended ({runs} runs)", 3000, graded)
+
+
+def trials(runs: int, seed: int = 1) -> Iterator[Trial]:
+    random = np.random.default_rng(seed)
+    yield from _ages(random, runs)
+    fractions = [
+        marked_fraction([Examined(period="all", examined=1900, clipped=clipped)]).pooled
+        for clipped in random.binomial(1900, 0.018, runs).tolist()
+    ]
+    yield scored("Marked fraction: 1.8% of 1,900 fish", 0.018, fractions)
+    yield from _selective(random, max(runs // _RUNS_FOR_A_STUDY, 2))

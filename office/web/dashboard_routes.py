@@ -1,0 +1,129 @@
+"""The dashboard's pages and downloads, all behind a login."""
+
+from datetime import date, datetime, timedelta
+from functools import partial
+from importlib.resources import files
+from typing import Annotated
+
+import fastapi
+from fastapi import Depends, FastAPI, Request, Response
+from pydantic import BeforeValidator
+
+from office.dashboard import charts
+from office.dashboard.renderer import PRIVATE, TEMPLATES, page
+from office.dashboard.station_status import Standing, standings
+from office.dashboard.weekly_table import Week
+from office.identity.shared_fish import notices
+from office.lab.sample_results import age_composition, lab_results, samples, tag_codes
+from office.storage.database import Office
+from office.web.login_routes import reader
+from station.clock import system_ms
+from station.core.errors import RefusedError
+from station.exporting.files import Ending, What, export
+from station.journal.store import Journal
+from station.tally.alert_history import alert_history
+from station.tally.document import Query, Tallies
+from station.tally.time.calendar import YEARS, parse_day
+from station.web.http import Document
+
+_Day = Annotated[
+    date | None,
+    BeforeValidator(lambda text: parse_day(text) if text else None),
+    fastapi.Query(alias="date"),
+]
+_Year = Annotated[int | None, fastapi.Query(ge=YEARS[0], le=YEARS[-1])]
+
+
+def add_reading_routes(app: FastAPI, office: Office) -> None:
+    def logged_in(request: Request) -> str:
+        return reader(office, request)
+
+    def standing_of(number: int, day: date | None) -> Standing:
+        if not (found := standings(office, system_ms(), day, only=number)):
+            raise RefusedError("there is no such station", 404)
+        return found[0]
+
+    @app.get("/office.css", include_in_schema=False)
+    def style() -> Response:
+        return Response((TEMPLATES / "office.css").read_bytes(), media_type="text/css")
+
+    @app.get("/icon.svg", include_in_schema=False)
+    def icon() -> Response:
+        return Response(
+            files("station.web").joinpath("pages/icon.svg").read_bytes(), media_type="image/svg+xml"
+        )
+
+    @app.get("/", include_in_schema=False)
+    def overview(user: Annotated[str, Depends(logged_in)], day: _Day = None) -> Response:
+        rows = sorted(standings(office, system_ms(), day), key=lambda each: not each.is_silent)
+        return page("overview.html", user=user, rows=rows, day=day)
+
+    @app.get("/api/v1/stations", dependencies=[Depends(logged_in)])
+    def get_stations(day: _Day = None) -> Document:
+        """What the dashboard's first page shows."""
+        found = [each.as_json() for each in standings(office, system_ms(), day)]
+        return Document({"stations": found}, headers=PRIVATE)
+
+    @app.get("/weekly", include_in_schema=False)
+    def weekly(user: Annotated[str, Depends(logged_in)], day: _Day = None) -> Response:
+        week = Week(office, system_ms(), day)
+        others = [week.first - timedelta(days=1), week.last + timedelta(days=1)]
+        return page(
+            "weekly.html", user=user, week=week, others=others, made=datetime.now().astimezone()
+        )
+
+    @app.get("/stations/{number}", include_in_schema=False)
+    def station(
+        number: int,
+        user: Annotated[str, Depends(logged_in)],
+        season: _Year = None,
+        series: str | None = None,
+    ) -> Response:
+        now = standing_of(number, None)
+        years = sorted({*now.summary.seasons, *([now.season.year] if now.season else [])})[::-1]
+        if season not in (None, *years):
+            raise RefusedError(f"{now.station.name} has no {season} season", 404)
+        then = now
+        if season and not (now.season and season == now.season.year):
+            then = standing_of(
+                number, now.summary.seasons[season].days[-1].date + timedelta(days=2)
+            )
+        shown, fish, alerts = then.season, [], []
+        if shown and shown.year in now.summary.seasons:
+            with office.reading() as conn:
+                tallies = Tallies(Journal(conn, number))
+                fish, alerts = samples(tallies, shown.year), alert_history(tallies, 14)
+        chosen = series if series in then.all_series else next(iter(then.all_series), None)
+        goal = then.line(chosen).goal if chosen else None
+        return page(
+            "station.html",
+            user=user,
+            now=now,
+            then=then,
+            years=years,
+            series=chosen,
+            charts=charts.of_season(then.summary, shown, chosen, goal or []) if shown else [],
+            alerts=alerts[::-1][:30],
+            ages=age_composition(fish),
+            tags=tag_codes(fish),
+        )
+
+    @app.get("/stations/{number}/tally.json", dependencies=[Depends(logged_in)])
+    def get_tally(number: int, season: _Year = None) -> Document:
+        """The document that `picket-office tally --json` prints."""
+        station = standing_of(number, None).station
+        with office.reading() as conn:
+            document = Tallies(Journal(conn, number)).document(Query(season))
+            document["warnings"] += notices(conn, station)
+        return Document(document, headers=PRIVATE)
+
+    @app.get("/stations/{number}/{what}.{ending}", dependencies=[Depends(logged_in)])
+    def download(number: int, what: What, ending: Ending, season: _Year = None) -> Response:
+        """The file that `picket-office export` writes."""
+        standing_of(number, None)
+        with office.reading() as conn:
+            journal = Journal(conn, number)
+            made = export(
+                Tallies(journal), what, ending, Query(season), lab=partial(lab_results, journal)
+            )
+        return Response(made.content, headers=PRIVATE | made.headers, media_type=made.media_type)

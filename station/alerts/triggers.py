@@ -1,0 +1,87 @@
+"""What each alert looks for. An alert on a value clears some way short of where it is raised."""
+
+from collections.abc import Iterator, Sequence
+
+from drivers.core.observations import Health
+from station.alerts.hysteresis import Sign
+from station.clock import Belief
+from station.journal.fields import HOUR_MS
+from station.settings.model import AlertSettings
+
+Readings = Sequence[tuple[int, float]]
+"""Times and values, oldest first."""
+
+READING_ALERTS = ("stage_high", "stage_rising", "water_warm", "battery_low")
+_DEVICE_ALERTS = {
+    "wheel_stopped": ("stopped",),
+    "wheel_slow": ("slow",),
+    "beam_blocked": ("blocked",),
+    "device_silent": ("silent", "garbled", "failed", "hung"),
+}
+_STAGE_BAND_CM = 5
+_WATER_BAND_C = 0.5
+_BATTERY_BAND_SHARE = 0.025
+_DISK_BAND_SHARE = 0.2
+
+
+def _over(value: float, limit: float, band: float) -> bool | None:
+    return True if value >= limit else False if value < limit - band else None
+
+
+def of_device(name: str, health: Health) -> Iterator[Sign]:
+    for alert, states in _DEVICE_ALERTS.items():
+        # A device that is not heard from says nothing of its wheel or its beam.
+        is_unknown = health.state == "starting" or (
+            health.state in _DEVICE_ALERTS["device_silent"] and alert != "device_silent"
+        )
+        is_bad = None if is_unknown else health.state in states
+        yield Sign(
+            alert, name, is_bad, f"{name}: {health.state}, {health.detail}" if is_bad else ""
+        )
+
+
+def of_readings(
+    quantity: str, name: str, readings: Readings, limits: AlertSettings
+) -> Iterator[Sign]:
+    time_ms, value = readings[-1]
+    if quantity == "stage_cm":
+        if (high := limits.stage_high_cm) is not None:
+            message = f"High water: stage is {value:.0f} cm ({name})"
+            yield Sign("stage_high", name, _over(value, high, _STAGE_BAND_CM), message)
+        hour_ago = [each for each in readings if each[0] <= time_ms - HOUR_MS]
+        then_ms, then = hour_ago[-1] if hour_ago else readings[0]
+        # Never scaled up from less than an hour, or a ripple would be a flood.
+        rate, fast = (
+            (value - then) / max(1, (time_ms - then_ms) / HOUR_MS),
+            limits.stage_rise_cm_per_hour,
+        )
+        message = f"Water rising fast: {rate:.0f} cm an hour ({name})"
+        yield Sign("stage_rising", name, _over(rate, fast, fast / 2), message)
+    elif quantity == "water_temp_c":
+        message = f"Water too warm to handle fish: {value:.1f} °C ({name})"
+        yield Sign("water_warm", name, _over(value, limits.water_warm_c, _WATER_BAND_C), message)
+    elif quantity == "battery_v":
+        low = limits.battery_low_v
+        message = f"Battery low: {value:.2f} V ({name}); check the panel"
+        yield Sign("battery_low", name, _over(-value, -low, low * _BATTERY_BAND_SHARE), message)
+
+
+def of_disk(free_mb: float, limits: AlertSettings) -> Sign:
+    low = limits.disk_low_mb
+    message = f"Disk nearly full: {free_mb:,.0f} MB left"
+    return Sign("disk_low", None, _over(-free_mb, -low, low * _DISK_BAND_SHARE), message)
+
+
+def of_clock(belief: Belief) -> Sign:
+    if belief.disputed:
+        message = "Clock in doubt: check the station's date and time, and confirm them on Today"
+    else:
+        message = "Clock in doubt: nothing has confirmed it; join a tablet whose clock is right"
+    return Sign("clock_doubtful", None, belief.disputed or not belief.source, message)
+
+
+def of_sync(hours_since: float, ever: bool, limits: AlertSettings) -> Sign:
+    """With no sync `ever`, the hours are only those since the station started."""
+    is_overdue = hours_since >= limits.sync_overdue_hours
+    message = f"Sync overdue: none has succeeded for {hours_since:.0f} hours"
+    return Sign("sync_overdue", None, is_overdue or (False if ever else None), message, True)

@@ -1,0 +1,214 @@
+"""Whole copies of a station on a second medium. Each is a station's folder with a manifest."""
+
+import hashlib
+import os
+import re
+import shutil
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from pydantic import BaseModel
+
+from station.core.errors import PicketError
+from station.core.folder import Folder, sync_to_disk, write_whole
+from station.core.locking import LockedError, take_lock
+from station.journal.database import DamagedError, connect, is_damage, snapshot
+from station.journal.fields import Time
+from station.journal.store import Journal, journal_at
+from station.settings.model import Settings
+from station.tally.store.verification import journal_faults
+from station.tally.time.calendar import Calendar
+from station.tally.time.intervals import Interval, Intervals
+
+_MANIFEST = "backup.json"
+
+
+class Contents(BaseModel, defer_build=True):
+    streams: dict[str, int]
+    """The last record of each."""
+    holes: dict[str, list[Interval]] = {}
+    """Where a stream has only fillers."""
+
+    @classmethod
+    def of(cls, journal: Journal) -> "Contents":
+        return Contents(streams=journal.ends(), holes=journal.holes())
+
+    @property
+    def records(self) -> int:
+        return sum(self.streams.values())
+
+    def _held(self, name: str) -> Intervals:
+        return Intervals([(1, self.streams.get(name, 0) + 1)]) - Intervals(self.holes.get(name, []))
+
+    def is_within(self, other: "Contents") -> bool:
+        return not any((self._held(name) - other._held(name)).parts for name in self.streams)
+
+
+class Manifest(Contents):
+    station: str
+    number: int
+    """Rises from each backup to the next, whatever the clock does."""
+    time_ms: Time
+    sha256: str
+
+
+class Backup(NamedTuple):
+    folder: Folder
+    manifest: Manifest
+
+    def is_whole(self) -> bool:
+        with suppress(OSError):
+            return _digest(self.folder.database) == self.manifest.sha256
+        return False
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        if hasattr(os, "posix_fadvise"):  # read the medium, and not the memory of writing to it
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def backup_at(path: Path) -> Backup | None:
+    with suppress(OSError, ValueError):
+        return Backup(Folder(path), Manifest.model_validate_json((path / _MANIFEST).read_bytes()))
+    return None
+
+
+def backups_in(medium: Path | None, station: str | None = None) -> list[Backup]:
+    """List the backups of one station or of all, the newest first."""
+    found = []
+    with suppress(OSError):
+        paths = [path for path in medium.iterdir() if path.name[0] != "."] if medium else []
+        found = [each for each in map(backup_at, paths) if each]
+    ours = [each for each in found if station in (None, each.manifest.station)]
+    return sorted(ours, key=lambda backup: -backup.manifest.number)
+
+
+def needed(backups: Iterable[Backup], on_bad: Callable[[Backup], None]) -> Iterator[Backup]:
+    """Yield the first that is whole, and each later one that has a record which those lack."""
+    taken: list[Backup] = []
+    for backup in backups:
+        if not any(backup.manifest.is_within(each.manifest) for each in taken):
+            if backup.is_whole():
+                taken.append(backup)
+                yield backup
+            else:
+                on_bad(backup)
+
+
+def medium_of(folder: Folder, settings: Settings) -> Path | None:
+    return folder.path / settings.backup.folder if settings.backup.folder else None
+
+
+def check_medium(folder: Folder, settings: Settings, medium: Path) -> None:
+    nearest = next(path for path in (medium, *medium.parents) if path.is_dir())
+    if nearest.stat().st_dev == folder.path.stat().st_dev and not settings.backup.allow_same_disk:
+        raise PicketError(
+            f"{medium} is on the station's own disk, so the backup medium is not there; plug it"
+            " in, or set allow_same_disk = true under [backup]"
+        )
+    if not os.access(nearest, os.W_OK):
+        raise PicketError(f"{nearest} cannot be written to; check its owner and how it is mounted")
+
+
+def check_database(path: Path) -> Contents:
+    """Read all of a database, and return what it holds or raise `DamagedError`."""
+    if path.exists() and not path.stat().st_size:
+        raise DamagedError(f"{path} is empty")
+    try:
+        with journal_at(path) as journal:
+            if not (faults := journal_faults(journal)):
+                return Contents.of(journal)
+    except (sqlite3.DatabaseError, TypeError, UnicodeError) as error:
+        if isinstance(error, sqlite3.OperationalError) and not is_damage(error):
+            raise
+        faults = [str(error)]
+    raise DamagedError(f"{path} is damaged: {faults[0].splitlines()[-1]}")
+
+
+def whole_so_far(path: Path) -> dict[str, int]:
+    """Say how far each stream of a database runs before its first hole. A damaged one has none."""
+    with suppress(PicketError):
+        contents = check_database(path)
+        return contents.streams | {name: holes[0][0] - 1 for name, holes in contents.holes.items()}
+    return {}
+
+
+def make_backup(folder: Folder, settings: Settings, medium: Path, now_ms: int) -> Backup:
+    """Copy, read back and check, and only then let go of older ones. Safe while the station runs.
+
+    `DamagedError` means that the station's own database is.
+    """
+    try:
+        lock = take_lock(folder.path / "backup.lock")
+    except LockedError:
+        raise PicketError("a backup is being made already") from None
+    name = re.sub(r"[^0-9A-Za-z]+", "-", settings.name).strip("-") or "station"
+    with lock:
+        draft = Folder(medium / f".{name}-unfinished")
+        try:
+            check_medium(folder, settings, medium)
+            shutil.rmtree(draft.path, ignore_errors=True)
+            draft.path.mkdir(parents=True)
+            _make_room(folder, medium, backups_in(medium, settings.name))
+            contents = _copy(folder, draft)
+            number = max((each.manifest.number for each in backups_in(medium)), default=0) + 1
+            manifest = Manifest(
+                station=settings.name,
+                number=number,
+                time_ms=now_ms,
+                sha256=_digest(draft.database),
+                **contents.model_dump(),
+            )
+            write_whole(draft.path / _MANIFEST, manifest.model_dump_json(indent=1))
+            day = Calendar(settings.timezone).day(now_ms)
+            made = draft.path.rename(medium / f"{name}-{number:05}-{day}")
+            sync_to_disk(medium)
+        except (OSError, sqlite3.Error) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise PicketError(f"the backup to {medium} failed: {cause}") from None
+        finally:
+            shutil.rmtree(draft.path, ignore_errors=True)
+        for old in backups_in(medium, settings.name)[settings.backup.keep :]:
+            if old.manifest.is_within(
+                contents
+            ):  # after damage, an old one may be a record's only copy
+                _delete(old)
+        return Backup(Folder(made), manifest)
+
+
+def _delete(backup: Backup) -> None:
+    shutil.rmtree(backup.folder.path, ignore_errors=True)
+
+
+def _make_room(folder: Folder, medium: Path, older: list[Backup]) -> None:
+    """On a medium that is full, give up the oldest, but never the newest."""
+    for old in reversed(older[1:]):
+        if shutil.disk_usage(medium).free > 1.1 * folder.database_bytes():
+            return
+        if old.manifest.is_within(older[0].manifest) and older[0].is_whole():
+            _delete(old)
+
+
+def _copy(folder: Folder, draft: Folder) -> Contents:
+    try:
+        with snapshot(folder.database) as conn, closing(connect(draft.database, "rwc")) as copy:
+            conn.backup(copy)
+            copy.execute("pragma journal_mode = delete")  # one file, which opens on any medium
+        for path in (folder.settings, folder.key):
+            if path.exists():
+                write_whole(draft.path / path.name, path.read_bytes(), mode=0o600)
+        sync_to_disk(draft.database)
+        _digest(draft.database)
+        return check_database(draft.database)
+    except (DamagedError, sqlite3.DatabaseError) as error:
+        if not is_damage(error):
+            raise
+        check_database(folder.database)
+        raise PicketError(
+            f"the copy in {draft.path.parent} did not read back whole; replace that medium"
+        ) from None

@@ -1,0 +1,125 @@
+"""Setting a damaged database aside, and filling its successor from it and from a backup."""
+
+import logging
+import os
+import shutil
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from station.backup.copies import backups_in, needed
+from station.backup.merge import merge, salvaged, sound_streams
+from station.core.folder import Folder, sync_to_disk, write_whole
+from station.journal import facts
+from station.journal.records import Stream
+from station.journal.store import Journal
+from station.tally.doubts.card_overlap import by_card
+from station.tally.doubts.lost_records import missing_id
+from station.tally.store.derived_tables import Derived
+from station.tally.store.ledger import SLICE
+from station.tally.time.boots import stream_spans
+
+log = logging.getLogger(__name__)
+
+_NOTE = "README.txt"
+Note = Callable[[facts.Missing, str], None]
+"""Journals a fact under an id, once."""
+
+
+def set_aside(folder: Folder, close: Callable[[], None] = lambda: None) -> Path:
+    """Keep the database and its log under `damaged`, in a way that a power cut cannot part them."""
+    taken = [int(path.name) for path in folder.damaged.glob("[0-9]*") if path.name.isdecimal()]
+    kept = folder.damaged / f"{max(taken, default=0) + 1:03}"
+    kept.mkdir(parents=True)
+    files = [path for path in folder.database_files() if path.exists()]
+    for path in reversed(files):
+        if not path.name.endswith("-shm"):
+            os.link(path, kept / path.name)
+    for path in (kept, folder.damaged):
+        sync_to_disk(path)
+    for path in files:
+        path.unlink(missing_ok=True)
+    close()  # only now, or SQLite would write its log into the damaged file
+    sync_to_disk(folder.path)
+    log.error(
+        "%s is damaged, and is kept in %s. Logging goes on in a new one.", folder.database, kept
+    )
+    return kept
+
+
+def set_aside_so_far(folder: Folder) -> list[Path]:
+    """List the damaged databases that are kept, the newest first."""
+    return sorted(folder.damaged.glob(f"[0-9]*/{folder.database.name}"), reverse=True)
+
+
+class Recovery:
+    """What is to be merged into the station's journal. It can be broken off and begun again."""
+
+    def __init__(
+        self, folder: Folder, medium: Path | None, name: str, given: Sequence[Path]
+    ) -> None:
+        self._folder, self._medium, self._name = folder, medium, name
+        self._given = list(given)
+        damaged = set_aside_so_far(folder)
+        self._unread = [path for path in damaged if not path.with_name(_NOTE).exists()]
+        self._damaged = damaged if self._unread else []
+
+    @property
+    def is_due(self) -> bool:
+        return bool(self._given or self._unread)
+
+    def streams(self) -> Iterator[Stream]:
+        """List what is known of the streams to come, so that a new one can rank above them."""
+        for path in (*self._given, *self._damaged):
+            with salvaged(path) as source:
+                yield from sound_streams(source) if source else ()
+
+    def steps(self, journal: Journal, own: Stream, note: Note) -> Iterator[int]:
+        sources = list(self._given)
+        if self._damaged and not sources:
+            yield from self._find_backup(sources)
+        sources += self._damaged  # after the backup, which was checked
+        room = sum(path.stat().st_size for path in sources[:1] + self._damaged[:1])
+        if self._damaged and shutil.disk_usage(self._folder.path).free < room:
+            log.error("there is no room to read the damaged database back; free some and restart")
+            sources, self._unread = [], []
+        before = journal.ends()
+        for path in sources:
+            with salvaged(path) as source:
+                yield from merge(journal, source) if source else ()
+        cause = "damage" if self._damaged else "restore"
+        places = [(name, end) for name, holes in journal.holes().items() for _, end in holes]
+        cards = by_card(stream_spans(journal, Derived(journal).boot_times())).values()
+        if self._damaged or (len(cards) > 1 and journal.ends() != before):
+            places += [(card[0].stream.id, 1) for card in cards if card[-1].stream == own]
+        for name, seq in places:
+            note(facts.Missing(stream=name, seq=seq, cause=cause), missing_id(name, seq))
+
+    def _find_backup(self, sources: list[Path]) -> Iterator[int]:
+        """Look on another thread, since a checksum is slow and a dead medium may never answer."""
+
+        def look() -> None:
+            for backup in needed(backups_in(self._medium, self._name), lambda _: None):
+                found.append(backup.folder.database)
+
+        found: list[Path] = []
+        looking = threading.Thread(target=look, name="backups", daemon=True)
+        looking.start()
+        for _ in range(6000):
+            looking.join(0.1)
+            if not looking.is_alive():
+                break
+            yield SLICE
+        sources += found
+
+    def finish(self) -> None:
+        """Call this once the last step is committed."""
+        for path in self._unread:
+            with suppress(OSError):  # then it is read again at the next start, which does no harm
+                write_whole(
+                    path.with_name(_NOTE),
+                    "Picket found this database damaged, and copied what it could read into a new"
+                    " one.\nKeep it until the season's counts have been checked.\n",
+                )
+        self._given, self._unread = [], []

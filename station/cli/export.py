@@ -1,0 +1,103 @@
+"""`picket export`, which the office has too."""
+
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from station.cli.common import (
+    C,
+    folder_argument,
+    pairs,
+    range_options,
+    seasons_in_force,
+    settings_of,
+    warn,
+)
+from station.core.errors import PicketError
+from station.core.folder import Folder, write_whole
+
+if TYPE_CHECKING:
+    from station.exporting.files import What
+    from station.exporting.samples import Lab
+    from station.journal.store import Journal
+
+_KINDS = ["daily", "hourly", "samples", "smolts", "rmis-releases", "rmis-recoveries"]
+
+
+def export_options(command: C) -> C:
+    for option in (
+        click.option(
+            "--set",
+            "given",
+            multiple=True,
+            metavar="FIELD=VALUE",
+            callback=pairs,
+            help="An RMIS field.",
+        ),
+        range_options,
+        click.option("--what", type=click.Choice(_KINDS), default="daily", show_default=True),
+        click.option(
+            "--out",
+            "path",
+            required=True,
+            type=click.Path(path_type=Path, dir_okay=False),
+            metavar="FILE",
+            help="Ends in .csv or .xlsx.",
+        ),
+    ):
+        command = option(command)
+    return command
+
+
+def write_export(
+    journal: "Journal",
+    path: Path,
+    what: "What",
+    given: list[tuple[str, str]],
+    season: int | None,
+    first: date | None,
+    last: date | None,
+    lab: Callable[[int], "Lab"] = lambda year: {},
+    configured: dict[str, str] | None = None,
+) -> None:
+    from station.exporting.files import export
+    from station.settings.rmis import check_given
+    from station.tally.document import Query, Tallies
+
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise PicketError(f"{path} must end in .csv or .xlsx")
+    if not path.parent.is_dir():
+        raise PicketError(f"there is no folder {path.parent}")
+    try:
+        check_given(dict(given))
+    except ValueError as error:
+        raise PicketError(f"--set: {error}") from None
+    query = Query(season, first, last)
+    made = export(
+        Tallies(journal),
+        what,
+        "csv" if path.suffix.lower() == ".csv" else "xlsx",
+        query,
+        lab=lab,
+        given=dict(given),
+        configured=configured,
+    )
+    write_whole(path, made.content)
+    click.echo(f"Wrote {made.rows:,} rows to {path}")
+    warn(made.warnings)
+
+
+@click.command()
+@folder_argument
+@export_options
+def export(folder: Folder, **options: Any) -> None:
+    """Write the daily table, the samples, the smolt tagging or an RMIS file."""
+    from station.journal.store import journal_at
+
+    settings = settings_of(folder)
+    warn(seasons_in_force(folder, settings))
+    with journal_at(folder.database) as journal:
+        write_export(journal, configured=settings.rmis, **options)

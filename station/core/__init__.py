@@ -1,0 +1,1 @@
+"""Small tools that every part of the station uses. None of them knows about fish."""

@@ -1,0 +1,159 @@
+"""Requests to the office, to this station's own daemon, or to a webhook."""
+
+import http.client
+import ipaddress
+import json
+import ssl
+import urllib.request
+from collections.abc import Mapping
+from contextlib import suppress
+from email.utils import parsedate_to_datetime
+from typing import Any
+from urllib.parse import urlsplit
+
+from station.core.errors import PicketError, shown
+
+_TIMEOUT_S = 60
+_SLOWEST_BYTES_PER_S = 150  # 1,200 bit/s
+_MAX_REPLY_BYTES = 8 * 1024 * 1024
+_HEAD_BYTES = 90  # the request line and the headers that http.client adds
+_TLS_BYTES = 6000  # a handshake, which cannot be seen from here
+_LONGEST_WAIT_S = 86400
+
+
+class LinkError(PicketError):
+    """No answer that can be used came. `is_break` says that trying again at once may work."""
+
+    def __init__(self, message: str, *, is_break: bool = False, retry_after_s: float = 0) -> None:
+        super().__init__(message)
+        self.is_break = is_break
+        self.retry_after_s = retry_after_s
+
+
+def is_loopback(url: str) -> bool:
+    host = urlsplit(url).hostname or ""
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _retry_after_s(reply: http.client.HTTPResponse) -> float:
+    """Read seconds, or a date by the clock of whoever answered."""
+    text, seconds = reply.getheader("Retry-After", "").strip(), 0.0
+    with suppress(ValueError, TypeError, OverflowError):
+        if text.isdecimal():
+            seconds = int(text[:9])
+        else:
+            now = parsedate_to_datetime(reply.getheader("Date", ""))
+            seconds = (parsedate_to_datetime(text) - now).total_seconds()
+    return min(max(0, seconds), _LONGEST_WAIT_S)
+
+
+class Link:
+    """One connection, kept while it lasts. It follows no redirect, which would carry the secret."""
+
+    def __init__(self, who: str, url: str, secret: str | None, ca_file: str | None = None) -> None:
+        if secret and not (secret.isascii() and secret.isprintable()):
+            raise PicketError(f"the token for {who} has a stray character; copy it again")
+        self.bytes = 0
+        """Sent and received, with a guess at TLS but without TCP's own."""
+        self._who, self._url, self._secret = who, url, secret
+        self._parts = parts = urlsplit(url)
+        self._connection = http.client.HTTPConnection(parts.hostname or "", parts.port)
+        if parts.scheme == "https":
+            try:
+                context = ssl.create_default_context(cafile=ca_file)
+            except OSError as error:
+                raise PicketError(f"sync.ca_file: {ca_file} is no certificate: {error}") from None
+            proxy = urlsplit(urllib.request.getproxies().get("https", ""))
+            direct = (
+                is_loopback(url) or not proxy.hostname or urllib.request.proxy_bypass(parts.netloc)
+            )
+            via = parts if direct else proxy
+            self._connection = http.client.HTTPSConnection(
+                via.hostname or "", via.port, context=context
+            )
+            if not direct:
+                self._connection.set_tunnel(parts.hostname or "", parts.port)
+
+    def send(self, path: str, body: bytes | None, headers: Mapping[str, str] = {}) -> bytes:
+        """Return the body of a success, or raise what was said to be wrong."""
+        connection, is_connected = self._connection, False
+        headers = (
+            {"Authorization": f"Bearer {self._secret}", **headers} if self._secret else headers
+        )
+        try:
+            if connection.sock is None:
+                connection.timeout = _TIMEOUT_S
+                connection.connect()
+                self.bytes += _TLS_BYTES * (self._parts.scheme == "https")
+            is_connected = True
+            # The kernel takes the body at once, so its crawl up the link is spent waiting.
+            connection.sock.settimeout(_TIMEOUT_S + len(body or b"") / _SLOWEST_BYTES_PER_S)
+            self.bytes += _HEAD_BYTES + len(self._url + path + str(headers)) + len(body or b"")
+            connection.request(
+                "GET" if body is None else "POST", self._parts.path + path, body, headers
+            )
+            with connection.getresponse() as reply:
+                data = reply.read(_MAX_REPLY_BYTES)
+                self.bytes += 20 + len(str(reply.headers)) + len(data)
+                if reply.length:
+                    raise http.client.HTTPException("the answer was cut short")
+        except ssl.SSLCertVerificationError as error:
+            self.close()
+            raise LinkError(
+                f"the certificate of {self._parts.netloc} was not accepted"
+                f" ({error.verify_message}); check the address and this machine's date, or set"
+                " sync.ca_file"
+            ) from None
+        except (OSError, ValueError, http.client.HTTPException) as error:
+            self.close()
+            what = "lost the link to" if is_connected else "cannot reach"
+            message = f"{what} {self._who} at {self._parts.netloc}: {shown(str(error))[1:-1]}"
+            raise LinkError(message, is_break=is_connected) from None
+        if 200 <= reply.status < 300:
+            return data
+        self.close()
+        raise self._refusal(reply, data)
+
+    def _refusal(self, reply: http.client.HTTPResponse, data: bytes) -> LinkError:
+        message = str(self.stranger(data, reply.status))
+        with suppress(ValueError, RecursionError, LookupError, TypeError):
+            if reply.status != 404 and isinstance(detail := json.loads(data)["detail"], str):
+                message = f"{self._who} refused: {''.join(filter(str.isprintable, detail[:500]))}"
+        is_break = reply.status in (400, 408, 413)  # garbled, or too much for the link or a proxy
+        return LinkError(message, is_break=is_break, retry_after_s=_retry_after_s(reply))
+
+    def stranger(self, data: bytes, status: int = 200) -> LinkError:
+        return LinkError(
+            f"what answered at {self._url} is not {self._who} (HTTP {status},"
+            f" {shown(data.decode('latin-1'))}); check the address, and whether the link"
+            " wants a login"
+        )
+
+    def json(self, path: str, document: object = None) -> Any:
+        data = self.send(path, None if document is None else json.dumps(document).encode())
+        with suppress(ValueError, RecursionError):
+            if isinstance(answer := json.loads(data), dict):
+                return answer
+        raise self.stranger(data)
+
+    def close(self) -> None:
+        self._connection.close()
+
+
+def check_url(url: str, allow_plain_http: bool) -> str:
+    try:
+        parts = urlsplit(url)
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        usable = False
+    if not (usable and url.isascii() and url.isprintable() and not {*" ?#@"} & {*url}):
+        raise PicketError(f"{shown(url)} is not an address like https://office.example.org")
+    if parts.scheme == "http" and not (allow_plain_http or is_loopback(url)):
+        raise PicketError(
+            f"{url} would send the token unencrypted; use https, or on a private network set"
+            " allow_plain_http = true under [sync]"
+        )
+    return url.rstrip("/")

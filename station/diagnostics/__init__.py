@@ -1,0 +1,1 @@
+"""Finding faults: `picket doctor` checks a station, and `picket listen` tries one device."""

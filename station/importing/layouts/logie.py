@@ -1,0 +1,105 @@
+"""A Logie counter's download, as the counter prints it or as a table."""
+
+from collections.abc import Iterable
+from datetime import date, time, timedelta
+
+from drivers import logie
+from drivers.core.observations import Passage
+from drivers.core.patterns import UnreadableError
+from station.core.errors import PicketError, shown
+from station.importing.cell_origins import WHOLE_ROW
+from station.importing.contents import Contents
+from station.importing.source_table import Source
+from station.journal.imported_data import COUNTER_SERIES
+
+_WAYS = {"u": "up", "up": "up", "d": "down", "down": "down", "e": None}
+_TYPE_KEYS = ("description", "type", "direction", "event")
+_Event = tuple[date, time, str, str | None]
+
+
+def _gather(contents: Contents, events: Iterable[_Event]) -> None:
+    contents.layout = "a Logie download"
+    seen: set[tuple[date, int, str, str]] = set()
+    others = repeats = 0
+    for written, clock, lane, way in events:
+        day, at_ms = contents.place(written, clock)
+        if contents.options.year not in (None, contents.calendar.season_of(day)):
+            continue
+        if not way:
+            others += 1
+        elif (passage := (day, at_ms, f"logie/{lane}", way)) in seen:
+            repeats += 1
+        else:
+            seen.add(passage)
+            contents.days[day].passages.append(passage[1:])
+    contents.notes.append(f"{others:,} other events and {repeats:,} repeated records are no fish.")
+    if not contents.options.continuous:
+        contents.notes.append(
+            "A download does not say when the counter was on, so its days are partial; see"
+            " --continuous."
+        )
+        return
+    for first, last in contents.spans(counted=True):
+        for offset in range(1, (last - first).days):
+            contents.days[first + timedelta(days=offset)].counts[None] = {"counter": (0, 0, None)}
+
+
+def is_download(head: str) -> bool:
+    for line in head.splitlines()[:200]:
+        try:
+            return bool(logie.parse(line, 0))
+        except UnreadableError:
+            pass
+    return False
+
+
+def read_download(name: str, text: str, contents: Contents) -> None:
+    def events() -> Iterable[_Event]:
+        for number, line in enumerate(text.splitlines(), 1):
+            try:
+                event = logie.parse(line, 0)
+            except UnreadableError as error:
+                if error.garbled and line.strip("\x1a\x0c \t"):
+                    raise PicketError(
+                        f"{name}, line {number}: {shown(line)} is damaged; mend or delete it"
+                    ) from None
+                continue
+            assert event.stored
+            is_fish = isinstance(event, Passage)
+            when = event.stored.time
+            yield (
+                when.date(),
+                when.time(),
+                getattr(event, "lane", ""),
+                getattr(event, "direction", None) if is_fish else None,
+            )
+
+    _gather(contents, events())
+
+
+def type_key(keys: Iterable[str]) -> str | None:
+    found = {*keys}
+    return next((key for key in _TYPE_KEYS if key in found), None) if "channel" in found else None
+
+
+def read_table(source: Source, key: str) -> None:
+    def events() -> Iterable[_Event]:
+        for row in source.rows():
+            (day, clock), kind = source.dates.when(row), row.cells[key].casefold()
+            if kind not in _WAYS:
+                raise source.table.fault(row, key, f"{shown(row.cells[key])} is not U, D or E")
+            if clock is None:
+                raise source.table.fault(row, source.dates.keys[-1], "needs a time")
+            source.contents.origins.add(COUNTER_SERIES, WHOLE_ROW, row.line, day)
+            is_test = any("*" in row.cells[each] for each in peaks)
+            yield (
+                day,
+                clock,
+                str(source.table.count(row, "channel")),
+                None if is_test else _WAYS[kind],
+            )
+
+    source.take(key, "up, down or another event")
+    source.take("channel")
+    peaks = [each for each in ("signal", "peak") if source.take(each, "whether it is a test fish")]
+    _gather(source.contents, events())

@@ -1,1 +1,0 @@
-"""Trying a device on site, for `picket listen`."""

@@ -1,0 +1,184 @@
+"""Reading `station.toml`, however an editor saved it, with errors that name the key."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from drivers.core.registry import find_driver
+from drivers.core.settings import DeviceSettings
+from station.core.errors import Location, PicketError, problems, shown, suggestion
+from station.settings.model import Settings
+from station.tables.text_files import read_text
+from station.tally.store.sums import CREW
+
+MAX_BYTES = 256 * 1024
+_HEADERS = {"device": "[[device]]", "tag_code": "[[tag_code]]", "plan": "[plan.coho] or the like"}
+_MAX_DEPTH = 16
+_KEY_PART = r"""[\w-]+|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'"""
+_DEEP_KEY = re.compile(rf"(?m)(?:^|[\[{{,])(?:[ \t]*(?:{_KEY_PART})[ \t]*\.){{{_MAX_DEPTH}}}")
+M = TypeVar("M", bound=BaseModel)
+
+
+def _text_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return read_text(path, file, MAX_BYTES)
+
+
+def load_table(path: Path) -> dict[str, Any]:
+    """Read any TOML file that people write."""
+    return _parsed(_text_of(path), str(path))
+
+
+def load_settings(path: Path) -> Settings:
+    try:
+        text = _text_of(path)
+    except (FileNotFoundError, NotADirectoryError):
+        raise PicketError(
+            f"there is no {path}; give a station's folder, or make one with picket init"
+        ) from None
+    return parse_settings(text, str(path))
+
+
+def _parsed(text: str, source: str) -> dict[str, Any]:
+    text = text.replace("\r\n", "\n").replace("\r", "\n") + "\n"
+    if deep := _DEEP_KEY.search(text):  # tomllib's time and memory grow as the square of its parts
+        line = text.count("\n", 0, deep.end()) + 1
+        raise PicketError(f"{source}: line {line} has a key of over {_MAX_DEPTH} parts")
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise PicketError(f"{source} is not valid TOML: {error}{_hint(text, error)}") from None
+    for problem in _unusable(table, ()):
+        raise PicketError(f"{source}: {problem}")
+    return table
+
+
+def parse_settings(text: str, source: str = "station.toml") -> Settings:
+    table = _parsed(text, source)
+    found: list[str] = []
+    tables = table.pop("device", [])
+    if not (isinstance(tables, list) and all(isinstance(each, dict) for each in tables)):
+        raise PicketError(f"{source}: device: write each as [[device]], with double brackets")
+    devices = [_device(each, number, found) for number, each in enumerate(tables, 1)]
+    table["device"] = [device for device in devices if device]
+    settings = validated(Settings, table, "", found)
+    if settings and not found:
+        found += _clashes(settings)
+    if found or not settings:
+        raise PicketError("\n".join(f"{source}: {problem}" for problem in found))
+    return settings
+
+
+def _unusable(value: object, path: tuple[str, ...], depth: int = 0) -> Iterator[str]:
+    """Find what no setting can be, and what could not even be quoted in a refusal."""
+    if depth > _MAX_DEPTH:
+        problem = "is nested too deeply"
+    elif isinstance(value, int) and value.bit_length() > 64:
+        problem = "is too large a number"
+    elif isinstance(value, str) and "\0" in value:
+        problem = "has a zero character"
+    else:
+        if isinstance(value, dict):
+            for key, inner in value.items():
+                yield from _unusable(inner, (*path, key), depth + 1)
+        elif isinstance(value, list):
+            for inner in value:
+                yield from _unusable(inner, path, depth + 1)
+        return
+    yield f"{shown('.'.join(path))[1:-1]}: {problem}"
+
+
+def _hint(text: str, error: Exception) -> str:
+    words = str(error).replace(",", "").split()
+    number = words[words.index("line") + 1] if "line" in words[-4:-2] else ""
+    if not number.isdigit():
+        return ""
+    line = text.split("\n")[int(number) - 1]
+    hint = f"\n  {shown(line)}"
+    if any(quote in line for quote in "\u201c\u201d\u2018\u2019"):
+        hint += "\n  It has curly quotes; type straight ones."
+    elif "\xa0" in line:
+        hint += "\n  It has a no-break space; type an ordinary one."
+    elif "overwrite" in str(error):
+        hint += "\n  That key is already set. Is the [[device]] line above it still commented out?"
+    elif "\\" in line:
+        hint += "\n  Put text that has a backslash in 'single quotes'."
+    return hint
+
+
+def _table_in(model: type[BaseModel], key: str) -> type[BaseModel] | None:
+    annotation: Any = model.model_fields[key].annotation
+    inner = (annotation, *get_args(annotation))[-1]
+    return inner if isinstance(inner, type) and issubclass(inner, BaseModel) else None
+
+
+def _keys(model: type[BaseModel] | None) -> list[str]:
+    return [field.alias or name for name, field in model.model_fields.items()] if model else []
+
+
+def _advice(model: type[BaseModel], location: Location) -> str:
+    """Guess what an unknown key was meant to be, or where it was meant to go."""
+    *path, key = (part for part in location if isinstance(part, str))
+    table = model
+    for part in path:
+        table = (part in table.model_fields and _table_in(table, part)) or table
+    if path and (close := suggestion(key, _keys(table))):
+        return close
+    is_device = issubclass(model, DeviceSettings)
+    for name in model.model_fields:
+        if key in _keys(_table_in(model, name)):
+            header = f"[[device.{name}]]" if is_device else _HEADERS.get(name, f"[{name}]")
+            return f" (it belongs under {header})"
+    if key in _keys(model):
+        return f" (it belongs above the first {'[[device.reading]]' if is_device else '[table]'})"
+    if is_device and any(key in _keys(_table_in(Settings, name)) for name in Settings.model_fields):
+        return " (it is not a device's; move it above the devices, under its own [table])"
+    return suggestion(key, _keys(table))
+
+
+def validated(model: type[M], table: dict[str, Any], where: str, found: list[str]) -> M | None:
+    try:
+        return model.model_validate(table)
+    except ValidationError as error:
+        found += [where + each for each in problems(error, lambda at: _advice(model, at))]
+        return None
+
+
+def _device(table: dict[str, Any], number: int, found: list[str]) -> DeviceSettings | None:
+    where = f"device {shown(table['name']) if 'name' in table else number}: "
+    if "driver" not in table:
+        found.append(f"{where}driver: is missing")
+        return None
+    try:
+        driver = find_driver(str(table["driver"]))
+    except LookupError as error:
+        found.append(f"{where}driver: {error}")
+        return None
+    return validated(driver.settings_class, table, where, found)
+
+
+def _clashes(settings: Settings) -> Iterator[str]:
+    owners = {f"name {CREW}": "the crew's own readings"}
+    for device in settings.device:
+        for claim in (f"name {device.name}", *device.claims()):
+            if owners.get(claim) == f"device {device.name!r}" and claim.startswith("pin"):
+                yield f"device {device.name!r}: {claim} is given twice; each input needs its own"
+            elif claim in owners:
+                yield f"device {device.name!r}: {claim} is already used by {owners[claim]}"
+            owners[claim] = f"device {device.name!r}"
+    for key, names in (
+        ("fish.jack_under_mm", settings.fish.jack_under_mm),
+        ("plan", settings.plan),
+        ("tablet.species", settings.tablet.species or ()),
+        ("tag_code.species", [each.species for each in settings.tag_code]),
+    ):
+        for species in sorted(set(names) - set(settings.fish.species)):
+            yield f"{key}: {species} is not a species; add it to fish.extra_species"
+    if settings.escapement == "counter" and not settings.names("counter"):
+        yield 'escapement: is "counter", but no device is a counter'
+    if settings.gpio.mock_feed and settings.gpio.pin_factory != "mock":
+        yield 'gpio.mock_feed: works only with pin_factory = "mock"'

@@ -1,0 +1,212 @@
+"""The one reader of people's tables: it finds the header, and passes over what is not data."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
+from functools import cache
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from station.core.errors import PicketError, shown
+from station.tables import numbers
+from station.tables.grid import Exact, Grid, grids
+
+_TITLE_ROWS = 30
+_TOTAL = re.compile(
+    r"(?i)(?:(?:grand|season|sub|annual|weekly|monthly)[ -]?)?(?:totals?|sum)\b.{0,30}"
+    r"|.{0,30}\b(?:sub-?)?totals?:?"
+)
+_NOTE = re.compile(
+    r"(?is)(?:[*#†‡ᵃᵇᶜᵈ]|notes?\b|source\b|\(?[a-z][ .)/] *[^\W\d]{2,}\s).*"
+    r"|.*[^\W\d]{2,}\s+[^\W\d]+\s+[^\W\d]{2,}.*"
+)
+Spellings = Mapping[str, Collection[str]]
+"""Other headings for a key, in lower case with single spaces."""
+Join = Callable[[list[str], list[str], list[str], list[str]], tuple[list[str], bool]]
+"""From the rows above, at and below a header, and its keys, gives the whole headings and whether
+the row below is part of them."""
+
+
+def key_of(heading: str) -> str:
+    """Spell a heading so that "Fish #", "FISH NUMBER" and "fish_number" are the same."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading).replace("#", " number ")
+    return re.sub(r"[\W_]+", " ", spaced.casefold()).strip().replace(" ", "_")
+
+
+class Row(NamedTuple):
+    line: int
+    """As a spreadsheet numbers it."""
+    cells: dict[str, str]
+    """By key, trimmed."""
+
+
+class Table:
+    """Go through it for its rows, as often as need be."""
+
+    def __init__(
+        self, path: Path, grid: Grid, line: int, header: list[str], keys: list[str]
+    ) -> None:
+        self.path, self.grid, self.header_line = path, grid, line
+        self._header, self._keys = header, keys
+        self.columns = {key: heading for key, heading in zip(keys, header, strict=True) if key}
+        """The file's heading for each key, in order."""
+        self.passed_over: dict[int, str] = {}
+        """Rows of totals and notes, as far as it has been read."""
+        self.totals: dict[int, Row] = {}
+        """Those of them that are totals."""
+        self.titles: list[str] = []
+        """What stands above the headings."""
+        self.heading_rows = [header]
+        self.other_sheets: list[str] = []
+        """Those that have figures, but no such header."""
+        self.unheaded = 0
+        """The first row with something under no heading."""
+        self._mark = cache(self._decimal_mark)
+
+    @property
+    def name(self) -> str:
+        return f"{self.path}, sheet {shown(self.grid.sheet)}" if self.grid.sheet else str(self.path)
+
+    def position(self, key: str) -> int:
+        return self._keys.index(key)
+
+    def check_has_rows(self) -> None:
+        if next(iter(self), None) is None:
+            raise PicketError(f"{self.name} has headings but no rows")
+
+    def check_once(self, keys: Collection[str]) -> None:
+        """Refuse a file that has two columns for any of these keys."""
+        for key, times in Counter(self._keys).items():
+            if times > 1 and key and key in keys:
+                both = [shown(h) for h, k in zip(self._header, self._keys, strict=True) if k == key]
+                raise PicketError(
+                    f"{self.name} has two columns for {key}, {both[0]} and {both[1]}; keep one"
+                )
+
+    def __iter__(self) -> Iterator[Row]:
+        keys, width = self._keys, len(self._keys)
+        for line, cells in self.grid.lines():
+            if line <= self.header_line or not any(cells) or cells in self.heading_rows:
+                continue
+            first = next(filter(None, cells))
+            if not first[0].isdigit() and (
+                _TOTAL.fullmatch(first) or (sum(map(bool, cells)) == 1 and _NOTE.fullmatch(first))
+            ):
+                self.passed_over[line] = first
+                if _TOTAL.fullmatch(first):
+                    self.totals[line] = Row(line, dict(zip(keys, cells, strict=False)))
+                continue
+            # A note may stand far to the right, but a cell just past the end was pushed there.
+            if len(cells) > width and cells[width] and self.grid.separator:
+                raise PicketError(
+                    f"{self.name}, row {line}: there are more cells than headings; is there a"
+                    f" {shown(self.grid.separator)} in a value with no quotation marks"
+                    " round it?"
+                )
+            found = dict(zip(keys, cells + [""] * (width - len(cells)), strict=False))
+            if found.pop("", None) is not None and any(
+                c and not k for k, c in zip(keys, cells, strict=False)
+            ):
+                self.unheaded = self.unheaded or line
+            if any(found.values()):
+                yield Row(line, found)
+
+    def _decimal_mark(self) -> numbers.Mark | None:
+        found = numbers.decimal_mark(cell for row in self for cell in row.cells.values())
+        return found or (None if self.grid.separator == ";" else ".")
+
+    def fault(self, row: Row, key: str, what: object) -> PicketError:
+        """Word what is wrong with a cell."""
+        return PicketError(
+            f"{self.name}, row {row.line}, column {shown(self.columns.get(key, key))}: {what}"
+        )
+
+    def optional(
+        self, row: Row, key: str, *, whole: bool = False, least: float | None = 0
+    ) -> float | None:
+        """Read a number. A blank, NA or no such column is `None`; an accounting dash is zero."""
+        text = row.cells.get(key, "")
+        if text.casefold() in numbers.BLANKS:
+            return None
+        try:
+            value = 0 if text in numbers.DASHES else numbers.number(text, self._mark, whole=whole)
+        except ValueError as error:
+            raise self.fault(row, key, error) from None
+        if least is not None and value < least:
+            raise self.fault(row, key, f"{text} is below {least:g}")
+        return value
+
+    def number(self, row: Row, key: str, *, whole: bool = False, least: float | None = 0) -> float:
+        if (value := self.optional(row, key, whole=whole, least=least)) is None:
+            raise self.fault(row, key, "needs a number")
+        return value
+
+    def count(self, row: Row, key: str) -> int:
+        return int(self.number(row, key, whole=True))
+
+
+def find_table(
+    path: Path,
+    is_header: Callable[[list[str]], bool],
+    wanted: str,
+    spellings: Spellings | None = None,
+    sheet: str | None = None,
+    rename: Callable[[str], str | None] = lambda key: None,
+    join: Join = lambda above, cells, below, keys: (cells, False),
+) -> Table:
+    """Take the first row whose keys will do for a header. `wanted` words what that is."""
+    known = {key_of(each): key for key, others in (spellings or {}).items() for each in others}
+    found, seen, fault, others = [], list[str](), None, list[str]()
+
+    def keys_of(cells: list[str]) -> list[str]:
+        return [rename(key) or known.get(key, key) for key in map(key_of, cells)]
+
+    for grid in grids(path, sheet):
+        try:
+            above, lines = list[list[str]](), grid.lines()
+            for line, cells in islice(lines, _TITLE_ROWS):
+                seen = max(seen, [each for each in cells if each], key=len)
+                if is_header(keys := keys_of(cells)):
+                    below: list[str] = []
+                    with suppress(PicketError):  # it is raised again when the rows are read
+                        below = next(lines, (0, below))[1]
+                    header, has_two = join(above[-1] if above else [], cells, below, keys)
+                    found.append(table := Table(path, grid, line, header, keys_of(header)))
+                    table.heading_rows = [cells, below] if has_two else [cells]
+                    table.titles = [cell for row in above for cell in row if cell]
+                    break
+                above.append(cells)
+            else:
+                if grid.sheet and any(isinstance(cell, Exact) for row in above for cell in row):
+                    others.append(grid.sheet)
+        except PicketError as error:  # it may only be the wrong separator
+            fault = fault or error
+    if len(found) > 1 and found[0].grid.sheet:
+        names = " and ".join(shown(each.grid.sheet) for each in found)
+        raise PicketError(f"{path} has such a table on the sheets {names}; choose one with --sheet")
+    if found:
+        table = max(found, key=lambda table: len(table.columns))
+        table.other_sheets = others
+        return table
+    if fault and len(seen) < 2:
+        raise fault
+    has = f"the likeliest has {', '.join(map(shown, seen[:12]))}" if any(seen) else "it is empty"
+    raise PicketError(f"{path} has no row that names the columns {wanted}; {has}")
+
+
+def read_table(
+    path: Path,
+    required: Collection[str],
+    optional: Collection[str] = (),
+    spellings: Spellings | None = None,
+    sheet: str | None = None,
+) -> Table:
+    """Find a table with these columns, each once, and at least one row."""
+    table = find_table(
+        path, lambda keys: {*required} <= {*keys}, ", ".join(required), spellings, sheet
+    )
+    table.check_once([*required, *optional])
+    table.check_has_rows()
+    return table

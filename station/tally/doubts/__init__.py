@@ -1,0 +1,1 @@
+"""Reasons that a tally may be wrong or short, and the warnings that say so."""

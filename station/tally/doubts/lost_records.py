@@ -1,0 +1,168 @@
+"""When records may be missing: after damage or a restore, and between one card and the next.
+
+A gap runs between the records on either side of it, so it closes as they are brought back, and an
+office that has them sees none.
+"""
+
+import uuid
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from station.journal import facts
+from station.journal.fields import CLOCK_SLACK_MS, DAY_MS, HOUR_MS
+from station.journal.records import Stream
+from station.journal.store import PAGE, Journal
+from station.tally.doubts.card_overlap import by_card, has_counts
+from station.tally.store.derived_tables import Derived
+from station.tally.time.boots import StreamSpan, stream_spans
+from station.tally.time.clock_repair import BootTimes
+from station.tally.time.intervals import FOREVER
+from station.tally.time.record_times import written_at
+from station.tally.time.seasons import HOUSEKEEPING
+
+NEW_CARD = "new_card"
+COPY = "copy"
+AT_OFFICE = "at_office"
+_UNKNOWN_MS = 366 * DAY_MS  # with nothing at all from before, any of the season may be missing
+_ENTERED_LATE_MS = HOUR_MS  # a record known to be lost may have been about a little before
+_MISSING = uuid.UUID("0b9a7d52-6c0e-4f57-8f0b-5d1c3e2a9b64")
+_STREAMS_BACK = 10  # the last to end may have been at work for none of its time
+
+
+class Gap(NamedTuple):
+    start_ms: int
+    end_ms: int
+    cause: str
+    id: str
+
+
+def last_at_work(journal: Journal, boots: BootTimes, stream: Stream, seq: int) -> int | None:
+    """Find when a stream last showed the station at work, before a place in it."""
+    limit = 4
+    while page := journal.before(stream, seq, limit):
+        for record in page:
+            if record.kind not in HOUSEKEEPING:
+                return written_at(record, boots)[0]
+        seq, limit = page[-1].seq, PAGE
+    return None
+
+
+def missing_id(stream: str, seq: int) -> str:
+    """Give the id of the record that says that others may be missing before a place."""
+    return str(uuid.uuid5(_MISSING, f"{stream}|{seq}"))
+
+
+def _first_sure_time(card: list[StreamSpan]) -> int:
+    if all(span.is_doubtful for span in card):
+        return card[0].start_ms
+    return min(span.start_ms for span in card if not span.is_doubtful)
+
+
+def _taking_over(spans: list[StreamSpan]) -> Iterator[tuple[StreamSpan, list[StreamSpan]]]:
+    """Find the streams before which another card may have been at work, each with its card's.
+
+    A spare may have been tried on a bench, so that holds of all its streams up to its first count.
+    """
+    cards = by_card(spans)
+    if len(cards) == 1:
+        return
+    card_of = {span.stream.id: card for card in cards.values() for span in card}
+    untried, first_counts = set(), set()
+    for card in sorted(cards.values(), key=_first_sure_time)[1:]:
+        for span in card:
+            untried.add(span.stream.id)
+            if has_counts(span):
+                first_counts.add(span.stream.id)
+                break
+    latest = None
+    for span in sorted(spans, key=lambda each: each.start_ms):
+        card = card_of[span.stream.id]
+        if span.stream.id in untried or (latest and card_of[latest.stream.id] is not card):
+            yield span, card
+        is_on_a_bench = span.stream.id in untried and span.stream.id not in first_counts
+        if not is_on_a_bench and (not latest or span.end_ms >= latest.end_ms):
+            latest = span
+
+
+class _Finder:
+    def __init__(self, derived: Derived, spans: list[StreamSpan]) -> None:
+        self._journal, self._boots, self._spans = derived.journal, derived.boot_times(), spans
+
+    def _end_of_work(self, span: StreamSpan) -> int | None:
+        end_ms = last_at_work(self._journal, self._boots, span.stream, FOREVER)
+        if end_ms and span.is_doubtful:  # take the earliest that it can have been
+            return end_ms - max(0, span.start_ms - span.first.wall_ms)
+        return end_ms
+
+    def _from_then_on(self, stream: Stream) -> dict[str, StreamSpan]:
+        """Give a stream and all that followed from it, oldest first."""
+        found: dict[str, StreamSpan] = {}
+        for span in self._spans:
+            if span.stream == stream or span.stream.previous in found:
+                found[span.stream.id] = span
+        return found
+
+    def _last_work_before(self, stream: Stream, time_ms: int, is_doubtful: bool) -> int | None:
+        """Go by the times or, if they are in doubt, by the order of writing."""
+        later = self._from_then_on(stream)
+        earlier = [
+            span
+            for span in self._spans
+            if span.stream.id not in later
+            and (span.stream.rank < stream.rank if is_doubtful else span.start_ms <= time_ms)
+        ]
+        earlier.sort(key=lambda span: -span.end_ms)
+        ends = filter(None, map(self._end_of_work, earlier))
+        return max(islice(ends, _STREAMS_BACK), default=None)
+
+    def _next_sure_time(self, stream: Stream) -> int | None:
+        later = self._from_then_on(stream).values()
+        return next((span.start_ms for span in later if not span.is_doubtful), None)
+
+    def gap_before(self, stream: Stream, seq: int, cause: str, uid: str) -> Iterator[Gap]:
+        journal, boots = self._journal, self._boots
+        if any(each.kind != facts.Filler.kind for each in journal.before(stream, seq, 1)):
+            return
+        for after in journal.after(stream, seq - 1, 1):
+            end_ms, is_doubtful = written_at(after, boots)
+            if is_doubtful and seq == 1 and (sure_ms := self._next_sure_time(stream)):
+                end_ms, is_doubtful = sure_ms, False
+            start_ms = last_at_work(journal, boots, stream, seq)
+            if not (start_ms := start_ms or self._last_work_before(stream, end_ms, is_doubtful)):
+                is_alone = len(self._from_then_on(stream)) == len(self._spans)
+                if cause in (NEW_CARD, COPY) or (cause == AT_OFFICE and not is_alone):
+                    # The card before it was never used.
+                    continue
+                start_ms = end_ms - _UNKNOWN_MS
+            start_ms -= _ENTERED_LATE_MS * (seq > 1)
+            if cause == COPY and 0 <= end_ms - start_ms < CLOCK_SLACK_MS and not is_doubtful:
+                continue  # it was moved, and started again at once
+            if start_ms < end_ms or is_doubtful:  # a clock that went back hides how long it was
+                yield Gap(min(start_ms, end_ms - 1), end_ms, cause, uid)
+
+
+def missing(derived: Derived, spans: list[StreamSpan] | None = None) -> Iterator[Gap]:
+    journal = derived.journal
+    spans = stream_spans(journal, derived.boot_times()) if spans is None else spans
+    recorded = {missing_id(each.stream, each.seq): each for _, each in derived.timed(facts.Missing)}
+    places = [(each.stream, each.seq, each.cause, uid) for uid, each in recorded.items()]
+    for span, card in _taking_over(spans):
+        # A card that knew of its own gap has one record of it, which the crew may have voided.
+        uid = missing_id(card[0].stream.id, 1)
+        said = (uid, missing_id(span.stream.id, 1))
+        is_voided = any(each not in recorded and journal.find(each) for each in said)
+        if not is_voided and last_at_work(journal, {}, span.stream, FOREVER) is not None:
+            cause = recorded[uid].cause if uid in recorded else NEW_CARD
+            places.append((span.stream.id, 1, cause, uid))
+    if not places:
+        return
+    finder, gaps = _Finder(derived, spans), list[Gap]()
+    for name, seq, cause, uid in places:
+        if stream := journal.stream(name):
+            gaps += finder.gap_before(stream, seq, cause, uid)
+    end_ms = -FOREVER
+    for gap in sorted(gaps, key=lambda each: (each.start_ms, -each.end_ms)):
+        if gap.end_ms > end_ms:  # or else it is within another
+            end_ms = gap.end_ms
+            yield gap

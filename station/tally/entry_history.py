@@ -1,0 +1,100 @@
+"""The crew's entries and the wand's reads as they stand, with every earlier version."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from station.core.errors import RefusedError, shown
+from station.journal import facts
+from station.journal.corrections import distinct, in_conflict
+from station.journal.records import Record
+from station.tally.document import Tallies
+from station.tally.figures import Json
+from station.tally.time.clock_repair import BootTimes
+from station.tally.time.record_times import Placed, ended_at, place, place_family, written_at
+
+_NOT_SHOWN = {"sent", "age_ms", "end_age_ms", "keeps_end"}
+_OF_ONE_VERSION = ("id", "kind", "replaces", "recorded", "time", "by", "flag")
+
+
+def _version(tallies: Tallies, record: Record, boots: BootTimes) -> Json:
+    iso = tallies.calendar.iso
+    fact = record.fact() or facts.Unreadable()
+    fields = fact.model_dump(exclude_defaults=True, exclude=_NOT_SHOWN)
+    if getattr(fact, "age_ms", None) is not None and (placed := place(record, boots)):
+        fields["time_ms"] = placed.time_ms
+    if isinstance(fact, facts.Lasting) and fact.end_ms is not None:
+        fields["end_ms"] = ended_at(tallies.derived.journal, record, boots)
+    for name in ("time", "end"):
+        if f"{name}_ms" in fields:
+            fields[name] = iso(fields.pop(f"{name}_ms"))
+    replaces = {"replaces": record.replaces} if record.replaces else {}
+    recorded = iso(written_at(record, boots)[0])
+    return {"id": record.uid, "kind": record.kind, **replaces, **fields, "recorded": recorded}
+
+
+def _entry(tallies: Tallies, placed: Placed, boots: BootTimes) -> Json:
+    family = tallies.derived.journal.family(placed.record.family or "")
+    return _version(tallies, placed.record, boots) | {
+        "time": tallies.calendar.iso(placed.time_ms),
+        "conflict": in_conflict(family),
+        "history": [_version(tallies, record, boots) for record in distinct(family)],
+    }
+
+
+def described(tallies: Tallies, found: Iterable[Placed]) -> list[Json]:
+    boots = tallies.derived.boot_times()
+    in_order = sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
+    return [_entry(tallies, placed, boots) for placed in in_order]
+
+
+def conflicts(tallies: Tallies) -> list[Json]:
+    """List the entries that two people changed, and that nobody has settled."""
+    journal, boots = tallies.derived.journal, tallies.derived.boot_times()
+    families = filter(in_conflict, map(journal.family, journal.forked_roots()))
+    return described(tallies, filter(None, (place_family(each, boots) for each in families)))
+
+
+def entries_on(tallies: Tallies, day: date) -> list[Json]:
+    """List a day's entries in order, each fish and read with the other if they are attached."""
+    bounds = tallies.calendar.day_bounds(day)
+    read_of = tallies.stretch_on(day).wanded
+    fish_of = {read: fish for fish, read in read_of.items()}
+    kinds: list[type[facts.Fact]] = [*facts.ENTRIES.values(), facts.WandRead]
+    found = [placed for kind in kinds for placed in tallies.derived.between(kind, *bounds)]
+    entries = described(tallies, found)
+    for each in entries:
+        family = each["history"][0]["id"]
+        if each["kind"] == facts.WandRead.kind:
+            each["fish"] = fish_of.get(family)
+        elif family in read_of:
+            each["wanded"] = read_of[family]
+    return entries
+
+
+def entry(tallies: Tallies, uid: str) -> Json:
+    """Find an entry by the id of any of its versions."""
+    journal, boots = tallies.derived.journal, tallies.derived.boot_times()
+    record = journal.find(uid.lower())
+    placed = record and place_family(journal.family(record.family or ""), boots)
+    if not placed:
+        raise RefusedError(f"there is no record with the id {shown(uid)}", status=404)
+    return _entry(tallies, placed, boots)
+
+
+def correction(tallies: Tallies, uid: str, kind: str, changes: Json) -> Json:
+    """Make the fields of a record that changes only some of an entry, as it now stands."""
+    old = entry(tallies, uid)
+    versions = [each for each in old["history"] if each["kind"] == kind != facts.Void.kind]
+    kept = {
+        key: value
+        for each in versions[-1:]
+        for key, value in each.items()
+        if key not in _OF_ONE_VERSION
+    }
+    if (
+        kept.get("life_stage") == "jack"
+        and "length_mm" in kept
+        and {"species", "sex", "length_mm"} & {*changes}
+    ):
+        del kept["life_stage"]  # it may have come from the very length that is being put right
+    return kept | changes | {"replaces": old["id"]}

@@ -1,0 +1,259 @@
+"""The derived tables: the timeline of records that stand, at their true times, and hours' sums."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeVar
+
+from station.core.errors import RefusedError
+from station.journal import facts
+from station.journal.database import Connection
+from station.journal.store import COLUMNS, Journal
+from station.tally.store.passage_groups import (
+    PREFIX,
+    PassageGroup,
+    group_label,
+    group_of,
+    parse_group,
+)
+from station.tally.time.clock_repair import BootTimes, boot_times
+from station.tally.time.intervals import FOREVER
+from station.tally.time.record_times import Placed
+
+F = TypeVar("F", bound=facts.Fact)
+Row = tuple[int, str, int, int, int, bool]
+
+VERSION = 4
+"""Raise this when the same journal would give other derived rows. Writers then rebuild them."""
+_STALE = 0
+
+
+class OutOfDateError(RefusedError):
+    def __init__(self) -> None:
+        super().__init__(
+            "the stored tallies are out of date or damaged. A running station is working them out"
+            " afresh, so ask again shortly; otherwise use the verify command's --rebuild",
+            status=503,
+        )
+
+
+def older_stations(conn: Connection) -> list[int]:
+    """List the stations whose tallies an earlier version of Picket derived."""
+    query = "select station from tally_versions where version > ? and version < ?"
+    return [station for (station,) in conn.execute(query, [_STALE, VERSION])]
+
+
+class Derived:
+    def __init__(self, journal: Journal) -> None:
+        self.journal = journal
+        self._conn = journal.conn
+        self._station = journal.station
+        self._groups: list[str] | None = None
+        self._boots: BootTimes | None = None
+
+    def _version(self) -> int:
+        query = "select version from tally_versions where station = ?"
+        row = self._conn.execute(query, [self._station]).fetchone()
+        return int(row[0]) if row and isinstance(row[0], int) else _STALE
+
+    def is_current(self) -> bool:
+        return self._version() == VERSION
+
+    def is_older(self) -> bool:
+        """Say whether the tables are whole, but as an earlier version of Picket derived them."""
+        return _STALE < self._version() < VERSION
+
+    def set_current(self, current: bool) -> None:
+        self._conn.execute(
+            "insert into tally_versions values (?, ?)"
+            " on conflict (station) do update set version = excluded.version",
+            [self._station, VERSION if current else _STALE],
+        )
+
+    def clear_some(self, limit: int) -> bool:
+        """Delete up to `limit` rows from each table, and say whether there were any."""
+        self._groups = self._boots = None
+        keys = {"timeline": "station, kind, time_ms, stream, seq", "hours": "station, start_ms"}
+        deleted = [
+            self._conn.execute(
+                f"delete from {table} where ({key}) in"
+                f" (select {key} from {table} where station = ? limit ?)",
+                [self._station, limit],
+            ).rowcount
+            for table, key in keys.items()
+        ]
+        return any(deleted)
+
+    def rows_of(self, placed: Iterable[Placed]) -> Iterator[Row]:
+        """Give each record a row under its kind, and one under each of its labels.
+
+        A passage's one row is under its group, in place of its kind.
+        """
+        for each in placed:
+            stream, seq = self.journal.ref(each.record.stream), each.record.seq
+            kinds = [each.fact.kind, *each.fact.labels(), *each.labels]
+            if isinstance(each.fact, facts.Passage):
+                kinds = [group_label(group_of(each, each.fact))]
+            for kind in kinds:
+                yield self._station, kind, each.time_ms, stream, seq, each.doubtful
+
+    def rows(self) -> Iterator[Row]:
+        yield from self._conn.execute("select * from timeline where station = ?", [self._station])
+
+    def _passage_labels(self) -> list[str]:
+        """Step through the index from each group to the next."""
+        if self._groups is None:
+            query = "select min(kind) from timeline where station = ? and kind > ?"
+            found = [PREFIX]
+            while (found[-1] or "").startswith(PREFIX):
+                found += self._conn.execute(query, [self._station, found[-1]]).fetchone()
+            self._groups = found[1:-1]
+        return self._groups
+
+    def insert(self, placed: Iterable[Placed]) -> None:
+        self._groups = self._boots = None
+        self._conn.executemany(
+            "insert into timeline values (?, ?, ?, ?, ?, ?)", self.rows_of(placed)
+        )
+
+    def delete(self, placed: Iterable[Placed]) -> None:
+        self._conn.executemany(
+            "delete from timeline"
+            " where station = ? and kind = ? and time_ms = ? and stream = ? and seq = ?",
+            (row[:5] for row in self.rows_of(placed)),
+        )
+
+    def between(
+        self, kind: type[facts.Fact], start_ms: int = -FOREVER, end_ms: int = FOREVER
+    ) -> list[Placed]:
+        """List what stands of one kind, in order of time."""
+        return self.labelled(kind.kind, start_ms, end_ms)
+
+    def labelled(self, label: str, start_ms: int = -FOREVER, end_ms: int = FOREVER) -> list[Placed]:
+        """List what stands with a label."""
+        labels = self._passage_labels() if label == facts.Passage.kind else [label]
+        found = [each for its in labels for each in self._read(its, start_ms, end_ms)]
+        return sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
+
+    def _read(self, label: str, start_ms: int, end_ms: int) -> Iterator[Placed]:
+        rows = self._conn.execute(
+            f"select {COLUMNS}, t.time_ms, t.doubtful"
+            " from timeline t cross join journal j on j.stream = t.stream and j.seq = t.seq"
+            " where t.station = ? and t.kind = ? and t.time_ms >= ? and t.time_ms < ?",
+            [self._station, label, start_ms, end_ms],
+        )
+        for row in rows:
+            record = self.journal.record(row)
+            yield Placed(row[-2], bool(row[-1]), record, record.fact() or facts.Unreadable())
+
+    def bodies(self, prefix: str, start_ms: int, end_ms: int) -> Iterator[tuple[str, int, str]]:
+        """Go through each label that begins so, with its time and body, without holding them."""
+        yield from self._conn.execute(
+            "select t.kind, t.time_ms, j.body from (select kind, time_ms, stream, seq from timeline"
+            " where station = ? and kind between ? and ? and time_ms >= ? and time_ms < ?) t"
+            " cross join journal j on j.stream = t.stream and j.seq = t.seq"
+            " order by t.time_ms, t.stream, t.seq",
+            [self._station, prefix, prefix + "~", start_ms, end_ms],
+        )
+
+    def last_of_each(self, prefix: str) -> list[Placed]:
+        """Find the record last written under each label that begins with the prefix."""
+        ranks = {self.journal.ref(each): n for n, each in enumerate(self.journal.streams())}
+        rows = self._conn.execute(
+            "select kind, stream, seq, time_ms from timeline"
+            " where station = ? and kind between ? and ?",
+            [self._station, prefix, prefix + "~"],
+        )
+        last = {
+            row[0]: row[3] for row in sorted(rows, key=lambda row: (ranks.get(row[1], -1), row[2]))
+        }
+        return [
+            each for label, at in last.items() for each in self.labelled(label, at, at + 1)[-1:]
+        ]
+
+    def labels(self, prefix: str, start_ms: int, end_ms: int) -> list[str]:
+        """List what follows the prefix in each label in use."""
+        return [label for label, _ in self.label_times(prefix, start_ms, end_ms)]
+
+    def label_times(
+        self, prefix: str, start_ms: int = -FOREVER, end_ms: int = FOREVER
+    ) -> list[tuple[str, int]]:
+        rows = self._conn.execute(
+            "select kind, time_ms from timeline"
+            " where station = ? and kind between ? and ? and time_ms >= ? and time_ms < ?"
+            " order by time_ms",
+            [self._station, prefix, prefix + "~", start_ms, end_ms],
+        )
+        return [(label.removeprefix(prefix), time_ms) for label, time_ms in rows]
+
+    def passages(self, start_ms: int, end_ms: int) -> Iterator[tuple[PassageGroup, int]]:
+        """Count the passages of each group in a stretch of time, without reading any."""
+        counting = (
+            "select count(*) from timeline"
+            " where station = ? and kind = ? and time_ms >= ? and time_ms < ?"
+        )
+        for label in self._passage_labels():
+            [(number,)] = self._conn.execute(counting, [self._station, label, start_ms, end_ms])
+            if number:
+                yield parse_group(label), number
+
+    def timed(
+        self, kind: type[F], start_ms: int = -FOREVER, end_ms: int = FOREVER
+    ) -> list[tuple[int, F]]:
+        """Like `between`, with just the times and the facts."""
+        found = self.between(kind, start_ms, end_ms)
+        return [(each.time_ms, each.fact) for each in found if isinstance(each.fact, kind)]
+
+    def limits(
+        self, label: str, start_ms: int = -FOREVER, end_ms: int = FOREVER
+    ) -> tuple[int, int] | None:
+        """Give the first and the last time at which anything stands with a label."""
+        among = "from timeline where station = ? and kind = ? and time_ms >= ? and time_ms < ?"
+        # Asked apart, each is one step into the index.
+        query = f"select (select min(time_ms) {among}), (select max(time_ms) {among})"
+        [(first, last)] = self._conn.execute(query, [self._station, label, start_ms, end_ms] * 2)
+        return None if first is None else (first, last)
+
+    def first_and_last(
+        self, kinds: Iterable[type[facts.Fact]], start_ms: int, end_ms: int
+    ) -> tuple[int, int] | None:
+        labels = (
+            label
+            for kind in kinds
+            for label in (self._passage_labels() if kind is facts.Passage else [kind.kind])
+        )
+        times = [at for label in labels for at in self.limits(label, start_ms, end_ms) or ()]
+        return (min(times), max(times)) if times else None
+
+    def setups(self) -> list[tuple[Placed, facts.Setup]]:
+        """List the settings that the station has run with, in the order it took them up."""
+        found = sorted(self.between(facts.Setup), key=lambda placed: placed.record.order)
+        return [(each, each.fact) for each in found if isinstance(each.fact, facts.Setup)]
+
+    def boot_times(self) -> BootTimes:
+        """Work them out once for a reader, and again after each change to the tables."""
+        if self._boots is None:
+            self._boots = boot_times(self.journal.landmarks(facts.TrueTime.kind))
+        return self._boots
+
+    def next_hour(self, start_ms: int) -> int:
+        """Find the first stored hour from a time on."""
+        query = "select min(start_ms) from hours where station = ? and start_ms >= ?"
+        [(found,)] = self._conn.execute(query, [self._station, start_ms])
+        return FOREVER if found is None else int(found)
+
+    def hours(self, start_ms: int = -FOREVER, end_ms: int = FOREVER) -> dict[int, str]:
+        query = (
+            "select start_ms, summary from hours"
+            " where station = ? and start_ms >= ? and start_ms < ?"
+        )
+        return dict(list(self._conn.execute(query, [self._station, start_ms, end_ms])))
+
+    def save_hours(self, summaries: Mapping[int, str]) -> None:
+        self._conn.executemany(
+            "insert into hours values (?, ?, ?)"
+            " on conflict (station, start_ms) do update set summary = excluded.summary",
+            [(self._station, *each) for each in summaries.items()],
+        )
+
+    def delete_hour(self, start_ms: int) -> None:
+        query = "delete from hours where station = ? and start_ms = ?"
+        self._conn.execute(query, [self._station, start_ms])

@@ -1,0 +1,70 @@
+"""Checking the journal, and the stored tallies against tallies derived afresh in another way."""
+
+import sqlite3
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+from station.journal.store import Journal
+from station.tally.store.derived_tables import Derived, Row
+from station.tally.store.ledger import calendar_of, read_as_current
+from station.tally.store.sums import SUMMARISED, Summary
+from station.tally.time.calendar import Calendar
+from station.tally.time.record_times import Placed, place, place_family
+
+_MAX_LISTED = 10
+
+
+def _derive(journal: Journal, on_page: Callable[[list[Placed]], None]) -> dict[int, str]:
+    """Hand every record that stands to `on_page`, and return each hour's summary."""
+    boots, calendar = Derived(journal).boot_times(), calendar_of(journal)
+    hours: defaultdict[int, Summary] = defaultdict(Summary)
+    for page in journal.pages(journal.streams()):
+        candidates = (
+            (record, place_family(journal.family(record.family), boots))
+            if record.family
+            else (record, place(record, boots))
+            for record in page
+        )
+        standing = [placed for record, placed in candidates if placed and placed.record == record]
+        on_page(standing)
+        for placed in standing:
+            if isinstance(placed.fact, SUMMARISED):
+                hours[calendar.hour_start(placed.time_ms)].add(placed)
+    return {start_ms: summary.to_json() for start_ms, summary in hours.items()}
+
+
+def _fingerprint(rows: Iterable[Row]) -> int:
+    """Sum up rows in any order without holding them."""
+    return sum(map(hash, rows))
+
+
+def journal_faults(journal: Journal) -> list[str]:
+    """List what is wrong with the journal itself. Rebuilding cannot mend these."""
+    faults = []
+    if isinstance(conn := journal.conn, sqlite3.Connection):
+        faults = [line for (line,) in conn.execute("pragma integrity_check") if line != "ok"]
+    for stream in journal.streams():
+        if missing := journal.last_seq(stream) - journal.count(stream):
+            faults.append(f"stream {stream.id} lacks {missing} of its records")
+    return faults
+
+
+def tally_faults(journal: Journal) -> list[str]:
+    """List where the stored tallies differ from a rebuild."""
+    read_as_current(journal)
+    derived = Derived(journal)
+    sums: list[int] = []
+    fresh = _derive(journal, lambda page: sums.append(_fingerprint(derived.rows_of(page))))
+    stored = derived.hours()
+    wrong = sorted(start for start in {*fresh, *stored} if fresh.get(start) != stored.get(start))
+    faults = [
+        f"the hour from {Calendar('UTC').iso(start)} differs from the journal"
+        for start in wrong[:_MAX_LISTED]
+    ]
+    if len(wrong) > _MAX_LISTED:
+        faults.append(f"so do {len(wrong) - _MAX_LISTED} more hours")
+    if sum(sums) != _fingerprint(derived.rows()):
+        faults.append("the timeline differs from the journal")
+    if not derived.is_current():
+        faults.append("the stored tallies are marked as out of date")
+    return faults

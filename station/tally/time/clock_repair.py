@@ -1,0 +1,147 @@
+"""When each boot truly began, from what every clock said during it.
+
+A time server, the office and the crew leader are authorities. The Pi's real-time clock and the
+tablets are only witnesses: they date a boot when no authority does, and may leave it in doubt.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from station.journal import facts
+from station.journal.fields import CLOCK_SLACK_MS
+from station.journal.records import Record, Stamp
+from station.tally.time.intervals import FOREVER
+
+NTP = "ntp"
+OFFICE = "office"
+LEADER = "leader"
+RTC = "settings"
+"""The Pi's own clock, where `clock.trust = "always"` vouches for it."""
+TABLET = "tablet"
+CLOSE_ENOUGH_MS = 120_000
+"""A smaller difference between two clocks is not worth re-dating a boot for."""
+
+
+class Claim(NamedTuple):
+    """What one source said the time was."""
+
+    fact: facts.TrueTime
+    stamp: Stamp
+
+    @property
+    def start_ms(self) -> int:
+        return self.stamp.wall_ms - self.stamp.uptime_ms
+
+    @property
+    def clock(self) -> tuple[str, str | None]:
+        return self.fact.source, self.fact.by
+
+
+class BootTime(NamedTuple):
+    start_ms: int
+    source: str
+    disputed: bool = False
+    """It rests on witnesses that disagree, that nothing bears out, or that later proved wrong."""
+    own_after_ms: int = FOREVER
+    """The uptime after which the stamps that the Pi trusted stand as they were written."""
+
+
+BootTimes = Mapping[str, BootTime]
+
+
+def _from(claims: Sequence[Claim], *sources: str) -> list[Claim]:
+    return [each for each in claims if each.fact.source in sources]
+
+
+def _authority(claims: Sequence[Claim]) -> Claim | None:
+    """Take the last word. A time server silences the office, and counts from its first claim."""
+    said = None
+    for claim in _from(claims, NTP, OFFICE, LEADER):
+        if claim.fact.source == LEADER or not said or said.fact.source != NTP:
+            said = claim
+    return said
+
+
+def judge(claims: Sequence[Claim]) -> BootTime | None:
+    """Weigh one boot's claims, given in the order of writing."""
+    if not (said := _authority(claims)):
+        return _by_vote(_from(claims, RTC, TABLET))
+    if said.fact.source == NTP:  # it overrules only what a real-time clock stamped before it
+        own_after_ms = said.stamp.uptime_ms if _from(claims, RTC) else -1
+        return BootTime(said.start_ms, NTP, own_after_ms=own_after_ms)
+    own = _from(claims, RTC)
+    if own and all(abs(each.start_ms - said.start_ms) <= CLOSE_ENOUGH_MS for each in own):
+        return BootTime(own[0].start_ms, RTC, own_after_ms=-1)
+    return BootTime(said.start_ms, said.fact.source)
+
+
+def _agree(claim: Claim, start_ms: int) -> bool:
+    return abs(claim.start_ms - start_ms) <= CLOCK_SLACK_MS
+
+
+def _latest_of_each(claims: Sequence[Claim]) -> list[Claim]:
+    """Give each clock one vote. One that was changed goes to the back."""
+    latest: dict[tuple[str, str | None], Claim] = {}
+    for claim in claims:
+        if not _agree(claim, latest.get(claim.clock, claim).start_ms):
+            del latest[claim.clock]
+        latest[claim.clock] = claim
+    return list(latest.values())
+
+
+def _by_vote(claims: Sequence[Claim]) -> BootTime | None:
+    """Take the time that most witnesses agree on. On a tie the earlier stays, in dispute."""
+    votes = _latest_of_each(claims)
+    support = [(sum(_agree(other, vote.start_ms) for other in votes), vote) for vote in votes]
+    credible = [(count, vote) for count, vote in support if count > 1 or not vote.fact.behind]
+    if not credible:
+        return None
+    most, winner = max(credible, key=lambda each: each[0])
+    is_tie = any(count == most and not _agree(vote, winner.start_ms) for count, vote in credible)
+    is_doubtful = is_tie or (most == 1 and winner.fact.leap)
+    own = _from(claims, RTC)
+    if own and all(_agree(each, winner.start_ms) for each in own):
+        return BootTime(own[0].start_ms, RTC, is_doubtful, own_after_ms=-1)
+    if winner.fact.source == RTC and most == 1:  # it was set by hand, and either time may be right
+        return BootTime(winner.start_ms, RTC, disputed=True, own_after_ms=-1)
+    return BootTime(winner.start_ms, TABLET, is_doubtful)
+
+
+def claim_of(fact: facts.TrueTime, stamp: Stamp) -> Claim:
+    """Read a record's fact and stamp. The crew leader gives the boot's start outright."""
+    return Claim(fact, stamp if fact.start_ms is None else Stamp(fact.start_ms, 0, trusted=False))
+
+
+def claims_by_boot(true_times: Iterable[Record]) -> dict[str, list[Claim]]:
+    found = defaultdict(list)
+    for record in true_times:
+        if isinstance(fact := record.fact(), facts.TrueTime):
+            stamp = Stamp(record.wall_ms, record.uptime_ms, record.trusted)
+            found[fact.boot or record.stream.boot].append(claim_of(fact, stamp))
+    return dict(found)
+
+
+def boot_times(true_times: Iterable[Record]) -> BootTimes:
+    """Take `true_time` records in order of writing. A boot that never learned is left out.
+
+    A boot that witnesses dated is in doubt if each of them was wrong when it was next checked.
+    """
+    found = {}
+    proved_wrong: dict[tuple[str, str | None], bool] = {}
+
+    def is_suspect(claim: Claim) -> bool:
+        kept_time = claim.fact.source == RTC and not claim.fact.resumed  # so its cell was alive
+        return proved_wrong.get(claim.clock, False) and not kept_time
+
+    for boot, claims in reversed(claims_by_boot(true_times).items()):
+        if not (time := judge(claims)):
+            continue
+        witnesses = _from(claims, RTC, TABLET)
+        if _authority(claims):
+            for claim in reversed(witnesses):
+                proved_wrong[claim.clock] = not _agree(claim, time.start_ms)
+        elif all(map(is_suspect, (each for each in witnesses if _agree(each, time.start_ms)))):
+            time = time._replace(disputed=True)
+        found[boot] = time
+    return found

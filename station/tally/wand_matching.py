@@ -1,0 +1,68 @@
+"""Which fish each wand read belongs to.
+
+This is worked out when tallies are read, not when records arrive, so an entry that waited on a
+tablet, a correction and a re-dated boot all find their reads.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from station.tally.store.sums import Handled, Read
+
+_SHARE_AFTER_ENTRY = (
+    0.25  # a fish is mostly wanded first; once entered it is soon back in the water
+)
+_CLOCK_JITTER_MS = 2000
+
+
+class _Pairing(NamedTuple):
+    """Some reads paired in order with fish, as a list linked from the last pair back."""
+
+    score: tuple[int, int]
+    """The number of pairs, then the total time apart, negated."""
+    last_fish: int = -1
+    last_read: Read | None = None
+    before: "_Pairing | None" = None
+
+
+def attach(
+    reads: Iterable[Read], handled: Iterable[Handled], window_s: float
+) -> dict[Read, Handled]:
+    """Give fish the reads that they name, and pair the rest by time."""
+    free = {read.id: read for read in reads}
+    attached, unnamed = {}, []
+    for fish in sorted(handled):
+        if fish.read in free:
+            attached[free.pop(fish.read)] = fish
+        else:
+            unnamed.append(fish)
+    return attached | _by_time(free.values(), unnamed, window_s)
+
+
+def _by_time(reads: Iterable[Read], fish: list[Handled], window_s: float) -> dict[Read, Handled]:
+    """Pair as many reads with fish as can be, one to one and in order, as closely as can be."""
+    times = [each.time_ms for each in fish]
+    pairings = [_Pairing((0, 0))]
+    for read in sorted(reads):
+        first = bisect_left(times, read.time_ms - window_s * 1000 * _SHARE_AFTER_ENTRY)
+        end = bisect_right(times, read.time_ms + window_s * 1000)
+        # No later read can reach the fish before `first`, so only the best way there matters.
+        best = {index: _best_before(pairings, index) for index in range(first, end + 1)}
+        pairings = [*best.values()]
+        for index in range(first, end):
+            if fish[index].detected and read.time_ms - times[index] > _CLOCK_JITTER_MS:
+                continue
+            pairs, closeness = best[index].score
+            score = (pairs + 1, closeness - abs(read.time_ms - times[index]))
+            pairings.append(_Pairing(score, index, read, best[index]))
+    attached = {}
+    pairing: _Pairing | None = _best_before(pairings, len(fish))
+    while pairing and pairing.last_read:
+        attached[pairing.last_read] = fish[pairing.last_fish]
+        pairing = pairing.before
+    return attached
+
+
+def _best_before(pairings: list[_Pairing], fish_index: int) -> _Pairing:
+    return max((each for each in pairings if each.last_fish < fish_index), key=lambda p: p.score)

@@ -1,0 +1,155 @@
+"""A running station, as its routes see it."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from typing import Generic, TypeVar
+
+from station import VERSION
+from station.alerts.monitor import Lookout
+from station.backup.scheduler import Keeper
+from station.clock import Clock
+from station.core.folder import Folder
+from station.crew.clock_corrections import correction, described_boots, find_boot
+from station.crew.worksheet import tablet_setup, worksheet
+from station.journal.database import is_damage
+from station.journal.records import Draft
+from station.journal.store import journal_at
+from station.recording.device_log import DeviceLog
+from station.recording.write_queue import WriteQueue
+from station.settings.model import Settings
+from station.sync.worker import Courier
+from station.tally.alert_history import described
+from station.tally.document import Tallies, row, station_tallies
+from station.tally.figures import Json
+from station.tally.time.calendar import Calendar
+from station.web.tablet_page import PAGE_VERSION
+from station.web.today import today
+
+T = TypeVar("T")
+
+
+class _Latest(Generic[T]):
+    """Works a document out once for each change, however many tablets ask."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._version: object = None
+        self._document: T
+
+    def get(self, version: Callable[[], object], make: Callable[[], T]) -> T:
+        with self._lock:
+            if (now := version()) != self._version:
+                self._document, self._version = make(), now
+            return self._document
+
+
+class Station:
+    def __init__(
+        self,
+        folder: Folder,
+        settings: Settings,
+        clock: Clock,
+        queue: WriteQueue,
+        devices: Sequence[DeviceLog],
+        keeper: Keeper,
+        courier: Courier,
+        lookout: Lookout,
+    ) -> None:
+        self.folder = folder
+        self.settings = settings
+        self.clock = clock
+        self.queue = queue
+        self._devices, self._keeper, self._lookout = devices, keeper, lookout
+        self._courier = courier
+        self._calendar = Calendar(settings.timezone)
+        self._roles = settings.roles()
+        self._tablet = tablet_setup(settings) | {"page_version": PAGE_VERSION}
+        self._started_ms = clock.stamp().wall_ms
+        self._today, self._worksheet = _Latest[Json](), _Latest[bytes]()
+
+    @contextmanager
+    def tallies(self) -> Iterator[Tallies]:
+        try:
+            with station_tallies(self.folder.database, self._courier.days) as tallies:
+                yield tallies
+        except Exception as error:
+            if is_damage(error):
+                self._keeper.suspect()
+            raise
+
+    @property
+    def day(self) -> date:
+        return self._calendar.day(self.clock.stamp().wall_ms)
+
+    def _revision(self) -> str:
+        """Change with every entry of the crew's, and each minute for what sensors bear on."""
+        return f"{self._started_ms}.{self.queue.entries}.{self.clock.stamp().wall_ms // 60_000}"
+
+    def health(self) -> Json:
+        drivers = {device.name: device.driver for device in self.settings.device}
+        devices = {
+            each.name: {
+                "driver": drivers[each.name],
+                "role": self._roles[each.name],
+                "state": each.health.state,
+                "detail": each.health.detail,
+                "since": self._calendar.iso(self.clock.stamp(each.health.at).wall_ms),
+            }
+            for each in self._devices
+        }
+        all_well = all(device["state"] in ("ok", "starting") for device in devices.values())
+        now_ms, backed_up_ms = self.clock.stamp().wall_ms, self._keeper.backed_up_ms
+        return {
+            "status": "ok" if all_well and not self.queue.fault else "degraded",
+            "station": self.settings.name,
+            "version": VERSION,
+            "simulated": self.settings.simulated,
+            "now": self._calendar.iso(now_ms),
+            "now_ms": now_ms,
+            "boot": self.clock.boot_id,
+            "uptime_ms": self.clock.stamp().uptime_ms,
+            "clock_trusted": self.clock.trusted,
+            "clock_source": self.clock.belief.source,
+            "storage_fault": self.queue.fault,
+            "records_waiting": self.queue.waiting,
+            "last_backup": backed_up_ms and self._calendar.iso(backed_up_ms),
+            "last_sync": self._courier.memory.described(self._calendar),
+            "devices": devices,
+            "alerts": [
+                described(alert, at, self._calendar) for at, alert in self._lookout.open_alerts()
+            ],
+        }
+
+    def boots(self) -> list[Json]:
+        with journal_at(self.folder.database) as journal:
+            return described_boots(journal, self._calendar, self.clock.boot_id)
+
+    def correct_boot(self, name: str, start_ms: int, by: str | None) -> Draft:
+        with journal_at(self.folder.database) as journal:
+            boot = find_boot(journal, name)
+        return correction(self.clock, self._calendar, boot, start_ms, by)
+
+    def today(self, tablet_day: date | None = None) -> Json:
+        """Add the counts for `tablet_day`, if the station's clock says that it is another."""
+
+        def make() -> Json:
+            revision, now_ms = self._revision(), self.clock.stamp().wall_ms
+            with self.tallies() as tallies:
+                document = today(tallies, self._calendar.day(now_ms), now_ms)
+                if other:
+                    document["tablet_day"] = row(tallies.stretch_on(other).whole())
+            return document | {"revision": revision}
+
+        other = tablet_day if tablet_day != self.day else None
+        document = self._today.get(lambda: (self.queue.commits, self._revision(), other), make)
+        return document | {"health": self.health(), "tablet": self._tablet}
+
+    def worksheet(self, tablet_day: date | None = None) -> bytes:
+        def make() -> bytes:
+            with self.tallies() as tallies:
+                return worksheet(tallies, day)
+
+        day = tablet_day or self.day
+        return self._worksheet.get(lambda: (self._revision(), day), make)
