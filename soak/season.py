@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 from bench import reference
 from station.clock import Clock
 from station.core.folder import Folder
-from station.core.systemd import keep_memory_small
+from station.core.memory import keep_memory_small
 from station.daemon import Daemon
 from station.journal.records import Draft
 from station.recording.writer import Request

@@ -2,11 +2,21 @@
 
 import click
 
-from office.cli.access import add_station, add_user, expect, remove_user, retire, revoke, same_site
+from office.cli.alerts import alerts
+from office.cli.bundle import bundle
+from office.cli.demo import demo
 from office.cli.estimate import estimate
-from office.cli.reading import alerts, export, stations, tally, verify
-from office.cli.receiving import bundle, lab, receive, serve
-from office.cli.reporting import demo, published, report
+from office.cli.export import export
+from office.cli.lab import lab
+from office.cli.published import published
+from office.cli.receive import receive
+from office.cli.report import report
+from office.cli.serve import serve
+from office.cli.station_access import add_station, expect, retire, revoke, same_site
+from office.cli.stations import stations
+from office.cli.tally import tally
+from office.cli.user_access import add_user, remove_user
+from office.cli.verify import verify
 from station.cli.common import Commands
 
 _ACCESS = [add_station, retire, revoke, same_site, expect, add_user, remove_user]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import click
 
@@ -11,6 +12,8 @@ from station.core.errors import PicketError
 from station.journal.store import Journal
 
 name_argument = click.argument("name")
+FILE = click.Path(path_type=Path, dir_okay=False)
+FOLDER = click.Path(path_type=Path, file_okay=False)
 db_option = click.option(
     "--db",
     "office",

@@ -4,10 +4,10 @@ import random
 from collections.abc import Callable
 
 from office.identity.refusals import noting_refusals
-from office.receiving import receive, welcome
 from office.storage.database import Office
 from office.storage.last_contact import note_heard
 from office.storage.stations import Station
+from office.sync.batch_receiver import receive, welcome
 from station.core.errors import RefusedError, shown
 from station.journal.store import Journal
 from station.sync import protocol

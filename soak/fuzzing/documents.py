@@ -11,9 +11,9 @@ from textwrap import dedent
 from drivers.core.observations import Passage, Reading, Rotation, WandRead, Watched
 from drivers.core.registry import built_in_names, find_driver
 from office.lab.results_file import read_results
-from office.receiving import receive
 from office.storage.database import Office
 from office.storage.stations import add_station, station_named
+from office.sync.batch_receiver import receive
 from soak.fuzzing import examples
 from soak.fuzzing.devices import Wired
 from soak.fuzzing.target import Target

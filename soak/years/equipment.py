@@ -8,9 +8,9 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from drivers.core import observations as seen
-from office.receiving import receive_bundle
 from office.storage.database import Office
 from office.storage.stations import add_station, station_with
+from office.sync.bundle_receiver import receive_bundle
 from office.sync.request_handler import Answers
 from soak.years.story import HOUR
 from station.backup import restore_choice

@@ -2,19 +2,28 @@
 
 import click
 
+from station.cli.alerts import alerts
+from station.cli.backup import backup
 from station.cli.clock import clock
 from station.cli.common import Commands
+from station.cli.demo import demo
+from station.cli.doctor import doctor
+from station.cli.entries import entries
 from station.cli.export import export
-from station.cli.importing import import_, imports
-from station.cli.joining import join, key
+from station.cli.import_ import import_
+from station.cli.imports import imports
+from station.cli.init import init
+from station.cli.join import join
+from station.cli.key import key
 from station.cli.listen import listen
-from station.cli.operating import demo, init, run
-from station.cli.reading import alerts, entries, tally, verify
+from station.cli.new_site import new_site
 from station.cli.record import record
 from station.cli.restore import restore
-from station.cli.sites import new_site, same_site
+from station.cli.run import run
+from station.cli.same_site import same_site
 from station.cli.sync import sync
-from station.cli.tending import backup, doctor
+from station.cli.tally import tally
+from station.cli.verify import verify
 
 _TO_RUN = [init, run, demo, join, key, record, sync, import_, imports]
 _TO_READ = [entries, tally, alerts, export, verify]

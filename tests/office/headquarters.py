@@ -4,9 +4,9 @@ import base64
 import json
 from contextlib import closing
 
-from office.receiving import receive
 from office.storage.database import Office
 from office.storage.stations import add_station, station_named
+from office.sync.batch_receiver import receive
 from office.web.app import office_app
 from office.web.users import add_user
 from station.journal.store import Journal, journal_at

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from office.receiving import receive_bundle
+from office.sync.bundle_receiver import receive_bundle
 from station.core.errors import PicketError
 from tests.processes import picket
 

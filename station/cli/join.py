@@ -1,4 +1,4 @@
-"""The commands that get a tablet onto the station."""
+"""`picket join`: the address and QR code that put a tablet on the station."""
 
 import fcntl
 import socket
@@ -9,7 +9,7 @@ from urllib.parse import quote, urlsplit
 
 import click
 
-from station.cli.common import check_is_station, folder_argument, settings_of
+from station.cli.common import folder_argument, settings_of
 from station.core.folder import Folder
 from station.core.locking import holder_of
 
@@ -60,14 +60,3 @@ def join(folder: Folder) -> None:
         click.echo("The station is not running; start it with picket run.", err=True)
     print_invitation(host, port, folder.crew_key())
     click.echo(f"The crew key is {folder.crew_key()}")
-
-
-@click.command()
-@folder_argument
-@click.option(
-    "--new", is_flag=True, help="Replace the key first. The old one stops working at once."
-)
-def key(folder: Folder, new: bool) -> None:
-    """Print the crew key."""
-    check_is_station(folder)
-    click.echo(folder.new_crew_key() if new else folder.crew_key())

@@ -1,23 +1,17 @@
-"""Taking in a station's records, once however often and by whatever way they come."""
+"""Stores the batches of records that a station sends, each record once however often it comes."""
 
-from collections.abc import Callable
 from contextlib import nullcontext
-from pathlib import Path
-from typing import NamedTuple
 
-from office.identity.card_check import check_bundle, check_one_site
-from office.identity.refusals import noting_refusals
+from office.identity.card_check import check_one_site
 from office.identity.shared_fish import Relation, check_not_a_copy, sharing, take_over
 from office.lab.result_moves import follow_rename, following_seasons
-from office.storage.database import Office
-from office.storage.last_contact import last_heard, note_heard
-from office.storage.stations import Station, enrol, find_station, station_named
+from office.storage.last_contact import note_heard
+from office.storage.stations import Station, find_station
 from station.core.errors import RefusedError, shown
 from station.journal import facts
 from station.journal.database import Connection
 from station.journal.records import Record
 from station.journal.store import Journal
-from station.sync.bundle import read_bundle
 from station.sync.protocol import Batch, Ends, Hello, digest
 from station.tally.store.ledger import Ledger
 
@@ -61,7 +55,7 @@ def welcome(conn: Connection, station: Station, hello: Hello, now_ms: int) -> tu
     return {name: ends[name] for name in hello.sending if name in ends}, False
 
 
-def _take(ledger: Ledger, station: Station, sender: str, records: list[Record]) -> int:
+def store_records(ledger: Ledger, station: Station, sender: str, records: list[Record]) -> int:
     journal, stream = ledger.journal, records[0].stream
     if journal.stream(stream.id) is None:
         _check_belongs(journal, station, sender, stream.simulated)
@@ -87,7 +81,7 @@ def _take(ledger: Ledger, station: Station, sender: str, records: list[Record]) 
     return len(found) + len(records) - len(held)
 
 
-def _settle_identity(ledger: Ledger, station: Station, sent: set[str], starts: Ends) -> None:
+def settle_identity(ledger: Ledger, station: Station, sent: set[str], starts: Ends) -> None:
     """Look at the journal with the new records in it. A refusal rolls them back."""
     journal = ledger.journal
     check_not_a_copy(journal.conn, station)
@@ -103,50 +97,7 @@ def receive(conn: Connection, station: Station, batch: Batch) -> Ends:
     ledger, runs = Ledger(Journal(conn, station.id)), batch.records()
     has_setup = facts.Setup.kind in batch.kinds
     with following_seasons(ledger.journal) if has_setup else nullcontext():
-        added = sum(_take(ledger, station, batch.station, records) for records in runs)
+        added = sum(store_records(ledger, station, batch.station, records) for records in runs)
     if added:
-        _settle_identity(ledger, station, {run.id for run in batch.runs}, batch.starts)
+        settle_identity(ledger, station, {run.id for run in batch.runs}, batch.starts)
     return {run[0].stream.id: ledger.journal.last_seq(run[0].stream) for run in runs}
-
-
-class Delivery(NamedTuple):
-    station: str
-    is_new_station: bool
-    records: int
-    added: int
-
-
-def receive_bundle(
-    office: Office,
-    path: Path,
-    name: str | None,
-    now_ms: int,
-    on_progress: Callable[[int, int], None],
-) -> Delivery:
-    """Take all of a bundle or none. A station that only sends bundles needs no token."""
-    with read_bundle(path) as (hello, batches):
-        with office.writing(create=True) as conn:
-            if is_new := not (name or find_station(conn, hello.station)):
-                enrol(conn, hello.station, revoked=True)
-            station = station_named(conn, name or hello.station)
-        with noting_refusals(office), office.writing(station.id) as conn:
-            journal, status = Journal(conn, station.id), hello.status
-            ledger, held, brought = Ledger(journal), journal.ends(), Ends()
-            seen = added = 0
-            with following_seasons(journal):
-                for records in (run for batch in batches for run in batch.records()):
-                    added += _take(ledger, station, hello.station, records)
-                    brought[records[-1].stream.id] = records[-1].seq
-                    on_progress(seen := seen + len(records), status.records if status else seen)
-            if added:
-                _settle_identity(ledger, station, {*brought}, {})
-                check_bundle(journal, station, held, brought)
-            heard = last_heard(conn, station.id)
-            last = heard and heard.status
-            # By its place in the journal or, since a new card's may rank lower, by its news.
-            if status and not (last and last.mark >= status.mark and not added):
-                # It was heard when the bundle was made, however long the plane took.
-                made_ms = max(min(status.time_ms, now_ms), heard.time_ms if heard else 0)
-                is_older = last and last.mark > status.mark and last.time_ms > status.time_ms
-                note_heard(conn, station.id, made_ms, None if is_older else status)
-    return Delivery(station.name, is_new, seen, added)

@@ -1,4 +1,4 @@
-"""The commands that say who may write, and who may read."""
+"""The commands that say which stations may send records, and when they are expected."""
 
 import math
 
@@ -7,7 +7,6 @@ import click
 from office.cli.common import db_option, name_argument
 from office.storage import stations
 from office.storage.database import Office
-from office.web import users
 
 
 @click.command()
@@ -75,23 +74,3 @@ def expect(name: str, office: Office, hours: float) -> None:
         raise click.BadParameter("is not a number", param_hint="--hours")
     stations.expect(office, name, hours)
     click.echo(f"{name} is silent after {hours:g} hours." if hours else f"{name} is never silent.")
-
-
-@click.command()
-@name_argument
-@db_option
-@click.option("--new-password", is_flag=True, help="Replace a user's password, and log them out.")
-def add_user(name: str, office: Office, new_password: bool) -> None:
-    """Let someone read the dashboard. Their password is the last line printed."""
-    password = users.add_user(office, name, new_password=new_password)
-    click.echo(f"The password for {name}, which cannot be shown again:")
-    click.echo(password)
-
-
-@click.command()
-@name_argument
-@db_option
-def remove_user(name: str, office: Office) -> None:
-    """Take a login away, at once."""
-    users.remove_user(office, name)
-    click.echo(f"{name} can no longer log in.")

@@ -1,4 +1,4 @@
-"""The commands that say which site a copied card is."""
+"""`picket new-site`."""
 
 import json
 import re
@@ -79,24 +79,4 @@ def new_site(folder: Folder, name: str | None, since: str | None) -> None:
         f"{settings.name} starts afresh, with the {counts:,} fish records and passages that were"
         f" made here. The old database is {kept}.\nNow enter its gear in, join the tablets again,"
         f" and put a token from picket-office add-station in {folder.settings}."
-    )
-
-
-@click.command()
-@folder_argument
-def same_site(folder: Folder) -> None:
-    """Say that a copied card with a new name is still the same site, so that it syncs again."""
-    from station.journal import facts
-    from station.recording.submit import store
-    from station.tally.document import station_tallies
-
-    name = settings_of(folder).name
-    with station_tallies(folder.database) as tallies:
-        questions = tallies.derived.between(facts.Inherited)
-    for each in questions:
-        store(folder, {"id": str(uuid.uuid4()), "kind": "void", "replaces": each.record.uid})
-    click.echo(
-        f"{name} keeps the records that it was copied with."
-        if questions
-        else f"Nothing here casts doubt on {name}. If the office refuses it, answer there."
     )

@@ -1,0 +1,22 @@
+"""`picket-office export`."""
+
+from functools import partial
+from typing import Any
+
+import click
+
+from office.cli.common import db_option, journal_of, name_argument
+from office.storage.database import Office
+from station.cli.export import export_options, write_export
+
+
+@click.command()
+@name_argument
+@db_option
+@export_options
+def export(name: str, office: Office, **options: Any) -> None:
+    """Write a file as picket export does, with the labs' ages and tag codes."""
+    from office.lab.sample_results import lab_results
+
+    with journal_of(office, name) as journal:
+        write_export(journal, lab=partial(lab_results, journal), **options)

@@ -1,0 +1,96 @@
+"""`picket-office serve`."""
+
+import logging
+import threading
+from contextlib import ExitStack, closing
+from urllib.parse import urlsplit
+
+import click
+
+from office.cli.common import db_option
+from office.optional_libraries import needs_extra
+from office.storage.database import Office
+from office.storage.stations import stations
+from office.web.users import user_names
+from station.cli.common import PORT, start_logging
+from station.clock import system_ms
+from station.core.errors import PicketError
+
+log = logging.getLogger(__name__)
+
+_WATCH_EVERY_S = 60
+
+
+def _check_webhook(url: str) -> None:
+    from station.core.http_client import check_url
+
+    try:
+        parts = urlsplit(url)
+        check_url(
+            f"{parts.scheme}://{parts.netloc}/{url.replace('?', '').replace('@', '')}",
+            allow_plain_http=True,
+        )
+    except (PicketError, ValueError):
+        raise PicketError(
+            "--webhook is not an address like https://chat.example.org/hook"
+        ) from None
+
+
+def _keep_watch(office: Office, webhook: str | None, done: threading.Event) -> None:
+    from office.sync.silence_alerts import watch
+
+    while True:
+        try:
+            watch(office, system_ms(), webhook)
+        except Exception as error:
+            log.error("the stations could not be looked over: %s", error)
+        if done.wait(_WATCH_EVERY_S):
+            return
+
+
+@click.command()
+@db_option
+@click.option("--host", default="127.0.0.1", show_default=True)
+@click.option("--port", type=PORT, default=8090, show_default=True)
+@click.option(
+    "--workers",
+    type=click.IntRange(1, 64),
+    default=1,
+    envvar="PICKET_WORKERS",
+    show_envvar=True,
+    help="How many processes answer.",
+)
+@click.option(
+    "--webhook",
+    metavar="URL",
+    envvar="PICKET_WEBHOOK",
+    show_envvar=True,
+    help="Where to post word of a silent station.",
+)
+def serve(office: Office, host: str, port: int, workers: int, webhook: str | None) -> None:
+    """Receive syncs and serve the dashboard, until SIGTERM or Ctrl-C."""
+    with needs_extra():
+        from office.web.app import office_app
+    from office.web.workers import Workers
+    from station.core.systemd import Notifier
+    from station.web.server import Server, StopSignal, listen
+
+    stop, done = StopSignal(), threading.Event()
+    start_logging()
+    if webhook:
+        _check_webhook(webhook)
+    with ExitStack() as running:
+        listener = running.enter_context(listen(host, port))
+        with office.writing(create=True) as conn:
+            count, users = len(stations(conn)), user_names(conn)
+        others = running.enter_context(closing(Workers(office, listener, workers - 1)))
+        server = running.enter_context(closing(Server(office_app(office), listener)))
+        server.start()
+        threading.Thread(target=_keep_watch, args=(office, webhook, done), daemon=True).start()
+        running.callback(done.set)
+        click.echo(f"The office is at {server.url}, for {count} station{'s' * (count != 1)}.")
+        if not users:
+            click.echo("Nobody can read it yet: picket-office add-user makes a login.")
+        Notifier().tell("READY=1")
+        while not stop.wait(1):
+            others.tend()

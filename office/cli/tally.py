@@ -1,0 +1,23 @@
+"""`picket-office tally`."""
+
+from typing import Any
+
+import click
+
+from office.cli.common import db_option, journal_of, name_argument
+from office.storage.database import Office
+from office.storage.stations import station_named
+from station.cli.common import print_tally, tally_options
+
+
+@click.command()
+@name_argument
+@db_option
+@tally_options
+def tally(name: str, office: Office, **options: Any) -> None:
+    """Print a station's counts, as picket tally does."""
+    from office.identity.shared_fish import notices
+
+    with journal_of(office, name) as journal:
+        found = notices(journal.conn, station_named(journal.conn, name))
+        print_tally(journal, notices=found, **options)

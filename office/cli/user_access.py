@@ -1,0 +1,27 @@
+"""The commands that say who may log in."""
+
+import click
+
+from office.cli.common import db_option, name_argument
+from office.storage.database import Office
+from office.web import users
+
+
+@click.command()
+@name_argument
+@db_option
+@click.option("--new-password", is_flag=True, help="Replace a user's password, and log them out.")
+def add_user(name: str, office: Office, new_password: bool) -> None:
+    """Let someone read the dashboard. Their password is the last line printed."""
+    password = users.add_user(office, name, new_password=new_password)
+    click.echo(f"The password for {name}, which cannot be shown again:")
+    click.echo(password)
+
+
+@click.command()
+@name_argument
+@db_option
+def remove_user(name: str, office: Office) -> None:
+    """Take a login away, at once."""
+    users.remove_user(office, name)
+    click.echo(f"{name} can no longer log in.")

@@ -1,0 +1,24 @@
+"""`picket-office verify`."""
+
+import click
+
+from office.cli.common import db_option, journal_of, name_argument
+from office.storage.database import Office
+from station.cli.common import json_option, print_verdict, rebuild_option
+
+
+@click.command()
+@name_argument
+@db_option
+@rebuild_option
+@json_option
+def verify(name: str, office: Office, rebuild: bool, as_json: bool) -> None:
+    """Check the database, and a station's stored tallies against a rebuild."""
+    from station.tally.store.ledger import rebuild as rebuild_tallies
+
+    if rebuild:
+        with journal_of(office, name, to_write=True) as journal:
+            rebuild_tallies(journal)
+            journal.conn.execute("delete from summaries where station = ?", [journal.station])
+    with journal_of(office, name) as journal:
+        print_verdict(journal, as_json)

@@ -1,0 +1,40 @@
+"""`picket verify`."""
+
+from contextlib import closing
+
+import click
+
+from station.cli.common import (
+    folder_argument,
+    json_option,
+    print_verdict,
+    rebuild_option,
+    settings_of,
+)
+from station.core.folder import Folder
+
+
+@click.command()
+@folder_argument
+@rebuild_option
+@json_option
+def verify(folder: Folder, rebuild: bool, as_json: bool) -> None:
+    """Check the database, that no record is missing, and the tallies against a rebuild.
+
+    --rebuild needs the station stopped.
+    """
+    from station.core.locking import take_lock
+    from station.journal.database import open_for_writing, transaction
+    from station.journal.store import Journal, journal_at
+    from station.tally.store.ledger import rebuild as rebuild_tallies
+
+    settings_of(folder)
+    if rebuild and folder.database.exists():
+        with (
+            take_lock(folder.lock),
+            closing(open_for_writing(folder.database)) as conn,
+            transaction(conn),
+        ):
+            rebuild_tallies(Journal(conn))
+    with journal_at(folder.database) as journal:
+        print_verdict(journal, as_json)
