@@ -33,7 +33,9 @@ def _store(path, start_ms, end_ms):
         boot_ms = round(site.time.booted * 1000)
         times = (start_ms + n * (end_ms - start_ms) // PASSAGES for n in range(PASSAGES))
         for number, time_ms in enumerate(times):
-            passage = facts.Passage(device="chute", direction="up" if number % 20 else "down")
+            passage = facts.CounterPassage(
+                device="chute", direction="up" if number % 20 else "down"
+            )
             site.drafts.append(Draft(passage, Stamp(time_ms, time_ms - boot_ms, True)))
             if len(site.drafts) == 5000:
                 site.commit()

@@ -65,7 +65,7 @@ def _sensed(chance):
         way = "up" if chance.random() < 0.97 else "down"
         yield (
             chance.uniform(0, 86400),
-            facts.Passage(device="chute", direction=way, raw=way[0].upper()),
+            facts.CounterPassage(device="chute", direction=way, raw=way[0].upper()),
         )
     for wheel in ("left", "right"):
         at = 0
@@ -86,7 +86,7 @@ def _sensed(chance):
         yield at - 7, facts.Probe(device="water", quantity="water_temp_c", value=degrees, raw=raw)
         level = {"value": round(stage, 1), "raw": f"+{stage / 100:.3f}"}
         yield at - 3, facts.Probe(device="stage", channel="level", quantity="stage_cm", **level)
-        yield at, facts.Watched(device="chute", duration_ms=300_000)
+        yield at, facts.WatchedSpan(device="chute", duration_ms=300_000)
     for hour in range(24):
         yield hour * 3600 + 0.5, facts.Tick()
 

@@ -42,8 +42,8 @@ def station_only():
 
 def plug_in(stack, folder):
     shutil.rmtree(folder.path / "w1", ignore_errors=True)
-    ds18b20.Simulator(folder.path / "w1").set(7.5)
-    for name, respond in (("chute", None), ("stage", sdi12.Simulator({"0": [0.6]}).respond)):
+    ds18b20.Ds18b20Simulator(folder.path / "w1").set(7.5)
+    for name, respond in (("chute", None), ("stage", sdi12.Sdi12Simulator({"0": [0.6]}).respond)):
         stack.enter_context(closing(PseudoTerminal(folder.path / name, respond)))
 
 

@@ -19,7 +19,7 @@ from station.core.folder import Folder
 from station.core.http_client import Link
 from station.journal.store import Journal, journal_at
 from station.sync.push import Push
-from station.sync.state import Memory
+from station.sync.state import SyncState
 from station.tally.document import Query, Tallies
 from tests import postgres
 from tests.office.headquarters import Headquarters
@@ -41,7 +41,7 @@ def a_night(path, day=YESTERDAY, name=None):
 
 def sync(folder, url, token, name="reference"):
     settings = reference.SETTINGS.model_copy(update={"name": name})
-    push = Push(folder, settings, Link("the office", url, token), Memory.of(folder), system_ms)
+    push = Push(folder, settings, Link("the office", url, token), SyncState.of(folder), system_ms)
     push.run()
     return push
 

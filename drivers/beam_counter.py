@@ -25,7 +25,7 @@ _TOGETHER_S = 0.01  # no fish reaches the second beam this soon after the first
 _FADING_S = 0.25  # two sensors that lose their power may go dark this far apart
 
 
-class Settings(PinCounterSettings):
+class BeamCounterSettings(PinCounterSettings):
     downstream_pin: Pin
     upstream_pin: Pin
     lone_breaks: int = Field(default=25, ge=0)
@@ -65,8 +65,8 @@ class Chute:
         return Crossing("up" if beam == "B" else "down", flag)
 
 
-class BeamCounter(PinCounter[Settings]):
-    settings_class = Settings
+class BeamCounter(PinCounter[BeamCounterSettings]):
+    settings_class = BeamCounterSettings
     example = """
         # One lane of a weir, with two beams. Add a table for each lane.
         # As wired in hardware/weir.md, a whole beam holds its pin low, so a dead one is blocked.
@@ -116,10 +116,10 @@ class BeamCounter(PinCounter[Settings]):
         return self.settings.dead_reads_active and self._breaks_apart_s < within_s
 
 
-class Simulator:
+class BeamCounterSimulator:
     """Makes the edges of what swims or drifts through a lane."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: BeamCounterSettings) -> None:
         self._settings = settings
 
     def fish(

@@ -20,7 +20,7 @@ from drivers.simulation.signals import outage, pulse
 _LONGEST_PULSE_S = 2
 
 
-class Settings(PinCounterSettings):
+class ContactCounterSettings(PinCounterSettings):
     up_pin: Pin | None = None
     down_pin: Pin | None = None
     alive_pin: Pin | None = None
@@ -37,8 +37,8 @@ class Settings(PinCounterSettings):
         return self
 
 
-class ContactCounter(PinCounter[Settings]):
-    settings_class = Settings
+class ContactCounter(PinCounter[ContactCounterSettings]):
+    settings_class = ContactCounterSettings
     example = """
         # A counter with a contact output for each direction.
         # These contacts open for a fish, so a cut cable is blocked. If yours close for a fish,
@@ -82,8 +82,8 @@ class ContactCounter(PinCounter[Settings]):
             self.report(Passage(began, direction, flag=flag))
 
 
-class Simulator:
-    def __init__(self, settings: Settings) -> None:
+class ContactCounterSimulator:
+    def __init__(self, settings: ContactCounterSettings) -> None:
         self._settings = settings
 
     def fish(

@@ -12,15 +12,15 @@ from drivers.simulation.signals import pulse
 _STUCK_AFTER_S = 60
 
 
-class Settings(PinSettings, BeepSettings):
+class ContactWandSettings(PinSettings, BeepSettings):
     pin: Pin
 
     def pins(self) -> list[int]:
         return [self.pin]
 
 
-class ContactWand(EdgeDriver[Settings]):
-    settings_class = Settings
+class ContactWand(EdgeDriver[ContactWandSettings]):
+    settings_class = ContactWandSettings
     role = "wand"
     example = """
         # A coded-wire-tag detector with a contact output.
@@ -45,8 +45,8 @@ class ContactWand(EdgeDriver[Settings]):
             self.set_health("ok")
 
 
-class Simulator:
-    def __init__(self, settings: Settings) -> None:
+class ContactWandSimulator:
+    def __init__(self, settings: ContactWandSettings) -> None:
         self._settings = settings
 
     def tag(self, at: float, beeps: int = 3, bounces: int = 0) -> list[Edge]:

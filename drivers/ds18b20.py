@@ -19,7 +19,7 @@ _REPLY = re.compile(r"((?:[0-9a-f]{2} ){9}): crc=[0-9a-f]{2} (YES|NO)\n.*t=(-?\d
 _TRIES = 3
 
 
-class Settings(ProbeSettings, Channel):
+class Ds18b20Settings(ProbeSettings, Channel):
     unit: Literal["C"] = "C"
     id: str | None = None
     bus: str = "/sys/bus/w1/devices"
@@ -46,8 +46,8 @@ def parse(text: str) -> tuple[float, str | None]:
     return millidegrees / 1000, {85000: "power_on", 127937: "no_data"}.get(millidegrees)
 
 
-class Ds18b20(PolledDriver[Settings]):
-    settings_class = Settings
+class Ds18b20(PolledDriver[Ds18b20Settings]):
+    settings_class = Ds18b20Settings
     hang_s = 30
     example = """
         # A DS18B20 thermometer. Leave out the id if there is only one.
@@ -57,7 +57,7 @@ class Ds18b20(PolledDriver[Settings]):
         id = "28-000000000000"
     """
 
-    def __init__(self, settings: Settings, hardware: Hardware, report: Report) -> None:
+    def __init__(self, settings: Ds18b20Settings, hardware: Hardware, report: Report) -> None:
         super().__init__(settings, hardware, report)
         self._gauge = Gauge(settings, settings.interval_s)
 
@@ -92,7 +92,7 @@ class Ds18b20(PolledDriver[Settings]):
         return self._gauge.read(now, celsius, f"{celsius:g}")
 
 
-class Simulator:
+class Ds18b20Simulator:
     """Keeps the file that the kernel would offer."""
 
     def __init__(self, bus: Path, probe_id: str = "28-000000000001") -> None:

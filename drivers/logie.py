@@ -24,7 +24,7 @@ _RECORD = re.compile(
 _TIME = "%d/%m/%y %H:%M:%S"
 
 
-class Settings(LineSettings):
+class LogieSettings(LineSettings):
     utc_offset_hours: float | None = Field(default=None, ge=-14, le=14)
 
 
@@ -50,8 +50,8 @@ def parse(text: str, at: float, utc_offset_hours: float | None = None) -> Passag
     return Passage(at, "up" if direction == "U" else "down", lane=lane, raw=raw, stored=stored)
 
 
-class Logie(LineDriver[Settings]):
-    settings_class = Settings
+class Logie(LineDriver[LogieSettings]):
+    settings_class = LogieSettings
     role = "counter"
     example = """
         # A Logie 2100C. Set its clock to the station's time zone.
@@ -66,7 +66,7 @@ class Logie(LineDriver[Settings]):
         self.report(parse(text, at, self.settings.utc_offset_hours))
 
 
-class Simulator:
+class LogieSimulator:
     """Prints each event as it happens, and all of them again in a download."""
 
     def __init__(self) -> None:

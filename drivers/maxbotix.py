@@ -33,7 +33,7 @@ _ADVICE = {
 }
 
 
-class Settings(LineSettings, ProbeSettings, Channel):
+class MaxbotixSettings(LineSettings, ProbeSettings, Channel):
     unit: Literal["mm", "cm", "in"]
     mount_height_cm: float
     no_echo: list[int] = [5000, 9999]  # noqa: RUF012 - pydantic copies defaults
@@ -72,8 +72,8 @@ def parse(text: str) -> int:
     raise UnreadableError("not a range", garbled=not is_banner)
 
 
-class Maxbotix(LineDriver[Settings]):
-    settings_class = Settings
+class Maxbotix(LineDriver[MaxbotixSettings]):
+    settings_class = MaxbotixSettings
     role = "probe"
     example = """
         # A MaxBotix ultrasonic stage gauge. The unit depends on the model.
@@ -85,7 +85,7 @@ class Maxbotix(LineDriver[Settings]):
         mount_height_cm = 320
     """
 
-    def __init__(self, settings: Settings, hardware: Hardware, report: Report) -> None:
+    def __init__(self, settings: MaxbotixSettings, hardware: Hardware, report: Report) -> None:
         super().__init__(settings, hardware, report)
         self._gauge = Gauge(settings, settings.interval_s)
         self._ranges: deque[tuple[float, int]] = deque(maxlen=settings.samples)
@@ -117,8 +117,8 @@ class Maxbotix(LineDriver[Settings]):
         self.set_health(state, ": ".join([detail, *advice]))
 
 
-class Simulator:
-    def __init__(self, settings: Settings) -> None:
+class MaxbotixSimulator:
+    def __init__(self, settings: MaxbotixSettings) -> None:
         self._settings = settings
 
     def banner(self) -> bytes:

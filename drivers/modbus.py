@@ -25,7 +25,7 @@ _REFUSED = 0x80  # set in the function code of an exception reply
 _REFUSAL_BYTES = 5
 
 
-class Value(BusChannel):
+class ModbusValue(BusChannel):
     address: int = Field(ge=1, le=247)
     first_register: int = Field(ge=0, le=65535, alias="register")
     function: Literal[3, 4] = 3
@@ -51,8 +51,8 @@ class Value(BusChannel):
         return self.reorder(struct.pack(_FORMATS[self.type], round(scaled) if whole else scaled))
 
 
-class Settings(SerialSettings, ProbeSettings):
-    reading: list[Value] = Field(min_length=1)
+class ModbusSettings(SerialSettings, ProbeSettings):
+    reading: list[ModbusValue] = Field(min_length=1)
     registers_from: Literal[0, 1] = 0
     echo: bool = False
     timeout_s: float = Field(default=1, gt=0, le=10)
@@ -70,7 +70,7 @@ class _AsPyserial:
 
     is_open = True
 
-    def __init__(self, port: Port, settings: Settings, hardware: Hardware) -> None:
+    def __init__(self, port: Port, settings: ModbusSettings, hardware: Hardware) -> None:
         self.port, self.baudrate, self.timeout = settings.port, settings.baud, settings.timeout_s
         self.write = port.write
         self._wire = port
@@ -109,8 +109,8 @@ class _AsPyserial:
     open = close = reset_output_buffer = _leave_alone
 
 
-class Modbus(PolledDriver[Settings]):
-    settings_class = Settings
+class Modbus(PolledDriver[ModbusSettings]):
+    settings_class = ModbusSettings
     binary = True
     example = """
         # Modbus RTU probes on one bus. Add a reading table for each value wanted.
@@ -127,7 +127,7 @@ class Modbus(PolledDriver[Settings]):
         unit = "C"
     """
 
-    def __init__(self, settings: Settings, hardware: Hardware, report: Report) -> None:
+    def __init__(self, settings: ModbusSettings, hardware: Hardware, report: Report) -> None:
         super().__init__(settings, hardware, report)
         self._gauges = [Gauge(value, settings.interval_s, value.name) for value in settings.reading]
 
@@ -146,7 +146,7 @@ class Modbus(PolledDriver[Settings]):
             else:
                 yield self._read(value, gauge)
 
-    def _read(self, value: Value, gauge: Gauge) -> Reading | Unparsed:
+    def _read(self, value: ModbusValue, gauge: Gauge) -> Reading | Unparsed:
         instrument = minimalmodbus.Instrument(self._serial, value.address)
         instrument.handle_local_echo = self.settings.echo
         first = value.first_register - self.settings.registers_from
@@ -179,13 +179,13 @@ def _with_crc(frame: bytes) -> bytes:
     return frame + reflected_crc(frame, 0xA001, 0xFFFF).to_bytes(2, "little")
 
 
-class Simulator:
+class ModbusSimulator:
     """The probes on a bus, answering functions 3 and 4.
 
     The adapter puts `leading_zeros` zero bytes before each answer.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: ModbusSettings) -> None:
         self.replies_to_damage = 0
         self.leading_zeros = 0
         self._settings = settings

@@ -32,7 +32,7 @@ _ReadPage = Callable[[str, str], list[str]]
 """Takes an address and a data command, and returns that page's values."""
 
 
-class Value(BusChannel):
+class Sdi12Value(BusChannel):
     """The value at `position`, counted from 1, in a probe's answer to `command`."""
 
     address: str = Field(pattern=r"^[0-9A-Za-z]$")
@@ -40,8 +40,8 @@ class Value(BusChannel):
     command: str = Field(default="MC", pattern=r"^[MC]C?[1-9]?$")
 
 
-class Settings(SerialSettings, ProbeSettings):
-    reading: list[Value] = Field(min_length=1)
+class Sdi12Settings(SerialSettings, ProbeSettings):
+    reading: list[Sdi12Value] = Field(min_length=1)
     terminator: Literal["", "\r", "\n", "\r\n"] = ""
     echo: bool = False
     open_delay_s: float = Field(default=2.5, ge=0, le=10)
@@ -88,8 +88,8 @@ class _Probe:
     polls_against_version: int = 0
 
 
-class Sdi12(PolledDriver[Settings]):
-    settings_class = Settings
+class Sdi12(PolledDriver[Sdi12Settings]):
+    settings_class = Sdi12Settings
     example = """
         # SDI-12 probes on one bus. Add a reading table for each value wanted.
         [[device]]
@@ -109,7 +109,7 @@ class Sdi12(PolledDriver[Settings]):
         unit = "C"
     """
 
-    def __init__(self, settings: Settings, hardware: Hardware, report: Report) -> None:
+    def __init__(self, settings: Sdi12Settings, hardware: Hardware, report: Report) -> None:
         super().__init__(settings, hardware, report)
         self._reply = ""
         self._probes = {value.address: _Probe() for value in settings.reading}
@@ -260,7 +260,7 @@ class Sdi12(PolledDriver[Settings]):
         return self._lines.pop(0)
 
 
-class Simulator:
+class Sdi12Simulator:
     """An adapter with probes behind it: `values` maps each address to what it measures.
 
     An address in `without_crc` is a version 1.2 probe, which either `ignores` a command that asks

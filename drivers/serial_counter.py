@@ -14,7 +14,7 @@ from drivers.core.patterns import Pattern, UnreadableError, group_names, has_unn
 MAX_COUNT = 1000
 
 
-class Settings(LineSettings):
+class SerialCounterSettings(LineSettings):
     pattern: Pattern
     up: list[str] = ["U", "UP", "+"]  # noqa: RUF012 - pydantic copies defaults
     down: list[str] = ["D", "DN", "DOWN", "-"]  # noqa: RUF012
@@ -44,7 +44,7 @@ class Settings(LineSettings):
         return self
 
 
-def _direction(settings: Settings, word: str) -> Direction:
+def _direction(settings: SerialCounterSettings, word: str) -> Direction:
     if word.upper() in map(str.upper, settings.up):
         return "up"
     if word.upper() in map(str.upper, settings.down):
@@ -52,7 +52,7 @@ def _direction(settings: Settings, word: str) -> Direction:
     raise UnreadableError(f"direction {word!r} is in neither the up nor the down setting")
 
 
-def parse(settings: Settings, text: str, at: float) -> Passage | None:
+def parse(settings: SerialCounterSettings, text: str, at: float) -> Passage | None:
     """Read one line. A count of zero is a sign of life and no passage."""
     found = match(settings.pattern, text)
     if not found:
@@ -67,8 +67,8 @@ def parse(settings: Settings, text: str, at: float) -> Passage | None:
     return Passage(at, direction, int(count), lane=groups.get("lane") or None)
 
 
-class SerialCounter(LineDriver[Settings]):
-    settings_class = Settings
+class SerialCounter(LineDriver[SerialCounterSettings]):
+    settings_class = SerialCounterSettings
     role = "counter"
     example = """
         # A counter that prints a line for each fish.
@@ -84,10 +84,10 @@ class SerialCounter(LineDriver[Settings]):
             self.report(passage)
 
 
-class Simulator:
+class SerialCounterSimulator:
     """Prints lines from a template, which should be the pattern's counterpart."""
 
-    def __init__(self, settings: Settings, template: str = "{direction}\r\n") -> None:
+    def __init__(self, settings: SerialCounterSettings, template: str = "{direction}\r\n") -> None:
         self._settings = settings
         self._template = template
 

@@ -8,12 +8,12 @@ from drivers.core.lines import LineDriver, LineSettings
 from drivers.core.patterns import Pattern, UnreadableError, match
 
 
-class Settings(LineSettings, BeepSettings):
+class SerialWandSettings(LineSettings, BeepSettings):
     pattern: Pattern
 
 
-class SerialWand(LineDriver[Settings]):
-    settings_class = Settings
+class SerialWand(LineDriver[SerialWandSettings]):
+    settings_class = SerialWandSettings
     role = "wand"
     example = """
         # A coded-wire-tag detector that prints a line for a tag.
@@ -34,7 +34,7 @@ class SerialWand(LineDriver[Settings]):
         self._beeps.begin(at)
 
 
-class Simulator:
+class SerialWandSimulator:
     def __init__(self, line: str = "TAG") -> None:
         self._line = line
 

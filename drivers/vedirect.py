@@ -29,7 +29,7 @@ _GARBLED_AFTER_BLOCKS = 5
 _OUTAGE_S = 60  # voltages from before a silence this long are not the present one
 
 
-class Settings(ListeningSettings, ProbeSettings, Channel):
+class VeDirectSettings(ListeningSettings, ProbeSettings, Channel):
     baud: int = Field(default=19200, ge=50, le=4_000_000)
     unit: Literal["V"] = "V"
     stuck_hours: float = Field(default=0, ge=0)  # a battery on float charge really is steady
@@ -38,25 +38,25 @@ class Settings(ListeningSettings, ProbeSettings, Channel):
     reopen_after_s: float = Field(default=60, gt=0)
 
 
-class Block(NamedTuple):
+class VeDirectBlock(NamedTuple):
     text: str
     fields: dict[str, str]
     fault: str | None = None
 
 
-def _checked(data: bytes) -> Block:
+def _checked(data: bytes) -> VeDirectBlock:
     text = data.decode("latin-1")
     if sum(data) % 256:
-        return Block(text, {}, "the block fails its checksum")
+        return VeDirectBlock(text, {}, "the block fails its checksum")
     # One damaged block in 256 passes so short a sum, so its shape must be right too.
     body = text[: -len(_LAST_LABEL) - 1]
     pairs = _FIELD.findall(body)
     if _FIELD.sub("", body) != "\r\n" or not body.endswith("\r\n") or len(dict(pairs)) < len(pairs):
-        return Block(text, {}, "the block is not a list of fields")
-    return Block(text, dict(pairs))
+        return VeDirectBlock(text, {}, "the block is not a list of fields")
+    return VeDirectBlock(text, dict(pairs))
 
 
-class Parser:
+class VeDirectParser:
     """Cuts bytes into blocks, in bounded memory. The first is dropped if it was joined partway."""
 
     def __init__(self) -> None:
@@ -64,7 +64,7 @@ class Parser:
         self._hex_bytes = 0
         self._joined_partway = True
 
-    def feed(self, data: bytes) -> list[Block]:
+    def feed(self, data: bytes) -> list[VeDirectBlock]:
         blocks, held = [], self._held
         for byte in data:
             if held.endswith(_LAST_LABEL):  # before all else: the checksum may be a colon
@@ -80,14 +80,14 @@ class Parser:
                 held.append(byte)
                 if len(held) >= MAX_BLOCK_BYTES:
                     fault = f"no checksum in {MAX_BLOCK_BYTES} bytes"
-                    blocks.append(Block(held.decode("latin-1"), {}, fault))
+                    blocks.append(VeDirectBlock(held.decode("latin-1"), {}, fault))
                     del held[: -len(_LAST_LABEL)]  # the label may have begun
                     self._joined_partway = True
         return blocks
 
 
-class VeDirect(Driver[Settings]):
-    settings_class = Settings
+class VeDirect(Driver[VeDirectSettings]):
+    settings_class = VeDirectSettings
     role = "probe"
     example = """
         # The battery's voltage, from a Victron charger or battery monitor.
@@ -97,7 +97,7 @@ class VeDirect(Driver[Settings]):
         port = "/dev/serial/by-id/usb-victron"
     """
 
-    def __init__(self, settings: Settings, hardware: Hardware, report: Report) -> None:
+    def __init__(self, settings: VeDirectSettings, hardware: Hardware, report: Report) -> None:
         super().__init__(settings, hardware, report)
         self._gauge = Gauge(settings, settings.interval_s)
         self._samples: deque[tuple[int, str]] = deque(maxlen=settings.samples)
@@ -106,7 +106,7 @@ class VeDirect(Driver[Settings]):
     def open(self) -> None:
         port = ListeningPort(self.settings, self.hardware)
         self._port = self.resources.enter_context(closing(port))
-        self._parser = Parser()
+        self._parser = VeDirectParser()
         self._bad_blocks = 0
         self._samples.clear()
         self._bytes_at = self._block_at = float("-inf")
@@ -121,9 +121,9 @@ class VeDirect(Driver[Settings]):
             self._take(block, now)
         self.set_health(*self._state(now))
         if self._port.reopen_if_silent(self._block_at, is_receiving=bool(data)):
-            self._parser = Parser()
+            self._parser = VeDirectParser()
 
-    def _take(self, block: Block, now: float) -> None:
+    def _take(self, block: VeDirectBlock, now: float) -> None:
         volts = block.fields.get("V")
         if block.fault or not (volts is None or _MILLIVOLTS.fullmatch(volts)):
             self._bad_blocks += 1
@@ -155,7 +155,7 @@ class VeDirect(Driver[Settings]):
         return health_of(self._latest)
 
 
-class Simulator:
+class VeDirectSimulator:
     def block(self, fields: dict[str, object]) -> bytes:
         text = "".join(f"\r\n{label}\t{value}" for label, value in fields.items())
         data = text.encode("latin-1") + b"\r\n" + _LAST_LABEL

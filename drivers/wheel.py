@@ -20,7 +20,7 @@ from drivers.simulation.signals import pulse
 _PASSES_TO_RESTART = 3  # fewer, after a stop, are waves knocking the magnet against the switch
 
 
-class Settings(PinSettings):
+class WheelSettings(PinSettings):
     pin: Pin
     confirm_pin: Pin | None = None
     magnets: int = Field(default=1, ge=1, le=64)
@@ -48,7 +48,7 @@ class Tachometer:
     and the confirming switch, where there is one, closed meanwhile.
     """
 
-    def __init__(self, settings: Settings, report: Report, now: float, closed: bool) -> None:
+    def __init__(self, settings: WheelSettings, report: Report, now: float, closed: bool) -> None:
         self._settings = settings
         self._report = report
         self._longest_s = 60 / (settings.stopped_rpm * settings.magnets)
@@ -122,8 +122,8 @@ class Tachometer:
         self._start, self._passes = self._until, 0
 
 
-class Wheel(EdgeDriver[Settings]):
-    settings_class = Settings
+class Wheel(EdgeDriver[WheelSettings]):
+    settings_class = WheelSettings
     role = "wheel"
     example = """
         # A fish wheel. Add a table for each wheel.
@@ -163,8 +163,8 @@ class Wheel(EdgeDriver[Settings]):
         self._tachometer.flush()
 
 
-class Simulator:
-    def __init__(self, settings: Settings) -> None:
+class WheelSimulator:
+    def __init__(self, settings: WheelSettings) -> None:
         self._settings = settings
 
     def turn(self, at: float, seconds: float, rpm: float, bounces: int = 0) -> list[Edge]:

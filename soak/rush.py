@@ -25,7 +25,7 @@ def swim(devices, seconds, chance):
     """Send the fish of all lanes through abreast, which is the worst case."""
     edges, sent = [], Counter()
     for device in devices:
-        simulator = beam_counter.Simulator(device)
+        simulator = beam_counter.BeamCounterSimulator(device)
         for number in range(seconds * FISH_PER_S):
             way = "up" if chance.random() < 0.9 else "down"
             edges += simulator.fish(number / FISH_PER_S, way, 0.15, bounces=chance.randrange(4))

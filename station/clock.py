@@ -67,7 +67,7 @@ class SystemTime:
         return bool(self._libc and 0 <= self._libc.adjtimex(zeroed_timex) < _TIME_ERROR)
 
 
-class Belief(NamedTuple):
+class ClockState(NamedTuple):
     boot_ms: int
     source: str | None = None
     """Who gave the time, if anyone has."""
@@ -86,7 +86,7 @@ class Clock:
         self.boot_id = source.boot_id
         """As the journal has it, which the writer settles."""
         self._system_ms = self._system_boot_ms()
-        self.belief = Belief(self._system_ms)  # one value, so other threads see it whole
+        self.belief = ClockState(self._system_ms)  # one value, so other threads see it whole
         self._claims: list[Claim] = []
         self._last_ms = self._last_sure_ms = 0
         self._lock = threading.Lock()
@@ -117,15 +117,15 @@ class Clock:
         with self._lock:
             behind_ms = last_ms - self.stamp().wall_ms
             if not self.belief.source and 0 < behind_ms < _MAX_CARRY_MS:
-                self.belief = Belief(self.belief.boot_ms + behind_ms)
+                self.belief = ClockState(self.belief.boot_ms + behind_ms)
             return [Draft(*claim) for claim in self._claims[len(journaled) :]]
 
     def _judge(self) -> None:
         claims = [c for c in self._claims if self.trust != "never" or c.fact.source == LEADER]
         if not (time := judge(claims)):
-            self.belief = Belief(self.belief.boot_ms)
+            self.belief = ClockState(self.belief.boot_ms)
             return
-        belief = Belief(time.start_ms, time.source, time.disputed)
+        belief = ClockState(time.start_ms, time.source, time.disputed)
         if belief.is_own:  # follow it as it is steered or set
             own = [each for each in claims if each.fact.source == time.source]
             belief = belief._replace(boot_ms=own[-1].start_ms)
@@ -157,7 +157,7 @@ class Clock:
             was_set = abs(boot_ms - self._system_ms) > _STEP_MS
             self._system_ms = boot_ms
             if was_set and not self.belief.source:
-                self.belief = Belief(boot_ms)
+                self.belief = ClockState(boot_ms)
             stamp = Stamp(boot_ms + uptime_ms, uptime_ms, trusted=True)
             if is_steered:
                 return self._hear(TrueTime(source=NTP), stamp, _STEP_MS)

@@ -6,9 +6,9 @@ from contextlib import ExitStack, closing
 from drivers.core.pi import Pi
 from drivers.core.supervisor import Supervisor
 from drivers.simulation.mock_pins import start_feed
-from station.alerts.monitor import Lookout
+from station.alerts.monitor import AlertMonitor
 from station.backup.disk_reserve import reserve
-from station.backup.scheduler import Keeper
+from station.backup.scheduler import BackupScheduler
 from station.clock import Clock
 from station.core.device_locks import claims_of, stake
 from station.core.folder import Folder
@@ -19,9 +19,9 @@ from station.recording.device_log import DeviceLog
 from station.recording.write_queue import WriteQueue
 from station.recording.writer import Writer
 from station.settings.model import Settings
-from station.sync.worker import Courier
+from station.sync.worker import SyncWorker
 from station.tally.time.calendar import Calendar
-from station.web.live_station import Station
+from station.web.live_station import LiveStation
 from station.web.routes import station_app
 from station.web.server import Server, listen
 
@@ -55,13 +55,17 @@ class Daemon:
                 for device, log in zip(settings.device, self._logs, strict=True)
             ]
             folder.crew_key()
-            self._keeper = keeper = Keeper(folder, settings, clock, self.queue.report_damage)
+            self._keeper = keeper = BackupScheduler(
+                folder, settings, clock, self.queue.report_damage
+            )
             running.enter_context(closing(keeper))
-            courier = running.enter_context(closing(Courier(folder, settings, clock, self.queue)))
+            courier = running.enter_context(
+                closing(SyncWorker(folder, settings, clock, self.queue))
+            )
             parts = (folder, settings, clock, self.queue, self._logs, keeper, courier)
-            self._lookout = Lookout(*parts)
+            self._lookout = AlertMonitor(*parts)
             courier.alerts = self._lookout.open_alerts
-            app = station_app(Station(*parts, self._lookout))
+            app = station_app(LiveStation(*parts, self._lookout))
             self._server = server = Server(app, listen(host, port))
             running.enter_context(closing(server))
             if settings.gpio.mock_feed:

@@ -11,7 +11,7 @@ from contextlib import suppress
 import pytest
 
 from drivers.core.lines import MAX_LINE_BYTES, Framer, Line
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.storage.stations import add_station
 from station.core.errors import PicketError, RefusedError
 from station.recording.entry_parser import MAX_RECORDS, parse_entries
@@ -27,7 +27,7 @@ CHUNK = b"10000\r\n" + b" " * 0x10000 + b"\r\n"
 def servers(tmp_path_factory):
     processes = Processes(tmp_path_factory.mktemp("limits"))
     database = processes.folder / "office.db"
-    token = add_station(Office(str(database)), "creek")
+    token = add_station(OfficeDatabase(str(database)), "creek")
     station, office = processes.station(processes.init()), processes.office(database)
     yield {
         "station": (station, f"POST /api/v1/records HTTP/1.1\r\n{headers(station.key)}"),

@@ -21,7 +21,7 @@ def test_a_lone_sensor_event_is_committed_within_two_seconds(site, monkeypatch):
             return wait_for(predicate, timeout)
 
         monkeypatch.setattr(writes._changed, "wait_for", noted)
-        writes.log(Draft(facts.Passage(device="chute", direction="up"), site.clock.stamp()))
+        writes.log(Draft(facts.CounterPassage(device="chute", direction="up"), site.clock.stamp()))
         eventually(lambda: len(site.records("passage")), 1)
     assert None not in waits and sum(waits) <= 1  # the other second is for a slow card
 

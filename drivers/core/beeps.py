@@ -3,10 +3,10 @@
 from pydantic import Field
 
 from drivers.core.observations import Report, WandRead
-from drivers.core.settings import Table
+from drivers.core.settings import SettingsTable
 
 
-class BeepSettings(Table):
+class BeepSettings(SettingsTable):
     quiet_s: float = Field(default=3, gt=0, le=60)
 
 

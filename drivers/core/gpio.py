@@ -9,7 +9,7 @@ from importlib.metadata import entry_points
 from typing import Any, Literal
 
 from drivers.core.hardware import STEP_S, DeviceError, Edge
-from drivers.core.settings import Pull, Table
+from drivers.core.settings import Pull, SettingsTable
 
 _MAX_WAITING_EDGES = 100_000
 _DELIVERY_S = 0.1  # how long after an edge its callback may still be on its way
@@ -20,7 +20,7 @@ _CURES = {
 }
 
 
-class GpioSettings(Table):
+class GpioSettings(SettingsTable):
     pin_factory: Literal["lgpio", "rpigpio", "mock"] = "lgpio"
     chip: int | None = None
     mock_feed: str | None = None

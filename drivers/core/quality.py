@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from drivers.core.observations import Quantity, Reading
-from drivers.core.settings import Table
+from drivers.core.settings import SettingsTable
 
 Unit = Literal["C", "F", "m", "cm", "mm", "ft", "in", "psi", "kPa", "mbar", "V"]
 
@@ -38,7 +38,7 @@ _DEFAULT_LIMITS: dict[Quantity, Limits] = {
 }
 
 
-class Channel(Table):
+class Channel(SettingsTable):
     """One measured quantity. `offset`, `min`, `max` and `spike` are in °C, cm or V."""
 
     unit: Unit

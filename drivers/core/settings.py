@@ -18,7 +18,7 @@ Pin = Annotated[int, Field(ge=0, le=27)]
 Pull = Literal["up", "down", "none"]
 
 
-class Table(BaseModel):
+class SettingsTable(BaseModel):
     """A table of settings. A misspelt key or a number in quotes is refused, not guessed at."""
 
     model_config = ConfigDict(
@@ -26,7 +26,7 @@ class Table(BaseModel):
     )
 
 
-class DeviceSettings(Table):
+class DeviceSettings(SettingsTable):
     """One `[[device]]` table."""
 
     name: Name

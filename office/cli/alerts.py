@@ -3,7 +3,7 @@
 import click
 
 from office.cli.common import db_option, journal_of, name_argument
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from station.cli.common import days_option, json_option, print_alerts
 
 
@@ -12,7 +12,7 @@ from station.cli.common import days_option, json_option, print_alerts
 @db_option
 @days_option
 @json_option
-def alerts(name: str, office: Office, days: int, as_json: bool) -> None:
+def alerts(name: str, office: OfficeDatabase, days: int, as_json: bool) -> None:
     """List a station's open and recent alerts, as of its last sync."""
     with journal_of(office, name) as journal:
         print_alerts(journal, days, as_json)

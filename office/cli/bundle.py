@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from office.cli.common import FILE, db_option, journal_of, name_argument
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.storage.stations import station_named
 from station.cli.common import Progress
 
@@ -14,7 +14,7 @@ from station.cli.common import Progress
 @name_argument
 @db_option
 @click.option("--out", "path", required=True, type=FILE, metavar="FILE")
-def bundle(name: str, office: Office, path: Path) -> None:
+def bundle(name: str, office: OfficeDatabase, path: Path) -> None:
     """Write a station's records to a file, for picket restore on its replacement."""
     from station.sync.bundle import write_bundle
 

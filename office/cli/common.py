@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.storage.stations import station_named
 from station.core.errors import PicketError
 from station.journal.store import Journal
@@ -21,13 +21,13 @@ db_option = click.option(
     metavar="DB",
     envvar="PICKET_DB",
     show_envvar=True,
-    callback=lambda ctx, param, location: Office(location),
+    callback=lambda ctx, param, location: OfficeDatabase(location),
     help="The office's SQLite file, or a postgresql:// URL.",
 )
 
 
 @contextmanager
-def journal_of(office: Office, name: str, *, to_write: bool = False) -> Iterator[Journal]:
+def journal_of(office: OfficeDatabase, name: str, *, to_write: bool = False) -> Iterator[Journal]:
     with office.reading() as conn:
         station = station_named(conn, name)
     with office.writing(station.id) if to_write else office.reading() as conn:

@@ -9,7 +9,7 @@ import click
 from office.cli.common import FOLDER
 from office.cli.report import write_and_print
 from office.optional_libraries import needs_extra
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from station.cli.common import PORT, progress_style, start_logging
 from station.core.errors import PicketError
 from station.core.folder import Folder
@@ -35,7 +35,7 @@ def demo(path: Path | None, port: int | None, no_serve: bool) -> None:
     from station.demo import SEASONS
     from station.demo.replay import prepare, replay
     from station.sync.push import Push
-    from station.sync.state import Memory
+    from station.sync.state import SyncState
     from station.web.server import Server, StopSignal, is_free, listen
 
     with ExitStack() as running:
@@ -60,12 +60,12 @@ def demo(path: Path | None, port: int | None, no_serve: bool) -> None:
         click.echo("Replaying Taku 2000 through the simulators and drivers.", err=True)
         with click.progressbar(script.days_before(script.end), **progress_style()) as days:
             replay(folder, script, days, script.end)
-        office = Office(str(database))
+        office = OfficeDatabase(str(database))
         token, password = add_station(office, script.settings.name), add_user(office, "demo")
         server = running.enter_context(closing(Server(office_app(office), listener)))
         server.start()
         link = Link("the office", server.url, token)
-        (push := Push(folder, script.settings, link, Memory(), system_ms)).run()
+        (push := Push(folder, script.settings, link, SyncState(), system_ms)).run()
         click.echo(f"Synced {push.sent:,} records in {link.bytes:,} bytes.")
         write_and_print(Path("taku-2000"), path / "report", office)
         if not no_serve:

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from office.cli.common import db_option, journal_of, name_argument
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from station.cli.export import export_options, write_export
 
 
@@ -14,7 +14,7 @@ from station.cli.export import export_options, write_export
 @name_argument
 @db_option
 @export_options
-def export(name: str, office: Office, **options: Any) -> None:
+def export(name: str, office: OfficeDatabase, **options: Any) -> None:
     """Write a file as picket export does, with the labs' ages and tag codes."""
     from office.lab.sample_results import lab_results
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from office.cli.common import FILE, db_option, journal_of, name_argument
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from station.cli.common import json_option, print_json, sheet_option, warn
 from station.core.errors import PicketError
 
@@ -24,7 +24,7 @@ from station.core.errors import PicketError
 def lab(
     name: str,
     path: Path,
-    office: Office,
+    office: OfficeDatabase,
     season: int | None,
     species: str | None,
     sheet: str | None,

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from office.cli.common import FILE, db_option
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from station.cli.common import Progress, json_option, print_json, warn
 from station.clock import system_ms
 
@@ -15,7 +15,7 @@ from station.clock import system_ms
 @db_option
 @click.option("--station", "name", metavar="NAME", help="For a demo's. Default: the bundle's own.")
 @json_option
-def receive(path: Path, office: Office, name: str | None, as_json: bool) -> None:
+def receive(path: Path, office: OfficeDatabase, name: str | None, as_json: bool) -> None:
     """Take in a file from picket sync --bundle. Any order and any number of times will do."""
     from office.sync.bundle_receiver import receive_bundle
 

@@ -6,12 +6,12 @@ import click
 
 from office.cli.common import FOLDER
 from office.optional_libraries import needs_extra
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from station.cli.common import json_option, print_json, warn
 
 
 def write_and_print(
-    study: Path, folder: Path, office: Office | None, as_json: bool = False
+    study: Path, folder: Path, office: OfficeDatabase | None, as_json: bool = False
 ) -> None:
     with needs_extra():
         from office.estimators.common.presentation import figure
@@ -52,4 +52,4 @@ def report(study: Path, folder: Path, db: str | None, as_json: bool) -> None:
     These come with Picket, and need no office: yehring-1990, chilkoot-1990, auke-1990, taku-2000
     and situk-2005.
     """
-    write_and_print(study, folder, Office(db) if db else None, as_json)
+    write_and_print(study, folder, OfficeDatabase(db) if db else None, as_json)

@@ -9,7 +9,7 @@ import click
 
 from office.cli.common import db_option
 from office.optional_libraries import needs_extra
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.storage.stations import stations
 from office.web.users import user_names
 from station.cli.common import PORT, start_logging
@@ -36,7 +36,7 @@ def _check_webhook(url: str) -> None:
         ) from None
 
 
-def _keep_watch(office: Office, webhook: str | None, done: threading.Event) -> None:
+def _keep_watch(office: OfficeDatabase, webhook: str | None, done: threading.Event) -> None:
     from office.sync.silence_alerts import watch
 
     while True:
@@ -67,7 +67,7 @@ def _keep_watch(office: Office, webhook: str | None, done: threading.Event) -> N
     show_envvar=True,
     help="Where to post word of a silent station.",
 )
-def serve(office: Office, host: str, port: int, workers: int, webhook: str | None) -> None:
+def serve(office: OfficeDatabase, host: str, port: int, workers: int, webhook: str | None) -> None:
     """Receive syncs and serve the dashboard, until SIGTERM or Ctrl-C."""
     with needs_extra():
         from office.web.app import office_app

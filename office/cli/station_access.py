@@ -6,14 +6,14 @@ import click
 
 from office.cli.common import db_option, name_argument
 from office.storage import stations
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 
 
 @click.command()
 @name_argument
 @db_option
 @click.option("--new-token", is_flag=True, help="Replace an existing station's token.")
-def add_station(name: str, office: Office, new_token: bool) -> None:
+def add_station(name: str, office: OfficeDatabase, new_token: bool) -> None:
     """Let a station sync. Its token is the last line printed.
 
     The database is made if need be.
@@ -26,7 +26,7 @@ def add_station(name: str, office: Office, new_token: bool) -> None:
 @click.command()
 @name_argument
 @db_option
-def revoke(name: str, office: Office) -> None:
+def revoke(name: str, office: OfficeDatabase) -> None:
     """Stop a station's token working, at once. Its records stay.
 
     add-station gives it a new one.
@@ -38,7 +38,7 @@ def revoke(name: str, office: Office) -> None:
 @click.command()
 @name_argument
 @db_option
-def retire(name: str, office: Office) -> None:
+def retire(name: str, office: OfficeDatabase) -> None:
     """Leave a station out of the region's pages, and revoke its token. Its records stay.
 
     add-station brings it back.
@@ -51,7 +51,7 @@ def retire(name: str, office: Office) -> None:
 @name_argument
 @db_option
 @click.option("--no", is_flag=True, help="It was another site: just take the notice away.")
-def same_site(name: str, office: Office, no: bool) -> None:
+def same_site(name: str, office: OfficeDatabase, no: bool) -> None:
     """Say that records which were refused as another site's are this station's own.
 
     They are taken when they are next sent, and cannot then be taken out.
@@ -68,7 +68,7 @@ def same_site(name: str, office: Office, no: bool) -> None:
 @name_argument
 @db_option
 @click.option("--hours", required=True, type=click.FloatRange(0, 100_000), help="0 is for ever.")
-def expect(name: str, office: Office, hours: float) -> None:
+def expect(name: str, office: OfficeDatabase, hours: float) -> None:
     """Say how long a station may go unheard before it counts as silent. At first, 36 hours."""
     if math.isnan(hours):
         raise click.BadParameter("is not a number", param_hint="--hours")

@@ -5,15 +5,17 @@ from datetime import date
 import click
 
 from office.cli.common import db_option
-from office.storage.database import Office
-from station.cli.common import Day, json_option, print_json, warn
+from office.storage.database import OfficeDatabase
+from station.cli.common import DateParameter, json_option, print_json, warn
 
 
 @click.command()
 @db_option
-@click.option("--date", "day", type=Day(), help="As on the morning of this day. Default: today.")
+@click.option(
+    "--date", "day", type=DateParameter(), help="As on the morning of this day. Default: today."
+)
 @json_option
-def stations(office: Office, day: date | None, as_json: bool) -> None:
+def stations(office: OfficeDatabase, day: date | None, as_json: bool) -> None:
     """List every station, with yesterday's count and when it was last heard."""
     from office.dashboard.station_status import standings
     from station.clock import system_ms

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from office.cli.common import db_option, journal_of, name_argument
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.storage.stations import station_named
 from station.cli.common import print_tally, tally_options
 
@@ -14,7 +14,7 @@ from station.cli.common import print_tally, tally_options
 @name_argument
 @db_option
 @tally_options
-def tally(name: str, office: Office, **options: Any) -> None:
+def tally(name: str, office: OfficeDatabase, **options: Any) -> None:
     """Print a station's counts, as picket tally does."""
     from office.identity.shared_fish import notices
 

@@ -3,7 +3,7 @@
 import click
 
 from office.cli.common import db_option, name_argument
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.web import users
 
 
@@ -11,7 +11,7 @@ from office.web import users
 @name_argument
 @db_option
 @click.option("--new-password", is_flag=True, help="Replace a user's password, and log them out.")
-def add_user(name: str, office: Office, new_password: bool) -> None:
+def add_user(name: str, office: OfficeDatabase, new_password: bool) -> None:
     """Let someone read the dashboard. Their password is the last line printed."""
     password = users.add_user(office, name, new_password=new_password)
     click.echo(f"The password for {name}, which cannot be shown again:")
@@ -21,7 +21,7 @@ def add_user(name: str, office: Office, new_password: bool) -> None:
 @click.command()
 @name_argument
 @db_option
-def remove_user(name: str, office: Office) -> None:
+def remove_user(name: str, office: OfficeDatabase) -> None:
     """Take a login away, at once."""
     users.remove_user(office, name)
     click.echo(f"{name} can no longer log in.")

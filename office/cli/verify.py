@@ -3,7 +3,7 @@
 import click
 
 from office.cli.common import db_option, journal_of, name_argument
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from station.cli.common import json_option, print_verdict, rebuild_option
 
 
@@ -12,7 +12,7 @@ from station.cli.common import json_option, print_verdict, rebuild_option
 @db_option
 @rebuild_option
 @json_option
-def verify(name: str, office: Office, rebuild: bool, as_json: bool) -> None:
+def verify(name: str, office: OfficeDatabase, rebuild: bool, as_json: bool) -> None:
     """Check the database, and a station's stored tallies against a rebuild."""
     from station.tally.store.ledger import rebuild as rebuild_tallies
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import accumulate, groupby
 
-from office.dashboard.season_summaries import Summary, Year
+from office.dashboard.season_summaries import SeasonSummary, StationSummary
 
 LEFT, RIGHT, TOP, BOTTOM = 64, 48, 12, 28
 _EARLIER_YEARS = 5
@@ -78,7 +78,7 @@ class Chart:
             yield self.x(place + 0.5), date(2000, 1, 1) + timedelta(days=place % 366)
 
 
-def _cumulative(year: Year, series: str) -> list[Point]:
+def _cumulative(year: SeasonSummary, series: str) -> list[Point]:
     totals = accumulate(day.counts.get(series, 0) for day in year.days)
     return [
         (year.place(day.date), None if day.count(series) is None else total)
@@ -86,7 +86,7 @@ def _cumulative(year: Year, series: str) -> list[Point]:
     ]
 
 
-def _mark_gaps(chart: Chart, season: Year) -> None:
+def _mark_gaps(chart: Chart, season: SeasonSummary) -> None:
     for day in season.days:
         if day.status == "not_observed" or day.is_doubtful:
             at = season.place(day.date)
@@ -94,7 +94,7 @@ def _mark_gaps(chart: Chart, season: Year) -> None:
             chart.box(kind, (at, at + 1), (chart.low, chart.high), f"{day.date}: {said}")
 
 
-def _daily(season: Year, series: str, places: range) -> Chart:
+def _daily(season: SeasonSummary, series: str, places: range) -> Chart:
     note = "Grey days were not observed. A hollow bar is a day only partly observed."
     if any(day.is_doubtful for day in season.days):
         note += " Amber days are in doubt."
@@ -110,7 +110,7 @@ def _daily(season: Year, series: str, places: range) -> Chart:
     return chart
 
 
-def _so_far(years: list[Year], series: str, goal: list[int], places: range) -> Chart:
+def _so_far(years: list[SeasonSummary], series: str, goal: list[int], places: range) -> Chart:
     note = "Green is the escapement goal. " * bool(goal) + "Gaps are not filled."
     chart = Chart("So far" + ", and in earlier years" * (len(years) > 1), note, places, 300)
     lines = [_cumulative(year, series) for year in years]
@@ -125,7 +125,7 @@ def _so_far(years: list[Year], series: str, goal: list[int], places: range) -> C
 
 
 def of_season(
-    summary: Summary, season: Year, series: str | None, goal: list[int]
+    summary: StationSummary, season: SeasonSummary, series: str | None, goal: list[int]
 ) -> Iterator[Chart]:
     earlier = range(season.year - _EARLIER_YEARS, season.year)
     years = [*(summary.seasons[each] for each in earlier if each in summary.seasons), season]

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from pydantic import BaseModel
 
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from station import VERSION
 from station.core.errors import PicketError, RefusedError
 from station.journal.database import StorageError
@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 NOT_HEARD = "not_heard"
 
 
-class Day(BaseModel):
+class DaySummary(BaseModel):
     date: datetime.date
     status: str
     hours: float
@@ -51,7 +51,7 @@ class Day(BaseModel):
         return None if is_unknown else self.counts.get(series, 0)
 
 
-class Year(BaseModel):
+class SeasonSummary(BaseModel):
     year: int
     inputs: str = ""
     site: Site = "weir"
@@ -59,7 +59,7 @@ class Year(BaseModel):
     is_over: bool = False
     is_cut: bool = False
     """New Year seems to cut its run, or to join it to another."""
-    days: list[Day]
+    days: list[DaySummary]
     warnings: list[str] = []
 
     def place(self, day: datetime.date) -> int:
@@ -72,23 +72,23 @@ class Year(BaseModel):
         return sum(day.counts.get(series, 0) for day in self.days if self.place(day.date) <= place)
 
 
-class Summary(BaseModel):
+class StationSummary(BaseModel):
     records: int = 0
     timezone: str = "UTC"
     simulated: bool = False
     horizon_ms: int | None = None
-    seasons: dict[int, Year] = {}
+    seasons: dict[int, SeasonSummary] = {}
     alerts: list[OpenAlert] = []
     problem: str | None = None
 
 
-def _year(tallies: Tallies, season: Season, known: Year | None) -> Year:
+def _year(tallies: Tallies, season: Season, known: SeasonSummary | None) -> SeasonSummary:
     inputs = f"{VERSION} {derived_tables.VERSION} {tallies.inputs(season)}"
     if known and known.inputs == inputs:
         return known
     document, setup = tallies.document(Query(season.year)), tallies.conditions(season).setup
     days = [
-        Day(
+        DaySummary(
             date=row["date"],
             status=row["status"],
             hours=row["hours_observed"],
@@ -100,7 +100,7 @@ def _year(tallies: Tallies, season: Season, known: Year | None) -> Year:
         )
         for row in document["periods"]
     ]
-    return Year(
+    return SeasonSummary(
         year=season.year,
         inputs=inputs,
         site=setup.site,
@@ -112,11 +112,11 @@ def _year(tallies: Tallies, season: Season, known: Year | None) -> Year:
     )
 
 
-def _make(journal: Journal, records: int, known: Summary) -> Summary:
+def _make(journal: Journal, records: int, known: StationSummary) -> StationSummary:
     try:
         tallies = Tallies(journal)
         years = (_year(tallies, each, known.seasons.get(each.year)) for each in tallies.seasons)
-        return Summary(
+        return StationSummary(
             records=records,
             timezone=tallies.setup.timezone,
             simulated=journal.simulated,
@@ -131,15 +131,15 @@ def _make(journal: Journal, records: int, known: Summary) -> Summary:
     except Exception:  # one station's trouble must not hide the others
         log.exception("station %s could not be tallied", journal.station)
         problem = "its records could not be tallied; the office's log says why"
-    return Summary(records=records, simulated=journal.simulated, problem=problem)
+    return StationSummary(records=records, simulated=journal.simulated, problem=problem)
 
 
-def summaries(office: Office, stations: list[int]) -> dict[int, Summary]:
+def summaries(office: OfficeDatabase, stations: list[int]) -> dict[int, StationSummary]:
     """Give each as kept if its journal has not grown, or else make it afresh and keep that."""
     found, fresh = {}, []
     with office.reading() as conn:
         for station in stations:
-            journal, known = Journal(conn, station), Summary()
+            journal, known = Journal(conn, station), StationSummary()
             records = sum(journal.ends().values())
             mark = (
                 f"{VERSION} {derived_tables.VERSION} {records} {len(journal.landmarks('filler'))}"
@@ -147,7 +147,7 @@ def summaries(office: Office, stations: list[int]) -> dict[int, Summary]:
             query = "select mark, document from summaries where station = ?"
             if row := conn.execute(query, [station]).fetchone():
                 with suppress(ValueError):
-                    known = Summary.model_validate_json(row[1])
+                    known = StationSummary.model_validate_json(row[1])
             if records and not (row and row[0] == mark and known.records and not known.problem):
                 known = _make(journal, records, known)
                 fresh.append((station, mark, known.model_dump_json(exclude_defaults=True)))

@@ -7,14 +7,20 @@ from datetime import date, datetime, timedelta
 from statistics import mean
 from typing import TYPE_CHECKING, NamedTuple
 
-from office.dashboard.season_summaries import NOT_HEARD, Day, Summary, Year, summaries
+from office.dashboard.season_summaries import (
+    NOT_HEARD,
+    DaySummary,
+    SeasonSummary,
+    StationSummary,
+    summaries,
+)
 from office.estimators.common.presentation import plain
 from office.estimators.common.result import ImpossibleError
 from office.identity.shared_fish import Relation, notices, sharing
 from office.optional_libraries import needs_extra
-from office.storage.database import Office
-from office.storage.last_contact import Heard, last_heard
-from office.storage.stations import Station, stations
+from office.storage.database import OfficeDatabase
+from office.storage.last_contact import LastContact, last_heard
+from office.storage.stations import RegisteredStation, stations
 from station.journal.fields import HOUR_MS
 from station.sync.protocol import OpenAlert, Status
 from station.tally.doubts.warnings import counted
@@ -41,7 +47,7 @@ class Earlier(NamedTuple):
     with_gaps: int
 
 
-class Line(NamedTuple):
+class StatusLine(NamedTuple):
     series: str
     yesterday: int | None
     to_date: int | None
@@ -59,12 +65,12 @@ class Line(NamedTuple):
         )
 
 
-class Standing:
+class StationStatus:
     def __init__(
         self,
-        station: Station,
-        summary: Summary,
-        heard: Heard | None,
+        station: RegisteredStation,
+        summary: StationSummary,
+        heard: LastContact | None,
         now_ms: int,
         day: date | None,
         notices: Sequence[str] = (),
@@ -101,13 +107,13 @@ class Standing:
 
     def _take_report(self, status: Status) -> None:
         """Use the station's own figures while its records are still on their way."""
-        days = [Day(**each.model_dump(), is_reported=True) for each in status.days]
+        days = [DaySummary(**each.model_dump(), is_reported=True) for each in status.days]
         if days[0].date > self.yesterday + timedelta(days=1):
             return
         season = self.season
         if not season or season.year != status.year:
             goals = season.goals if season else {}
-            season = Year(year=status.year or days[0].date.year, days=[], goals=goals)
+            season = SeasonSummary(year=status.year or days[0].date.year, days=[], goals=goals)
         known = {each.date: each for each in season.days}
         known |= {
             each.date: each
@@ -117,7 +123,7 @@ class Standing:
         dates = (min(known) + timedelta(days=n) for n in range((max(known) - min(known)).days + 1))
         last_held = max((each.date for each in season.days), default=days[0].date)
         every = [
-            known.get(date) or Day(date=date, status=NOT_HEARD, hours=0, counts={})
+            known.get(date) or DaySummary(date=date, status=NOT_HEARD, hours=0, counts={})
             for date in dates
             if date in known or date > last_held
         ]
@@ -141,7 +147,7 @@ class Standing:
         return self.is_overdue and bool(self.to_come or not (latest and latest.is_over))
 
     @property
-    def days(self) -> list[Day]:
+    def days(self) -> list[DaySummary]:
         """The season's days up to yesterday."""
         return (
             [each for each in self.season.days if each.date <= self.yesterday]
@@ -150,7 +156,7 @@ class Standing:
         )
 
     @property
-    def day(self) -> Day | None:
+    def day(self) -> DaySummary | None:
         return next((each for each in self.days[-1:] if each.date == self.yesterday), None)
 
     @property
@@ -216,13 +222,13 @@ class Standing:
         )
         return Earlier(len(years), mean(totals), min(totals), max(totals), with_gaps)
 
-    def line(self, series: str) -> Line:
+    def line(self, series: str) -> StatusLine:
         counts = [count for each in self.days if (count := each.count(series)) is not None]
         to_date = sum(counts) if counts else None
         if self._reported and self._reported[series] > (to_date or 0):  # a new card knows less
             to_date = self._reported[series]
         yesterday = self.day.count(series) if self.day else None
-        return Line(series, yesterday, to_date, self._goal(series), self._earlier(series))
+        return StatusLine(series, yesterday, to_date, self._goal(series), self._earlier(series))
 
     def projection(self, series: str) -> "Projection | None":
         """Project a weir's run while its season goes on, if it has earlier years to go by."""
@@ -245,7 +251,7 @@ class Standing:
             from office.estimators.passage.daily_counts import DailyCount
             from office.estimators.passage.projection import project_run
 
-        def counts(days: list[Day]) -> list[DailyCount]:
+        def counts(days: list[DaySummary]) -> list[DailyCount]:
             """A date that is not listed had the gear out, and is no gap to be filled."""
             dates = (days[0].date + n * DAY for n in range((days[-1].date - days[0].date).days))
             found = {each: DailyCount(each, 0) for each in dates}
@@ -262,7 +268,7 @@ class Standing:
         return None
 
     @property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[StatusLine]:
         with_goals = sum(bool(self._goal(each)) for each in self.all_series)
         return [self.line(each) for each in self.all_series[: max(_HEADLINES, with_goals)]]
 
@@ -299,8 +305,8 @@ class Standing:
 
 
 def standings(
-    office: Office, now_ms: int, day: date | None = None, only: int | None = None
-) -> list[Standing]:
+    office: OfficeDatabase, now_ms: int, day: date | None = None, only: int | None = None
+) -> list[StationStatus]:
     """Give each station as on the morning of `day`, by default its own today."""
     with office.reading() as conn:
         chosen = [each for each in stations(conn) if only in (None, each.id)]
@@ -319,5 +325,7 @@ def standings(
         if notes[number] and (its := heard[number]):  # the figures it sent may be another site's
             heard[number] = its._replace(status=None)
         if Relation.COPY_OF in relations[number]:
-            found[number] = Summary(records=found[number].records, problem=notes[number].pop())
-    return [Standing(e, found[e.id], heard[e.id], now_ms, day, notes[e.id]) for e in chosen]
+            found[number] = StationSummary(
+                records=found[number].records, problem=notes[number].pop()
+            )
+    return [StationStatus(e, found[e.id], heard[e.id], now_ms, day, notes[e.id]) for e in chosen]

@@ -4,9 +4,9 @@ from datetime import date, timedelta
 from statistics import mean
 from typing import NamedTuple
 
-from office.dashboard.season_summaries import Day
-from office.dashboard.station_status import Line, Standing, standings
-from office.storage.database import Office
+from office.dashboard.season_summaries import DaySummary
+from office.dashboard.station_status import StationStatus, StatusLine, standings
+from office.storage.database import OfficeDatabase
 from station.journal.store import Journal
 from station.tally.alert_history import alerts_between
 from station.tally.figures import Json
@@ -16,16 +16,16 @@ from station.tally.time.calendar import stat_week
 _DAY = timedelta(days=1)
 
 
-class Row(NamedTuple):
-    line: Line
+class WeeklyRow(NamedTuple):
+    line: StatusLine
     by_day: list[int | None]
     total: int | None
 
 
-class Entry(NamedTuple):
-    standing: Standing
-    days: list[Day | None]
-    rows: list[Row]
+class WeeklyStation(NamedTuple):
+    standing: StationStatus
+    days: list[DaySummary | None]
+    rows: list[WeeklyRow]
     alerts: list[Json]
 
     @property
@@ -41,7 +41,7 @@ class Entry(NamedTuple):
         return mean(values) if values else None
 
 
-def _latest_day(office: Office, now_ms: int) -> date:
+def _latest_day(office: OfficeDatabase, now_ms: int) -> date:
     """Choose the last whole week or, when every season is over, the last with any days."""
     found = standings(office, now_ms)
     real = [each for each in found if not each.summary.simulated] or found
@@ -52,7 +52,7 @@ def _latest_day(office: Office, now_ms: int) -> date:
 
 
 class Week:
-    def __init__(self, office: Office, now_ms: int, day: date | None) -> None:
+    def __init__(self, office: OfficeDatabase, now_ms: int, day: date | None) -> None:
         day = day or _latest_day(office, now_ms)
         self.number = stat_week(day)
         near = (day + offset * _DAY for offset in range(-6, 7))
@@ -61,8 +61,8 @@ class Week:
         ]
         self.first, self.last = self.dates[0], self.dates[-1]
         found = standings(office, now_ms, self.last + _DAY)
-        self.entries: list[Entry] = []
-        self.unheard: list[Standing] = []
+        self.entries: list[WeeklyStation] = []
+        self.unheard: list[StationStatus] = []
         with office.reading() as conn:
             for each in found:
                 by_date = {day.date: day for day in each.days}
@@ -74,11 +74,11 @@ class Week:
                 bounds = (calendar.day_start(self.first), calendar.day_bounds(self.last)[1])
                 rows = [_row(each.line(series), days) for series in each.all_series]
                 self.entries.append(
-                    Entry(each, days, rows, alerts_between(derived, calendar, *bounds))
+                    WeeklyStation(each, days, rows, alerts_between(derived, calendar, *bounds))
                 )
 
 
-def _row(line: Line, days: list[Day | None]) -> Row:
+def _row(line: StatusLine, days: list[DaySummary | None]) -> WeeklyRow:
     by_day = [day.count(line.series) if day else None for day in days]
     counted = [count for count in by_day if count is not None]
-    return Row(line, by_day, sum(counted) if counted else None)
+    return WeeklyRow(line, by_day, sum(counted) if counted else None)

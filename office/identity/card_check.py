@@ -1,19 +1,21 @@
 """Whether the cards that send under one name are at one site."""
 
 from office.identity.refusals import is_allowed, refuse_unless_allowed
-from office.storage.stations import Station
+from office.storage.stations import RegisteredStation
 from station.backup.site_check import counts_beyond, days_in_both, worded_days
 from station.journal.store import Journal
 from station.sync.batches import holds_all
 from station.sync.protocol import Ends
-from station.tally.doubts.card_overlap import by_card, rivalries
+from station.tally.doubts.card_overlap import by_card, card_overlaps
 from station.tally.store.derived_tables import Derived
 from station.tally.store.ledger import calendar_of
 from station.tally.time.boots import stream_spans
 from station.tally.time.clock_repair import OFFICE, BootTime
 
 
-def check_one_site(journal: Journal, station: Station, sent: set[str], starts: Ends) -> None:
+def check_one_site(
+    journal: Journal, station: RegisteredStation, sent: set[str], starts: Ends
+) -> None:
     """Refuse streams that were counting while another card was.
 
     `starts` has the sender's own dates for boots whose true time has not arrived yet.
@@ -21,14 +23,14 @@ def check_one_site(journal: Journal, station: Station, sent: set[str], starts: E
     boots = {boot: BootTime(start_ms, OFFICE) for boot, start_ms in starts.items()}
     spans = stream_spans(journal, boots | dict(Derived(journal).boot_times()))
     cards = {name for name, its in by_card(spans).items() if any(e.stream.id in sent for e in its)}
-    for start_ms, end_ms, pair in rivalries(spans):
+    for start_ms, end_ms, pair in card_overlaps(spans):
         if cards & {*pair}:
             minute = calendar_of(journal).minute
             finding = f"two cards were both counting from {minute(start_ms)} to {minute(end_ms)}"
             refuse_unless_allowed(journal.conn, station, " and ".join(sorted(pair)), finding)
 
 
-def check_bundle(journal: Journal, station: Station, held: Ends, brought: Ends) -> None:
+def check_bundle(journal: Journal, station: RegisteredStation, held: Ends, brought: Ends) -> None:
     """Look closer at a bundle that lacks records which were `held`, since it has no token."""
     if holds_all(brought, held) or holds_all(held, brought):
         return

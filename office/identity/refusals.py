@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from office.storage.database import Office
-from office.storage.stations import Station
+from office.storage.database import OfficeDatabase
+from office.storage.stations import RegisteredStation
 from station.core.errors import PicketError, RefusedError, shown
 from station.journal.database import Connection
 
@@ -12,7 +12,7 @@ from station.journal.database import Connection
 class OtherSiteError(RefusedError):
     """`subject` names the cards or the station in question, so that an answer can be kept."""
 
-    def __init__(self, station: Station, subject: str, finding: str) -> None:
+    def __init__(self, station: RegisteredStation, subject: str, finding: str) -> None:
         super().__init__(
             f"{finding}, so nothing was added to {shown(station.name)}. If the card is at another"
             " site, give it a name of its own, by picket new-site if it was cloned. If it is all"
@@ -24,7 +24,7 @@ class OtherSiteError(RefusedError):
 
 
 @contextmanager
-def noting_refusals(office: Office) -> Iterator[None]:
+def noting_refusals(office: OfficeDatabase) -> Iterator[None]:
     """Keep a refusal, though its transaction is rolled back, for the office to see and answer."""
     try:
         yield
@@ -44,7 +44,7 @@ def open_questions(conn: Connection, station: int) -> list[str]:
     return sorted(finding for (finding,) in conn.execute(query, [station]))
 
 
-def answer(conn: Connection, station: Station, *, same_site: bool) -> list[str]:
+def answer(conn: Connection, station: RegisteredStation, *, same_site: bool) -> list[str]:
     """Let in what was refused, or else forget it. Return what was found."""
     if not (findings := open_questions(conn, station.id)):
         raise PicketError(f"nothing has been refused for {station.name} as another site's")
@@ -60,6 +60,8 @@ def is_allowed(conn: Connection, station: int, subject: str) -> bool:
     return any(subject == each or subject in each.split(" and ") for each in answered)
 
 
-def refuse_unless_allowed(conn: Connection, station: Station, subject: str, finding: str) -> None:
+def refuse_unless_allowed(
+    conn: Connection, station: RegisteredStation, subject: str, finding: str
+) -> None:
     if not is_allowed(conn, station.id, subject):
         raise OtherSiteError(station, subject, finding)

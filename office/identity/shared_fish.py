@@ -5,7 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from office.identity.refusals import is_allowed, open_questions, refuse_unless_allowed
-from office.storage.stations import Station, stations
+from office.storage.stations import RegisteredStation, stations
 from station.core.errors import shown
 from station.journal.database import Connection
 from station.journal.store import PAGE, Journal
@@ -28,12 +28,12 @@ class Relation(Enum):
     ORIGINAL_OF = auto()
 
 
-class Sharing(NamedTuple):
+class SharedFish(NamedTuple):
     relation: Relation
-    other: Station
+    other: RegisteredStation
 
 
-def _relatives(conn: Connection, station: int, roots: list[str]) -> Iterator[Station]:
+def _relatives(conn: Connection, station: int, roots: list[str]) -> Iterator[RegisteredStation]:
     """Find the other stations that hold any of these streams."""
     query = (
         "select s.station from stations t cross join streams s on s.station = t.id where s.id = ?"
@@ -58,7 +58,7 @@ def _has_the_last_count(journal: Journal, ends: Mapping[str, int]) -> bool:
     )
 
 
-def take_over(ledger: Ledger, station: Station, old: Journal) -> None:
+def take_over(ledger: Ledger, station: RegisteredStation, old: Journal) -> None:
     """Give a renamed station what its earlier cards sent under the old name."""
     journal = ledger.journal
     if is_allowed(journal.conn, station.id, _subject(old.station)):
@@ -79,7 +79,9 @@ def _counted_as(journal: Journal, ends: Mapping[str, int]) -> str | None:
     return names[-1] if names else ""
 
 
-def sharing(conn: Connection, station: Station, ends: Ends | None = None) -> Iterator[Sharing]:
+def sharing(
+    conn: Connection, station: RegisteredStation, ends: Ends | None = None
+) -> Iterator[SharedFish]:
     """Compare a station with its relatives. `ends` are what it is about to send, if it has none."""
     if ends is None:
         journal = Journal(conn, station.id)
@@ -104,10 +106,12 @@ def sharing(conn: Connection, station: Station, ends: Ends | None = None) -> Ite
         else:
             carries_on = _has_the_last_count(theirs, ours_end)
             relation = Relation.RENAMED_FROM if carries_on else Relation.COPY_OF
-        yield Sharing(relation, other)
+        yield SharedFish(relation, other)
 
 
-def check_not_a_copy(conn: Connection, station: Station, ends: Ends | None = None) -> None:
+def check_not_a_copy(
+    conn: Connection, station: RegisteredStation, ends: Ends | None = None
+) -> None:
     for each in sharing(conn, station, ends):
         if each.relation is Relation.COPY_OF:
             other = shown(each.other.name)
@@ -115,7 +119,9 @@ def check_not_a_copy(conn: Connection, station: Station, ends: Ends | None = Non
             refuse_unless_allowed(conn, station, _subject(each.other.id), finding)
 
 
-def notices(conn: Connection, station: Station, shared: list[Sharing] | None = None) -> list[str]:
+def notices(
+    conn: Connection, station: RegisteredStation, shared: list[SharedFish] | None = None
+) -> list[str]:
     """Word what the office knows of a station's identity that its own journal cannot show."""
     found = [
         f"Records for this station were refused, because {finding}. Its figures may be short, or"

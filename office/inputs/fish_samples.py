@@ -6,8 +6,8 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
-from office.estimators.composition.sample_composition import Fish
-from office.inputs.input_values import Read
+from office.estimators.composition.sample_composition import SampledFish
+from office.inputs.input_values import InputValues
 from station.core.errors import PicketError, shown
 from station.tables import dates
 from station.tables.numbers import BLANKS, DASHES
@@ -134,10 +134,10 @@ def chosen_rows(
     return repeated, warnings
 
 
-def fish_of(table: Table, rows: Sequence[Row]) -> list[Fish]:
+def fish_of(table: Table, rows: Sequence[Row]) -> list[SampledFish]:
     """A length of 0 is a fish that was not measured."""
     return [
-        Fish(
+        SampledFish(
             age=age,
             sex=_sex(table, row),
             length=table.optional(row, "length") or None,
@@ -157,7 +157,7 @@ def read_fish(
     date_order: dates.Order | None = None,
     year: int | None = None,
     season_starts: str | None = None,
-) -> Read[list[Fish]]:
+) -> InputValues[list[SampledFish]]:
     """Read the systematic sample. Dates that cannot be read matter only if it must be `dated`."""
     table = fish_table(path, sheet)
     every, warnings = chosen_rows(table, species, life_stages)
@@ -175,4 +175,4 @@ def read_fish(
         fish = [each._replace(day=day) for each, day in zip(fish, days, strict=True)]
         if (max(days) - min(days)).days > 300:
             warnings.append(f"The fish are from {min(days)} to {max(days)}, and are all pooled.")
-    return Read(fish, table, rows, warnings)
+    return InputValues(fish, table, rows, warnings)

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from office.estimators.composition.selectivity import Handled
+from office.estimators.composition.selectivity import HandledFish
 from office.inputs.fish_samples import chosen_rows, fish_of, fish_table
-from office.inputs.input_values import Read
+from office.inputs.input_values import InputValues
 from station.core.errors import shown
 
 
@@ -15,15 +15,17 @@ def read_handled(
     *,
     species: str | None = None,
     life_stages: Collection[str] = ("adult",),
-) -> Read[Handled]:
+) -> InputValues[HandledFish]:
     """Every fish counts towards abundance, so none is left out for how it was sampled."""
     table = fish_table(path, sheet, required=["group"])
     rows, warnings = chosen_rows(table, species, life_stages)
     groups = [row.cells["group"].casefold() for row in rows]
     for row, group in zip(rows, groups, strict=True):
-        if group not in Handled._fields:
+        if group not in HandledFish._fields:
             what = "must be marked (first event), or unmarked or recaptured (second event)"
             raise table.fault(row, "group", f"{shown(group)} {what}")
     fish = list(zip(groups, fish_of(table, rows), strict=True))
-    found = Handled(*([each for group, each in fish if group == name] for name in Handled._fields))
-    return Read(found, table, rows, warnings)
+    found = HandledFish(
+        *([each for group, each in fish if group == name] for name in HandledFish._fields)
+    )
+    return InputValues(found, table, rows, warnings)

@@ -11,7 +11,7 @@ from office.estimators.composition.harvest_precision import PlannedStratum
 from office.estimators.harvest.mean_date import WeeklyHarvest
 from office.estimators.harvest.neighbouring_stocks import Stock
 from office.estimators.harvest.tag_expansion import CatchSample
-from office.inputs.input_values import Read
+from office.inputs.input_values import InputValues
 from station.core.errors import PicketError, shown
 from station.tables.table_reader import Row, Table, read_table
 
@@ -70,7 +70,7 @@ def _catch_variance(table: Table, row: Row) -> float:
     return (se or 0) ** 2 if variance is None else variance
 
 
-def read_catch_samples(path: Path, sheet: str | None = None) -> Read[list[CatchSample]]:
+def read_catch_samples(path: Path, sheet: str | None = None) -> InputValues[list[CatchSample]]:
     table = read_table(
         path, ("catch", *_COUNTS), (*_PLACE, *_CATCH_ERROR), _CATCH | _SAMPLING, sheet
     )
@@ -86,10 +86,10 @@ def read_catch_samples(path: Path, sheet: str | None = None) -> Read[list[CatchS
         )
         for row in rows
     ]
-    return Read(strata, table, rows, warnings)
+    return InputValues(strata, table, rows, warnings)
 
 
-def read_weekly_harvest(path: Path, sheet: str | None = None) -> Read[list[WeeklyHarvest]]:
+def read_weekly_harvest(path: Path, sheet: str | None = None) -> InputValues[list[WeeklyHarvest]]:
     spellings = _FISHERY | _SE | {"week": _WEEKS, "harvest": ["estimated harvest", "contribution"]}
     table = read_table(path, ("week", "harvest"), ("fishery", "se", "tags"), spellings, sheet)
     rows, warnings = _rows(table)
@@ -106,10 +106,10 @@ def read_weekly_harvest(path: Path, sheet: str | None = None) -> Read[list[Weekl
         )
         for row in rows
     ]
-    return Read(weeks, table, rows, warnings)
+    return InputValues(weeks, table, rows, warnings)
 
 
-def read_stocks(path: Path, sheet: str | None = None) -> Read[list[Stock]]:
+def read_stocks(path: Path, sheet: str | None = None) -> InputValues[list[Stock]]:
     """Read a row for each stock's smolts, its escapement, and each part of each fishery."""
     spellings = _SE | {"stock": ["river", "system"], "item": ["fishery"], "part": ["area"]}
     optional = ("part", "se", "fitted")
@@ -149,10 +149,10 @@ def read_stocks(path: Path, sheet: str | None = None) -> Read[list[Stock]]:
                 escapement=escapement,
             )
         )
-    return Read(stocks, table, rows, warnings)
+    return InputValues(stocks, table, rows, warnings)
 
 
-def read_plan(path: Path, sheet: str | None = None) -> Read[list[PlannedStratum]]:
+def read_plan(path: Path, sheet: str | None = None) -> InputValues[list[PlannedStratum]]:
     spellings = _CATCH | {
         "recovery_rate": ["pi", "recovery probability"],
         "sampled_fraction": ["sampling fraction", "sampling rate"],
@@ -173,4 +173,4 @@ def read_plan(path: Path, sheet: str | None = None) -> Read[list[PlannedStratum]
                 catch_cv2=variance and variance / table.number(row, "catch", least=1) ** 2,
             )
         )
-    return Read(strata, table, rows, warnings)
+    return InputValues(strata, table, rows, warnings)

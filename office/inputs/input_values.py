@@ -18,7 +18,7 @@ def warned(result: Answer, warnings: Sequence[str]) -> Answer:
 
 
 @dataclass(frozen=True)
-class Read(Generic[Values]):
+class InputValues(Generic[Values]):
     values: Values
     table: Table
     rows: Sequence[Row]

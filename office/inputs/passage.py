@@ -11,7 +11,7 @@ from office.estimators.passage.historical_timing import CompleteYear
 from office.estimators.passage.survey_expansion import Survey
 from office.estimators.passage.timed_counts import TimedCount
 from office.inputs.daily_counts import count_columns, fish_in
-from office.inputs.input_values import Read
+from office.inputs.input_values import InputValues
 from station.core.errors import PicketError, shown
 from station.settings.model import SPECIES
 from station.tables import dates
@@ -44,7 +44,7 @@ def _is_text(rows: Sequence[Row], key: str) -> bool:
     return bool(cells) and all(cell[0].isalpha() for cell in cells)
 
 
-def read_complete_years(path: Path, sheet: str | None = None) -> Read[list[CompleteYear]]:
+def read_complete_years(path: Path, sheet: str | None = None) -> InputValues[list[CompleteYear]]:
     """The gap's column is `in_gap`, or the one whose heading starts with "passed"."""
     spellings = {"in_gap": ["gap", "during gap"], "run": ["escapement", "total", "total count"]}
 
@@ -64,7 +64,7 @@ def read_complete_years(path: Path, sheet: str | None = None) -> Read[list[Compl
     if "year" in table.columns:
         _years(table, rows)
     years = [CompleteYear(table.number(row, "in_gap"), table.number(row, "run")) for row in rows]
-    return Read(years, table, rows)
+    return InputValues(years, table, rows)
 
 
 def read_timed_counts(
@@ -75,7 +75,7 @@ def read_timed_counts(
     year: int | None = None,
     date_order: Order | None = None,
     sheet: str | None = None,
-) -> Read[list[TimedCount]]:
+) -> InputValues[list[TimedCount]]:
     """With dates, rows are put in order, and an hour that has no row was not counted."""
     spellings = {**dates.SPELLINGS, "minutes": ["minutes counted", "min", "mins", "duration"]}
     table = find_table(
@@ -96,7 +96,7 @@ def read_timed_counts(
         return TimedCount(fish, 0 if fish is None else minutes or table.number(row, "minutes"))
 
     if not dates.has_dates(list(table.columns)):
-        return Read(list(map(count, rows)), table, rows)
+        return InputValues(list(map(count, rows)), table, rows)
     reader, hours = Dates(table, date_order, year), dict[datetime, Row]()
     for row in rows:
         day, clock = reader.when(row)
@@ -110,12 +110,12 @@ def read_timed_counts(
     absent = (max(hours) - min(hours)) // timedelta(hours=1) + 1 - len(hours)
     if absent > 366 * 24:
         raise PicketError(f"{table.name} spans more than a season; give one at a time")
-    return Read([*map(count, rows), *[TimedCount(None, 0)] * absent], table, rows)
+    return InputValues([*map(count, rows), *[TimedCount(None, 0)] * absent], table, rows)
 
 
 def read_stream_counts(
     path: Path, ignore: Sequence[str] = (), sheet: str | None = None
-) -> Read[tuple[list[str], dict[int, list[float | None]]]]:
+) -> InputValues[tuple[list[str], dict[int, list[float | None]]]]:
     """Every column is a stream, but for the year, totals, text and those in `ignore`."""
     table = read_table(path, ["year"], spellings=_YEAR, sheet=sheet)
     rows, ignored = list(table), set(map(key_of, ignore))
@@ -129,10 +129,10 @@ def read_stream_counts(
     table.check_once(keys)
     counts = [[table.optional(row, key) for key in keys] for row in rows]
     years = dict(zip(_years(table, rows), counts, strict=True))
-    return Read(([table.columns[key] for key in keys], years), table, rows)
+    return InputValues(([table.columns[key] for key in keys], years), table, rows)
 
 
-def read_surveys(path: Path, sheet: str | None = None) -> Read[list[Survey]]:
+def read_surveys(path: Path, sheet: str | None = None) -> InputValues[list[Survey]]:
     """An escapement whose `method` says that it was expanded does not calibrate."""
     spellings = {
         "peak_count": ["peak", "peak survey", "peak survey count", "survey count", "index count"],
@@ -151,10 +151,10 @@ def read_surveys(path: Path, sheet: str | None = None) -> Read[list[Survey]]:
         Survey(year, table.number(row, "peak_count"), measured(row))
         for year, row in zip(_years(table, rows), rows, strict=True)
     ]
-    return Read(surveys, table, rows)
+    return InputValues(surveys, table, rows)
 
 
-def read_checks(path: Path, sheet: str | None = None) -> Read[list[Check]]:
+def read_checks(path: Path, sheet: str | None = None) -> InputValues[list[Check]]:
     spellings = {
         "seen": ["seen up", "visual", "visual count", "observed"],
         "counted": ["counted up", "counter", "counter count", "detected"],
@@ -162,12 +162,12 @@ def read_checks(path: Path, sheet: str | None = None) -> Read[list[Check]]:
     table = read_table(path, ["seen", "counted"], spellings=spellings, sheet=sheet)
     rows = list(table)
     checks = [Check(table.count(row, "seen"), table.count(row, "counted")) for row in rows]
-    return Read(checks, table, rows)
+    return InputValues(checks, table, rows)
 
 
 def read_counted_strata(
     path: Path, other_species: Sequence[str] = (), sheet: str | None = None
-) -> Read[list[CountedStratum]]:
+) -> InputValues[list[CountedStratum]]:
     """Rows of the same stratum are added, so a daily table is pooled by what that column says."""
     species = list(dict.fromkeys([*SPECIES, "other", *map(key_of, other_species)]))
     spellings = {
@@ -200,10 +200,10 @@ def read_counted_strata(
         )
         for name, rows in groups.items()
     ]
-    return Read(strata, table, [rows[0] for rows in groups.values()])
+    return InputValues(strata, table, [rows[0] for rows in groups.values()])
 
 
-def unread_numbers(read: Read[list[CountedStratum]]) -> list[str]:
+def unread_numbers(read: InputValues[list[CountedStratum]]) -> list[str]:
     """Name the columns of numbers that were not taken for species, since one may be a species."""
     used = {"stratum", "counted", "date", "day", "year", *read.values[0].sampled}
     return [

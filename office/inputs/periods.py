@@ -9,7 +9,7 @@ from typing import NamedTuple
 from office.estimators.common.result import Estimate
 from office.estimators.composition.marked_fraction import Examined
 from office.estimators.composition.time_strata import spans, sunday_of
-from office.inputs.input_values import Read
+from office.inputs.input_values import InputValues
 from station.core.errors import PicketError
 from station.tables import dates
 from station.tables.numbers import BLANKS
@@ -23,7 +23,7 @@ _CLIPS = {
 }
 
 
-class Passage(NamedTuple):
+class PassageCounts(NamedTuple):
     """It has days or else named strata."""
 
     days: dict[date, float]
@@ -39,7 +39,7 @@ def read_passage(
     column: str | None = None,
     date_order: dates.Order | None = None,
     year: int | None = None,
-) -> Read[Passage]:
+) -> InputValues[PassageCounts]:
     key = key_of(column or "passage")
     table = find_table(
         path,
@@ -49,7 +49,7 @@ def read_passage(
         sheet,
     )
     table.check_once([key, "stratum", "se"])
-    rows, found, warnings = list(table), Passage({}, [], {}), []
+    rows, found, warnings = list(table), PassageCounts({}, [], {}), []
     if not dates.has_dates([*table.columns]):
         for row in rows:
             if not (name := row.cells["stratum"].casefold()) or name in found.named:
@@ -59,7 +59,7 @@ def read_passage(
             )
         if not found.named:
             raise PicketError(f"{table.name} has headings but no rows")
-        return Read(found, table, rows)
+        return InputValues(found, table, rows)
     reader, names = dates.Dates(table, date_order, year), {}
     for row in rows:
         if (day := reader.day(row)) in names:
@@ -75,7 +75,7 @@ def read_passage(
         warnings.append(f"The weights and numbers leave out the days with no count ({missed}).")
     if any(table.optional(row, "se") for row in rows):
         warnings.append("Daily passage is taken as exact; to use SEs, give a row for each stratum.")
-    return Read(found, table, rows, warnings)
+    return InputValues(found, table, rows, warnings)
 
 
 def read_examined(
@@ -85,7 +85,7 @@ def read_examined(
     breaks: Sequence[date] = (),
     date_order: dates.Order | None = None,
     year: int | None = None,
-) -> Read[list[Examined]]:
+) -> InputValues[list[Examined]]:
     """Take periods from `breaks`, or else the file's own, or else statistical weeks."""
     table = read_table(path, ("examined", "clipped"), ["period"], dates.SPELLINGS | _CLIPS, sheet)
     rows = [
@@ -111,4 +111,4 @@ def read_examined(
         )
         for period, row in zip(periods, rows, strict=True)
     ]
-    return Read(counts, table, rows)
+    return InputValues(counts, table, rows)

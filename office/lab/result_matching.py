@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from office.lab.results_file import Result
+from office.lab.results_file import LabResult
 from office.lab.sample_results import lab_results
 from station.core.errors import PicketError
 from station.exporting.samples import place_of
@@ -28,7 +28,7 @@ class Outcome:
     attached: int = 0
     unchanged: int = 0
     changed: list[str] = field(default_factory=list)
-    unmatched: list[Result] = field(default_factory=list)
+    unmatched: list[LabResult] = field(default_factory=list)
     seasons: set[int] = field(default_factory=set)
 
 
@@ -42,12 +42,12 @@ def _fish_by_key(tallies: Tallies) -> dict[str, list[_Fish]]:
     return found
 
 
-def _is_dated(result: Result) -> bool:
+def _is_dated(result: LabResult) -> bool:
     return bool(result.year or result.days)
 
 
 def _only_season(
-    tallies: Tallies, results: list[Result], fish: dict[str, list[_Fish]]
+    tallies: Tallies, results: list[LabResult], fish: dict[str, list[_Fish]]
 ) -> int | None:
     """Cards begin at 1 each season, so a file with no year must fit the latest and no other."""
     undated = (result for result in results if not _is_dated(result))
@@ -58,7 +58,7 @@ def _only_season(
     return years.pop() if years else None
 
 
-def _seasons_of(tallies: Tallies, result: Result, fish: list[_Fish]) -> set[int]:
+def _seasons_of(tallies: Tallies, result: LabResult, fish: list[_Fish]) -> set[int]:
     """Name the seasons that a row may mean. A plain year may be the calendar's or the season's."""
     if result.days and not result.is_season:
         return {tallies.season_on(day).year for day in result.days}
@@ -69,7 +69,7 @@ def _seasons_of(tallies: Tallies, result: Result, fish: list[_Fish]) -> set[int]
 
 
 def _match(
-    result: Result, fish: list[_Fish], years: set[int], season: int | None, species: str | None
+    result: LabResult, fish: list[_Fish], years: set[int], season: int | None, species: str | None
 ) -> _Fish:
     if season and years and season not in years:
         raise LookupError(f"its year is {min(years)}, not {season}")
@@ -94,7 +94,7 @@ def _match(
 
 def attach(
     tallies: Tallies,
-    results: list[Result],
+    results: list[LabResult],
     source: str,
     *,
     season: int | None = None,
@@ -104,7 +104,7 @@ def attach(
     """Store each result that fits just one fish. The same file again changes nothing."""
     fish, outcome = _fish_by_key(tallies), Outcome()
     only = season or _only_season(tallies, results, fish)
-    matched: dict[tuple[int, str], list[Result]] = defaultdict(list)
+    matched: dict[tuple[int, str], list[LabResult]] = defaultdict(list)
     for result in results:
         try:
             if result.problem:

@@ -27,7 +27,7 @@ _NO_CODE = {"no tag": "no tag", "notag": "no tag", "nt": "no tag", "none": "no t
 _BLANK = ("", "na", "n/a", "-")
 
 
-class Result(NamedTuple):
+class LabResult(NamedTuple):
     line: int
     what: str
     """The card and place, or the strap, in words."""
@@ -77,7 +77,7 @@ def _code(text: str) -> str:
     return codes.tag_code_of(text)
 
 
-def _result(row: Row, is_age: bool, has_seasons: bool) -> Result:
+def _result(row: Row, is_age: bool, has_seasons: bool) -> LabResult:
     cells = row.cells
     what = f"head strap {cells.get('head_strap')}"
     if is_age:
@@ -89,7 +89,7 @@ def _result(row: Row, is_age: bool, has_seasons: bool) -> Result:
         if not year and (found := re.search(r"\b(19|20)[0-9]{2}\b", cells.get("sampled", ""))):
             year = int(found[0])
         species = codes.species_of(cells.get("species", ""))
-        of_fish = Result(row.line, what, "", "", species, year, None, frozenset(days), is_season)
+        of_fish = LabResult(row.line, what, "", "", species, year, None, frozenset(days), is_season)
         if is_age:
             key = ":".join(
                 str(_whole(cells[f"scale_{each}"], each)) for each in ("card", "position")
@@ -99,10 +99,10 @@ def _result(row: Row, is_age: bool, has_seasons: bool) -> Result:
             raise ValueError("it has no head strap")
         return of_fish._replace(key=label("head_strap", strap), value=_code(cells["tag_code"]))
     except ValueError as error:
-        return Result(row.line, what, problem=str(error))
+        return LabResult(row.line, what, problem=str(error))
 
 
-def read_results(path: Path, sheet: str | None = None) -> tuple[Table, list[Result]]:
+def read_results(path: Path, sheet: str | None = None) -> tuple[Table, list[LabResult]]:
     """Read ages, tag codes, or both where a row has both."""
     table = find_table(
         path, lambda keys: _has_ages(keys) or _has_codes(keys), _WANTED, HEADINGS, sheet

@@ -61,7 +61,7 @@ class _Sqlite:
             yield conn
 
 
-class Office:
+class OfficeDatabase:
     """`location` is a SQLite file or a `postgresql://` URL."""
 
     def __init__(self, location: str) -> None:

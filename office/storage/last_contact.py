@@ -7,7 +7,7 @@ from station.journal.database import Connection
 from station.sync.protocol import Status
 
 
-class Heard(NamedTuple):
+class LastContact(NamedTuple):
     time_ms: int
     status: Status | None
     silence_told: bool
@@ -15,7 +15,7 @@ class Heard(NamedTuple):
     """Whether the office has the station's records up to that status."""
 
 
-def last_heard(conn: Connection, station: int) -> Heard | None:
+def last_heard(conn: Connection, station: int) -> LastContact | None:
     query = "select time_ms, status, silence_told from heard where station = ?"
     if not (row := conn.execute(query, [station]).fetchone()):
         return None
@@ -27,7 +27,7 @@ def last_heard(conn: Connection, station: int) -> Heard | None:
         " where s.station = ? and s.rank = ? and j.seq = ?"
     )
     is_caught_up = not status or bool(conn.execute(query, [station, *status.mark]).fetchone())
-    return Heard(row[0], status, bool(row[2]), is_caught_up)
+    return LastContact(row[0], status, bool(row[2]), is_caught_up)
 
 
 def note_heard(conn: Connection, station: int, time_ms: int, status: Status | None = None) -> None:

@@ -47,7 +47,7 @@ def _explained() -> Iterator[None]:
         raise StorageError(f"the office's database failed: {cause}") from None
 
 
-class Connection:
+class PostgresConnection:
     def __init__(self, conn: psycopg.Connection[Any]) -> None:
         self._conn = conn
 
@@ -131,13 +131,13 @@ class Postgres:
         conn.execute("update picket_format set version = %s", [len(POSTGRES)])
 
     @contextmanager
-    def reading(self) -> Iterator[Connection]:
+    def reading(self) -> Iterator[PostgresConnection]:
         with self._transaction("isolation level repeatable read, read only") as conn:
-            yield Connection(conn)
+            yield PostgresConnection(conn)
 
     @contextmanager
-    def writing(self, station: int | None, create: bool) -> Iterator[Connection]:
+    def writing(self, station: int | None, create: bool) -> Iterator[PostgresConnection]:
         with self._transaction("isolation level read committed", create=create) as conn:
             if station is not None:
                 conn.execute("select from stations where id = %s for no key update", [station])
-            yield Connection(conn)
+            yield PostgresConnection(conn)

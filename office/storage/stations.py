@@ -4,7 +4,7 @@ import hashlib
 import secrets
 from typing import NamedTuple
 
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from station.core.errors import PicketError, RefusedError, shown
 from station.journal.database import Connection
 from station.settings.model import check_station_name
@@ -12,7 +12,7 @@ from station.settings.model import check_station_name
 _SELECT = "select id, name, revoked, silent_hours, retired from stations"
 
 
-class Station(NamedTuple):
+class RegisteredStation(NamedTuple):
     id: int
     name: str
     revoked: bool
@@ -26,29 +26,31 @@ def hashed(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
-def stations(conn: Connection) -> list[Station]:
-    found = (Station(a, b, bool(c), d, bool(e)) for a, b, c, d, e in conn.execute(_SELECT))
+def stations(conn: Connection) -> list[RegisteredStation]:
+    found = (
+        RegisteredStation(a, b, bool(c), d, bool(e)) for a, b, c, d, e in conn.execute(_SELECT)
+    )
     return sorted(found, key=lambda station: station.name.casefold())
 
 
-def find_station(conn: Connection, name: str) -> Station | None:
+def find_station(conn: Connection, name: str) -> RegisteredStation | None:
     return next((each for each in stations(conn) if each.name.casefold() == name.casefold()), None)
 
 
-def station_named(conn: Connection, name: str) -> Station:
+def station_named(conn: Connection, name: str) -> RegisteredStation:
     if station := find_station(conn, name):
         return station
     known = ", ".join(each.name for each in stations(conn)) or "none"
     raise RefusedError(f"there is no station {shown(name)}; the office has {known}", 404)
 
 
-def station_with(conn: Connection, token: str) -> Station:
+def station_with(conn: Connection, token: str) -> RegisteredStation:
     row = conn.execute(f"{_SELECT} where token_hash = ?", [hashed(token)]).fetchone()
     if not row:
         raise RefusedError("the token is not one that picket-office add-station gave", status=401)
     if row[2]:
         raise RefusedError("the token was revoked; ask the office for a new one", status=401)
-    return Station(*row)
+    return RegisteredStation(*row)
 
 
 def enrol(conn: Connection, name: str, *, revoked: bool = False) -> str:
@@ -67,7 +69,7 @@ def enrol(conn: Connection, name: str, *, revoked: bool = False) -> str:
     return token
 
 
-def add_station(office: Office, name: str, *, new_token: bool = False) -> str:
+def add_station(office: OfficeDatabase, name: str, *, new_token: bool = False) -> str:
     with office.writing(create=True) as conn:
         known = find_station(conn, name)
         if known and not (new_token or known.revoked):
@@ -75,18 +77,18 @@ def add_station(office: Office, name: str, *, new_token: bool = False) -> str:
         return enrol(conn, known.name if known else name)
 
 
-def revoke(office: Office, name: str) -> None:
+def revoke(office: OfficeDatabase, name: str) -> None:
     with office.writing() as conn:
         conn.execute("update stations set revoked = 1 where id = ?", [station_named(conn, name).id])
 
 
-def retire(office: Office, name: str) -> None:
+def retire(office: OfficeDatabase, name: str) -> None:
     with office.writing() as conn:
         number = station_named(conn, name).id
         conn.execute("update stations set revoked = 1, retired = 1 where id = ?", [number])
 
 
-def expect(office: Office, name: str, hours: float) -> None:
+def expect(office: OfficeDatabase, name: str, hours: float) -> None:
     with office.writing() as conn:
         number = station_named(conn, name).id
         conn.execute("update stations set silent_hours = ? where id = ?", [hours, number])

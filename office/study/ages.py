@@ -1,11 +1,15 @@
 """The escapement's age, sex and length."""
 
-from office.estimators.composition.sample_composition import AgeSexLength, Fish, age_sex_length
+from office.estimators.composition.sample_composition import (
+    AgeSexLength,
+    SampledFish,
+    age_sex_length,
+)
 from office.estimators.composition.time_strata import by_date
 from office.inputs.fish_samples import read_fish
 from office.lab.sample_results import lab_results
-from office.study.context import Work
-from office.study.findings import Input, Source
+from office.study.context import StudyContext
+from office.study.findings import Input, InputSource
 from station.exporting.samples import samples
 from station.tally.figures import Json
 
@@ -17,7 +21,7 @@ def _is_systematic(row: Json) -> bool:
     return bool(has_scales or is_measured) and not (row["extra_scales"] or row["recapture"])
 
 
-def _sampled(work: Work) -> tuple[list[Fish], str]:
+def _sampled(work: StudyContext) -> tuple[list[SampledFish], str]:
     study, counts = work.study, work.counts
     if study.samples:
         path, source = work.sources.file(study.samples, "Sampled fish")
@@ -31,7 +35,7 @@ def _sampled(work: Work) -> tuple[list[Fish], str]:
         return [], ""
     results = lab_results(counts.tallies.derived.journal, study.year)
     fish = [
-        Fish(
+        SampledFish(
             row["age"],
             None if row["sex"] == "unknown" else row["sex"],
             row["length_mm"],
@@ -41,14 +45,14 @@ def _sampled(work: Work) -> tuple[list[Fish], str]:
         if (row["species"], row["life_stage"]) == (study.species, "adult") and _is_systematic(row)
     ]
     if fish:
-        header, rows = list(Fish._fields[:4]), [list(each[:4]) for each in fish]
-        work.findings.sources["samples"] = Source(
+        header, rows = list(SampledFish._fields[:4]), [list(each[:4]) for each in fish]
+        work.findings.sources["samples"] = InputSource(
             "samples", "The systematic sample", counts.source, header, rows
         )
     return fish, "samples"
 
 
-def estimate(work: Work) -> AgeSexLength | None:
+def estimate(work: StudyContext) -> AgeSexLength | None:
     findings, (fish, source) = work.findings, _sampled(work)
     if not any(each.age or each.sex or each.length for each in fish):
         work.warn(

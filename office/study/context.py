@@ -3,18 +3,18 @@
 from dataclasses import dataclass
 
 from office.estimators.common.result import Estimate
-from office.study.counts import Counts
+from office.study.counts import SeasonCounts
 from office.study.findings import Findings, Input
 from office.study.settings import Given, Study
 from office.study.sources import Sources
 
 
 @dataclass
-class Work:
+class StudyContext:
     study: Study
     sources: Sources
     findings: Findings
-    counts: Counts | None
+    counts: SeasonCounts | None
 
     def own(self, **values: object) -> list[Input]:
         """Name figures from the study's own file."""

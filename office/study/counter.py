@@ -8,7 +8,7 @@ from datetime import date
 from office.estimators.common.result import Estimate, normal_ci
 from office.estimators.passage.apportionment import Apportionment, CountedStratum, apportion
 from office.estimators.passage.detection import Check
-from office.study.counts import Counts
+from office.study.counts import SeasonCounts
 from station.journal import facts
 from station.tally.detection import counter_checks
 from station.tally.time.calendar import Week, week_of
@@ -16,13 +16,13 @@ from station.tally.time.calendar import Week, week_of
 _LEAST_SAMPLED = 20
 
 
-def checks_of(counts: Counts) -> list[Check]:
+def checks_of(counts: SeasonCounts) -> list[Check]:
     tallies = counts.tallies
     found = counter_checks(tallies.derived, tallies.calendar, *counts.season.bounds)["checks"]
     return [Check(each["seen_up"], each["counted_up"]) for each in found if each["counter_working"]]
 
 
-def _sampled(counts: Counts) -> tuple[dict[Week, Counter[str]], list[str]]:
+def _sampled(counts: SeasonCounts) -> tuple[dict[Week, Counter[str]], list[str]]:
     """Fish that were handled only for their scales, head or length were chosen by species."""
     fair, chosen = dict[Week, Counter[str]](), dict[Week, Counter[str]]()
     for time_ms, fish in counts.tallies.derived.timed(facts.Fish, *counts.season.bounds):
@@ -42,7 +42,7 @@ def _sampled(counts: Counts) -> tuple[dict[Week, Counter[str]], list[str]]:
 
 
 def strata_of(
-    counts: Counts, passage: Mapping[date, float]
+    counts: SeasonCounts, passage: Mapping[date, float]
 ) -> tuple[list[CountedStratum], list[str]]:
     """Join weeks until each has enough sampled fish. The last few join the one before."""
     sampled, warnings = _sampled(counts)

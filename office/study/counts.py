@@ -19,7 +19,7 @@ _NEARBY_YEARS = 3
 
 
 @dataclass
-class Counts:
+class SeasonCounts:
     tallies: Tallies
     season: Season
     species: str
@@ -102,7 +102,7 @@ class Counts:
                 shares.append(1 - inside / other.counted)
         return median(shares) if shares else 0
 
-    def earlier(self, most: int) -> list["Counts"]:
+    def earlier(self, most: int) -> list["SeasonCounts"]:
         seasons = [each for each in self.tallies.seasons if each.year < self.season.year][-most:]
-        found = (Counts(self.tallies, each, self.species, self.source) for each in seasons)
+        found = (SeasonCounts(self.tallies, each, self.species, self.source) for each in seasons)
         return [each for each in found if each.series == self.series and each.counted]

@@ -4,20 +4,20 @@ import math
 
 from office.estimators.common.result import Estimate
 from office.study import passage_by_count, passage_by_marks
-from office.study.context import Work
-from office.study.counts import Counts
-from office.study.findings import PASSAGE, Day, Input
+from office.study.context import StudyContext
+from office.study.counts import SeasonCounts
+from office.study.findings import PASSAGE, Input, ReportDay
 from station.core.errors import PicketError
 
 
-def _note_counts(work: Work, counts: Counts) -> None:
+def _note_counts(work: StudyContext, counts: SeasonCounts) -> None:
     if counts.series not in counts.totals:
         has = ", ".join(counts.totals) or "no fish"
         raise PicketError(f"{counts.source} has no count of {counts.series}; it has {has}")
     work.warn(*(each for each in counts.document["warnings"] if not each.startswith("Simulated")))
     hours = {row["date"]: row["hours_observed"] for row in counts.document["periods"]}
     work.findings.days = [
-        Day(day.date, hours[str(day.date)], None if day.fish is None else int(day.fish))
+        ReportDay(day.date, hours[str(day.date)], None if day.fish is None else int(day.fish))
         for day in counts.days
     ]
     work.findings.days_are = (
@@ -30,7 +30,7 @@ def _note_counts(work: Work, counts: Counts) -> None:
     work.findings.goal = [*counts.setup.goals.get(counts.species, [])]
 
 
-def _passage(work: Work) -> Estimate | None:
+def _passage(work: StudyContext) -> Estimate | None:
     plan, counts = work.study.escapement, work.counts
     if plan.given:
         return work.given(PASSAGE, plan.given)
@@ -51,7 +51,7 @@ def _passage(work: Work) -> Estimate | None:
     return None
 
 
-def estimate(work: Work) -> None:
+def estimate(work: StudyContext) -> None:
     findings, plan, counts, counted = work.findings, work.study.escapement, work.counts, None
     if counts:
         _note_counts(work, counts)

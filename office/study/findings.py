@@ -19,7 +19,7 @@ class Input:
 
 
 @dataclass(frozen=True)
-class Source:
+class InputSource:
     name: str
     what: str
     fingerprint: str
@@ -56,7 +56,7 @@ class Objective:
 
 
 @dataclass(frozen=True)
-class Day:
+class ReportDay:
     date: date
     hours_observed: float
     counted: int | None
@@ -76,9 +76,9 @@ class Findings:
     """Why the escapement is only a minimum, if it is."""
     days_are: str = ""
     goal: list[float] = field(default_factory=list)
-    days: list[Day] = field(default_factory=list)
+    days: list[ReportDay] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
-    sources: dict[str, Source] = field(default_factory=dict)
+    sources: dict[str, InputSource] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     def add(self, name: str, why: str, inputs: list[Input], result: Result | None) -> None:

@@ -4,13 +4,13 @@ from office.estimators.harvest.run_size import run_size
 from office.estimators.harvest.tag_expansion import Take, tag_expansion
 from office.inputs.harvest import read_catch_samples
 from office.study import tags
-from office.study.context import Work
+from office.study.context import StudyContext
 from office.study.findings import Input
 
 _REMOVED = "removed at the site"
 
 
-def _others(work: Work) -> list[Input]:
+def _others(work: StudyContext) -> list[Input]:
     study, counts = work.study, work.counts
     inputs = [
         Input(each.fishery, each.estimate, each.source, each.se) for each in study.harvest.other
@@ -25,7 +25,7 @@ def _others(work: Work) -> list[Input]:
     return inputs
 
 
-def takes(work: Work, adults: tags.Adults) -> list[Take]:
+def takes(work: StudyContext, adults: tags.Adults) -> list[Take]:
     """Fish taken above the site are not enough to call a harvest."""
     plan, findings = work.study.harvest, work.findings
     if not plan.table and all(each.above for each in plan.other):
@@ -50,7 +50,7 @@ def takes(work: Work, adults: tags.Adults) -> list[Take]:
     return list(result.takes)
 
 
-def run(work: Work, taken: list[Take]) -> None:
+def run(work: StudyContext, taken: list[Take]) -> None:
     findings = work.findings
     if not (taken and (escapement := findings.figure("escapement"))):
         return

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from office.estimators.abundance.recaptures import Recaptures
-from office.estimators.composition.sample_composition import Fish
-from office.estimators.composition.selectivity import Handled
+from office.estimators.composition.sample_composition import SampledFish
+from office.estimators.composition.selectivity import HandledFish
 from office.study.settings import Study
 from station.core.errors import PicketError
 from station.journal import facts
@@ -31,8 +31,10 @@ def _week_names(weeks: Iterable[Week]) -> dict[Week, str]:
     return names
 
 
-def _each(fish: facts.Fish) -> list[Fish]:
-    return [Fish(None, None if fish.sex == "unknown" else fish.sex, fish.length_mm)] * fish.count
+def _each(fish: facts.Fish) -> list[SampledFish]:
+    return [
+        SampledFish(None, None if fish.sex == "unknown" else fish.sex, fish.length_mm)
+    ] * fish.count
 
 
 class _Releases:
@@ -97,10 +99,10 @@ def _oddity(fish: facts.Fish, releases: _Releases) -> str | None:
 
 def recaptures(
     first: Tallies, second: Tallies, study: Study
-) -> tuple[Recaptures, Handled, list[str]]:
+) -> tuple[Recaptures, HandledFish, list[str]]:
     releases, seen, odd = _Releases(first, study), set[str](), Counter[str]()
     examined, found = Counter[Week](), Counter[tuple[str, Week]]()
-    unmarked, recaptured = list[Fish](), list[Fish]()
+    unmarked, recaptured = list[SampledFish](), list[SampledFish]()
     for week, fish in _examined(second, study, releases):
         release, tag = releases.of(fish), label("tag", fish.tag_seen or "")
         # A tag shows a second sighting. A mark cannot, so there the crew's word is taken.
@@ -134,4 +136,4 @@ def recaptures(
     warnings = [
         f"At {second.setup.name}, {number:,} fish had {what}." for what, number in odd.items()
     ]
-    return data, Handled(releases.fish, unmarked, recaptured), warnings
+    return data, HandledFish(releases.fish, unmarked, recaptured), warnings

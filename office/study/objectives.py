@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from office.estimators.common.result import z_of
 from office.estimators.composition.sample_composition import AgeSexLength
-from office.study.context import Work
+from office.study.context import StudyContext
 from office.study.findings import Objective
 
 
@@ -16,7 +16,7 @@ def _age_error(ages: AgeSexLength | None) -> float | str:
     return max((each.ci[1] - each.ci[0]) / 2 / z_of(each.level) for each in shares)
 
 
-def _cv(work: Work, key: str) -> float | str:
+def _cv(work: StudyContext, key: str) -> float | str:
     study, rests_on = work.study, ("escapement", "run")
     if key in rests_on and work.findings.cut_short:
         return "it is only a minimum"
@@ -33,7 +33,7 @@ def _cv(work: Work, key: str) -> float | str:
     return found.cv if found and found.estimate else "it was not estimated"
 
 
-def judged(work: Work, ages: AgeSexLength | None) -> Iterator[Objective]:
+def judged(work: StudyContext, ages: AgeSexLength | None) -> Iterator[Objective]:
     plan = work.study.objectives
     for key, wanted in plan.model_dump(exclude={"level"}, exclude_none=True).items():
         spread = _age_error(ages) if key == "ages" else _cv(work, key)

@@ -8,9 +8,9 @@ from office.estimators.passage.gap_filling import fill_gaps
 from office.estimators.passage.historical_timing import historical_timing
 from office.inputs.passage import read_complete_years
 from office.study import counter
-from office.study.context import Work
-from office.study.counts import Counts
-from office.study.findings import PASSAGE, Input, Source
+from office.study.context import StudyContext
+from office.study.counts import SeasonCounts
+from office.study.findings import PASSAGE, Input, InputSource
 from station.tally.time.calendar import DAY
 
 _EARLIER_SEASONS = 20
@@ -25,7 +25,7 @@ def shifted(estimate: Estimate, by: float, se: float, method: str) -> Estimate:
     return Estimate(estimate=value, se=math.hypot(estimate.se, se), ci=ci, method=method)
 
 
-def _inputs(counts: Counts) -> list[Input]:
+def _inputs(counts: SeasonCounts) -> list[Input]:
     if counts.is_counter:
         return [Input("passages up, less those down", counts.counted, counts.source)]
     fields = {
@@ -37,7 +37,7 @@ def _inputs(counts: Counts) -> list[Input]:
     return [Input(what, fish, counts.source) for what, fish in totals.items() if fish]
 
 
-def _by_timing(work: Work, counts: Counts, name: str, also: int) -> Estimate | None:
+def _by_timing(work: StudyContext, counts: SeasonCounts, name: str, also: int) -> Estimate | None:
     path, source = work.sources.file(name, "Earlier years that were counted whole")
     read = read_complete_years(path)
     with read.located():
@@ -55,7 +55,7 @@ def _by_timing(work: Work, counts: Counts, name: str, also: int) -> Estimate | N
     return result.prediction or result.passage
 
 
-def _with_gaps_filled(work: Work, counts: Counts) -> Estimate | None:
+def _with_gaps_filled(work: StudyContext, counts: SeasonCounts) -> Estimate | None:
     findings, earlier, inputs = work.findings, counts.earlier(_EARLIER_SEASONS), _inputs(counts)
     gear_out = [(before.date + DAY, after.date - DAY) for before, after in counts.breaks]
     result = fill_gaps(
@@ -77,7 +77,7 @@ def _with_gaps_filled(work: Work, counts: Counts) -> Estimate | None:
     if result.gaps and earlier:
         rows = [list(day) for each in earlier for day in each.days]
         header, name = ["date", "counted", "share observed"], "earlier seasons"
-        findings.sources[name] = Source(name, "For their timing", counts.source, header, rows)
+        findings.sources[name] = InputSource(name, "For their timing", counts.source, header, rows)
         inputs.append(Input("seasons", len(earlier), name))
     findings.add(PASSAGE, why, inputs, result)
     filled = {day.date: day.estimated for day in result.days}
@@ -93,7 +93,7 @@ def _with_gaps_filled(work: Work, counts: Counts) -> Estimate | None:
     return result.total
 
 
-def _of_species(work: Work, counts: Counts, total: Estimate) -> Estimate | None:
+def _of_species(work: StudyContext, counts: SeasonCounts, total: Estimate) -> Estimate | None:
     findings = work.findings
     findings.lead("counter", "Passages through the counter, all species", total, counts.counted)
     passage = {day.date: (day.counted or 0) + day.estimated for day in findings.days}
@@ -119,7 +119,7 @@ def _of_species(work: Work, counts: Counts, total: Estimate) -> Estimate | None:
     return own
 
 
-def passage(work: Work, counts: Counts) -> Estimate | None:
+def passage(work: StudyContext, counts: SeasonCounts) -> Estimate | None:
     plan = work.study.escapement
     # The earlier years' totals take in fish that were counted outside the table, as Chilkoot's do.
     expanded = plan.also_counted if plan.timing and not counts.is_counter else 0

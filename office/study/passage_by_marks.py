@@ -7,19 +7,21 @@ from office.estimators.abundance.recaptures import Recaptures
 from office.estimators.abundance.selective_abundance import selective_abundance
 from office.estimators.abundance.stratified import stratified
 from office.estimators.common.result import Estimate
-from office.estimators.composition.selectivity import Handled, selectivity
+from office.estimators.composition.selectivity import HandledFish, selectivity
 from office.inputs.handled_fish import read_handled
 from office.inputs.occasions import read_occasions
 from office.inputs.recaptures import read_recaptures
 from office.study import marks
-from office.study.context import Work
-from office.study.findings import PASSAGE, Input, Source
+from office.study.context import StudyContext
+from office.study.findings import PASSAGE, Input, InputSource
 from office.study.settings import FirstPeriod
 
 _MARKS = "marks"
 
 
-def _between_stations(work: Work, first: str, second: str) -> tuple[Recaptures, Handled]:
+def _between_stations(
+    work: StudyContext, first: str, second: str
+) -> tuple[Recaptures, HandledFish]:
     study = work.study
     stations = [work.sources.station(each, study.year)[0] for each in (first, second)]
     data, handled, warnings = marks.recaptures(stations[0], stations[1], study)
@@ -31,11 +33,13 @@ def _between_stations(work: Work, first: str, second: str) -> tuple[Recaptures, 
         f"Put on at {first}, and looked for at {second}",
         ["release", "released", *data.recoveries],
     )
-    work.findings.sources[_MARKS] = Source(_MARKS, what, "from their records", header, rows)
+    work.findings.sources[_MARKS] = InputSource(_MARKS, what, "from their records", header, rows)
     return data, handled
 
 
-def _by_size(work: Work, fish: Handled, source: str, is_pooled: bool) -> Estimate | None:
+def _by_size(
+    work: StudyContext, fish: HandledFish, source: str, is_pooled: bool
+) -> Estimate | None:
     """Give an estimate only if selectivity calls for one in place of the pooled."""
     result = selective_abundance(fish)
     is_taken = result.recommended == "stratified" and is_pooled
@@ -52,7 +56,7 @@ def _by_size(work: Work, fish: Handled, source: str, is_pooled: bool) -> Estimat
     return result.stratified if is_taken else None
 
 
-def by_recaptures(work: Work) -> Estimate:
+def by_recaptures(work: StudyContext) -> Estimate:
     plan, handled = work.study.escapement, None
     if plan.recaptures:
         path, source = work.sources.file(plan.recaptures, "Marks released and recaptured")
@@ -88,7 +92,7 @@ def by_recaptures(work: Work) -> Estimate:
     return result.recommended_estimate
 
 
-def by_breaches(work: Work, given: FirstPeriod, name: str) -> Estimate:
+def by_breaches(work: StudyContext, given: FirstPeriod, name: str) -> Estimate:
     findings, first = work.findings, chapman(**given.model_dump())
     why = "Fish marked at the weir before it was first breached were looked for upstream."
     findings.add("First period", why, work.own(**given.model_dump()), first)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from office.dashboard.charts import Chart
 from office.dashboard.renderer import TEMPLATES, rendered
-from office.dashboard.season_summaries import Year
+from office.dashboard.season_summaries import SeasonSummary
 from office.estimators.common import presentation
 from office.estimators.common.result import Estimate
 from office.estimators.composition.marked_fraction import MarkedFraction
@@ -59,7 +59,7 @@ def warnings_of(findings: Findings) -> list[str]:
 def _daily_chart(findings: Findings) -> Chart | None:
     if not (days := findings.days):
         return None
-    year = Year(year=findings.year, days=[])
+    year = SeasonSummary(year=findings.year, days=[])
     places = range(
         year.place(days[0].date), max(year.place(days[-1].date) + 1, year.place(days[0].date) + 14)
     )

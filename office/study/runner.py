@@ -5,16 +5,16 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from office.estimators.common.result import ImpossibleError
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.study import ages, escapement, harvest, objectives, smolts, tags
-from office.study.context import Work
+from office.study.context import StudyContext
 from office.study.findings import Findings
 from office.study.settings import load_study
 from office.study.sources import Sources
 from station.core.errors import PicketError
 
 
-def run_study(path: Path, office: Office | None) -> Findings:
+def run_study(path: Path, office: OfficeDatabase | None) -> Findings:
     @contextmanager
     def part(name: str) -> Iterator[None]:
         try:
@@ -28,7 +28,7 @@ def run_study(path: Path, office: Office | None) -> Findings:
         office.reading() if office else nullcontext() as conn,
         Sources(path, study, conn, findings) as sources,
     ):
-        work = Work(study, sources, findings, sources.counts())
+        work = StudyContext(study, sources, findings, sources.counts())
         with part("escapement"):
             escapement.estimate(work)
         with part("tags"):

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from drivers.core.settings import Table
+from drivers.core.settings import SettingsTable
 from office import examples
 from station.core.errors import PicketError
 from station.journal.fields import SeasonStart, TagCode
@@ -20,19 +20,19 @@ STUDIES = Path(examples.__file__).parent / "studies"
 PUBLISHED = "published:"
 
 
-class Given(Table):
+class Given(SettingsTable):
     estimate: Amount
     se: Amount = 0
     source: str = "the study's file"
 
 
-class FirstPeriod(Table):
+class FirstPeriod(SettingsTable):
     marked: Count
     examined: Count
     recaptured: Count
 
 
-class Escapement(Table):
+class Escapement(SettingsTable):
     given: Given | None = None
     recaptures: str | None = None
     recovery_station: str | None = None
@@ -77,7 +77,7 @@ class Escapement(Table):
         return not (self.given or self.recaptures or self.recovery_station or self.occasions)
 
 
-class Tags(Table):
+class Tags(SettingsTable):
     examined: Count | None = None
     clipped: Count | None = None
     scanned: Count | None = None
@@ -85,7 +85,7 @@ class Tags(Table):
     theta_cv2: Annotated[float, Field(ge=0, lt=1)] | None = None
 
 
-class SizeGroup(Table):
+class SizeGroupSettings(SettingsTable):
     released: Count
     recaptured: Count
     tags_at_sea: Count
@@ -93,7 +93,7 @@ class SizeGroup(Table):
     aged: Count
 
 
-class Smolts(Table):
+class Smolts(SettingsTable):
     given: Given | None = None
     released: Count | None = None
     station: str | None = None
@@ -101,8 +101,8 @@ class Smolts(Table):
     tag_codes: list[TagCode] = []  # noqa: RUF012
     local_tags: Count | None = None
     tags_read: Count | None = None
-    small: SizeGroup | None = None
-    large: SizeGroup | None = None
+    small: SizeGroupSettings | None = None
+    large: SizeGroupSettings | None = None
     lost_tags: Count = 0
     adults_age_1: Count | None = None
     adults_aged: Count | None = None
@@ -125,13 +125,13 @@ class Other(Given):
     above: bool = False
 
 
-class Harvest(Table):
+class HarvestSettings(SettingsTable):
     table: str | None = None
     other: list[Other] = []  # noqa: RUF012
     order: list[str] = []  # noqa: RUF012
 
 
-class Objectives(Table):
+class Objectives(SettingsTable):
     level: Annotated[float, Field(ge=0.5, le=0.999)] = 0.95
     escapement: Share | None = None
     harvest: Share | None = None
@@ -146,7 +146,7 @@ def _species(text: str) -> str:
     return found
 
 
-class Study(Table):
+class Study(SettingsTable):
     title: str
     species: Annotated[str, AfterValidator(_species)]
     year: Year
@@ -159,7 +159,7 @@ class Study(Table):
     escapement: Escapement = Escapement()
     tags: Tags = Tags()
     smolts: Smolts | None = None
-    harvest: Harvest = Harvest()
+    harvest: HarvestSettings = HarvestSettings()
     objectives: Objectives = Objectives()
 
     @model_validator(mode="after")

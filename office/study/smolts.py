@@ -6,8 +6,8 @@ from office.estimators.abundance.chapman import chapman
 from office.estimators.abundance.size_groups import Ages, SizeGroup, size_groups
 from office.estimators.common.result import Estimate
 from office.study import settings
-from office.study.context import Work
-from office.study.findings import Input, Source
+from office.study.context import StudyContext
+from office.study.findings import Input, InputSource
 from office.study.tags import Adults
 from station.core.errors import PicketError
 from station.tally.smolts import batches
@@ -15,7 +15,7 @@ from station.tally.smolts import batches
 _STEP = "Smolts"
 
 
-def _released(work: Work, plan: settings.Smolts) -> Input:
+def _released(work: StudyContext, plan: settings.Smolts) -> Input:
     """A smolt that shed its tag still has its clip, which is what adults are examined for."""
     study = work.study
     if plan.released is not None:
@@ -51,7 +51,7 @@ def _released(work: Work, plan: settings.Smolts) -> Input:
             " local_tags and tags_read"
         )
     header, label = ["date", "tag code", "tagged", "deaths", "retention"], f"tagging at {name}"
-    work.findings.sources[label] = Source(label, "Each day's batch", source, header, rows)
+    work.findings.sources[label] = InputSource(label, "Each day's batch", source, header, rows)
     return Input(
         f"clipped and alive, of codes {', '.join(codes)}",
         sum(alive[each] for each in set(codes)),
@@ -63,7 +63,7 @@ def _ages(age_1: int | None, aged: int | None) -> Ages:
     return Ages(age_1=(age_1 or 0) / (aged or 1), aged=aged or 0)
 
 
-def _group(given: settings.SizeGroup) -> SizeGroup:
+def _group(given: settings.SizeGroupSettings) -> SizeGroup:
     return SizeGroup(
         marked=given.released,
         recaptured=given.recaptured,
@@ -72,7 +72,7 @@ def _group(given: settings.SizeGroup) -> SizeGroup:
     )
 
 
-def estimate(work: Work, plan: settings.Smolts, adults: Adults) -> None:
+def estimate(work: StudyContext, plan: settings.Smolts, adults: Adults) -> None:
     findings, examined = work.findings, adults.examined.value
     if plan.given:
         return findings.lead("smolts", _STEP, work.given(_STEP, plan.given))

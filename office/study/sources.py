@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 
 from office.identity.shared_fish import notices
 from office.storage.stations import find_station, station_named
-from office.study.counts import Counts
-from office.study.findings import Findings, Source
+from office.study.counts import SeasonCounts
+from office.study.findings import Findings, InputSource
 from office.study.settings import PUBLISHED, Study, file_of
 from station.clock import Clock, SystemTime
 from station.core.errors import PicketError
@@ -64,7 +64,7 @@ class Sources(ExitStack):
         width = max(map(len, rows), default=0)
         header, *body = [[*row, *[""] * (width - len(row))] for row in rows] or [[]]
         fingerprint = f"SHA-256 {hashlib.sha256(path.read_bytes()).hexdigest()[:16]}"
-        self._findings.sources[label] = Source(label, what, fingerprint, header, body)
+        self._findings.sources[label] = InputSource(label, what, fingerprint, header, body)
         return path, label
 
     def station(self, name: str, year: int) -> tuple[Tallies, str]:
@@ -83,13 +83,13 @@ class Sources(ExitStack):
         rows = daily_table(tallies, Query(year))[1]
         fingerprint = f"{sum(ends.values()):,} records, digest {digest(ends)[:16]}"
         header, cells = list(rows[0]) if rows else [], [list(row.values()) for row in rows]
-        self._findings.sources[label] = Source(
+        self._findings.sources[label] = InputSource(
             label, "The office's tallies", fingerprint, header, cells
         )
         self._findings.simulated |= journal.simulated
         return tallies, label
 
-    def counts(self) -> Counts | None:
+    def counts(self) -> SeasonCounts | None:
         """Give the study's own station or, with no office to ask, its table of counts."""
         study = self._study
         if study.station and self.has_station:
@@ -108,7 +108,7 @@ class Sources(ExitStack):
         ):
             years = ", ".join(str(each.year) for each in tallies.seasons) or "none"
             raise PicketError(f"{label} has no {study.year} season; it has {years}")
-        return Counts(tallies, season, study.species, label)
+        return SeasonCounts(tallies, season, study.species, label)
 
     def _imported(self, path: Path) -> Tallies:
         """Read a table into a station of its own, so that it is tallied as any station is."""
@@ -139,5 +139,5 @@ class Sources(ExitStack):
             with station_tallies(folder.database) as empty:
                 planned = import_records.plan(contents, path.name[:200], empty)
             for _, body in import_records.deliveries(contents, planned):
-                writer.commit(import_records.Delivery.parse(body).drafts(clock.stamp()))
+                writer.commit(import_records.ImportChunk.parse(body).drafts(clock.stamp()))
         return self.enter_context(station_tallies(folder.database))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from office.estimators.common.result import Estimate
 from office.estimators.composition.marked_fraction import Examined, marked_fraction
 from office.estimators.harvest.tag_expansion import FEW_TAGS, inverse_cv2
-from office.study.context import Work
-from office.study.counts import Counts
+from office.study.context import StudyContext
+from office.study.counts import SeasonCounts
 from office.study.findings import Input
 from station.core.errors import PicketError
 from station.tally.document import Query
@@ -23,7 +23,7 @@ class Adults(NamedTuple):
     tagged: Input
 
 
-def _at_station(work: Work, counts: Counts) -> dict[str, Input]:
+def _at_station(work: StudyContext, counts: SeasonCounts) -> dict[str, Input]:
     """Take the counted fish or the sample-only ones, whichever had more examined."""
     document, species = (
         counts.tallies.document(Query(counts.season.year, by="week")),
@@ -53,7 +53,7 @@ def _at_station(work: Work, counts: Counts) -> dict[str, Input]:
     return found
 
 
-def adults(work: Work) -> Adults:
+def adults(work: StudyContext) -> Adults:
     given = work.study.tags.model_dump(include={*Adults._fields}, exclude_none=True)
     inputs = work.own(**dict.fromkeys(Adults._fields, 0))
     if work.counts and "examined" not in given:
@@ -68,7 +68,7 @@ def adults(work: Work) -> Adults:
     return found
 
 
-def theta(work: Work, found: Adults) -> tuple[float, float]:
+def theta(work: StudyContext, found: Adults) -> tuple[float, float]:
     """Give θ and Gθ."""
     examined, clipped, scanned, tagged = (each.value for each in found)
     warnings = []

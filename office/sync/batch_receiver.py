@@ -6,7 +6,7 @@ from office.identity.card_check import check_one_site
 from office.identity.shared_fish import Relation, check_not_a_copy, sharing, take_over
 from office.lab.result_moves import follow_rename, following_seasons
 from office.storage.last_contact import note_heard
-from office.storage.stations import Station, find_station
+from office.storage.stations import RegisteredStation, find_station
 from station.core.errors import RefusedError, shown
 from station.journal import facts
 from station.journal.database import Connection
@@ -16,7 +16,9 @@ from station.sync.protocol import Batch, Ends, Hello, digest
 from station.tally.store.ledger import Ledger
 
 
-def _check_belongs(journal: Journal, station: Station, sender: str, simulated: bool) -> None:
+def _check_belongs(
+    journal: Journal, station: RegisteredStation, sender: str, simulated: bool
+) -> None:
     """Keep a mixed-up token or a demo from adding its fish to another journal's."""
     if sender.casefold() != station.name.casefold() and (
         # A demo's name is not the user's to choose, so it may go under any that is not another's.
@@ -31,7 +33,7 @@ def _check_belongs(journal: Journal, station: Station, sender: str, simulated: b
         raise _mixed(journal, station)
 
 
-def _mixed(journal: Journal, station: Station) -> RefusedError:
+def _mixed(journal: Journal, station: RegisteredStation) -> RefusedError:
     holds = "another simulation's" if journal.simulated else "real"
     return RefusedError(
         f"{shown(station.name)} already holds {holds} records, which these must not be added"
@@ -40,7 +42,9 @@ def _mixed(journal: Journal, station: Station) -> RefusedError:
     )
 
 
-def welcome(conn: Connection, station: Station, hello: Hello, now_ms: int) -> tuple[Ends, bool]:
+def welcome(
+    conn: Connection, station: RegisteredStation, hello: Hello, now_ms: int
+) -> tuple[Ends, bool]:
     """Return what is held of the streams to come or, if the station is mistaken, of all."""
     journal = Journal(conn, station.id)
     _check_belongs(journal, station, hello.station, hello.simulated)
@@ -55,7 +59,9 @@ def welcome(conn: Connection, station: Station, hello: Hello, now_ms: int) -> tu
     return {name: ends[name] for name in hello.sending if name in ends}, False
 
 
-def store_records(ledger: Ledger, station: Station, sender: str, records: list[Record]) -> int:
+def store_records(
+    ledger: Ledger, station: RegisteredStation, sender: str, records: list[Record]
+) -> int:
     journal, stream = ledger.journal, records[0].stream
     if journal.stream(stream.id) is None:
         _check_belongs(journal, station, sender, stream.simulated)
@@ -81,7 +87,9 @@ def store_records(ledger: Ledger, station: Station, sender: str, records: list[R
     return len(found) + len(records) - len(held)
 
 
-def settle_identity(ledger: Ledger, station: Station, sent: set[str], starts: Ends) -> None:
+def settle_identity(
+    ledger: Ledger, station: RegisteredStation, sent: set[str], starts: Ends
+) -> None:
     """Look at the journal with the new records in it. A refusal rolls them back."""
     journal = ledger.journal
     check_not_a_copy(journal.conn, station)
@@ -92,7 +100,7 @@ def settle_identity(ledger: Ledger, station: Station, sent: set[str], starts: En
             follow_rename(old, journal)
 
 
-def receive(conn: Connection, station: Station, batch: Batch) -> Ends:
+def receive(conn: Connection, station: RegisteredStation, batch: Batch) -> Ends:
     """Store a batch, and return what is then held of its streams."""
     ledger, runs = Ledger(Journal(conn, station.id)), batch.records()
     has_setup = facts.Setup.kind in batch.kinds

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from office.identity.card_check import check_bundle
 from office.identity.refusals import noting_refusals
 from office.lab.result_moves import following_seasons
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.storage.last_contact import last_heard, note_heard
 from office.storage.stations import enrol, find_station, station_named
 from office.sync.batch_receiver import settle_identity, store_records
@@ -17,7 +17,7 @@ from station.sync.protocol import Ends
 from station.tally.store.ledger import Ledger
 
 
-class Delivery(NamedTuple):
+class BundleReceipt(NamedTuple):
     station: str
     is_new_station: bool
     records: int
@@ -25,12 +25,12 @@ class Delivery(NamedTuple):
 
 
 def receive_bundle(
-    office: Office,
+    office: OfficeDatabase,
     path: Path,
     name: str | None,
     now_ms: int,
     on_progress: Callable[[int, int], None],
-) -> Delivery:
+) -> BundleReceipt:
     """Take all of a bundle or none. A station that only sends bundles needs no token."""
     with read_bundle(path) as (hello, batches):
         with office.writing(create=True) as conn:
@@ -57,4 +57,4 @@ def receive_bundle(
                 made_ms = max(min(status.time_ms, now_ms), heard.time_ms if heard else 0)
                 is_older = last and last.mark > status.mark and last.time_ms > status.time_ms
                 note_heard(conn, station.id, made_ms, None if is_older else status)
-    return Delivery(station.name, is_new, seen, added)
+    return BundleReceipt(station.name, is_new, seen, added)

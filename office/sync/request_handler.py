@@ -4,9 +4,9 @@ import random
 from collections.abc import Callable
 
 from office.identity.refusals import noting_refusals
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.storage.last_contact import note_heard
-from office.storage.stations import Station
+from office.storage.stations import RegisteredStation
 from office.sync.batch_receiver import receive, welcome
 from station.core.errors import RefusedError, shown
 from station.journal.store import Journal
@@ -17,8 +17,8 @@ from station.sync.protocol import Batch, Ends, Hello, Holdings, Wanted
 _HOLES_AT_ONCE = 5
 
 
-class Answers:
-    def __init__(self, office: Office, now_ms: Callable[[], int]) -> None:
+class SyncHandler:
+    def __init__(self, office: OfficeDatabase, now_ms: Callable[[], int]) -> None:
         self._office, self._now_ms = office, now_ms
 
     def _holdings(self, body: bytes, streams: Ends, is_all: bool = False) -> Holdings:
@@ -30,7 +30,7 @@ class Answers:
             time_ms=self._now_ms(),
         )
 
-    def hello(self, station: Station, body: bytes) -> Holdings:
+    def hello(self, station: RegisteredStation, body: bytes) -> Holdings:
         hello = Hello.unpack(body)
         with noting_refusals(self._office), self._office.writing(station.id) as conn:
             held = welcome(conn, station, hello, self._now_ms())
@@ -40,14 +40,14 @@ class Answers:
         some = random.sample(listed, min(len(listed), _HOLES_AT_ONCE))
         return self._holdings(body, *held).model_copy(update={"holes": some})
 
-    def records(self, station: Station, body: bytes) -> Holdings:
+    def records(self, station: RegisteredStation, body: bytes) -> Holdings:
         batch = Batch.unpack(body)
         with noting_refusals(self._office), self._office.writing(station.id) as conn:
             held = receive(conn, station, batch)
             note_heard(conn, station.id, self._now_ms())
         return self._holdings(body, held)
 
-    def restore(self, station: Station, body: bytes) -> Batch:
+    def restore(self, station: RegisteredStation, body: bytes) -> Batch:
         wanted = Wanted.unpack(body)
         with self._office.reading() as conn:
             journal = Journal(conn, station.id)

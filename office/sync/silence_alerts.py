@@ -5,8 +5,8 @@ import logging
 from contextlib import closing
 from urllib.parse import urlsplit
 
-from office.dashboard.station_status import Standing, standings
-from office.storage.database import Office
+from office.dashboard.station_status import StationStatus, standings
+from office.storage.database import OfficeDatabase
 from office.storage.last_contact import note_told
 from station.core.http_client import Link, LinkError
 from station.journal.store import Journal
@@ -15,7 +15,7 @@ from station.tally.store.ledger import Ledger
 log = logging.getLogger(__name__)
 
 
-def _post(url: str, standing: Standing) -> None:
+def _post(url: str, standing: StationStatus) -> None:
     name, heard = standing.station.name, standing.as_json()["last_heard"]
     said = f"has been silent since {heard}" if standing.is_silent else "has been heard again"
     label = " (simulated)" * standing.summary.simulated
@@ -33,7 +33,7 @@ def _post(url: str, standing: Standing) -> None:
         link.send(path, json.dumps(body).encode(), {"Content-Type": "application/json"})
 
 
-def watch(office: Office, now_ms: int, webhook: str | None) -> None:
+def watch(office: OfficeDatabase, now_ms: int, webhook: str | None) -> None:
     """Tell of each change once. One that cannot be told is tried again at the next call.
 
     This also brings the stations' summaries up to date, so that the morning's first page is quick.

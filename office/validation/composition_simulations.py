@@ -7,19 +7,23 @@ import numpy as np
 from office.estimators.abundance.selective_abundance import SelectiveAbundance, selective_abundance
 from office.estimators.common.result import Estimate
 from office.estimators.composition.marked_fraction import Examined, marked_fraction
-from office.estimators.composition.sample_composition import Fish, Stratum, weighted_composition
-from office.estimators.composition.selectivity import Handled
+from office.estimators.composition.sample_composition import (
+    SampledFish,
+    Stratum,
+    weighted_composition,
+)
+from office.estimators.composition.selectivity import HandledFish
 from office.validation.harvest_simulations import Random, Trial, scored
 
 _RUNS_FOR_A_STUDY = 5
 """A study of selectivity has many fish, so it gets one run in this many."""
 
 
-def _fish(random: Random, count: int, young: float, shift: float = 0) -> list[Fish]:
+def _fish(random: Random, count: int, young: float, shift: float = 0) -> list[SampledFish]:
     is_young = random.random(count) < young
     lengths = random.normal(np.where(is_young, 520, 720) + shift, 40)
     return [
-        Fish("1.1" if y else "1.2", None, n)
+        SampledFish("1.1" if y else "1.2", None, n)
         for y, n in zip(is_young, lengths.tolist(), strict=True)
     ]
 
@@ -48,9 +52,9 @@ def _ages(random: Random, runs: int) -> Iterator[Trial]:
     yield scored("Age, pooled: a share of 6% from 150 fish", 0.06, shares)
 
 
-def study(random: Random, first: tuple[float, float], second: tuple[float, float]) -> Handled:
+def study(random: Random, first: tuple[float, float], second: tuple[float, float]) -> HandledFish:
     """Fish twice for 1,500 young and 1,500 old, with each event's chances of catching each."""
-    marked, unmarked, recaptured = list[Fish](), list[Fish](), list[Fish]()
+    marked, unmarked, recaptured = list[SampledFish](), list[SampledFish](), list[SampledFish]()
     for young, one, two in zip((1, 0), first, second, strict=True):
         chances = [one * (1 - two), (1 - one) * two, one * two, (1 - one) * (1 - two)]
         only_one, only_two, both = (
@@ -59,15 +63,17 @@ def study(random: Random, first: tuple[float, float], second: tuple[float, float
         marked += only_one + both
         unmarked += only_two
         recaptured += both
-    return Handled(marked, unmarked, recaptured)
+    return HandledFish(marked, unmarked, recaptured)
 
 
-def _graded_study(random: Random) -> Handled:
+def _graded_study(random: Random) -> HandledFish:
     """The chance of capture rises smoothly with length, so no strata are quite even."""
     lengths = random.normal(620, 100, 3000).round()
     first, second = random.random((2, 3000)) < 0.08 + 0.4 / (1 + np.exp((620 - lengths) / 50))
     groups = first, second & ~first, first & second
-    return Handled(*([Fish(length=each) for each in lengths[group].tolist()] for group in groups))
+    return HandledFish(
+        *([SampledFish(length=each) for each in lengths[group].tolist()] for group in groups)
+    )
 
 
 def _recommended(found: SelectiveAbundance) -> Estimate | None:

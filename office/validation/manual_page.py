@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from office.examples import Figure
+from office.examples import PublishedFigure
 from office.validation import (
     abundance,
     abundance_simulations,
@@ -31,7 +31,7 @@ is no explanation, ours rounds to what is printed.
 """
 
 
-def as_printed(figure: Figure) -> str:
+def as_printed(figure: PublishedFigure) -> str:
     """Round ours to as many places as the report has."""
     if figure.ours is None:
         return "none"

@@ -6,14 +6,14 @@ from office.estimators.common.result import Estimate
 from office.estimators.passage.historical_timing import historical_timing
 from office.estimators.passage.survey_expansion import survey_expansion
 from office.estimators.passage.survey_index import survey_index
-from office.examples import Figure, table
+from office.examples import PublishedFigure, table
 from office.inputs.daily_counts import read_daily_counts
 from office.inputs.passage import read_complete_years, read_stream_counts, read_surveys
 
 _BEFORE_FIRST_ROW = 3
 
 
-def _chilkoot() -> Iterator[Figure]:
+def _chilkoot() -> Iterator[PublishedFigure]:
     (days,) = read_daily_counts(table("chilkoot-1990-weir.csv")).values()
     counted = _BEFORE_FIRST_ROW + sum(day.fish or 0 for day in days)
     years = read_complete_years(table("chilkoot-timing.csv")).values
@@ -24,28 +24,30 @@ def _chilkoot() -> Iterator[Figure]:
         ("escapement", "1,078", "31", found.escapement),
     ):
         name = f"Chilkoot 1990 {what} by historical timing"
-        yield Figure("FDS 91-43 Results", name, printed, ours.estimate if ours else None)
-        yield Figure("FDS 91-43 Results", f"{name}, SE", se, ours.se if ours else None, why)
+        yield PublishedFigure("FDS 91-43 Results", name, printed, ours.estimate if ours else None)
+        yield PublishedFigure(
+            "FDS 91-43 Results", f"{name}, SE", se, ours.se if ours else None, why
+        )
 
 
-def _chilkat() -> Iterator[Figure]:
+def _chilkat() -> Iterator[PublishedFigure]:
     found = survey_expansion(read_surveys(table("chilkat-coho-surveys.csv")).values)
     source, last = "ROP 15-17 Table 7", found.expanded[-1].escapement
     why = "Ours is the prediction SD, s√(1 + 1/k). The report does not give its formula."
-    yield Figure(source, "Chilkat coho expansion factor", "33.6", found.factor.estimate)
-    yield Figure(source, "Chilkat coho expansion factor, SE", "6.5", found.factor.se, why)
-    yield Figure(source, "Chilkat coho escapement 2014", "132,038", last.estimate)
-    yield Figure(source, "Chilkat coho escapement 2014, SE", "25,403", last.se, why)
+    yield PublishedFigure(source, "Chilkat coho expansion factor", "33.6", found.factor.estimate)
+    yield PublishedFigure(source, "Chilkat coho expansion factor, SE", "6.5", found.factor.se, why)
+    yield PublishedFigure(source, "Chilkat coho escapement 2014", "132,038", last.estimate)
+    yield PublishedFigure(source, "Chilkat coho escapement 2014, SE", "25,403", last.se, why)
 
 
-def _ketchikan() -> Iterator[Figure]:
+def _ketchikan() -> Iterator[PublishedFigure]:
     index = survey_index(*read_stream_counts(table("ketchikan-surveys.csv")).values).years[-1].index
     ours = index.estimate if index else None
     why = "The printed counts add up to one more than the printed index."
-    yield Figure("ROP 14-02 Table 3", "Ketchikan survey index 2010", "4,656", ours, why)
+    yield PublishedFigure("ROP 14-02 Table 3", "Ketchikan survey index 2010", "4,656", ours, why)
 
 
-def figures() -> Iterator[Figure]:
+def figures() -> Iterator[PublishedFigure]:
     yield from _chilkoot()
     yield from _chilkat()
     yield from _ketchikan()

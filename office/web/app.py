@@ -6,7 +6,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 
 from office.dashboard.renderer import page
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.web.dashboard_routes import add_reading_routes
 from office.web.login_routes import LoginNeededError, add_login_routes, login_page
 from office.web.sync_routes import add_sync_routes
@@ -28,7 +28,7 @@ async def _explain(request: Request, error: Exception) -> Response:
     return page("problem.html", status=status, message=message)
 
 
-def office_app(office: Office) -> FastAPI:
+def office_app(office: OfficeDatabase) -> FastAPI:
     app = new_app("Picket office")
     for kind in (PicketError, RequestValidationError, sqlite3.Error):
         app.add_exception_handler(kind, _explain)

@@ -11,11 +11,11 @@ from pydantic import BeforeValidator
 
 from office.dashboard import charts
 from office.dashboard.renderer import PRIVATE, TEMPLATES, page
-from office.dashboard.station_status import Standing, standings
+from office.dashboard.station_status import StationStatus, standings
 from office.dashboard.weekly_table import Week
 from office.identity.shared_fish import notices
 from office.lab.sample_results import age_composition, lab_results, samples, tag_codes
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.web.login_routes import reader
 from station.clock import system_ms
 from station.core.errors import RefusedError
@@ -34,11 +34,11 @@ _Day = Annotated[
 _Year = Annotated[int | None, fastapi.Query(ge=YEARS[0], le=YEARS[-1])]
 
 
-def add_reading_routes(app: FastAPI, office: Office) -> None:
+def add_reading_routes(app: FastAPI, office: OfficeDatabase) -> None:
     def logged_in(request: Request) -> str:
         return reader(office, request)
 
-    def standing_of(number: int, day: date | None) -> Standing:
+    def standing_of(number: int, day: date | None) -> StationStatus:
         if not (found := standings(office, system_ms(), day, only=number)):
             raise RefusedError("there is no such station", 404)
         return found[0]

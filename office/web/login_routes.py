@@ -9,7 +9,7 @@ from fastapi.responses import RedirectResponse
 from starlette.concurrency import run_in_threadpool
 
 from office.dashboard.renderer import page
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.web import users
 from station.clock import system_ms
 from station.core.errors import RefusedError
@@ -23,7 +23,7 @@ class LoginNeededError(RefusedError):
         super().__init__("reading needs a login; picket-office add-user makes one", 401)
 
 
-def reader(office: Office, request: Request) -> str:
+def reader(office: OfficeDatabase, request: Request) -> str:
     """Name whoever is asking, or refuse."""
     scheme, _, coded = request.headers.get("authorization", "").partition(" ")
     with office.reading() as conn:
@@ -41,7 +41,7 @@ def login_page(then: str, problem: str = "") -> Response:
     return page("login.html", status=401, then=then, problem=problem)
 
 
-def add_login_routes(app: FastAPI, office: Office) -> None:
+def add_login_routes(app: FastAPI, office: OfficeDatabase) -> None:
     def cookie_for(name: str, password: str) -> str | None:
         with office.reading() as conn:
             user = users.user_with_password(conn, name, password)

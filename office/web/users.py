@@ -3,7 +3,7 @@
 import re
 import secrets
 
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.storage.stations import hashed
 from station.core.errors import PicketError, shown
 from station.core.folder import readable_secret
@@ -14,7 +14,7 @@ LOGIN_DAYS = 30
 _NAME = re.compile(r"[a-z0-9][a-z0-9._@-]{0,63}")
 
 
-def add_user(office: Office, name: str, *, new_password: bool = False) -> str:
+def add_user(office: OfficeDatabase, name: str, *, new_password: bool = False) -> str:
     """Return the password, which is made here so that it cannot be guessed."""
     if not _NAME.fullmatch(name := name.lower()):
         raise PicketError("the name must be 1 to 64 plain letters and digits, with any of . _ @ -")
@@ -26,7 +26,7 @@ def add_user(office: Office, name: str, *, new_password: bool = False) -> str:
     return password
 
 
-def remove_user(office: Office, name: str) -> None:
+def remove_user(office: OfficeDatabase, name: str) -> None:
     with office.writing() as conn:
         if not conn.execute("delete from users where name = ?", [name.lower()]).rowcount:
             known = ", ".join(user_names(conn)) or "none"

@@ -7,7 +7,7 @@ import socket
 from contextlib import closing
 from multiprocessing.process import BaseProcess
 
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.web.app import office_app
 from station.cli.common import start_logging
 from station.web.server import Server, StopSignal
@@ -18,14 +18,14 @@ log = logging.getLogger(__name__)
 def _work(location: str, listener: socket.socket, parent: int) -> None:
     stop = StopSignal()
     start_logging()
-    with closing(Server(office_app(Office(location)), listener)) as server:
+    with closing(Server(office_app(OfficeDatabase(location)), listener)) as server:
         server.start()
         while not stop.wait(0.2) and os.getppid() == parent:  # an orphan would keep the port
             pass
 
 
 class Workers:
-    def __init__(self, office: Office, listener: socket.socket, count: int) -> None:
+    def __init__(self, office: OfficeDatabase, listener: socket.socket, count: int) -> None:
         self._arguments = (office.location, listener, os.getpid())
         self._processes = [self._start() for _ in range(count)]
 

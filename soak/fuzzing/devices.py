@@ -147,7 +147,7 @@ def _feed_bus(name: str, data: bytes, folder: Path) -> bool:
 
 def _feed_file(name: str, data: bytes, folder: Path) -> bool:
     settings, pieces = _unpack(name, data)
-    probe = ds18b20.Simulator(folder / settings.bus, settings.id)
+    probe = ds18b20.Ds18b20Simulator(folder / settings.bus, settings.id)
 
     def waits_s() -> Iterable[float]:
         for piece in pieces:
@@ -183,43 +183,43 @@ def _packed(settings: Any, *groups: list[Edge]) -> list[bytes]:
 
 
 def _beams(settings: Any, folder: Path) -> list[bytes]:
-    lane = beam_counter.Simulator(settings)
+    lane = beam_counter.BeamCounterSimulator(settings)
     fish = lane.fish(2, "up", bounces=1) + lane.fish(4, "down")
     return _packed(settings, lane.blown_fuse(0, 1), fish, lane.turn_back(6), lane.debris(8, 70))
 
 
 def _contacts(settings: Any, folder: Path) -> list[bytes]:
-    counter = contact_counter.Simulator(settings)
+    counter = contact_counter.ContactCounterSimulator(settings)
     fish = counter.fish(2, "up", bounces=1) + counter.fish(3, "down")
     return _packed(settings, counter.blown_fuse(0, 1), fish)
 
 
 def _beeps(settings: Any, folder: Path) -> list[bytes]:
-    return _packed(settings, contact_wand.Simulator(settings).tag(1))
+    return _packed(settings, contact_wand.ContactWandSimulator(settings).tag(1))
 
 
 def _turns(settings: Any, folder: Path) -> list[bytes]:
-    simulator = wheel.Simulator(settings)
+    simulator = wheel.WheelSimulator(settings)
     return _packed(settings, simulator.turn(0, 120, 3), simulator.rock(130, 12))
 
 
 def _counts(settings: Any, folder: Path) -> list[bytes]:
     template = "{direction},{count},{lane}\r" if settings.ignore else "{direction}\r\n"
-    counter = serial_counter.Simulator(settings, template)
+    counter = serial_counter.SerialCounterSimulator(settings, template)
     return [counter.fish("up", 12), b"HB\n", counter.fish("down")]
 
 
 def _tags(settings: Any, folder: Path) -> list[bytes]:
-    return [line for _, line in serial_wand.Simulator().tag(0)]
+    return [line for _, line in serial_wand.SerialWandSimulator().tag(0)]
 
 
 def _downloads(settings: Any, folder: Path) -> list[bytes]:
-    counter = logie.Simulator()
+    counter = logie.LogieSimulator()
     return [*(counter.event(_NOW, kind, test=kind == "D") for kind in "UDE"), counter.download()]
 
 
 def _ranges(settings: Any, folder: Path) -> list[bytes]:
-    ranger = maxbotix.Simulator(settings)
+    ranger = maxbotix.MaxbotixSimulator(settings)
     return [
         ranger.banner(),
         ranger.ranges(*range(80, 95)),
@@ -228,12 +228,12 @@ def _ranges(settings: Any, folder: Path) -> list[bytes]:
 
 
 def _blocks(settings: Any, folder: Path) -> list[bytes]:
-    victron = vedirect.Simulator()
+    victron = vedirect.VeDirectSimulator()
     return [victron.charger(13.1), victron.monitor(12.4), victron.hex_frame() + victron.charger(12)]
 
 
 def _scratchpads(settings: Any, folder: Path) -> list[bytes]:
-    probe, texts = ds18b20.Simulator(folder), []
+    probe, texts = ds18b20.Ds18b20Simulator(folder), []
     for celsius in (7.5, -0.5, 85):
         probe.set(celsius)
         texts.append(probe.file.read_bytes())
@@ -252,14 +252,14 @@ def _answers(settings: Any, folder: Path, respond: Respond) -> list[bytes]:
 
 
 def _measurements(settings: Any, folder: Path) -> list[bytes]:
-    bus = sdi12.Simulator({"0": [1.302, 48.5, -3, 4]}, echo=settings.echo)
+    bus = sdi12.Sdi12Simulator({"0": [1.302, 48.5, -3, 4]}, echo=settings.echo)
     answers = _answers(settings, folder, bus.respond)
     bus.without_crc["0"] = "omits"
     return _answers(settings, folder, bus.respond) + answers
 
 
 def _registers(settings: Any, folder: Path) -> list[bytes]:
-    bus = modbus.Simulator(settings)
+    bus = modbus.ModbusSimulator(settings)
     bus.set(settings.reading[0].name, 8.5)
     bus.leading_zeros = int(settings.echo)
     return _answers(settings, folder, bus.respond)

@@ -11,7 +11,7 @@ from textwrap import dedent
 from drivers.core.observations import Passage, Reading, Rotation, WandRead, Watched
 from drivers.core.registry import built_in_names, find_driver
 from office.lab.results_file import read_results
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.storage.stations import add_station, station_named
 from office.sync.batch_receiver import receive
 from soak.fuzzing import examples
@@ -122,7 +122,7 @@ def _feed_import(data: bytes, folder: Path) -> bool:
         with station_tallies(site.folder.database) as tallies:
             planned = import_records.plan(contents, "file", tallies)
         for _, body in import_records.deliveries(contents, planned):
-            site.writer.commit(import_records.Delivery.parse(body).drafts(site.clock.stamp()))
+            site.writer.commit(import_records.ImportChunk.parse(body).drafts(site.clock.stamp()))
         with station_tallies(site.folder.database) as tallies:
             for what in ("daily", "samples"):
                 export(tallies, what, "csv", Query())
@@ -148,7 +148,7 @@ def _feed_batch(data: bytes, folder: Path) -> bool:
     """JSON is packed first, or next to nothing would get past xz's checksum."""
     try:
         batch = Batch.unpack(lzma.compress(data, preset=0) if data.startswith(b"{") else data)
-        office = Office(str(folder / "office.db"))
+        office = OfficeDatabase(str(folder / "office.db"))
         add_station(office, "test")
         with office.writing() as conn:
             station = station_named(conn, "test")

@@ -8,10 +8,10 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from drivers.core import observations as seen
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.storage.stations import add_station, station_with
 from office.sync.bundle_receiver import receive_bundle
-from office.sync.request_handler import Answers
+from office.sync.request_handler import SyncHandler
 from soak.years.story import HOUR
 from station.backup import restore_choice
 from station.backup.copies import make_backup, whole_so_far
@@ -33,7 +33,7 @@ from station.settings.loader import parse_settings
 from station.sync import protocol, pull
 from station.sync.bundle import write_bundle
 from station.sync.push import Push, check_may_sync
-from station.sync.state import Memory
+from station.sync.state import SyncState
 from station.sync.status import status_of
 from station.tally.document import station_tallies
 from station.tally.doubts.lost_records import missing_id
@@ -187,7 +187,7 @@ class Pi:
         with station_tallies(self.folder.database) as tallies:
             planned = import_records.plan(contents, path.name, tallies)
         for _, body in () if planned.is_there else import_records.deliveries(contents, planned):
-            self.writer.commit(import_records.Delivery.parse(body).drafts(self.clock.stamp()))
+            self.writer.commit(import_records.ImportChunk.parse(body).drafts(self.clock.stamp()))
 
     def back_up(self, stick):
         self.commit()
@@ -268,8 +268,8 @@ class _Wire(Link):
 class Headquarters:
     def __init__(self, path, time):
         self.path, self.time = path, time
-        self.office = Office(str(path / "office.db"))
-        self.answers = Answers(self.office, time.ms)
+        self.office = OfficeDatabase(str(path / "office.db"))
+        self.answers = SyncHandler(self.office, time.ms)
 
     def enrol(self, pi):
         pi.token = add_station(self.office, pi.name)
@@ -280,7 +280,7 @@ class Headquarters:
             pi.boots[-1].is_told = True
 
         pi.commit()
-        link, memory = _Wire(self, pi.token), Memory.of(pi.folder)
+        link, memory = _Wire(self, pi.token), SyncState.of(pi.folder)
         push = Push(pi.folder, pi.settings, link, memory, lambda: pi.clock.stamp().wall_ms)
         push.on_office_time, push.on_earlier_card = on_office_time, pi.note_gap
         push.status = pi.status

@@ -22,7 +22,7 @@ def _calendar_years():
 
 
 def _one_endless_season():
-    return [patch.object(seasons._Finder, "_cut_at_the_end", lambda *_: None)]
+    return [patch.object(seasons._SeasonFinder, "_cut_at_the_end", lambda *_: None)]
 
 
 def _gear_out_is_filled():
@@ -31,7 +31,7 @@ def _gear_out_is_filled():
 
     fill_gaps = passage_by_count.fill_gaps
     return [
-        patch.object(counts.Counts, "days", property(every_day)),
+        patch.object(counts.SeasonCounts, "days", property(every_day)),
         patch.object(passage_by_count, "fill_gaps", lambda *given, **_: fill_gaps(*given)),
     ]
 
@@ -84,7 +84,7 @@ def _tablets_date_their_entries():
 
     return [
         patch.object(entry_parser, "_parse", without_age),
-        patch("station.recording.entry_checks.Admission._aged", lambda _, fact: fact),
+        patch("station.recording.entry_checks.EntryChecks._aged", lambda _, fact: fact),
     ]
 
 
@@ -108,7 +108,7 @@ def _one_tablet_is_believed():
 
 
 def _only_the_day_with_the_fish_is_marked():
-    return [patch.object(station_doubts, "misdatings", _nothing)]
+    return [patch.object(station_doubts, "clock_doubts", _nothing)]
 
 
 def _a_counter_is_never_ahead():
@@ -116,7 +116,7 @@ def _a_counter_is_never_ahead():
 
     def as_stated(record, boots):
         placed = place(record, boots)
-        if placed and isinstance(placed.fact, facts.Passage) and placed.fact.time_ms:
+        if placed and isinstance(placed.fact, facts.CounterPassage) and placed.fact.time_ms:
             return placed._replace(time_ms=placed.fact.time_ms)
         return placed
 

@@ -12,7 +12,7 @@ from drivers.core.power import Supply
 from station.alerts import triggers
 from station.alerts.hysteresis import Latches, Sign
 from station.backup.recovery import set_aside_so_far
-from station.backup.scheduler import Keeper
+from station.backup.scheduler import BackupScheduler
 from station.clock import Clock
 from station.core.folder import Folder
 from station.journal import facts
@@ -23,7 +23,7 @@ from station.journal.store import journal_at
 from station.recording.device_log import DeviceLog
 from station.recording.write_queue import WriteQueue
 from station.settings.model import Settings
-from station.sync.worker import Courier
+from station.sync.worker import SyncWorker
 from station.tally.alert_history import open_alerts
 from station.tally.store.derived_tables import Derived, OutOfDateError
 from station.tally.store.sums import CREW
@@ -35,7 +35,7 @@ _UNDERVOLTAGE_FOR_S = 3600  # the kernel's alarm is not latched
 _DAMAGE_FOR_S = 7 * 86400
 
 
-class Lookout:
+class AlertMonitor:
     """Call `look` about once a second."""
 
     def __init__(
@@ -45,8 +45,8 @@ class Lookout:
         clock: Clock,
         queue: WriteQueue,
         devices: Sequence[DeviceLog],
-        keeper: Keeper,
-        courier: Courier,
+        keeper: BackupScheduler,
+        courier: SyncWorker,
         supply: Supply | None = None,
     ) -> None:
         self._folder, self._settings, self._clock = folder, settings, clock
@@ -142,7 +142,9 @@ class Lookout:
         for time_ms, probe in derived.timed(facts.Probe, now_ms - 2 * HOUR_MS, now_ms + 1):
             if probe.primary and probe.value is not None and not probe.flag:
                 found[probe.quantity, probe.name].append((time_ms, probe.value))
-        for time_ms, reading in derived.timed(facts.Reading, now_ms - DAY_MS, now_ms + HOUR_MS):
+        for time_ms, reading in derived.timed(
+            facts.ManualReading, now_ms - DAY_MS, now_ms + HOUR_MS
+        ):
             found[reading.quantity, CREW].append((time_ms, reading.value))
         for (quantity, name), readings in found.items():
             yield from triggers.of_readings(quantity, name, readings, self._settings.alerts)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from drivers.core.observations import Health
 from station.alerts.hysteresis import Sign
-from station.clock import Belief
+from station.clock import ClockState
 from station.journal.fields import HOUR_MS
 from station.settings.model import AlertSettings
 
@@ -72,7 +72,7 @@ def of_disk(free_mb: float, limits: AlertSettings) -> Sign:
     return Sign("disk_low", None, _over(-free_mb, -low, low * _DISK_BAND_SHARE), message)
 
 
-def of_clock(belief: Belief) -> Sign:
+def of_clock(belief: ClockState) -> Sign:
     if belief.disputed:
         message = "Clock in doubt: check the station's date and time, and confirm them on Today"
     else:

@@ -26,15 +26,15 @@ from station.tally.time.intervals import Interval, Intervals
 _MANIFEST = "backup.json"
 
 
-class Contents(BaseModel, defer_build=True):
+class BackupContents(BaseModel, defer_build=True):
     streams: dict[str, int]
     """The last record of each."""
     holes: dict[str, list[Interval]] = {}
     """Where a stream has only fillers."""
 
     @classmethod
-    def of(cls, journal: Journal) -> "Contents":
-        return Contents(streams=journal.ends(), holes=journal.holes())
+    def of(cls, journal: Journal) -> "BackupContents":
+        return BackupContents(streams=journal.ends(), holes=journal.holes())
 
     @property
     def records(self) -> int:
@@ -43,11 +43,11 @@ class Contents(BaseModel, defer_build=True):
     def _held(self, name: str) -> Intervals:
         return Intervals([(1, self.streams.get(name, 0) + 1)]) - Intervals(self.holes.get(name, []))
 
-    def is_within(self, other: "Contents") -> bool:
+    def is_within(self, other: "BackupContents") -> bool:
         return not any((self._held(name) - other._held(name)).parts for name in self.streams)
 
 
-class Manifest(Contents):
+class Manifest(BackupContents):
     station: str
     number: int
     """Rises from each backup to the next, whatever the clock does."""
@@ -115,14 +115,14 @@ def check_medium(folder: Folder, settings: Settings, medium: Path) -> None:
         raise PicketError(f"{nearest} cannot be written to; check its owner and how it is mounted")
 
 
-def check_database(path: Path) -> Contents:
+def check_database(path: Path) -> BackupContents:
     """Read all of a database, and return what it holds or raise `DamagedError`."""
     if path.exists() and not path.stat().st_size:
         raise DamagedError(f"{path} is empty")
     try:
         with journal_at(path) as journal:
             if not (faults := journal_faults(journal)):
-                return Contents.of(journal)
+                return BackupContents.of(journal)
     except (sqlite3.DatabaseError, TypeError, UnicodeError) as error:
         if isinstance(error, sqlite3.OperationalError) and not is_damage(error):
             raise
@@ -194,7 +194,7 @@ def _make_room(folder: Folder, medium: Path, older: list[Backup]) -> None:
             _delete(old)
 
 
-def _copy(folder: Folder, draft: Folder) -> Contents:
+def _copy(folder: Folder, draft: Folder) -> BackupContents:
     try:
         with snapshot(folder.database) as conn, closing(connect(draft.database, "rwc")) as copy:
             conn.backup(copy)

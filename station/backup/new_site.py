@@ -26,14 +26,14 @@ COPIED = -FOREVER
 """As a time to keep records from, means all that this card has made."""
 
 
-class Parting(NamedTuple):
+class SiteSplit(NamedTuple):
     own: list[StreamSpan]
     since_ms: int
     old_name: str | None
     """What the station was called in the rest."""
 
 
-def part(journal: Journal, database: Path, since_ms: int | None) -> Parting:
+def part(journal: Journal, database: Path, since_ms: int | None) -> SiteSplit:
     """Choose this site's own streams. With no time to keep them from, there must be no doubt."""
     spans = stream_spans(journal, Derived(journal).boot_times())
     cards = by_card(spans)
@@ -54,7 +54,7 @@ def part(journal: Journal, database: Path, since_ms: int | None) -> Parting:
             " date that it came there, --since copied for all that it has counted since it was"
             " copied, or --since now for none"
         )
-    return Parting(own, since_ms or COPIED, next(reversed(asked or names), None))
+    return SiteSplit(own, since_ms or COPIED, next(reversed(asked or names), None))
 
 
 def _carried_over(span: StreamSpan, since_ms: int, roots: set[str]) -> Iterator[list[Record]]:
@@ -71,7 +71,7 @@ def _carried_over(span: StreamSpan, since_ms: int, roots: set[str]) -> Iterator[
         yield [each for each in page if not each.root or each.root in roots]
 
 
-def _write(conn: sqlite3.Connection, parting: Parting) -> int:
+def _write(conn: sqlite3.Connection, parting: SiteSplit) -> int:
     """Give the streams new identities, since the office may hold them under the old name."""
     journal, previous, roots, counts = Journal(conn), None, set[str](), 0
     for span in parting.own:

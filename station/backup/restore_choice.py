@@ -14,7 +14,7 @@ from station.journal import facts
 from station.journal.database import check_format
 from station.journal.store import Journal
 from station.settings.model import Settings
-from station.tally.doubts.card_overlap import by_card, rivalries
+from station.tally.doubts.card_overlap import by_card, card_overlaps
 from station.tally.store.derived_tables import Derived
 from station.tally.time.boots import stream_spans
 from station.tally.time.clock_repair import boot_times
@@ -66,7 +66,7 @@ def _sign_of_two_sites(ours: Journal, theirs: Journal, settings: Settings) -> st
     boots, calendar = boot_times(sorted(landmarks, key=lambda e: e.order)), settings.calendar()
     spans = [*stream_spans(ours, boots), *stream_spans(theirs, boots)]
     longest = {span.stream: span for span in sorted(spans, key=lambda span: span.last.seq)}
-    for start_ms, end_ms, _ in rivalries(sorted(longest.values(), key=lambda e: e.first.order)):
+    for start_ms, end_ms, _ in card_overlaps(sorted(longest.values(), key=lambda e: e.first.order)):
         return f"both were counting from {calendar.minute(start_ms)} to {calendar.minute(end_ms)}"
     own = counts_beyond(ours, our_ends, their_ends), counts_beyond(theirs, their_ends, our_ends)
     if days := days_in_both(*own, boots, calendar):

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 
 from station.backup.copies import (
-    Contents,
+    BackupContents,
     backups_in,
     check_database,
     check_medium,
@@ -27,7 +27,7 @@ _RETRY_S = 1800.0  # after a copy that failed, which is a lot of reading
 _RECHECK_S = 30.0  # how soon readers can have the whole file checked again
 
 
-class Keeper:
+class BackupScheduler:
     """Has a thread of its own, since a backup is slow and a dead medium may never answer."""
 
     def __init__(
@@ -98,7 +98,7 @@ class Keeper:
         now_ms = self._clock.stamp().wall_ms
         backups = backups_in(self._medium, self._settings.name)
         with journal_at(self._folder.database) as journal:
-            ours = Contents.of(journal)
+            ours = BackupContents.of(journal)
         self.has_more = not all(each.manifest.is_within(ours) for each in backups)
         for newest in backups[:1]:
             self.backed_up_ms = newest.manifest.time_ms

@@ -57,7 +57,7 @@ class Commands(Listed):
             raise click.ClickException(f"{where}{error.strerror or error}") from None
 
 
-class Day(click.ParamType[date]):
+class DateParameter(click.ParamType[date]):
     name = "date"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date:
@@ -138,8 +138,10 @@ def check_is_station(folder: Folder) -> None:
 
 
 def range_options(command: C) -> C:
-    last = click.option("--to", "last", type=Day(), help="The last day, as YYYY-MM-DD.")
-    first = click.option("--from", "first", type=Day(), help="The first day, as YYYY-MM-DD.")
+    last = click.option("--to", "last", type=DateParameter(), help="The last day, as YYYY-MM-DD.")
+    first = click.option(
+        "--from", "first", type=DateParameter(), help="The first day, as YYYY-MM-DD."
+    )
     return season_option(first(last(command)))
 
 

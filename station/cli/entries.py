@@ -4,13 +4,13 @@ from datetime import date
 
 import click
 
-from station.cli.common import Day, folder_argument, json_option, print_json, settings_of
+from station.cli.common import DateParameter, folder_argument, json_option, print_json, settings_of
 from station.core.folder import Folder
 
 
 @click.command()
 @folder_argument
-@click.option("--date", "day", type=Day(), help="Default: today.")
+@click.option("--date", "day", type=DateParameter(), help="Default: today.")
 @json_option
 def entries(folder: Folder, day: date | None, as_json: bool) -> None:
     """List a day's entries and wand reads, with the ids that a correction needs."""

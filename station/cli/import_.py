@@ -21,7 +21,7 @@ from station.core.errors import PicketError, shown
 from station.core.folder import Folder
 
 if TYPE_CHECKING:
-    from station.importing.contents import Contents
+    from station.importing.contents import FileContents
 
 _MAIN = ("up", "jacks", "juveniles", "down", "jacks_down", "juveniles_down", "carcasses")
 
@@ -46,7 +46,7 @@ def _worded(total: dict[str, Any]) -> Iterator[str]:
         yield f"{seen['readings']:,} readings of {quantity}, {seen['min']:g} to {seen['max']:g}"
 
 
-def _tell(path: Path, contents: "Contents", totals: list[dict[str, Any]]) -> None:
+def _tell(path: Path, contents: "FileContents", totals: list[dict[str, Any]]) -> None:
     click.echo(f"Read {path} as {contents.layout}.")
     for heading, how in contents.read.items():
         click.echo(f"  {shown(heading)}: {how}")

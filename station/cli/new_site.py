@@ -7,7 +7,7 @@ from contextlib import closing
 
 import click
 
-from station.cli.common import Day, folder_argument, settings_of
+from station.cli.common import DateParameter, folder_argument, settings_of
 from station.core.errors import PicketError
 from station.core.folder import Folder, write_whole
 
@@ -47,19 +47,19 @@ def new_site(folder: Folder, name: str | None, since: str | None) -> None:
     from station.journal.records import Draft
     from station.journal.store import journal_at
     from station.recording.writer import Writer
-    from station.sync.state import Memory
+    from station.sync.state import SyncState
     from station.tally.time.intervals import FOREVER
 
     settings, since_ms = settings_of(folder), {"now": FOREVER, "copied": COPIED}.get(since or "")
     text = _renamed(folder, name) if name else None
     if since and since_ms is None:
-        since_ms = settings.calendar().day_start(Day().convert(since, None, None))
+        since_ms = settings.calendar().day_start(DateParameter().convert(since, None, None))
     take_lock(folder.lock).close()
     with journal_at(folder.database) as journal:
         old_name = part(journal, folder.database, since_ms).old_name or settings.name
     if old_name.casefold() == (name or settings.name).casefold():
         raise PicketError(f"a new site needs a name other than {old_name}; give --name")
-    if (Memory.of(folder).name or "").casefold() == (name or settings.name).casefold():
+    if (SyncState.of(folder).name or "").casefold() == (name or settings.name).casefold():
         raise PicketError(
             f"the office already has the old site's records under {name or settings.name}; give"
             " --name with another, and have that one retired with picket-office retire"

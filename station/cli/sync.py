@@ -33,7 +33,7 @@ def _over_link(folder: Folder, settings: "Settings", link: "Link", past_budget: 
     from station.core.locking import take_lock
     from station.recording.submit import note_gap, now_ms, tell_office_time
     from station.sync.push import Push
-    from station.sync.state import Memory
+    from station.sync.state import SyncState
 
     warnings: list[str] = []
     ahead_ms = now_ms(folder) - system_ms()
@@ -55,7 +55,7 @@ def _over_link(folder: Folder, settings: "Settings", link: "Link", past_budget: 
             progress.show(self.sent, self.lacking)
 
     with take_lock(folder.sync_lock, wait=True), Progress() as progress:
-        memory = Memory.of(folder)
+        memory = SyncState.of(folder)
         push = Shown(folder, settings, link, memory, lambda: system_ms() + ahead_ms)
         if past_budget:
             push.budget = float("inf")

@@ -1,7 +1,7 @@
 """A limit on how often something may happen."""
 
 
-class Allowance:
+class RateLimit:
     """Lets `burst` through at once, and then one every `every_s` seconds."""
 
     def __init__(self, burst: int, every_s: float) -> None:

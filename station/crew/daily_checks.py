@@ -23,7 +23,7 @@ _TAG_JUMP = 100
 _LABELS = {"tag_applied": "Tag", "head_strap": "Head strap", "scales": "Scale card place"}
 
 
-class Finding(NamedTuple):
+class DayFinding(NamedTuple):
     check: str
     message: str
     id: str | None = None
@@ -62,7 +62,7 @@ class DayChecks:
         self._stretch = tallies.stretch_on(day)
         self.period = self._stretch.whole()
 
-    def findings(self) -> Iterator[Finding]:
+    def findings(self) -> Iterator[DayFinding]:
         found = self._tallies.derived.between(facts.Fish, *self._bounds)
         fish = [(each, each.fact) for each in found if isinstance(each.fact, facts.Fish)]
         sampled = _sampled_later([fact for _, fact in fish])
@@ -72,7 +72,7 @@ class DayChecks:
                 *([] if index in sampled else list(self._plan(placed, fact))),
                 *self._numbers(placed, fact),
             ]
-            yield from (Finding(*problem, placed.record.uid) for problem in problems)
+            yield from (DayFinding(*problem, placed.record.uid) for problem in problems)
         yield from self._tag_order(fish)
         yield from self._sampling_rates([fact for _, fact in fish])
         yield from self._tagging()
@@ -124,7 +124,7 @@ class DayChecks:
             elif not fish.recapture:
                 yield "tag", f"Tag {fish.tag_seen} was applied here, but this is not a recapture."
 
-    def _tag_order(self, fish: list[tuple[Placed, facts.Fish]]) -> Iterator[Finding]:
+    def _tag_order(self, fish: list[tuple[Placed, facts.Fish]]) -> Iterator[DayFinding]:
         tags = {
             placed.record.uid: int(each.tag_applied)
             for placed, each in fish
@@ -135,9 +135,9 @@ class DayChecks:
         lonely = {number for n, number in enumerate(numbers) if min(gaps[n : n + 2]) > _TAG_JUMP}
         for uid, number in tags.items():
             if number in lonely and len(numbers) > 2:
-                yield Finding("tag", f"Tag {number} is far from the day's other numbers.", uid)
+                yield DayFinding("tag", f"Tag {number} is far from the day's other numbers.", uid)
 
-    def _sampling_rates(self, fish: list[facts.Fish]) -> Iterator[Finding]:
+    def _sampling_rates(self, fish: list[facts.Fish]) -> Iterator[DayFinding]:
         summary = self.period.summary
         handled = Counter(summary.under("fish", "adult", "up")) + Counter(
             summary.under("fish", "jack", "up")
@@ -148,14 +148,14 @@ class DayChecks:
                 message = f"Scales from {taken[species]} {species}; the plan asks for {due}."
                 if extra := sum(each.extra_scales for each in fish if each.species == species):
                     message += f" Extra scales, from {extra} more, do not count towards it."
-                yield Finding("sampling", message)
+                yield DayFinding("sampling", message)
 
-    def _tagging(self) -> Iterator[Finding]:
+    def _tagging(self) -> Iterator[DayFinding]:
         derived, calendar = self._tallies.derived, self._tallies.calendar
         runs = derived.timed(facts.Tagging, *self._bounds)
         for index, (_, run) in enumerate(runs):
             if run.tagged > LARGE_RUN:
-                yield Finding("tagging", f"{run.tagged:,} fish in one run; check its numbers.")
+                yield DayFinding("tagging", f"{run.tagged:,} fish in one run; check its numbers.")
             for _, other in runs[:index]:
                 overlap = (
                     run.injector_start < other.injector_end
@@ -163,7 +163,7 @@ class DayChecks:
                 )
                 if overlap and run.species == other.species:
                     message = f"Injector numbers from {run.injector_start:,} overlap another run's."
-                    yield Finding("tagging", message)
+                    yield DayFinding("tagging", message)
         messages = {
             "held": "has no retention test yet",
             "check_again": "kept 97% of its tags or fewer; check the whole batch again",
@@ -172,22 +172,22 @@ class DayChecks:
         for batch in batches(derived, calendar, calendar.season_of(self._day)):
             if batch.date == str(self._day) and batch.repeated_tests:
                 message = f"Code {batch.tag_code} was tested again after a pass; the later stands."
-                yield Finding("tagging", message)
+                yield DayFinding("tagging", message)
             if batch.date == str(self._day) and batch.status in messages:
-                yield Finding("tagging", f"Code {batch.tag_code} {messages[batch.status]}.")
+                yield DayFinding("tagging", f"Code {batch.tag_code} {messages[batch.status]}.")
 
-    def _completeness(self) -> Iterator[Finding]:
+    def _completeness(self) -> Iterator[DayFinding]:
         summary, calendar = self.period.summary, self._tallies.calendar
         for read in summary.reads:
-            yield Finding("wand", "This wand read belongs to no fish.", read.id)
+            yield DayFinding("wand", "This wand read belongs to no fish.", read.id)
         for time_ms, operation in self._stretch.conditions.operations:
             if operation.end_ms is None and time_ms < self._bounds[1]:
                 since = calendar.day(time_ms)
-                yield Finding("operation", f"{operation.title} since {since} has no end.")
+                yield DayFinding("operation", f"{operation.title} since {since} has no end.")
         if self.period.entries and not self.period.in_season:
-            yield Finding(
+            yield DayFinding(
                 "date", f"{counted(self.period.entries, 'fish record')} with the gear out."
             )
         for quantity, name in (("stage_cm", "stage"), ("water_temp_c", "water temperature")):
             if self.period.in_season and f"site|{quantity}" not in summary.stats:
-                yield Finding("reading", f"There is no {name} for this day.")
+                yield DayFinding("reading", f"There is no {name} for this day.")

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterator
 from datetime import date
 
-from station.crew.daily_checks import DayChecks, Finding
+from station.crew.daily_checks import DayChecks, DayFinding
 from station.journal import facts
 from station.settings.model import Settings
 from station.tally import entry_history
@@ -13,15 +13,17 @@ from station.tally.doubts.warnings import counted
 from station.tally.figures import Json
 
 
-def _about_entries(records: list[Json]) -> Iterator[Finding]:
+def _about_entries(records: list[Json]) -> Iterator[DayFinding]:
     for record in records:
         if record["conflict"]:
-            yield Finding("conflict", "Two people changed this. Choose which stands.", record["id"])
+            yield DayFinding(
+                "conflict", "Two people changed this. Choose which stands.", record["id"]
+            )
         if record.get("flag") == "future_date":
-            yield Finding("date", "It was dated ahead of the station's clock.", record["id"])
+            yield DayFinding("date", "It was dated ahead of the station's clock.", record["id"])
     by_crew = [each for each in records if each["kind"] not in ("wand_read", "void")]
     if unsigned := sum("by" not in each for each in by_crew):
-        yield Finding("initials", f"{counted(unsigned, 'record')} with no initials.")
+        yield DayFinding("initials", f"{counted(unsigned, 'record')} with no initials.")
 
 
 def review(tallies: Tallies, settings: Settings, day: date) -> Json:

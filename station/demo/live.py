@@ -25,7 +25,7 @@ _HOST = "127.0.0.1"
 def _lively(settings: Settings) -> Settings:
     """Have the wheels report every turn or so; the replay's long roll-ups would look dead."""
     devices = [
-        each.model_copy(update={"rollup_s": 20}) if isinstance(each, wheel.Settings) else each
+        each.model_copy(update={"rollup_s": 20}) if isinstance(each, wheel.WheelSettings) else each
         for each in settings.device
     ]
     return settings.model_copy(update={"device": devices})

@@ -43,7 +43,7 @@ class Scene:
     cues: list[Cue] = field(default_factory=list)
 
 
-class Figure(NamedTuple):
+class DemoFigure(NamedTuple):
     name: str
     published: float
     tallied: Callable[[Json], float]
@@ -122,5 +122,5 @@ class Script(ABC):
     def fill(self, scene: Scene, day: date, row: dict[str, str], rng: random.Random) -> None: ...
 
     @abstractmethod
-    def published(self) -> Iterator[Figure]:
+    def published(self) -> Iterator[DemoFigure]:
         """Yield the report's figures, and how to find each in a tally document."""

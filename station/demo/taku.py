@@ -9,7 +9,7 @@ from pathlib import Path
 
 from drivers import ds18b20, maxbotix, serial_wand, wheel
 from drivers.simulation.bench import Respond
-from station.demo.script import HOUR_S, Cue, Figure, Scene, Script
+from station.demo.script import HOUR_S, Cue, DemoFigure, Scene, Script
 from station.tally.figures import Json
 
 _WHEELS = {"left-bank": 0.0, "right-bank": -0.2}  # each one's rpm, against the river's
@@ -96,13 +96,15 @@ reopen_after_s = 2000
 """
 
     def set_up(self, folder: Path) -> dict[str, Respond | None]:
-        self._thermometer = ds18b20.Simulator(folder / "w1")
+        self._thermometer = ds18b20.Ds18b20Simulator(folder / "w1")
         self._thermometer.set(_water_c(0))
         return {"ports/wand": None, "ports/ranger": None}
 
     def fill(self, scene: Scene, day: date, row: dict[str, str], rng: random.Random) -> None:
         self._fill_river(scene, rng)
-        wheels = {name: wheel.Simulator(self.device(name, wheel.Settings)) for name in _WHEELS}
+        wheels = {
+            name: wheel.WheelSimulator(self.device(name, wheel.WheelSettings)) for name in _WHEELS
+        }
         if not row["examined"]:
             scene.cues.append(self.operation(scene, what="wheel_stopped", note="Not fished"))
             scene.edges += [each.rock(scene.start, HOUR_S) for each in wheels.values()]
@@ -115,7 +117,7 @@ reopen_after_s = 2000
         self._fill_catch(scene, row, rng)
 
     def _fill_river(self, scene: Scene, rng: random.Random) -> None:
-        ranger = maxbotix.Simulator(self.device("stage", maxbotix.Settings))
+        ranger = maxbotix.MaxbotixSimulator(self.device("stage", maxbotix.MaxbotixSettings))
         for at in range(int(scene.start), int(scene.end), self.step_s):
             waves = [_stage_cm(at) + rng.gauss(0, 2) for _ in range(4)]
             scene.cues.append(Cue(at, send=("ports/ranger", ranger.ranges(*waves, None))))
@@ -139,11 +141,11 @@ reopen_after_s = 2000
             if sort == "no tag":
                 fields["cwt"] = "absent"
             if sort == "tagged":
-                beeps = serial_wand.Simulator().tag(at, beeps=rng.randint(2, 5))
+                beeps = serial_wand.SerialWandSimulator().tag(at, beeps=rng.randint(2, 5))
                 scene.cues += [Cue(time, send=("ports/wand", line)) for time, line in beeps]
             scene.cues.append(self.entry(at + 8, kind="fish", species="coho", **fields))
 
-    def published(self) -> Iterator[Figure]:
+    def published(self) -> Iterator[DemoFigure]:
         def coho(key: str, tally: Json) -> float:
             return float(tally["total"]["marks"]["coho"][key])
 
@@ -151,9 +153,9 @@ reopen_after_s = 2000
             printed = {(row["date"], int(row["stat_week"])) for row in self.rows.values()}
             return sum((day["date"], day["stat_week"]) in printed for day in tally["periods"])
 
-        yield Figure("coho examined", 1877, partial(coho, "examined"))
-        yield Figure("clipped", 35, partial(coho, "clipped"))
-        yield Figure("tagged, by wand", 33, partial(coho, "tagged"))
-        yield Figure("tag fraction", 0.0176, partial(coho, "tag_fraction"))
-        yield Figure("days not observed", 2, lambda t: t["total"]["days"]["not_observed"])
-        yield Figure("days in their printed week", len(self.rows), weeks_as_printed)
+        yield DemoFigure("coho examined", 1877, partial(coho, "examined"))
+        yield DemoFigure("clipped", 35, partial(coho, "clipped"))
+        yield DemoFigure("tagged, by wand", 33, partial(coho, "tagged"))
+        yield DemoFigure("tag fraction", 0.0176, partial(coho, "tag_fraction"))
+        yield DemoFigure("days not observed", 2, lambda t: t["total"]["days"]["not_observed"])
+        yield DemoFigure("days in their printed week", len(self.rows), weeks_as_printed)

@@ -9,7 +9,7 @@ from pathlib import Path
 from drivers import beam_counter, sdi12
 from drivers.core.hardware import Edge
 from drivers.simulation.bench import Respond
-from station.demo.script import HOUR_S, Cue, Figure, Scene, Script
+from station.demo.script import HOUR_S, Cue, DemoFigure, Scene, Script
 from station.tally.figures import Json
 
 _COLUMNS = {
@@ -84,7 +84,7 @@ stuck_hours = 0
 """
 
     def set_up(self, folder: Path) -> dict[str, Respond | None]:
-        self._bus = sdi12.Simulator({})
+        self._bus = sdi12.Sdi12Simulator({})
         return {"ports/sdi12": self._bus.respond}
 
     def fill(self, scene: Scene, day: date, row: dict[str, str], rng: random.Random) -> None:
@@ -105,7 +105,9 @@ stuck_hours = 0
 
     def _swim(self, name: str, at: float, rng: random.Random) -> list[Edge]:
         """Get one fish up the chute, not always at the first try."""
-        lane = beam_counter.Simulator(self.device(name, beam_counter.Settings))
+        lane = beam_counter.BeamCounterSimulator(
+            self.device(name, beam_counter.BeamCounterSettings)
+        )
         edges: list[Edge] = []
         luck = rng.random()
         if luck < 0.02:
@@ -116,16 +118,16 @@ stuck_hours = 0
             edges = lane.debris(at, 0.05)
         return edges + lane.fish(at + 4, "up", rng.uniform(0.6, 1.5), bounces=rng.randrange(3))
 
-    def published(self) -> Iterator[Figure]:
+    def published(self) -> Iterator[DemoFigure]:
         def passed(species: str, tally: Json) -> int:
             return int(tally["total"]["fish"][species])
 
         totals = {"coho": 904, "sockeye": 566, "pink": 304, "chum": 21, "dolly_varden": 23}
         for species, number in totals.items():
-            yield Figure(species, number, partial(passed, species))
-        yield Figure("coho clipped", 116, lambda t: t["total"]["marks"]["coho"]["clipped"])
-        yield Figure(
+            yield DemoFigure(species, number, partial(passed, species))
+        yield DemoFigure("coho clipped", 116, lambda t: t["total"]["marks"]["coho"]["clipped"])
+        yield DemoFigure(
             "clip fraction", 0.1283, lambda t: t["total"]["marks"]["coho"]["clip_fraction"]
         )
-        yield Figure("counter net (all species)", 1818, lambda t: t["total"]["counter"]["net"])
-        yield Figure("days not observed", 5, lambda t: t["total"]["days"]["not_observed"])
+        yield DemoFigure("counter net (all species)", 1818, lambda t: t["total"]["counter"]["net"])
+        yield DemoFigure("days not observed", 5, lambda t: t["total"]["days"]["not_observed"])

@@ -14,7 +14,7 @@ from station.settings.rmis import RECOVERY_FIELDS, RELEASE_FIELDS, Given
 from station.tables.table_writer import Sheet, as_csv, as_workbook
 from station.tally.document import Query, Tallies
 from station.tally.figures import Json
-from station.tally.smolts import Batch, batches, tagging_years
+from station.tally.smolts import TaggingBatch, batches, tagging_years
 
 What = Literal["daily", "hourly", "samples", "smolts", "rmis-releases", "rmis-recoveries"]
 Ending = Literal["csv", "xlsx"]
@@ -54,7 +54,7 @@ class File(NamedTuple):
         return {"Content-Disposition": f'attachment; filename="{self.name}"'}
 
 
-def _smolt_row(batch: Batch) -> Json:
+def _smolt_row(batch: TaggingBatch) -> Json:
     names = [
         ", ".join(sorted({getattr(run, key) or "" for run in batch.runs})) or None
         for key in ("species", "size_group")
@@ -104,7 +104,7 @@ class _Export:
         self.years = [year for year, its in found.items() if its or len(found) == 1]
         return found
 
-    def batches(self) -> list[Batch]:
+    def batches(self) -> list[TaggingBatch]:
         tallies, query = self._tallies, self._query
         years = tagging_years(tallies.derived, tallies.calendar)
         self.years = (

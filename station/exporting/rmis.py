@@ -8,7 +8,7 @@ from typing import Any
 from station.core.errors import RefusedError, shown
 from station.settings.rmis import RECOVERY_FIELDS, RELEASE_FIELDS, Given
 from station.tally.figures import Json
-from station.tally.smolts import Batch
+from station.tally.smolts import TaggingBatch
 from station.tally.time.calendar import stat_week
 
 _RELEASE_NEEDS = (
@@ -55,7 +55,7 @@ def _checked(record: Json, what: str, needs: list[str]) -> Json:
     return record
 
 
-def releases(batches: list[Batch], given: Given, today: date) -> Iterator[Json]:
+def releases(batches: list[TaggingBatch], given: Given, today: date) -> Iterator[Json]:
     """Fish are released the day after they are tagged, once their retention is known."""
     for code in sorted({batch.tag_code for batch in batches}):
         its, what = [batch for batch in batches if batch.tag_code == code], f"the release of {code}"

@@ -20,7 +20,7 @@ _ROWS_IN_A_PART = 2000
 
 
 @dataclass(slots=True)
-class Day:
+class ImportedDay:
     """Plain values in the shapes of `station.journal.imported_data`: there may be a million."""
 
     counts: dict[int | None, Json] = field(default_factory=dict)
@@ -39,10 +39,10 @@ class Day:
         )
 
 
-class Contents:
+class FileContents:
     def __init__(self, calendar: Calendar, options: Options, today: date) -> None:
         self.calendar, self.options, self._today = calendar, options, today
-        self.days: defaultdict[date, Day] = defaultdict(Day)
+        self.days: defaultdict[date, ImportedDay] = defaultdict(ImportedDay)
         self.layout = ""
         self.logger: str | None = None
         self.read: dict[str, str] = {}
@@ -183,7 +183,7 @@ class Contents:
         return list(years.values())
 
 
-def _add(total: Json, day: Day) -> None:
+def _add(total: Json, day: ImportedDay) -> None:
     is_observed = bool(day.passages)
     for row in day.counts.values():
         for species, figures in row.get("fish", {}).items():

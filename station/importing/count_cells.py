@@ -6,7 +6,7 @@ from datetime import date
 from itertools import pairwise
 
 from station.core.errors import PicketError, shown
-from station.importing.source_table import Source
+from station.importing.source_table import SourceTable
 from station.journal.imported_data import ESTIMATES, OF_PASSAGE
 from station.tables.numbers import DASHES
 from station.tables.table_reader import Row
@@ -21,7 +21,7 @@ Cell = tuple[int, int | None, bool]
 """Its row, its number if it has one, and whether that is an estimate."""
 
 
-def is_flag(source: Source, key: str, has_other_counts: bool) -> bool:
+def is_flag(source: SourceTable, key: str, has_other_counts: bool) -> bool:
     """Tell a column that says which rows are estimates from one that holds estimates."""
     if key in _IS_ESTIMATE + _IS_OBSERVED:
         values = source.words_in(key)
@@ -32,7 +32,7 @@ def is_flag(source: Source, key: str, has_other_counts: bool) -> bool:
 
 
 class Cells:
-    def __init__(self, source: Source, flags: list[str]) -> None:
+    def __init__(self, source: SourceTable, flags: list[str]) -> None:
         self._source, self._table, self._options = source, source.table, source.options
         self._flags = flags
         self._dashes = self._first_dash = 0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from station.core.errors import PicketError, shown
 from station.importing.headings import hours_across, species_in
-from station.importing.source_table import AGAIN, IGNORE, Source
+from station.importing.source_table import AGAIN, IGNORE, SourceTable
 from station.journal.imported_data import ESTIMATES, FIGURES
 
 COUNTER = " counter"
@@ -77,7 +77,7 @@ class Count(NamedTuple):
     hour: int | None = None
 
 
-def count_of(source: Source, key: str) -> Count | None:
+def count_of(source: SourceTable, key: str) -> Count | None:
     """Read a heading. One that names a species and something unknown has the figure ""."""
     name = key.partition(AGAIN)[0]
     if year := _YEAR.fullmatch(name):
@@ -93,13 +93,13 @@ def count_of(source: Source, key: str) -> Count | None:
     return Count(key, species, _FIGURES[rest], is_running=bool({*words} & _RUNNING))
 
 
-def _are_added(source: Source, one: Count, other: Count) -> bool:
+def _are_added(source: SourceTable, one: Count, other: Count) -> bool:
     """Say whether --column gave both the same name."""
     is_alike = one.key.partition(AGAIN)[0] == other.key.partition(AGAIN)[0]
     return is_alike and one.key in source.mapped.values()
 
 
-def count_columns(source: Source, keys: list[str]) -> list[Count]:
+def count_columns(source: SourceTable, keys: list[str]) -> list[Count]:
     """Choose the columns to take. If any was named with --column, only those are."""
     options, table = source.options, source.table
     found = [each for key in keys if (each := count_of(source, key))]

@@ -4,7 +4,7 @@ from functools import cache
 from typing import NamedTuple
 
 from station.core.errors import shown
-from station.importing.source_table import IGNORE, Source
+from station.importing.source_table import IGNORE, SourceTable
 from station.journal.imported_data import ESTIMATES, OF_PASSAGE
 from station.tables.table_reader import Row, key_of
 
@@ -34,7 +34,7 @@ WORDS = {
 _PREFIXES = {"jack": "jacks", "juvenile": "juveniles"}
 
 
-class Kind(NamedTuple):
+class FishGroup(NamedTuple):
     stage: str
     is_recapture: bool
     figures: tuple[str, ...]
@@ -50,7 +50,7 @@ def _staged(stage: str, way: str) -> str:
 
 
 @cache
-def _named(kind: Kind, figure: str) -> tuple[str, ...]:
+def _named(kind: FishGroup, figure: str) -> tuple[str, ...]:
     if figure == "up":
         return kind.figures
     if figure == "estimated":
@@ -62,7 +62,7 @@ def _named(kind: Kind, figure: str) -> tuple[str, ...]:
     return (figure,)
 
 
-def _kind(life_stage: str, direction: str, fate: str, recapture: str) -> Kind:
+def _kind(life_stage: str, direction: str, fate: str, recapture: str) -> FishGroup:
     """Count a fish as the crew's entry of it would be."""
     is_recapture = recapture == "yes"
     is_carcass = fate == "carcass" or (fate == "died" and direction == "down")
@@ -74,11 +74,11 @@ def _kind(life_stage: str, direction: str, fate: str, recapture: str) -> Kind:
         *["carcasses"] * is_carcass,
         *["recaptures"] * is_recapture,
     )
-    return Kind(life_stage, is_recapture, figures)
+    return FishGroup(life_stage, is_recapture, figures)
 
 
-class Kinds:
-    def __init__(self, source: Source, *, of_counts: bool) -> None:
+class FishColumns:
+    def __init__(self, source: SourceTable, *, of_counts: bool) -> None:
         self._source, columns = source, source.table.columns
         self._is_counted = is_counted = of_counts or source.options.each_row_is_a_fish
         roles = WORDS if is_counted else ("life_stage", "recapture")
@@ -94,15 +94,15 @@ class Kinds:
             del self.keys["recapture"]  # it is how many
         for key, role in self.keys.items():
             source.take(key, role.replace("_", " "))
-        self._known: dict[tuple[str, ...], Kind] = {}
+        self._known: dict[tuple[str, ...], FishGroup] = {}
 
-    def of(self, row: Row) -> Kind:
+    def of(self, row: Row) -> FishGroup:
         texts = tuple([row.cells[key] for key in self.keys])
         if texts not in self._known:
             self._known[texts] = self._read(row)
         return self._known[texts]
 
-    def _read(self, row: Row) -> Kind:
+    def _read(self, row: Row) -> FishGroup:
         source = self._source
         said = {
             "life_stage": source.options.life_stage or "adult",

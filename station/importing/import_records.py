@@ -10,8 +10,8 @@ from typing import NamedTuple
 from pydantic import BaseModel, Field, ValidationError
 
 from station.core.errors import RefusedError, problems
-from station.importing.contents import Contents
-from station.importing.replacement import Meeting
+from station.importing.contents import FileContents
+from station.importing.replacement import ImportOverlap
 from station.importing.season_preview import outcome
 from station.journal import facts
 from station.journal.records import Draft, Stamp
@@ -23,7 +23,7 @@ _DELIVERY_BYTES = 300_000  # about a second of a Pi's writer, which sensor event
 _DELIVERY_PARTS = 250
 
 
-class Delivery(BaseModel, extra="forbid", defer_build=True):
+class ImportChunk(BaseModel, extra="forbid", defer_build=True):
     """Some of an import's records, for the writer."""
 
     first: int = Field(default=0, ge=0, lt=2**40)
@@ -32,7 +32,7 @@ class Delivery(BaseModel, extra="forbid", defer_build=True):
     last: tuple[uuid.UUID, facts.Import] | None = None
 
     @classmethod
-    def parse(cls, body: bytes) -> "Delivery":
+    def parse(cls, body: bytes) -> "ImportChunk":
         try:
             return cls.model_validate_json(body)
         except ValidationError as error:
@@ -47,7 +47,7 @@ class Delivery(BaseModel, extra="forbid", defer_build=True):
         return drafts + ([Draft(self.last[1], stamp, str(self.last[0]))] if self.last else [])
 
 
-class Plan(NamedTuple):
+class ImportPlan(NamedTuple):
     id: str
     fact: facts.Import
     parts: int
@@ -56,7 +56,7 @@ class Plan(NamedTuple):
     notes: list[str]
 
 
-def plan(contents: Contents, name: str, tallies: Tallies) -> Plan:
+def plan(contents: FileContents, name: str, tallies: Tallies) -> ImportPlan:
     def spans(days: list[tuple[date, date]]) -> list[Interval]:
         calendar = contents.calendar
         return [(calendar.day_start(a), calendar.day_bounds(b)[1]) for a, b in days]
@@ -74,15 +74,15 @@ def plan(contents: Contents, name: str, tallies: Tallies) -> Plan:
         counted=spans(contents.spans(counted=True)),
         series={series: spans(days) for series, days in contents.series().items()},
     )
-    meeting = Meeting(contents, fact, tallies)
+    meeting = ImportOverlap(contents, fact, tallies)
     if meeting.same:
-        return Plan(*meeting.same, parts, True, [])
+        return ImportPlan(*meeting.same, parts, True, [])
     fact = fact.model_copy(update={"supersedes": meeting.supersedes, "trims": meeting.trims})
     notes = meeting.notes + outcome(contents, fact, meeting, tallies)
-    return Plan(str(uuid.uuid4()), fact, parts, False, notes + _own_days(contents, tallies))
+    return ImportPlan(str(uuid.uuid4()), fact, parts, False, notes + _own_days(contents, tallies))
 
 
-def _own_days(contents: Contents, tallies: Tallies) -> list[str]:
+def _own_days(contents: FileContents, tallies: Tallies) -> list[str]:
     """Tell of the days on which the station's own count will stand in place of the file's."""
     calendar, found = tallies.calendar, list[date]()
     for day, its in sorted(contents.days.items()):
@@ -90,7 +90,7 @@ def _own_days(contents: Contents, tallies: Tallies) -> list[str]:
             "fish" in row for row in its.counts.values()
         )
         if its.passages or any("counter" in row for row in its.counts.values()):
-            kinds += [facts.Passage, facts.Watched]
+            kinds += [facts.CounterPassage, facts.WatchedSpan]
         if tallies.derived.first_and_last(kinds, *calendar.day_bounds(day)):
             found.append(day)
     if not found:
@@ -101,7 +101,7 @@ def _own_days(contents: Contents, tallies: Tallies) -> list[str]:
     ]
 
 
-def deliveries(contents: Contents, planned: Plan) -> Iterator[tuple[int, bytes]]:
+def deliveries(contents: FileContents, planned: ImportPlan) -> Iterator[tuple[int, bytes]]:
     """Yield each with how many parts have then been sent."""
     held: list[str] = []
     sent = size = 0

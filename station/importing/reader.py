@@ -8,14 +8,14 @@ from pathlib import Path
 
 from station.core.errors import PicketError, shown
 from station.importing import warnings
-from station.importing.contents import Contents
+from station.importing.contents import FileContents
 from station.importing.count_cells import is_flag
 from station.importing.count_columns import count_columns, count_of
-from station.importing.fish_columns import Kinds
+from station.importing.fish_columns import FishColumns
 from station.importing.layouts import logie, samples
-from station.importing.layouts.counts import Counts
+from station.importing.layouts.counts import CountReader
 from station.importing.options import Options
-from station.importing.source_table import Source
+from station.importing.source_table import SourceTable
 from station.importing.water_columns import Readings, measures
 from station.settings.model import Settings
 from station.tables.grid import text_of
@@ -24,7 +24,7 @@ _SERIAL = re.compile(r"S/N: ?(\d{1,20})")
 _COUNT_KEYS = {"count", "fishcount", "passage"}
 
 
-def _read_logger(source: Source, keys: list[str]) -> None:
+def _read_logger(source: SourceTable, keys: list[str]) -> None:
     contents = source.contents
     if not (found := measures(source, keys)):
         named = ", ".join(shown(source.table.columns[key]) for key in keys[:12]) or "only dates"
@@ -45,14 +45,14 @@ def _read_logger(source: Source, keys: list[str]) -> None:
     readings.finish()
 
 
-def _read_table(source: Source) -> None:
+def _read_table(source: SourceTable) -> None:
     keys = [key for key in source.table.columns if key not in source.dates.keys]
     if key := logie.type_key(keys):
         return logie.read_table(source, key)
     is_of_fish = samples.SIGNS & {*keys} or samples.length_key(keys)
     if source.options.each_row_is_a_fish or (is_of_fish and not _COUNT_KEYS & {*keys}):
         return samples.read_samples(source)
-    kinds = Kinds(source, of_counts=True)
+    kinds = FishColumns(source, of_counts=True)
     keys = [key for key in keys if key not in kinds.keys]
     has_counts = any(
         count_of(source, key)
@@ -68,7 +68,7 @@ def _read_table(source: Source) -> None:
         if by_year
         else measures(source, [key for key in keys if key not in {each.key for each in columns}])
     )
-    Counts(source, columns, found, flags, kinds).read()
+    CountReader(source, columns, found, flags, kinds).read()
     return warnings.about_columns(source)
 
 
@@ -78,14 +78,14 @@ def read_file(
     options: Options,
     today: date,
     on_row: Callable[[int, int], None] = lambda done, total: None,
-) -> Contents:
-    contents = Contents(settings.calendar(), options, today)
+) -> FileContents:
+    contents = FileContents(settings.calendar(), options, today)
     text = text_of(path)
     if text and logie.is_download(text[:20_000]):
         logie.read_download(str(path), text, contents)
     else:
         del text
-        _read_table(source := Source(path, contents, settings.fish.species, on_row))
+        _read_table(source := SourceTable(path, contents, settings.fish.species, on_row))
         source.finish()
         warnings.about_titles(source)
     with path.open("rb") as file:

@@ -5,7 +5,7 @@ from datetime import date
 from typing import get_args
 
 from station.core.errors import PicketError, shown
-from station.importing.contents import Contents
+from station.importing.contents import FileContents
 from station.journal import facts
 from station.journal.imported_data import Measure
 from station.tally.document import Tallies
@@ -30,8 +30,8 @@ def named(fact: facts.Import) -> str:
     return fact.file + f" (sheet {shown(fact.sheet)})" * bool(fact.sheet)
 
 
-class Meeting:
-    def __init__(self, contents: Contents, fact: facts.Import, tallies: Tallies) -> None:
+class ImportOverlap:
+    def __init__(self, contents: FileContents, fact: facts.Import, tallies: Tallies) -> None:
         self._contents, self._fact, self._calendar = contents, fact, tallies.calendar
         self.supersedes: list[str] = []
         self.trims: dict[str, _Cuts] = {}

@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from datetime import date
 
-from station.importing.contents import Contents
-from station.importing.replacement import Meeting, named
+from station.importing.contents import FileContents
+from station.importing.replacement import ImportOverlap, named
 from station.journal import facts
 from station.journal.imported_data import FIGURES, Counted, is_of_fish, series_of
 from station.tally.document import Query, Tallies
@@ -32,14 +32,14 @@ def _fish(summary: Summary) -> Counter[str]:
     )
 
 
-def _unstored(contents: Contents, day: date) -> list[facts.Imported]:
+def _unstored(contents: FileContents, day: date) -> list[facts.Imported]:
     rows = contents.days[day].counts if day in contents.days else {}
     counts = [Counted.model_validate({"at_ms": at, **row}) for at, row in rows.items()]
     return [facts.Imported.model_construct(batch="", time_ms=0, counts=counts)]
 
 
 def outcome(
-    contents: Contents, fact: facts.Import, meeting: Meeting, tallies: Tallies
+    contents: FileContents, fact: facts.Import, meeting: ImportOverlap, tallies: Tallies
 ) -> list[str]:
     """Give the totals of the years in which it meets any, and the days that show through it."""
     if not any(map(is_of_fish, fact.series)):

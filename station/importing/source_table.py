@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from station.core.errors import PicketError, shown, suggestion
-from station.importing.contents import Contents
+from station.importing.contents import FileContents
 from station.importing.headings import joined
 from station.tables import codes, dates, numbers
 from station.tables.dates import Dates
@@ -40,11 +40,11 @@ _GMT = re.compile(r"(?:GMT|UTC) ?([-+]\d\d?)(?::?(\d\d))?")
 _SPECIES_KEYS = ("species", "species_code")
 
 
-class Source:
+class SourceTable:
     def __init__(
         self,
         path: Path,
-        contents: Contents,
+        contents: FileContents,
         known: Collection[str],
         on_row: Callable[[int, int], None],
     ) -> None:

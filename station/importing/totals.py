@@ -8,7 +8,7 @@ from itertools import pairwise
 from station.core.errors import PicketError, shown
 from station.importing.count_cells import Cell, Cells, Place
 from station.importing.count_columns import Count, count_of
-from station.importing.source_table import Source
+from station.importing.source_table import SourceTable
 from station.tables.table_reader import Row
 from station.tally.doubts.warnings import SAME_RUN_DAYS
 
@@ -26,7 +26,7 @@ def _nearly_never_falls(years: list[list[int]], *, is_alone: bool = True) -> boo
     return is_alone and ends_high and ((rises >= 6 and not falls) or (rises >= 8 and falls == 1))
 
 
-def _by_total(source: Source, cells: dict[Place, Cell]) -> dict[date, list[tuple[Place, int]]]:
+def _by_total(source: SourceTable, cells: dict[Place, Cell]) -> dict[date, list[tuple[Place, int]]]:
     """Part the figures where a running total would begin again, by the day on which it does.
 
     That may be at New Year or at the season's start, whichever the file's maker went by.
@@ -48,7 +48,7 @@ def _by_total(source: Source, cells: dict[Place, Cell]) -> dict[date, list[tuple
     return totals
 
 
-def settle_running(source: Source, key: str, figure: str, cells: dict[Place, Cell]) -> None:
+def settle_running(source: SourceTable, key: str, figure: str, cells: dict[Place, Cell]) -> None:
     """Take differences if it is cumulative, and refuse it if it only looks so."""
     table, years = source.table, _by_total(source, cells)
     steps = [(place, b - a) for its in years.values() for (_, a), (place, b) in pairwise(its)]
@@ -86,7 +86,7 @@ def settle_running(source: Source, key: str, figure: str, cells: dict[Place, Cel
 class Running:
     """The cumulative columns that stand beside the counts."""
 
-    def __init__(self, source: Source, columns: list[Count], reader: Cells) -> None:
+    def __init__(self, source: SourceTable, columns: list[Count], reader: Cells) -> None:
         self._source, self._reader = source, reader
         self._season_of = source.contents.calendar.season_of
         every = [each for key in source.table.columns if (each := count_of(source, key))]
@@ -128,7 +128,7 @@ class Running:
                 )
 
 
-def _check_hours(source: Source, columns: list[Count], reader: Cells) -> None:
+def _check_hours(source: SourceTable, columns: list[Count], reader: Cells) -> None:
     found = (count_of(source, key) for key in source.table.columns if "total" in key)
     total = next((each.key for each in found if each and not (each.is_running or each.year)), None)
     wrong = [
@@ -144,7 +144,7 @@ def _check_hours(source: Source, columns: list[Count], reader: Cells) -> None:
         )
 
 
-def check_totals(source: Source, columns: list[Count], reader: Cells) -> None:
+def check_totals(source: SourceTable, columns: list[Count], reader: Cells) -> None:
     """A total may be of the whole column, of one species, or of the rows since another total."""
     table, notes = source.table, list[str]()
     if columns[0].hour is not None:

@@ -7,7 +7,7 @@ from station.core.errors import shown, suggestion
 from station.importing.count_columns import count_of
 from station.importing.fish_columns import WORDS
 from station.importing.headings import species_in
-from station.importing.source_table import IGNORE, Source
+from station.importing.source_table import IGNORE, SourceTable
 from station.tables.numbers import DASHES
 from station.tables.table_reader import key_of
 
@@ -28,7 +28,7 @@ _YEAR = r"(?<!\d)((?:19|20)\d\d)(?!\d)"
 _PLACE = re.compile(r"(?i)\w+(?: salmon)? (?:creek|cr|river|lake|bay|cove|slough)\b")
 
 
-def _may_be_fish(source: Source, key: str) -> bool:
+def _may_be_fish(source: SourceTable, key: str) -> bool:
     options, count = source.options, count_of(source, key)
     if count and count.year:
         return options.year in (None, count.year)
@@ -37,7 +37,7 @@ def _may_be_fish(source: Source, key: str) -> bool:
     return not _NOT_FISH.search(key)
 
 
-def about_columns(source: Source) -> None:
+def about_columns(source: SourceTable) -> None:
     """Tell of the columns that were left out unasked, though they look as if they matter."""
     table, contents = source.table, source.contents
     named = {key_of(heading) for heading, _ in source.options.where} | source.mapped.keys()
@@ -68,7 +68,7 @@ def about_columns(source: Source) -> None:
         )
 
 
-def about_titles(source: Source) -> None:
+def about_titles(source: SourceTable) -> None:
     """Tell of a title or a sheet's name that has another year or species than was read."""
     table, contents, species = source.table, source.contents, source.options.species
     title = " ".join([*table.titles, table.grid.sheet or ""]).strip()

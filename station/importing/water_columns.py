@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from drivers.core.quality import CM_PER_UNIT
 from station.core.errors import PicketError, shown
-from station.importing.source_table import IGNORE, Source
+from station.importing.source_table import IGNORE, SourceTable
 from station.tables.numbers import DASHES
 from station.tables.table_reader import Row
 
@@ -60,7 +60,7 @@ def _quantity(words: set[str]) -> str | None:
     return "rain_mm" if words & {"rain", "precip", "precipitation", "rainfall"} else None
 
 
-def _degrees(source: Source, key: str) -> str | None:
+def _degrees(source: SourceTable, key: str) -> str | None:
     """Tell the scale from the values, which for a river cannot be on both."""
     values = [
         v for row in source.rows() if (v := source.table.optional(row, key, least=None)) is not None
@@ -68,7 +68,7 @@ def _degrees(source: Source, key: str) -> str | None:
     return "c" if max(values, default=0) < 30 else "f" if min(values) > 31 else None
 
 
-def no_unit(source: Source, key: str, *choices: str) -> PicketError:
+def no_unit(source: SourceTable, key: str, *choices: str) -> PicketError:
     heading = source.table.columns[key]
     options = " or ".join(f"--column {shown(f'{heading}={each}')}" for each in (*choices, IGNORE))
     return PicketError(
@@ -76,7 +76,7 @@ def no_unit(source: Source, key: str, *choices: str) -> PicketError:
     )
 
 
-def _measure(source: Source, key: str, quantity: str, words: list[str]) -> Measure:
+def _measure(source: SourceTable, key: str, quantity: str, words: list[str]) -> Measure:
     statistic = next((_STATISTICS[word] for word in words if word in _STATISTICS), 1)
     if quantity.endswith("_c"):
         unit = next((_DEGREES[word] for word in words if word in _DEGREES), None)
@@ -99,7 +99,7 @@ def _measure(source: Source, key: str, quantity: str, words: list[str]) -> Measu
     return measure
 
 
-def measures(source: Source, keys: Iterable[str]) -> list[Measure]:
+def measures(source: SourceTable, keys: Iterable[str]) -> list[Measure]:
     found: dict[tuple[str, int], Measure] = {}
     for key in keys:
         words = key.split("_")
@@ -120,7 +120,7 @@ def measures(source: Source, keys: Iterable[str]) -> list[Measure]:
 class Readings:
     """Gathers them. One that no river could have is left out, and said to be."""
 
-    def __init__(self, source: Source, found: list[Measure]) -> None:
+    def __init__(self, source: SourceTable, found: list[Measure]) -> None:
         self._source, self._measures = source, found
         self._daily: dict[tuple[date, str], dict[int, float]] = defaultdict(dict)
         self._places = {each.key: source.table.position(each.key) for each in found}

@@ -151,7 +151,7 @@ class Alert(Fact):
 # From devices
 
 
-class Passage(Dated):
+class CounterPassage(Dated):
     kind = "passage"
     device: Label
     direction: Direction
@@ -160,7 +160,7 @@ class Passage(Dated):
     raw: str | None = None
 
 
-class NoFish(Dated):
+class CounterEvent(Dated):
     kind = "no_fish"
     device: Label
     raw: str
@@ -184,7 +184,7 @@ class Span(Fact):
     duration_ms: Duration
 
 
-class Watched(Span):
+class WatchedSpan(Span):
     kind = "watched"
 
 
@@ -198,7 +198,7 @@ class Turning(Span):
     magnets: Annotated[int, Field(ge=1)] = 1
 
 
-class WandRead(Fact):
+class WandDetection(Fact):
     kind = "wand_read"
     device: Label
 
@@ -218,7 +218,7 @@ class Probe(Fact):
         return f"{self.device}/{self.channel}" if self.channel else self.device
 
 
-class Unparsed(Fact):
+class UnparsedLine(Fact):
     kind = "unparsed"
     device: Label
     text: str
@@ -227,7 +227,7 @@ class Unparsed(Fact):
     """More than one when others like it came too fast to keep."""
 
 
-class Health(Fact):
+class DeviceHealth(Fact):
     kind = "health"
     device: Label
     state: str
@@ -243,7 +243,7 @@ class Imported(Dated):
     kind = "imported"
     batch: Batch
     counts: list[imported_data.Counted] = []
-    samples: list[imported_data.Sampled] = []
+    samples: list[imported_data.ImportedFish] = []
     passages: list[imported_data.Passed] = []
     logged: dict[imported_data.Measure, list[imported_data.Logged]] = {}
     logger: Label | None = None
@@ -348,7 +348,7 @@ class Operation(Lasting):
         return self.what.replace("_", " ").capitalize()
 
 
-class Reading(Entry):
+class ManualReading(Entry):
     kind = "reading"
     quantity: Literal["water_temp_c", "stage_cm", "air_temp_c", "rain_mm"]
     value: Measurement
@@ -431,7 +431,7 @@ _FROM_CREW: list[type[Entry]] = [
     Fish,
     Gear,
     Operation,
-    Reading,
+    ManualReading,
     CounterCheck,
     TrapCheck,
     Tagging,
@@ -455,15 +455,15 @@ _FROM_STATION: list[type[Fact]] = [
     Import,
 ]
 _FROM_DEVICES: list[type[Fact]] = [
-    Passage,
-    NoFish,
+    CounterPassage,
+    CounterEvent,
     Backdated,
-    Watched,
+    WatchedSpan,
     Stopped,
     Turning,
-    WandRead,
+    WandDetection,
     Probe,
-    Unparsed,
-    Health,
+    UnparsedLine,
+    DeviceHealth,
 ]
 FACTS = {fact.kind: fact for fact in _FROM_STATION + _FROM_DEVICES} | ENTRIES

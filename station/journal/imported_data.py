@@ -56,11 +56,11 @@ def is_estimate(figure: str) -> bool:
     return figure.endswith("estimated")
 
 
-class _Part(BaseModel):
+class _ImportedValue(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
 
 
-class Counted(_Part):
+class Counted(_ImportedValue):
     """A day's counts, or an hour's."""
 
     at_ms: Offset | None = None
@@ -78,7 +78,7 @@ class Counted(_Part):
     """As an export marks them."""
 
 
-class Sampled(_Part):
+class ImportedFish(_ImportedValue):
     """One fish of a sample. It adds nothing to any count."""
 
     at_ms: Offset | None = None

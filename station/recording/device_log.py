@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from drivers.core import observations as seen
 from station.clock import Clock
-from station.core.rate_limit import Allowance
+from station.core.rate_limit import RateLimit
 from station.journal import facts
 from station.journal.fields import CLOCK_SLACK_MS, DAY_MS
 from station.journal.records import Draft
@@ -25,7 +25,7 @@ _STORED_EVENTS = uuid.UUID("6f1d7c0e-52b4-4c0b-9a53-0c2f8f5e7a41")
 _MAX_TEXT = 500
 _OLD_NEWS_MS = DAY_MS
 _BACKDATED_MS = 30 * _OLD_NEWS_MS
-_Chatter = facts.Health | facts.Unparsed
+_Chatter = facts.DeviceHealth | facts.UnparsedLine
 
 
 def _storable(text: str) -> str:
@@ -44,8 +44,8 @@ class DeviceLog:
         self._calendar = calendar
         self._write = write
         self._lock = threading.Lock()
-        self._allowances: defaultdict[str, Allowance] = defaultdict(
-            lambda: Allowance(BURST, ONE_MORE_EVERY_S)
+        self._allowances: defaultdict[str, RateLimit] = defaultdict(
+            lambda: RateLimit(BURST, ONE_MORE_EVERY_S)
         )
         self._held: dict[str, tuple[float, _Chatter]] = {}
         self._clock_doubt = ""
@@ -64,7 +64,7 @@ class DeviceLog:
             case seen.Rotation() | seen.Watched():
                 fields["duration_ms"] = round(at * 1000) - round(event.at * 1000)
                 is_turning = isinstance(event, seen.Rotation) and event.passes
-                idle = facts.Watched if isinstance(event, seen.Watched) else facts.Stopped
+                idle = facts.WatchedSpan if isinstance(event, seen.Watched) else facts.Stopped
                 fact = (facts.Turning if is_turning else idle).model_validate(fields)
             case seen.Passage() | seen.NoFish():
                 if lane := fields.get("lane"):
@@ -72,19 +72,21 @@ class DeviceLog:
                 if event.stored:
                     fields |= self._dated(event.stored, at)
                     uid = str(uuid.uuid5(_STORED_EVENTS, f"{self.name}|{event.stored.key}"))
-                kind = facts.Passage if isinstance(event, seen.Passage) else facts.NoFish
+                kind = (
+                    facts.CounterPassage if isinstance(event, seen.Passage) else facts.CounterEvent
+                )
                 fact = kind.model_validate(fields)
             case seen.WandRead():
-                fact, uid = facts.WandRead(**fields), str(uuid.uuid4())  # so it can be voided
+                fact, uid = facts.WandDetection(**fields), str(uuid.uuid4())  # so it can be voided
             case seen.Reading():
                 fact = facts.Probe(**fields)
             case seen.Unparsed():
-                return self._hold(at, facts.Unparsed(**fields))
+                return self._hold(at, facts.UnparsedLine(**fields))
             case seen.Health():
                 self._driver_health = seen.Health(at, fields["state"], fields["detail"])
                 return self._update_health(at)
         stamp, remark = self._clock.stamp(at), None
-        if isinstance(fact, facts.Passage) and fact.time_ms is not None:
+        if isinstance(fact, facts.CounterPassage) and fact.time_ms is not None:
             # If the counter's clock is slow, its day has a fish too many and today lacks one. A
             # station clock that may be behind can hide that, so tallies judge it afterwards.
             late_ms, day = stamp.wall_ms - fact.time_ms, self._calendar.day
@@ -114,13 +116,13 @@ class DeviceLog:
             state, detail = "doubtful", self._clock_doubt
         if (state, detail) != (self.health.state, self.health.detail):
             self.health = seen.Health(at, state, detail)
-            self._hold(at, facts.Health(device=self.name, state=state, detail=detail))
+            self._hold(at, facts.DeviceHealth(device=self.name, state=state, detail=detail))
 
     def _hold(self, at: float, fact: _Chatter) -> None:
         """Keep the latest until there is allowance for it, counting the lines passed over."""
         with self._lock:
             _, earlier = self._held.get(fact.kind, (0, None))
-            if isinstance(earlier, facts.Unparsed):
+            if isinstance(earlier, facts.UnparsedLine):
                 fact = fact.model_copy(update={"lines": earlier.lines + 1})
             self._held[fact.kind] = (at, fact)
         self.release()
@@ -136,6 +138,6 @@ class DeviceLog:
 
 
 def _worded(fact: _Chatter) -> str:
-    if isinstance(fact, facts.Unparsed):
+    if isinstance(fact, facts.UnparsedLine):
         return f"cannot read {fact.text[:60]!r}: {fact.reason}"
     return f"{fact.state}: {fact.detail}" if fact.detail else fact.state

@@ -34,7 +34,7 @@ class _MisfitError(Exception):
     pass
 
 
-class Admission:
+class EntryChecks:
     """Checks one request, which arrived at `stamp`, and makes its records."""
 
     def __init__(
@@ -118,7 +118,7 @@ class Admission:
                     raise _MisfitError("retags: are more than the injector cut")
             case facts.Retention() if fact.retained > fact.tested:
                 raise _MisfitError("retained: is more than were tested")
-            case facts.Reading():
+            case facts.ManualReading():
                 low, high = _READING_RANGES[fact.quantity]
                 if not low <= fact.value <= high:
                     raise _MisfitError(f"value: {fact.quantity} must be from {low} to {high}")

@@ -68,7 +68,7 @@ def _as_sent(entry: type[facts.Entry]) -> type[BaseModel]:
         if name not in _STORED_ONLY:
             fields[name] = (field.annotation, field)
     config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
-    return create_model(entry.__name__, __config__=config, **fields)
+    return create_model(entry.kind.title().replace("_", ""), __config__=config, **fields)
 
 
 SENT_MODELS = {kind: _as_sent(entry) for kind, entry in facts.ENTRIES.items()}

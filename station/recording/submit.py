@@ -11,7 +11,7 @@ from station.core.folder import Folder
 from station.core.http_client import Link
 from station.core.locking import holder_of
 from station.crew.clock_corrections import correction
-from station.importing.import_records import Delivery
+from station.importing.import_records import ImportChunk
 from station.journal import facts
 from station.journal.records import Draft
 from station.journal.store import journal_at
@@ -72,7 +72,7 @@ def deliver(
             if running:
                 link.send("/api/v1/imports", body)
             else:
-                writer.commit(Delivery.parse(body).drafts(clock.stamp()))
+                writer.commit(ImportChunk.parse(body).drafts(clock.stamp()))
             on_progress(done)
 
 

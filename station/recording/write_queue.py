@@ -19,7 +19,7 @@ GATHER_S = 0.75
 MAX_WAITING = 50_000
 _MAX_PER_COMMIT = 5000
 _RETRY_S = 1.0
-_AWAITED = (facts.WandRead, facts.TrueTime)
+_AWAITED = (facts.WandDetection, facts.TrueTime)
 
 
 class WriteQueue:

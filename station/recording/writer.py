@@ -15,7 +15,7 @@ from station.clock import Clock
 from station.core.errors import PicketError, RefusedError
 from station.core.folder import Folder
 from station.core.locking import take_lock
-from station.core.rate_limit import Allowance
+from station.core.rate_limit import RateLimit
 from station.journal import facts
 from station.journal.database import (
     DamagedError,
@@ -27,7 +27,7 @@ from station.journal.database import (
 from station.journal.fingerprint import fingerprint
 from station.journal.records import Draft, Record, Stamp, Stream
 from station.journal.store import Journal
-from station.recording.entry_checks import Admission, Receipt
+from station.recording.entry_checks import EntryChecks, Receipt
 from station.recording.entry_parser import Sent
 from station.recording.start_records import first_records
 from station.settings.model import Settings
@@ -71,7 +71,7 @@ class Writer:
         self._restore = restore
         self._conn: sqlite3.Connection | None = None
         self._ledger: Ledger | None = None
-        self._set_asides = Allowance(3, 600)  # a dying card must not be filled with them
+        self._set_asides = RateLimit(3, 600)  # a dying card must not be filled with them
         self._is_damaged = False
         self._address = ""
         self._lock = take_lock(folder.lock)
@@ -243,7 +243,7 @@ class Writer:
         ledger.add(records)
 
     def _admit(self, ledger: Ledger, request: Request) -> Outcome:
-        admission = Admission(
+        admission = EntryChecks(
             ledger.journal, ledger.boots, self._settings, self._stream, request.stamp
         )
         try:

@@ -10,14 +10,14 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from drivers.core.driver import Role
 from drivers.core.gpio import GpioSettings
 from drivers.core.registry import find_driver
-from drivers.core.settings import DeviceSettings, Table
+from drivers.core.settings import DeviceSettings, SettingsTable
 from station.clock import Trust
 from station.journal import facts
 from station.journal.fields import SeasonStart, Site, Source, check_tag_code, check_zone
 from station.settings.rmis import check_given
 from station.settings.sampling_plan import (
     Key,
-    Plan,
+    SamplingPlan,
     Screen,
     TabletSettings,
     TagCodeSettings,
@@ -34,7 +34,7 @@ def check_station_name(name: str) -> str:
     return name
 
 
-class FishSettings(Table):
+class FishSettings(SettingsTable):
     extra_species: list[Key] = []  # noqa: RUF012 - pydantic copies defaults
     jack_under_mm: dict[Key, float] = {"coho": 400}  # noqa: RUF012
     wand_window_s: float = Field(default=60, gt=0, le=600)
@@ -44,11 +44,11 @@ class FishSettings(Table):
         return list(dict.fromkeys([*SPECIES, *self.extra_species]))
 
 
-class ClockSettings(Table):
+class ClockSettings(SettingsTable):
     trust: Trust = "auto"
 
 
-class ServerSettings(Table):
+class ServerSettings(SettingsTable):
     host: str = "0.0.0.0"
     port: int = Field(default=8080, ge=0, le=65535)
     key_to_read: bool = False
@@ -61,7 +61,7 @@ def _time_of_day(value: object) -> datetime.time:
     return datetime.time(int(found[1]), int(found[2]))
 
 
-class SyncSettings(Table):
+class SyncSettings(SettingsTable):
     url: str | None = None
     token: str | None = None
     allow_plain_http: bool = False
@@ -77,7 +77,7 @@ class SyncSettings(Table):
         return os.environ.get("PICKET_SYNC_URL") or self.url, token and token.strip()
 
 
-class AlertSettings(Table):
+class AlertSettings(SettingsTable):
     stage_high_cm: float | None = None
     stage_rise_cm_per_hour: float = Field(default=10, gt=0)
     water_warm_c: float = 18
@@ -87,7 +87,7 @@ class AlertSettings(Table):
     hold_s: float = Field(default=120, ge=0, le=86400)
 
 
-class BackupSettings(Table):
+class BackupSettings(SettingsTable):
     folder: str | None = Field(default=None, min_length=1)
     every_hours: float = Field(default=24, gt=0)
     keep: int = Field(default=7, ge=1)
@@ -111,7 +111,7 @@ def _rmis_fields(table: dict[str, Any]) -> dict[str, str]:
     return {key: str(value) for key, value in flat.items()}
 
 
-class Settings(Table):
+class Settings(SettingsTable):
     name: Annotated[str, AfterValidator(check_station_name)]
     site: Site
     timezone: Annotated[str, AfterValidator(check_zone)]
@@ -127,16 +127,19 @@ class Settings(Table):
     backup: BackupSettings = BackupSettings()
     rmis: Annotated[dict[str, Any], AfterValidator(_rmis_fields)] = {}  # noqa: RUF012
     tablet: TabletSettings = TabletSettings()
-    plan: dict[Key, Plan] = {}  # noqa: RUF012
+    plan: dict[Key, SamplingPlan] = {}  # noqa: RUF012
     tag_code: list[TagCodeSettings] = []  # noqa: RUF012
     device: list[DeviceSettings] = []  # noqa: RUF012
 
     def calendar(self) -> Calendar:
         return Calendar(self.timezone, self.season_starts)
 
-    def plans(self) -> dict[str, Plan]:
+    def plans(self) -> dict[str, SamplingPlan]:
         """Give every species a plan, if only one of believable lengths."""
-        return {name: with_lengths(name, self.plan.get(name, Plan())) for name in self.fish.species}
+        return {
+            name: with_lengths(name, self.plan.get(name, SamplingPlan()))
+            for name in self.fish.species
+        }
 
     def screens(self) -> list[str]:
         unused = {"count": self.escapement == "counter", "smolts": not self.tag_code}

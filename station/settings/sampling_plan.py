@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from drivers.core.settings import Table
+from drivers.core.settings import SettingsTable
 from station.journal import facts
 from station.journal.fields import Mark, TagCode
 from station.tally.time.calendar import season_of
@@ -50,7 +50,7 @@ MonthDay = Annotated[str, AfterValidator(_check_month_day)]
 _Whole = Annotated[int, Field(ge=0)]
 
 
-class Plan(Table):
+class SamplingPlan(SettingsTable):
     """What the operational plan asks of one species."""
 
     escapement_goal: (
@@ -100,17 +100,17 @@ class Plan(Table):
         return wanted[self.keep_head] and not too_big
 
 
-def with_lengths(species: str, plan: Plan) -> Plan:
+def with_lengths(species: str, plan: SamplingPlan) -> SamplingPlan:
     usual = plan.length_mm or _LENGTHS_MM.get(species, _ANY_GROWN_FISH_MM)
     return plan.model_copy(update={"length_mm": usual})
 
 
-class TagCodeSettings(Table):
+class TagCodeSettings(SettingsTable):
     code: TagCode
     species: Key
     size_group: str | None = Field(default=None, max_length=40)
 
 
-class TabletSettings(Table):
+class TabletSettings(SettingsTable):
     screens: list[Screen] | None = Field(default=None, min_length=1)
     species: list[Key] | None = Field(default=None, min_length=1)

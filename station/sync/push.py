@@ -22,7 +22,7 @@ from station.settings.model import Settings
 from station.sync import protocol
 from station.sync.batches import beyond, lagging, next_records
 from station.sync.protocol import Batch, Ends, Hello, Holdings, Message, Status
-from station.sync.state import FEWEST_RECORDS, Memory
+from station.sync.state import FEWEST_RECORDS, SyncState
 from station.sync.status import status_of
 from station.tally.doubts.lost_records import AT_OFFICE
 from station.tally.doubts.warnings import about_inheritance
@@ -108,7 +108,7 @@ class Push:
         folder: Folder,
         settings: Settings,
         link: Link,
-        memory: Memory,
+        memory: SyncState,
         now_ms: Callable[[], int],
     ) -> None:
         self._folder, self._settings, self._link = folder, settings, link

@@ -4,14 +4,14 @@ import random
 from datetime import datetime, timedelta
 
 from station.settings.model import SyncSettings
-from station.sync.state import Memory
+from station.sync.state import SyncState
 from station.tally.time.calendar import Calendar, to_ms
 
 FIRST_RETRY_S = 15
 LONGEST_RETRY_S = 3600
 
 
-def is_due(settings: SyncSettings, calendar: Calendar, memory: Memory, now_ms: int) -> bool:
+def is_due(settings: SyncSettings, calendar: Calendar, memory: SyncState, now_ms: int) -> bool:
     """Say whether a sync is owed, which it stays until one succeeds."""
     if memory.tried_ms and memory.tried_ms <= now_ms < (memory.wait_until_ms or 0):
         return False

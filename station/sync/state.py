@@ -13,7 +13,7 @@ from station.tally.time.calendar import Calendar
 FEWEST_RECORDS = 10
 
 
-class Memory(BaseModel, defer_build=True):
+class SyncState(BaseModel, defer_build=True):
     succeeded_ms: Time | None = None
     tried_ms: Time | None = None
     error: str | None = None

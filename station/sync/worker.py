@@ -22,7 +22,7 @@ from station.settings.model import Settings
 from station.sync.protocol import Status
 from station.sync.push import BudgetError, Push, office_link
 from station.sync.schedule import is_due, retry_in_s
-from station.sync.state import Memory
+from station.sync.state import SyncState
 from station.sync.status import Alerts, status_of
 from station.tally.doubts.lost_records import missing_id
 from station.tally.periods import DayCache
@@ -34,7 +34,7 @@ log = logging.getLogger(__name__)
 _LOOK_EVERY_S = 20.0
 
 
-class Courier:
+class SyncWorker:
     def __init__(self, folder: Folder, settings: Settings, clock: Clock, queue: WriteQueue) -> None:
         self.folder, self.settings, self.clock, self.queue = folder, settings, clock, queue
         self.days = DayCache()
@@ -42,17 +42,17 @@ class Courier:
         self.stop = threading.Event()
         self.office_has_more: bool | None = None
         self.calendar = Calendar(settings.timezone)
-        self._memory, self._read = Memory(), -1
+        self._memory, self._read = SyncState(), -1
         self._failures, self._not_before = 0, -math.inf
         self._chance = random.Random()
         self._wants_time = clock.trust != "never"
 
     @property
-    def memory(self) -> Memory:
+    def memory(self) -> SyncState:
         """As saved, since `picket sync` may have run; or as kept here, if saving fails."""
         with suppress(OSError):
             if (changed := self.folder.sync_memory.stat().st_mtime_ns) != self._read:
-                self._memory, self._read = Memory.of(self.folder), changed
+                self._memory, self._read = SyncState.of(self.folder), changed
         return self._memory
 
     def now_ms(self) -> int:
@@ -107,7 +107,7 @@ class Courier:
 
 
 class _Push(Push):
-    def __init__(self, courier: Courier, link: Link, memory: Memory) -> None:
+    def __init__(self, courier: SyncWorker, link: Link, memory: SyncState) -> None:
         super().__init__(courier.folder, courier.settings, link, memory, courier.now_ms)
         self._courier = courier
 

@@ -53,7 +53,7 @@ class Coverage:
         self._watched = {}
         for name in {name for era in self._eras for name in era.counters}:
             watched = (
-                sensed(facts.Watched, name) - sensed(facts.Backdated, name) - conditions.losses
+                sensed(facts.WatchedSpan, name) - sensed(facts.Backdated, name) - conditions.losses
             )
             # No fish passes a closed weir, so a counter that is off meanwhile misses none.
             self._watched[name] = (watched | conditions.closed) & tight

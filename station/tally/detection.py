@@ -67,11 +67,13 @@ def _rate(checks: list[Json]) -> Json:
 
 def _was_working(derived: Derived, device: str, began: int, ended: int, now_ms: int) -> bool:
     """Go by the counter's coverage and, for the minutes not yet journaled, by its health."""
-    spans = derived.timed(facts.Watched, began - HOUR_MS, ended)
+    spans = derived.timed(facts.WatchedSpan, began - HOUR_MS, ended)
     watched = Intervals((at, at + span.duration_ms) for at, span in spans if span.device == device)
     if ended > now_ms - _COVERAGE_LAG_MS:
         states = [
-            (at, each.state) for at, each in derived.timed(facts.Health) if each.device == device
+            (at, each.state)
+            for at, each in derived.timed(facts.DeviceHealth)
+            if each.device == device
         ]
         ends = [at for at, _ in states[1:]] + [FOREVER]
         well = Intervals(

@@ -12,7 +12,7 @@ from typing import Literal
 from station.core.errors import RefusedError
 from station.journal.store import Journal, journal_at
 from station.tally.doubts import warnings
-from station.tally.doubts.station_doubts import Mishaps
+from station.tally.doubts.station_doubts import StationDoubts
 from station.tally.figures import Json, figures
 from station.tally.periods import STATUSES, DayCache, Period, Stretch, combine, hours_about
 from station.tally.site_conditions import Conditions
@@ -51,7 +51,7 @@ class Tallies:
             raise RefusedError("the journal has no records yet", status=404)
         self.setup = setups[-1][1]
         self.calendar = Calendar(self.setup.timezone, self.setup.season_starts)
-        self._mishaps = Mishaps(self.derived)
+        self._mishaps = StationDoubts(self.derived)
         self.seasons = seasons(self.derived, self.calendar, (e[:2] for e in self._mishaps.gaps))
         self._cache = cache or DayCache()
         self._conditions: dict[Interval, Conditions] = {}

@@ -59,12 +59,12 @@ def entries_on(tallies: Tallies, day: date) -> list[Json]:
     bounds = tallies.calendar.day_bounds(day)
     read_of = tallies.stretch_on(day).wanded
     fish_of = {read: fish for fish, read in read_of.items()}
-    kinds: list[type[facts.Fact]] = [*facts.ENTRIES.values(), facts.WandRead]
+    kinds: list[type[facts.Fact]] = [*facts.ENTRIES.values(), facts.WandDetection]
     found = [placed for kind in kinds for placed in tallies.derived.between(kind, *bounds)]
     entries = described(tallies, found)
     for each in entries:
         family = each["history"][0]["id"]
-        if each["kind"] == facts.WandRead.kind:
+        if each["kind"] == facts.WandDetection.kind:
             each["fish"] = fish_of.get(family)
         elif family in read_of:
             each["wanded"] = read_of[family]

@@ -14,7 +14,7 @@ from station.journal.imported_data import (
     ESTIMATES,
     FIGURES,
     Counted,
-    Sampled,
+    ImportedFish,
     is_estimate,
     is_of_fish,
     sample_series,
@@ -124,7 +124,7 @@ class Overlay:
         self._passages: set[tuple[int, str, str]] = set()
         self._logged: dict[tuple[str, str], dict[int, float]] = {}
         self._daily: dict[str, tuple[float, float, float]] = {}
-        self.samples: dict[str, list[Sampled]] = {}
+        self.samples: dict[str, list[ImportedFish]] = {}
         self.comments: list[str] = []
         for each in imports:
             if any(start < bounds[1] and bounds[0] < end for start, end in each.spans):

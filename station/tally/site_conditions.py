@@ -7,7 +7,7 @@ from copy import copy
 from station.journal import facts
 from station.journal.fields import DAY_MS, HOUR_MS
 from station.tally.doubts.lost_records import AT_OFFICE, COPY, NEW_CARD
-from station.tally.doubts.station_doubts import Mishaps
+from station.tally.doubts.station_doubts import StationDoubts
 from station.tally.import_overlay import Overlay, fish_series, standing_imports
 from station.tally.store.derived_tables import Derived
 from station.tally.store.passage_groups import PassageGroup
@@ -22,7 +22,7 @@ def _digest(*values: object) -> str:
     return hashlib.sha256(repr(values).encode()).hexdigest()
 
 
-def _operations(derived: Derived, mishaps: Mishaps) -> Iterator[tuple[int, facts.Operation]]:
+def _operations(derived: Derived, mishaps: StationDoubts) -> Iterator[tuple[int, facts.Operation]]:
     for placed in derived.between(facts.Operation):
         if isinstance(operation := placed.fact, facts.Operation):
             end_ms = ended_at(derived.journal, placed.record, mishaps.boots)
@@ -30,10 +30,12 @@ def _operations(derived: Derived, mishaps: Mishaps) -> Iterator[tuple[int, facts
 
 
 class Conditions:
-    def __init__(self, derived: Derived, season: Season, mishaps: Mishaps | None = None) -> None:
+    def __init__(
+        self, derived: Derived, season: Season, mishaps: StationDoubts | None = None
+    ) -> None:
         self._derived = derived
         self.season = season
-        mishaps = mishaps or Mishaps(derived)
+        mishaps = mishaps or StationDoubts(derived)
         start, end = season.bounds
         history = derived.setups()
         self.setups = [(placed.time_ms, setup) for placed, setup in history]
@@ -115,7 +117,7 @@ class Conditions:
 
     def _until_a_passage(self, closure: Interval) -> Interval:
         """Cut a closure short where a fish shows that the weir was open."""
-        passed = self._derived.first_and_last([facts.Passage], *closure)
+        passed = self._derived.first_and_last([facts.CounterPassage], *closure)
         return (closure[0], passed[0]) if passed else closure
 
     def _not_counting(self, start_ms: int, end_ms: int) -> Iterator[tuple[str, str, Interval]]:
@@ -139,6 +141,6 @@ class Conditions:
     def false_passages(self, start_ms: int, end_ms: int) -> Iterator[tuple[str, Placed]]:
         """Yield those same passages one by one, which is far slower."""
         for reason, device, part in self._not_counting(start_ms, end_ms):
-            for each in self._derived.between(facts.Passage, *part):
+            for each in self._derived.between(facts.CounterPassage, *part):
                 if device in (ANY_DEVICE, getattr(each.fact, "device", ANY_DEVICE)):
                     yield reason, each

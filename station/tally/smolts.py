@@ -20,7 +20,7 @@ RECHECK_AT = 0.97
 
 
 @dataclass
-class Batch:
+class TaggingBatch:
     """One tag code's fish from one day, which are held overnight together."""
 
     date: str
@@ -69,16 +69,16 @@ class Batch:
         return (self.tagged - self.deaths) * self.retention
 
 
-def batches(derived: Derived, calendar: Calendar, year: int) -> list[Batch]:
-    found: dict[tuple[str, str], Batch] = {}
+def batches(derived: Derived, calendar: Calendar, year: int) -> list[TaggingBatch]:
+    found: dict[tuple[str, str], TaggingBatch] = {}
     for time_ms, run in derived.timed(facts.Tagging, *calendar.season_bounds(year)):
         key = (str(calendar.day(time_ms)), run.tag_code)
-        found.setdefault(key, Batch(*key)).runs.append(run)
+        found.setdefault(key, TaggingBatch(*key)).runs.append(run)
         found[key].last_run_ms = time_ms
     for time_ms, test in derived.timed(facts.Retention):
         if calendar.season_of(date.fromisoformat(test.tagged_on)) == year:
             key = (test.tagged_on, test.tag_code)
-            found.setdefault(key, Batch(*key)).add_test(time_ms, test)
+            found.setdefault(key, TaggingBatch(*key)).add_test(time_ms, test)
     return [found[key] for key in sorted(found)]
 
 
@@ -87,7 +87,7 @@ def tagging_years(derived: Derived, calendar: Calendar) -> list[int]:
     return sorted(set(map(calendar.season_of, days)))
 
 
-def _code(tag_code: str, held: list[Batch]) -> Json:
+def _code(tag_code: str, held: list[TaggingBatch]) -> Json:
     runs = [run for batch in held for run in batch.runs]
     return {
         "tag_code": tag_code,

@@ -8,7 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from station.tally.store.sums import Handled, Read
+from station.tally.store.sums import WandBeep, WandCandidate
 
 _SHARE_AFTER_ENTRY = (
     0.25  # a fish is mostly wanded first; once entered it is soon back in the water
@@ -22,13 +22,13 @@ class _Pairing(NamedTuple):
     score: tuple[int, int]
     """The number of pairs, then the total time apart, negated."""
     last_fish: int = -1
-    last_read: Read | None = None
+    last_read: WandBeep | None = None
     before: "_Pairing | None" = None
 
 
 def attach(
-    reads: Iterable[Read], handled: Iterable[Handled], window_s: float
-) -> dict[Read, Handled]:
+    reads: Iterable[WandBeep], handled: Iterable[WandCandidate], window_s: float
+) -> dict[WandBeep, WandCandidate]:
     """Give fish the reads that they name, and pair the rest by time."""
     free = {read.id: read for read in reads}
     attached, unnamed = {}, []
@@ -40,7 +40,9 @@ def attach(
     return attached | _by_time(free.values(), unnamed, window_s)
 
 
-def _by_time(reads: Iterable[Read], fish: list[Handled], window_s: float) -> dict[Read, Handled]:
+def _by_time(
+    reads: Iterable[WandBeep], fish: list[WandCandidate], window_s: float
+) -> dict[WandBeep, WandCandidate]:
     """Pair as many reads with fish as can be, one to one and in order, as closely as can be."""
     times = [each.time_ms for each in fish]
     pairings = [_Pairing((0, 0))]

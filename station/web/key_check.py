@@ -7,19 +7,19 @@ import time
 from collections.abc import Callable
 
 from station.core.errors import RefusedError
-from station.core.rate_limit import Allowance
+from station.core.rate_limit import RateLimit
 
 FREE_GUESSES = 10
 GUESS_EVERY_S = 30
 _MAX_ADDRESSES = 1000
 
 
-class Doorkeeper:
+class KeyCheck:
     def __init__(self, key: Callable[[], str], now: Callable[[], float] = time.monotonic) -> None:
         self._key = key
         self._now = now
         self._lock = threading.Lock()
-        self._guesses: dict[str, Allowance] = {}
+        self._guesses: dict[str, RateLimit] = {}
         self._admitted: dict[str, str] = {}
 
     def check(self, address: str, offered: str) -> None:
@@ -31,7 +31,7 @@ class Doorkeeper:
             # Someone else's guesses from the same address must not stop a tablet that has joined.
             if is_right and self._admitted.get(address) == key:
                 return
-            allowance = self._guesses.setdefault(address, Allowance(FREE_GUESSES, GUESS_EVERY_S))
+            allowance = self._guesses.setdefault(address, RateLimit(FREE_GUESSES, GUESS_EVERY_S))
             if wait_s := math.ceil(allowance.wait_s(self._now())):
                 raise RefusedError(
                     f"too many wrong keys; try again in {wait_s} s", 429, retry_after_s=wait_s

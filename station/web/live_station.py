@@ -7,8 +7,8 @@ from datetime import date
 from typing import Generic, TypeVar
 
 from station import VERSION
-from station.alerts.monitor import Lookout
-from station.backup.scheduler import Keeper
+from station.alerts.monitor import AlertMonitor
+from station.backup.scheduler import BackupScheduler
 from station.clock import Clock
 from station.core.folder import Folder
 from station.crew.clock_corrections import correction, described_boots, find_boot
@@ -19,7 +19,7 @@ from station.journal.store import journal_at
 from station.recording.device_log import DeviceLog
 from station.recording.write_queue import WriteQueue
 from station.settings.model import Settings
-from station.sync.worker import Courier
+from station.sync.worker import SyncWorker
 from station.tally.alert_history import described
 from station.tally.document import Tallies, row, station_tallies
 from station.tally.figures import Json
@@ -45,7 +45,7 @@ class _Latest(Generic[T]):
             return self._document
 
 
-class Station:
+class LiveStation:
     def __init__(
         self,
         folder: Folder,
@@ -53,9 +53,9 @@ class Station:
         clock: Clock,
         queue: WriteQueue,
         devices: Sequence[DeviceLog],
-        keeper: Keeper,
-        courier: Courier,
-        lookout: Lookout,
+        keeper: BackupScheduler,
+        courier: SyncWorker,
+        lookout: AlertMonitor,
     ) -> None:
         self.folder = folder
         self.settings = settings

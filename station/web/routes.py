@@ -34,8 +34,8 @@ from station.tally.smolts import smolts
 from station.tally.time.calendar import YEARS, parse_day
 from station.tally.time.clock_repair import OFFICE, TABLET
 from station.web.http import Document, bearer, new_app, parse_json, read_body
-from station.web.key_check import Doorkeeper
-from station.web.live_station import Station
+from station.web.key_check import KeyCheck
+from station.web.live_station import LiveStation
 from station.web.tablet_page import add_tablet_page
 
 M = TypeVar("M", bound=BaseModel)
@@ -84,12 +84,12 @@ def _describe_bodies(app: FastAPI) -> None:
     app.openapi = cache(openapi)  # type: ignore[method-assign]
 
 
-def station_app(station: Station) -> FastAPI:
+def station_app(station: LiveStation) -> FastAPI:
     app = new_app("Picket station")
     app.add_middleware(GZipMiddleware, compresslevel=3)  # the far bank has one bar of Wi-Fi
     add_tablet_page(app)
     _describe_bodies(app)
-    doorkeeper = Doorkeeper(station.folder.crew_key)
+    doorkeeper = KeyCheck(station.folder.crew_key)
 
     def check_key(request: Request) -> None:
         doorkeeper.check(request.client.host if request.client else "", bearer(request))
@@ -138,10 +138,10 @@ def station_app(station: Station) -> FastAPI:
     @app.post("/api/v1/imports", dependencies=keyed, include_in_schema=False)
     async def post_imports(request: Request) -> Document:
         """Take a piece of an import from `picket import`."""
-        from station.importing.import_records import Delivery
+        from station.importing.import_records import ImportChunk
 
         stamp, body = station.clock.stamp(), await read_body(request, MAX_BODY_BYTES)
-        drafts = await run_in_threadpool(lambda: Delivery.parse(body).drafts(stamp))
+        drafts = await run_in_threadpool(lambda: ImportChunk.parse(body).drafts(stamp))
         await asyncio.wrap_future(station.queue.submit(writer.Request([], stamp, drafts)))
         return Document({"added": len(drafts)})
 

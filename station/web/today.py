@@ -14,13 +14,13 @@ _WHEEL_RECENT_MS = 30 * 60_000
 
 
 def _readings(tallies: Tallies, now_ms: int) -> list[Json]:
-    def reading(time_ms: int, name: str, fact: facts.Probe | facts.Reading) -> Json:
+    def reading(time_ms: int, name: str, fact: facts.Probe | facts.ManualReading) -> Json:
         time = tallies.calendar.iso(time_ms)
         return {"name": name, "time": time} | fact.model_dump(include={"quantity", "value", "flag"})
 
     since = now_ms - _RECENT_MS
     probes = tallies.derived.timed(facts.Probe, since, now_ms + 1)
-    by_crew = tallies.derived.timed(facts.Reading, since, now_ms + 1)
+    by_crew = tallies.derived.timed(facts.ManualReading, since, now_ms + 1)
     latest = {(fact.quantity, fact.name): (time_ms, fact) for time_ms, fact in probes}
     latest_by_crew = {(fact.quantity, CREW): (time_ms, fact) for time_ms, fact in by_crew}
     return [

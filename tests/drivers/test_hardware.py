@@ -118,7 +118,7 @@ def test_every_driver_has_a_working_example_and_a_simulator(name):
     driver = registry.find_driver(name)
     [table] = tomllib.loads(driver.example)["device"]
     assert driver.settings_class.model_validate(table).driver == name
-    assert hasattr(sys.modules[driver.__module__], "Simulator")
+    assert hasattr(sys.modules[driver.__module__], f"{driver.__name__}Simulator")
 
 
 def supervise(pi, monkeypatch, step):

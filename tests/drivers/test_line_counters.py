@@ -48,7 +48,9 @@ def test_no_bytes_make_a_line_driver_fail_or_keep_too_much(driver, chunks):
 )
 def test_a_pattern_reads_direction_count_and_lane(fish):
     rig = counter(r"CH(?P<lane>\d) (?P<direction>IN|OUT) x(?P<count>\d+)", up=["in"], down=["OUT"])
-    simulator = serial_counter.Simulator(rig.settings, "CH{lane} {direction} x{count}\r")
+    simulator = serial_counter.SerialCounterSimulator(
+        rig.settings, "CH{lane} {direction} x{count}\r"
+    )
     rig.send(
         b"".join(
             simulator.fish(way, count, lane).upper().replace(b"X", b"x")
@@ -165,7 +167,9 @@ def test_a_pattern_that_backtracks_for_ever_costs_only_its_line():
     st.booleans(),
 )
 def test_logie_records(time, kind, channel, peak, is_test):
-    event = logie.parse(logie.Simulator().event(time, kind, channel, peak, is_test).decode(), 0)
+    event = logie.parse(
+        logie.LogieSimulator().event(time, kind, channel, peak, is_test).decode(), 0
+    )
     assert event.stored.time == time.replace(microsecond=0)
     if kind == "E" or is_test:
         assert isinstance(event, NoFish)
@@ -184,7 +188,7 @@ def test_logie_reads_the_day_first_and_can_have_its_own_zone():
 
 
 def test_a_logie_download_repeats_the_same_keys_and_its_prose_is_not_a_bad_link():
-    rig, simulator = Rig("logie", port="p"), logie.Simulator()
+    rig, simulator = Rig("logie", port="p"), logie.LogieSimulator()
     rig.send(simulator.event(NOON, "U") + simulator.event(NOON, "U", channel=2))
     rig.send(b"Status line\r\n" * 9 + simulator.download())
     keys = [each.stored.key for each in rig.all(Passage)]

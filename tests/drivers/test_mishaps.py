@@ -51,12 +51,12 @@ def journaled(folder, kind):
 
 def is_watched(folder, time_ms):
     return any(
-        at < time_ms < at + each.duration_ms for at, each in journaled(folder, facts.Watched)
+        at < time_ms < at + each.duration_ms for at, each in journaled(folder, facts.WatchedSpan)
     )
 
 
 def when(folder, device, state):
-    changes = journaled(folder, facts.Health)
+    changes = journaled(folder, facts.DeviceHealth)
     return [at for at, each in changes if (each.device, each.state) == (device, state)]
 
 
@@ -74,8 +74,8 @@ def test_ports_that_go_quiet_are_reopened_every_time(processes, plug):
         eventually(lambda: [station.state(each) for each in drivers], ["silent"] * 3)
         plug(folder / "serial-counter").send(b"U\n")
         plug(folder / "maxbotix").send(b"R2400\r")
-        plug(folder / "vedirect").send(vedirect.Simulator().charger(13))
-        eventually(lambda: len(journaled(folder, facts.Passage)), turn)
+        plug(folder / "vedirect").send(vedirect.VeDirectSimulator().charger(13))
+        eventually(lambda: len(journaled(folder, facts.CounterPassage)), turn)
         eventually(lambda: len(journaled(folder, facts.Probe)), 2 * turn)
     station.stop()
     assert json_of("picket", "tally", folder)["total"]["counter"]["up"] == 3
@@ -96,7 +96,7 @@ def test_a_rangers_codes_are_no_stage_and_raise_no_flood_alert(processes, plug):
 
         eventually(is_kept)
 
-    report(maxbotix.Simulator(settings_for(**ranger)).ranges(80), "R2400")
+    report(maxbotix.MaxbotixSimulator(settings_for(**ranger)).ranges(80), "R2400")
     for code in (4999, 500, 300):
         report(b"R%04d\r" % code, f"R{code}")
     assert "too close" in station.get("health")["devices"]["stage"]["detail"]
@@ -111,10 +111,10 @@ def test_old_sdi12_probes_and_a_modbus_adapter_that_adds_zeros(processes, plug):
     bus = example("sdi12", open_delay_s=0, timeout_s=0.3, interval_s=1, reading=readings)
     rs485 = example("modbus", interval_s=1)
     folder = folder_with(processes, bus, rs485)
-    probes = sdi12.Simulator({"0": [4.5], "1": [5.5], "2": [6.5]}, wait_s=0)
+    probes = sdi12.Sdi12Simulator({"0": [4.5], "1": [5.5], "2": [6.5]}, wait_s=0)
     probes.without_crc = {"1": "ignores", "2": "omits"}
     plug(folder / "sdi12", probes.respond)
-    registers = modbus.Simulator(settings_for(**rs485))
+    registers = modbus.ModbusSimulator(settings_for(**rs485))
     registers.set("water", 7.5)
     registers.leading_zeros = 2
     plug(folder / "modbus", registers.respond)
@@ -143,9 +143,9 @@ def test_a_blown_fuse_in_the_documented_wiring_is_a_gap_and_an_alert_and_no_fish
 
     for is_on in (False, True, False, True):
         power(is_on)
-    fish = beam_counter.Simulator(settings_for(**lane)).fish(0, "down", seconds=1.8)
+    fish = beam_counter.BeamCounterSimulator(settings_for(**lane)).fish(0, "down", seconds=1.8)
     (folder / "pins").write_text(feed_lines(fish))
-    eventually(lambda: bool(journaled(folder, facts.Passage)))
+    eventually(lambda: bool(journaled(folder, facts.CounterPassage)))
     station.stop()
     lanes = json_of("picket", "tally", folder)["total"]["lanes"]
     assert lanes == {"lane-1": {"up": 0, "down": 1, "net": -1}}

@@ -11,7 +11,7 @@ from tests.drivers.rig import Rig, example_of
 
 def lane(**table):
     rig = Rig("beam-counter", downstream_pin=17, upstream_pin=27, **table)
-    return rig, beam_counter.Simulator(rig.settings)
+    return rig, beam_counter.BeamCounterSimulator(rig.settings)
 
 
 def walk(chute, moves):
@@ -124,7 +124,7 @@ def test_a_fish_just_before_the_stop_is_not_lost_in_the_debouncer():
 
 def test_contacts_count_five_bouncing_fish_a_second_each_way():
     rig = Rig("contact-counter", up_pin=5, down_pin=6)
-    simulator = contact_counter.Simulator(rig.settings)
+    simulator = contact_counter.ContactCounterSimulator(rig.settings)
     edges = [
         edge
         for index in range(50)
@@ -138,7 +138,9 @@ def test_contacts_count_five_bouncing_fish_a_second_each_way():
 
 def test_a_stuck_contact_counts_once_and_is_a_gap():
     rig = Rig("contact-counter", up_pin=5)
-    rig.play(contact_counter.Simulator(rig.settings).fish(10, "up", seconds=9999), 500).close()
+    rig.play(
+        contact_counter.ContactCounterSimulator(rig.settings).fish(10, "up", seconds=9999), 500
+    ).close()
     assert (rig.directions, rig.health.state, rig.watched_s) == (["up"], "blocked", 10)
 
 
@@ -158,7 +160,7 @@ def powered(driver, **table):
     held = rig.settings.pins() if rig.settings.dead_reads_active else [rig.settings.alive_pin]
     rig.play([(0, pin, rig.settings.pull == "down") for pin in held], until=1)
     module = beam_counter if driver == "beam-counter" else contact_counter
-    return rig, module.Simulator(rig.settings)
+    return rig, getattr(module, f"{module.DRIVER.__name__}Simulator")(rig.settings)
 
 
 @pytest.mark.parametrize(

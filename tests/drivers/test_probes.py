@@ -27,13 +27,13 @@ def values(rig):
     ],
 )
 def test_ds18b20(tmp_path, scratchpad, celsius, flag):
-    ds18b20.Simulator(tmp_path).set_scratchpad(bytes.fromhex(scratchpad))
+    ds18b20.Ds18b20Simulator(tmp_path).set_scratchpad(bytes.fromhex(scratchpad))
     [reading] = Rig("ds18b20", bus=str(tmp_path)).at(0).all(Reading)
     assert (reading.value, reading.flag) == (celsius, flag)
 
 
 def test_ds18b20_faults_and_recovery(tmp_path):
-    probe = ds18b20.Simulator(tmp_path / "w1")
+    probe = ds18b20.Ds18b20Simulator(tmp_path / "w1")
     probe.set(127.9375)
     rig = Rig("ds18b20", folder=tmp_path, bus="w1", interval_s=10)
     assert rig.at(0).all(Reading)[-1].flag == "no_data"
@@ -43,14 +43,14 @@ def test_ds18b20_faults_and_recovery(tmp_path):
     assert "empty" in rig.at(20).health.detail
     shutil.rmtree(probe.file.parent)
     assert rig.at(30).health.state == "failed"
-    ds18b20.Simulator(tmp_path / "w1").set(8.5)
+    ds18b20.Ds18b20Simulator(tmp_path / "w1").set(8.5)
     assert rig.at(31).at(32).health.state == "ok"
     assert [each.value for each in rig.all(Reading)] == [None, 8.5]
 
 
 def test_ds18b20_will_not_guess_between_two_probes(tmp_path):
-    ds18b20.Simulator(tmp_path, "28-a").set(5)
-    ds18b20.Simulator(tmp_path, "28-b").set(6)
+    ds18b20.Ds18b20Simulator(tmp_path, "28-a").set(5)
+    ds18b20.Ds18b20Simulator(tmp_path, "28-b").set(6)
     assert "set id to one of 28-a, 28-b" in Rig("ds18b20", bus=str(tmp_path)).health.detail
     assert values(Rig("ds18b20", bus=str(tmp_path), id="28-b").at(0)) == {None: 6}
 
@@ -107,13 +107,13 @@ EXPECTED = {"stage": 120.2, "water": -0.5, "pool": 81.2}
     ("wait_s", "echo", "terminator"), [(0, False, ""), (2, True, ""), (1, True, "\r\n")]
 )
 def test_sdi12_reads_several_probes_on_a_bus(command, wait_s, echo, terminator):
-    simulator = sdi12.Simulator(PROBES, wait_s, echo=echo)
+    simulator = sdi12.Sdi12Simulator(PROBES, wait_s, echo=echo)
     rig = bus(simulator, command, echo=echo, terminator=terminator)
     assert (values(rig), rig.health.state) == (EXPECTED, "ok")
 
 
 def test_sdi12_retries_three_times_and_never_takes_damaged_data():
-    simulator = sdi12.Simulator(PROBES)
+    simulator = sdi12.Sdi12Simulator(PROBES)
     simulator.replies_to_damage = 3
     assert values(bus(simulator)) == EXPECTED
     simulator.replies_to_damage = 4
@@ -126,7 +126,7 @@ def test_sdi12_retries_three_times_and_never_takes_damaged_data():
     ("first_probe", "why"), [({}, "no answer"), ({"0": [1.0]}, "no position 2")]
 )
 def test_one_bad_sdi12_probe_leaves_the_rest_of_the_bus(first_probe, why):
-    rig = bus(sdi12.Simulator({"a": PROBES["a"], **first_probe}))
+    rig = bus(sdi12.Sdi12Simulator({"a": PROBES["a"], **first_probe}))
     assert values(rig) == {"pool": 81.2}
     assert rig.health.state == "silent" and why in rig.health.detail
 
@@ -135,7 +135,7 @@ def test_one_bad_sdi12_probe_leaves_the_rest_of_the_bus(first_probe, why):
 @pytest.mark.parametrize("quirk", ["ignores", "omits"])
 @pytest.mark.parametrize("echo", [False, True])
 def test_an_sdi12_probe_with_no_crc_is_read_and_named(command, quirk, echo):
-    simulator = sdi12.Simulator(PROBES, echo=echo)
+    simulator = sdi12.Sdi12Simulator(PROBES, echo=echo)
     simulator.without_crc["0"] = quirk
     rig = bus(simulator, command, echo=echo)
     assert (values(rig), rig.health.state) == (EXPECTED, "ok")
@@ -149,7 +149,7 @@ class Cable:
     """Between the driver and one probe. `spoil` takes a command and its reply."""
 
     def __init__(self, spoil=lambda command, reply: reply, **without_crc):
-        self.probes = sdi12.Simulator({"a": [13.25]}, wait_s=0)
+        self.probes = sdi12.Sdi12Simulator({"a": [13.25]}, wait_s=0)
         self.probes.without_crc = without_crc
         self.spoil, self.commands = spoil, []
         reading = {"name": "water", "address": "a", "position": 1, "unit": "C"}
@@ -236,7 +236,7 @@ def test_an_aborted_sdi12_measurement_gives_no_reading():
 
 
 def test_probes_are_polled_once_an_interval():
-    rig = bus(sdi12.Simulator(PROBES))
+    rig = bus(sdi12.Sdi12Simulator(PROBES))
     assert len(rig.at(299).all(Reading)) == 3
     assert len(rig.at(300).all(Reading)) == 6
 
@@ -246,7 +246,7 @@ def test_probes_are_polled_once_an_interval():
     [("ABCD", "3F9DF3B6"), ("CDAB", "F3B63F9D"), ("BADC", "9D3FB6F3"), ("DCBA", "B6F39D3F")],
 )
 def test_modbus_byte_orders(order, wire):
-    value = modbus.Value(
+    value = modbus.ModbusValue(
         name="x", unit="m", address=1, register=0, type="float32", byte_order=order
     )
     assert value.decode(bytes.fromhex(wire)) == pytest.approx(1.234)
@@ -264,7 +264,7 @@ MODBUS = {
 
 @pytest.mark.parametrize("options", [{}, {"echo": True}, {"registers_from": 1}])
 def test_modbus_reads_signed_and_float_values_from_two_probes(options):
-    simulator = modbus.Simulator(settings_for("modbus", **MODBUS, **options))
+    simulator = modbus.ModbusSimulator(settings_for("modbus", **MODBUS, **options))
     simulator.set("water", -0.7)
     simulator.set("stage", 1.234)
     simulator.replies_to_damage = 2
@@ -280,7 +280,7 @@ def test_modbus_asks_for_the_register_before_when_the_maker_counts_from_one():
 
 
 def test_one_bad_modbus_probe_leaves_the_rest_of_the_bus():
-    simulator = modbus.Simulator(settings_for("modbus", **MODBUS))
+    simulator = modbus.ModbusSimulator(settings_for("modbus", **MODBUS))
     simulator.set("stage", 0.5)
     rig = Rig("modbus", simulator.respond, **MODBUS).at(0)
     assert values(rig) == {"stage": 50}
@@ -292,7 +292,10 @@ def test_one_bad_modbus_probe_leaves_the_rest_of_the_bus():
 @pytest.mark.parametrize("echo", [False, True])
 @pytest.mark.parametrize("zeros", [[1], [3], [40], [0, 1], [2, 0]])
 def test_modbus_passes_over_zeros_before_an_answer(zeros, echo):
-    simulator, counts = modbus.Simulator(settings_for("modbus", **MODBUS, echo=echo)), cycle(zeros)
+    simulator, counts = (
+        modbus.ModbusSimulator(settings_for("modbus", **MODBUS, echo=echo)),
+        cycle(zeros),
+    )
     simulator.set("water", 0)  # zeros within an answer are data
     simulator.set("stage", 0.5)
 
@@ -357,7 +360,7 @@ def test_a_late_modbus_answer_is_never_taken_for_the_next_register(delay_s, queu
     water = MODBUS["reading"][0]
     stage = water | {"name": "stage", "register": 2, "unit": "cm"}
     rig = Rig("modbus", port="p", reading=[water, stage])
-    simulator = modbus.Simulator(rig.settings)
+    simulator = modbus.ModbusSimulator(rig.settings)
     simulator.set("water", 8.5)
     simulator.set("stage", 61)
     simulator.leading_zeros = zeros
@@ -379,7 +382,7 @@ def ranger(**table):
     rig = Rig(
         "maxbotix", **{"port": "p", "unit": "mm", "mount_height_cm": 300, "samples": 5, **table}
     )
-    return rig, maxbotix.Simulator(rig.settings)
+    return rig, maxbotix.MaxbotixSimulator(rig.settings)
 
 
 def test_maxbotix_takes_the_median_of_the_pings_that_had_an_echo():
@@ -466,6 +469,6 @@ def test_a_three_digit_maxbotix_must_be_told_its_maximum():
 
 def test_a_bus_on_which_nothing_answers_is_reopened():
     rig = Rig(**example_of("sdi12"))
-    rig.bench.plug(rig.settings.port, sdi12.Simulator(PROBES).respond)  # what a reopening gets
+    rig.bench.plug(rig.settings.port, sdi12.Sdi12Simulator(PROBES).respond)  # what a reopening gets
     assert rig.at(0).health.state == "silent"
     assert rig.at(300).health.state == "ok"

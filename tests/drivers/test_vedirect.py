@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.core.observations import Reading, Unparsed
-from drivers.vedirect import MAX_BLOCK_BYTES, Parser, Simulator
+from drivers.vedirect import MAX_BLOCK_BYTES, VeDirectParser, VeDirectSimulator
 from tests.drivers.rig import Rig
 
-VICTRON = Simulator()
+VICTRON = VeDirectSimulator()
 BLOCK = b"\r\nV\t12500\r\nChecksum\t\x3f"  # the rest sums to 1,217, and 63 more make 5 x 256
 
 
@@ -29,11 +29,11 @@ def with_checksum(byte):
 
 def test_the_simulator_and_the_parser_agree_with_a_sum_worked_out_apart():
     assert VICTRON.block({"V": 12500}) == BLOCK
-    assert [block.fields for block in Parser().feed(BLOCK)] == [{"V": "12500"}]
+    assert [block.fields for block in VeDirectParser().feed(BLOCK)] == [{"V": "12500"}]
 
 
 def test_any_byte_can_be_the_checksum():
-    blocks = Parser().feed(b"".join(with_checksum(byte) for byte in range(256)))
+    blocks = VeDirectParser().feed(b"".join(with_checksum(byte) for byte in range(256)))
     assert [block.fields.get("V") for block in blocks] == ["12500"] * 256
 
 
@@ -41,7 +41,7 @@ def test_any_byte_can_be_the_checksum():
 def test_chunks_and_hex_frames_change_nothing(size, cut):
     frame = VICTRON.hex_frame()
     data = BLOCK[5:] + with_checksum(ord(":")) + frame * 2 + BLOCK[:cut] + frame + BLOCK[cut:]
-    parser = Parser()
+    parser = VeDirectParser()
     blocks = [
         each for at in range(0, len(data), size) for each in parser.feed(data[at : at + size])
     ]
@@ -112,7 +112,7 @@ def test_a_quiet_adapter_is_reopened_and_stays_silent_until_it_speaks():
 
 @pytest.mark.parametrize("start", [b"", b":"])
 def test_an_endless_block_or_frame_takes_bounded_memory_and_is_recovered_from(start):
-    parser = Parser()
+    parser = VeDirectParser()
     parser.feed(start)
     tracemalloc.start()
     longest = max(len(block.text) for _ in range(100) for block in parser.feed(b"A" * 1000))

@@ -6,7 +6,7 @@ from tests.drivers.rig import Rig
 
 def test_serial_beeps_over_one_fish_are_one_read_however_long_they_go_on():
     rig = Rig("serial-wand", port="p", pattern="TAG.*", ignore="READY")
-    simulator = serial_wand.Simulator("TAG 1")
+    simulator = serial_wand.SerialWandSimulator("TAG 1")
     rig.send(b"READY\r\nlow battery\r\n")
     for at, line in simulator.tag(10, beeps=30) + simulator.tag(40):
         rig.send(line, at)
@@ -16,7 +16,7 @@ def test_serial_beeps_over_one_fish_are_one_read_however_long_they_go_on():
 
 def test_contact_beeps_over_one_fish_are_one_read():
     rig = Rig("contact-wand", pin=24)
-    simulator = contact_wand.Simulator(rig.settings)
+    simulator = contact_wand.ContactWandSimulator(rig.settings)
     long_tone_then_beep = pulse(rig.settings, 24, 60, 10) + pulse(rig.settings, 24, 71, 0.2)
     rig.play(simulator.tag(10, beeps=6) + simulator.tag(30) + long_tone_then_beep, until=100)
     assert [each.at for each in rig.all(WandRead)] == [10, 30, 60]

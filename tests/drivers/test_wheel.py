@@ -12,7 +12,7 @@ from tests.drivers.rig import Rig
 
 def rigged(**table):
     rig = Rig("wheel", pin=5, **table)
-    return rig, wheel.Simulator(rig.settings)
+    return rig, wheel.WheelSimulator(rig.settings)
 
 
 def totals(rig):

@@ -4,7 +4,7 @@ import base64
 import json
 from contextlib import closing
 
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.storage.stations import add_station, station_named
 from office.sync.batch_receiver import receive
 from office.web.app import office_app
@@ -12,7 +12,7 @@ from office.web.users import add_user
 from station.journal.store import Journal, journal_at
 from station.sync.protocol import Batch
 from station.sync.push import Push, office_link
-from station.sync.state import Memory
+from station.sync.state import SyncState
 from station.tally.document import Query, Tallies
 from station.tally.store.verification import tally_faults
 from station.web.server import Server, listen
@@ -27,7 +27,7 @@ def streams_of(site):
 class Headquarters:
     def __init__(self, location, *names):
         self.location = str(location)
-        self.office = Office(self.location)
+        self.office = OfficeDatabase(self.location)
         self.tokens = {name: add_station(self.office, name) for name in names}
         self.server = self.password = None
 
@@ -79,7 +79,7 @@ class Headquarters:
             site.folder,
             site.settings,
             link,
-            Memory.of(site.folder),
+            SyncState.of(site.folder),
             lambda: site.clock.stamp().wall_ms,
         )
         push.pause = push.__dict__.setdefault("pauses", []).append

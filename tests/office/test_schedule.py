@@ -10,7 +10,7 @@ from drivers.simulation.terminal import PseudoTerminal
 from soak.bad_link import BadLink
 from station.recording.write_queue import WriteQueue
 from station.sync.schedule import retry_in_s
-from station.sync.worker import Courier
+from station.sync.worker import SyncWorker
 from tests.office.headquarters import Headquarters
 from tests.office.test_sync import reply
 from tests.processes import eventually, fish
@@ -31,7 +31,7 @@ def tries(make_site, office, stack):
         toml = f'[sync]\nurl = "{link.url}"\ntoken = "{office.tokens["test"]}"\n{toml}'
         site = make_site(toml, now="10-31 12:00", **options)
         queue = stack.enter_context(closing(WriteQueue(site.writer)))
-        courier = Courier(site.folder, site.settings, site.clock, queue)
+        courier = SyncWorker(site.folder, site.settings, site.clock, queue)
 
         def until(end):
             found = []

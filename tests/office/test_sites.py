@@ -9,7 +9,7 @@ import pytest
 from station.core.errors import PicketError
 from station.core.folder import Folder
 from station.journal import facts
-from station.sync.state import Memory
+from station.sync.state import SyncState
 from tests.office.headquarters import streams_of
 from tests.processes import json_of, picket
 
@@ -249,7 +249,7 @@ def test_the_office_refuses_a_renamed_clone_that_does_not_know_it_is_one(
     count(twin, 12, 12, 4)
     rename(twin, "other")
     twin.restart()
-    Memory(batch_records=10).save(twin.folder)  # its first batch alone shows nothing
+    SyncState(batch_records=10).save(twin.folder)  # its first batch alone shows nothing
     if by_link:
         with pytest.raises(PicketError, match="copied from 'test'"):
             headquarters.sync(twin)
@@ -347,7 +347,7 @@ def test_a_clone_with_the_same_name_and_token_is_refused_though_its_time_comes_l
         twin.time.up += 3600
         twin.fish()
     twin.hear("07-08 00:00")
-    Memory(batch_records=10).save(twin.folder)
+    SyncState(batch_records=10).save(twin.folder)
     with pytest.raises(PicketError, match="two cards were both counting"):
         headquarters.sync(twin)
     assert coho(headquarters.tally()) == 900

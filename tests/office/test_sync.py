@@ -19,7 +19,7 @@ from station.core.http_client import LinkError, check_url
 from station.journal import facts
 from station.sync.protocol import HELLO_PATH, RECORDS_PATH
 from station.sync.push import BudgetError
-from station.sync.state import Memory
+from station.sync.state import SyncState
 from tests.office.headquarters import Headquarters, streams_of
 from tests.processes import command, picket, picket_office
 from tests.site import counters
@@ -66,7 +66,7 @@ def test_only_what_the_office_lacks_is_sent(site, headquarters):
     site.fish(count=3, replaces=first)
     assert sent() == 1
     assert headquarters.json("tally", "test") == site.tally()
-    assert Memory.of(site.folder).succeeded_ms
+    assert SyncState.of(site.folder).succeeded_ms
     headquarters.command("verify", "test", "--rebuild")
 
 
@@ -74,7 +74,7 @@ def test_the_reference_day_is_under_75_kb_and_nothing_new_under_2(tmp_path, offi
     folder, link = a_night(tmp_path / "station"), link_to(office)
     assert sync(folder, link.url, office.tokens["reference"]).sent > 9000
     assert link.bytes <= 75_000
-    counted = Memory.of(folder).spent
+    counted = SyncState.of(folder).spent
     assert link.bytes <= counted < 1.02 * link.bytes  # what the budget goes by
     for _ in range(200):
         reference.writer_on(folder, reference.today())[0].close()
@@ -118,7 +118,7 @@ def test_the_days_budget_holds_and_the_rest_goes_on_later_days(busy, office, lin
             with suppress(BudgetError):
                 office.sync(busy, link.url)
         assert link.bytes <= 10_000
-        if Memory.of(busy.folder).succeeded_ms:
+        if SyncState.of(busy.folder).succeeded_ms:
             break
     assert day > 6 and office.tally() == busy.tally()
 
@@ -146,7 +146,7 @@ def test_an_old_answer_played_again_is_no_acknowledgement(site, office, link_to)
     link = link_to(office, meddle=lambda request: answers.append(link.ask(request)) or answers[0])
     with pytest.raises(PicketError, match="is not the office"):
         office.sync(site, link.url)
-    assert not Memory.of(site.folder).succeeded_ms
+    assert not SyncState.of(site.folder).succeeded_ms
 
 
 @pytest.mark.parametrize(
@@ -164,7 +164,7 @@ def test_a_long_retry_after_is_remembered_and_a_short_one_waited_out(
     with pytest.raises(LinkError):
         (push := office.push(site, link.url)).run()
     assert push.pauses == [7]
-    assert Memory.of(site.folder).wait_until_ms == site.clock.stamp().wall_ms + 7_200_000
+    assert SyncState.of(site.folder).wait_until_ms == site.clock.stamp().wall_ms + 7_200_000
 
 
 def test_tls_is_verified(site, office, stack):
@@ -272,7 +272,7 @@ def test_a_replacement_gets_the_season_back_over_a_bad_link(busy, headquarters, 
 
 def test_through_cuts_drops_repeats_a_crawl_and_kills(processes, new_database):
     folder = a_night(processes.folder / "station", date(2026, 9, 4))
-    Memory(batch_records=10).save(folder)
+    SyncState(batch_records=10).save(folder)
     found = link_trial.run(
         processes, folder.path, new_database(), slow_s=1.5, kills=2, kill_every_s=0, harm=0.2
     )
@@ -313,7 +313,7 @@ def test_records_found_after_damage_replace_the_offices_fillers(site, headquarte
 def test_a_kill_does_not_forget_what_was_spent(busy, office, link_to):
     busy.restart("[sync]\ndaily_kb = 50\n")
     saved = []
-    link = link_to(office, meddle=lambda _: saved.append(Memory.of(busy.folder).spent))
+    link = link_to(office, meddle=lambda _: saved.append(SyncState.of(busy.folder).spent))
     office.sync(busy, link.url)
     assert saved[-1] >= sum(link.sizes)
 

@@ -8,14 +8,14 @@ import pytest
 from drivers.core.observations import Health, Reading
 from drivers.core.power import Supply
 from station.alerts.hysteresis import Latches, Sign
-from station.alerts.monitor import Lookout
-from station.backup.scheduler import Keeper
+from station.alerts.monitor import AlertMonitor
+from station.backup.scheduler import BackupScheduler
 from station.recording.device_log import DeviceLog
 from station.recording.entry_parser import parse_entries
 from station.recording.write_queue import WriteQueue
 from station.recording.writer import Request
-from station.sync.state import Memory
-from station.sync.worker import Courier
+from station.sync.state import SyncState
+from station.sync.worker import SyncWorker
 from station.tally.time.calendar import Calendar
 from tests.processes import picket
 from tests.site import counters, wheels
@@ -43,11 +43,13 @@ class Watched:
             each.name: DeviceLog(each.name, site.clock, Calendar(site.zone), self.queue.log)
             for each in site.settings.device
         }
-        self.keeper = Keeper(site.folder, site.settings, site.clock, self.queue.report_damage)
-        courier = Courier(site.folder, site.settings, site.clock, self.queue)
+        self.keeper = BackupScheduler(
+            site.folder, site.settings, site.clock, self.queue.report_damage
+        )
+        courier = SyncWorker(site.folder, site.settings, site.clock, self.queue)
         parts = (self.queue, list(self.logs.values()), self.keeper, courier)
         supply = Supply(site.folder.path / "hwmon")
-        self.lookout = Lookout(site.folder, site.settings, site.clock, *parts, supply)
+        self.lookout = AlertMonitor(site.folder, site.settings, site.clock, *parts, supply)
 
     def restart(self, toml=None):
         self.close()
@@ -183,9 +185,9 @@ def test_sync_overdue_outlasts_a_restart_and_a_failure(watch):
     assert (station.after(59), station.after(2)) == ([], ["sync_overdue"])
     station.restart()
     now = round(station.site.seconds("09-04 13:05") * 1000)
-    Memory(tried_ms=now, error="no link").save(station.site.folder)
+    SyncState(tried_ms=now, error="no link").save(station.site.folder)
     assert station.after(4) == ["sync_overdue"]
-    Memory(tried_ms=now, succeeded_ms=now).save(station.site.folder)
+    SyncState(tried_ms=now, succeeded_ms=now).save(station.site.folder)
     assert (station.after(1), station.after(60)) == ([], ["sync_overdue"])
 
 

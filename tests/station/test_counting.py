@@ -19,7 +19,7 @@ from drivers.core.observations import (
 from station.recording.device_log import BURST
 from station.tally.document import station_tallies
 from station.tally.entry_history import entries_on
-from station.tally.store.sums import Handled, Read
+from station.tally.store.sums import WandBeep, WandCandidate
 from station.tally.wand_matching import attach
 from tests.site import counters
 
@@ -187,8 +187,8 @@ def test_a_fish_entered_well_before_a_read_is_back_in_the_water(make_site):
 
 @given(*[st.lists(st.integers(0, 200), max_size=5, unique=True)] * 2)
 def test_no_pairing_attaches_more_reads(read_times, fish_times):
-    reads = [Read(time * 1000, str(time), "") for time in read_times]
-    fish = [Handled(time * 1000, "", "", "") for time in fish_times]
+    reads = [WandBeep(time * 1000, str(time), "") for time in read_times]
+    fish = [WandCandidate(time * 1000, "", "", "") for time in fish_times]
 
     def fits(read, each):
         return each is not None and -15_000 <= each.time_ms - read.time_ms <= 60_000

@@ -111,27 +111,27 @@ def test_every_kind_of_device_at_once(processes, plug):
     folder = processes.init(EVERY_DEVICE)
     settings = load_settings(folder / "station.toml")
     device = {each.name: each for each in settings.device}
-    ds18b20.Simulator(folder / "w1").set(7.5)
-    registers = modbus.Simulator(device["rs485"])
+    ds18b20.Ds18b20Simulator(folder / "w1").set(7.5)
+    registers = modbus.ModbusSimulator(device["rs485"])
     registers.set("water", -0.5)
     plug(folder / "rs485", registers.respond)
-    plug(folder / "bus", sdi12.Simulator({"0": [0.42], "1": [0, 50]}).respond)
+    plug(folder / "bus", sdi12.Sdi12Simulator({"0": [0.42], "1": [0, 50]}).respond)
     chute, resistivity, wand, ranger = (
         plug(folder / n) for n in ("chute", "logie", "wand", "ranger")
     )
     station = processes.station(folder)
 
     chute.send(b"U\r\nU\rD\nU\n")
-    memory, now = logie.Simulator(), datetime.fromisoformat(station.get("health")["now"])
+    memory, now = logie.LogieSimulator(), datetime.fromisoformat(station.get("health")["now"])
     resistivity.send(
         memory.event(now, "U") + memory.event(now, "E") + memory.event(now, "U", test=True)
     )
     resistivity.send(memory.event(now, "D", channel=2) + memory.download())
     wand.send(b"TAG\r\n" * 4)
-    ranger.send(maxbotix.Simulator(device["ranger"]).ranges(40, 44, 90))
+    ranger.send(maxbotix.MaxbotixSimulator(device["ranger"]).ranges(40, 44, 90))
     beams, contacts = (
-        beam_counter.Simulator(device["beams"]),
-        contact_counter.Simulator(device["contacts"]),
+        beam_counter.BeamCounterSimulator(device["beams"]),
+        contact_counter.ContactCounterSimulator(device["contacts"]),
     )
     edges = (
         beams.fish(0, "up", 0.3, bounces=2) + beams.turn_back(0.5, 0.3) + beams.fish(1, "up", 0.3)
@@ -140,8 +140,8 @@ def test_every_kind_of_device_at_once(processes, plug):
     edges += [edge for n in range(5) for edge in contacts.fish(n / 5, "up")] + contacts.fish(
         2, "down"
     )
-    edges += contact_wand.Simulator(device["button"]).tag(1)
-    edges += wheel.Simulator(device["wheel"]).turn(0, 7.5, rpm=20)
+    edges += contact_wand.ContactWandSimulator(device["button"]).tag(1)
+    edges += wheel.WheelSimulator(device["wheel"]).turn(0, 7.5, rpm=20)
     edges += contacts.fish(6.5, "up")  # the last of all, to wait for
     (folder / "pins").write_text(feed_lines(sorted(edges)))
     eventually(

@@ -8,7 +8,7 @@ import pytest
 
 from drivers import ds18b20
 from drivers.simulation.terminal import PseudoTerminal
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.storage.stations import add_station
 from station.backup.copies import backups_in
 from tests.processes import eventually, picket
@@ -43,7 +43,7 @@ def test_each_fault_is_named_with_its_cure(processes, stack):
         + THERMOMETER
     )
     stack.enter_context(closing(PseudoTerminal(folder / "good")))
-    ds18b20.Simulator(folder / "w1").set(7.5)
+    ds18b20.Ds18b20Simulator(folder / "w1").set(7.5)
     spoil(folder / "station.db", 0)
     (folder / "crew.key").chmod(0o644)
     found = checks(folder, ok=False)
@@ -77,7 +77,7 @@ def test_a_running_station_is_asked_and_keeps_its_ports(processes, stack, monkey
     folder = processes.init(BACKUP + '[clock]\ntrust = "always"\n' + counters("chute"))
     chute = stack.enter_context(closing(PseudoTerminal(folder / "chute")))
     database = processes.folder / "office.db"
-    monkeypatch.setenv("PICKET_SYNC_TOKEN", add_station(Office(str(database)), "creek"))
+    monkeypatch.setenv("PICKET_SYNC_TOKEN", add_station(OfficeDatabase(str(database)), "creek"))
     monkeypatch.setenv("PICKET_SYNC_URL", processes.office(database).url)
     station = processes.station(folder)
     eventually(lambda: bool(station.get("health")["last_backup"]))

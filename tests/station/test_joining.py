@@ -4,13 +4,13 @@ import pytest
 import segno
 
 from station.core.errors import RefusedError
-from station.web.key_check import FREE_GUESSES, GUESS_EVERY_S, Doorkeeper
+from station.web.key_check import FREE_GUESSES, GUESS_EVERY_S, KeyCheck
 from tests.processes import command
 
 
 def test_wrong_guesses_are_slowed_without_locking_out_those_who_have_joined():
     now = [0]
-    doorkeeper = Doorkeeper(lambda: "right", lambda: now[0])
+    doorkeeper = KeyCheck(lambda: "right", lambda: now[0])
 
     def status(address, key):
         try:

@@ -160,7 +160,7 @@ def test_with_the_disk_full_the_crew_is_refused_sensors_wait_and_a_loss_is_a_gap
     limit("pragma max_page_count = 1")  # SQLite takes that as its present size
     for _ in range(360):
         site.time.up += 30
-        queue.log(Draft(facts.Passage(device="chute", direction="up"), site.clock.stamp()))
+        queue.log(Draft(facts.CounterPassage(device="chute", direction="up"), site.clock.stamp()))
     request = Request(
         parse_entries({"records": [site.entry("fish", species="coho")]}), site.clock.stamp()
     )
@@ -182,7 +182,7 @@ def test_with_the_disk_full_the_crew_is_refused_sensors_wait_and_a_loss_is_a_gap
 
 def test_records_that_arrive_together_share_a_commit_and_closing_writes_the_rest(site):
     queue = WriteQueue(site.writer)
-    drafts = [Draft(facts.Passage(device="a", direction="up"), site.clock.stamp())] * 200
+    drafts = [Draft(facts.CounterPassage(device="a", direction="up"), site.clock.stamp())] * 200
     for draft in drafts:
         queue.log(draft)
     queue.close()

@@ -147,7 +147,7 @@ def test_polled_buses_show_both_sides(processes, plug, listen):
         '[[device]]\nname = "rtu"\ndriver = "modbus"\nport = "rtu"\n'
         f'{reading}address = 1\nregister = 0\ntype = "int16"\n'
     )
-    plug(folder / "sdi", sdi12.Simulator({"0": [8.5]}, wait_s=0).respond)
+    plug(folder / "sdi", sdi12.Sdi12Simulator({"0": [8.5]}, wait_s=0).respond)
     assert listen(folder, "sdi").wait_for("health ok").interrupt().rows[:5] == [
         "> 0M!",
         r"< 00001\r\n",
@@ -155,7 +155,7 @@ def test_polled_buses_show_both_sides(processes, plug, listen):
         r"< 0+8.500\r\n",
         "= water: water_temp_c 8.5",
     ]
-    probe = modbus.Simulator(load_settings(folder / "station.toml").device[1])
+    probe = modbus.ModbusSimulator(load_settings(folder / "station.toml").device[1])
     probe.set("water", 10)
     plug(folder / "rtu", probe.respond)
     assert listen(folder, "rtu").wait_for("health ok").interrupt().rows[:3] == [
@@ -167,7 +167,7 @@ def test_polled_buses_show_both_sides(processes, plug, listen):
 
 def test_a_one_wire_probe_shows_the_kernels_text(processes, listen):
     folder = processes.init('[[device]]\nname = "water"\ndriver = "ds18b20"\nbus = "w1"\n')
-    ds18b20.Simulator(folder / "w1").set(7.5)
+    ds18b20.Ds18b20Simulator(folder / "w1").set(7.5)
     rows = listen(folder, "water").wait_for("health ok").interrupt().rows
     assert rows[0].endswith(r"YES\n") and rows[1].endswith(r"t=7500\n")
     assert rows[2] == "= water_temp_c 7.5"
@@ -176,7 +176,9 @@ def test_a_one_wire_probe_shows_the_kernels_text(processes, listen):
 def test_pins_show_their_levels_and_then_each_edge(processes, listen):
     folder = processes.init(LANE)
     listener = listen(folder, "lane").wait_for("health ok")
-    lane = beam_counter.Simulator(settings_for(**example_of("beam-counter") | {"active": "low"}))
+    lane = beam_counter.BeamCounterSimulator(
+        settings_for(**example_of("beam-counter") | {"active": "low"})
+    )
     (folder / "pins").write_text(feed_lines(lane.fish(0, "up")))
     assert listener.wait_for("1 fish up").interrupt().rows == [
         "< pin 17 high",

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from office.study.counts import Counts
+from office.study.counts import SeasonCounts
 from station.tally.document import station_tallies
 from tests.processes import json_of, picket
 
@@ -121,7 +121,7 @@ def test_a_species_is_not_counted_outside_its_own_file(site, bring):
     days = list(site.days().values())[:3]
     assert [day["not_counted"] for day in days] == [["coho"], [], ["chinook"]]
     with station_tallies(site.folder.database) as tallies:
-        coho = Counts(tallies, tallies.seasons[0], "coho", "").days
+        coho = SeasonCounts(tallies, tallies.seasons[0], "coho", "").days
     assert [tuple(day)[1:] for day in coho[:3]] == [(None, 0), (5, 1), (6, 1)]
 
 

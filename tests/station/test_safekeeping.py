@@ -11,7 +11,7 @@ import pytest
 from drivers.core.observations import Passage, Watched
 from station.backup.copies import backups_in, check_database, make_backup
 from station.backup.recovery import set_aside_so_far
-from station.backup.scheduler import Keeper
+from station.backup.scheduler import BackupScheduler
 from station.core.errors import PicketError
 from station.journal.database import STATION, DamagedError
 from station.recording.writer import Writer
@@ -106,7 +106,7 @@ def test_the_stations_own_disk_is_not_a_second_medium(site):
 
 
 def test_the_keeper_backs_up_when_due_by_any_clock(site):
-    keeper = Keeper(site.folder, site.settings, site.clock, None)
+    keeper = BackupScheduler(site.folder, site.settings, site.clock, None)
     numbers = []
     for hours in (0, 23, 2, -100):
         site.time.booted += hours * 3600
@@ -122,7 +122,7 @@ def test_a_damaged_database_makes_no_backup_and_is_reported(site):
     spoil_noon(site, 1)
     site.time.up += 2 * 86400
     reports = []
-    Keeper(site.folder, site.settings, site.clock, lambda: reports.append(1)).tend()
+    BackupScheduler(site.folder, site.settings, site.clock, lambda: reports.append(1)).tend()
     assert reports == [1]
     assert list(site.stick.iterdir()) == [good.folder.path]
 
@@ -291,7 +291,7 @@ def test_a_backup_that_fills_a_hole_is_kept_and_asked_for_and_used(site):
     shutil.move(away, whole)
     for _ in range(3):
         back_up(site)
-    keeper = Keeper(site.folder, site.settings, site.clock, None)
+    keeper = BackupScheduler(site.folder, site.settings, site.clock, None)
     keeper.tend()
     assert keeper.has_more and counts(site)["09-01"] != WHOLE
     site.close()

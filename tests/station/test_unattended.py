@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from drivers.simulation.terminal import PseudoTerminal
-from office.storage.database import Office
+from office.storage.database import OfficeDatabase
 from office.storage.stations import add_station
 from station.backup.copies import backups_in
 from station.core.systemd import Notifier
@@ -67,7 +67,7 @@ def test_the_watchdog_is_not_fed_while_the_writer_is_stuck(site, systemd):
     assert [is_fed() for _ in range(5)] == [True] * 5
     with closing(sqlite3.connect(site.folder.database)) as blocker:
         blocker.execute("begin immediate")
-        queue.log(Draft(facts.WandRead(device="wand"), site.clock.stamp()))
+        queue.log(Draft(facts.WandDetection(device="wand"), site.clock.stamp()))
         eventually(is_fed, False)
         assert not any(is_fed() for _ in range(5))
     eventually(is_fed)
@@ -136,7 +136,7 @@ def test_the_office_dates_a_boot_and_hears_of_it_and_of_alerts(processes, stack)
     folder = processes.init("[alerts]\nhold_s = 0\n" + counters("chute", "unplugged"))
     chute = stack.enter_context(closing(PseudoTerminal(folder / "chute")))
     database = processes.folder / "office.db"
-    token = add_station(Office(str(database)), "creek")
+    token = add_station(OfficeDatabase(str(database)), "creek")
     station, office = processes.station(folder), processes.office(database)
     chute.send(b"U\n" * 3)
     eventually(lambda: passed(station), 3)

@@ -28,7 +28,7 @@ class Number(click.FloatRange):
         return super().convert(number, param, ctx)
 
 
-class Figure(click.ParamType[Estimate]):
+class EstimateParameter(click.ParamType[Estimate]):
     """An estimate from elsewhere with its standard error, as 2522:1348, or a count with none."""
 
     name = "n[:se]"
@@ -45,7 +45,7 @@ AMOUNT = Number(0)
 POSITIVE = Number(0, min_open=True)
 SHARE = Number(0, 1, min_open=True)
 COUNT = click.IntRange(0, 10**12)
-FIGURE = Figure()
+FIGURE = EstimateParameter()
 TABLE = click.Path(path_type=Path, dir_okay=False)
 
 table_argument = click.argument("path", metavar="FILE", type=TABLE)

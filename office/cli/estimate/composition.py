@@ -87,11 +87,11 @@ def composition(
     from office.estimators.composition.sample_composition import age_sex_length
     from office.inputs.fish_samples import read_fish
     from office.inputs.input_values import warned
-    from office.inputs.periods import Passage, read_passage
+    from office.inputs.periods import PassageCounts, read_passage
 
     if population and passage_path:
         raise click.UsageError("Give --population or --passage, whose sum is the population.")
-    passage, warnings = Passage({}, [], {}), []
+    passage, warnings = PassageCounts({}, [], {}), []
     if passage_path:
         weights = read_passage(passage_path, passage_sheet, column=passage_column, **dating)
         passage, warnings = weights.values, [*weights.warnings]

@@ -19,7 +19,7 @@ from office.cli.estimate.common import (
     show,
     table_argument,
 )
-from station.cli.common import Day, json_option, sheet_option
+from station.cli.common import DateParameter, json_option, sheet_option
 from station.core.errors import PicketError
 from station.tables.dates import ORDERS
 
@@ -89,7 +89,9 @@ def gaps(method: "Method", level: float, seed: int, as_json: bool, **reading: An
 @click.command()
 @_counts_options
 @_where_option
-@click.option("--through", type=Day(), help="Project from this day.  [default: the last counted]")
+@click.option(
+    "--through", type=DateParameter(), help="Project from this day.  [default: the last counted]"
+)
 @click.option("--goal", type=AMOUNT, help="The goal, or its lower bound.")
 @click.option("--upper-goal", type=AMOUNT, help="The goal's upper bound.")
 @level_option

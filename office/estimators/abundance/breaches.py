@@ -17,14 +17,14 @@ from office.estimators.common.result import (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Period:
+class BreachPeriod:
     ends_on_occasion: str
     recruits: Estimate
 
 
 @dataclass(frozen=True, kw_only=True)
 class Breaches(Estimate):
-    periods: tuple[Period, ...]
+    periods: tuple[BreachPeriod, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +87,7 @@ def across_breaches(first_period: Estimate, data: Occasions, level: float = LEVE
         ci=lognormal_ci(total, se, level, known=handled),
         level=level,
         periods=tuple(
-            Period(ends_on_occasion=label, recruits=part)
+            BreachPeriod(ends_on_occasion=label, recruits=part)
             for label, part in zip(data.labels[:-1], parts, strict=True)
         ),
         warnings=tuple(warnings),

@@ -14,12 +14,18 @@ from office.estimators.common.count_checks import FEW_RECAPTURES
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, lognormal_ci
 from office.estimators.composition.sample_composition import (
     Composition,
-    Fish,
+    SampledFish,
     Stratum,
     check_lengths,
     weighted_composition,
 )
-from office.estimators.composition.selectivity import ALPHA, Case, Handled, Selectivity, selectivity
+from office.estimators.composition.selectivity import (
+    ALPHA,
+    Case,
+    HandledFish,
+    Selectivity,
+    selectivity,
+)
 
 METHOD = "Abundance and composition allowing for selectivity (ROP 15-17 App. D1)"
 
@@ -46,7 +52,7 @@ class SelectiveAbundance(Result):
     composition: Composition | None
 
 
-def _best_break(fish: Handled) -> float | None:
+def _best_break(fish: HandledFish) -> float | None:
     """Find the likeliest step in the share recaptured, with enough recaptures either side of it."""
     marked, examined, recaptured = (
         np.sort([each.length for each in sample if each.length])
@@ -66,7 +72,7 @@ def _best_break(fish: Handled) -> float | None:
     return float(lengths[enough][likelihood[enough].argmax()])
 
 
-def _chosen_breaks(fish: Handled, alpha: float) -> list[float]:
+def _chosen_breaks(fish: HandledFish, alpha: float) -> list[float]:
     """Go on dividing by length for as long as both events select by it."""
     size = selectivity(fish, alpha=alpha).size
     if not (size and size.case == "IV" and (best := _best_break(fish))):
@@ -75,20 +81,20 @@ def _chosen_breaks(fish: Handled, alpha: float) -> list[float]:
     return [*_chosen_breaks(short, alpha), best, *_chosen_breaks(long, alpha)]
 
 
-def _divide(fish: Handled, breaks: Sequence[float], by_sex: bool) -> dict[str, Handled]:
+def _divide(fish: HandledFish, breaks: Sequence[float], by_sex: bool) -> dict[str, HandledFish]:
     """Leave out the fish that lack what it divides by, and strata with no fish."""
     sizes = [f"{low:g} to under {high:g}" for low, high in pairwise(breaks)]
     sizes = [f"under {breaks[0]:g}", *sizes, f"{breaks[-1]:g} and over"] if breaks else [""]
-    found: dict[tuple[str, int], list[list[Fish]]] = {}
+    found: dict[tuple[str, int], list[list[SampledFish]]] = {}
     for index, sample in enumerate(fish):
         for each in sample:
             if (each.sex or not by_sex) and (each.length or not breaks):
                 key = ((each.sex or "") * by_sex, bisect_right(breaks, each.length or 0))
                 found.setdefault(key, [[], [], []])[index].append(each)
-    return {f"{sex} {sizes[n]}".strip(): Handled(*found[sex, n]) for sex, n in sorted(found)}
+    return {f"{sex} {sizes[n]}".strip(): HandledFish(*found[sex, n]) for sex, n in sorted(found)}
 
 
-def _fair_sample(fish: Handled, case: Case | None) -> Sequence[Fish]:
+def _fair_sample(fish: HandledFish, case: Case | None) -> Sequence[SampledFish]:
     """Take the event that did not select, or else each fish of both once."""
     if case == "II":
         return fish.marked
@@ -96,7 +102,7 @@ def _fair_sample(fish: Handled, case: Case | None) -> Sequence[Fish]:
 
 
 def _strata(
-    fish: Handled, parts: dict[str, Handled], alpha: float, level: float
+    fish: HandledFish, parts: dict[str, HandledFish], alpha: float, level: float
 ) -> tuple[list[SizeStratum], list[str]]:
     placed = [sum(len(part[n]) for part in parts.values()) for n in range(len(fish))]
     scales = [len(sample) / max(count, 1) for sample, count in zip(fish, placed, strict=True)]
@@ -146,7 +152,7 @@ def _sum(strata: Sequence[SizeStratum], level: float) -> Estimate | None:
 
 
 def selective_abundance(
-    fish: Handled,
+    fish: HandledFish,
     *,
     length_breaks: Sequence[float] = (),
     by_sex: bool = False,

@@ -19,7 +19,7 @@ class Examined:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Period(Examined):
+class MarkedPeriod(Examined):
     fraction: Estimate | None
 
 
@@ -27,7 +27,7 @@ class Period(Examined):
 class MarkedFraction(Result):
     pooled: Estimate
     test: ChiSquare
-    periods: tuple[Period, ...]
+    periods: tuple[MarkedPeriod, ...]
 
 
 def marked_fraction(counts: Sequence[Examined], *, level: float = LEVEL) -> MarkedFraction:
@@ -52,7 +52,7 @@ def marked_fraction(counts: Sequence[Examined], *, level: float = LEVEL) -> Mark
         pooled=sample_proportion(sum(each.clipped for each in counts), all_examined, level),
         test=test,
         periods=tuple(
-            Period(
+            MarkedPeriod(
                 period=period,
                 examined=examined,
                 clipped=clipped,

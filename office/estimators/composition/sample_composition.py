@@ -25,7 +25,7 @@ STRATIFIED = "Age, sex and length by strata (ROP 15-17 App. D1 eq. 1–2)"
 FEW = 10
 
 
-class Fish(NamedTuple):
+class SampledFish(NamedTuple):
     """One of the systematic sample. `None` is not known, and is never a class."""
 
     age: str | None = None
@@ -37,7 +37,7 @@ class Fish(NamedTuple):
 
 class Stratum(NamedTuple):
     name: str
-    fish: Sequence[Fish]
+    fish: Sequence[SampledFish]
     abundance: Estimate | None
     """All the fish that these stand for. With no SE it is a count. Only a lone one may lack it."""
 
@@ -60,7 +60,7 @@ class Composition(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sampled:
+class StratumSampleSize:
     stratum: str
     passage: float
     sampled: int
@@ -76,7 +76,7 @@ class AgeSexLength(Result):
     pooled: Composition
     stratified: Composition | None
     age_by_stratum: ChiSquare | None
-    strata: tuple[Sampled, ...]
+    strata: tuple[StratumSampleSize, ...]
 
 
 class _Weighting:
@@ -145,7 +145,7 @@ def weighted_composition(
         raise ImpossibleError("strata cannot be weighted without the number of fish in each")
     warnings = []
 
-    def weigh(what: str, known: Callable[[Fish], object]) -> _Weighting | None:
+    def weigh(what: str, known: Callable[[SampledFish], object]) -> _Weighting | None:
         kept = [each._replace(fish=list(filter(known, each.fish))) for each in strata]
         if not any(each.fish for each in kept):
             return None
@@ -156,7 +156,7 @@ def weighted_composition(
             warnings.append(f"For {what} there are under {FEW} fish in {'; '.join(thin)}.")
         return _Weighting(kept, level, method)
 
-    def groups(what: str, class_of: Callable[[Fish], str | None]) -> tuple[Group, ...]:
+    def groups(what: str, class_of: Callable[[SampledFish], str | None]) -> tuple[Group, ...]:
         if not (sample := weigh(what, class_of)):
             return ()
         classes, found = np.array([class_of(each) for each in sample.fish]), []
@@ -214,7 +214,7 @@ def _of_population(strata: Sequence[Stratum], population: Estimate, level: float
     return replace(found, ages=ages, sexes=sexes, sexes_by_age=both)
 
 
-def check_lengths(fish: Sequence[Fish]) -> list[str]:
+def check_lengths(fish: Sequence[SampledFish]) -> list[str]:
     """Refuse a length that cannot be, and warn of those that look like slips."""
     for row, each in enumerate(fish):
         if each.length is not None and not 0 < each.length < math.inf:
@@ -227,7 +227,7 @@ def check_lengths(fish: Sequence[Fish]) -> list[str]:
 
 
 def age_sex_length(
-    fish: Sequence[Fish],
+    fish: Sequence[SampledFish],
     *,
     population: Estimate | None = None,
     strata: Sequence[Stratum] = (),
@@ -252,7 +252,7 @@ def age_sex_length(
             f"{len(fish):,} cannot be a sample of {population.estimate:,.0f} fish"
         )
     table = tuple(
-        Sampled(
+        StratumSampleSize(
             stratum=each.name,
             passage=each.abundance.estimate if each.abundance else 0,
             sampled=len(each.fish),

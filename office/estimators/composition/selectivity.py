@@ -10,7 +10,7 @@ from scipy.special import kolmogorov
 
 from office.estimators.common.contingency import pearson
 from office.estimators.common.result import ChiSquare, Result
-from office.estimators.composition.sample_composition import Fish
+from office.estimators.composition.sample_composition import SampledFish
 
 ALPHA = 0.05
 Case = Literal["I", "II", "III", "IV"]
@@ -25,16 +25,16 @@ _SMALL_RECAPTURED, _SMALL_EVENT = 30, 100
 _NOT_LARGE, _FAIRLY_LARGE = 0.2, 0.3
 
 
-class Handled(NamedTuple):
+class HandledFish(NamedTuple):
     """Every fish of both events."""
 
-    marked: Sequence[Fish]
-    unmarked: Sequence[Fish]
+    marked: Sequence[SampledFish]
+    unmarked: Sequence[SampledFish]
     """Of the second event."""
-    recaptured: Sequence[Fish]
+    recaptured: Sequence[SampledFish]
 
     @property
-    def examined(self) -> list[Fish]:
+    def examined(self) -> list[SampledFish]:
         return [*self.unmarked, *self.recaptured]
 
 
@@ -111,7 +111,7 @@ def _compare(
     )
 
 
-def selectivity(fish: Handled, *, alpha: float = ALPHA) -> Selectivity:
+def selectivity(fish: HandledFish, *, alpha: float = ALPHA) -> Selectivity:
     samples, pairs = (fish.marked, fish.examined, fish.recaptured), ((0, 2), (1, 2), (0, 1))
     lengths = [[each.length for each in sample if each.length] for sample in samples]
     sexes = [[each.sex for each in sample if each.sex] for sample in samples]

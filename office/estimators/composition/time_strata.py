@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
 from office.estimators.common.result import Estimate, ImpossibleError
-from office.estimators.composition.sample_composition import Fish, Stratum
+from office.estimators.composition.sample_composition import SampledFish, Stratum
 
 LEAST = 30
 
@@ -27,7 +27,7 @@ def spans(days: Sequence[date], breaks: Sequence[date]) -> dict[date, str]:
     return {day: f"{each[0]} to {each[-1]}" for each in grouped.values() for day in each}
 
 
-def _weekly_breaks(fish: Sequence[Fish], least: int) -> list[date]:
+def _weekly_breaks(fish: Sequence[SampledFish], least: int) -> list[date]:
     """Join statistical weeks until each stratum has enough aged fish, or any if none is aged."""
     useful = [each for each in fish if each.age] or fish
     weeks = Counter(sunday_of(each.day) for each in useful if each.day)
@@ -41,7 +41,7 @@ def _weekly_breaks(fish: Sequence[Fish], least: int) -> list[date]:
 
 
 def by_date(
-    fish: Sequence[Fish],
+    fish: Sequence[SampledFish],
     passage: Mapping[date, float],
     *,
     breaks: Sequence[date] = (),
@@ -69,7 +69,7 @@ def by_date(
     ]
 
 
-def by_name(fish: Sequence[Fish], passage: Mapping[str, Estimate]) -> list[Stratum]:
+def by_name(fish: Sequence[SampledFish], passage: Mapping[str, Estimate]) -> list[Stratum]:
     """Use the stratum that each fish names."""
     for row, each in enumerate(fish):
         if each.stratum not in passage:

@@ -8,7 +8,7 @@ import numpy as np
 
 from office.estimators.common.result import SEED, ImpossibleError, Result
 from office.estimators.passage import daily_counts
-from office.estimators.passage.daily_counts import Days, Fill, Floats, Places, Season
+from office.estimators.passage.daily_counts import Days, Fill, Floats, Places, SeasonSeries
 from office.estimators.passage.gap_filling import METHODS
 from office.estimators.passage.historical_timing import by_timing
 from office.estimators.passage.interpolation import FLANK_DAYS, linear
@@ -79,13 +79,13 @@ def _score(name: str, rows: list[list[float]]) -> GapScore:
     )
 
 
-def _others(seasons: Sequence[Season], year: int, most: int | None) -> list[Season]:
+def _others(seasons: Sequence[SeasonSeries], year: int, most: int | None) -> list[SeasonSeries]:
     nearest = sorted(range(len(seasons)), key=lambda other: abs(other - year))
     return [seasons[other] for other in nearest[1:][:most]]
 
 
 def _gap_scores(
-    seasons: Sequence[Season], length: int, most: int | None, level: float, seed: int
+    seasons: Sequence[SeasonSeries], length: int, most: int | None, level: float, seed: int
 ) -> Iterator[GapScore]:
     rng, scores = np.random.default_rng(seed), defaultdict(list)
     for year, season in enumerate(seasons):
@@ -121,7 +121,7 @@ def _gap_scores(
 
 
 def _projection_scores(
-    seasons: Sequence[Season], most: int | None, level: float
+    seasons: Sequence[SeasonSeries], most: int | None, level: float
 ) -> Iterator[ProjectionScore]:
     seasons = [daily_counts.moved(each, seasons[0]) for each in seasons]
     first = min(each.first for each in seasons)
@@ -136,7 +136,7 @@ def _projection_scores(
             season, run = seasons[year], runs[year]
             if not 0 < (days := last + 1 - season.first) <= len(season.counted):
                 continue
-            so_far = Season(season.first, season.counted[:days], season.observed[:days])
+            so_far = SeasonSeries(season.first, season.counted[:days], season.observed[:days])
             goal = float(np.median(np.delete(runs, year)[np.delete(known, year)]))
             found = project(so_far, _others(seasons, year, most), [goal], level)
             if found.run and found.chance_of_goal is not None:

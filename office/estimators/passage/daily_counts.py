@@ -34,7 +34,7 @@ Days = Sequence[tuple[date, float | None, float]]
 """One season, in any order. A date left out between its first and last was not observed."""
 
 
-class Season(NamedTuple):
+class SeasonSeries(NamedTuple):
     """An entry for each day from `first`, an ordinal date."""
 
     first: int
@@ -51,7 +51,7 @@ class Season(NamedTuple):
         return date.fromordinal(self.first + int(place))
 
 
-def season_of(days: Days) -> Season:
+def season_of(days: Days) -> SeasonSeries:
     if not days:
         raise ImpossibleError("a season needs at least one day")
     seen: dict[int, tuple[float, float]] = {}
@@ -68,10 +68,10 @@ def season_of(days: Days) -> Season:
         raise ImpossibleError("a season cannot be longer than a year")
     columns = np.zeros((last - first + 1, 2))
     columns[np.array(list(seen)) - first] = list(seen.values())
-    return Season(first, *columns.T)
+    return SeasonSeries(first, *columns.T)
 
 
-def moved(season: Season, to: Season) -> Season:
+def moved(season: SeasonSeries, to: SeasonSeries) -> SeasonSeries:
     """Give a season the same dates in another's year."""
     years = round((to.first - season.first) / 365.25)
     # From the first of a month, since 29 February is not in every year.
@@ -80,7 +80,7 @@ def moved(season: Season, to: Season) -> Season:
     return season._replace(first=first)
 
 
-def side_by_side(seasons: Sequence[Season], first: int, length: int) -> Floats:
+def side_by_side(seasons: Sequence[SeasonSeries], first: int, length: int) -> Floats:
     """Make a row of whole days for each season, over the same dates."""
     rows = np.full((len(seasons), length), np.nan)
     for row, season in zip(rows, seasons, strict=True):

@@ -17,7 +17,7 @@ from office.estimators.passage.daily_counts import (
     Fill,
     Floats,
     Places,
-    Season,
+    SeasonSeries,
 )
 from office.estimators.passage.historical_timing import METHOD, by_timing
 from office.estimators.passage.interpolation import linear
@@ -57,7 +57,7 @@ class FilledDay:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Passage(Result):
+class FilledPassage(Result):
     total: Estimate | None
     counted: float
     estimated: Estimate | None
@@ -120,7 +120,7 @@ def _fills(
             yield gap, method, Fill(days, curve.draws[:, own])
 
 
-def _dates(season: Season, gap: Places) -> str:
+def _dates(season: SeasonSeries, gap: Places) -> str:
     first, last = season.date(gap[0]), season.date(gap[-1])
     return f"{first} to {last}" if last > first else str(first)
 
@@ -131,7 +131,7 @@ def _busy_ends(whole: Floats, is_out: Chosen) -> list[tuple[str, float]]:
     return [(end, fish) for end, fish in ends if fish > max(_STILL_RUNNING * np.nansum(whole), 1)]
 
 
-def _cautions(season: Season, earlier: Floats, is_out: Chosen) -> Iterator[str]:
+def _cautions(season: SeasonSeries, earlier: Floats, is_out: Chosen) -> Iterator[str]:
     whole, timing = season.whole, usual_timing(earlier)
     if np.isnan(whole).all():
         share = daily_counts.MOSTLY_OBSERVED
@@ -147,7 +147,7 @@ def _cautions(season: Season, earlier: Floats, is_out: Chosen) -> Iterator[str]:
         )
 
 
-def _gap_cautions(season: Season, gap: Places, used: Method, fill: Fill) -> Iterator[str]:
+def _gap_cautions(season: SeasonSeries, gap: Places, used: Method, fill: Fill) -> Iterator[str]:
     if len(gap) > _LONG_GAP_DAYS and used in ("smooth", "linear"):
         yield f"{_dates(season, gap)} is a long gap, and could hide a pulse that nothing shows."
     if fill.is_assumed:
@@ -157,7 +157,7 @@ def _gap_cautions(season: Season, gap: Places, used: Method, fill: Fill) -> Iter
         yield f"The partial count on {season.date(place)} is above the estimate, so it stands."
 
 
-def _unfilled(season: Season, gap: Places, used: Method) -> str:
+def _unfilled(season: SeasonSeries, gap: Places, used: Method) -> str:
     needs = (
         f"the linear method, or {FEWEST_DAYS} counted days"
         if used == "smooth"
@@ -178,7 +178,7 @@ def fill_gaps(
     draws: int = DRAWS,
     seed: int = SEED,
     outside: Sequence[tuple[date, date]] = (),
-) -> Passage:
+) -> FilledPassage:
     """Estimate what passed unseen between the first date given and the last.
 
     `outside` has the first and last day of each time between that is no part of the season.
@@ -243,7 +243,7 @@ def fill_gaps(
         )
         for place in np.flatnonzero(is_short & ~np.isnan(added))
     ]
-    return Passage(
+    return FilledPassage(
         total=total,
         counted=counted,
         estimated=estimated,

@@ -11,7 +11,13 @@ from scipy.special import stdtr, stdtrit
 
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result
 from office.estimators.passage import daily_counts
-from office.estimators.passage.daily_counts import FEWEST_YEARS, MOST_MISSED, Days, Floats, Season
+from office.estimators.passage.daily_counts import (
+    FEWEST_YEARS,
+    MOST_MISSED,
+    Days,
+    Floats,
+    SeasonSeries,
+)
 
 METHOD = "Run projected from earlier years' timing"
 EARLIEST = 0.15
@@ -116,7 +122,7 @@ def project_run(
 
 
 def project(
-    season: Season, earlier: Sequence[Season], goal: Sequence[float], level: float
+    season: SeasonSeries, earlier: Sequence[SeasonSeries], goal: Sequence[float], level: float
 ) -> Projection:
     """Do the same from seasons that are already checked and laid out."""
     counted = float(season.counted.sum())

@@ -10,8 +10,8 @@ from station.importing import totals
 from station.importing.contents import Json
 from station.importing.count_cells import Cell, Cells, Place, figures_of
 from station.importing.count_columns import COUNTER, Count
-from station.importing.fish_columns import Kind, Kinds
-from station.importing.source_table import AGAIN, Source
+from station.importing.fish_columns import FishColumns, FishGroup
+from station.importing.source_table import AGAIN, SourceTable
 from station.importing.water_columns import Measure, Readings
 from station.journal.fields import HOUR_MS
 from station.journal.imported_data import COUNTER_SERIES, series_of
@@ -26,24 +26,24 @@ _DOUBT = re.compile(
     r"|inoperable|estimat|\best\b|interpolat|partial|incomplete|flood|topped|breach|washed out"
     r"|(?:week|month)(?:ly)? total"
 )
-_Line = tuple[str, Kind, str, str]
+_Line = tuple[str, FishGroup, str, str]
 """A species, a kind, a figure, and which of the columns that are added for it."""
 
 
-class Counts:
+class CountReader:
     def __init__(
         self,
-        source: Source,
+        source: SourceTable,
         columns: list[Count],
         found: list[Measure],
         flags: list[str],
-        kinds: Kinds,
+        kinds: FishColumns,
     ) -> None:
         self._source, self._table, self._options = source, source.table, source.options
         self._columns, self._flags, self._readings = columns, flags, Readings(source, found)
         self._kinds, self._reader = kinds, Cells(source, flags)
         self._cells: dict[_Line, dict[Place, Cell]] = defaultdict(dict)
-        self._targets: dict[tuple[str, Kind, str], tuple[dict[Place, Cell], str, int]] = {}
+        self._targets: dict[tuple[str, FishGroup, str], tuple[dict[Place, Cell], str, int]] = {}
         self._keys: dict[_Line, str] = {}
         self._extras: dict[Place, Json] = {}
         self._doubted: dict[date, str] = {}
@@ -107,7 +107,7 @@ class Counts:
         return False, timedelta()  # one time a day is only when the day's count was written down
 
     def _target(
-        self, column: Count, species: str, kind: Kind
+        self, column: Count, species: str, kind: FishGroup
     ) -> tuple[dict[Place, Cell], str, int]:
         """Give where a column's cells go, the series that they are of, and its position."""
         line = (species, kind, column.figure, column.key.partition(AGAIN)[2])
@@ -116,7 +116,7 @@ class Counts:
         series = COUNTER_SERIES if species == COUNTER else series_of(species, figure)
         return self._cells[line], series, self._table.position(column.key)
 
-    def _put(self, row: Row, column: Count, species: str, kind: Kind, place: Place) -> None:
+    def _put(self, row: Row, column: Count, species: str, kind: FishGroup, place: Place) -> None:
         if (key := (species, kind, column.key)) not in self._targets:
             self._targets[key] = self._target(column, species, kind)
         cell, (cells, series, position) = self._reader.read(row, column.key), self._targets[key]
@@ -237,7 +237,9 @@ class Counts:
         totals.check_totals(source, self._columns, self._reader)
         self._tell_doubts()
 
-    def _put_hours(self, row: Row, species: str, kind: Kind, day: date, has_extras: bool) -> None:
+    def _put_hours(
+        self, row: Row, species: str, kind: FishGroup, day: date, has_extras: bool
+    ) -> None:
         for column in self._columns:
             its_day, at_ms = self._source.contents.place(day, time(column.hour or 0))
             self._put(row, column, species, kind, place := (its_day, at_ms - at_ms % HOUR_MS))
@@ -297,7 +299,7 @@ class Counts:
     def _gather(self) -> None:
         days, name = self._source.contents.days, self._table.name
         season_of = self._source.contents.calendar.season_of
-        groups: dict[tuple[str, Kind], list[tuple[str, dict[Place, Cell]]]] = defaultdict(list)
+        groups: dict[tuple[str, FishGroup], list[tuple[str, dict[Place, Cell]]]] = defaultdict(list)
         for (species, kind, figure, _), its in self._cells.items():
             groups[species, kind].append((figure, its))
         for (species, kind), lines in groups.items():

@@ -8,8 +8,8 @@ from drivers.core.observations import Passage
 from drivers.core.patterns import UnreadableError
 from station.core.errors import PicketError, shown
 from station.importing.cell_origins import WHOLE_ROW
-from station.importing.contents import Contents
-from station.importing.source_table import Source
+from station.importing.contents import FileContents
+from station.importing.source_table import SourceTable
 from station.journal.imported_data import COUNTER_SERIES
 
 _WAYS = {"u": "up", "up": "up", "d": "down", "down": "down", "e": None}
@@ -17,7 +17,7 @@ _TYPE_KEYS = ("description", "type", "direction", "event")
 _Event = tuple[date, time, str, str | None]
 
 
-def _gather(contents: Contents, events: Iterable[_Event]) -> None:
+def _gather(contents: FileContents, events: Iterable[_Event]) -> None:
     contents.layout = "a Logie download"
     seen: set[tuple[date, int, str, str]] = set()
     others = repeats = 0
@@ -53,7 +53,7 @@ def is_download(head: str) -> bool:
     return False
 
 
-def read_download(name: str, text: str, contents: Contents) -> None:
+def read_download(name: str, text: str, contents: FileContents) -> None:
     def events() -> Iterable[_Event]:
         for number, line in enumerate(text.splitlines(), 1):
             try:
@@ -82,7 +82,7 @@ def type_key(keys: Iterable[str]) -> str | None:
     return next((key for key in _TYPE_KEYS if key in found), None) if "channel" in found else None
 
 
-def read_table(source: Source, key: str) -> None:
+def read_table(source: SourceTable, key: str) -> None:
     def events() -> Iterable[_Event]:
         for row in source.rows():
             (day, clock), kind = source.dates.when(row), row.cells[key].casefold()

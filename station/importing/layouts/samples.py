@@ -6,8 +6,8 @@ from statistics import median
 from station.core.errors import shown
 from station.importing.cell_origins import WHOLE_ROW
 from station.importing.contents import Json
-from station.importing.fish_columns import Kind, Kinds
-from station.importing.source_table import IGNORE, Source
+from station.importing.fish_columns import FishColumns, FishGroup
+from station.importing.source_table import IGNORE, SourceTable
 from station.importing.water_columns import LENGTHS, no_unit
 from station.journal.imported_data import sample_series, series_of
 from station.tables import codes
@@ -44,7 +44,7 @@ def length_key(keys: list[str]) -> str | None:
     return next((key for key in found if not {*key.split("_")} & {"type", "code", IGNORE}), None)
 
 
-def _mm_per_unit(source: Source, key: str) -> float:
+def _mm_per_unit(source: SourceTable, key: str) -> float:
     if not (unit := next((word for word in key.split("_") if word in LENGTHS), None)):
         lengths = [length for row in source.rows() if (length := source.table.optional(row, key))]
         if median(lengths or [500]) < 200:  # no salmon is 200 cm long, but one may be 60 mm
@@ -65,7 +65,7 @@ def _one_of(choices: dict[str, object]) -> Callable[[str], object]:
     return read
 
 
-def _readers(source: Source) -> dict[str, tuple[str, Callable[[str], object]]]:
+def _readers(source: SourceTable) -> dict[str, tuple[str, Callable[[str], object]]]:
     """For each column that there is, the field that it gives and how to read it."""
     clip = _one_of({word: "clipped" if is_yes else "intact" for word, is_yes in _YES.items()})
     every: dict[str, tuple[str, Callable[[str], object]]] = {
@@ -87,7 +87,7 @@ def _readers(source: Source) -> dict[str, tuple[str, Callable[[str], object]]]:
     }
 
 
-def _age(source: Source, row: Row) -> str | None:
+def _age(source: SourceTable, row: Row) -> str | None:
     parts = (source.text(row, "freshwater"), source.text(row, "ocean"))
     error = source.text(row, "error").casefold()
     error = str(codes.SCALE_ERRORS.index(error) + 1) if error in codes.SCALE_ERRORS else error
@@ -100,14 +100,14 @@ def _age(source: Source, row: Row) -> str | None:
         ) from None
 
 
-def read_samples(source: Source) -> None:
+def read_samples(source: SourceTable) -> None:
     table, options, contents = source.table, source.options, source.contents
     contents.layout = "a row for each fish, " + (
         "counted" if options.each_row_is_a_fish else "as a sample that adds to no count"
     )
     source.need_species()
     readers, length = _readers(source), length_key(list(table.columns))
-    kinds = Kinds(source, of_counts=False)
+    kinds = FishColumns(source, of_counts=False)
     scale = _mm_per_unit(source, length) if length else 0
     is_fork = bool(
         length
@@ -158,7 +158,7 @@ def read_samples(source: Source) -> None:
         )
 
 
-def _count(counts: Json, fish: Json, kind: Kind) -> None:
+def _count(counts: Json, fish: Json, kind: FishGroup) -> None:
     is_examined = "up" in kind.figures and fish.get("adipose") in ("clipped", "intact")
     is_clipped = is_examined and fish["adipose"] == "clipped"
     figures = counts.setdefault(fish["species"], {})

@@ -16,7 +16,7 @@ from station.journal.store import Journal
 from station.tally.time.boots import StreamSpan
 from station.tally.time.intervals import Interval
 
-COUNT_KINDS = (facts.Fish.kind, facts.Passage.kind)
+COUNT_KINDS = (facts.Fish.kind, facts.CounterPassage.kind)
 
 
 def by_card(spans: Sequence[StreamSpan]) -> dict[str, list[StreamSpan]]:
@@ -50,7 +50,7 @@ def has_figures(journal: Journal, stream: Stream) -> bool:
     return journal.has_any(stream, (*COUNT_KINDS, facts.Import.kind))
 
 
-class Rivalry(NamedTuple):
+class CardOverlap(NamedTuple):
     """A time in which two cards were both counting."""
 
     start_ms: int
@@ -93,7 +93,7 @@ def _took_turns(one: list[StreamSpan], other: list[StreamSpan]) -> bool:
     return len([card for card, _ in groupby(card for _, card in sorted(counting))]) > 3
 
 
-def rivalries(spans: Sequence[StreamSpan]) -> Iterator[Rivalry]:
+def card_overlaps(spans: Sequence[StreamSpan]) -> Iterator[CardOverlap]:
     """A stream that nothing dated is left out: a spare's clock starts from the day it was made."""
     for (name, one), (other_name, other) in combinations(by_card(spans).items(), 2):
         boots = {span.stream.boot for span in one} & {span.stream.boot for span in other}
@@ -107,4 +107,4 @@ def rivalries(spans: Sequence[StreamSpan]) -> Iterator[Rivalry]:
         one, other = _in_service(one), _in_service(other)
         when = _overlap(one, other, margin_ms)
         if when and (_ran_together(one, other, margin_ms) or _took_turns(one, other)):
-            yield Rivalry(when[0] - margin_ms, when[1] + margin_ms, (name, other_name))
+            yield CardOverlap(when[0] - margin_ms, when[1] + margin_ms, (name, other_name))

@@ -30,7 +30,7 @@ _MISSING = uuid.UUID("0b9a7d52-6c0e-4f57-8f0b-5d1c3e2a9b64")
 _STREAMS_BACK = 10  # the last to end may have been at work for none of its time
 
 
-class Gap(NamedTuple):
+class RecordGap(NamedTuple):
     start_ms: int
     end_ms: int
     cause: str
@@ -85,7 +85,7 @@ def _taking_over(spans: list[StreamSpan]) -> Iterator[tuple[StreamSpan, list[Str
             latest = span
 
 
-class _Finder:
+class _GapFinder:
     def __init__(self, derived: Derived, spans: list[StreamSpan]) -> None:
         self._journal, self._boots, self._spans = derived.journal, derived.boot_times(), spans
 
@@ -120,7 +120,7 @@ class _Finder:
         later = self._from_then_on(stream).values()
         return next((span.start_ms for span in later if not span.is_doubtful), None)
 
-    def gap_before(self, stream: Stream, seq: int, cause: str, uid: str) -> Iterator[Gap]:
+    def gap_before(self, stream: Stream, seq: int, cause: str, uid: str) -> Iterator[RecordGap]:
         journal, boots = self._journal, self._boots
         if any(each.kind != facts.Filler.kind for each in journal.before(stream, seq, 1)):
             return
@@ -139,10 +139,10 @@ class _Finder:
             if cause == COPY and 0 <= end_ms - start_ms < CLOCK_SLACK_MS and not is_doubtful:
                 continue  # it was moved, and started again at once
             if start_ms < end_ms or is_doubtful:  # a clock that went back hides how long it was
-                yield Gap(min(start_ms, end_ms - 1), end_ms, cause, uid)
+                yield RecordGap(min(start_ms, end_ms - 1), end_ms, cause, uid)
 
 
-def missing(derived: Derived, spans: list[StreamSpan] | None = None) -> Iterator[Gap]:
+def missing(derived: Derived, spans: list[StreamSpan] | None = None) -> Iterator[RecordGap]:
     journal = derived.journal
     spans = stream_spans(journal, derived.boot_times()) if spans is None else spans
     recorded = {missing_id(each.stream, each.seq): each for _, each in derived.timed(facts.Missing)}
@@ -157,7 +157,7 @@ def missing(derived: Derived, spans: list[StreamSpan] | None = None) -> Iterator
             places.append((span.stream.id, 1, cause, uid))
     if not places:
         return
-    finder, gaps = _Finder(derived, spans), list[Gap]()
+    finder, gaps = _GapFinder(derived, spans), list[RecordGap]()
     for name, seq, cause, uid in places:
         if stream := journal.stream(name):
             gaps += finder.gap_before(stream, seq, cause, uid)

@@ -1,16 +1,16 @@
 """What a station's cards and clocks have left in doubt, worked out once for all its seasons."""
 
-from station.tally.doubts.card_overlap import rivalries
+from station.tally.doubts.card_overlap import card_overlaps
 from station.tally.doubts.lost_records import missing
 from station.tally.store.derived_tables import Derived
-from station.tally.time.boots import misdatings, stream_spans
+from station.tally.time.boots import clock_doubts, stream_spans
 
 
-class Mishaps:
+class StationDoubts:
     def __init__(self, derived: Derived) -> None:
         journal = derived.journal
         self.boots = derived.boot_times()
         spans = stream_spans(journal, self.boots)
         self.gaps = list(missing(derived, spans))
-        self.misdatings = list(misdatings(derived, spans))
-        self.rivalries = list(rivalries(spans))
+        self.misdatings = list(clock_doubts(derived, spans))
+        self.rivalries = list(card_overlaps(spans))

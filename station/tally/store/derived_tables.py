@@ -90,7 +90,7 @@ class Derived:
         for each in placed:
             stream, seq = self.journal.ref(each.record.stream), each.record.seq
             kinds = [each.fact.kind, *each.fact.labels(), *each.labels]
-            if isinstance(each.fact, facts.Passage):
+            if isinstance(each.fact, facts.CounterPassage):
                 kinds = [group_label(group_of(each, each.fact))]
             for kind in kinds:
                 yield self._station, kind, each.time_ms, stream, seq, each.doubtful
@@ -129,7 +129,7 @@ class Derived:
 
     def labelled(self, label: str, start_ms: int = -FOREVER, end_ms: int = FOREVER) -> list[Placed]:
         """List what stands with a label."""
-        labels = self._passage_labels() if label == facts.Passage.kind else [label]
+        labels = self._passage_labels() if label == facts.CounterPassage.kind else [label]
         found = [each for its in labels for each in self._read(its, start_ms, end_ms)]
         return sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
 
@@ -218,7 +218,7 @@ class Derived:
         labels = (
             label
             for kind in kinds
-            for label in (self._passage_labels() if kind is facts.Passage else [kind.kind])
+            for label in (self._passage_labels() if kind is facts.CounterPassage else [kind.kind])
         )
         times = [at for label in labels for at in self.limits(label, start_ms, end_ms) or ()]
         return (min(times), max(times)) if times else None

@@ -36,7 +36,7 @@ class Hours:
         groups = list(self._derived.passages(*bounds))
         for group, number in groups:
             summary.add_passages(group, number)
-        kinds = (kind for kind in SUMMARISED if kind is not facts.Passage)
+        kinds = (kind for kind in SUMMARISED if kind is not facts.CounterPassage)
         others = [each for kind in kinds for each in self._derived.between(kind, *bounds)]
         for placed in others:
             summary.add(placed)

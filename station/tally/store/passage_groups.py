@@ -22,7 +22,7 @@ class PassageGroup(NamedTuple):
     doubts: tuple[str, ...]
 
 
-def group_of(placed: Placed, passage: facts.Passage) -> PassageGroup:
+def group_of(placed: Placed, passage: facts.CounterPassage) -> PassageGroup:
     return PassageGroup(
         passage.direction,
         passage.count,

@@ -19,8 +19,15 @@ CREW = "crew"
 """The name under which the crew's own gauge and thermometer readings go."""
 
 SUMMARISED = (
-    *(facts.Fish, facts.Passage, facts.Watched, facts.Stopped, facts.Turning, facts.WandRead),
-    *(facts.Probe, facts.Reading, facts.Unparsed, facts.Unreadable, facts.Backdated),
+    *(
+        facts.Fish,
+        facts.CounterPassage,
+        facts.WatchedSpan,
+        facts.Stopped,
+        facts.Turning,
+        facts.WandDetection,
+    ),
+    *(facts.Probe, facts.ManualReading, facts.UnparsedLine, facts.Unreadable, facts.Backdated),
 )
 _encode = json.JSONEncoder(sort_keys=True, separators=(",", ":"), check_circular=False).encode
 
@@ -40,13 +47,13 @@ class Stats(NamedTuple):
         return Stats(self.readings + other.readings, self.total + other.total, low, high)
 
 
-class Read(NamedTuple):
+class WandBeep(NamedTuple):
     time_ms: int
     id: str
     device: str
 
 
-class Handled(NamedTuple):
+class WandCandidate(NamedTuple):
     """A single fish that a wand read may belong to."""
 
     time_ms: int
@@ -67,8 +74,8 @@ class Summary:
         self.counts: Counter[str] = Counter()
         self.stats: dict[str, Stats] = {}
         self.spans: dict[str, list[Interval]] = {}
-        self.reads: list[Read] = []
-        self.handled: list[Handled] = []
+        self.reads: list[WandBeep] = []
+        self.handled: list[WandCandidate] = []
 
     def under(self, *words: str) -> dict[str, int]:
         """Return the counts whose keys start with these words, by the rest of the key."""
@@ -80,7 +87,7 @@ class Summary:
 
     def add(self, placed: Placed) -> None:
         fact, counts = placed.fact, self.counts
-        if isinstance(fact, facts.Passage):
+        if isinstance(fact, facts.CounterPassage):
             self.add_passages(group_of(placed, fact), 1)
             return
         if placed.doubtful:
@@ -95,17 +102,17 @@ class Summary:
             case facts.Fish():
                 self._add_fish(placed, fact)
                 counts.update(f"doubt|{doubt}" for doubt in placed.doubts())
-            case facts.WandRead():
-                self.reads.append(Read(placed.time_ms, placed.record.uid or "", fact.device))
+            case facts.WandDetection():
+                self.reads.append(WandBeep(placed.time_ms, placed.record.uid or "", fact.device))
             case facts.Probe() if fact.flag or fact.value is None:
                 counts[f"flagged|{fact.quantity}|{fact.name}"] += 1
             case facts.Probe() if fact.value is not None:
                 self._add_value(f"probe|{fact.quantity}|{fact.name}", fact.value)
                 if fact.primary:
                     self._add_value(f"site|{fact.quantity}", fact.value)
-            case facts.Reading():
+            case facts.ManualReading():
                 self._add_value(f"probe|{fact.quantity}|{CREW}", fact.value)
-            case facts.Unparsed():
+            case facts.UnparsedLine():
                 counts[f"unparsed|{fact.device}"] += fact.lines
             case facts.Backdated() if fact.recent:
                 counts["doubt|sent_late"] += 1
@@ -161,7 +168,7 @@ class Summary:
         if fish.count == 1 and (awaits_wand or fish.cwt == "detected"):
             gains = marks if awaits_wand and clipped else ""
             self.handled.append(
-                Handled(
+                WandCandidate(
                     placed.time_ms,
                     placed.record.family or "",
                     fish.species,
@@ -194,6 +201,6 @@ class Summary:
         summary.counts.update(counts)
         summary.stats = {key: Stats(*value) for key, value in stats.items()}
         summary.spans = {key: [(a, b) for a, b in value] for key, value in spans.items()}
-        summary.reads = [Read(*read) for read in reads]
-        summary.handled = [Handled(*fish) for fish in handled]
+        summary.reads = [WandBeep(*read) for read in reads]
+        summary.handled = [WandCandidate(*fish) for fish in handled]
         return summary

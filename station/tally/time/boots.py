@@ -132,7 +132,7 @@ def list_boots(spans: list[StreamSpan]) -> list[Boot]:
     return boots
 
 
-class Misdating(NamedTuple):
+class ClockDoubt(NamedTuple):
     """A time in which the crew's fish may stand on the wrong days."""
 
     start_ms: int
@@ -141,7 +141,7 @@ class Misdating(NamedTuple):
     """The boot at fault, if it was not a tablet's own clock."""
 
 
-def misdatings(derived: Derived, spans: list[StreamSpan]) -> Iterator[Misdating]:
+def clock_doubts(derived: Derived, spans: list[StreamSpan]) -> Iterator[ClockDoubt]:
     """A counter needs none of this: the days that lack its passages lack its coverage too."""
     own_start = {span.stream.boot: span.first.wall_ms for span in reversed(spans)}
     for boot in list_boots(spans):
@@ -152,6 +152,6 @@ def misdatings(derived: Derived, spans: list[StreamSpan]) -> Iterator[Misdating]
         if earliest_ms == -FOREVER:
             earliest_ms = own_start[boot.id]
         waited_ms = max(0, first_ms - entered[0]) if entered else 0  # on a tablet, before the boot
-        yield Misdating(min(earliest_ms, first_ms) - waited_ms, max(latest_ms, last_ms + 1), boot)
+        yield ClockDoubt(min(earliest_ms, first_ms) - waited_ms, max(latest_ms, last_ms + 1), boot)
     for other, time_ms in derived.label_times(OR_AT):
-        yield Misdating(min(time_ms, int(other)), max(time_ms, int(other)) + 1)
+        yield ClockDoubt(min(time_ms, int(other)), max(time_ms, int(other)) + 1)

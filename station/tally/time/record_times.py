@@ -32,7 +32,7 @@ class Placed(NamedTuple):
         """Name what is doubtful about a fish or a passage."""
         flag, stated_ms = getattr(self.fact, "flag", None), _stated_ms(self.fact)
         if stated_ms not in (None, self.time_ms):
-            is_counter = isinstance(self.fact, facts.Passage)
+            is_counter = isinstance(self.fact, facts.CounterPassage)
             return ["counter_clock_ahead" if is_counter else "tablet_clock_ahead"]
         if flag in (FUTURE_DATE, CAME_LATE, CLOCK_CHANGED):
             return [flag] if self.doubtful else []
@@ -85,12 +85,12 @@ def place(record: Record, boots: BootTimes) -> Placed | None:
         return None
     time_ms, doubtful = written_at(record, boots)
     if (stated_ms := _stated_ms(fact)) is not None:
-        is_count = isinstance(fact, facts.Fish | facts.Passage)
+        is_count = isinstance(fact, facts.Fish | facts.CounterPassage)
         if is_count and not doubtful and stated_ms > time_ms + CLOCK_SLACK_MS:
             return Placed(time_ms, False, record, fact)  # it cannot have passed after it was logged
         # Two clocks disagreed when it came. That is settled if the station's has been put right.
         disagreed = getattr(fact, "flag", None) in (FUTURE_DATE, CAME_LATE)
-        is_late = isinstance(fact, facts.Passage) and stated_ms < time_ms - CLOCK_SLACK_MS
+        is_late = isinstance(fact, facts.CounterPassage) and stated_ms < time_ms - CLOCK_SLACK_MS
         return Placed(stated_ms, disagreed and (doubtful or is_late), record, fact)
     if (
         isinstance(fact, facts.Backdated)

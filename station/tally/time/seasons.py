@@ -18,7 +18,7 @@ from station.tally.time.calendar import Calendar
 from station.tally.time.intervals import FOREVER, Interval, Intervals
 from station.tally.time.record_times import Placed, written_at
 
-COUNTS = (facts.Fish, facts.Passage, facts.Turning)
+COUNTS = (facts.Fish, facts.CounterPassage, facts.Turning)
 OPEN_FOR_DAYS = 30
 """With no gear out, a season ends once nothing has been counted or entered for this long."""
 _QUIET_MS = OPEN_FOR_DAYS * DAY_MS
@@ -29,7 +29,7 @@ HOUSEKEEPING = {
         facts.Start,
         facts.Setup,
         facts.TrueTime,
-        facts.Health,
+        facts.DeviceHealth,
         facts.Missing,
         facts.Inherited,
         facts.Filler,
@@ -118,7 +118,7 @@ def _is_in(gear: Placed) -> bool:
     return isinstance(gear.fact, facts.Gear) and gear.fact.state == "in"
 
 
-class _Finder:
+class _SeasonFinder:
     def __init__(self, derived: Derived, calendar: Calendar, unseen: Intervals) -> None:
         self._unseen = unseen
         self._derived = derived
@@ -144,7 +144,7 @@ class _Finder:
     def _last_heard(self, went_in: int, limit: int) -> int:
         """Follow a run up to a limit, or to its first long silence. Lost records are no silence."""
         heard = went_in
-        signs = (*COUNTS, facts.Gear, facts.Operation, facts.Reading, facts.Note)
+        signs = (*COUNTS, facts.Gear, facts.Operation, facts.ManualReading, facts.Note)
         while True:
             until = heard + _QUIET_MS
             lost_until = max((b for a, b in self._unseen.parts if a < until), default=heard)
@@ -294,4 +294,4 @@ class _Finder:
 
 def seasons(derived: Derived, calendar: Calendar, unseen: Iterable[Interval] = ()) -> list[Season]:
     """List the seasons, oldest first. Records may be missing from the times that are `unseen`."""
-    return list(_Finder(derived, calendar, Intervals(unseen)).seasons())
+    return list(_SeasonFinder(derived, calendar, Intervals(unseen)).seasons())

@@ -8,7 +8,7 @@ from pytest import approx
 
 from office.estimators.common.presentation import as_json
 from office.estimators.common.result import Estimate, ImpossibleError
-from office.estimators.composition.sample_composition import Fish, Stratum, age_sex_length
+from office.estimators.composition.sample_composition import SampledFish, Stratum, age_sex_length
 from office.examples import table
 from office.validation.composition import TAKU_2000_CLIPS
 from station.exporting.samples import FIELDS
@@ -150,7 +150,7 @@ def test_the_marked_fraction_at_the_taku(tmp_path):
 
 def any_fish(chance, most):
     choices = (["1.1", "1.2", None], ["male", "female", None], [1, 500, 500, 700, None])
-    return [Fish(*map(chance.choice, choices)) for _ in range(chance.randint(0, most))]
+    return [SampledFish(*map(chance.choice, choices)) for _ in range(chance.randint(0, most))]
 
 
 def test_no_sample_gives_nan_or_a_traceback():

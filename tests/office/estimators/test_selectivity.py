@@ -8,7 +8,7 @@ from pytest import approx
 from office.estimators.abundance.selective_abundance import selective_abundance
 from office.estimators.common.presentation import as_json
 from office.estimators.common.result import ImpossibleError
-from office.estimators.composition.selectivity import Handled, case_of, kolmogorov_smirnov
+from office.estimators.composition.selectivity import HandledFish, case_of, kolmogorov_smirnov
 from office.validation.composition_simulations import study
 from tests.office.estimators.test_composition import any_fish
 from tests.office.estimators.test_harvest import estimate, refusal, written
@@ -96,7 +96,7 @@ def test_examined_is_refused_as_it_may_or_may_not_hold_the_recaptured(tmp_path):
 def test_no_study_gives_nan_or_a_traceback():
     chance, answered = random.Random(1), 0
     for _ in range(100):
-        fish = Handled(any_fish(chance, 30), any_fish(chance, 30), any_fish(chance, 8))
+        fish = HandledFish(any_fish(chance, 30), any_fish(chance, 30), any_fish(chance, 8))
         breaks, by_sex = chance.choice([[], [600], [2, 9000]]), chance.random() < 0.3
         alpha = chance.choice([0.05, 0.999])
         with suppress(ImpossibleError):
