@@ -7,15 +7,15 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from bench import reference
 from bench.running import cpu_s, fetch, plug_in
 from bench.table import row
 from station.core.folder import Folder
 from station.journal import facts
 from station.journal.fields import HOUR_MS
 from station.journal.records import Draft, Stamp
-from tests.processes import Processes, fish, noon_zone, resident_mib
-from tests.site import Site, counters
+from testkit import reference_day
+from testkit.processes import Processes, fish, noon_zone, resident_mib
+from testkit.site import Site, counters
 
 PASSAGES = 120_000
 ROUNDS = 5
@@ -97,9 +97,9 @@ def _measure(processes, path, hours):
 
 
 def main():
-    reference.WORK.mkdir(exist_ok=True)
+    reference_day.WORK.mkdir(exist_ok=True)
     with (
-        TemporaryDirectory(dir=reference.WORK) as name,
+        TemporaryDirectory(dir=reference_day.WORK) as name,
         closing(Processes(Path(name))) as processes,
     ):
         for hours in (11, 0.5):

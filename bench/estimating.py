@@ -18,7 +18,7 @@ from office.examples import table
 from office.inputs.passage import read_complete_years
 from office.inputs.recaptures import read_recaptures
 from office.study.settings import STUDIES
-from tests.processes import BIN
+from testkit.processes import BIN
 
 DRAWS = 10_000
 BOOTSTRAPS = {

@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from bench.table import row
-from tests.processes import BIN, Processes
+from testkit.processes import BIN, Processes
 
 SIZES = (100_000, 1_000_000)
 START = datetime(1905, 1, 1)  # noqa: DTZ001 - as a spreadsheet has it

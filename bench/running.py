@@ -12,11 +12,11 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from bench import reference
 from bench.table import row
 from drivers import ds18b20, sdi12
 from drivers.simulation.terminal import PseudoTerminal
-from tests.processes import Processes, eventually, fish, resident_mib
+from testkit import reference_day
+from testkit.processes import Processes, eventually, fish, resident_mib
 
 STARTS = 7
 IDLE_S = 30
@@ -32,11 +32,11 @@ uvicorn.Server(uvicorn.Config(app, log_config=None)).run([listener])
 
 def station_only():
     """Install the station and nothing else, as on a Pi, and return where its commands are."""
-    venv = reference.WORK / "venv"
+    venv = reference_day.WORK / "venv"
     if not venv.exists():
         subprocess.run([sys.executable, "-m", "venv", venv], check=True)
     install = [venv / "bin/pip", "install", "--quiet", "--disable-pip-version-check"]
-    subprocess.run([*install, reference.WORK.parent], check=True, capture_output=True)
+    subprocess.run([*install, reference_day.WORK.parent], check=True, capture_output=True)
     return venv / "bin"
 
 
@@ -117,11 +117,11 @@ def scaling(processes, commands, one, ten):
 
 
 def main():
-    seasons = [reference.stored(1), reference.stored(10)]
+    seasons = [reference_day.stored(1), reference_day.stored(10)]
     commands = station_only()
     with ExitStack() as stack:
-        path = Path(stack.enter_context(TemporaryDirectory(dir=reference.WORK)))
-        one, ten = (reference.copy_of(each, path / each.path.name) for each in seasons)
+        path = Path(stack.enter_context(TemporaryDirectory(dir=reference_day.WORK)))
+        one, ten = (reference_day.copy_of(each, path / each.path.name) for each in seasons)
         os.sync()
         for folder in (one, ten):
             plug_in(stack, folder)

@@ -10,10 +10,8 @@ from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from bench import reference
 from bench.table import row
 from office.storage.stations import stations
-from soak.bad_link import BadLink
 from station.clock import system_ms
 from station.core.folder import Folder
 from station.core.http_client import Link
@@ -21,26 +19,27 @@ from station.journal.store import Journal, journal_at
 from station.sync.push import Push
 from station.sync.state import SyncState
 from station.tally.document import Query, Tallies
-from tests import postgres
-from tests.office.headquarters import Headquarters
-from tests.processes import Processes
+from testkit import postgres, reference_day
+from testkit.bad_link import BadLink
+from testkit.headquarters import Headquarters
+from testkit.processes import Processes
 
 REGIONS = (25, 50, 100, 200)
 WORKERS = os.cpu_count()
-YESTERDAY = reference.today() - timedelta(days=1)
+YESTERDAY = reference_day.today() - timedelta(days=1)
 
 
 def a_night(path, day=YESTERDAY, name=None):
     """Add one reference day to a station."""
     folder = Folder(path)
-    writer, boot_ms = reference.writer_on(folder, day, name)
+    writer, boot_ms = reference_day.writer_on(folder, day, name)
     with closing(writer):
-        writer.commit(reference.day_of(day, boot_ms, name))
+        writer.commit(reference_day.day_of(day, boot_ms, name))
     return folder
 
 
 def sync(folder, url, token, name="reference"):
-    settings = reference.SETTINGS.model_copy(update={"name": name})
+    settings = reference_day.SETTINGS.model_copy(update={"name": name})
     push = Push(folder, settings, Link("the office", url, token), SyncState.of(folder), system_ms)
     push.run()
     return push
@@ -70,7 +69,7 @@ def wire(path):
         )
         few = cost()
         for _ in range(500):
-            reference.writer_on(folder, reference.today())[0].close()
+            reference_day.writer_on(folder, reference_day.today())[0].close()
         cost()
         many = cost()
         row(
@@ -112,9 +111,9 @@ def region(path, processes, new_postgres):
 
 
 def main():
-    reference.WORK.mkdir(exist_ok=True)
+    reference_day.WORK.mkdir(exist_ok=True)
     with (
-        TemporaryDirectory(dir=reference.WORK) as name,
+        TemporaryDirectory(dir=reference_day.WORK) as name,
         closing(Processes(Path(name))) as processes,
         postgres.cluster(durable=True) as new_postgres,
     ):

@@ -15,9 +15,9 @@ from tempfile import TemporaryDirectory
 from playwright.sync_api import sync_playwright
 
 from drivers.simulation.terminal import PseudoTerminal
-from tests.processes import Processes
-from tests.site import counters
-from tests.station.tablet.crew import ONLY_LOOPBACK, Link, Tablet
+from testkit.processes import Processes
+from testkit.site import counters
+from testkit.tablet import ONLY_LOOPBACK, Link, Tablet
 
 SLOWDOWN = float(os.environ.get("SLOWDOWN", 1))
 """How many times slower to make the browser's processor, to stand in for a cheap tablet."""

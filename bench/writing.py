@@ -10,11 +10,11 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from bench import reference
 from bench.table import row
 from bench.weewx_peer import Archive
 from station.journal.records import Draft
 from station.recording.write_queue import WriteQueue
+from testkit import reference_day
 
 ROUNDS = 9
 MIB = 1024 * 1024
@@ -52,14 +52,14 @@ def burst(writer, items):
 
 def speeds(path, folder):
     """Take turns, a ninth of the day each time, so that all meet the same noise."""
-    day, rates = reference.today() + timedelta(days=1), defaultdict(list)
-    writer, boot_ms = reference.writer_on(folder, day, unattended=True)
-    items = reference.day_of(day, boot_ms)
+    day, rates = reference_day.today() + timedelta(days=1), defaultdict(list)
+    writer, boot_ms = reference_day.writer_on(folder, day, unattended=True)
+    items = reference_day.day_of(day, boot_ms)
     insert = "insert into passages values (?, 'chute', 'up')"
     with closing(writer), closing(bare(path)) as conn, closing(Archive(path)) as weewx:
         for turn in range(ROUNDS):
             part = items[turn * len(items) // ROUNDS : (turn + 1) * len(items) // ROUNDS]
-            flood = reference.day_of(day + timedelta(days=1 + turn), boot_ms)
+            flood = reference_day.day_of(day + timedelta(days=1 + turn), boot_ms)
             rates["bare"].append(
                 rate(lambda each: conn.execute(insert, [each.stamp.wall_ms]), part)
             )
@@ -84,8 +84,8 @@ def wear(path, folder):
     os.sync()
     with folder.database.open("rb") as file:  # the copy is cached in 2 MiB pieces, counted whole
         os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-    writer, boot_ms = reference.writer_on(folder, reference.today(), unattended=True)
-    commits = list(reference.commits_of(reference.day_of(reference.today(), boot_ms)))
+    writer, boot_ms = reference_day.writer_on(folder, reference_day.today(), unattended=True)
+    commits = list(reference_day.commits_of(reference_day.day_of(reference_day.today(), boot_ms)))
     before = written()
     with closing(writer):
         for items in commits:
@@ -110,9 +110,9 @@ def wear(path, folder):
 
 
 def main():
-    season = reference.stored(1)
-    with TemporaryDirectory(dir=reference.WORK) as name:
-        folder = reference.copy_of(season, Path(name) / "station")
+    season = reference_day.stored(1)
+    with TemporaryDirectory(dir=reference_day.WORK) as name:
+        folder = reference_day.copy_of(season, Path(name) / "station")
         wear(Path(name), folder)
         speeds(Path(name), folder)
 

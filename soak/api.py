@@ -24,7 +24,7 @@ from hypothesis.errors import Unsatisfiable
 from schemathesis import GenerationMode
 
 from soak.fuzzing import examples
-from tests.processes import Processes, Service, command
+from testkit.processes import Processes, Service, command
 
 HANG_S = 30
 _RECORDS = "/api/v1/records"

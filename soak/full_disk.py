@@ -9,8 +9,8 @@ from tempfile import TemporaryDirectory
 from drivers.simulation.terminal import PseudoTerminal
 from station.journal.database import snapshot
 from station.journal.store import Journal
-from tests.processes import Processes, eventually, fish, picket
-from tests.site import counters
+from testkit.processes import Processes, eventually, fish, picket
+from testkit.site import counters
 
 
 def fill(path):

@@ -18,7 +18,7 @@ from station.backup.copies import backups_in
 from station.journal.database import snapshot
 from station.journal.store import Journal
 from station.tally.document import Query, Tallies
-from tests.processes import Processes, eventually, fish, picket
+from testkit.processes import Processes, eventually, fish, picket
 
 KILLS_PER_STATION = 25
 """Then a new one, since verifying takes longer the more there is."""

@@ -8,10 +8,9 @@ from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from bench import reference
-from soak.bad_link import BadLink
-from tests import postgres
-from tests.processes import Processes, picket, picket_office
+from testkit import postgres, reference_day
+from testkit.bad_link import BadLink
+from testkit.processes import Processes, picket, picket_office
 
 MOST_TRIES = 2000
 
@@ -59,14 +58,14 @@ def run(processes, folder, database, *, slow_s, kills, kill_every_s, harm=0.35, 
 
 
 def main():
-    season = reference.stored(1)
+    season = reference_day.stored(1)
     with (
         TemporaryDirectory() as name,
         closing(Processes(Path(name))) as processes,
         postgres.cluster(durable=True) as new_postgres,
     ):
         for kind, database in (("SQLite", f"{name}/office.db"), ("PostgreSQL", new_postgres())):
-            folder = reference.copy_of(season, Path(name) / kind).path
+            folder = reference_day.copy_of(season, Path(name) / kind).path
             found = run(processes, folder, database, slow_s=120, kills=40, kill_every_s=2)
             print(
                 f"The same tallies on {kind}:",

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from drivers import beam_counter
 from drivers.simulation.mock_pins import feed_lines
 from station.settings.loader import load_settings
-from tests.processes import Processes, eventually, fish, picket
+from testkit.processes import Processes, eventually, fish, picket
 
 LANES, TABLETS, FISH_PER_S = 8, 20, 5
 TOML = '[gpio]\npin_factory = "mock"\nmock_feed = "pins"\n' + "".join(

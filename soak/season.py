@@ -11,7 +11,6 @@ from datetime import date, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from bench import reference
 from station.clock import Clock
 from station.core.folder import Folder
 from station.core.memory import keep_memory_small
@@ -19,8 +18,9 @@ from station.daemon import Daemon
 from station.journal.records import Draft
 from station.recording.writer import Request
 from station.settings.loader import parse_settings
-from tests.processes import resident_mib
-from tests.site import HandTime
+from testkit import reference_day
+from testkit.processes import resident_mib
+from testkit.site import HandTime
 
 FIRST_DAY = date(2026, 6, 20)
 BACKUP = '\n[backup]\nfolder = "stick"\nallow_same_disk = true\nevery_hours = 240\nkeep = 1\n'
@@ -38,12 +38,12 @@ def _read(daemon, key, route):
 def _live(days):
     """Give the memory at the end of each day. No device is plugged in, so alerts are open too."""
     keep_memory_small()
-    time, sizes = HandTime(reference.CALENDAR.day_start(FIRST_DAY) / 1000), []
+    time, sizes = HandTime(reference_day.CALENDAR.day_start(FIRST_DAY) / 1000), []
     with TemporaryDirectory() as name:
-        folder, settings = Folder(Path(name)), parse_settings(reference.TOML + BACKUP)
+        folder, settings = Folder(Path(name)), parse_settings(reference_day.TOML + BACKUP)
         with closing(Daemon(folder, settings, Clock(time, "always"), "127.0.0.1", 0)) as daemon:
             for day in (FIRST_DAY + timedelta(days=n) for n in range(days)):
-                for number, item in enumerate(reference.day_of(day, round(time.booted * 1000))):
+                for number, item in enumerate(reference_day.day_of(day, round(time.booted * 1000))):
                     (daemon.queue.log if isinstance(item, Draft) else daemon.queue.submit)(item)
                     if number % 400 == 0:  # about each hour
                         time.up = item.stamp.uptime_ms / 1000
@@ -70,4 +70,4 @@ def run(days):
 
 
 if __name__ == "__main__":
-    print(run(int(sys.argv[1]) if sys.argv[1:] else reference.DAYS))
+    print(run(int(sys.argv[1]) if sys.argv[1:] else reference_day.DAYS))

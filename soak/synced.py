@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.processes import Processes, eventually, fish
+from testkit.processes import Processes, eventually, fish
 
 CALLS = "trace=pwrite64,fsync,fdatasync,sendto"
 

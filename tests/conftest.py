@@ -6,9 +6,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import expect, sync_playwright
 
-from tests.processes import PATIENCE_S, Processes
-from tests.site import Site
-from tests.station.tablet.crew import ONLY_LOOPBACK
+from testkit.processes import PATIENCE_S, Processes
+from testkit.site import Site
+from testkit.tablet import ONLY_LOOPBACK
 
 settings.register_profile(
     "seeded",

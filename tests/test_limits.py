@@ -17,7 +17,7 @@ from station.core.errors import PicketError, RefusedError
 from station.recording.entry_parser import MAX_RECORDS, parse_entries
 from station.settings.loader import MAX_BYTES, load_settings
 from station.sync.protocol import MAX_UNPACKED_BYTES, RECORDS_PATH, Batch
-from tests.processes import PATIENCE_S, Processes
+from testkit.processes import PATIENCE_S, Processes
 
 MIB = 1024 * 1024
 CHUNK = b"10000\r\n" + b" " * 0x10000 + b"\r\n"

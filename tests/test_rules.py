@@ -5,8 +5,8 @@ from contextlib import closing
 from station.journal import facts
 from station.journal.records import Draft
 from station.recording import write_queue
-from tests.office.headquarters import Headquarters
-from tests.processes import eventually
+from testkit.headquarters import Headquarters
+from testkit.processes import eventually
 
 
 def test_a_lone_sensor_event_is_committed_within_two_seconds(site, monkeypatch):

@@ -37,7 +37,7 @@ from soak.fuzzing.target import Target
 from station.clock import Clock
 from station.recording.device_log import DeviceLog
 from station.tally.time.calendar import Calendar
-from tests.site import HandTime
+from testkit.site import HandTime
 
 BREAK = b"\xfe\xfd"
 _WAITS_S = (0.3, 0.001, 0.004, 0.1, 1, 6, 20, 61, 400, 4000)

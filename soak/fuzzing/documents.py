@@ -31,7 +31,7 @@ from station.sync.protocol import Batch
 from station.tally.document import Query, Tallies, station_tallies
 from station.tally.store.verification import journal_faults, tally_faults
 from station.web.http import parse_json
-from tests.site import Site
+from testkit.site import Site
 
 _HEAD = 'name = "creek"\nsite = "weir"\ntimezone = "America/Juneau"\n'
 _LINES = b"U\r\nTAG\r\n" + b"R1234\r" * 15

@@ -3,7 +3,7 @@
 import uuid
 from typing import Any
 
-from tests.site import counters, wheels
+from testkit.site import counters, wheels
 
 DAY = "2025-09-04"
 SETTINGS = f"""

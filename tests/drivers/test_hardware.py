@@ -20,7 +20,7 @@ from drivers.core.settings import DeviceSettings, SerialSettings
 from drivers.core.supervisor import Supervisor
 from drivers.simulation.mock_pins import drive
 from drivers.simulation.terminal import PseudoTerminal
-from tests.processes import eventually
+from testkit.processes import eventually
 
 PORT = SerialSettings(name="it", driver="any", port="port")
 

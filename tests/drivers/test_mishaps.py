@@ -13,8 +13,8 @@ from drivers.simulation.terminal import PseudoTerminal
 from station.journal import facts
 from station.journal.store import journal_at
 from station.tally.store.derived_tables import Derived
+from testkit.processes import eventually, json_of
 from tests.drivers.rig import example_of, settings_for
-from tests.processes import eventually, json_of
 
 WEIR = Path(__file__).parents[2] / "hardware/weir.toml"
 MOCK_PINS = {"pin_factory": "mock", "mock_feed": "pins"}

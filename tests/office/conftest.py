@@ -1,8 +1,8 @@
 import pytest
 
-from tests import postgres
+from testkit import postgres
+from testkit.headquarters import Headquarters
 from tests.conftest import needs
-from tests.office.headquarters import Headquarters
 from tests.office.studying import runner
 
 

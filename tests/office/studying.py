@@ -2,8 +2,8 @@
 
 import json
 
-from tests.office.headquarters import Headquarters
-from tests.processes import picket_office
+from testkit.headquarters import Headquarters
+from testkit.processes import picket_office
 
 HEAD = 'title = "<i>Creek</i>"\nspecies = "coho"\nyear = 2026\n'
 

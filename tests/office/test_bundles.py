@@ -7,7 +7,7 @@ import pytest
 
 from office.sync.bundle_receiver import receive_bundle
 from station.core.errors import PicketError
-from tests.processes import picket
+from testkit.processes import picket
 
 
 def bundle(site, path):

@@ -14,8 +14,8 @@ from station.core.errors import RefusedError
 from station.journal.facts import ENTRIES
 from station.journal.store import Journal
 from station.sync.protocol import Batch
-from tests.office.headquarters import Headquarters, streams_of
-from tests.site import counters
+from testkit.headquarters import Headquarters, streams_of
+from testkit.site import counters
 from tests.station.histories import STEPS, live_through
 from tests.station.test_entries import RUN, TEST
 

@@ -7,14 +7,14 @@ from contextlib import closing
 import pytest
 
 from drivers.simulation.terminal import PseudoTerminal
-from soak.bad_link import BadLink
 from station.recording.write_queue import WriteQueue
 from station.sync.schedule import retry_in_s
 from station.sync.worker import SyncWorker
-from tests.office.headquarters import Headquarters
+from testkit.bad_link import BadLink
+from testkit.headquarters import Headquarters
+from testkit.processes import eventually, fish
+from testkit.site import counters
 from tests.office.test_sync import reply
-from tests.processes import eventually, fish
-from tests.site import counters
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ from station.settings.loader import parse_settings
 from station.tally.document import Query, Tallies, station_tallies
 from station.tally.periods import DayCache
 from station.tally.smolts import smolts
+from testkit.processes import json_of, picket
 from tests.office.studying import figures, step
-from tests.processes import json_of, picket
 from tests.station.test_entries import RUN, TEST
 
 WINTER = 'season_starts = "08-01"\n'

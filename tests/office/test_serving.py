@@ -11,8 +11,8 @@ import psycopg
 import pytest
 
 from station.core.errors import PicketError
-from tests.office.headquarters import Headquarters, streams_of
-from tests.processes import eventually
+from testkit.headquarters import Headquarters, streams_of
+from testkit.processes import eventually
 
 
 def test_both_databases_have_the_same_tables_and_columns(new_postgres, tmp_path):

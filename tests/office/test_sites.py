@@ -10,8 +10,8 @@ from station.core.errors import PicketError
 from station.core.folder import Folder
 from station.journal import facts
 from station.sync.state import SyncState
-from tests.office.headquarters import streams_of
-from tests.processes import json_of, picket
+from testkit.headquarters import streams_of
+from testkit.processes import json_of, picket
 
 
 @pytest.fixture

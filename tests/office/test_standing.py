@@ -8,12 +8,12 @@ from contextlib import closing
 import pytest
 
 from office.sync.silence_alerts import watch
-from soak.bad_link import BadLink
 from station.clock import system_ms
+from testkit.bad_link import BadLink
+from testkit.processes import picket
 from tests.office import region
 from tests.office.region import MORNING, WHEEL, last_heard
 from tests.office.test_sync import reply
-from tests.processes import picket
 
 
 @pytest.fixture

@@ -9,9 +9,9 @@ from pytest import approx
 from python_calamine import CalamineWorkbook
 
 from drivers.core.observations import Passage, Watched
+from testkit.processes import picket_office
+from testkit.site import counters
 from tests.office.studying import figures, step
-from tests.processes import picket_office
-from tests.site import counters
 
 PUBLISHED = {
     "yehring-1990": {"escapement": 2526, "harvest": 7524, "smolts": 76_978, "run": 10_050},

@@ -9,20 +9,20 @@ from datetime import date
 
 import pytest
 
-from bench import reference
 from bench.syncing import a_night, sync
 from drivers.core.observations import Passage
 from soak import link as link_trial
-from soak.bad_link import BadLink
 from station.core.errors import PicketError
 from station.core.http_client import LinkError, check_url
 from station.journal import facts
 from station.sync.protocol import HELLO_PATH, RECORDS_PATH
 from station.sync.push import BudgetError
 from station.sync.state import SyncState
-from tests.office.headquarters import Headquarters, streams_of
-from tests.processes import command, picket, picket_office
-from tests.site import counters
+from testkit import reference_day
+from testkit.bad_link import BadLink
+from testkit.headquarters import Headquarters, streams_of
+from testkit.processes import command, picket, picket_office
+from testkit.site import counters
 
 
 @pytest.fixture
@@ -77,7 +77,7 @@ def test_the_reference_day_is_under_75_kb_and_nothing_new_under_2(tmp_path, offi
     counted = SyncState.of(folder).spent
     assert link.bytes <= counted < 1.02 * link.bytes  # what the budget goes by
     for _ in range(200):
-        reference.writer_on(folder, reference.today())[0].close()
+        reference_day.writer_on(folder, reference_day.today())[0].close()
     sync(folder, link.url, office.tokens["reference"])
     link = link_to(office)
     assert sync(folder, link.url, office.tokens["reference"]).sent == 0

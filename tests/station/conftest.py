@@ -1,6 +1,6 @@
 import pytest
 
-from tests.processes import picket
+from testkit.processes import picket
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from collections import Counter
 from hypothesis import strategies as st
 
 from drivers.core import observations as seen
-from tests.site import Site, counters, wheels
+from testkit.site import Site, counters, wheels
 
 _SPECIES = st.sampled_from(["coho", "pink"])
 _FISH = st.fixed_dictionaries(

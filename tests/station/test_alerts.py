@@ -17,8 +17,8 @@ from station.recording.writer import Request
 from station.sync.state import SyncState
 from station.sync.worker import SyncWorker
 from station.tally.time.calendar import Calendar
-from tests.processes import picket
-from tests.site import counters, wheels
+from testkit.processes import picket
+from testkit.site import counters, wheels
 from tests.station.test_journal import tamper
 
 PROBE = '[[device]]\nname = "probe"\ndriver = "vedirect"\nport = "probe"\n'

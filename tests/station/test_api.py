@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.processes import Processes, command, fish, json_of
+from testkit.processes import Processes, command, fish, json_of
 
 RECORDS = "/api/v1/records"
 

@@ -10,7 +10,7 @@ from drivers.core.observations import Passage, WandRead, Watched
 from station.clock import SystemTime
 from station.core.errors import RefusedError
 from station.tally.terminal_text import as_text
-from tests.site import counters
+from testkit.site import counters
 
 
 def learn_time(site, behind_s):

@@ -7,7 +7,7 @@ import pytest
 
 from station.cli import record as record_command
 from station.journal.facts import ENTRIES
-from tests.processes import command, json_of, picket
+from testkit.processes import command, json_of, picket
 
 INIT = ["--name", "creek", "--site", "weir", "--timezone", "America/Juneau"]
 

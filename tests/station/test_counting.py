@@ -21,7 +21,7 @@ from station.tally.document import station_tallies
 from station.tally.entry_history import entries_on
 from station.tally.store.sums import WandBeep, WandCandidate
 from station.tally.wand_matching import attach
-from tests.site import counters
+from testkit.site import counters
 
 NOON = "09-04 12:00"
 

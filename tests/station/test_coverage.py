@@ -4,7 +4,7 @@ import pytest
 
 from drivers.core.observations import Passage, Rotation, Watched
 from station.journal import facts
-from tests.site import counters, wheels
+from testkit.site import counters, wheels
 
 BY_COUNTER = 'escapement = "counter"\n'
 

@@ -19,8 +19,8 @@ from drivers import (
 from drivers.simulation.mock_pins import feed_lines
 from drivers.simulation.terminal import PseudoTerminal
 from station.settings.loader import load_settings
-from tests.processes import command, eventually, fish, json_of
-from tests.site import counters
+from testkit.processes import command, eventually, fish, json_of
+from testkit.site import counters
 
 EVERY_DEVICE = """
 [gpio]

@@ -5,7 +5,7 @@ from importlib.resources import files
 
 import pytest
 
-from tests.processes import command, eventually, json_of, picket, picket_office
+from testkit.processes import command, eventually, json_of, picket, picket_office
 
 
 def published(name):

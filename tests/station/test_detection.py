@@ -6,7 +6,7 @@ from drivers.core.observations import Health, Passage, Watched
 from station.tally.detection import counter_checks, detection_rate
 from station.tally.document import station_tallies
 from station.tally.fractions import wilson
-from tests.site import counters
+from testkit.site import counters
 from tests.station.test_clock import learn_time
 
 

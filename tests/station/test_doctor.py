@@ -11,8 +11,8 @@ from drivers.simulation.terminal import PseudoTerminal
 from office.storage.database import OfficeDatabase
 from office.storage.stations import add_station
 from station.backup.copies import backups_in
-from tests.processes import eventually, picket
-from tests.site import counters, wheels
+from testkit.processes import eventually, picket
+from testkit.site import counters, wheels
 from tests.station.test_safekeeping import BACKUP, spoil
 
 THERMOMETER = '[[device]]\nname = "water"\ndriver = "ds18b20"\nbus = "w1"\n'

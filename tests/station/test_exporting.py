@@ -8,8 +8,8 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from drivers.core.observations import Passage, Reading, Rotation, Watched
-from tests.processes import picket
-from tests.site import counters, wheels
+from testkit.processes import picket
+from testkit.site import counters, wheels
 
 RMIS = """
 [rmis]

@@ -9,8 +9,8 @@ import xlsxwriter
 from drivers.simulation.terminal import PseudoTerminal
 from office.examples import table
 from station.importing import import_records
-from tests.processes import eventually, json_of, picket
-from tests.site import counters
+from testkit.processes import eventually, json_of, picket
+from testkit.site import counters
 
 
 def fish_by_day(site):

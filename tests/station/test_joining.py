@@ -5,7 +5,7 @@ import segno
 
 from station.core.errors import RefusedError
 from station.web.key_check import FREE_GUESSES, GUESS_EVERY_S, KeyCheck
-from tests.processes import command
+from testkit.processes import command
 
 
 def test_wrong_guesses_are_slowed_without_locking_out_those_who_have_joined():

@@ -19,8 +19,8 @@ from station.recording.write_queue import WriteQueue
 from station.recording.writer import Request, Writer
 from station.tally.store import ledger
 from station.tally.store.sums import Summary
-from tests.processes import eventually
-from tests.site import counters
+from testkit.processes import eventually
+from testkit.site import counters
 from tests.station.histories import STEPS, live_through
 
 

@@ -20,9 +20,9 @@ from drivers.simulation.terminal import PseudoTerminal
 from station.diagnostics import device_advice
 from station.diagnostics.transcript import Transcript
 from station.settings.loader import load_settings
+from testkit.processes import BIN, ENVIRONMENT, PATIENCE_S, command, eventually
+from testkit.site import counters
 from tests.drivers.rig import example_of, settings_for
-from tests.processes import BIN, ENVIRONMENT, PATIENCE_S, command, eventually
-from tests.site import counters
 
 LANE = """
 [gpio]

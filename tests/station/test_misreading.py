@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from tests.processes import picket
+from testkit.processes import picket
 
 JULY = [date(2019, 7, n) for n in range(1, 32)]
 

@@ -6,7 +6,7 @@ import pytest
 
 from office.study.counts import SeasonCounts
 from station.tally.document import station_tallies
-from tests.processes import json_of, picket
+from testkit.processes import json_of, picket
 
 COHO = "date,coho\n2019-07-01,5\n2019-07-02,6\n2019-07-03,70\n2019-07-05,9\n"
 BOTH = "date,coho,pink\n2019-07-01,7,100\n2019-07-02,6,200\n"

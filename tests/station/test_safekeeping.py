@@ -15,9 +15,9 @@ from station.backup.scheduler import BackupScheduler
 from station.core.errors import PicketError
 from station.journal.database import STATION, DamagedError
 from station.recording.writer import Writer
-from tests.office.headquarters import Headquarters
-from tests.processes import picket
-from tests.site import counters
+from testkit.headquarters import Headquarters
+from testkit.processes import picket
+from testkit.site import counters
 
 PAGE = STATION.page_bytes
 BACKUP = '[backup]\nfolder = "../stick"\nallow_same_disk = true\nkeep = 2\n'

@@ -6,7 +6,7 @@ from drivers.core.registry import built_in_names
 from station.core.errors import PicketError
 from station.settings.loader import load_settings, parse_settings
 from station.settings.template import new_settings
-from tests.site import counters, wheels
+from testkit.site import counters, wheels
 
 HEAD = 'name = "Rivière"\nsite = "weir"\ntimezone = "America/Juneau"\n'
 DEVICE = '[[device]]\nname = "x"\n'

@@ -18,8 +18,8 @@ from station.core.systemd import Notifier
 from station.journal import facts
 from station.journal.records import Draft
 from station.recording.write_queue import WriteQueue
-from tests.processes import PATIENCE_S, eventually, fish, json_of, picket
-from tests.site import counters
+from testkit.processes import PATIENCE_S, eventually, fish, json_of, picket
+from testkit.site import counters
 from tests.station.test_safekeeping import BACKUP, PAGE, spoil
 
 QUICK = '[alerts]\nhold_s = 0\n[clock]\ntrust = "always"\n'

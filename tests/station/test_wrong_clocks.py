@@ -8,8 +8,8 @@ import pytest
 from drivers.core.observations import Passage, Stored, Watched
 from station.core.errors import RefusedError
 from station.journal import facts
-from tests.processes import fish, json_of, picket
-from tests.site import HandTime, counters
+from testkit.processes import fish, json_of, picket
+from testkit.site import HandTime, counters
 
 RTC = '[clock]\ntrust = "always"\n'
 

@@ -14,10 +14,10 @@ from drivers.core import observations as seen
 from soak.fuzzing import examples
 from station import VERSION
 from station.journal import facts
-from tests import postgres
-from tests.office.headquarters import Headquarters
-from tests.processes import picket
-from tests.site import Site
+from testkit import postgres
+from testkit.headquarters import Headquarters
+from testkit.processes import picket
+from testkit.site import Site
 
 HERE = Path(__file__).parent
 QUERIES = (["--season", "2024"], ["--season", "2025"], ["--season", "2025", "--by", "hour"])

@@ -9,10 +9,10 @@ import pytest
 from office.storage.stations import station_with
 from soak.fuzzing.examples import DAY
 from station.backup.copies import backup_at
-from tests import postgres
+from testkit import postgres
+from testkit.headquarters import Headquarters
+from testkit.processes import json_of, picket
 from tests.conftest import needs
-from tests.office.headquarters import Headquarters
-from tests.processes import json_of, picket
 from tests.stored.making import HERE, QUERIES
 
 

@@ -8,7 +8,7 @@ from pytest import approx
 from office.estimators.abundance.breaches import known_breach
 from office.estimators.abundance.chapman import chapman
 from office.estimators.common.result import ImpossibleError
-from tests.processes import json_of, picket_office
+from testkit.processes import json_of, picket_office
 
 
 def options(marked, examined, recaptured):

@@ -15,7 +15,7 @@ from office.estimators.passage.projection import project_run
 from office.examples import table
 from office.inputs.daily_counts import read_daily_counts
 from office.validation.passage_simulations import dated, simulated_run
-from tests.processes import json_of, picket_office
+from testkit.processes import json_of, picket_office
 
 GAP = np.nan
 RUN = [0, 2, 5, 10, 30, GAP, GAP, GAP, 50, 70, 40, 20, 9, 3, 0]

@@ -17,7 +17,7 @@ from office.estimators.harvest.tag_expansion import (
     tag_expansion_from_counts,
 )
 from office.examples import table
-from tests.processes import json_of, picket_office
+from testkit.processes import json_of, picket_office
 
 TAKU = [table("taku-2000-harvest.csv"), "--theta", "33/1877", "--theta-cv2", 0.019]
 HEADER = "fishery,area,period,catch,sampled,clipped,heads,detected,decoded,tags\n"

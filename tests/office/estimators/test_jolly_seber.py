@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from office.examples import table
-from tests.processes import json_of, picket_office
+from testkit.processes import json_of, picket_office
 
 YEHRING = table("yehring-1990-occasions.csv")
 FIRST_PERIOD = "--marked", 313, "--examined", 164, "--recaptured", 42

@@ -17,7 +17,7 @@ from office.estimators.passage.timed_counts import TimedCount, timed_counts
 from office.examples import table
 from office.validation.passage import figures
 from office.validation.passage_simulations import trials
-from tests.processes import json_of, picket_office
+from testkit.processes import json_of, picket_office
 
 
 def estimate(*words):

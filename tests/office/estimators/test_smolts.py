@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.processes import json_of, picket_office
+from testkit.processes import json_of, picket_office
 
 TAKU_1999 = (
     "size-groups --marked 18712 11972 --recaptured 19 14 --tags 98 158 --age-1 178/184 30/62"

@@ -11,7 +11,7 @@ from office.estimators.abundance.stratified import stratified
 from office.estimators.common.result import ImpossibleError
 from office.examples import table
 from office.inputs.recaptures import read_recaptures
-from tests.processes import json_of, picket_office
+from testkit.processes import json_of, picket_office
 
 TAKU_2000, TAKU_2002 = (table(f"taku-{year}-recaptures.csv") for year in (2000, 2002))
 SMALL = "release_week,released,1,2\n1,687,76,6\n2,2831,0,56\nexamined,,3076,4069\n"

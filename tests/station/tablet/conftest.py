@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-from tests.station.tablet.crew import AS_AN_OLD_BROWSER, Link, Tablet
+from testkit.tablet import AS_AN_OLD_BROWSER, Link, Tablet
 from tests.station.tablet.river import River
 
 # A zone far from any station's, so that the page cannot pass by using the tablet's own.

@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from tests.processes import eventually, fish
-from tests.site import counters
-from tests.station.tablet.crew import tap
+from testkit.processes import eventually, fish
+from testkit.site import counters
+from testkit.tablet import tap
 from tests.station.tablet.river import DAY, HOUR, change_clock
 from tests.station.tablet.test_screens import typed
 

@@ -3,8 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.processes import eventually
-from tests.station.tablet.crew import fish_at, tap
+from testkit.processes import eventually
+from testkit.tablet import fish_at, tap
 
 # `faults` names what is broken now. It starts as the address's query says, such as ?quota.
 BREAKABLE = """

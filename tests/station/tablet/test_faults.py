@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.station.tablet.crew import fish_at, tap
+from testkit.tablet import fish_at, tap
 
 
 def test_an_error_in_the_page_is_not_blamed_on_the_wi_fi(processes, new_tablet):

@@ -7,8 +7,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.processes import command
-from tests.station.tablet.crew import HOST, PAGES
+from testkit.processes import command
+from testkit.tablet import HOST, PAGES
 from tests.station.tablet.river import DAY
 from tests.station.tablet.test_screens import SMOLTS
 

@@ -9,7 +9,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.station.tablet.crew import NEWER_FUNCTIONS, PAGES
+from testkit.tablet import NEWER_FUNCTIONS, PAGES
 
 NEWER = {
     ".js": [

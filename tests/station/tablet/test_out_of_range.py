@@ -3,8 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.processes import command, eventually, fish, json_of
-from tests.station.tablet.crew import fish_at, tap
+from testkit.processes import command, eventually, fish, json_of
+from testkit.tablet import fish_at, tap
 
 
 @pytest.mark.slow

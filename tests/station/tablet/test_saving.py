@@ -1,6 +1,6 @@
 """Exports, from the tablet."""
 
-from tests.processes import fish
+from testkit.processes import fish
 
 
 def test_a_file_is_saved_or_the_reason_is_given(at_work):

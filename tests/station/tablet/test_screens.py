@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 from playwright.sync_api import expect
 
 from drivers.simulation.terminal import PseudoTerminal
-from tests.processes import command, eventually, fish
-from tests.site import counters, wheels
-from tests.station.tablet.crew import WAND
+from testkit.processes import command, eventually, fish
+from testkit.site import counters, wheels
+from testkit.tablet import WAND
 
 MARKUP = "<img src=x onerror=alert(1)>"
 CHILKAT = """

@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 from playwright.sync_api import expect
 
-from tests.processes import fish
+from testkit.processes import fish
 from tests.station.tablet.test_screens import SMOLTS
 
 WINTER = """

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.processes import eventually, fish
+from testkit.processes import eventually, fish
 from tests.station.tablet.river import DAY
 
 

@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from drivers.simulation.terminal import PseudoTerminal
-from tests.processes import eventually, fish
-from tests.station.tablet.crew import WAND
+from testkit.processes import eventually, fish
+from testkit.tablet import WAND
 from tests.station.tablet.test_screens import local, records, typed
 
 COHO = '[tablet]\nspecies = ["coho"]\n[plan.coho]\nexamine = true\n'

@@ -16,7 +16,7 @@ from station.sync.state import SyncState
 from station.tally.document import Query, Tallies
 from station.tally.store.verification import tally_faults
 from station.web.server import Server, listen
-from tests.processes import picket_office, request
+from testkit.processes import picket_office, request
 
 
 def streams_of(site):

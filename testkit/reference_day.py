@@ -21,7 +21,7 @@ from station.recording.writer import Request, Writer
 from station.settings.loader import parse_settings
 from station.tally.store.derived_tables import VERSION
 from station.tally.time.calendar import Calendar
-from tests.site import HandTime, counters, wheels
+from testkit.site import HandTime, counters, wheels
 
 WORK = Path(__file__).parent.parent / ".bench"
 DAYS = 120

@@ -1,0 +1,1 @@
+"""What the tests, benchmarks and soaks share, so that none of them imports another."""
