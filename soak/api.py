@@ -23,7 +23,7 @@ import schemathesis
 from hypothesis.errors import Unsatisfiable
 from schemathesis import GenerationMode
 
-from soak.fuzzing import examples
+from testkit import examples
 from testkit.processes import Processes, Service, command
 
 HANG_S = 30

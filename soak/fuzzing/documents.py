@@ -14,7 +14,6 @@ from office.lab.results_file import read_results
 from office.storage.database import OfficeDatabase
 from office.storage.stations import add_station, station_named
 from office.sync.batch_receiver import receive
-from soak.fuzzing import examples
 from soak.fuzzing.devices import Wired
 from soak.fuzzing.target import Target
 from station.core.errors import PicketError, RefusedError
@@ -31,6 +30,7 @@ from station.sync.protocol import Batch
 from station.tally.document import Query, Tallies, station_tallies
 from station.tally.store.verification import journal_faults, tally_faults
 from station.web.http import parse_json
+from testkit import examples
 from testkit.site import Site
 
 _HEAD = 'name = "creek"\nsite = "weir"\ntimezone = "America/Juneau"\n'

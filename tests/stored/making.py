@@ -11,10 +11,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from drivers.core import observations as seen
-from soak.fuzzing import examples
 from station import VERSION
 from station.journal import facts
-from testkit import postgres
+from testkit import examples, postgres
 from testkit.headquarters import Headquarters
 from testkit.processes import picket
 from testkit.site import Site

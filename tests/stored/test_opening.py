@@ -7,9 +7,9 @@ import tarfile
 import pytest
 
 from office.storage.stations import station_with
-from soak.fuzzing.examples import DAY
 from station.backup.copies import backup_at
 from testkit import postgres
+from testkit.examples import DAY
 from testkit.headquarters import Headquarters
 from testkit.processes import json_of, picket
 from tests.conftest import needs

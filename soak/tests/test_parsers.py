@@ -5,10 +5,10 @@ from random import Random
 import pytest
 
 from drivers.core.registry import built_in_names
-from soak.fuzzing import examples
 from soak.fuzzing.target import mutated
 from soak.parsers import targets
 from station.recording.entry_parser import SENT_MODELS
+from testkit import examples
 
 RUNS = {"entries": 30, "sync-batch": 10, "modbus": 20, "wheel": 20, "ds18b20": 30}
 
