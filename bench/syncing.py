@@ -6,43 +6,21 @@ import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from bench.table import row
 from office.storage.stations import stations
-from station.clock import system_ms
-from station.core.folder import Folder
-from station.core.http_client import Link
 from station.journal.store import Journal, journal_at
-from station.sync.push import Push
-from station.sync.state import SyncState
 from station.tally.document import Query, Tallies
 from testkit import postgres, reference_day
 from testkit.bad_link import BadLink
 from testkit.headquarters import Headquarters
 from testkit.processes import Processes
+from testkit.syncing import a_night, sync
 
 REGIONS = (25, 50, 100, 200)
 WORKERS = os.cpu_count()
-YESTERDAY = reference_day.today() - timedelta(days=1)
-
-
-def a_night(path, day=YESTERDAY, name=None):
-    """Add one reference day to a station."""
-    folder = Folder(path)
-    writer, boot_ms = reference_day.writer_on(folder, day, name)
-    with closing(writer):
-        writer.commit(reference_day.day_of(day, boot_ms, name))
-    return folder
-
-
-def sync(folder, url, token, name="reference"):
-    settings = reference_day.SETTINGS.model_copy(update={"name": name})
-    push = Push(folder, settings, Link("the office", url, token), SyncState.of(folder), system_ms)
-    push.run()
-    return push
 
 
 def wire(path):

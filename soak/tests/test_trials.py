@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from soak import kills, rush, season, synced
-from tests.conftest import needs
+from testkit.fixtures import needs
 
 
 @pytest.fixture

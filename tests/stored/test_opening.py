@@ -10,9 +10,9 @@ from office.storage.stations import station_with
 from station.backup.copies import backup_at
 from testkit import postgres
 from testkit.examples import DAY
+from testkit.fixtures import needs
 from testkit.headquarters import Headquarters
 from testkit.processes import json_of, picket
-from tests.conftest import needs
 from tests.stored.making import HERE, QUERIES
 
 
