@@ -1,4 +1,4 @@
-"""A running station: the devices, the writer and the web server."""
+"""Starts and stops the parts of a running station: devices, writer, web server, backups, sync."""
 
 import time
 from contextlib import ExitStack, closing
@@ -29,7 +29,7 @@ _DEVICE_WAIT_S = 3.0
 
 
 class Daemon:
-    """Running once it is made. Call `tend` about once a second, and `close` at the end."""
+    """A running station. Creating one starts it. Call `tend` about once a second, then `close`."""
 
     def __init__(
         self, folder: Folder, settings: Settings, clock: Clock, host: str, port: int
@@ -38,34 +38,27 @@ class Daemon:
         self.pi = Pi(folder.path, settings.gpio, clock.source.uptime)
         self._calendar = Calendar(settings.timezone)
         self._hour: int | None = None
-        self._was_puzzled = False
+        self._had_unexplained_fault = False
         self._systemd = Notifier()
-        with ExitStack() as running:  # undone in reverse: the writer outlasts all that feed it
+        with ExitStack() as running:  # closed in reverse, so the writer closes last
             writer = Writer(folder, settings, clock, unattended=True)
             running.enter_context(closing(writer))
             running.enter_context(stake(folder, claims_of(settings.device, settings.gpio)))
             self.queue = running.enter_context(closing(WriteQueue(writer)))
             running.enter_context(reserve(folder))
-            self._logs = [
-                DeviceLog(device.name, clock, self._calendar, self.queue.log)
-                for device in settings.device
-            ]
-            self._supervisors = [
-                Supervisor(device, self.pi, log.report)
-                for device, log in zip(settings.device, self._logs, strict=True)
-            ]
+            self._devices: list[tuple[Supervisor, DeviceLog]] = []
+            for device in settings.device:
+                log = DeviceLog(device.name, clock, self._calendar, self.queue.log)
+                self._devices.append((Supervisor(device, self.pi, log.report), log))
             folder.crew_key()
-            self._keeper = keeper = BackupScheduler(
-                folder, settings, clock, self.queue.report_damage
-            )
-            running.enter_context(closing(keeper))
-            courier = running.enter_context(
-                closing(SyncWorker(folder, settings, clock, self.queue))
-            )
-            parts = (folder, settings, clock, self.queue, self._logs, keeper, courier)
-            self._lookout = AlertMonitor(*parts)
-            courier.alerts = self._lookout.open_alerts
-            app = station_app(LiveStation(*parts, self._lookout))
+            self._backups = BackupScheduler(folder, settings, clock, self.queue.report_damage)
+            running.callback(self._backups.close)
+            sync = running.enter_context(closing(SyncWorker(folder, settings, clock, self.queue)))
+            logs = [log for _, log in self._devices]
+            parts = (folder, settings, clock, self.queue, logs, self._backups, sync)
+            self._alerts = AlertMonitor(*parts)
+            sync.alerts = self._alerts.open_alerts
+            app = station_app(LiveStation(*parts, self._alerts))
             self._server = server = Server(app, listen(host, port))
             running.enter_context(closing(server))
             if settings.gpio.mock_feed:
@@ -76,43 +69,46 @@ class Daemon:
             server.start()
             self.url, self.port = server.url, server.port
             writer.announce(self.url, host)
-            keeper.start()
-            courier.start()
+            self._backups.start()
+            sync.start()
             self._running = running.pop_all()
         self._systemd.tell("READY=1")
 
     def _start_devices(self) -> None:
-        """Start them and let each try once, so that a station that answers is also listening."""
+        """Start the devices and wait for each one's first try, before the web server answers."""
         deadline = time.monotonic() + _DEVICE_WAIT_S
-        for supervisor in self._supervisors:
+        for supervisor, _ in self._devices:
             supervisor.start()
-        for supervisor in self._supervisors:
+        for supervisor, _ in self._devices:
             supervisor.wait_until_tried(max(0, deadline - time.monotonic()))
 
     def _stop_devices(self) -> None:
         self.pi.stop.set()
         deadline = time.monotonic() + _DEVICE_WAIT_S
-        for supervisor, log in zip(self._supervisors, self._logs, strict=True):
+        for supervisor, log in self._devices:
             supervisor.join(max(0, deadline - time.monotonic()))
             log.release(everything=True)
 
     def _tick(self) -> None:
+        """Write a record each hour, which shows that the station was running."""
         stamp = self.clock.stamp()
-        last_hour, self._hour = self._hour, self._calendar.hour_start(stamp.wall_ms)
-        if self._hour != last_hour:
+        hour = self._calendar.hour_start(stamp.wall_ms)
+        if hour != self._hour:
+            self._hour = hour
             self.queue.log(Draft(facts.Tick(), stamp))
 
     def tend(self) -> None:
+        """Do the periodic work: check the clock, devices and alerts, and ping the watchdog."""
         if true_time := self.clock.poll():
             self.queue.log(true_time)
         self._tick()
-        for supervisor, log in zip(self._supervisors, self._logs, strict=True):
+        for supervisor, log in self._devices:
             supervisor.check()
             log.release()
-        self._lookout.look()
-        if self.queue.is_puzzled and not self._was_puzzled:
-            self._keeper.suspect()
-        self._was_puzzled = self.queue.is_puzzled
+        self._alerts.look()
+        if self.queue.has_unexplained_fault and not self._had_unexplained_fault:
+            self._backups.suspect()
+        self._had_unexplained_fault = self.queue.has_unexplained_fault
         if self._server.is_serving:
             self._systemd.ping(time.monotonic(), self.queue.progress())
 

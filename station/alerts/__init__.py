@@ -1,1 +1,1 @@
-"""What needs a person: noticing it, and journaling when it began and ended."""
+"""Detects trouble that needs a person, and records in the journal when it began and ended."""

@@ -1,4 +1,4 @@
-"""Hysteresis: an alert is raised once its sign has lasted, and cleared once its absence has."""
+"""Raises an alert once its condition has lasted a while, and clears it once its absence has."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,61 +10,71 @@ Key = tuple[str, str | None]
 
 
 class Sign(NamedTuple):
+    """The present state of the condition behind one alert."""
+
     name: str
     subject: str | None
     is_bad: bool | None
-    """`None` leaves the alert as it is: nothing is known, or the value is between the limits."""
+    """`None` leaves the alert unchanged: nothing is known, or the value is between the limits."""
     message: str = ""
     at_once: bool = False
-    """The sign has its own delay."""
+    """Raise or clear without waiting, because the condition has its own delay."""
 
 
 @dataclass
-class _Latch:
+class _AlertState:
     level: float = 0
-    """Rises to 1 while the sign is bad and falls to 0 while it is good, so flapping tells too."""
+    """Rises to 1 while the condition holds and falls to 0 while it does not.
+
+    So a condition that comes and goes raises its alert if it holds more often than not.
+    """
     alert: Alert | None = None
     since: float = 0
 
 
 class Latches:
+    """The state of every alert. A condition must last `hold_s` to raise or clear one."""
+
     def __init__(self, hold_s: float, now: float) -> None:
         self._hold_s = hold_s
         self._then = now
-        self._latches: dict[Key, _Latch] = {}
+        self._states: dict[Key, _AlertState] = {}
         self.open: list[tuple[float, Alert]] = []
-        """Each with the time it was raised, and its latest wording."""
+        """The open alerts, each with the time it was raised and with its latest message."""
 
     def resume(self, still_open: Iterable[tuple[float, Alert]]) -> None:
-        self._latches |= {(a.name, a.subject): _Latch(1, a, since) for since, a in still_open}
+        """Restore the alerts that an earlier run left open."""
+        for since, alert in still_open:
+            self._states[alert.name, alert.subject] = _AlertState(1, alert, since)
         self._list_open()
 
     def _list_open(self) -> None:
-        self.open = [(each.since, each.alert) for each in self._latches.values() if each.alert]
+        self.open = [(state.since, state.alert) for state in self._states.values() if state.alert]
 
     def update(self, now: float, signs: Iterable[Sign]) -> list[Alert]:
-        """Return what was raised or cleared. An alert with no sign any more is on its way out."""
+        """Return the alerts just raised or cleared. A condition not in `signs` counts as over."""
         step = (now - self._then) / self._hold_s if self._hold_s else 1
         self._then = now
-        by_key: dict[Key, Sign] = {key: Sign(*key, False) for key in self._latches}
+        by_key: dict[Key, Sign] = {key: Sign(*key, False) for key in self._states}
         by_key |= {(sign.name, sign.subject): sign for sign in signs}
         changes = []
         for key, sign in by_key.items():
-            if sign.is_bad is None or not (sign.is_bad or key in self._latches):
+            if sign.is_bad is None or not (sign.is_bad or key in self._states):
                 continue
-            # A sign seen for the first time has not lasted at all.
-            moved = 1 if sign.at_once or not self._hold_s else step if key in self._latches else 0
-            latch = self._latches.setdefault(key, _Latch())
-            latch.level = min(1, max(0, latch.level + (moved if sign.is_bad else -moved)))
-            if sign.is_bad and (latch.alert or latch.level == 1):
+            moved = step if key in self._states else 0  # a new condition has not lasted at all
+            if sign.at_once or not self._hold_s:
+                moved = 1
+            state = self._states.setdefault(key, _AlertState())
+            state.level = min(1, max(0, state.level + (moved if sign.is_bad else -moved)))
+            if sign.is_bad and (state.alert or state.level == 1):
                 alert = Alert(name=sign.name, subject=sign.subject, message=sign.message)
-                if not latch.alert:
-                    latch.since = now
+                if not state.alert:
+                    state.since = now
                     changes.append(alert)
-                latch.alert = alert
-            elif not sign.is_bad and latch.level == 0:
-                del self._latches[key]
-                if latch.alert:
-                    changes.append(latch.alert.model_copy(update={"cleared": True}))
+                state.alert = alert
+            elif not sign.is_bad and state.level == 0:
+                del self._states[key]
+                if state.alert:
+                    changes.append(state.alert.model_copy(update={"cleared": True}))
         self._list_open()
         return changes

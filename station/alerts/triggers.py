@@ -1,4 +1,4 @@
-"""What each alert looks for. An alert on a value clears some way short of where it is raised."""
+"""The condition behind each alert. An alert on a value clears a little short of its limit."""
 
 from collections.abc import Iterator, Sequence
 
@@ -25,19 +25,21 @@ _DISK_BAND_SHARE = 0.2
 
 
 def _over(value: float, limit: float, band: float) -> bool | None:
-    return True if value >= limit else False if value < limit - band else None
+    """Return whether the value has reached the limit, or None if it is within `band` below it."""
+    if value >= limit:
+        return True
+    return False if value < limit - band else None
 
 
 def of_device(name: str, health: Health) -> Iterator[Sign]:
     for alert, states in _DEVICE_ALERTS.items():
-        # A device that is not heard from says nothing of its wheel or its beam.
+        # While a device is silent, the state of its wheel or beam is unknown.
         is_unknown = health.state == "starting" or (
             health.state in _DEVICE_ALERTS["device_silent"] and alert != "device_silent"
         )
         is_bad = None if is_unknown else health.state in states
-        yield Sign(
-            alert, name, is_bad, f"{name}: {health.state}, {health.detail}" if is_bad else ""
-        )
+        message = f"{name}: {health.state}, {health.detail}" if is_bad else ""
+        yield Sign(alert, name, is_bad, message)
 
 
 def of_readings(
@@ -48,13 +50,11 @@ def of_readings(
         if (high := limits.stage_high_cm) is not None:
             message = f"High water: stage is {value:.0f} cm ({name})"
             yield Sign("stage_high", name, _over(value, high, _STAGE_BAND_CM), message)
-        hour_ago = [each for each in readings if each[0] <= time_ms - HOUR_MS]
+        hour_ago = [(at_ms, stage) for at_ms, stage in readings if at_ms <= time_ms - HOUR_MS]
         then_ms, then = hour_ago[-1] if hour_ago else readings[0]
-        # Never scaled up from less than an hour, or a ripple would be a flood.
-        rate, fast = (
-            (value - then) / max(1, (time_ms - then_ms) / HOUR_MS),
-            limits.stage_rise_cm_per_hour,
-        )
+        # Never extrapolate from less than an hour, or a ripple would look like a flood.
+        rate = (value - then) / max(1, (time_ms - then_ms) / HOUR_MS)
+        fast = limits.stage_rise_cm_per_hour
         message = f"Water rising fast: {rate:.0f} cm an hour ({name})"
         yield Sign("stage_rising", name, _over(rate, fast, fast / 2), message)
     elif quantity == "water_temp_c":
@@ -81,7 +81,9 @@ def of_clock(belief: ClockState) -> Sign:
 
 
 def of_sync(hours_since: float, ever: bool, limits: AlertSettings) -> Sign:
-    """With no sync `ever`, the hours are only those since the station started."""
-    is_overdue = hours_since >= limits.sync_overdue_hours
+    """Check for an overdue sync. If none has `ever` succeeded, the hours run from start-up."""
+    is_overdue: bool | None = hours_since >= limits.sync_overdue_hours
+    if not (is_overdue or ever):
+        is_overdue = None  # a restart must not clear the alert
     message = f"Sync overdue: none has succeeded for {hours_since:.0f} hours"
-    return Sign("sync_overdue", None, is_overdue or (False if ever else None), message, True)
+    return Sign("sync_overdue", None, is_overdue, message, at_once=True)

@@ -1,1 +1,1 @@
-"""Backups, and getting records back from them and from a damaged database."""
+"""Makes backups, and recovers records from them and from a damaged database."""

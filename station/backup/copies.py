@@ -1,4 +1,7 @@
-"""Whole copies of a station on a second medium. Each is a station's folder with a manifest."""
+"""Makes, checks and lists backups. Each is a full copy of a station's folder, with a manifest.
+
+A "medium" is the folder that holds the backups, normally on a USB stick.
+"""
 
 import hashlib
 import os
@@ -27,10 +30,12 @@ _MANIFEST = "backup.json"
 
 
 class BackupContents(BaseModel, defer_build=True):
+    """Which records a database holds."""
+
     streams: dict[str, int]
-    """The last record of each."""
+    """The number of the last record in each stream."""
     holes: dict[str, list[Interval]] = {}
-    """Where a stream has only fillers."""
+    """The ranges of each stream that were lost to damage, and hold only filler records."""
 
     @classmethod
     def of(cls, journal: Journal) -> "BackupContents":
@@ -44,13 +49,16 @@ class BackupContents(BaseModel, defer_build=True):
         return Intervals([(1, self.streams.get(name, 0) + 1)]) - Intervals(self.holes.get(name, []))
 
     def is_within(self, other: "BackupContents") -> bool:
+        """Return whether `other` has every record that this has."""
         return not any((self._held(name) - other._held(name)).parts for name in self.streams)
 
 
 class Manifest(BackupContents):
+    """The contents of a backup's `backup.json`."""
+
     station: str
     number: int
-    """Rises from each backup to the next, whatever the clock does."""
+    """Increases with each backup, even if the clock goes back."""
     time_ms: Time
     sha256: str
 
@@ -60,6 +68,7 @@ class Backup(NamedTuple):
     manifest: Manifest
 
     def is_whole(self) -> bool:
+        """Return whether the database still matches its checksum."""
         with suppress(OSError):
             return _digest(self.folder.database) == self.manifest.sha256
         return False
@@ -67,12 +76,13 @@ class Backup(NamedTuple):
 
 def _digest(path: Path) -> str:
     with path.open("rb") as file:
-        if hasattr(os, "posix_fadvise"):  # read the medium, and not the memory of writing to it
+        if hasattr(os, "posix_fadvise"):  # read from the medium, not from the page cache
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def backup_at(path: Path) -> Backup | None:
+    """Return the backup in this folder, or None if the folder is not one."""
     with suppress(OSError, ValueError):
         return Backup(Folder(path), Manifest.model_validate_json((path / _MANIFEST).read_bytes()))
     return None
@@ -80,16 +90,16 @@ def backup_at(path: Path) -> Backup | None:
 
 def backups_in(medium: Path | None, station: str | None = None) -> list[Backup]:
     """List the backups of one station or of all, the newest first."""
-    found = []
+    paths = []
     with suppress(OSError):
         paths = [path for path in medium.iterdir() if path.name[0] != "."] if medium else []
-        found = [each for each in map(backup_at, paths) if each]
-    ours = [each for each in found if station in (None, each.manifest.station)]
+    found = filter(None, map(backup_at, paths))
+    ours = [backup for backup in found if station in (None, backup.manifest.station)]
     return sorted(ours, key=lambda backup: -backup.manifest.number)
 
 
 def needed(backups: Iterable[Backup], on_bad: Callable[[Backup], None]) -> Iterator[Backup]:
-    """Yield the first that is whole, and each later one that has a record which those lack."""
+    """Yield the first undamaged backup, and each later one that adds records to those before it."""
     taken: list[Backup] = []
     for backup in backups:
         if not any(backup.manifest.is_within(each.manifest) for each in taken):
@@ -101,10 +111,12 @@ def needed(backups: Iterable[Backup], on_bad: Callable[[Backup], None]) -> Itera
 
 
 def medium_of(folder: Folder, settings: Settings) -> Path | None:
+    """Return the folder that the settings name for backups, if any."""
     return folder.path / settings.backup.folder if settings.backup.folder else None
 
 
 def check_medium(folder: Folder, settings: Settings, medium: Path) -> None:
+    """Raise an error if the backup medium is unplugged or read-only."""
     nearest = next(path for path in (medium, *medium.parents) if path.is_dir())
     if nearest.stat().st_dev == folder.path.stat().st_dev and not settings.backup.allow_same_disk:
         raise PicketError(
@@ -116,7 +128,7 @@ def check_medium(folder: Folder, settings: Settings, medium: Path) -> None:
 
 
 def check_database(path: Path) -> BackupContents:
-    """Read all of a database, and return what it holds or raise `DamagedError`."""
+    """Read a whole database. Return what it holds, or raise `DamagedError`."""
     if path.exists() and not path.stat().st_size:
         raise DamagedError(f"{path} is empty")
     try:
@@ -131,22 +143,24 @@ def check_database(path: Path) -> BackupContents:
 
 
 def whole_so_far(path: Path) -> dict[str, int]:
-    """Say how far each stream of a database runs before its first hole. A damaged one has none."""
+    """Return each stream's last record number before its first hole, or {} if damaged."""
     with suppress(PicketError):
         contents = check_database(path)
-        return contents.streams | {name: holes[0][0] - 1 for name, holes in contents.holes.items()}
+        first_holes = {name: min(holes) for name, holes in contents.holes.items()}
+        return contents.streams | {name: start - 1 for name, (start, _) in first_holes.items()}
     return {}
 
 
 def make_backup(folder: Folder, settings: Settings, medium: Path, now_ms: int) -> Backup:
-    """Copy, read back and check, and only then let go of older ones. Safe while the station runs.
+    """Copy the station, read the copy back and check it, and only then delete older backups.
 
-    `DamagedError` means that the station's own database is.
+    It is safe while the station runs. `DamagedError` means that the station's own database is
+    damaged.
     """
     try:
         lock = take_lock(folder.path / "backup.lock")
     except LockedError:
-        raise PicketError("a backup is being made already") from None
+        raise PicketError("another backup is in progress; wait for it to finish") from None
     name = re.sub(r"[^0-9A-Za-z]+", "-", settings.name).strip("-") or "station"
     with lock:
         draft = Folder(medium / f".{name}-unfinished")
@@ -174,9 +188,7 @@ def make_backup(folder: Folder, settings: Settings, medium: Path, now_ms: int) -
         finally:
             shutil.rmtree(draft.path, ignore_errors=True)
         for old in backups_in(medium, settings.name)[settings.backup.keep :]:
-            if old.manifest.is_within(
-                contents
-            ):  # after damage, an old one may be a record's only copy
+            if old.manifest.is_within(contents):  # otherwise it may hold a record's only copy
                 _delete(old)
         return Backup(Folder(made), manifest)
 
@@ -186,7 +198,7 @@ def _delete(backup: Backup) -> None:
 
 
 def _make_room(folder: Folder, medium: Path, older: list[Backup]) -> None:
-    """On a medium that is full, give up the oldest, but never the newest."""
+    """If the medium is full, delete the oldest backups, but never the newest."""
     for old in reversed(older[1:]):
         if shutil.disk_usage(medium).free > 1.1 * folder.database_bytes():
             return
@@ -194,21 +206,27 @@ def _make_room(folder: Folder, medium: Path, older: list[Backup]) -> None:
             _delete(old)
 
 
+def copy_database(source: sqlite3.Connection, path: Path) -> None:
+    """Copy a database into a single file with no write-ahead log, which opens on any medium."""
+    with closing(connect(path, "rwc")) as copy:
+        source.backup(copy)
+        copy.execute("pragma journal_mode = delete")
+
+
 def _copy(folder: Folder, draft: Folder) -> BackupContents:
     try:
-        with snapshot(folder.database) as conn, closing(connect(draft.database, "rwc")) as copy:
-            conn.backup(copy)
-            copy.execute("pragma journal_mode = delete")  # one file, which opens on any medium
+        with snapshot(folder.database) as conn:
+            copy_database(conn, draft.database)
         for path in (folder.settings, folder.key):
             if path.exists():
                 write_whole(draft.path / path.name, path.read_bytes(), mode=0o600)
         sync_to_disk(draft.database)
-        _digest(draft.database)
+        _digest(draft.database)  # drops the cached pages, so that the check reads the medium
         return check_database(draft.database)
     except (DamagedError, sqlite3.DatabaseError) as error:
         if not is_damage(error):
             raise
-        check_database(folder.database)
+        check_database(folder.database)  # raises if the fault is in the original
         raise PicketError(
-            f"the copy in {draft.path.parent} did not read back whole; replace that medium"
+            f"the copy in {draft.path.parent} was damaged when read back; replace that medium"
         ) from None

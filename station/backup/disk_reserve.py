@@ -1,4 +1,4 @@
-"""Room held back on the disk, so that a station stopped while it is full can save its buffer."""
+"""Reserves disk space, so that a station stopped on a full disk can save its waiting records."""
 
 import os
 import shutil
@@ -12,7 +12,8 @@ _BYTES = 32 * 1024 * 1024  # a full buffer of sensor events, in the log and then
 
 @contextmanager
 def reserve(folder: Folder) -> Iterator[None]:
-    with suppress(OSError, AttributeError):  # no room, or a system that cannot allocate
+    """Keep the reserve file on the disk until the `with` block ends."""
+    with suppress(OSError, AttributeError):  # no room, or no posix_fallocate on this system
         if shutil.disk_usage(folder.path).free > 4 * _BYTES:
             with folder.reserve.open("ab") as file:
                 os.posix_fallocate(file.fileno(), 0, _BYTES)

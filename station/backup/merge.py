@@ -1,6 +1,7 @@
-"""Adding to a journal whatever another copy has that it lacks, though the copy be damaged.
+"""Adds to a journal the records that only another copy has, even if that copy is damaged.
 
-A record is known by its stream and number, so merging twice adds nothing and no fish is doubled.
+A record is identified by its stream and number, so merging twice adds nothing and no fish is
+doubled.
 """
 
 import sqlite3
@@ -20,30 +21,29 @@ _LONGEST_HOLE = 2_000_000
 
 @contextmanager
 def salvaged(path: Path) -> Iterator[Journal | None]:
-    """Open a copy without changing it, or give `None` if not even its streams can be read."""
+    """Open a possibly damaged copy read-only. Yield None if its streams cannot be read."""
     conn = journal = None
     with suppress(*_UNREADABLE):
         conn = connect(path, "ro")
-        conn.execute("pragma writable_schema = on")  # puts up with a file that was cut short
+        conn.execute("pragma writable_schema = on")  # makes SQLite accept a truncated file
         journal = Journal(conn)
     with closing(conn) if conn else nullcontext():
         yield journal
 
 
 def sound_streams(source: Journal) -> list[Stream]:
+    """List the streams whose own rows are undamaged."""
     with suppress(TypeError):
-        shape = (str, int, str)
-        return [each for each in source.streams() if tuple(map(type, each[:3])) == shape]
+        streams = source.streams()
+        return [s for s in streams if (type(s.id), type(s.rank), type(s.boot)) == (str, int, str)]
     return []
 
 
-def _is_sound(record: Record, stream: Stream, after: int) -> bool:
-    types = tuple(
-        map(type, (record.seq, record.kind, record.wall_ms, record.uptime_ms, record.body))
-    )
+def _is_valid(record: Record, stream: Stream, after: int) -> bool:
+    fields = (record.seq, record.kind, record.wall_ms, record.uptime_ms, record.body)
     return (
-        types == (int, str, int, int, str)
-        and all(isinstance(each, str | None) for each in (record.uid, record.replaces, record.root))
+        tuple(map(type, fields)) == (int, str, int, int, str)
+        and all(isinstance(uid, str | None) for uid in (record.uid, record.replaces, record.root))
         and record.stream == stream
         and after < record.seq < after + _LONGEST_HOLE
         and EARLIEST_MS <= record.wall_ms <= LATEST_MS
@@ -52,18 +52,20 @@ def _is_sound(record: Record, stream: Stream, after: int) -> bool:
 
 
 def _readable(source: Journal, stream: Stream, after: int) -> Iterator[list[Record]]:
-    """Yield runs of consecutive records, feeling past damage in ever longer strides."""
-    skip, limit = 0, PAGE
+    """Yield runs of consecutive readable records, skipping damage in ever larger steps."""
+    skip = 0
+    limit = PAGE
     while skip < _LONGEST_HOLE:
         run: list[Record] = []
         with suppress(*_UNREADABLE):
             if not (page := source.after(stream, after + skip, limit)):
                 return
             for record in page:
-                if not _is_sound(record, stream, after + skip) or (run and record.seq != after + 1):
+                if not _is_valid(record, stream, after + skip) or (run and record.seq != after + 1):
                     break
                 run.append(record)
-                after, skip = record.seq, 0
+                after = record.seq
+                skip = 0
         if run:
             yield run
             limit = min(2 * limit, PAGE)
@@ -74,21 +76,24 @@ def _readable(source: Journal, stream: Stream, after: int) -> Iterator[list[Reco
 
 
 def merge(journal: Journal, source: Journal) -> Iterator[int]:
-    """Work in steps. Where the copy has a hole, fillers keep the stream's numbering whole."""
-    fillers = {(each.stream, each.seq) for each in journal.landmarks(facts.Filler.kind)}
+    """Merge `source` into `journal` in steps, yielding the number of records in each step.
+
+    Where the source has a hole, filler records keep the stream's numbering continuous.
+    """
+    fillers = {(filler.stream, filler.seq) for filler in journal.landmarks(facts.Filler.kind)}
     for stream in sound_streams(source):
         if journal.stream(stream.id) is None:
             journal.add_stream(stream)
         last = journal.last_seq(stream)
-        first_lacking = min((seq for its, seq in fillers if its == stream), default=last + 1)
-        for run in _readable(source, stream, first_lacking - 1):
-            filler = Record(stream, 0, facts.Filler.kind, *run[0][3:6], None, None, None, "{}")
+        first_missing = min((seq for its, seq in fillers if its == stream), default=last + 1)
+        for run in _readable(source, stream, first_missing - 1):
+            blank = run[0]._replace(uid=None, replaces=None, root=None, body="{}")
             for start in range(last + 1, run[0].seq, PAGE):
                 yield PAGE
                 hole = range(start, min(start + PAGE, run[0].seq))
-                journal.append([filler._replace(seq=seq) for seq in hole])
+                journal.append([blank._replace(kind=facts.Filler.kind, seq=seq) for seq in hole])
             yield len(run)
-            found = [each for each in run if (stream, each.seq) in fillers]
+            found = [record for record in run if (stream, record.seq) in fillers]
             journal.append(found, over_fillers=True)
-            journal.append([each for each in run if each.seq > last])
+            journal.append([record for record in run if record.seq > last])
             last = max(last, run[-1].seq)

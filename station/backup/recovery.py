@@ -1,4 +1,4 @@
-"""Setting a damaged database aside, and filling its successor from it and from a backup."""
+"""Sets a damaged database aside, and fills the new one from a backup and from the damaged file."""
 
 import logging
 import os
@@ -10,25 +10,23 @@ from pathlib import Path
 
 from station.backup.copies import backups_in, needed
 from station.backup.merge import merge, salvaged, sound_streams
+from station.backup.own_card import find_own_card
 from station.core.folder import Folder, sync_to_disk, write_whole
 from station.journal import facts
 from station.journal.records import Stream
 from station.journal.store import Journal
-from station.tally.doubts.card_overlap import by_card
 from station.tally.doubts.lost_records import missing_id
-from station.tally.store.derived_tables import Derived
 from station.tally.store.ledger import SLICE
-from station.tally.time.boots import stream_spans
 
 log = logging.getLogger(__name__)
 
 _NOTE = "README.txt"
 Note = Callable[[facts.Missing, str], None]
-"""Journals a fact under an id, once."""
+"""Writes a fact to the journal under an id, unless that id is already there."""
 
 
 def set_aside(folder: Folder, close: Callable[[], None] = lambda: None) -> Path:
-    """Keep the database and its log under `damaged`, in a way that a power cut cannot part them."""
+    """Move the database and its log into `damaged`, so that no power cut can separate them."""
     taken = [int(path.name) for path in folder.damaged.glob("[0-9]*") if path.name.isdecimal()]
     kept = folder.damaged / f"{max(taken, default=0) + 1:03}"
     kept.mkdir(parents=True)
@@ -54,7 +52,10 @@ def set_aside_so_far(folder: Folder) -> list[Path]:
 
 
 class Recovery:
-    """What is to be merged into the station's journal. It can be broken off and begun again."""
+    """Merges the `given` copies and any unread damaged databases into the station's journal.
+
+    It is safe to interrupt it and start again.
+    """
 
     def __init__(
         self, folder: Folder, medium: Path | None, name: str, given: Sequence[Path]
@@ -70,12 +71,14 @@ class Recovery:
         return bool(self._given or self._unread)
 
     def streams(self) -> Iterator[Stream]:
-        """List what is known of the streams to come, so that a new one can rank above them."""
+        """Yield the streams that will be merged, so that a new stream can rank above them."""
         for path in (*self._given, *self._damaged):
             with salvaged(path) as source:
-                yield from sound_streams(source) if source else ()
+                if source:
+                    yield from sound_streams(source)
 
     def steps(self, journal: Journal, own: Stream, note: Note) -> Iterator[int]:
+        """Merge in steps, yielding the size of each. Then `note` where records may be missing."""
         sources = list(self._given)
         if self._damaged and not sources:
             yield from self._find_backup(sources)
@@ -87,17 +90,18 @@ class Recovery:
         before = journal.ends()
         for path in sources:
             with salvaged(path) as source:
-                yield from merge(journal, source) if source else ()
+                if source:
+                    yield from merge(journal, source)
         cause = "damage" if self._damaged else "restore"
         places = [(name, end) for name, holes in journal.holes().items() for _, end in holes]
-        cards = by_card(stream_spans(journal, Derived(journal).boot_times())).values()
-        if self._damaged or (len(cards) > 1 and journal.ends() != before):
-            places += [(card[0].stream.id, 1) for card in cards if card[-1].stream == own]
+        card, others = find_own_card(journal, own.id)
+        if card and (self._damaged or (others and journal.ends() != before)):
+            places.append((card[0].stream.id, 1))
         for name, seq in places:
             note(facts.Missing(stream=name, seq=seq, cause=cause), missing_id(name, seq))
 
     def _find_backup(self, sources: list[Path]) -> Iterator[int]:
-        """Look on another thread, since a checksum is slow and a dead medium may never answer."""
+        """Search on another thread, since a checksum is slow and a dead medium may hang."""
 
         def look() -> None:
             for backup in needed(backups_in(self._medium, self._name), lambda _: None):
@@ -106,7 +110,7 @@ class Recovery:
         found: list[Path] = []
         looking = threading.Thread(target=look, name="backups", daemon=True)
         looking.start()
-        for _ in range(6000):
+        for _ in range(6000):  # ten minutes
             looking.join(0.1)
             if not looking.is_alive():
                 break

@@ -1,4 +1,4 @@
-"""Whether two copies of a journal are of one site, asked before they are merged."""
+"""Compares two copies of a journal before they are merged, to see if they are from one site."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date
@@ -15,24 +15,23 @@ from station.tally.time.record_times import place
 def counts_beyond(
     journal: Journal, ends: Mapping[str, int], held: Mapping[str, int]
 ) -> Iterator[Record]:
-    """Go through the fish and passages that one copy has, up to its `ends`, and another lacks."""
+    """Yield the fish and passages that come after `held` and up to `ends` in each stream."""
     for stream in journal.streams():
         seq = held.get(stream.id, 0)
-        while (wanted := min(PAGE, ends.get(stream.id, 0) - seq)) > 0 and (
-            page := journal.after(stream, seq, wanted)
-        ):
-            yield from (each for each in page if each.kind in COUNT_KINDS and not each.replaces)
+        end = ends.get(stream.id, 0)
+        while seq < end and (page := journal.after(stream, seq, min(PAGE, end - seq))):
+            yield from (r for r in page if r.kind in COUNT_KINDS and not r.replaces)
             seq = page[-1].seq
 
 
 def _days(records: Iterator[Record], boots: BootTimes, calendar: Calendar) -> dict[object, date]:
-    """Give the day of each entry by its id. Passages have none, and go by the hour."""
-    placed = filter(None, (place(each, boots) for each in records))
-    times = {
-        each.record.uid or (each.record.stream.id, calendar.hour_start(each.time_ms)): each.time_ms
-        for each in placed
-        if (getattr(each.fact, "age_ms", None) or 0) < HOUR_MS
-    }
+    """Map each entry's id to its day. Passages have no id, so their key is stream and hour."""
+    times: dict[object, int] = {}
+    for record in records:
+        placed = place(record, boots)
+        if placed and (getattr(placed.fact, "age_ms", None) or 0) < HOUR_MS:
+            key = record.uid or (record.stream.id, calendar.hour_start(placed.time_ms))
+            times[key] = placed.time_ms
     return {key: calendar.day(time_ms) for key, time_ms in times.items()}
 
 
@@ -44,21 +43,23 @@ def days_in_both(
     *,
     is_strict: bool = False,
 ) -> list[date]:
-    """List the days on which each has counts of its own, unless a card and its spare might.
+    """List the days on which both copies have counts of their own, which suggests two sites.
 
-    Those may share one day. If `is_strict`, it must be where one's days end and the other's begin.
-    An entry that a tablet sent to both, or that waited on it for hours, shows nothing.
+    A card and its spare may share one day, so one shared day is not listed. With `is_strict`, that
+    day must also be where one's days end and the other's begin. An entry is ignored if a tablet
+    sent it to both, or held it for an hour or more.
     """
     if not (first := _days(ours, boots, calendar)):
         return []
     second = _days(theirs, boots, calendar)
     one = {day for key, day in first.items() if key not in second}
     other = {day for key, day in second.items() if key not in first}
-    if len(both := sorted(one & other)) != 1:
+    both = sorted(one & other)
+    if len(both) != 1:
         return both
     is_handover = one != other and (max(one) == min(other) or max(other) == min(one))
     return both if is_strict and not is_handover else []
 
 
 def worded_days(days: list[date]) -> str:
-    return f"{len(days)} days from {days[0]} to {days[-1]}" if days[1:] else str(days[0])
+    return f"{len(days)} days from {days[0]} to {days[-1]}" if len(days) > 1 else str(days[0])

@@ -1,4 +1,7 @@
-"""`picket`. Commands are thin, and import what they need when they run: a Pi starts slowly."""
+"""The `picket` command, with one module for each subcommand.
+
+Commands import what they need only when they run, because imports are slow on a Pi.
+"""
 
 import click
 
@@ -25,12 +28,17 @@ from station.cli.sync import sync
 from station.cli.tally import tally
 from station.cli.verify import verify
 
-_TO_RUN = [init, run, demo, join, key, record, sync, import_, imports]
-_TO_READ = [entries, tally, alerts, export, verify]
-_TO_TEND = [doctor, listen, clock, backup, restore, new_site, same_site]
+# `picket --help` lists them in this order.
+_SETTING_UP = [demo, init, listen, run, join, key, doctor]
+_DAILY_WORK = [tally, entries, record, alerts, sync, export, import_, imports]
+_UPKEEP = [backup, restore, verify, clock, new_site, same_site]
 
 
-@click.group(cls=Commands, commands=_TO_RUN + _TO_READ + _TO_TEND)
+@click.group(cls=Commands, commands=_SETTING_UP + _DAILY_WORK + _UPKEEP)
 @click.version_option(package_name="picket-station")
 def main() -> None:
-    """Count salmon at a weir or fish wheel. DIR is a station's folder."""
+    """Count salmon at a weir or fish wheel.
+
+    To look around, run `picket demo`. To set up a real station, run `picket init` and then `picket
+    run`. Most commands take DIR, the station's folder.
+    """

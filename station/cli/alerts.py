@@ -11,7 +11,7 @@ from station.core.folder import Folder
 @days_option
 @json_option
 def alerts(folder: Folder, days: int, as_json: bool) -> None:
-    """List the open alerts, and recent ones."""
+    """List the open alerts and recent ones."""
     from station.journal.store import journal_at
 
     settings_of(folder)

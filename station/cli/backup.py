@@ -15,16 +15,16 @@ from station.core.folder import Folder
     "--to",
     "medium",
     type=click.Path(path_type=Path),
-    help="Default: backup.folder. It may be on the same disk.",
+    help="Where to put the backup, even on the same disk. Default: backup.folder.",
 )
 def backup(folder: Folder, medium: Path | None) -> None:
-    """Make a checked copy of the station now, whether or not it is running."""
+    """Back the station up now and check the copy, whether or not the station is running."""
     from station.backup.copies import make_backup, medium_of
     from station.journal.database import DamagedError
     from station.recording.submit import now_ms
 
     settings = settings_of(folder)
-    if medium:  # a folder that someone names is meant, wherever it is
+    if medium:  # a folder given with --to may be on any disk
         anywhere = settings.backup.model_copy(update={"allow_same_disk": True})
         settings = settings.model_copy(update={"backup": anywhere})
     elif not (medium := medium_of(folder, settings)):
@@ -33,6 +33,4 @@ def backup(folder: Folder, medium: Path | None) -> None:
         made = make_backup(folder, settings, medium.absolute(), now_ms(folder))
     except DamagedError as error:
         raise PicketError(f"{error}\nStop the station, and run picket restore.") from None
-    click.echo(
-        f"Backed up {made.manifest.records:,} records, and read them back, in {made.folder.path}"
-    )
+    click.echo(f"Backed up and checked {made.manifest.records:,} records in {made.folder.path}")

@@ -1,7 +1,6 @@
 """`picket clock`."""
 
 import re
-from datetime import timedelta
 
 import click
 
@@ -21,19 +20,21 @@ _AMOUNT = re.compile(r"([+-])(?:(\d{1,5})d)?(?:(\d{1,5})h)?(?:(\d{1,5})m)?")
 
 
 def _move_ms(text: str) -> int:
-    if not ((found := _AMOUNT.fullmatch(text)) and text[1:]):
+    found = _AMOUNT.fullmatch(text)
+    if not found or text in ("+", "-"):
         raise PicketError(f"--move: {shown(text)} is not an amount like -8d, +3h or +1d2h30m")
-    days, hours, minutes = (int(found[1] + (each or "0")) for each in found.groups()[1:])
-    return timedelta(days=days, hours=hours, minutes=minutes) // timedelta(milliseconds=1)
+    sign, days, hours, minutes = found.groups("0")
+    move_ms = ((int(days) * 24 + int(hours)) * 60 + int(minutes)) * 60_000
+    return -move_ms if sign == "-" else move_ms
 
 
 @click.command()
 @folder_argument
-@click.option("--boot", "name", metavar="ID", help="The boot to put right, by the start of its id.")
-@click.option("--began", metavar="TIME", help='When it truly began, as "2026-09-04 10:15".')
+@click.option("--boot", "name", metavar="ID", help="The boot to correct, by the start of its id.")
+@click.option("--began", metavar="TIME", help='When it really began, as "2026-09-04 10:15".')
 @click.option("--move", metavar="AMOUNT", help="Or how far to move it, as --move=-8d or +1d2h.")
-@click.option("--confirm", is_flag=True, help="Or say that its dates are right as they are.")
-@click.option("--by", metavar="INITIALS", help="Who says so.")
+@click.option("--confirm", is_flag=True, help="Or confirm that its dates are already right.")
+@click.option("--by", metavar="INITIALS", help="Who is making the correction.")
 @json_option
 def clock(
     folder: Folder,
@@ -44,10 +45,10 @@ def clock(
     by: str | None,
     as_json: bool,
 ) -> None:
-    """List the times that the Pi ran, or put one's dates right.
+    """List the Pi's boots and how each was dated, or correct one boot's dates.
 
-    That moves the boot's passages, readings and tapped entries, here and at the office. Times that
-    a person typed stay. It can be done again.
+    A correction moves the boot's passages, readings and tapped entries, both here and at the
+    office. Times that a person typed do not move. A boot can be corrected more than once.
     """
     from station.cli.record import local_time
     from station.clock import SystemTime
@@ -60,7 +61,8 @@ def clock(
 
     settings = settings_of(folder)
     calendar = settings.calendar()
-    if sum(map(bool, (began, move, confirm))) != bool(name):
+    actions = [action for action in (began, move, confirm) if action]
+    if len(actions) != (1 if name else 0):
         raise click.UsageError("give --boot with one of --began, --move and --confirm")
     if by and not (len(by) <= 40 and by.isprintable()):
         raise click.UsageError("--by takes up to 40 printable characters")
@@ -68,12 +70,11 @@ def clock(
         with journal_at(folder.database) as journal:
             boot = find_boot(journal, name)
         start_ms = boot.start_ms + (_move_ms(move) if move else 0)
-        try:
-            start_ms = (
-                parse_time(local_time("--began", began, calendar.zone)) if began else start_ms
-            )
-        except ValueError as error:
-            raise PicketError(f"--began: {error}") from None
+        if began:
+            try:
+                start_ms = parse_time(local_time("--began", began, calendar.zone))
+            except ValueError as error:
+                raise PicketError(f"--began: {error}") from None
         correct_boot(folder, settings, boot, start_ms, by)
     with journal_at(folder.database) as journal:
         system = SystemTime()
@@ -82,9 +83,9 @@ def clock(
     if as_json:
         return print_json({"boots": boots, "warnings": []})
     rows = [["boot", "began", "last record", "dated by", "doubt"]]
-    for each in boots:
-        times = (each[key][:16].replace("T", " ") for key in ("start", "end"))
-        bounds = [f"{key} start {each[key][:16]}" for key in ("earliest", "latest") if each[key]]
-        doubt = "; ".join([each["doubt"], *bounds]) if each["doubt"] else ""
-        rows.append([short_id(each["id"]), *times, _SOURCES.get(each["source"], "unknown"), doubt])
+    for row in boots:
+        times = (row[key][:16].replace("T", " ") for key in ("start", "end"))
+        bounds = [f"{key} start {row[key][:16]}" for key in ("earliest", "latest") if row[key]]
+        doubt = "; ".join([row["doubt"], *bounds]) if row["doubt"] else ""
+        rows.append([short_id(row["id"]), *times, _SOURCES.get(row["source"], "unknown"), doubt])
     return click.echo(table(rows, left=5))

@@ -1,4 +1,4 @@
-"""What the station's and the office's commands share."""
+"""Options, error handling and output that the station's and the office's commands share."""
 
 import io
 import json
@@ -25,7 +25,7 @@ PORT = click.IntRange(0, 65535)
 
 
 class Listed(click.Group):
-    """Lists each command with the whole of its first sentence, which click would cut short."""
+    """A group that lists its commands in the order given, each with its whole first sentence."""
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
@@ -35,7 +35,7 @@ class Listed(click.Group):
 
 
 class Commands(Listed):
-    """Turns every error that a user can mend into a message and exit status 1."""
+    """A group that turns every error the user can fix into a message and exit status 1."""
 
     def invoke(self, ctx: click.Context) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
@@ -76,36 +76,36 @@ folder_argument = click.argument(
     callback=lambda ctx, param, path: Folder(path.absolute()),
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
-sheet_option = click.option("--sheet", metavar="NAME", help="Which sheet of a workbook.")
+sheet_option = click.option("--sheet", metavar="NAME", help="The sheet of a workbook to read.")
 days_option = click.option(
-    "--days",
-    type=click.IntRange(0, 36600),
-    default=7,
-    show_default=True,
-    help="How far back to go.",
+    "--days", type=click.IntRange(0, 36600), default=7, show_default=True, help="Days to look back."
 )
 rebuild_option = click.option(
-    "--rebuild", is_flag=True, help="First derive the stored tallies afresh from the journal."
+    "--rebuild", is_flag=True, help="First rebuild the stored tallies from the journal."
 )
-
-
 season_option = click.option(
-    "--season", type=int, metavar="YYYY", help="Default: the latest with a count."
+    "--season", type=int, metavar="YYYY", help="The season. Default: the latest with a count."
 )
 
 
 def pairs(
     ctx: click.Context, param: click.Parameter, values: tuple[str, ...]
 ) -> list[tuple[str, str]]:
-    for value in values:
-        if "=" not in value.strip("="):
-            raise click.BadParameter(f"{shown(value)} should be like {param.metavar}")
-    return [(value.rpartition("=")[0], value.rpartition("=")[2]) for value in values]
+    """Split each KEY=VALUE of a repeated option at its last equals sign."""
+    found = []
+    for text in values:
+        if "=" not in text.strip("="):
+            raise click.BadParameter(f"{shown(text)} should be like {param.metavar}")
+        key, _, value = text.rpartition("=")
+        found.append((key, value))
+    return found
 
 
 def office_options(command: C) -> C:
-    url = click.option("--url", help="Default: PICKET_SYNC_URL, or else sync.url.")
-    token = click.option("--token", help="Default: PICKET_SYNC_TOKEN, or else sync.token.")
+    url = click.option("--url", help="The office's address. Default: PICKET_SYNC_URL or sync.url.")
+    token = click.option(
+        "--token", help="The sync token. Default: PICKET_SYNC_TOKEN or sync.token."
+    )
     return url(token(command))
 
 
@@ -132,21 +132,21 @@ def seasons_in_force(folder: Folder, settings: "Settings") -> list[str]:
 
 
 def check_is_station(folder: Folder) -> None:
-    """Refuse a folder that is no station, but not one whose settings are half edited."""
+    """Refuse a folder that is not a station. Accept one whose settings are being edited."""
     if not folder.database.exists():
-        settings_of(folder)  # says how to make one
+        settings_of(folder)  # its error says how to make a station
 
 
 def range_options(command: C) -> C:
-    last = click.option("--to", "last", type=DateParameter(), help="The last day, as YYYY-MM-DD.")
-    first = click.option(
-        "--from", "first", type=DateParameter(), help="The first day, as YYYY-MM-DD."
-    )
+    day = DateParameter()
+    first = click.option("--from", "first", type=day, help="The first day, as YYYY-MM-DD.")
+    last = click.option("--to", "last", type=day, help="The last day, as YYYY-MM-DD.")
     return season_option(first(last(command)))
 
 
 def tally_options(command: C) -> C:
-    by = click.option("--by", type=click.Choice(["hour", "day", "week"]), default="day")
+    periods = click.Choice(["hour", "day", "week"])
+    by = click.option("--by", type=periods, default="day", help="Each row's period. Default: day.")
     return range_options(by(json_option(command)))
 
 
@@ -155,7 +155,7 @@ def print_json(document: object) -> None:
 
 
 def progress_style() -> dict[str, Any]:
-    """Keep a progress bar out of standard output, and out of logs."""
+    """Return the options that keep a progress bar out of standard output and out of logs."""
     return {"file": sys.stderr, "hidden": not sys.stderr.isatty()}
 
 
@@ -169,9 +169,8 @@ class Progress(ExitStack):
 
     def show(self, done: int, total: int) -> None:
         if total and not self._bar:
-            self._bar = self.enter_context(
-                click.progressbar(length=total, label=self._label, **progress_style())
-            )
+            bar: Any = click.progressbar(length=total, label=self._label, **progress_style())
+            self._bar = self.enter_context(bar)
         if self._bar:
             self._bar.update(done - self._bar.pos)
 
@@ -208,15 +207,16 @@ def print_alerts(journal: "Journal", days: int, as_json: bool) -> None:
         + "".join(filter(str.isprintable, each["message"]))
         for each in alerts
     )
-    return click.echo("\n".join(lines) or f"No alert is open, or was raised in {days} days.")
+    return click.echo("\n".join(lines) or f"No alerts are open or from the last {days} days.")
 
 
 def print_verdict(journal: "Journal", as_json: bool) -> None:
+    """Verify the journal and its tallies. Print the result, and raise an error on any fault."""
     from station.tally.store.verification import journal_faults, tally_faults
 
     cure = "The journal is damaged. Keep this file. At a station, picket restore saves what it can."
     if not (faults := journal_faults(journal)):
-        cure = "The journal is whole. Mend the tallies with --rebuild."
+        cure = "The journal is undamaged. Repair the tallies with --rebuild."
         faults = tally_faults(journal)
     records = sum(journal.last_seq(stream) for stream in journal.streams())
     if as_json:

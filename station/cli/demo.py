@@ -16,18 +16,20 @@ from station.core.folder import Folder
 @click.option(
     "--dir", "path", type=click.Path(path_type=Path), help="Keep the demo's station in this folder."
 )
-@click.option("--port", type=PORT, help="Default: 8080, or any free port if that is taken.")
+@click.option("--port", type=PORT, help="The page's port. Default: 8080, or any free port.")
 @click.option("--no-serve", is_flag=True, help="Replay the whole season and print its totals.")
 def demo(season: str, path: Path | None, port: int | None, no_serve: bool) -> None:
     """Replay a published season through simulated devices.
 
-    It plays through the real drivers and writer up to 14:00 on a busy day, then runs live on
-    127.0.0.1 and prints a link with the crew key. Each day's fish, clips and tags, the gaps, and
-    Yehring's temperature and stage are as published. The devices, times of day, sampling plan and
-    goal are made up, and its records are labelled as simulated everywhere.
+    Choose yehring-1990 (a weir, the default) or taku-2000 (fish wheels).
 
-    The station is thrown away unless --dir keeps it. That replaces an earlier demo, and refuses a
-    real station.
+    The season is played through the real drivers and writer up to 14:00 on a busy day. The demo
+    then runs live on 127.0.0.1 and prints a link with the crew key. Each day's fish, clips and
+    tags, the gaps, and Yehring's temperature and stage are as published. The devices, times of day,
+    sampling plan and goal are made up. The records are labelled as simulated everywhere.
+
+    The demo's station is deleted afterwards unless you give --dir. That folder may hold an earlier
+    demo, which is replaced, but not a real station.
     """
     from station.demo import SEASONS
     from station.demo.comparison import compare
@@ -45,7 +47,7 @@ def demo(season: str, path: Path | None, port: int | None, no_serve: bool) -> No
             table, agrees = compare(folder, script)
             click.echo(table)
             if not agrees:
-                raise PicketError("the replay does not give the published totals")
+                raise PicketError("the replay does not match the published totals")
             return
 
         from station.demo.live import LiveDemo

@@ -1,6 +1,6 @@
 """`picket entries`."""
 
-from datetime import date
+from datetime import date, datetime
 
 import click
 
@@ -10,12 +10,10 @@ from station.core.folder import Folder
 
 @click.command()
 @folder_argument
-@click.option("--date", "day", type=DateParameter(), help="Default: today.")
+@click.option("--date", "day", type=DateParameter(), help="The day, as YYYY-MM-DD. Default: today.")
 @json_option
 def entries(folder: Folder, day: date | None, as_json: bool) -> None:
     """List a day's entries and wand reads, with the ids that a correction needs."""
-    from datetime import datetime
-
     from station.tally.document import station_tallies
     from station.tally.entry_history import entries_on
     from station.tally.terminal_text import entry_as_text

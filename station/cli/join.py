@@ -1,4 +1,4 @@
-"""`picket join`: the address and QR code that put a tablet on the station."""
+"""`picket join`: the address and QR code that connect a tablet to the station."""
 
 import fcntl
 import socket
@@ -17,7 +17,7 @@ _SIOCGIFADDR = 0x8915
 
 
 def _own_addresses() -> list[str]:
-    """List this machine's IPv4 addresses but loopback, Wi-Fi first."""
+    """List this machine's IPv4 addresses other than loopback, Wi-Fi first."""
     found = []
     names = sorted((name for _, name in socket.if_nameindex()), key=lambda n: not n.startswith("w"))
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as handle:
@@ -29,9 +29,11 @@ def _own_addresses() -> list[str]:
 
 
 def tablet_urls(host: str, port: int) -> list[str]:
-    """Give numbers and not a name: `.local` names are unreliable on Android."""
-    hosts = (_own_addresses() or ["127.0.0.1"]) if host in ("0.0.0.0", "::") else [host]
-    return [f"http://{f'[{each}]' if ':' in each else each}:{port}/" for each in hosts]
+    """Return the page's addresses by IP number, since `.local` names are unreliable on Android."""
+    hosts = [f"[{host}]" if ":" in host else host]
+    if host in ("0.0.0.0", "::"):
+        hosts = _own_addresses() or ["127.0.0.1"]
+    return [f"http://{address}:{port}/" for address in hosts]
 
 
 def print_invitation(
@@ -41,7 +43,7 @@ def print_invitation(
     if with_code:
         import segno
 
-        # After the # the key stays in the browser, and is in no request.
+        # The browser does not send what follows the #, so the key is not in the page's request.
         code = segno.make(first + (f"#key={quote(key)}" if key else ""), micro=False)
         code.terminal(out=sys.stdout, compact=True, border=2)
     click.echo(f"On a tablet, open {' or '.join([first, *others])}")

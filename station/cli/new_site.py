@@ -3,7 +3,6 @@
 import json
 import re
 import uuid
-from contextlib import closing
 
 import click
 
@@ -13,7 +12,7 @@ from station.core.folder import Folder, write_whole
 
 
 def _renamed(folder: Folder, name: str) -> str:
-    """Give the settings with another name, and nothing else changed."""
+    """Return the text of the settings file with only the station's name changed."""
     from station.settings.loader import MAX_BYTES, parse_settings
     from station.tables.text_files import read_text
 
@@ -32,51 +31,52 @@ def _renamed(folder: Folder, name: str) -> str:
 @click.option(
     "--since",
     metavar="DATE|copied|now",
-    help="Keep the card's own records from then on. It asks for this if in doubt.",
+    help="Keep this card's records from a date, from when it was copied, or from now. Needed only"
+    " if Picket cannot tell.",
 )
 def new_site(folder: Folder, name: str | None, since: str | None) -> None:
-    """Start a cloned card afresh, without the records of the site it was copied from.
+    """Turn a cloned card into a new site, without the records of the site it was copied from.
 
-    What it has counted here is kept. The station must be stopped, and the whole old database is
-    left beside the new one.
+    The fish that it has counted at the new site are kept. The station must be stopped. The whole
+    old database is left beside the new one.
     """
-    from station.backup.new_site import COPIED, part, start_afresh
-    from station.clock import Clock, SystemTime
+    from station.backup.new_site import COPIED, split_sites, start_afresh
     from station.core.locking import take_lock
     from station.journal import facts
     from station.journal.records import Draft
     from station.journal.store import journal_at
-    from station.recording.writer import Writer
+    from station.recording.writer import open_writer
     from station.sync.state import SyncState
     from station.tally.time.intervals import FOREVER
 
-    settings, since_ms = settings_of(folder), {"now": FOREVER, "copied": COPIED}.get(since or "")
+    settings = settings_of(folder)
+    new_name = name or settings.name
+    since_ms = {"now": FOREVER, "copied": COPIED}.get(since or "")
     text = _renamed(folder, name) if name else None
     if since and since_ms is None:
         since_ms = settings.calendar().day_start(DateParameter().convert(since, None, None))
-    take_lock(folder.lock).close()
+    take_lock(folder.lock).close()  # fails if the station is running
     with journal_at(folder.database) as journal:
-        old_name = part(journal, folder.database, since_ms).old_name or settings.name
-    if old_name.casefold() == (name or settings.name).casefold():
+        old_name = split_sites(journal, folder.database, since_ms).old_name or settings.name
+    if old_name.casefold() == new_name.casefold():
         raise PicketError(f"a new site needs a name other than {old_name}; give --name")
-    if (SyncState.of(folder).name or "").casefold() == (name or settings.name).casefold():
+    if (SyncState.of(folder).name or "").casefold() == new_name.casefold():
         raise PicketError(
-            f"the office already has the old site's records under {name or settings.name}; give"
-            " --name with another, and have that one retired with picket-office retire"
+            f"the office already has the old site's records under {new_name}; give --name with"
+            f" another name, and ask the office to retire {new_name} with picket-office retire"
         )
-    # If the power fails from here on, this keeps the old site's fish from passing for the new's.
-    clock = Clock(SystemTime(), settings.clock.trust)
-    with closing(Writer(folder, settings, clock)) as writer:
-        writer.commit([Draft(facts.Inherited(name=old_name), clock.stamp(), str(uuid.uuid4()))])
+    # If the power fails after this, the record stops the old site's fish counting as the new one's.
+    with open_writer(folder, settings) as writer:
+        inherited = facts.Inherited(name=old_name)
+        writer.commit([Draft(inherited, writer.clock.stamp(), str(uuid.uuid4()))])
     with take_lock(folder.lock):
         if text:
             write_whole(folder.settings, text, folder.settings.stat().st_mode & 0o777)
         counts, kept = start_afresh(folder, since_ms)
-    settings = settings_of(folder)
-    with closing(Writer(folder, settings, Clock(SystemTime(), settings.clock.trust))):
+    with open_writer(folder, settings_of(folder)):
         folder.new_crew_key()
     click.echo(
-        f"{settings.name} starts afresh, with the {counts:,} fish records and passages that were"
+        f"{new_name} is now a new site, with the {counts:,} fish records and passages that were"
         f" made here. The old database is {kept}.\nNow enter its gear in, join the tablets again,"
         f" and put a token from picket-office add-station in {folder.settings}."
     )

@@ -14,41 +14,48 @@ from station.core.folder import Folder, write_whole
 if TYPE_CHECKING:
     from station.settings.model import Settings
 
-_SPARES = ("from-office", "from-bundle")
+# Subfolders of the station, which hold fetched records until they are merged.
+_FROM_OFFICE = "from-office"
+_FROM_BUNDLE = "from-bundle"
 
 
 def _from_backups(
     folder: Folder, place: Path | None, with_settings: bool
 ) -> tuple[list[Path], list[str]]:
+    """Return the databases to restore from, and any warnings."""
     from station.backup.copies import backups_in, medium_of
     from station.backup.restore_choice import choose
 
     own = None if place and with_settings else settings_of(folder)
-    if own and not place and backups_in(medium := medium_of(folder, own), own.name):
-        place = medium
-    return choose(place.absolute(), own.name if own else None) if place else ([], [])
+    if own and not place and backups_in(medium_of(folder, own), own.name):
+        place = medium_of(folder, own)
+    if not place:
+        return [], []
+    return choose(place.absolute(), own.name if own else None)
 
 
-def _from_bundle(spare: Folder, path: Path) -> None:
+def _from_bundle(fetched: Folder, path: Path) -> None:
     from station.sync.bundle import read_bundle
     from station.sync.pull import keep
 
     with read_bundle(path) as (_, batches):
-        spare.delete_database()
-        keep(spare, batches)
+        fetched.delete_database()
+        keep(fetched, batches)
 
 
-def _from_office(folder: Folder, spare: Folder, url: str | None, token: str | None) -> None:
+def _from_office(folder: Folder, fetched: Folder, url: str | None, token: str | None) -> None:
     from station.backup.copies import whole_so_far
     from station.sync.pull import fetch, keep
     from station.sync.push import office_link
 
-    settings, have = settings_of(folder), whole_so_far(folder.database)
+    settings = settings_of(folder)
+    have = whole_so_far(folder.database)
     with closing(office_link(folder, settings, url, token)) as link, Progress() as progress:
-        keep(spare, fetch(link, settings, have, spare, progress.show))
+        keep(fetched, fetch(link, settings, have, fetched, progress.show))
 
 
-def _take(theirs: Path, ours: Path) -> None:
+def _replace_file(theirs: Path, ours: Path) -> None:
+    """Copy a backup's file over the station's, keeping the old one if it differs."""
     if theirs.exists():
         if ours.exists() and ours.read_bytes() != theirs.read_bytes():
             write_whole(ours.with_name(f"{ours.name}.before-restore"), ours.read_bytes(), 0o600)
@@ -58,16 +65,17 @@ def _take(theirs: Path, ours: Path) -> None:
 def _merge(
     folder: Folder, settings: "Settings", copies: list[Path], theirs: Folder | None
 ) -> list[str]:
+    """Merge the copies in, and return warnings. Take the settings and key of `theirs`, if given."""
     from station.backup.copies import check_database
     from station.backup.recovery import set_aside
-    from station.clock import Clock, SystemTime
     from station.core.locking import take_lock
     from station.journal.database import DamagedError
-    from station.recording.writer import Writer
+    from station.recording.writer import open_writer
     from station.tally.document import Query, station_tallies
 
     folder.path.mkdir(parents=True, exist_ok=True)
-    held, warnings = 0, []
+    held = 0
+    warnings = []
     with take_lock(folder.lock):
         try:
             held = check_database(folder.database).records if folder.database.exists() else 0
@@ -76,19 +84,14 @@ def _merge(
         else:
             if not copies:
                 raise PicketError("there is no backup to restore; plug the medium in, or name one")
-        for path in (theirs.settings, theirs.key) if theirs else ():
-            _take(path, folder.path / path.name)
-    names = (
-        "the records just fetched"
-        if each.parent.parent == folder.path and each.parent.name in _SPARES
-        else str(each)
-        for each in copies
-    )
+        if theirs:
+            _replace_file(theirs.settings, folder.settings)
+            _replace_file(theirs.key, folder.key)
+    fetched = (folder.path / _FROM_OFFICE, folder.path / _FROM_BUNDLE)
+    names = ("the records just fetched" if c.parent in fetched else str(c) for c in copies)
     sources = " and ".join(names) or "the damaged database"
     click.echo(f"Restoring from {sources}. A season can take minutes.", err=True)
-    with closing(
-        Writer(folder, settings, Clock(SystemTime(), settings.clock.trust), restore=copies)
-    ):
+    with open_writer(folder, settings, *copies):
         now_held = check_database(folder.database).records
     click.echo(f"Restored. The station now has {now_held:,} records, up from {held:,}.")
     with station_tallies(folder.database) as tallies:
@@ -102,10 +105,11 @@ def _merge(
     "--settings",
     "with_settings",
     is_flag=True,
-    help="Take its settings and crew key too, as a new DIR does. The old ones are kept.",
+    help="Also restore the settings and crew key, keeping copies of the old ones. A new DIR always"
+    " gets them.",
 )
 @click.option("--from-office", is_flag=True, help="Fetch the records from the office.")
-@click.option("--same-site", is_flag=True, help="Take it though it looks like another site's.")
+@click.option("--same-site", is_flag=True, help="Restore even if it looks like another site's.")
 @office_options
 def restore(
     folder: Folder,
@@ -116,11 +120,11 @@ def restore(
     url: str | None,
     token: str | None,
 ) -> None:
-    """Add what a backup has that the station lacks. Nothing is overwritten or counted twice.
+    """Add missing records from a backup or the office. Nothing is overwritten or counted twice.
 
-    BACKUP is a backup, a folder of them (by default backup.folder), a bundle or a copy of
-    station.db. The station must be stopped. A damaged database is set aside, and what can be read
-    of it is kept.
+    BACKUP is a backup, a folder of backups (by default backup.folder), a bundle or a copy of
+    station.db. The station must be stopped. A damaged database is set aside, and its readable
+    records are kept.
     """
     from station.backup.restore_choice import check_belongs
     from station.core.locking import take_lock
@@ -129,7 +133,7 @@ def restore(
 
     from_office |= bool(url or token)
     if from_office and place:
-        raise click.UsageError("give a BACKUP or --from-office, and then the other")
+        raise click.UsageError("give a BACKUP or --from-office; to use both, restore twice")
     if not (from_office or (place and place.is_file() and is_bundle(place))):
         with_settings |= not folder.settings.exists()
         copies, warnings = _from_backups(folder, place, with_settings)
@@ -141,22 +145,22 @@ def restore(
     if with_settings:
         raise click.UsageError("only a backup has the settings, so leave out --settings")
     settings = settings_of(folder)
-    take_lock(folder.lock).close()  # rather than find the station running after a long download
-    spare = Folder(folder.path / _SPARES[bool(place)])
+    take_lock(folder.lock).close()  # if the station is running, fail before a long download
+    fetched = Folder(folder.path / (_FROM_BUNDLE if place else _FROM_OFFICE))
     try:
         if place:
-            _from_bundle(spare, place)
-            check_belongs(spare.database, folder, settings, same_site)
+            _from_bundle(fetched, place)
+            check_belongs(fetched.database, folder, settings, same_site)
         else:
-            _from_office(folder, spare, url, token)
-        with journal_at(spare.database) as journal:
+            _from_office(folder, fetched, url, token)
+        with journal_at(fetched.database) as journal:
             has_any = bool(journal.streams())
         if has_any:
-            warn(_merge(folder, settings, [spare.database], None))
+            warn(_merge(folder, settings, [fetched.database], None))
         else:
             click.echo("The station has every record that the office has.")
     except BaseException:
-        if place:
-            shutil.rmtree(spare.path, ignore_errors=True)
+        if place:  # a partial download from the office is kept, so that it can resume
+            shutil.rmtree(fetched.path, ignore_errors=True)
         raise
-    return shutil.rmtree(spare.path)
+    return shutil.rmtree(fetched.path)

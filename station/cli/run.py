@@ -15,12 +15,14 @@ _TRIM_EVERY_S = 20
 
 @click.command()
 @folder_argument
-@click.option("--host", help="The address to listen on. Default: all, or server.host.")
-@click.option("--port", type=PORT, help="Default: 8080, or server.port.")
+@click.option("--host", help="The address to listen on. Default: server.host, or all.")
+@click.option(
+    "--port", type=PORT, help="The port, or 0 for any free one. Default: server.port, or 8080."
+)
 def run(folder: Folder, host: str | None, port: int | None) -> None:
-    """Log the devices and serve the crew, until SIGTERM or Ctrl-C.
+    """Run the station: log its devices and serve the tablet page.
 
-    It then writes what is waiting, and exits 0. Port 0 picks a free one.
+    It runs until Ctrl-C or SIGTERM. It then saves any waiting records and exits with status 0.
     """
     from station.clock import Clock, SystemTime
     from station.core.memory import give_back_memory, keep_memory_small
@@ -41,6 +43,7 @@ def run(folder: Folder, host: str | None, port: int | None) -> None:
         seconds = 0
         while not stop.wait(1):
             daemon.tend()
-            if (seconds := seconds + 1) % _TRIM_EVERY_S == 0:
+            seconds += 1
+            if seconds % _TRIM_EVERY_S == 0:
                 give_back_memory()
     click.echo("Stopped, with every record on disk.", err=True)

@@ -11,7 +11,7 @@ from station.core.folder import Folder
 @click.command()
 @folder_argument
 def same_site(folder: Folder) -> None:
-    """Say that a copied card with a new name is still the same site, so that it syncs again."""
+    """Confirm that a copied and renamed card is still at the same site, so that it syncs again."""
     from station.journal import facts
     from station.recording.submit import store
     from station.tally.document import station_tallies
@@ -19,10 +19,10 @@ def same_site(folder: Folder) -> None:
     name = settings_of(folder).name
     with station_tallies(folder.database) as tallies:
         questions = tallies.derived.between(facts.Inherited)
-    for each in questions:
-        store(folder, {"id": str(uuid.uuid4()), "kind": "void", "replaces": each.record.uid})
+    for question in questions:
+        store(folder, {"id": str(uuid.uuid4()), "kind": "void", "replaces": question.record.uid})
     click.echo(
         f"{name} keeps the records that it was copied with."
         if questions
-        else f"Nothing here casts doubt on {name}. If the office refuses it, answer there."
+        else f"{name} has nothing to confirm. If the office refuses it, confirm the site there."
     )

@@ -19,9 +19,9 @@ from station.core.folder import Folder
 @rebuild_option
 @json_option
 def verify(folder: Folder, rebuild: bool, as_json: bool) -> None:
-    """Check the database, that no record is missing, and the tallies against a rebuild.
+    """Check that the database is undamaged, no record is missing and the tallies are right.
 
-    --rebuild needs the station stopped.
+    The tallies are compared with a rebuild from the journal. --rebuild needs the station stopped.
     """
     from station.core.locking import take_lock
     from station.journal.database import open_for_writing, transaction

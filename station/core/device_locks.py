@@ -1,4 +1,8 @@
-"""The ports and pins of a running station, which its settings file may no longer tell."""
+"""Records which ports and pins a running station is using, so that commands leave them alone.
+
+The settings file cannot answer this, because it may have been edited since the station started. A
+claim is a text such as "port /dev/ttyUSB0" or "pin 17".
+"""
 
 import fcntl
 import json
@@ -14,7 +18,10 @@ from station.core.locking import take_lock
 
 
 def claims_of(devices: Iterable[DeviceSettings], gpio: GpioSettings) -> list[str]:
-    """List what cannot have two readers. A 1-Wire probe can, and the pipe for mock pins cannot."""
+    """List the ports and pins that only one process may read.
+
+    These include the pipe that feeds mock pins. A 1-Wire probe can be shared, so it is left out.
+    """
     claims = [claim for device in devices for claim in device.claims()]
     pins = [claim for claim in claims if claim.startswith("pin ")]
     feed = [f"port {gpio.mock_feed}"] if pins and gpio.mock_feed else []
@@ -22,15 +29,15 @@ def claims_of(devices: Iterable[DeviceSettings], gpio: GpioSettings) -> list[str
 
 
 def stake(folder: Folder, claims: list[str]) -> TextIO:
-    """Make the claims known until the returned file is closed."""
-    file = take_lock(folder.claims, wait=True)  # whoever looks holds it for a moment
-    with suppress(OSError):  # a full disk must not stop the station; unwritten, they claim all
+    """Publish the claims until the returned file is closed."""
+    file = take_lock(folder.claims, wait=True)  # a reader holds the lock only briefly
+    with suppress(OSError):  # a full disk must not stop the station; an empty file claims all
         os.write(file.fileno(), json.dumps(claims).encode())
     return file
 
 
-def _real(folder: Folder, claim: str) -> str:
-    """See through the several names that one port has."""
+def _resolved(folder: Folder, claim: str) -> str:
+    """Resolve symbolic links, since one port can have several names."""
     kind, _, name = claim.partition(" ")
     return os.path.realpath(folder.path / name) if kind == "port" else claim
 
@@ -42,8 +49,8 @@ def taken(folder: Folder, wanted: list[str]) -> list[str]:
             fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
         except BlockingIOError:
             try:
-                held = {_real(folder, claim) for claim in json.load(file)}
+                held = {_resolved(folder, claim) for claim in json.load(file)}
             except ValueError:
                 return wanted
-            return [claim for claim in wanted if _real(folder, claim) in held]
+            return [claim for claim in wanted if _resolved(folder, claim) in held]
     return []

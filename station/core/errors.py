@@ -1,4 +1,4 @@
-"""Errors that are the user's to mend, worded so that they can."""
+"""Errors that the user can fix, and helpers for writing their messages."""
 
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
@@ -11,11 +11,14 @@ _MAX_PROBLEMS = 8
 
 
 class PicketError(Exception):
-    """Names a cause and a cure. Shown as it is, without a traceback."""
+    """An error whose message names the cause and the cure. It is shown without a traceback."""
 
 
 class RefusedError(PicketError):
-    """A request that was not taken. Nothing of it was stored."""
+    """A request that was refused. None of it was stored.
+
+    `status` is the HTTP status, and `record` is the index of the record at fault, if there is one.
+    """
 
     def __init__(
         self, message: str, status: int = 422, record: int | None = None, retry_after_s: int = 0
@@ -27,12 +30,13 @@ class RefusedError(PicketError):
 
 
 def shown(value: object) -> str:
-    """Quote a user's value, short and with nothing in it that a terminal would act on."""
+    """Quote a user's value for a message, shortened and with control characters escaped."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
+    """Return " (did you mean ...?)" if one of the choices is close to the word."""
     from difflib import get_close_matches
 
     close = get_close_matches(word[:100].lower(), list(choices), n=1)
@@ -42,7 +46,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 def problems(
     error: "ValidationError", advice: Callable[[Location], str] = lambda _: ""
 ) -> list[str]:
-    """Word each of pydantic's findings as `key: what is wrong`, with advice on unknown keys."""
+    """Describe each validation error as `key: what is wrong`, with advice on unknown keys."""
     lines = []
     for found in error.errors(include_url=False)[:_MAX_PROBLEMS]:
         location = found["loc"]

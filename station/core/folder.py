@@ -1,24 +1,43 @@
-"""A station is a folder. This is what is in it."""
+"""The files in a station's folder, and how to write a file so that it survives a power cut."""
 
 import os
 import secrets
 from dataclasses import dataclass
 from pathlib import Path
 
-_KEY_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that can be taken for another
+_KEY_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # leaves out look-alikes such as 1 and l
+
+
+class _PathInFolder:
+    """A read-only attribute of `Folder` that is the path of one file in it."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, folder: "Folder | None", owner: type) -> Path:
+        return folder.path / self._name if folder else Path(self._name)
 
 
 @dataclass(frozen=True)
 class Folder:
+    """A station's folder, with the path of each file in it."""
+
     path: Path
 
-    @property
-    def settings(self) -> Path:
-        return self.path / "station.toml"
-
-    @property
-    def database(self) -> Path:
-        return self.path / "station.db"
+    settings = _PathInFolder("station.toml")
+    database = _PathInFolder("station.db")
+    key = _PathInFolder("crew.key")
+    damaged = _PathInFolder("damaged")
+    """The folder in which damaged databases are kept."""
+    reserve = _PathInFolder("reserve")
+    """A file that holds disk space, which is freed to save waiting records on a full disk."""
+    lock = _PathInFolder("station.lock")
+    """The lock that the one writer holds. A daemon writes its address in it."""
+    claims = _PathInFolder("devices.lock")
+    """The lock in which a daemon lists the ports and pins that it is using."""
+    sync_lock = _PathInFolder("sync.lock")
+    sync_memory = _PathInFolder("last-sync.json")
+    """The outcome of the latest sync."""
 
     def database_files(self) -> list[Path]:
         return [self.path / f"station.db{ending}" for ending in ("", "-wal", "-shm")]
@@ -29,38 +48,6 @@ class Folder:
 
     def database_bytes(self) -> int:
         return sum(path.stat().st_size for path in self.database_files() if path.exists())
-
-    @property
-    def damaged(self) -> Path:
-        """Where damaged databases are kept."""
-        return self.path / "damaged"
-
-    @property
-    def reserve(self) -> Path:
-        """Takes up room, to be given up for the waiting records if the station stops when full."""
-        return self.path / "reserve"
-
-    @property
-    def lock(self) -> Path:
-        """Held by the one writer. A daemon puts its address in it."""
-        return self.path / "station.lock"
-
-    @property
-    def claims(self) -> Path:
-        """Held by a daemon, which lists its ports and pins in it."""
-        return self.path / "devices.lock"
-
-    @property
-    def sync_lock(self) -> Path:
-        return self.path / "sync.lock"
-
-    @property
-    def sync_memory(self) -> Path:
-        return self.path / "last-sync.json"
-
-    @property
-    def key(self) -> Path:
-        return self.path / "crew.key"
 
     def crew_key(self) -> str:
         """Return the key, making one if there is none."""
@@ -75,12 +62,12 @@ class Folder:
 
 
 def readable_secret(groups: int) -> str:
-    """Make one that can be read out or typed, with 20 bits to a group."""
+    """Make a secret that is easy to read aloud and type. Each group has 20 bits."""
     return "-".join("".join(secrets.choice(_KEY_LETTERS) for _ in range(4)) for _ in range(groups))
 
 
 def write_whole(path: Path, content: str | bytes, mode: int = 0o644) -> None:
-    """Write a file so that a power cut leaves the old one or the new one."""
+    """Write a file atomically: after a power cut there is either the old file or the new one."""
     new = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         with os.fdopen(os.open(new, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode), "wb") as file:
@@ -93,7 +80,7 @@ def write_whole(path: Path, content: str | bytes, mode: int = 0o644) -> None:
 
 
 def sync_to_disk(path: Path) -> None:
-    """Flush a file, or the names in a folder."""
+    """Flush a file, or a folder's list of names, to the disk."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -1,4 +1,4 @@
-"""Requests to the office, to this station's own daemon, or to a webhook."""
+"""An HTTP client for requests to the office, to this station's own daemon, or to a webhook."""
 
 import http.client
 import ipaddress
@@ -17,12 +17,12 @@ _TIMEOUT_S = 60
 _SLOWEST_BYTES_PER_S = 150  # 1,200 bit/s
 _MAX_REPLY_BYTES = 8 * 1024 * 1024
 _HEAD_BYTES = 90  # the request line and the headers that http.client adds
-_TLS_BYTES = 6000  # a handshake, which cannot be seen from here
+_TLS_BYTES = 6000  # an estimate of the handshake, which cannot be measured here
 _LONGEST_WAIT_S = 86400
 
 
 class LinkError(PicketError):
-    """No answer that can be used came. `is_break` says that trying again at once may work."""
+    """A request got no usable answer. If `is_break` is set, an immediate retry may work."""
 
     def __init__(self, message: str, *, is_break: bool = False, retry_after_s: float = 0) -> None:
         super().__init__(message)
@@ -39,8 +39,9 @@ def is_loopback(url: str) -> bool:
 
 
 def _retry_after_s(reply: http.client.HTTPResponse) -> float:
-    """Read seconds, or a date by the clock of whoever answered."""
-    text, seconds = reply.getheader("Retry-After", "").strip(), 0.0
+    """Read the Retry-After header, which is either seconds or a date by the server's clock."""
+    text = reply.getheader("Retry-After", "").strip()
+    seconds = 0.0
     with suppress(ValueError, TypeError, OverflowError):
         if text.isdecimal():
             seconds = int(text[:9])
@@ -51,13 +52,16 @@ def _retry_after_s(reply: http.client.HTTPResponse) -> float:
 
 
 class Link:
-    """One connection, kept while it lasts. It follows no redirect, which would carry the secret."""
+    """One HTTP connection, reused while it stays open. `who` names the server in messages.
+
+    It never follows a redirect, which could send the secret to another server.
+    """
 
     def __init__(self, who: str, url: str, secret: str | None, ca_file: str | None = None) -> None:
         if secret and not (secret.isascii() and secret.isprintable()):
             raise PicketError(f"the token for {who} has a stray character; copy it again")
         self.bytes = 0
-        """Sent and received, with a guess at TLS but without TCP's own."""
+        """Bytes sent and received, including an estimate for TLS but not TCP's overhead."""
         self._who, self._url, self._secret = who, url, secret
         self._parts = parts = urlsplit(url)
         self._connection = http.client.HTTPConnection(parts.hostname or "", parts.port)
@@ -65,7 +69,9 @@ class Link:
             try:
                 context = ssl.create_default_context(cafile=ca_file)
             except OSError as error:
-                raise PicketError(f"sync.ca_file: {ca_file} is no certificate: {error}") from None
+                raise PicketError(
+                    f"sync.ca_file: {ca_file} is not a certificate: {error}"
+                ) from None
             proxy = urlsplit(urllib.request.getproxies().get("https", ""))
             direct = (
                 is_loopback(url) or not proxy.hostname or urllib.request.proxy_bypass(parts.netloc)
@@ -78,18 +84,19 @@ class Link:
                 self._connection.set_tunnel(parts.hostname or "", parts.port)
 
     def send(self, path: str, body: bytes | None, headers: Mapping[str, str] = {}) -> bytes:
-        """Return the body of a success, or raise what was said to be wrong."""
-        connection, is_connected = self._connection, False
-        headers = (
-            {"Authorization": f"Bearer {self._secret}", **headers} if self._secret else headers
-        )
+        """POST the body, or GET if it is None. Return the reply's body, or raise `LinkError`."""
+        connection = self._connection
+        is_connected = False
+        if self._secret:
+            headers = {"Authorization": f"Bearer {self._secret}", **headers}
         try:
             if connection.sock is None:
                 connection.timeout = _TIMEOUT_S
                 connection.connect()
-                self.bytes += _TLS_BYTES * (self._parts.scheme == "https")
+                if self._parts.scheme == "https":
+                    self.bytes += _TLS_BYTES
             is_connected = True
-            # The kernel takes the body at once, so its crawl up the link is spent waiting.
+            # The kernel buffers the body at once, so the wait for a reply includes the upload.
             connection.sock.settimeout(_TIMEOUT_S + len(body or b"") / _SLOWEST_BYTES_PER_S)
             self.bytes += _HEAD_BYTES + len(self._url + path + str(headers)) + len(body or b"")
             connection.request(
@@ -120,22 +127,26 @@ class Link:
     def _refusal(self, reply: http.client.HTTPResponse, data: bytes) -> LinkError:
         message = str(self.stranger(data, reply.status))
         with suppress(ValueError, RecursionError, LookupError, TypeError):
-            if reply.status != 404 and isinstance(detail := json.loads(data)["detail"], str):
+            detail = json.loads(data)["detail"]
+            if reply.status != 404 and isinstance(detail, str):
                 message = f"{self._who} refused: {''.join(filter(str.isprintable, detail[:500]))}"
-        is_break = reply.status in (400, 408, 413)  # garbled, or too much for the link or a proxy
+        is_break = reply.status in (400, 408, 413)  # garbled, or too large for the link or a proxy
         return LinkError(message, is_break=is_break, retry_after_s=_retry_after_s(reply))
 
     def stranger(self, data: bytes, status: int = 200) -> LinkError:
+        """Return the error for a reply from some other server, such as a Wi-Fi login page."""
         return LinkError(
-            f"what answered at {self._url} is not {self._who} (HTTP {status},"
+            f"the server at {self._url} is not {self._who} (HTTP {status},"
             f" {shown(data.decode('latin-1'))}); check the address, and whether the link"
-            " wants a login"
+            " needs a login"
         )
 
     def json(self, path: str, document: object = None) -> Any:
+        """POST a JSON document, or GET if there is none, and return the reply's JSON object."""
         data = self.send(path, None if document is None else json.dumps(document).encode())
         with suppress(ValueError, RecursionError):
-            if isinstance(answer := json.loads(data), dict):
+            answer = json.loads(data)
+            if isinstance(answer, dict):
                 return answer
         raise self.stranger(data)
 
@@ -144,12 +155,13 @@ class Link:
 
 
 def check_url(url: str, allow_plain_http: bool) -> str:
+    """Return the address without a trailing slash. Refuse one that is malformed or unsafe."""
     try:
         parts = urlsplit(url)
         usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
     except ValueError:
         usable = False
-    if not (usable and url.isascii() and url.isprintable() and not {*" ?#@"} & {*url}):
+    if not (usable and url.isascii() and url.isprintable() and set(url).isdisjoint(" ?#@")):
         raise PicketError(f"{shown(url)} is not an address like https://office.example.org")
     if parts.scheme == "http" and not (allow_plain_http or is_loopback(url)):
         raise PicketError(

@@ -1,4 +1,4 @@
-"""File locks, which the kernel lets go of however a process ends."""
+"""File locks, which the kernel releases however a process ends."""
 
 import fcntl
 from pathlib import Path
@@ -8,7 +8,7 @@ from station.core.errors import PicketError
 
 
 class LockedError(PicketError):
-    """Another process is the writer."""
+    """Another process holds the lock."""
 
 
 def take_lock(path: Path, *, wait: bool = False) -> TextIO:
@@ -26,7 +26,7 @@ def take_lock(path: Path, *, wait: bool = False) -> TextIO:
 
 
 def holder_of(path: Path) -> str:
-    """Return what the lock's holder wrote in it, or nothing if it is free."""
+    """Return the text that the lock's holder wrote in it, or "" if the lock is free."""
     try:
         take_lock(path).close()
     except LockedError:

@@ -1,4 +1,4 @@
-"""Tells systemd that the station has started, and feeds its watchdog."""
+"""Notifies systemd when the station starts and stops, and pings its watchdog."""
 
 import math
 import os
@@ -8,6 +8,8 @@ from contextlib import suppress
 
 
 class Notifier:
+    """Sends systemd's notification messages. It does nothing outside systemd."""
+
     def __init__(self, environment: Mapping[str, str] = os.environ) -> None:
         address = environment.get("NOTIFY_SOCKET", "")
         self._address = "\0" + address[1:] if address.startswith("@") else address
@@ -22,8 +24,9 @@ class Notifier:
                 sender.sendto(message.encode(), socket.MSG_DONTWAIT, self._address)
 
     def ping(self, now: float, progress: object) -> None:
-        """Call this about once a second. The watchdog is fed only while `progress` changes."""
-        has_moved, self._progress = progress != self._progress, progress
+        """Ping the watchdog, but only while `progress` keeps changing. Call about once a second."""
+        has_moved = progress != self._progress
+        self._progress = progress
         if has_moved and now - self._pinged_at >= self._every_s - 1 and self._every_s < math.inf:
             self._pinged_at = now
             self.tell("WATCHDOG=1")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 
 class SimulatedTime:
-    """Boots at `start_ms`, and has been up for as long as `uptime` says."""
+    """A time source that booted at `start_ms`, and takes its uptime from a function."""
 
     def __init__(self, start_ms: int, uptime: Callable[[], float]) -> None:
         self.boot_id = str(uuid.uuid4())

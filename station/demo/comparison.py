@@ -1,4 +1,4 @@
-"""A replayed season's totals beside the published ones."""
+"""Compares a replayed season's totals with the published ones."""
 
 from station.core.folder import Folder
 from station.demo.script import Script

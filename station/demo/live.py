@@ -1,10 +1,11 @@
-"""Plays a script in real time, to the real daemon, over pseudo-terminals and mock pins."""
+"""Plays a demo script in real time to the real daemon, over pseudo-terminals and mock pins."""
 
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
+from operator import itemgetter
 
 from drivers import wheel
 from drivers.simulation.mock_pins import drive
@@ -22,16 +23,18 @@ from station.web.server import is_free
 _HOST = "127.0.0.1"
 
 
-def _lively(settings: Settings) -> Settings:
-    """Have the wheels report every turn or so; the replay's long roll-ups would look dead."""
+def _with_frequent_wheel_reports(settings: Settings) -> Settings:
+    """Make wheels report about once a turn. At the replay's slow rate they would look dead."""
     devices = [
-        each.model_copy(update={"rollup_s": 20}) if isinstance(each, wheel.WheelSettings) else each
-        for each in settings.device
+        d.model_copy(update={"rollup_s": 20}) if isinstance(d, wheel.WheelSettings) else d
+        for d in settings.device
     ]
     return settings.model_copy(update={"device": devices})
 
 
 class LiveDemo:
+    """A running demo station. Call `tend` about once a second, then `close`."""
+
     def __init__(self, folder: Folder, script: Script, port: int | None) -> None:
         if port is None:
             usual = script.settings.server.port
@@ -49,7 +52,8 @@ class LiveDemo:
             began = time.monotonic()
             self._now: Callable[[], float] = lambda: script.live_start + time.monotonic() - began
             clock = Clock(SimulatedTime(script.start_ms, self._now))
-            self._daemon = Daemon(folder, _lively(script.settings), clock, _HOST, port)
+            settings = _with_frequent_wheel_reports(script.settings)
+            self._daemon = Daemon(folder, settings, clock, _HOST, port)
             running.enter_context(closing(self._daemon))
             player = threading.Thread(target=self._play, name="simulators", daemon=True)
             player.start()
@@ -66,20 +70,21 @@ class LiveDemo:
                 events = [(cue.at, partial(self._cue, cue)) for cue in scene.cues]
                 for edges in scene.edges:
                     events += [(at, partial(drive, pins, pin, high)) for at, pin, high in edges]
-                events.sort(key=lambda event: event[0])
-                yield from (event for event in events if event[0] >= script.live_start)
+                events.sort(key=itemgetter(0))
+                yield from ((at, action) for at, action in events if at >= script.live_start)
 
     def _play(self) -> None:
-        for at, happen in self._events():
+        for at, action in self._events():
             if self._stop.wait(max(0, at - self._now())):
                 return
-            happen()
+            action()
 
     def _cue(self, cue: Cue) -> None:
         if cue.change:
             cue.change()
         if cue.send:
-            self._terminals[cue.send[0]].send(cue.send[1])
+            port, data = cue.send
+            self._terminals[port].send(data)
         if cue.entry:
             entries = parse_entries({"records": [cue.entry]})
             self._daemon.queue.submit(Request(entries, self._daemon.clock.stamp()))

@@ -1,4 +1,4 @@
-"""Plays a script at full speed: the wires are in memory and the clock jumps from event to event."""
+"""Plays a demo script at full speed, with in-memory ports and a clock that jumps to each event."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ _MARKER = "DEMO.txt"
 
 
 def prepare(folder: Folder, script: Script) -> None:
-    """Make the folder a new demo station. It may replace an earlier demo, and nothing else."""
+    """Make the folder a new demo station. It may replace an earlier demo, but nothing else."""
     if folder.settings.exists() or folder.database.exists():
         if not _is_demo(folder):
             raise PicketError(
@@ -75,7 +75,7 @@ class _Replay:
             while cues and cues[0].at <= at:
                 self._cue(cues.popleft())
             self.step_all(at)
-        # What falls on the moment of going live belongs to the live run.
+        # An event at the very moment that the demo goes live is left for the live run.
         while cues and (cues[0].at < until or until >= scene.end):
             self._cue(cues.popleft())
 
@@ -106,7 +106,7 @@ def replay(folder: Folder, script: Script, days: Iterable[date], until: float) -
     """Play the days, with a commit for each, up to the time `until`."""
     player = _Replay(folder, script)
     with closing(Writer(folder, script.settings, player.clock)) as writer:
-        player.step_all(0)  # opens them
+        player.step_all(0)  # the first step opens each device
         for day in days:
             player.play(script.scene(day), until)
             player.commit(writer)

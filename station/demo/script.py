@@ -1,4 +1,4 @@
-"""What happens in a demo season, and when. Times are seconds from the season's first midnight."""
+"""Describes a demo season as timed events. Times are seconds from the season's first midnight."""
 
 import csv
 import random
@@ -24,7 +24,7 @@ _WORKING_HOURS = (7, 20)
 
 
 class Cue(NamedTuple):
-    """At a time: bytes from a device, a crew entry, or a change to what a probe measures."""
+    """One timed event: bytes from a device, a crew entry, or a change in what a probe measures."""
 
     at: float
     send: tuple[str, bytes] | None = None
@@ -39,17 +39,21 @@ class Scene:
     start: float
     end: float
     edges: list[list[Edge]] = field(default_factory=list)
-    """A list for each device, in order of time."""
+    """The changes on each device's pins, in order of time."""
     cues: list[Cue] = field(default_factory=list)
 
 
 class DemoFigure(NamedTuple):
+    """A figure from the report, and a function that finds the same figure in Picket's tally."""
+
     name: str
     published: float
     tallied: Callable[[Json], float]
 
 
 class Script(ABC):
+    """A published season. A subclass supplies its settings and each day's events."""
+
     title: ClassVar[str]
     source: ClassVar[str]
     table: ClassVar[str]
@@ -67,7 +71,7 @@ class Script(ABC):
         self.rows = {day: row for day, row in rows.items() if day <= self.last_day}
         self.first_day = min(self.rows)
         self.start_ms = self.calendar.day_start(self.first_day)
-        self.end = self._bounds(self.last_day)[1]
+        _, self.end = self._bounds(self.last_day)
         self.live_start = self._bounds(self.live_day)[0] + _LIVE_HOUR * HOUR_S
 
     def _bounds(self, day: date) -> tuple[float, float]:
@@ -81,7 +85,7 @@ class Script(ABC):
         return next(d for d in self.settings.device if d.name == name and isinstance(d, kind))
 
     def scene(self, day: date) -> Scene:
-        """Make the day's events, the same each time."""
+        """Make the day's events. They are random, but the same on every run."""
         rng = random.Random(day.toordinal())
         scene = Scene(*self._bounds(day))
         if day == self.first_day:
@@ -96,7 +100,7 @@ class Script(ABC):
         return Cue(at, entry={"id": str(uuid.uuid4()), "by": "simulator", **fields})
 
     def operation(self, scene: Scene, **fields: object) -> Cue:
-        """Enter afterwards something that lasted the whole day."""
+        """Make the entry for an operation that lasted all day, entered at the day's end."""
         time, end = (
             self.calendar.iso(self.start_ms + round(at * 1000)) for at in (scene.start, scene.end)
         )
@@ -116,10 +120,11 @@ class Script(ABC):
 
     @abstractmethod
     def set_up(self, folder: Path) -> dict[str, Respond | None]:
-        """Make the simulators. Return each serial port, with whatever answers there."""
+        """Make the simulators. Return each serial port, with any function that replies on it."""
 
     @abstractmethod
-    def fill(self, scene: Scene, day: date, row: dict[str, str], rng: random.Random) -> None: ...
+    def fill(self, scene: Scene, day: date, row: dict[str, str], rng: random.Random) -> None:
+        """Add to the scene the events for one row of the published table."""
 
     @abstractmethod
     def published(self) -> Iterator[DemoFigure]:

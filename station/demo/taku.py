@@ -12,7 +12,7 @@ from drivers.simulation.bench import Respond
 from station.demo.script import HOUR_S, Cue, DemoFigure, Scene, Script
 from station.tally.figures import Json
 
-_WHEELS = {"left-bank": 0.0, "right-bank": -0.2}  # each one's rpm, against the river's
+_WHEELS = {"left-bank": 0.0, "right-bank": -0.2}  # added to the rpm that the stage gives
 _DAY_S = 24 * HOUR_S
 
 
@@ -82,7 +82,7 @@ driver = "ds18b20"
 bus = "w1"
 interval_s = 1800
 
-# Unlike a real one, the simulated ranger speaks only when a reading is due.
+# Unlike a real one, the simulated rangefinder sends only when a reading is due.
 [[device]]
 name = "stage"
 driver = "maxbotix"
@@ -102,17 +102,15 @@ reopen_after_s = 2000
 
     def fill(self, scene: Scene, day: date, row: dict[str, str], rng: random.Random) -> None:
         self._fill_river(scene, rng)
-        wheels = {
-            name: wheel.WheelSimulator(self.device(name, wheel.WheelSettings)) for name in _WHEELS
-        }
+        wheels = {n: wheel.WheelSimulator(self.device(n, wheel.WheelSettings)) for n in _WHEELS}
         if not row["examined"]:
             scene.cues.append(self.operation(scene, what="wheel_stopped", note="Not fished"))
-            scene.edges += [each.rock(scene.start, HOUR_S) for each in wheels.values()]
+            scene.edges += [simulator.rock(scene.start, HOUR_S) for simulator in wheels.values()]
             return
-        for name, each in wheels.items():
+        for name, simulator in wheels.items():
             edges = []
             for at in range(int(scene.start), int(scene.end), HOUR_S):
-                edges += each.turn(at, HOUR_S, 1.7 + _stage_cm(at) / 200 + _WHEELS[name])
+                edges += simulator.turn(at, HOUR_S, 1.7 + _stage_cm(at) / 200 + _WHEELS[name])
             scene.edges.append(edges)
         self._fill_catch(scene, row, rng)
 
@@ -124,15 +122,12 @@ reopen_after_s = 2000
             scene.cues.append(Cue(at, change=partial(self._thermometer.set, _water_c(at))))
 
     def _fill_catch(self, scene: Scene, row: dict[str, str], rng: random.Random) -> None:
-        examined, clipped, tagged = (
-            int(row[key]) for key in ("examined", "ad_clips", "valid_tags")
-        )
-        # A tagged fish is entered only as clipped: it is the wand that says it has a tag.
-        fish = (
-            ["tagged"] * tagged
-            + ["no tag"] * (clipped - tagged)
-            + ["intact"] * (examined - clipped)
-        )
+        examined = int(row["examined"])
+        clipped = int(row["ad_clips"])
+        tagged = int(row["valid_tags"])
+        # A tagged fish is entered only as clipped. The wand's read shows that it has a tag.
+        fish = ["tagged"] * tagged + ["no tag"] * (clipped - tagged)
+        fish += ["intact"] * (examined - clipped)
         rng.shuffle(fish)
         for at, sort in zip(self.fish_times(scene, examined, 20, rng), fish, strict=True):
             fields: Json = {"adipose": "intact"}

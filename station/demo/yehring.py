@@ -104,10 +104,9 @@ stuck_hours = 0
         scene.edges += lanes.values()
 
     def _swim(self, name: str, at: float, rng: random.Random) -> list[Edge]:
-        """Get one fish up the chute, not always at the first try."""
-        lane = beam_counter.BeamCounterSimulator(
-            self.device(name, beam_counter.BeamCounterSettings)
-        )
+        """Return the beam changes for one fish going up the chute, not always at its first try."""
+        settings = self.device(name, beam_counter.BeamCounterSettings)
+        lane = beam_counter.BeamCounterSimulator(settings)
         edges: list[Edge] = []
         luck = rng.random()
         if luck < 0.02:

@@ -20,12 +20,11 @@ log = logging.getLogger(__name__)
 
 BURST = 20
 ONE_MORE_EVERY_S = 60.0
-"""How fast unreadable lines and changes of health are kept, so that noise cannot fill the disk."""
+"""The rate limit on unreadable lines and changes of health, so that noise cannot fill the disk."""
 _STORED_EVENTS = uuid.UUID("6f1d7c0e-52b4-4c0b-9a53-0c2f8f5e7a41")
 _MAX_TEXT = 500
-_OLD_NEWS_MS = DAY_MS
-_BACKDATED_MS = 30 * _OLD_NEWS_MS
-_Chatter = facts.DeviceHealth | facts.UnparsedLine
+_BACKDATED_MS = 30 * DAY_MS
+_RateLimitedFact = facts.DeviceHealth | facts.UnparsedLine
 
 
 def _storable(text: str) -> str:
@@ -33,7 +32,7 @@ def _storable(text: str) -> str:
 
 
 class DeviceLog:
-    """`report` raises on nonsense, so that it fails the driver and never reaches the writer."""
+    """Receives one device's observations, and passes a record of each to `write`."""
 
     def __init__(
         self, name: str, clock: Clock, calendar: Calendar, write: Callable[[Draft], None]
@@ -44,13 +43,14 @@ class DeviceLog:
         self._calendar = calendar
         self._write = write
         self._lock = threading.Lock()
-        self._allowances: defaultdict[str, RateLimit] = defaultdict(
+        self._limits: defaultdict[str, RateLimit] = defaultdict(
             lambda: RateLimit(BURST, ONE_MORE_EVERY_S)
         )
-        self._held: dict[str, tuple[float, _Chatter]] = {}
+        self._held: dict[str, tuple[float, _RateLimitedFact]] = {}
         self._clock_doubt = ""
 
     def report(self, event: seen.Observation) -> None:
+        """Record an observation. An invalid one raises here, in the driver, not in the writer."""
         at = event.until if isinstance(event, seen.Rotation | seen.Watched) else event.at
         if not -1 <= at <= self._clock.source.uptime() + 1:
             raise ValueError(f"the driver dated an observation {at}, not by hardware.now()")
@@ -58,7 +58,8 @@ class DeviceLog:
             key: _storable(value) if isinstance(value, str) else value
             for key, value in vars(event).items()
         }
-        fields["device"], uid = self.name, None
+        fields["device"] = self.name
+        uid = None
         fact: facts.Fact
         match event:
             case seen.Rotation() | seen.Watched():
@@ -72,12 +73,12 @@ class DeviceLog:
                 if event.stored:
                     fields |= self._dated(event.stored, at)
                     uid = str(uuid.uuid5(_STORED_EVENTS, f"{self.name}|{event.stored.key}"))
-                kind = (
-                    facts.CounterPassage if isinstance(event, seen.Passage) else facts.CounterEvent
-                )
+                is_fish = isinstance(event, seen.Passage)
+                kind = facts.CounterPassage if is_fish else facts.CounterEvent
                 fact = kind.model_validate(fields)
             case seen.WandRead():
-                fact, uid = facts.WandDetection(**fields), str(uuid.uuid4())  # so it can be voided
+                fact = facts.WandDetection(**fields)
+                uid = str(uuid.uuid4())  # so that it can be voided
             case seen.Reading():
                 fact = facts.Probe(**fields)
             case seen.Unparsed():
@@ -85,11 +86,13 @@ class DeviceLog:
             case seen.Health():
                 self._driver_health = seen.Health(at, fields["state"], fields["detail"])
                 return self._update_health(at)
-        stamp, remark = self._clock.stamp(at), None
+        stamp = self._clock.stamp(at)
+        remark = None
         if isinstance(fact, facts.CounterPassage) and fact.time_ms is not None:
-            # If the counter's clock is slow, its day has a fish too many and today lacks one. A
-            # station clock that may be behind can hide that, so tallies judge it afterwards.
-            late_ms, day = stamp.wall_ms - fact.time_ms, self._calendar.day
+            # A slow counter clock puts today's fish on an earlier day. The station's own clock may
+            # be behind too and hide that, so the tallies decide later from this remark.
+            late_ms = stamp.wall_ms - fact.time_ms
+            day = self._calendar.day
             is_late = late_ms > CLOCK_SLACK_MS and day(fact.time_ms) != day(stamp.wall_ms)
             if is_late or (fact.flag == FUTURE_DATE and self._clock.belief.source != NTP):
                 is_recent = late_ms <= _BACKDATED_MS
@@ -99,14 +102,15 @@ class DeviceLog:
         return self._write(Draft(fact, stamp, uid, remark=remark))
 
     def _dated(self, stored: seen.Stored, at: float) -> dict[str, object]:
-        """Date an event by the counter's own clock. Tallies move one that is surely ahead."""
+        """Date an event by the counter's own clock. Tallies move one that is certainly ahead."""
         time_ms = to_ms(stored.time.replace(tzinfo=stored.time.tzinfo or self._calendar.zone))
         stamp = self._clock.stamp(at)
         is_ahead = time_ms > stamp.wall_ms + CLOCK_SLACK_MS
-        # A counter whose clock was reset puts its fish in another year, and leaves zeros in this.
-        is_behind = time_ms < stamp.wall_ms - _OLD_NEWS_MS
-        side = "in the future" if is_ahead else "over a day ago" if is_behind else ""
-        self._clock_doubt = side and f"its latest record is dated {side}; check its clock"
+        self._clock_doubt = ""
+        if is_ahead:
+            self._clock_doubt = "its latest record is dated in the future; check its clock"
+        elif time_ms < stamp.wall_ms - DAY_MS:  # a clock that was reset puts fish in another year
+            self._clock_doubt = "its latest record is dated over a day ago; check its clock"
         self._update_health(at)
         return {"time_ms": time_ms, "flag": FUTURE_DATE if is_ahead else None}
 
@@ -118,8 +122,8 @@ class DeviceLog:
             self.health = seen.Health(at, state, detail)
             self._hold(at, facts.DeviceHealth(device=self.name, state=state, detail=detail))
 
-    def _hold(self, at: float, fact: _Chatter) -> None:
-        """Keep the latest until there is allowance for it, counting the lines passed over."""
+    def _hold(self, at: float, fact: _RateLimitedFact) -> None:
+        """Keep the latest fact of a kind until the rate limit allows it. Count skipped lines."""
         with self._lock:
             _, earlier = self._held.get(fact.kind, (0, None))
             if isinstance(earlier, facts.UnparsedLine):
@@ -128,16 +132,16 @@ class DeviceLog:
         self.release()
 
     def release(self, *, everything: bool = False) -> None:
-        """Write what was held back, as far as the allowance goes. Call this now and then."""
+        """Write the held facts that the rate limit now allows. Call this regularly."""
         with self._lock:
             for kind, (at, fact) in list(self._held.items()):
-                if everything or self._allowances[kind].take(self._clock.source.uptime()):
+                if everything or self._limits[kind].take(self._clock.source.uptime()):
                     del self._held[kind]
                     self._write(Draft(fact, self._clock.stamp(at)))
-                    log.info("%s: %s", self.name, _worded(fact))
+                    log.info("%s: %s", self.name, _log_line(fact))
 
 
-def _worded(fact: _Chatter) -> str:
+def _log_line(fact: _RateLimitedFact) -> str:
     if isinstance(fact, facts.UnparsedLine):
         return f"cannot read {fact.text[:60]!r}: {fact.reason}"
     return f"{fact.state}: {fact.detail}" if fact.detail else fact.state

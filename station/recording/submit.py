@@ -1,7 +1,7 @@
-"""What a command must have written, it hands to the running station, or else writes itself."""
+"""Stores records for a command: through the station if it is running, and otherwise directly."""
 
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack, closing, suppress
+from contextlib import closing, suppress
 from typing import Any
 
 from station.backup.copies import backup_at
@@ -16,7 +16,7 @@ from station.journal import facts
 from station.journal.records import Draft
 from station.journal.store import journal_at
 from station.recording.entry_parser import parse_entries
-from station.recording.writer import Writer
+from station.recording.writer import Writer, open_writer
 from station.settings.loader import load_settings
 from station.settings.model import Settings
 from station.tally.doubts.lost_records import missing_id
@@ -26,16 +26,22 @@ from station.tally.time.clock_repair import OFFICE, claims_by_boot
 from station.tally.time.intervals import FOREVER
 
 
+def _link_to_station(folder: Folder) -> closing[Link] | None:
+    if not (address := holder_of(folder.lock)):
+        return None
+    return closing(Link("the station", address.split()[0], folder.crew_key()))
+
+
 def ask_station(folder: Folder, route: str, document: object = None) -> Any:
     """Return the running station's answer, or `None` if it is not running."""
-    if not (running := holder_of(folder.lock)):
+    if not (running := _link_to_station(folder)):
         return None
-    with closing(Link("the station", running.split()[0], folder.crew_key())) as link:
+    with running as link:
         return link.json(f"/api/v1/{route}", document)
 
 
 def now_ms(folder: Folder) -> int:
-    """Give the time by the running station's clock, or else by the machine's."""
+    """Return the time by the running station's clock, or else by the machine's."""
     with suppress(PicketError, OSError):
         if health := ask_station(folder, "health"):
             return int(health["now_ms"])
@@ -48,8 +54,7 @@ def store(folder: Folder, entry: dict[str, object]) -> list[str]:
     entries = parse_entries(document)
     if answer := ask_station(folder, "records", document):
         return list(answer["warnings"])
-    settings = load_settings(folder.settings)
-    with closing(Writer(folder, settings, Clock(SystemTime(), settings.clock.trust))) as writer:
+    with open_writer(folder, load_settings(folder.settings)) as writer:
         return writer.submit(entries).warnings
 
 
@@ -59,25 +64,18 @@ def deliver(
     bodies: Iterable[tuple[int, bytes]],
     on_progress: Callable[[int], None],
 ) -> None:
-    """Store an import, a piece to a commit."""
-    with ExitStack() as stack:
-        if running := holder_of(folder.lock):
-            link = stack.enter_context(
-                closing(Link("the station", running.split()[0], folder.crew_key()))
-            )
-        else:
-            clock = Clock(SystemTime(), settings.clock.trust)
-            writer = stack.enter_context(closing(Writer(folder, settings, clock)))
+    """Store an import, with one commit for each chunk."""
+    with _link_to_station(folder) or open_writer(folder, settings) as target:
         for done, body in bodies:
-            if running:
-                link.send("/api/v1/imports", body)
+            if isinstance(target, Link):
+                target.send("/api/v1/imports", body)
             else:
-                writer.commit(ImportChunk.parse(body).drafts(clock.stamp()))
+                target.commit(ImportChunk.parse(body).drafts(target.clock.stamp()))
             on_progress(done)
 
 
 def tell_office_time(folder: Folder, settings: Settings, time_ms: int) -> None:
-    """Date this boot by the office's clock, unless something better has."""
+    """Date this boot by the office's clock, unless a better source has dated it."""
     uptime_ms = round(SystemTime().uptime() * 1000)
     if ask_station(folder, "clock", {"time_ms": time_ms}):
         return
@@ -87,39 +85,38 @@ def tell_office_time(folder: Folder, settings: Settings, time_ms: int) -> None:
         if all(stream.boot != boot for stream in journal.streams()):
             return
         claims = claims_by_boot(journal.landmarks(facts.TrueTime.kind)).get(boot, [])
-    news = clock.resume(claims, -FOREVER, -FOREVER)
-    if clock.offer(OFFICE, None, time_ms, uptime_ms) or news:
-        Writer(folder, settings, clock).close()  # it begins with what the clock knows
+    unrecorded = clock.resume(claims, -FOREVER, -FOREVER)
+    if clock.offer(OFFICE, None, time_ms, uptime_ms) or unrecorded:
+        Writer(folder, settings, clock).close()  # a new stream records the clock's reports
 
 
 def correct_boot(
     folder: Folder, settings: Settings, boot: Boot, start_ms: int, by: str | None
 ) -> None:
+    """Record the crew leader's statement of when a boot began."""
     calendar = settings.calendar()
-    said = {"start": calendar.moment(start_ms).isoformat(), "by": by}
-    if not ask_station(folder, f"boots/{boot.id}", said):
-        clock = Clock(SystemTime(), settings.clock.trust)
-        with closing(Writer(folder, settings, clock)) as writer:
-            writer.commit([correction(clock, calendar, boot, start_ms, by)])
+    request = {"start": calendar.moment(start_ms).isoformat(), "by": by}
+    if not ask_station(folder, f"boots/{boot.id}", request):
+        with open_writer(folder, settings) as writer:
+            writer.commit([correction(writer.clock, calendar, boot, start_ms, by)])
 
 
 def note_gap(folder: Folder, settings: Settings, gap: facts.Missing) -> None:
-    """Journal a gap. A running station is left to raise its own alert."""
+    """Record a gap, unless the station is running, in which case it raises its own alert."""
     if not holder_of(folder.lock):
-        clock = Clock(SystemTime(), settings.clock.trust)
-        with closing(Writer(folder, settings, clock)) as writer:
-            writer.commit([Draft(gap, clock.stamp(), missing_id(gap.stream, gap.seq))])
+        with open_writer(folder, settings) as writer:
+            writer.commit([Draft(gap, writer.clock.stamp(), missing_id(gap.stream, gap.seq))])
 
 
 def take_up_settings(folder: Folder, settings: Settings) -> bool:
-    """Journal the settings if they have changed, and say whether the journal now has them.
+    """Record the settings if they have changed. Return whether the journal now has them.
 
-    A running station does that only at its next start, and a backup is never written to.
+    A running station records them only at its next start, and a backup is never written to.
     """
     with journal_at(folder.database) as journal:
         if latest_setup(journal) == settings.setup():
             return True
     if holder_of(folder.lock) or backup_at(folder.path):
         return False
-    Writer(folder, settings, Clock(SystemTime(), settings.clock.trust)).close()
-    return True
+    with open_writer(folder, settings):  # a new stream begins with any changed settings
+        return True

@@ -1,4 +1,4 @@
-"""Lets any thread hand records to the writer. What arrives together shares a commit."""
+"""Lets any thread send records to the writer. Records that arrive together share a commit."""
 
 import logging
 import threading
@@ -15,22 +15,24 @@ from station.recording.writer import Request, Writer
 log = logging.getLogger(__name__)
 
 GATHER_S = 0.75
-"""How long a sensor event waits for company. The crew's entries and wand reads do not wait."""
+"""How long a sensor event waits for others to share its commit. Entries and wand reads do not."""
 MAX_WAITING = 50_000
 _MAX_PER_COMMIT = 5000
 _RETRY_S = 1.0
-_AWAITED = (facts.WandDetection, facts.TrueTime)
+_URGENT_FACTS = (facts.WandDetection, facts.TrueTime)
 
 
 class WriteQueue:
+    """Runs the writer on its own thread, and holds records in memory while commits fail."""
+
     def __init__(self, writer: Writer, max_waiting: int = MAX_WAITING) -> None:
         self.fault: str | None = None
         """Why the last commit failed, while commits are failing."""
-        self.is_puzzled = False
-        """Whether that is for no known reason, which may be damage that SQLite has not named."""
+        self.has_unexplained_fault = False
+        """Whether the fault has no known cause. It may be damage that SQLite has not detected."""
         self.commits = 0
         self.entries = 0
-        """How many of the crew's entries have been added, and true times that may move them."""
+        """The number of crew entries added, plus time reports, which can re-date entries."""
         self._rounds = 0
         self._writer = writer
         self._max_waiting = max_waiting
@@ -53,9 +55,9 @@ class WriteQueue:
             self._changed.notify()
 
     def submit(self, request: Request) -> Future[Receipt]:
-        """Queue the crew's entries. The future is done once they are on disk, or refused."""
+        """Queue the crew's entries. The future completes once they are on disk or refused."""
         future: Future[Receipt] = Future()
-        future.set_running_or_notify_cancel()  # a client that hangs up cannot take it back
+        future.set_running_or_notify_cancel()  # so that a client's disconnection cannot cancel it
         with self._changed:
             if self._closing:
                 raise RefusedError("the station is stopping; send it again shortly", status=503)
@@ -73,41 +75,48 @@ class WriteQueue:
         return len(self._drafts)
 
     def progress(self) -> object:
-        """Return something that keeps changing unless the writer is stuck. Waiting is not stuck."""
+        """Return a value that keeps changing unless the writer is stuck. Idle is not stuck."""
         with self._changed:
             if self._thread.is_alive() and not (self._is_busy or self._drafts or self._is_urgent()):
                 self._rounds += 1
             return self._rounds, self._writer.changes
 
     def _is_urgent(self) -> bool:
-        is_awaited = self._drafts and isinstance(self._drafts[-1].fact, _AWAITED)
+        is_urgent_fact = self._drafts and isinstance(self._drafts[-1].fact, _URGENT_FACTS)
         is_full = len(self._drafts) >= _MAX_PER_COMMIT
         return bool(
-            self._requests or is_awaited or is_full or self._closing or self._writer.has_work
+            self._requests or is_urgent_fact or is_full or self._closing or self._writer.has_work
         )
 
     def _run(self) -> None:
-        last_tries = 2  # the first may only find that the database is to be set aside
+        last_tries = 2  # when closing; the first may only discover that the database is damaged
         while True:
             with self._changed:
-                self._rounds, self._is_busy = self._rounds + 1, False
+                self._rounds += 1
+                self._is_busy = False
                 self._changed.wait_for(lambda: self._drafts or self._is_urgent())
                 self._changed.wait_for(self._is_urgent, GATHER_S)
                 self._note_loss()
                 drafts = self._drafts[:_MAX_PER_COMMIT]
                 requests, self._requests = self._requests, []
-                closing, self._is_busy = self._closing, True
+                closing = self._closing
+                self._is_busy = True
             if closing and not (drafts or requests):
                 return
-            if not self._commit(drafts, requests):
-                last_tries -= closing
+            if self._commit(drafts, requests):
+                continue
+            if closing:
+                last_tries -= 1
                 if not last_tries:
                     return
-                time.sleep(0 if closing else _RETRY_S)
+            else:
+                time.sleep(_RETRY_S)
 
     def _note_loss(self) -> None:
+        """Once the queue has room again, record how many events were dropped while it was full."""
         if self._dropped and len(self._drafts) < self._max_waiting:
-            (number, first, last), self._dropped = self._dropped, None
+            number, first, last = self._dropped
+            self._dropped = None
             duration_ms = max(last.uptime_ms - first.uptime_ms, 1)
             self._drafts.append(Draft(facts.Loss(events=number, duration_ms=duration_ms), last))
 
@@ -118,17 +127,19 @@ class WriteQueue:
             fault = f"the station cannot write to its database ({error})"
             if fault != self.fault:
                 log.error("%s; sensor events wait in memory", fault)
-            self.fault, self.is_puzzled = fault, not (is_disk_fault(error) or is_damage(error))
-            if requests and not drafts:  # something to try with, to learn when it is over
+            self.fault = fault
+            self.has_unexplained_fault = not (is_disk_fault(error) or is_damage(error))
+            if requests and not drafts:  # queue something to retry, to learn when the fault ends
                 self.log(Draft(facts.Tick(), requests[0][0].stamp))
             for _, future in requests:
                 future.set_exception(RefusedError(f"{fault}; nothing was stored", status=503))
             return False
         if self.fault:
             log.info("the station is writing to its database again")
-        self.fault, self.is_puzzled = None, False
-        self.entries += sum(each.added for each in outcomes if isinstance(each, Receipt))
-        self.entries += sum(isinstance(each.fact, facts.TrueTime) for each in drafts)
+        self.fault = None
+        self.has_unexplained_fault = False
+        self.entries += sum(outcome.added for outcome in outcomes if isinstance(outcome, Receipt))
+        self.entries += sum(isinstance(draft.fact, facts.TrueTime) for draft in drafts)
         self.commits += 1
         with self._changed:
             del self._drafts[: len(drafts)]
@@ -140,7 +151,7 @@ class WriteQueue:
         return True
 
     def close(self) -> None:
-        """Write what is waiting, and stop."""
+        """Write the waiting records, and stop."""
         with self._changed:
             self._closing = True
             self._changed.notify()

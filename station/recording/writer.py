@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from station.backup.copies import check_database, medium_of
 from station.backup.recovery import Recovery, set_aside
-from station.clock import Clock
+from station.clock import Clock, SystemTime
 from station.core.errors import PicketError, RefusedError
 from station.core.folder import Folder
 from station.core.locking import take_lock
@@ -38,6 +38,8 @@ from station.tally.time.record_times import written_at
 
 
 class Request(NamedTuple):
+    """Entries that are checked, and then stored or refused together."""
+
     entries: Sequence[Sent]
     stamp: Stamp
     drafts: Sequence[Draft] = ()
@@ -50,9 +52,9 @@ Outcome = Receipt | RefusedError
 class Writer:
     """Takes the station's lock and opens a new stream. Use it from one thread at a time.
 
-    One that is `unattended` starts though the disk be full, sets a damaged database aside, and
-    does long work a slice to a commit: keep committing, if only nothing, while it `has_work`.
-    `restore` names copies of the database to merge in.
+    An `unattended` writer starts even if the disk is full, and sets a damaged database aside. It
+    does long jobs one slice per commit, so keep calling `commit`, with an empty list if necessary,
+    while `has_work` is true. `restore` lists copies of the database to merge in.
     """
 
     def __init__(
@@ -66,12 +68,12 @@ class Writer:
     ) -> None:
         self._folder = folder
         self._settings = settings
-        self._clock = clock
+        self.clock = clock
         self._unattended = unattended
         self._restore = restore
         self._conn: sqlite3.Connection | None = None
         self._ledger: Ledger | None = None
-        self._set_asides = RateLimit(3, 600)  # a dying card must not be filled with them
+        self._set_asides = RateLimit(3, 600)  # so that copies cannot fill a failing card
         self._is_damaged = False
         self._address = ""
         self._lock = take_lock(folder.lock)
@@ -83,19 +85,18 @@ class Writer:
 
     def _start(self) -> None:
         database = self._folder.database
-        # An empty file is what a power cut can leave, and SQLite would take it for a new one.
+        # A power cut can leave an empty file, which SQLite would treat as a new database.
         self._is_damaged = self._unattended and database.exists() and not database.stat().st_size
-        for _ in range(2):
+        for _ in range(2):  # the first try may only discover that the database is damaged
             try:
                 self.commit([])
+                return
             except Exception as error:
                 if not (self._unattended and (is_disk_fault(error) or self._finds_damage(error))):
                     raise
-            else:
-                return
 
     def _finds_damage(self, error: Exception) -> bool:
-        """Damage can show as any error at all, so look before giving up."""
+        """Return whether the database is damaged. Damage can cause any kind of error."""
         try:
             if not isinstance(error, PicketError | OSError) and not self._is_damaged:
                 check_database(self._folder.database)
@@ -105,17 +106,19 @@ class Writer:
 
     @property
     def has_work(self) -> bool:
+        """Whether there is unfinished work for the next commit, even with nothing to store."""
         return self._is_damaged or self._ledger is None or self._ledger.is_behind
 
     @property
     def changes(self) -> int:
-        """Count the rows written, which shows from any thread that a long commit is moving."""
-        with suppress(sqlite3.ProgrammingError):  # it was closed just now
-            return conn.total_changes if (conn := self._conn) else 0
+        """The number of rows written. Another thread can watch it to see a long commit advance."""
+        with suppress(sqlite3.ProgrammingError):  # the connection has just been closed
+            if conn := self._conn:
+                return conn.total_changes
         return 0
 
     def report_damage(self) -> None:
-        """Have the next commit set the database aside. Any thread may call this."""
+        """Make the next commit set the database aside. Any thread may call this."""
         self._is_damaged = True
 
     def _open(self) -> sqlite3.Connection:
@@ -136,21 +139,25 @@ class Writer:
 
     def _begin_stream(self, journal: Journal) -> list[Draft]:
         """Add the stream, and return its first records."""
-        clock, settings, streams = self._clock, self._settings, journal.streams()
+        clock, settings = self.clock, self._settings
+        streams = journal.streams()
         if streams and journal.simulated != settings.simulated:
             holds = "simulated" if journal.simulated else "real"
             raise PicketError(
-                f"simulated: this database holds {holds} records, which are never mixed with the"
-                " other sort; put the setting back, or make a new station"
+                f"simulated: this database holds {holds} records, and real and simulated records"
+                " are never mixed; change the setting back, or make a new station"
             )
         true_times = journal.landmarks(facts.TrueTime.kind)
         boots = boot_times(true_times)
-        lasts = [last for each in streams[-50:] for last in journal.before(each, FOREVER, 1)]
-        times = [(-FOREVER, False), *(written_at(last, boots) for last in lasts)]
-        sure = [time_ms for time_ms, is_doubtful in times if not is_doubtful]
+        last_ms = last_sure_ms = -FOREVER
+        for stream in streams[-50:]:
+            for record in journal.before(stream, FOREVER, 1):
+                last_ms, is_doubtful = written_at(record, boots)
+                if not is_doubtful:
+                    last_sure_ms = last_ms
         clock.boot_id = journal.boot_now(clock.source.boot_id, clock.stamp().uptime_ms)
         claims = claims_by_boot(true_times).get(clock.boot_id, [])
-        news = clock.resume(claims, times[-1][0], sure[-1])
+        reports = clock.resume(claims, last_ms, last_sure_ms)
         stamp = clock.stamp()
         ranks = (stream.rank + 1 for stream in (*streams, *self._recovery.streams()))
         self._stream = Stream(
@@ -162,14 +169,14 @@ class Writer:
         )
         journal.add_stream(self._stream)
         card = fingerprint(self._folder.database)
-        opening = [*first_records(journal, self._stream, card, settings.name, stamp), *news]
+        opening = [*first_records(journal, self._stream, card, settings.name, stamp), *reports]
         if self._recovery.is_due or latest_setup(journal) != settings.setup():
             opening.append(Draft(settings.setup(), stamp))
         return opening
 
     def _new_ledger(self, journal: Journal, opening: Sequence[Draft] = ()) -> Ledger:
         def note(fact: facts.Missing, uid: str) -> None:
-            self._append(ledger, [Draft(fact, self._clock.stamp(), uid)])
+            self._append(ledger, [Draft(fact, self.clock.stamp(), uid)])
 
         ledger = Ledger(journal, in_slices=self._unattended)
         self._append(ledger, opening)
@@ -178,26 +185,27 @@ class Writer:
         return ledger
 
     def announce(self, url: str, host: str) -> None:
-        """Tell commands that find the station locked where to reach it, and what it listens on."""
+        """Write the station's address in the lock file, so that commands can reach it."""
         self._address = f"{url} {host}"
         self._write_address()
 
     def _write_address(self) -> None:
-        with suppress(OSError):  # the disk is full; the next commit that holds tries again
+        with suppress(OSError):  # the disk is full; the next successful commit tries again
             os.write(self._lock.fileno(), self._address.encode())
             self._address = ""
 
     def commit(self, items: Sequence[Draft | Request]) -> list[Outcome]:
-        """Store everything in one commit, and return how each request fared.
+        """Store everything in one commit, and return the outcome of each request.
 
-        A refused request leaves the rest be. If this raises, nothing was stored.
+        A refused request does not affect the others. If this raises, nothing was stored.
         """
         try:
             if self._is_damaged:
                 self._replace_database()
             outcomes = self._commit(self._conn or self._open(), items)
         except Exception as error:
-            self._is_damaged |= self._unattended and is_damage(error)
+            if self._unattended and is_damage(error):
+                self._is_damaged = True
             raise
         if self._recovery.is_due and not self.has_work:
             self._recovery.finish()
@@ -206,22 +214,22 @@ class Writer:
         return outcomes
 
     def _replace_database(self) -> None:
-        if not self._set_asides.take(self._clock.source.uptime()):
-            raise DamagedError("each new one is damaged too; the card may be failing")
+        if not self._set_asides.take(self.clock.source.uptime()):
+            raise DamagedError("each new database is damaged too; the card may be failing")
         set_aside(self._folder, self._disconnect)
         self._is_damaged = False
 
     def _commit(self, conn: sqlite3.Connection, items: Sequence[Draft | Request]) -> list[Outcome]:
-        ledger, self._ledger = self._ledger, None  # kept only if the commit holds
+        ledger, self._ledger = self._ledger, None  # put back only if the commit succeeds
         outcomes: list[Outcome] = []
         with transaction(conn):
             ledger = ledger or self._new_ledger(Journal(conn))
-            for _, run in groupby(items, type):
+            for _, run in groupby(items, type):  # consecutive drafts are appended together
                 batch = list(run)
                 self._append(ledger, [item for item in batch if isinstance(item, Draft)])
-                outcomes += [
-                    self._admit(ledger, item) for item in batch if isinstance(item, Request)
-                ]
+                for item in batch:
+                    if isinstance(item, Request):
+                        outcomes.append(self._admit(ledger, item))
             if ledger.is_behind:
                 ledger.work()
         self._ledger = ledger
@@ -238,36 +246,45 @@ class Writer:
                 if draft.uid in seen or ledger.journal.find(draft.uid):
                     continue
                 seen.add(draft.uid)
-            for each in (draft, Draft(draft.remark, draft.stamp)) if draft.remark else (draft,):
-                records.append(Record.from_draft(each, self._stream, seq + len(records) + 1))
+            records.append(Record.from_draft(draft, self._stream, seq + len(records) + 1))
+            if draft.remark:
+                remark = Draft(draft.remark, draft.stamp)
+                records.append(Record.from_draft(remark, self._stream, seq + len(records) + 1))
         ledger.add(records)
 
     def _admit(self, ledger: Ledger, request: Request) -> Outcome:
-        admission = EntryChecks(
+        checks = EntryChecks(
             ledger.journal, ledger.boots, self._settings, self._stream, request.stamp
         )
         try:
-            records, receipt = admission.admit(request.entries)
+            records, receipt = checks.admit(request.entries)
         except RefusedError as error:
-            if self._recovery.is_due:  # what it corrects may not be back yet
-                return RefusedError("the station is reading its records back; send it again", 503)
+            if self._recovery.is_due:  # the entry that it corrects may not be restored yet
+                return RefusedError("the station is restoring its records; send it again", 503)
             return error
         ledger.add(records)
         self._append(ledger, request.drafts)
         return receipt
 
     def submit(self, entries: Sequence[Sent]) -> Receipt:
-        """Commit one request now, or raise why not."""
-        [outcome] = self.commit([Request(entries, self._clock.stamp())])
+        """Commit one request now. Raise `RefusedError` if it is refused."""
+        [outcome] = self.commit([Request(entries, self.clock.stamp())])
         if isinstance(outcome, RefusedError):
             raise outcome
         return outcome
 
     def _disconnect(self) -> None:
-        conn, self._conn, self._ledger = self._conn, None, None
+        conn = self._conn
+        self._conn = self._ledger = None
         if conn:
             conn.close()
 
     def close(self) -> None:
         with closing(self._lock):
             self._disconnect()
+
+
+def open_writer(folder: Folder, settings: Settings, *restore: Path) -> closing[Writer]:
+    """Open a writer on this machine's clock, for a command to use in a `with` block."""
+    clock = Clock(SystemTime(), settings.clock.trust)
+    return closing(Writer(folder, settings, clock, restore=restore))

@@ -1,1 +1,1 @@
-"""`station.toml`: what it may say, reading it, and writing a new one."""
+"""`station.toml`: the keys that it may have, how it is read, and the template for a new one."""

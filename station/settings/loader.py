@@ -1,4 +1,4 @@
-"""Reading `station.toml`, however an editor saved it, with errors that name the key."""
+"""Reads `station.toml` in any common encoding, with errors that name the key at fault."""
 
 import re
 import tomllib
@@ -20,6 +20,7 @@ _HEADERS = {"device": "[[device]]", "tag_code": "[[tag_code]]", "plan": "[plan.c
 _MAX_DEPTH = 16
 _KEY_PART = r"""[\w-]+|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'"""
 _DEEP_KEY = re.compile(rf"(?m)(?:^|[\[{{,])(?:[ \t]*(?:{_KEY_PART})[ \t]*\.){{{_MAX_DEPTH}}}")
+_Keys = tuple[str, ...]
 M = TypeVar("M", bound=BaseModel)
 
 
@@ -29,7 +30,7 @@ def _text_of(path: Path) -> str:
 
 
 def load_table(path: Path) -> dict[str, Any]:
-    """Read any TOML file that people write."""
+    """Read any hand-written TOML file."""
     return _parsed(_text_of(path), str(path))
 
 
@@ -45,19 +46,21 @@ def load_settings(path: Path) -> Settings:
 
 def _parsed(text: str, source: str) -> dict[str, Any]:
     text = text.replace("\r\n", "\n").replace("\r", "\n") + "\n"
-    if deep := _DEEP_KEY.search(text):  # tomllib's time and memory grow as the square of its parts
+    if deep := _DEEP_KEY.search(text):  # tomllib's cost grows as the square of a key's parts
         line = text.count("\n", 0, deep.end()) + 1
         raise PicketError(f"{source}: line {line} has a key of over {_MAX_DEPTH} parts")
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise PicketError(f"{source} is not valid TOML: {error}{_hint(text, error)}") from None
-    for problem in _unusable(table, ()):
-        raise PicketError(f"{source}: {problem}")
+    if unusable := next(_unusable(table, ()), None):
+        path, problem = unusable
+        raise PicketError(f"{source}: {shown('.'.join(path))[1:-1]}: {problem}")
     return table
 
 
 def parse_settings(text: str, source: str = "station.toml") -> Settings:
+    """Return the settings in a TOML text, or raise an error that lists every problem."""
     table = _parsed(text, source)
     found: list[str] = []
     tables = table.pop("device", [])
@@ -73,31 +76,27 @@ def parse_settings(text: str, source: str = "station.toml") -> Settings:
     return settings
 
 
-def _unusable(value: object, path: tuple[str, ...], depth: int = 0) -> Iterator[str]:
-    """Find what no setting can be, and what could not even be quoted in a refusal."""
+def _unusable(value: object, path: _Keys, depth: int = 0) -> Iterator[tuple[_Keys, str]]:
+    """Find values that no setting can have, and that an error could not safely quote."""
     if depth > _MAX_DEPTH:
-        problem = "is nested too deeply"
+        yield path, "is nested too deeply"
     elif isinstance(value, int) and value.bit_length() > 64:
-        problem = "is too large a number"
+        yield path, "is too large a number"
     elif isinstance(value, str) and "\0" in value:
-        problem = "has a zero character"
-    else:
-        if isinstance(value, dict):
-            for key, inner in value.items():
-                yield from _unusable(inner, (*path, key), depth + 1)
-        elif isinstance(value, list):
-            for inner in value:
-                yield from _unusable(inner, path, depth + 1)
-        return
-    yield f"{shown('.'.join(path))[1:-1]}: {problem}"
+        yield path, "has a zero character"
+    elif isinstance(value, dict):
+        for key, inner in value.items():
+            yield from _unusable(inner, (*path, key), depth + 1)
+    elif isinstance(value, list):
+        for inner in value:
+            yield from _unusable(inner, path, depth + 1)
 
 
 def _hint(text: str, error: Exception) -> str:
-    words = str(error).replace(",", "").split()
-    number = words[words.index("line") + 1] if "line" in words[-4:-2] else ""
-    if not number.isdigit():
+    """Quote the line of a TOML syntax error, with advice if the mistake is a common one."""
+    if not (at := re.search(r"\(at line (\d+), column \d+\)$", str(error))):
         return ""
-    line = text.split("\n")[int(number) - 1]
+    line = text.split("\n")[int(at[1]) - 1]
     hint = f"\n  {shown(line)}"
     if any(quote in line for quote in "\u201c\u201d\u2018\u2019"):
         hint += "\n  It has curly quotes; type straight ones."
@@ -111,6 +110,7 @@ def _hint(text: str, error: Exception) -> str:
 
 
 def _table_in(model: type[BaseModel], key: str) -> type[BaseModel] | None:
+    """Return the model of the table, or of each of the tables, under a key."""
     annotation: Any = model.model_fields[key].annotation
     inner = (annotation, *get_args(annotation))[-1]
     return inner if isinstance(inner, type) and issubclass(inner, BaseModel) else None
@@ -125,7 +125,8 @@ def _advice(model: type[BaseModel], location: Location) -> str:
     *path, key = (part for part in location if isinstance(part, str))
     table = model
     for part in path:
-        table = (part in table.model_fields and _table_in(table, part)) or table
+        if part in table.model_fields:
+            table = _table_in(table, part) or table
     if path and (close := suggestion(key, _keys(table))):
         return close
     is_device = issubclass(model, DeviceSettings)
@@ -136,11 +137,12 @@ def _advice(model: type[BaseModel], location: Location) -> str:
     if key in _keys(model):
         return f" (it belongs above the first {'[[device.reading]]' if is_device else '[table]'})"
     if is_device and any(key in _keys(_table_in(Settings, name)) for name in Settings.model_fields):
-        return " (it is not a device's; move it above the devices, under its own [table])"
+        return " (it is not a device setting; move it above the devices, under its own [table])"
     return suggestion(key, _keys(table))
 
 
 def validated(model: type[M], table: dict[str, Any], where: str, found: list[str]) -> M | None:
+    """Return the table as a model. If it is invalid, add its problems to `found` instead."""
     try:
         return model.model_validate(table)
     except ValidationError as error:
@@ -162,6 +164,7 @@ def _device(table: dict[str, Any], number: int, found: list[str]) -> DeviceSetti
 
 
 def _clashes(settings: Settings) -> Iterator[str]:
+    """Describe settings that are each valid but contradict one another."""
     owners = {f"name {CREW}": "the crew's own readings"}
     for device in settings.device:
         for claim in (f"name {device.name}", *device.claims()):
@@ -174,7 +177,7 @@ def _clashes(settings: Settings) -> Iterator[str]:
         ("fish.jack_under_mm", settings.fish.jack_under_mm),
         ("plan", settings.plan),
         ("tablet.species", settings.tablet.species or ()),
-        ("tag_code.species", [each.species for each in settings.tag_code]),
+        ("tag_code.species", [code.species for code in settings.tag_code]),
     ):
         for species in sorted(set(names) - set(settings.fish.species)):
             yield f"{key}: {species} is not a species; add it to fish.extra_species"

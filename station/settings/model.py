@@ -1,4 +1,4 @@
-"""What `station.toml` may say."""
+"""The keys of `station.toml`, with their types and defaults. docs/settings.md explains each."""
 
 import datetime
 import os
@@ -72,9 +72,10 @@ class SyncSettings(SettingsTable):
     daily_kb: float | None = Field(default=None, ge=10)
 
     def office(self) -> tuple[str | None, str | None]:
-        """Give the address and the token, which the environment can override."""
+        """Return the office's address and the token. The environment overrides both."""
         token = os.environ.get("PICKET_SYNC_TOKEN") or self.token
-        return os.environ.get("PICKET_SYNC_URL") or self.url, token and token.strip()
+        url = os.environ.get("PICKET_SYNC_URL") or self.url
+        return url, None if token is None else token.strip()
 
 
 class AlertSettings(SettingsTable):
@@ -98,12 +99,10 @@ def _rmis_fields(table: dict[str, Any]) -> dict[str, str]:
     """Flatten `[rmis]`, and its tables for single tag codes."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        its = (
-            {f"{check_tag_code(key)}.{k}": v for k, v in value.items()}
-            if isinstance(value, dict)
-            else {key: value}
-        )
-        flat |= its
+        if isinstance(value, dict):
+            flat |= {f"{check_tag_code(key)}.{field}": given for field, given in value.items()}
+        else:
+            flat[key] = value
     for key, value in flat.items():
         if type(value) not in (str, int) or len(str(value)) > 100:
             raise ValueError(f'{key[:40]} must be a short text, such as "01", or a whole number')
@@ -112,6 +111,8 @@ def _rmis_fields(table: dict[str, Any]) -> dict[str, str]:
 
 
 class Settings(SettingsTable):
+    """A whole `station.toml`."""
+
     name: Annotated[str, AfterValidator(check_station_name)]
     site: Site
     timezone: Annotated[str, AfterValidator(check_zone)]
@@ -135,13 +136,14 @@ class Settings(SettingsTable):
         return Calendar(self.timezone, self.season_starts)
 
     def plans(self) -> dict[str, SamplingPlan]:
-        """Give every species a plan, if only one of believable lengths."""
+        """Return a plan for every species. The default plan has only a plausible length range."""
         return {
             name: with_lengths(name, self.plan.get(name, SamplingPlan()))
             for name in self.fish.species
         }
 
     def screens(self) -> list[str]:
+        """Return the tablet's screens: those in the settings, or else those the site uses."""
         unused = {"count": self.escapement == "counter", "smolts": not self.tag_code}
         usual = [screen for screen in get_args(Screen) if not unused.get(screen)]
         return list(dict.fromkeys(self.tablet.screens or usual))
@@ -150,9 +152,11 @@ class Settings(SettingsTable):
         return {device.name: find_driver(device.driver).role for device in self.device}
 
     def names(self, role: Role) -> list[str]:
+        """Return the names of the devices that have this role."""
         return [name for name, its_role in self.roles().items() if its_role == role]
 
     def setup(self) -> facts.Setup:
+        """Return the settings that affect tallies, in the form that the journal records."""
         return facts.Setup(
             name=self.name,
             site=self.site,
@@ -163,7 +167,5 @@ class Settings(SettingsTable):
             wheels=self.names("wheel"),
             rmis=self.rmis,
             season_starts=self.season_starts,
-            goals={
-                name: goal for name, plan in self.plan.items() if (goal := plan.escapement_goal)
-            },
+            goals={name: p.escapement_goal for name, p in self.plan.items() if p.escapement_goal},
         )

@@ -1,4 +1,4 @@
-"""The fields of RMIS files, format 4.1, for which the settings can give values."""
+"""The fields of RMIS (Regional Mark Information System) 4.1 files that the settings can fill."""
 
 from collections.abc import Mapping
 
@@ -20,12 +20,12 @@ tag_type sequential_number sequential_column_number sequential_row_number catch_
 sample_type sampled_maturity sampled_run sampled_length_range sampled_sex sampled_mark
 estimated_number""".split()  # noqa: SIM905
 Given = Mapping[str, str]
-"""By field, or by "CODE.field" for one tag code."""
+"""Values for RMIS fields. A key is a field's name, or "CODE.field" for one tag code only."""
 
 
 def check_given(given: Given) -> None:
+    known = sorted({*RELEASE_FIELDS, *RECOVERY_FIELDS})
     for key in given:
-        if (field := key.rpartition(".")[2]) not in (known := {*RELEASE_FIELDS, *RECOVERY_FIELDS}):
-            raise ValueError(
-                f"{shown(field)} is not an RMIS field{suggestion(field, sorted(known))}"
-            )
+        field = key.rpartition(".")[2]
+        if field not in known:
+            raise ValueError(f"{shown(field)} is not an RMIS field{suggestion(field, known)}")

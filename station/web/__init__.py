@@ -1,1 +1,1 @@
-"""The API and the tablet page, and the HTTP plumbing that the office shares."""
+"""The station's API and tablet page, and the HTTP helpers that the office also uses."""

@@ -1,4 +1,4 @@
-"""What the station's and the office's APIs have in common: bounded bodies and plain errors."""
+"""Helpers for both the station's and the office's APIs: size-limited bodies and JSON errors."""
 
 import asyncio
 import json
@@ -19,7 +19,7 @@ _DRAIN_S = 1
 
 
 class Document(JSONResponse):
-    """Written straight to bytes: the standard encoder takes ten times a season's size to do it."""
+    """A JSON response encoded straight to bytes. The standard encoder uses ten times the memory."""
 
     def render(self, content: object) -> bytes:
         return to_json(content)
@@ -34,10 +34,11 @@ def new_app(title: str) -> FastAPI:
 
 
 def worded(error: Exception) -> tuple[int, str]:
+    """Return the HTTP status and the message for an error."""
     if isinstance(error, RequestValidationError):
         found = (
-            f"{each['loc'][-1]}: {each['msg'].removeprefix('Value error, ')}"
-            for each in error.errors()
+            f"{problem['loc'][-1]}: {problem['msg'].removeprefix('Value error, ')}"
+            for problem in error.errors()
         )
         return 422, "; ".join(found)
     return error.status if isinstance(error, RefusedError) else 503, str(error)
@@ -47,7 +48,8 @@ async def explain(request: Request, error: Exception) -> JSONResponse:
     """Answer `{"detail": message}`, with `record` when one record of a batch is at fault."""
     await _drain(request)
     status, message = worded(error)
-    body, headers = dict[str, object](detail=message), {}
+    body: dict[str, object] = {"detail": message}
+    headers = {}
     if isinstance(error, RefusedError):
         if status == 401:
             headers["WWW-Authenticate"] = "Bearer"
@@ -59,7 +61,7 @@ async def explain(request: Request, error: Exception) -> JSONResponse:
 
 
 async def _drain(request: Request) -> None:
-    """Briefly take in a body that is refused unread, or its sender sees a reset and no reason."""
+    """Briefly read a refused request's body. Otherwise its sender sees a reset, not the reason."""
     if request.scope.get("body_read") or "expect" in request.headers:
         return
     with suppress(TimeoutError):
@@ -69,6 +71,7 @@ async def _drain(request: Request) -> None:
 
 
 def bearer(request: Request) -> str:
+    """Return the secret in the Authorization header, or "" if there is none."""
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     return secret.strip() if scheme.lower() == "bearer" else ""
 
@@ -85,7 +88,7 @@ async def read_body(request: Request, limit: int) -> bytes:
             if len(body) > limit:
                 raise too_large
     except (TimeoutError, ClientDisconnect):
-        raise RefusedError("the body did not arrive whole; send it again", status=408) from None
+        raise RefusedError("only part of the body arrived; send it again", status=408) from None
     request.scope["body_read"] = True
     return bytes(body)
 

@@ -1,4 +1,4 @@
-"""Checks the crew key, and slows down whoever keeps getting it wrong."""
+"""Checks the crew key, and limits how fast one address can guess it."""
 
 import math
 import secrets
@@ -23,6 +23,7 @@ class KeyCheck:
         self._admitted: dict[str, str] = {}
 
     def check(self, address: str, offered: str) -> None:
+        """Raise `RefusedError` unless `offered` is the key and this address may try it now."""
         if not offered:
             raise RefusedError("send 'Authorization: Bearer <crew key>'; picket key prints it", 401)
         key = self._key()
@@ -31,15 +32,15 @@ class KeyCheck:
             # Someone else's guesses from the same address must not stop a tablet that has joined.
             if is_right and self._admitted.get(address) == key:
                 return
-            allowance = self._guesses.setdefault(address, RateLimit(FREE_GUESSES, GUESS_EVERY_S))
-            if wait_s := math.ceil(allowance.wait_s(self._now())):
+            guesses = self._guesses.setdefault(address, RateLimit(FREE_GUESSES, GUESS_EVERY_S))
+            if wait_s := math.ceil(guesses.wait_s(self._now())):
                 raise RefusedError(
                     f"too many wrong keys; try again in {wait_s} s", 429, retry_after_s=wait_s
                 )
             if is_right:
                 self._admitted[address] = key
             else:
-                allowance.take(self._now())
+                guesses.take(self._now())
             for table in (self._guesses, self._admitted):
                 if len(table) > _MAX_ADDRESSES:
                     del table[next(iter(table))]

@@ -1,4 +1,4 @@
-"""A running station, as its routes see it."""
+"""What the API's routes read from a running station: its health, today's counts and so on."""
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -31,7 +31,7 @@ T = TypeVar("T")
 
 
 class _Latest(Generic[T]):
-    """Works a document out once for each change, however many tablets ask."""
+    """Caches one document, so that it is built once per change however many tablets ask."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -40,12 +40,16 @@ class _Latest(Generic[T]):
 
     def get(self, version: Callable[[], object], make: Callable[[], T]) -> T:
         with self._lock:
-            if (now := version()) != self._version:
-                self._document, self._version = make(), now
+            current = version()
+            if current != self._version:
+                self._document = make()
+                self._version = current
             return self._document
 
 
 class LiveStation:
+    """The parts of a running station, and the documents that the API builds from them."""
+
     def __init__(
         self,
         folder: Folder,
@@ -61,8 +65,8 @@ class LiveStation:
         self.settings = settings
         self.clock = clock
         self.queue = queue
-        self._devices, self._keeper, self._lookout = devices, keeper, lookout
-        self._courier = courier
+        self._devices = devices
+        self._backups, self._sync, self._alerts = keeper, courier, lookout
         self._calendar = Calendar(settings.timezone)
         self._roles = settings.roles()
         self._tablet = tablet_setup(settings) | {"page_version": PAGE_VERSION}
@@ -72,11 +76,11 @@ class LiveStation:
     @contextmanager
     def tallies(self) -> Iterator[Tallies]:
         try:
-            with station_tallies(self.folder.database, self._courier.days) as tallies:
+            with station_tallies(self.folder.database, self._sync.days) as tallies:
                 yield tallies
         except Exception as error:
             if is_damage(error):
-                self._keeper.suspect()
+                self._backups.suspect()
             raise
 
     @property
@@ -84,23 +88,23 @@ class LiveStation:
         return self._calendar.day(self.clock.stamp().wall_ms)
 
     def _revision(self) -> str:
-        """Change with every entry of the crew's, and each minute for what sensors bear on."""
+        """Return a value that changes with every crew entry, and each minute for sensor data."""
         return f"{self._started_ms}.{self.queue.entries}.{self.clock.stamp().wall_ms // 60_000}"
 
     def health(self) -> Json:
         drivers = {device.name: device.driver for device in self.settings.device}
         devices = {
-            each.name: {
-                "driver": drivers[each.name],
-                "role": self._roles[each.name],
-                "state": each.health.state,
-                "detail": each.health.detail,
-                "since": self._calendar.iso(self.clock.stamp(each.health.at).wall_ms),
+            log.name: {
+                "driver": drivers[log.name],
+                "role": self._roles[log.name],
+                "state": log.health.state,
+                "detail": log.health.detail,
+                "since": self._calendar.iso(self.clock.stamp(log.health.at).wall_ms),
             }
-            for each in self._devices
+            for log in self._devices
         }
         all_well = all(device["state"] in ("ok", "starting") for device in devices.values())
-        now_ms, backed_up_ms = self.clock.stamp().wall_ms, self._keeper.backed_up_ms
+        now_ms, backed_up_ms = self.clock.stamp().wall_ms, self._backups.backed_up_ms
         return {
             "status": "ok" if all_well and not self.queue.fault else "degraded",
             "station": self.settings.name,
@@ -114,12 +118,10 @@ class LiveStation:
             "clock_source": self.clock.belief.source,
             "storage_fault": self.queue.fault,
             "records_waiting": self.queue.waiting,
-            "last_backup": backed_up_ms and self._calendar.iso(backed_up_ms),
-            "last_sync": self._courier.memory.described(self._calendar),
+            "last_backup": self._calendar.iso(backed_up_ms) if backed_up_ms else None,
+            "last_sync": self._sync.memory.described(self._calendar),
             "devices": devices,
-            "alerts": [
-                described(alert, at, self._calendar) for at, alert in self._lookout.open_alerts()
-            ],
+            "alerts": [described(a, at, self._calendar) for at, a in self._alerts.open_alerts()],
         }
 
     def boots(self) -> list[Json]:
@@ -132,7 +134,7 @@ class LiveStation:
         return correction(self.clock, self._calendar, boot, start_ms, by)
 
     def today(self, tablet_day: date | None = None) -> Json:
-        """Add the counts for `tablet_day`, if the station's clock says that it is another."""
+        """Return today's document, adding the counts for `tablet_day` if that is another day."""
 
         def make() -> Json:
             revision, now_ms = self._revision(), self.clock.stamp().wall_ms

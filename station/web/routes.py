@@ -1,4 +1,4 @@
-"""The station's routes."""
+"""The routes of the station's API. docs/api.md describes them."""
 
 import asyncio
 from datetime import date
@@ -40,8 +40,16 @@ from station.web.tablet_page import add_tablet_page
 
 M = TypeVar("M", bound=BaseModel)
 MAX_BODY_BYTES = 2 * 1024 * 1024
-_BEFORE_PICKET_MS = 1_735_689_600_000  # 2025: a tablet that says earlier has lost its time
+_BEFORE_PICKET_MS = 1_735_689_600_000  # 2025: a tablet with an earlier date has a reset clock
+
+
+def _blank_as_none(value: object) -> object:
+    return None if value == "" else value
+
+
+_MAY_BE_BLANK = BeforeValidator(_blank_as_none)
 _Day = Annotated[date, BeforeValidator(parse_day)]
+_RequiredDay = Annotated[_Day, fastapi.Query(alias="date")]
 _TabletDay = Annotated[_Day | None, fastapi.Query(alias="date")]
 _Year = Annotated[int | None, fastapi.Query(ge=YEARS[0], le=YEARS[-1])]
 
@@ -64,7 +72,10 @@ async def _body(request: Request, model: type[M]) -> M:
 
 
 def _describe_bodies(app: FastAPI) -> None:
-    """These routes read their own bodies. Describing them is slow, so it waits until asked for."""
+    """Add to the OpenAPI document the bodies that routes parse themselves.
+
+    Building their schemas is slow, so it is put off until the document is first requested.
+    """
     plain = app.openapi
 
     def openapi() -> dict[str, Any]:
@@ -86,17 +97,21 @@ def _describe_bodies(app: FastAPI) -> None:
 
 def station_app(station: LiveStation) -> FastAPI:
     app = new_app("Picket station")
-    app.add_middleware(GZipMiddleware, compresslevel=3)  # the far bank has one bar of Wi-Fi
+    app.add_middleware(GZipMiddleware, compresslevel=3)  # Wi-Fi may be weak at the far bank
     add_tablet_page(app)
     _describe_bodies(app)
-    doorkeeper = KeyCheck(station.folder.crew_key)
+    key_check = KeyCheck(station.folder.crew_key)
 
     def check_key(request: Request) -> None:
-        doorkeeper.check(request.client.host if request.client else "", bearer(request))
+        key_check.check(request.client.host if request.client else "", bearer(request))
 
     scheme = HTTPBearer(auto_error=False, description="The crew key")
-    keyed = [Security(scheme), Depends(check_key)]
-    to_read: list[Any] = keyed if station.settings.server.key_to_read else []
+    needs_key = [Security(scheme), Depends(check_key)]
+    to_read: list[Any] = needs_key if station.settings.server.key_to_read else []
+
+    async def commit(draft: Draft) -> None:
+        station.queue.log(draft)
+        await asyncio.wrap_future(station.queue.submit(writer.Request([], draft.stamp)))
 
     @app.get("/api/v1/health", dependencies=to_read)
     def get_health() -> Document:
@@ -111,22 +126,19 @@ def station_app(station: LiveStation) -> FastAPI:
     @app.get("/api/v1/tallies", dependencies=to_read)
     def get_tallies(
         request: Request,
-        season: Annotated[int | None, BeforeValidator(_blank_as_none)] = None,
-        first: Annotated[
-            _Day | None, fastapi.Query(alias="from"), BeforeValidator(_blank_as_none)
-        ] = None,
-        last: Annotated[
-            _Day | None, fastapi.Query(alias="to"), BeforeValidator(_blank_as_none)
-        ] = None,
-        by: Annotated[By | None, BeforeValidator(_blank_as_none)] = None,
+        season: Annotated[int | None, _MAY_BE_BLANK] = None,
+        first: Annotated[_Day | None, fastapi.Query(alias="from"), _MAY_BE_BLANK] = None,
+        last: Annotated[_Day | None, fastapi.Query(alias="to"), _MAY_BE_BLANK] = None,
+        by: Annotated[By | None, _MAY_BE_BLANK] = None,
     ) -> Document:
         """The document that `picket tally --json` prints."""
-        for name in request.query_params.keys() - {"season", "from", "to", "by", "_"}:
-            raise RefusedError(f"{shown(name)} is not a parameter; use season, from, to and by")
+        if unknown := request.query_params.keys() - {"season", "from", "to", "by", "_"}:
+            name = shown(min(unknown))
+            raise RefusedError(f"{name} is not a parameter; use season, from, to and by")
         with station.tallies() as tallies:
             return Document(tallies.document(Query(season, first, last, by or "day")))
 
-    @app.post("/api/v1/records", dependencies=keyed)
+    @app.post("/api/v1/records", dependencies=needs_key)
     async def post_records(request: Request) -> Document:
         """Store the crew's records, all or none, and answer once they are on disk."""
         stamp = station.clock.stamp()
@@ -135,83 +147,79 @@ def station_app(station: LiveStation) -> FastAPI:
         receipt = await asyncio.wrap_future(station.queue.submit(writer.Request(entries, stamp)))
         return Document(receipt._asdict())
 
-    @app.post("/api/v1/imports", dependencies=keyed, include_in_schema=False)
+    @app.post("/api/v1/imports", dependencies=needs_key, include_in_schema=False)
     async def post_imports(request: Request) -> Document:
-        """Take a piece of an import from `picket import`."""
+        """Store one chunk of an import from `picket import`."""
         from station.importing.import_records import ImportChunk
 
-        stamp, body = station.clock.stamp(), await read_body(request, MAX_BODY_BYTES)
+        stamp = station.clock.stamp()
+        body = await read_body(request, MAX_BODY_BYTES)
         drafts = await run_in_threadpool(lambda: ImportChunk.parse(body).drafts(stamp))
         await asyncio.wrap_future(station.queue.submit(writer.Request([], stamp, drafts)))
         return Document({"added": len(drafts)})
 
-    @app.post("/api/v1/clock", dependencies=keyed)
+    @app.post("/api/v1/clock", dependencies=needs_key)
     async def post_clock(request: Request) -> Document:
-        """Tell the station what a tablet's clock says. It answers with its health."""
+        """Report a tablet's time to the station. The reply is the station's health."""
         uptime_ms = station.clock.stamp().uptime_ms
         offer = await _body(request, _Offer)
-        if not offer.tablet and not (
-            request.client and request.client.host == request.scope["server"][0]
-        ):
+        is_local = request.client and request.client.host == request.scope["server"][0]
+        if not (offer.tablet or is_local):
             raise RefusedError("tablet: is missing; only the station's own sync may leave it out")
         source = TABLET if offer.tablet else OFFICE
-        if news := station.clock.offer(source, offer.tablet, offer.time_ms, uptime_ms):
-            await commit(news)
+        if report := station.clock.offer(source, offer.tablet, offer.time_ms, uptime_ms):
+            await commit(report)
         return Document(station.health())
 
-    async def commit(draft: Draft) -> None:
-        station.queue.log(draft)
-        await asyncio.wrap_future(station.queue.submit(writer.Request([], draft.stamp)))
-
-    @app.get("/api/v1/boots", dependencies=keyed)
+    @app.get("/api/v1/boots", dependencies=needs_key)
     def get_boots() -> Document:
-        """The times that the Pi ran, with what dated each and any doubt about it."""
+        """Each boot of the Pi, with the source of its time and any doubt about it."""
         return Document({"boots": station.boots()})
 
-    @app.post("/api/v1/boots/{boot}", dependencies=keyed)
+    @app.post("/api/v1/boots/{boot}", dependencies=needs_key)
     async def post_boot(boot: str, request: Request) -> Document:
-        """Say when a boot truly began, which moves all that it dated."""
-        said = await _body(request, _BootStart)
-        start_ms = parse_time(said.start)
-        await commit(await run_in_threadpool(station.correct_boot, boot, start_ms, said.by))
+        """Set when a boot really began, which re-dates its records."""
+        body = await _body(request, _BootStart)
+        start_ms = parse_time(body.start)
+        await commit(await run_in_threadpool(station.correct_boot, boot, start_ms, body.by))
         return await run_in_threadpool(get_boots)
 
     @app.get("/api/v1/alerts", dependencies=to_read)
     def get_alerts(days: Annotated[int, fastapi.Query(ge=0, le=366)] = 7) -> Document:
-        """The open alerts, and those raised in the last so many days."""
+        """The open alerts, and those raised in the last `days` days."""
         with station.tallies() as tallies:
             return Document({"alerts": alert_history(tallies, days)})
 
-    @app.get("/api/v1/records", dependencies=keyed)
-    def get_records(day: Annotated[_Day, fastapi.Query(alias="date")]) -> Document:
-        """A day's entries and wand reads as they stand, each with its history."""
+    @app.get("/api/v1/records", dependencies=needs_key)
+    def get_records(day: _RequiredDay) -> Document:
+        """The current version of a day's entries and wand reads, each with its history."""
         with station.tallies() as tallies:
             return Document({"records": entry_history.entries_on(tallies, day)})
 
-    @app.get("/api/v1/records/{uid}", dependencies=keyed)
+    @app.get("/api/v1/records/{uid}", dependencies=needs_key)
     def get_record(uid: str) -> Document:
-        """One entry as it stands, by the id of any of its versions."""
+        """The current version of one entry, found by the id of any of its versions."""
         with station.tallies() as tallies:
             return Document(entry_history.entry(tallies, uid))
 
-    @app.get("/api/v1/worksheet", dependencies=keyed)
+    @app.get("/api/v1/worksheet", dependencies=needs_key)
     def get_worksheet(day: _TabletDay = None) -> Response:
         """This season's scale cards, tags, head straps, operations, counter checks and smolts."""
         return Response(station.worksheet(day), media_type="application/json")
 
-    @app.get("/api/v1/tags/{number}", dependencies=keyed)
+    @app.get("/api/v1/tags/{number}", dependencies=needs_key)
     def get_tag(number: str) -> Document:
         """Each time that the fish with this numbered tag was handled."""
         with station.tallies() as tallies:
             return Document({"records": tag_history(tallies, number)})
 
-    @app.get("/api/v1/review", dependencies=keyed)
-    def get_review(day: Annotated[_Day, fastapi.Query(alias="date")]) -> Document:
+    @app.get("/api/v1/review", dependencies=needs_key)
+    def get_review(day: _RequiredDay) -> Document:
         """A day's records, the findings of the daily checks, and its sign-off."""
         with station.tallies() as tallies:
             return Document(review(tallies, station.settings, day))
 
-    @app.get("/api/v1/exports/{what}.{ending}", dependencies=keyed)
+    @app.get("/api/v1/exports/{what}.{ending}", dependencies=needs_key)
     def get_export(what: What, ending: Ending, season: _Year = None) -> Response:
         """The file that `picket export` writes."""
         with station.tallies() as tallies:
@@ -229,11 +237,7 @@ def station_app(station: LiveStation) -> FastAPI:
     def get_detection(season: _Year = None) -> Document:
         """The counter's detection rate, from the crew's timed visual counts."""
         with station.tallies() as tallies:
-            its = tallies.season_named(season) if season else tallies.season_on(station.day)
-            return Document(counter_checks(tallies.derived, tallies.calendar, *its.bounds))
+            chosen = tallies.season_named(season) if season else tallies.season_on(station.day)
+            return Document(counter_checks(tallies.derived, tallies.calendar, *chosen.bounds))
 
     return app
-
-
-def _blank_as_none(value: object) -> object:
-    return None if value == "" else value

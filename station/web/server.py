@@ -1,4 +1,4 @@
-"""An HTTP server on a thread of its own, and the signals that end a process."""
+"""Runs an HTTP server on its own thread, and catches the signals that stop a process."""
 
 import errno
 import signal
@@ -36,7 +36,7 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 class Server:
-    """Answers from `start` until `close`, which closes the socket too."""
+    """Serves from `start` until `close`, which also closes the socket."""
 
     def __init__(self, app: FastAPI, listener: socket.socket) -> None:
         self._socket = listener
@@ -44,7 +44,7 @@ class Server:
         self.port = port
         address = _LOOPBACK.get(address, address)
         self.url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
-        """Where this machine can reach it."""
+        """The address at which this machine can reach the server."""
         config = uvicorn.Config(
             app,
             log_config=None,
@@ -75,7 +75,7 @@ class Server:
 
 
 class StopSignal:
-    """Notes SIGTERM, SIGINT or SIGHUP, so that the main thread can finish in good order."""
+    """Catches SIGTERM, SIGINT and SIGHUP, so that the main thread can shut down cleanly."""
 
     def __init__(self) -> None:
         self._received = False
@@ -87,7 +87,7 @@ class StopSignal:
         self._received = True  # a plain flag: setting an Event from a handler can deadlock
 
     def wait(self, seconds: float) -> bool:
-        """Wait that long, or less if told to stop. Return whether it is time to stop."""
+        """Wait for `seconds` or until a signal arrives. Return whether one has arrived."""
         deadline = time.monotonic() + seconds
         while not self._received and time.monotonic() < deadline:
             time.sleep(0.2)

@@ -49,7 +49,7 @@ class Watched:
         courier = SyncWorker(site.folder, site.settings, site.clock, self.queue)
         parts = (self.queue, list(self.logs.values()), self.keeper, courier)
         supply = Supply(site.folder.path / "hwmon")
-        self.lookout = AlertMonitor(site.folder, site.settings, site.clock, *parts, supply)
+        self.monitor = AlertMonitor(site.folder, site.settings, site.clock, *parts, supply)
 
     def restart(self, toml=None):
         self.close()
@@ -66,12 +66,12 @@ class Watched:
     def after(self, minutes):
         """Let time pass, and name the alerts that are then open."""
         self.flush()
-        self.lookout.look()
+        self.monitor.look()
         for _ in range(round(minutes * 2)):
             self.site.time.up += 30
-            self.lookout.look()
+            self.monitor.look()
         self.flush()
-        return [alert.name for _, alert in self.lookout.latches.open]
+        return [alert.name for _, alert in self.monitor.states.open]
 
     def state(self, device, state):
         self.logs[device].report(Health(self.site.time.up, state, "why"))
@@ -140,7 +140,7 @@ def test_a_rise_is_measured_over_an_hour(watch):
     for stage in (50, 53, 50, 52, 54, 56, 58, 60):
         assert station.reads("stage_cm", stage).after(20) == []
     assert station.reads("stage_cm", 68).after(20) == ["stage_rising"]
-    assert "12 cm an hour" in station.lookout.latches.open[0][1].message  # from 56
+    assert "12 cm an hour" in station.monitor.states.open[0][1].message  # from 56
     seen = [station.reads("stage_cm", 68).after(20) for _ in range(3)]
     assert seen == [["stage_rising"], ["stage_rising"], []]
 
@@ -196,7 +196,7 @@ def test_a_missing_backup_medium(watch):
     station.keeper.tend()
     station.keeper.has_looked = True
     assert station.after(3) == ["backup_failed"]
-    assert "is on the station's own disk" in station.lookout.latches.open[0][1].message
+    assert "is on the station's own disk" in station.monitor.states.open[0][1].message
 
 
 def test_an_alert_stays_open_over_a_restart_and_clears_when_its_device_is_gone(watch):

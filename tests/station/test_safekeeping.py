@@ -176,7 +176,7 @@ def test_a_backup_that_fails_its_checksum_is_passed_over(site, tmp_path):
     spoil(newest.database, 5000, 1)
     assert "fails its checksum" in picket("restore", tmp_path / "a", newest.path, ok=False).output
     assert not (tmp_path / "a").exists()
-    assert "was passed over" in picket("restore", tmp_path / "a", site.stick).output
+    assert "was skipped" in picket("restore", tmp_path / "a", site.stick).output
 
 
 @pytest.mark.parametrize("option", [[], ["--settings"]])
