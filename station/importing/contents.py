@@ -38,6 +38,11 @@ class ImportedDay:
             row.get("fish") or row.get("counter") for row in self.counts.values()
         )
 
+    def add_fish(self, species: str, figure: str, number: int) -> None:
+        """Add to one of the whole day's figures, such as "up" or "jacks"."""
+        figures = self.counts.setdefault(None, {}).setdefault("fish", {}).setdefault(species, {})
+        figures[figure] = figures.get(figure, 0) + number
+
 
 class FileContents:
     def __init__(self, calendar: Calendar, options: Options, today: date) -> None:

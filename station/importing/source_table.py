@@ -8,8 +8,10 @@ from functools import partial
 from pathlib import Path
 
 from station.core.errors import PicketError, shown, suggestion
+from station.importing.cell_origins import WHOLE_ROW
 from station.importing.contents import FileContents
 from station.importing.headings import joined
+from station.journal.imported_data import series_of
 from station.tables import codes, dates, numbers
 from station.tables.dates import Dates
 from station.tables.table_reader import Row, Table, find_table, key_of
@@ -96,6 +98,8 @@ class SourceTable:
         )
         for key in self.dates.keys:
             self.say(key, key)
+        self.keys = [key for key in table.columns if key not in self.dates.keys]
+        """The columns other than the date and time."""
         zone = _GMT.search(table.columns[self.dates.key])
         self.hours_east = zone and int(zone[1]) + int(zone[1][0] + (zone[2] or "0")) / 60
         self._wanted: dict[str, set[str]] = defaultdict(set)
@@ -103,6 +107,7 @@ class SourceTable:
             self._wanted[self._by_heading[key_of(heading)]].add(value.strip().casefold())
         self.species_key = next((key for key in _SPECIES_KEYS if key in table.columns), None)
         self._species: dict[str, str] = {}
+        self._words: dict[str, set[str]] = {}
         self.left_out = 0
 
     def say(self, key: str, how: str) -> None:
@@ -160,7 +165,9 @@ class SourceTable:
 
     def words_in(self, key: str) -> set[str]:
         """Give what a column holds, in lower case and without blanks."""
-        return {self.text(row, key).casefold() for row in self.rows()} - {""}
+        if key not in self._words:
+            self._words[key] = {self.text(row, key).casefold() for row in self.rows()} - {""}
+        return self._words[key]
 
     def check_known(self, species: str) -> str:
         if species not in self.known:
@@ -191,6 +198,13 @@ class SourceTable:
             raise PicketError(
                 f"{self.table.name} does not say which species it is of; give --species"
             )
+
+    def add_count(self, row: Row, number: int, figure: str = "up") -> None:
+        """Add fish to the row's day and species, unless --year or --species leaves the row out."""
+        day, species = self.dates.day(row), self.species(row)
+        if self.is_wanted(species) and self.is_wanted_day(day):
+            self.contents.days[day].add_fish(species, figure, number)
+            self.contents.origins.add(series_of(species, figure), WHOLE_ROW, row.line, day)
 
     def finish(self) -> None:
         contents, table = self.contents, self.table

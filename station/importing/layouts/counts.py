@@ -6,13 +6,14 @@ from datetime import date, time, timedelta
 from itertools import islice
 
 from station.core.errors import PicketError, shown
-from station.importing import totals
+from station.importing import totals, warnings
 from station.importing.contents import Json
-from station.importing.count_cells import Cell, Cells, Place, figures_of
-from station.importing.count_columns import COUNTER, Count
+from station.importing.count_cells import Cell, Cells, Place, figures_of, is_flag
+from station.importing.count_columns import COUNTER, Count, count_columns, count_of
 from station.importing.fish_columns import FishColumns, FishGroup
+from station.importing.registry import TableLayout
 from station.importing.source_table import AGAIN, SourceTable
-from station.importing.water_columns import Measure, Readings
+from station.importing.water_columns import Measure, Readings, measures
 from station.journal.fields import HOUR_MS
 from station.journal.imported_data import COUNTER_SERIES, series_of
 from station.tables import numbers
@@ -26,6 +27,7 @@ _DOUBT = re.compile(
     r"|inoperable|estimat|\best\b|interpolat|partial|incomplete|flood|topped|breach|washed out"
     r"|(?:week|month)(?:ly)? total"
 )
+_MAY_BE_A_FLAG = re.compile("estimat|^interpolated$|^counted$")
 _Line = tuple[str, FishGroup, str, str]
 """A species, a kind, a figure, and which of the columns that are added for it."""
 
@@ -332,3 +334,30 @@ class CountReader:
                     row.setdefault("blank", []).append(series)
         for day in days.values():
             day.counts = dict(sorted((at, row) for at, row in day.counts.items() if row))
+
+
+def _find_columns(source: SourceTable) -> tuple[list[Count], list[str], FishColumns]:
+    """Find the columns that hold counts, those that flag estimates, and those about the fish."""
+    about_fish = FishColumns(source, of_counts=True)
+    keys = [key for key in source.keys if key not in about_fish.keys]
+    has_counts = any(count_of(source, key) for key in keys if not _MAY_BE_A_FLAG.search(key))
+    flags = [key for key in keys if is_flag(source, key, has_counts)]
+    return count_columns(source, [key for key in keys if key not in flags]), flags, about_fish
+
+
+def _matches(source: SourceTable) -> bool:
+    columns, _, _ = _find_columns(source)
+    return bool(columns)
+
+
+def _read(source: SourceTable) -> None:
+    columns, flags, about_fish = _find_columns(source)
+    readings = []
+    if not any(column.year for column in columns):
+        taken = {column.key for column in columns} | about_fish.keys.keys()
+        readings = measures(source, [key for key in source.keys if key not in taken])
+    CountReader(source, columns, readings, flags, about_fish).read()
+    warnings.about_columns(source)
+
+
+LAYOUTS = [TableLayout(precedence=10, matches=_matches, read=_read)]

@@ -9,6 +9,7 @@ from drivers.core.patterns import UnreadableError
 from station.core.errors import PicketError, shown
 from station.importing.cell_origins import WHOLE_ROW
 from station.importing.contents import FileContents
+from station.importing.registry import TableLayout, TextLayout
 from station.importing.source_table import SourceTable
 from station.journal.imported_data import COUNTER_SERIES
 
@@ -103,3 +104,13 @@ def read_table(source: SourceTable, key: str) -> None:
     source.take("channel")
     peaks = [each for each in ("signal", "peak") if source.take(each, "whether it is a test fish")]
     _gather(source.contents, events())
+
+
+LAYOUTS = [
+    TextLayout(precedence=30, matches=is_download, read=read_download),
+    TableLayout(
+        precedence=30,
+        matches=lambda source: type_key(source.keys) is not None,
+        read=lambda source: read_table(source, type_key(source.keys) or ""),
+    ),
+]

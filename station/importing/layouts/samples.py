@@ -7,13 +7,15 @@ from station.core.errors import shown
 from station.importing.cell_origins import WHOLE_ROW
 from station.importing.contents import Json
 from station.importing.fish_columns import FishColumns, FishGroup
+from station.importing.registry import TableLayout
 from station.importing.source_table import IGNORE, SourceTable
 from station.importing.water_columns import LENGTHS, no_unit
 from station.journal.imported_data import sample_series, series_of
 from station.tables import codes
 from station.tables.table_reader import Row
 
-SIGNS = {"sex", "sex_code", "age", "freshwater", "scale_card", "head_strap", "adipose"}
+_SAMPLE_KEYS = {"sex", "sex_code", "age", "freshwater", "scale_card", "head_strap", "adipose"}
+_COUNT_KEYS = {"count", "fishcount", "passage"}
 _SEXES = {"m": "male", "1": "male", "f": "female", "2": "female"} | dict.fromkeys(
     ("u", "3", "unk", "?", "-"), "unknown"
 )
@@ -147,7 +149,8 @@ def read_samples(source: SourceTable) -> None:
         fish |= {key: table.optional(row, key, whole=True) for key in numbered}
         fish["age"] = _age(source, row) if has_age else None
         if options.each_row_is_a_fish:
-            _count(contents.days[day].counts.setdefault(None, {"fish": {}})["fish"], fish, kind)
+            for figure in _figures(fish, kind):
+                contents.days[day].add_fish(species, figure, 1)
             contents.origins.add(series_of(species, kind.figures[0]), WHOLE_ROW, row.line, day)
         contents.days[day].samples.append(
             {
@@ -158,15 +161,24 @@ def read_samples(source: SourceTable) -> None:
         )
 
 
-def _count(counts: Json, fish: Json, kind: FishGroup) -> None:
-    is_examined = "up" in kind.figures and fish.get("adipose") in ("clipped", "intact")
-    is_clipped = is_examined and fish["adipose"] == "clipped"
-    figures = counts.setdefault(fish["species"], {})
-    for key in (
-        *kind.figures,
-        *["examined"] * is_examined,
-        *["clipped"] * is_clipped,
-        *["scanned"] * (is_clipped and fish.get("cwt") in ("detected", "absent")),
-        *["tagged"] * (is_clipped and fish.get("cwt") == "detected"),
-    ):
-        figures[key] = figures.get(key, 0) + 1
+def _figures(fish: Json, group: FishGroup) -> list[str]:
+    """List the figures that one fish adds to."""
+    figures = list(group.figures)
+    if "up" in figures and fish.get("adipose") in ("clipped", "intact"):
+        figures.append("examined")
+        if fish["adipose"] == "clipped":
+            figures.append("clipped")
+            if fish.get("cwt") in ("detected", "absent"):
+                figures.append("scanned")
+            if fish.get("cwt") == "detected":
+                figures.append("tagged")
+    return figures
+
+
+def _matches(source: SourceTable) -> bool:
+    describes_fish = bool(_SAMPLE_KEYS & {*source.keys} or length_key(source.keys))
+    has_count = bool(_COUNT_KEYS & {*source.keys})
+    return source.options.each_row_is_a_fish or (describes_fish and not has_count)
+
+
+LAYOUTS = [TableLayout(precedence=20, matches=_matches, read=read_samples)]
