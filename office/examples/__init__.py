@@ -18,6 +18,21 @@ class PublishedFigure(NamedTuple):
 
 
 def table(name: str) -> Path:
-    """Find one of the reports' tables. Those that the demos replay are with the station."""
+    """Find one of the example tables that come with Picket.
+
+    Most are from published reports, and tables/README.md lists them. The tables that the demos
+    replay are in `station/demo/tables`, and are found too.
+
+    Args:
+        name: The file's name.
+
+    Returns:
+        The path of the file.
+
+    Example:
+        >>> from office.methods import example_table
+        >>> example_table("chilkoot-timing.csv").read_text().splitlines()[:2]
+        ['year,passed_22_to_26_sep,escapement', '1976,49,946']
+    """
     own = Path(__file__).parent / "tables" / name
     return own if own.exists() else Path(str(files("station.demo") / "tables" / name))

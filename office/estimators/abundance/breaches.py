@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from office.estimators.abundance.chapman import chapman
 from office.estimators.abundance.jolly_seber import Occasions, jolly_seber
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import bare, check_count, check_counts
 from office.estimators.common.result import (
     LEVEL,
@@ -34,8 +35,25 @@ class KnownBreach(Estimate):
     breached_period: Estimate
 
 
+@converts_arguments
 def across_breaches(first_period: Estimate, data: Occasions, level: float = LEVEL) -> Breaches:
-    """Add up each period's recruits. `first_period` is the abundance on the first occasion."""
+    """Estimate escapement past a weir that was breached several times, by adding up recruits.
+
+    Args:
+        first_period: The abundance on the first occasion, usually from `chapman`.
+        data: The counts from each sampling occasion upstream.
+        level: The confidence level of the intervals.
+
+    Returns:
+        An `Estimate` of escapement, with the recruits of each of its `periods`.
+
+    Example:
+        >>> from office.methods import across_breaches, chapman, example_table, read_occasions
+        >>> first = chapman(marked=313, examined=164, recaptured=42)
+        >>> occasions = read_occasions(example_table("yehring-1990-occasions.csv"))
+        >>> round(across_breaches(first, occasions).estimate)
+        2526
+    """
     if first_period.estimate < data.caught[0]:
         raise ImpossibleError(
             f"the first period's estimate, {first_period.estimate:,.0f}, is below the"
@@ -94,6 +112,7 @@ def across_breaches(first_period: Estimate, data: Occasions, level: float = LEVE
     )
 
 
+@converts_arguments
 def known_breach(
     *,
     marked: float,
@@ -102,9 +121,24 @@ def known_breach(
     other_counts: Sequence[float] = (),
     level: float = LEVEL,
 ) -> KnownBreach:
-    """Estimate the breached period by its own fin mark, and add the fish counted outside it.
+    """Estimate escapement past a weir that failed in one period, which had its own fin mark.
 
-    Upstream, `recaptured` had that mark and `unmarked` had none. Other marks are in neither.
+    Args:
+        marked: Fish given the breached period's mark.
+        recaptured: Fish found upstream with that mark.
+        unmarked: Fish found upstream with no mark. Leave out fish with another period's mark.
+        other_counts: Fish counted in each of the other periods.
+        level: The confidence level of the intervals.
+
+    Returns:
+        An `Estimate` of escapement, with the fish `counted` and `uncounted`, and the estimate for
+        the `breached_period`.
+
+    Example:
+        >>> from office.methods import known_breach
+        >>> found = known_breach(marked=300, recaptured=36, unmarked=30, other_counts=[700])
+        >>> round(found.estimate), round(found.uncounted)
+        (1244, 244)
     """
     check_counts(unmarked=unmarked, recaptured=recaptured)
     for count in other_counts:

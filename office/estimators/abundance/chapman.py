@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import FEW_RECAPTURES, check_counts, check_within
 from office.estimators.common.result import (
     DRAWS,
@@ -28,6 +29,7 @@ class Chapman(Estimate):
     """Without strays."""
 
 
+@converts_arguments
 def chapman(
     *,
     marked: float,
@@ -39,7 +41,29 @@ def chapman(
     draws: int = DRAWS,
     seed: int = SEED,
 ) -> Chapman:
-    """`examined` includes the `recaptured`. `local_share` is this stock's, of the tags read."""
+    """Estimate a closed population from one marking event and one recovery event.
+
+    Args:
+        marked: Fish marked and released.
+        examined: Fish examined later, including the marked ones.
+        recaptured: Marked fish among those examined.
+        local_share: This stock's share of the tags read. Below 1, it takes strays out.
+        interval: The kind of interval: "logit", "normal", "inverse" or "bootstrap".
+        level: The confidence level of the intervals.
+        draws: The number of draws for a bootstrap interval.
+        seed: The random seed. The same seed gives the same result.
+
+    Returns:
+        An `Estimate` of abundance, with the `interval` and the `recaptured` that were used.
+
+    Example:
+        Yehring Creek coho smolts, 1989:
+
+        >>> from office.methods import chapman
+        >>> smolts = chapman(marked=9951, examined=904, recaptured=116)
+        >>> round(smolts.estimate), round(smolts.se)
+        (76978, 6574)
+    """
     check_counts(marked=marked, examined=examined, recaptured=recaptured)
     if not (marked and examined):
         raise ImpossibleError("an estimate needs some fish marked and some examined")

@@ -10,6 +10,7 @@ from scipy.special import chdtrc
 from office.estimators.abundance import darroch_likelihood
 from office.estimators.abundance.consistency_tests import ALPHA
 from office.estimators.abundance.recaptures import Floats, Recaptures, named
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import FEW_RECAPTURES
 from office.estimators.common.result import (
     LEVEL,
@@ -55,8 +56,27 @@ def thin_strata(data: Recaptures) -> list[str]:
     return thin
 
 
+@converts_arguments
 def darroch(data: Recaptures, level: float = LEVEL) -> Darroch:
-    """Raise `InadmissibleError`, with the reason, rather than give an impossible answer."""
+    """Estimate abundance by Darroch's method, which lets capture rates differ between strata.
+
+    Args:
+        data: The counts by stratum, with no more release strata than recovery strata.
+        level: The confidence level of the intervals.
+
+    Returns:
+        An `Estimate` of abundance, with a test of `fit` unless the table is square.
+
+    Raises:
+        InadmissibleError: The estimator has no valid answer for these strata. Try pooling them.
+
+    Example:
+        >>> from office.methods import darroch, example_table, read_recaptures
+        >>> weeks = read_recaptures(example_table("taku-2002-recaptures.csv"))
+        >>> taku = darroch(weeks.pooled(["27..34", "35..41"], ["28..33", "34..41"]))
+        >>> round(taku.estimate), round(taku.se)
+        (221231, 25919)
+    """
     a, n, m = data.arrays()
     _check_rank(data, n, m)
     warnings = [

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import betaincinv, expit
 
 from office.estimators.abundance.recaptures import Floats
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import check_counts, check_within
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result
 
@@ -33,6 +34,7 @@ class FallSpring(Result):
     survival_prior: tuple[float, float]
 
 
+@converts_arguments
 def fall_spring(
     *,
     fall_marked: float,
@@ -46,7 +48,34 @@ def fall_spring(
     survival_prior: tuple[float, float] = PRIOR,
     level: float = LEVEL,
 ) -> FallSpring:
-    """Each adult examined in the river is in one of the four counts from `fall_tags` on."""
+    """Estimate juveniles, smolts and overwinter survival from fish tagged in fall and in spring.
+
+    Each adult examined in the river belongs in just one of the counts `fall_tags` to `unclipped`.
+
+    Args:
+        fall_marked: Juveniles tagged in fall.
+        spring_marked: Smolts tagged the next spring.
+        fall_tags: Adults in the river with a fall tag.
+        spring_tags: Adults in the river with a spring tag.
+        unread_clips: Clipped adults in the river with no tag read.
+        unclipped: Adults examined in the river that had no clip.
+        fall_tags_at_sea: Fall tags recovered in marine fisheries.
+        spring_tags_at_sea: Spring tags recovered in marine fisheries.
+        survival_prior: The two parameters of the beta prior on survival from fall to spring.
+        level: The probability that each credible interval holds.
+
+    Returns:
+        A result with `juveniles`, `smolts` and `survival`, each an `Estimate` of a posterior mean.
+
+    Example:
+        >>> from office.methods import fall_spring
+        >>> chilkat = fall_spring(
+        ...     fall_marked=18318, spring_marked=2238, fall_tags=39, spring_tags=5,
+        ...     unread_clips=26, unclipped=743, fall_tags_at_sea=18, spring_tags_at_sea=2,
+        ... )
+        >>> round(chilkat.smolts.estimate), round(chilkat.survival.estimate, 2)
+        (222846, 0.9)
+    """
     check_counts(
         fall_marked=fall_marked,
         spring_marked=spring_marked,

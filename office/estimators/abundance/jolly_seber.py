@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from office.estimators.common.arguments import check_order, convert_fields, converts_arguments
 from office.estimators.common.count_checks import FEW_RECAPTURES, check_count, check_within
 from office.estimators.common.result import (
     LEVEL,
@@ -20,16 +21,37 @@ _METHOD = "Jolly-Seber, as in program JOLLY (FDS 91-43 App. A2)"
 
 @dataclass(frozen=True, kw_only=True)
 class Occasions:
+    """The counts from three or more sampling occasions, for `jolly_seber` and `across_breaches`.
+
+    Attributes:
+        labels: The occasions' names, in order of time.
+        caught: Fish caught on each occasion, marked or not.
+        released: Fish released alive and marked on each occasion.
+        next_caught: A row for the occasion when fish were last caught, with a count for each
+            occasion when they were next caught.
+
+    Example:
+        >>> from office.methods import Occasions
+        >>> occasions = Occasions(
+        ...     labels=["1", "2", "3"],
+        ...     caught=[150, 35, 174],
+        ...     released=[150, 35, 174],
+        ...     next_caught=[[0, 1, 4], [0, 0, 5], [0, 0, 0]],
+        ... )
+        >>> occasions.seen
+        349
+    """
+
     labels: Sequence[str]
-    """In order of time."""
     caught: Sequence[float]
-    """Marked and unmarked together."""
     released: Sequence[float]
-    """Alive and marked."""
     next_caught: Sequence[Sequence[float]]
-    """A row for the occasion last caught, and a column for the occasion next caught."""
 
     def __post_init__(self) -> None:
+        caught, released, next_caught = self.caught, self.released, self.next_caught
+        convert_fields(self)
+        check_order(self.labels, caught, released, next_caught)
+        check_order(self.labels, next_caught, axis="columns")
         size = len(self.labels)
         if size < 3:
             raise ImpossibleError("Jolly-Seber needs three occasions or more; with two use Chapman")
@@ -112,8 +134,24 @@ class _Counts(NamedTuple):
         return bool(self.marked and self.again)
 
 
+@converts_arguments
 def jolly_seber(data: Occasions, level: float = LEVEL) -> JollySeber:
-    """An estimate is `None` at the ends of the study, and where recaptures are lacking."""
+    """Estimate the abundance, survival and recruits of an open population.
+
+    Args:
+        data: The counts from each sampling occasion.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A result whose `occasions` each have `abundance`, and `survival` and `recruits` until the
+        next. An estimate is `None` at the ends of the study, and where it has no recaptures.
+
+    Example:
+        >>> from office.methods import example_table, jolly_seber, read_occasions
+        >>> yehring = jolly_seber(read_occasions(example_table("yehring-1990-occasions.csv")))
+        >>> [round(each.abundance.estimate) for each in yehring.occasions if each.abundance]
+        [747, 1587, 839]
+    """
     table, last = data.next_caught, len(data.labels) - 1
     counts = [
         _Counts(

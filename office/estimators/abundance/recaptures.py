@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from office.estimators.common.arguments import check_order, convert_fields, converts_arguments
 from office.estimators.common.count_checks import check_count, check_within
 from office.estimators.common.result import ImpossibleError
 
@@ -18,19 +19,43 @@ MOST_STRATA = 200
 
 @dataclass(frozen=True, kw_only=True)
 class Recaptures:
-    """In an `ImpossibleError`, `examined` is the row after the last release stratum."""
+    """The counts of a mark-recapture experiment by stratum, for `stratified`.
+
+    Counts are matched to labels by position. In an `ImpossibleError`, `examined` counts as the row
+    after the last release stratum.
+
+    Attributes:
+        releases: The labels of the release strata, in order of time or place.
+        recoveries: The labels of the recovery strata, in the same kind of order.
+        marked: Fish marked and released in each release stratum.
+        examined: Fish examined in each recovery stratum, including the marked ones.
+        recaptured: A row for each release stratum, with a count for each recovery stratum.
+
+    Example:
+        >>> from office.methods import Recaptures
+        >>> taku = Recaptures(
+        ...     releases=["early", "late"],
+        ...     recoveries=["early", "late"],
+        ...     marked=[687, 2831],
+        ...     examined=[3076, 4069],
+        ...     recaptured=[[76, 6], [0, 56]],
+        ... )
+        >>> round(taku.seen)
+        10525
+    """
 
     releases: Sequence[str]
-    """The labels of the release strata, in order of time or place."""
     recoveries: Sequence[str]
     marked: Sequence[float]
-    """By release stratum."""
     examined: Sequence[float]
-    """By recovery stratum, marked fish included."""
     recaptured: Sequence[Sequence[float]]
-    """A row for each release stratum, and a column for each recovery stratum."""
 
     def __post_init__(self) -> None:
+        marked, examined, recaptured = self.marked, self.examined, self.recaptured
+        convert_fields(self)
+        check_order(self.releases, marked, recaptured)
+        check_order(self.recoveries, examined)
+        check_order(self.recoveries, recaptured, axis="columns")
         s, t = len(self.releases), len(self.recoveries)
         if not (0 < s <= MOST_STRATA and 0 < t <= MOST_STRATA):
             raise ImpossibleError(f"there must be 1 to {MOST_STRATA} strata of each kind")
@@ -67,6 +92,7 @@ class Recaptures:
         """How many different fish were handled."""
         return float(sum(self.marked) + sum(self.examined) - sum(map(sum, self.recaptured)))
 
+    @converts_arguments
     def pooled(self, releases: Sequence[str] = (), recoveries: Sequence[str] = ()) -> Self:
         """Pool each group, such as "27..34" or "upper,lower". Strata not named stay as they are."""
         return self.grouped(

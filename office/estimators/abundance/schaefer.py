@@ -4,15 +4,34 @@ import numpy as np
 
 from office.estimators.abundance.darroch import InadmissibleError
 from office.estimators.abundance.recaptures import Floats, Recaptures, named
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, lognormal_ci
 
 _CELLS_AT_ONCE = 1_000_000
 
 
+@converts_arguments
 def schaefer(
     data: Recaptures, level: float = LEVEL, draws: int = DRAWS, seed: int = SEED
 ) -> Estimate:
-    """It has no variance formula, so the SE is from a bootstrap of the capture histories."""
+    """Estimate abundance by Schaefer's method, to compare with old reports.
+
+    The method has no variance formula, so the SE is from a bootstrap of the capture histories.
+
+    Args:
+        data: The counts by stratum.
+        level: The confidence level of the intervals.
+        draws: The number of bootstrap draws.
+        seed: The random seed. The same seed gives the same result.
+
+    Returns:
+        An `Estimate` of abundance. It leaves out strata with no recaptures, and warns of them.
+
+    Example:
+        >>> from office.methods import example_table, read_recaptures, schaefer
+        >>> round(schaefer(read_recaptures(example_table("taku-2000-recaptures.csv"))).estimate)
+        84197
+    """
     a, n, m = data.arrays()
     if not m.any():
         raise InadmissibleError("no marked fish was recaptured")

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from office.estimators.abundance.chapman import chapman
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import FEW_RECAPTURES
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, lognormal_ci
 from office.estimators.composition.sample_composition import (
@@ -151,6 +152,7 @@ def _sum(strata: Sequence[SizeStratum], level: float) -> Estimate | None:
     return Estimate(estimate=fish, se=se, ci=ci, level=level, method=METHOD)
 
 
+@converts_arguments
 def selective_abundance(
     fish: HandledFish,
     *,
@@ -159,7 +161,27 @@ def selective_abundance(
     alpha: float = ALPHA,
     level: float = LEVEL,
 ) -> SelectiveAbundance:
-    """In case IV with no strata given, it chooses some."""
+    """Test a two-event study for size and sex selectivity, and estimate abundance to suit.
+
+    If both events are selective (case IV) and no strata are given, strata are chosen from the data.
+
+    Args:
+        fish: Every fish handled in both events.
+        length_breaks: The shortest length in each length stratum after the first.
+        by_sex: Whether to stratify by sex.
+        alpha: The significance level of each test.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A result with the `tests`, the `pooled` and `stratified` estimates, which of them is
+        `recommended`, the `strata`, and the `composition` by age, sex and length.
+
+    Example:
+        >>> from office.methods import example_table, read_handled, selective_abundance
+        >>> found = selective_abundance(read_handled(example_table("made-up-handled-fish.csv")))
+        >>> found.tests.case, found.recommended, round(found.pooled.estimate)
+        ('I', 'pooled', 2943)
+    """
     try:
         warnings = check_lengths([*fish.marked, *fish.examined])
     except ImpossibleError as error:  # its row is of no one table

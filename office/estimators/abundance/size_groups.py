@@ -6,6 +6,7 @@ import numpy as np
 
 from office.estimators.abundance.chapman import chapman
 from office.estimators.abundance.recaptures import Floats
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import (
     FEW_RECAPTURES,
     bare,
@@ -20,19 +21,42 @@ _METHOD = "Smolts in two size groups (FDS 06-02 eq. 1–4)"
 
 @dataclass(frozen=True, kw_only=True)
 class Ages:
+    """The freshwater ages in a sample of smolts or adults, for `size_groups`.
+
+    Attributes:
+        age_1: The fraction that spent one winter in fresh water.
+        aged: The number of fish aged.
+
+    Example:
+        >>> from office.methods import Ages
+        >>> round(Ages(age_1=515 / 648, aged=648).age_1, 3)
+        0.795
+    """
+
     age_1: float
-    """The fraction that spent one winter in fresh water."""
     aged: int
-    """How many fish that is a fraction of."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class SizeGroup:
+    """The counts for the small or the large smolts, for `size_groups`.
+
+    Attributes:
+        marked: Smolts tagged and released.
+        recaptured: Adults with this group's tag among those examined in the river.
+        tags: This group's tags recovered from adults anywhere, including the `recaptured`.
+        ages: The smolts' freshwater ages.
+
+    Example:
+        >>> from office.methods import Ages, SizeGroup
+        >>> small = SizeGroup(marked=18712, recaptured=19, tags=98, ages=Ages(age_1=0.97, aged=184))
+        >>> round(small.tags / small.marked, 4)
+        0.0052
+    """
+
     marked: float
     recaptured: float
-    """Among the adults examined, with this group's tag."""
     tags: float
-    """Recovered from adults anywhere, the `recaptured` included."""
     ages: Ages
 
 
@@ -45,6 +69,7 @@ class SizeGroups(Estimate):
     """Taking no account of size."""
 
 
+@converts_arguments
 def size_groups(
     *,
     small: SizeGroup,
@@ -56,7 +81,37 @@ def size_groups(
     draws: int = DRAWS,
     seed: int = SEED,
 ) -> SizeGroups:
-    """`examined` is all adults looked at. `lost_tags` were clipped, but of unknown size group."""
+    """Estimate smolts when small and large ones differ in catchability and in survival.
+
+    Args:
+        small: The counts for the small smolts.
+        large: The counts for the large smolts.
+        examined: Adults examined, including the clipped ones.
+        lost_tags: Clipped adults among them with no tag read, whose size group is unknown.
+        adult_ages: The adults' freshwater ages.
+        level: The confidence level of the intervals.
+        draws: The number of bootstrap draws.
+        seed: The random seed. The same seed gives the same result.
+
+    Returns:
+        An `Estimate` of smolts, with the `catchability_ratio`, the `bootstrap_mean`, and the
+        `chapman` estimate that ignores size.
+
+    Example:
+        Taku River coho smolts, 1999:
+
+        >>> from office.methods import Ages, SizeGroup, size_groups
+        >>> small, large = Ages(age_1=178 / 184, aged=184), Ages(age_1=30 / 62, aged=62)
+        >>> smolts = size_groups(
+        ...     small=SizeGroup(marked=18712, recaptured=19, tags=98, ages=small),
+        ...     large=SizeGroup(marked=11972, recaptured=14, tags=158, ages=large),
+        ...     examined=1877,
+        ...     lost_tags=2,
+        ...     adult_ages=Ages(age_1=515 / 648, aged=648),
+        ... )
+        >>> round(smolts.estimate), round(smolts.catchability_ratio.estimate, 2)
+        (1691261, 2.9)
+    """
     check_counts(examined=examined, lost_tags=lost_tags)
     _check(small, large, adult_ages)
     clipped = small.recaptured + large.recaptured + lost_tags

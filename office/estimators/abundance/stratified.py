@@ -10,6 +10,7 @@ from office.estimators.abundance.darroch import Darroch, InadmissibleError, darr
 from office.estimators.abundance.pooling import Pooling, suggest_pooling
 from office.estimators.abundance.recaptures import Recaptures
 from office.estimators.abundance.schaefer import schaefer
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import bare
 from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, Result
 
@@ -31,6 +32,7 @@ class Stratified(Result):
     """Sought only when Darroch's estimator has no answer, or rests on thin strata."""
 
 
+@converts_arguments
 def stratified(
     data: Recaptures,
     *,
@@ -41,7 +43,29 @@ def stratified(
     draws: int = DRAWS,
     seed: int = SEED,
 ) -> Stratified:
-    """Use Chapman's estimate unless every consistency test rejects it, as ROP 15-17 App. D does."""
+    """Test a stratified mark-recapture experiment, run its estimators, and recommend one.
+
+    Chapman's estimate is recommended unless every consistency test rejects it (ROP 15-17 App. D).
+
+    Args:
+        data: The counts by stratum.
+        pool_releases: Groups of release strata to pool first, each like "27..34" or "upper,lower".
+        pool_recoveries: Groups of recovery strata to pool first.
+        alpha: The significance level of the tests.
+        level: The confidence level of the intervals.
+        draws: The number of bootstrap draws for Schaefer's SE.
+        seed: The random seed. The same seed gives the same result.
+
+    Returns:
+        A result with the `recommended_estimate`, the `reason` for it, the `tests`, and the
+        `chapman`, `darroch` and `schaefer` estimates. One that has no answer is `None`.
+
+    Example:
+        >>> from office.methods import example_table, read_recaptures, stratified
+        >>> taku = stratified(read_recaptures(example_table("taku-2000-recaptures.csv")))
+        >>> taku.recommended, round(taku.recommended_estimate.estimate)
+        ('chapman', 70147)
+    """
     table = data.pooled(pool_releases, pool_recoveries)
     warnings = _about_order(data)
     a, n, m = table.arrays()

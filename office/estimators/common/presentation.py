@@ -57,6 +57,21 @@ def warnings_of(value: Any) -> list[str]:
 
 
 def as_json(result: Result) -> dict[str, Any]:
+    """Convert any estimator's result to plain values, as `picket-office estimate --json` prints it.
+
+    Args:
+        result: What an estimator returned.
+
+    Returns:
+        Nested dicts and lists, with dates as YYYY-MM-DD. `warnings` has the warnings of the result
+        and of all its parts. `pandas.json_normalize` turns any list in it into a flat table.
+
+    Example:
+        >>> from office.methods import as_dict, chapman
+        >>> smolts = as_dict(chapman(marked=9951, examined=904, recaptured=116))
+        >>> round(smolts["estimate"]), smolts["interval"], smolts["warnings"]
+        (76978, 'logit', [])
+    """
     return dict(plain(result)) | {"warnings": warnings_of(result)}
 
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Self
+from typing import Any, Self
 
 from station.core.errors import PicketError
 
@@ -13,11 +13,39 @@ DRAWS = 10_000
 
 
 class ImpossibleError(PicketError):
-    """Input that cannot be true. `row` counts from 0, and a command turns it into the file's."""
+    """Raised when an estimator's input cannot be true, or the method has no answer for it.
+
+    It is a `station.core.errors.PicketError`, which is also what the table readers raise.
+
+    Args:
+        message: What is wrong, and how to correct it.
+        row: The position of the input row at fault, counting from 0, if there is one.
+        column: The field at fault, if there is one.
+
+    Example:
+        >>> from office.methods import ImpossibleError, chapman
+        >>> try:
+        ...     chapman(marked=313, examined=42, recaptured=164)
+        ... except ImpossibleError as error:
+        ...     print(error)
+        164 recaptured is more than the 42 examined; check both counts
+    """
 
     def __init__(self, message: str, row: int | None = None, column: str | None = None) -> None:
         super().__init__(message)
         self.row, self.column = row, column
+        if row is not None:
+            where = f"row {row}" if column is None else f"row {row}, column {column}"
+            self.add_note(f"See {where}. The first row is row 0.")
+
+
+def python_scalar(value: Any) -> Any:
+    """Return a numpy number or date as Python's own, and any other value unchanged."""
+    if getattr(value, "ndim", None) != 0:
+        return value
+    if value.dtype.kind == "M":
+        return value.astype("datetime64[D]").item()
+    return value.tolist()
 
 
 def z_of(level: float) -> float:
@@ -33,6 +61,26 @@ class Result:
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate(Result):
+    """An estimate with its standard error and confidence interval.
+
+    Estimators return these, and some take them. `Estimate.given` builds one from a figure that you
+    already have. Where an estimator takes an `Estimate`, a plain number is taken as an exact count.
+
+    Attributes:
+        estimate: The point estimate.
+        se: Its standard error. `variance` and `cv` are derived from it.
+        ci: The lower and upper limits of the interval.
+        level: The confidence level of the interval.
+        method: The method's name and source.
+        warnings: Reasons to doubt the estimate. Read them before you use it.
+
+    Example:
+        >>> from office.methods import Estimate
+        >>> yehring = Estimate.given(2522, se=1348)
+        >>> round(yehring.cv, 2), [round(limit) for limit in yehring.ci]
+        (0.53, [0, 5164])
+    """
+
     estimate: float
     se: float
     ci: tuple[float, float]
@@ -44,7 +92,12 @@ class Estimate(Result):
 
     @classmethod
     def given(cls, estimate: float, se: float = 0, method: str = "Given") -> Self:
-        """Make one of a figure from elsewhere."""
+        """Build an estimate from a figure and its standard error. With no `se`, it is exact."""
+        estimate, se = python_scalar(estimate), python_scalar(se)
+        if not (math.isfinite(estimate) and 0 <= se < math.inf):
+            raise ImpossibleError(
+                f"an estimate needs a number and an SE of 0 or more, not {estimate:g} and {se:g}"
+            )
         return cls(estimate=estimate, se=se, ci=normal_ci(estimate, se, low=0), method=method)
 
     @property

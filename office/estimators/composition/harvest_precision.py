@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import (
     LEVEL,
     Estimate,
@@ -19,12 +20,26 @@ METHOD = "Expected precision of a harvest estimate (ROP 15-17 App. A4)"
 
 @dataclass(frozen=True, kw_only=True)
 class PlannedStratum:
+    """The sampling expected in one stratum of a fishery, for `harvest_precision`.
+
+    Attributes:
+        name: The stratum's name.
+        recovery_rate: π, the chance that a tagged smolt's tag is read from this stratum's sample.
+        sampled_fraction: The share of the catch that is sampled.
+        decoded_fraction: λ, the share of the sample's tags that reach the lab and are read.
+        catch_cv2: The squared CV of the catch, if it is estimated and not counted.
+
+    Example:
+        >>> from office.methods import PlannedStratum, harvest_precision
+        >>> troll = PlannedStratum(name="troll NW 3", recovery_rate=0.000907, sampled_fraction=0.28)
+        >>> round(harvest_precision([troll], released=10258, smolts=1259342, examined=2516).tags, 1)
+        9.3
+    """
+
     name: str
     recovery_rate: float
-    """π: the chance that a tagged smolt's tag is read from this stratum's sample."""
     sampled_fraction: float
     decoded_fraction: float = 1
-    """λ: the share of the sample's tags that reach the lab and are read."""
     catch_cv2: float = 0
 
 
@@ -50,6 +65,7 @@ class Precision(Result):
     strata: tuple[Expected, ...]
 
 
+@converts_arguments
 def harvest_precision(
     strata: Sequence[PlannedStratum],
     *,
@@ -59,13 +75,34 @@ def harvest_precision(
     theta_cv2: float | None = None,
     level: float = LEVEL,
 ) -> Precision:
-    """`released` will be tagged, of `smolts` in all. Give the adults to be `examined`, or Gθ."""
+    """Predict the tag recoveries and the precision of a harvest estimate, before tagging.
+
+    Args:
+        strata: The sampling expected in each stratum.
+        released: Smolts to be tagged.
+        smolts: All smolts, tagged or not.
+        examined: Adults to be examined to estimate θ. Give either this or `theta_cv2`.
+        theta_cv2: Gθ, the squared CV of 1/θ.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A result with the expected `harvest`, `tags` and `relative_precision`, and the `strata`.
+
+    Example:
+        >>> from office.methods import example_table, harvest_precision, read_plan
+        >>> strata = read_plan(example_table("chilkat-2017-harvest-plan.csv"))
+        >>> chilkat = harvest_precision(strata, released=10258, smolts=1259342, examined=2516)
+        >>> round(chilkat.tags), round(chilkat.relative_precision, 2)
+        (106, 0.55)
+    """
     if not 0 < released <= smolts:
         raise ImpossibleError(f"{released:,} of {smolts:,.0f} smolts cannot be tagged")
     for row, each in enumerate(strata):
         for name in ("sampled_fraction", "decoded_fraction"):
             if not 1e-9 <= getattr(each, name) <= 1:
                 raise ImpossibleError("it must be a share above 0 and up to 1", row, name)
+        if each.catch_cv2 < 0:
+            raise ImpossibleError("a squared CV cannot be below 0", row, "catch_cv2")
         if not 0 <= each.recovery_rate <= each.sampled_fraction * each.decoded_fraction:
             message = "more tags would be read than if every smolt were caught here"
             raise ImpossibleError(message, row, "recovery_rate")

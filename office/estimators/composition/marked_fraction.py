@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.contingency import pearson
 from office.estimators.common.proportions import sample_proportion
 from office.estimators.common.result import LEVEL, ChiSquare, Estimate, ImpossibleError, Result
@@ -12,9 +13,22 @@ ALPHA = 0.05
 
 @dataclass(frozen=True, kw_only=True)
 class Examined:
+    """The fish examined for clips in one period, for `marked_fraction`.
+
+    Attributes:
+        period: The period's name.
+        examined: Fish examined, clipped or not.
+        clipped: Examined fish that had a clip.
+
+    Example:
+        >>> from office.methods import Examined, marked_fraction
+        >>> september = Examined(period="10 to 23 September", examined=519, clipped=17)
+        >>> round(marked_fraction([september]).pooled.estimate, 4)
+        0.0328
+    """
+
     period: str
     examined: int
-    """Clipped or not."""
     clipped: int
 
 
@@ -30,8 +44,24 @@ class MarkedFraction(Result):
     periods: tuple[MarkedPeriod, ...]
 
 
+@converts_arguments
 def marked_fraction(counts: Sequence[Examined], *, level: float = LEVEL) -> MarkedFraction:
-    """Counts with the same period, such as a week's days, are added."""
+    """Estimate the share of fish with a clip, and test whether it changes through the season.
+
+    Args:
+        counts: The fish examined. Counts with the same period, such as a week's days, are added.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A result with the `pooled` fraction, the χ² `test`, and the fraction in each of the
+        `periods`.
+
+    Example:
+        >>> from office.methods import example_table, marked_fraction, read_examined
+        >>> taku = marked_fraction(read_examined(example_table("taku-2000-clips.csv")))
+        >>> round(taku.pooled.estimate, 4), round(taku.test.chi2, 2), round(taku.test.p, 3)
+        (0.0186, 8.99, 0.061)
+    """
     totals: dict[str, tuple[int, int]] = {}
     for row, each in enumerate(counts):
         if not 0 <= each.clipped <= each.examined:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.contingency import pearson
 from office.estimators.common.proportions import wilson_ci
 from office.estimators.common.result import (
@@ -26,7 +27,23 @@ FEW = 10
 
 
 class SampledFish(NamedTuple):
-    """One of the systematic sample. `None` is not known, and is never a class."""
+    """One fish of a systematic sample, for `age_sex_length`.
+
+    Use `None` or NaN for anything unknown. Any other age or sex, even "U", is counted as a class.
+
+    Attributes:
+        age: The age class as text, such as "1.3".
+        sex: The sex, such as "female".
+        length: The length, in the same unit for every fish.
+        day: The date sampled, for `strata_by_date`.
+        stratum: The name of its stratum, for `strata_by_name`.
+
+    Example:
+        >>> from office.methods import SampledFish, age_sex_length
+        >>> fish = [SampledFish("1.3", "female", 565), SampledFish("1.2", "male", 505)]
+        >>> round(age_sex_length(fish).pooled.mean_length.estimate)
+        535
+    """
 
     age: str | None = None
     sex: str | None = None
@@ -36,10 +53,27 @@ class SampledFish(NamedTuple):
 
 
 class Stratum(NamedTuple):
+    """The fish sampled in one stratum and the passage that they represent, for `age_sex_length`.
+
+    Attributes:
+        name: The stratum's name.
+        fish: The fish sampled in it.
+        abundance: All the fish in the stratum. With no SE it is taken as an exact count. It may be
+            `None` only if this is the only stratum.
+
+    Example:
+        >>> from office.methods import SampledFish, Stratum, age_sex_length
+        >>> young, old = SampledFish("1.2"), SampledFish("1.3")
+        >>> early, late = [young] * 30 + [old] * 20, [young] * 10 + [old] * 40
+        >>> strata = [Stratum("early", early, 1000), Stratum("late", late, 3000)]
+        >>> found = age_sex_length(early + late, strata=strata)
+        >>> [round(age.proportion.estimate, 2) for age in found.stratified.ages]
+        [0.3, 0.7]
+    """
+
     name: str
     fish: Sequence[SampledFish]
     abundance: Estimate | None
-    """All the fish that these stand for. With no SE it is a count. Only a lone one may lack it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -226,6 +260,7 @@ def check_lengths(fish: Sequence[SampledFish]) -> list[str]:
     return []
 
 
+@converts_arguments
 def age_sex_length(
     fish: Sequence[SampledFish],
     *,
@@ -233,7 +268,25 @@ def age_sex_length(
     strata: Sequence[Stratum] = (),
     level: float = LEVEL,
 ) -> AgeSexLength:
-    """`strata` divide the same fish. They are weights for a `population`, or else add up to it."""
+    """Estimate the composition of a run by age, sex and length.
+
+    Args:
+        fish: The whole sample.
+        population: The number of fish that the sample was taken from.
+        strata: The same fish divided into strata. With a `population`, their abundances are only
+            weights. Without one, they add up to it.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A result with the `pooled` composition, and the `stratified` one if there are strata. Each
+        has a `mean_length`, and lists of `ages`, `sexes` and `sexes_by_age`.
+
+    Example:
+        >>> from office.methods import age_sex_length, example_table, read_fish
+        >>> yehring = age_sex_length(read_fish(example_table("yehring-1990-ages.csv")))
+        >>> {age.name: round(age.proportion.estimate, 3) for age in yehring.pooled.ages}
+        {'1.1': 0.135, '2.1': 0.832, '3.1': 0.033}
+    """
     warnings, sizes = check_lengths(fish), [each.abundance for each in strata if each.abundance]
     if not any(each.age or each.sex or each.length for each in fish):
         raise ImpossibleError("no fish has an age, a sex or a length")

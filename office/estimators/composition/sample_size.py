@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from statistics import NormalDist
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import LEVEL, ImpossibleError, Result
 
 _NORMAL = NormalDist()
@@ -33,6 +34,7 @@ def _up(value: float) -> int:
     return math.ceil(round(value, 9))
 
 
+@converts_arguments
 def thompson(
     *,
     classes: int,
@@ -41,7 +43,23 @@ def thompson(
     population: int | None = None,
     unreadable: float = 0,
 ) -> ScaleSample:
-    """Size a sample for every class's proportion to be within `precision` of the truth at once."""
+    """Find the sample size needed to estimate the proportions of all classes at once.
+
+    Args:
+        classes: The number of classes, such as ages.
+        precision: The largest acceptable error in any proportion, such as 0.05.
+        confidence: The chance that every proportion is within that error.
+        population: The size of the population, if it is not very large.
+        unreadable: The share of scales expected to give no age.
+
+    Returns:
+        A result with the fish to `sample`, and the `readable` scales needed from them.
+
+    Example:
+        >>> from office.methods import thompson
+        >>> thompson(classes=4, precision=0.05, confidence=0.9, unreadable=0.1).sample
+        448
+    """
     _check(precision, confidence)
     if classes < 2 or not 0 <= unreadable < 1 or (population is not None and population < 1):
         raise ImpossibleError("it needs two or more classes, some fish, and some readable scales")
@@ -64,10 +82,27 @@ def thompson(
     )
 
 
+@converts_arguments
 def robson_regier(
     *, population: int, marked: int, precision: float, confidence: float = LEVEL
 ) -> RecoverySample:
-    """Size the second sample for abundance to be within `precision`, as a share of itself."""
+    """Find how many fish to examine for marks in the second event of a mark-recapture study.
+
+    Args:
+        population: The expected size of the population.
+        marked: Fish marked in the first event.
+        precision: The largest acceptable error, as a share of the population.
+        confidence: The chance that the estimate is within that error.
+
+    Returns:
+        A result with the fish to `sample`, that number `unrounded`, and the `expected_recaptures`.
+
+    Example:
+        >>> from office.methods import robson_regier
+        >>> plan = robson_regier(population=170417, marked=13016, precision=0.3, confidence=0.9)
+        >>> plan.sample, round(plan.expected_recaptures)
+        (397, 30)
+    """
     _check(precision, confidence)
     if not 0 < marked < population:
         raise ImpossibleError(f"the marked ({marked:,}) must be some, not all, of {population:,}")

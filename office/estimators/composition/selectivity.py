@@ -26,11 +26,22 @@ _NOT_LARGE, _FAIRLY_LARGE = 0.2, 0.3
 
 
 class HandledFish(NamedTuple):
-    """Every fish of both events."""
+    """Every fish handled in a two-event mark-recapture study, for `selective_abundance`.
+
+    Attributes:
+        marked: Fish marked in the first event.
+        unmarked: Fish with no mark in the second event.
+        recaptured: Fish with a mark in the second event. These are also among the `marked`.
+
+    Example:
+        >>> from office.methods import HandledFish, SampledFish
+        >>> one = [SampledFish(sex="female", length=610)]
+        >>> len(HandledFish(marked=one * 300, unmarked=one * 360, recaptured=one * 40).examined)
+        400
+    """
 
     marked: Sequence[SampledFish]
     unmarked: Sequence[SampledFish]
-    """Of the second event."""
     recaptured: Sequence[SampledFish]
 
     @property

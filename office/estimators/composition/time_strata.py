@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import Estimate, ImpossibleError
 from office.estimators.composition.sample_composition import SampledFish, Stratum
 
@@ -40,6 +41,7 @@ def _weekly_breaks(fish: Sequence[SampledFish], least: int) -> list[date]:
     return breaks
 
 
+@converts_arguments
 def by_date(
     fish: Sequence[SampledFish],
     passage: Mapping[date, float],
@@ -47,7 +49,26 @@ def by_date(
     breaks: Sequence[date] = (),
     least: int = LEAST,
 ) -> list[Stratum]:
-    """Without `breaks`, take runs of statistical weeks that have `least` aged fish each."""
+    """Divide sampled fish and daily passage into strata of time, for `age_sex_length`.
+
+    Args:
+        fish: The sample. Every fish needs a `day`.
+        passage: The fish that passed on each date. Leave out a date that has no count.
+        breaks: The first day of each stratum after the first.
+        least: Without `breaks`, statistical weeks are joined until they have this many aged fish.
+
+    Returns:
+        A list of `Stratum`, in order of time.
+
+    Example:
+        >>> from datetime import date
+        >>> from office.methods import SampledFish, strata_by_date
+        >>> passage = {date(2024, 7, day): 100 for day in range(1, 11)}
+        >>> fish = [SampledFish("1.3", day=day) for day in passage]
+        >>> early, late = strata_by_date(fish, passage, breaks=[date(2024, 7, 5)])
+        >>> late.name, len(late.fish), late.abundance.estimate
+        ('2024-07-05 to 2024-07-10', 6, 600)
+    """
     if not passage:
         raise ImpossibleError("no day has a count of passage")
     first, last, days = min(passage), max(passage), []
@@ -69,8 +90,24 @@ def by_date(
     ]
 
 
+@converts_arguments
 def by_name(fish: Sequence[SampledFish], passage: Mapping[str, Estimate]) -> list[Stratum]:
-    """Use the stratum that each fish names."""
+    """Divide sampled fish by the stratum that each one names, for `age_sex_length`.
+
+    Args:
+        fish: The sample. Every fish needs a `stratum`.
+        passage: The fish that passed in each stratum, by name.
+
+    Returns:
+        A list of `Stratum`, in the order of `passage`.
+
+    Example:
+        >>> from office.methods import SampledFish, strata_by_name
+        >>> fish = [SampledFish("1.2", stratum="early"), SampledFish("1.3", stratum="late")]
+        >>> early, late = strata_by_name(fish, {"early": 1000, "late": 3000})
+        >>> late.name, len(late.fish), late.abundance.estimate
+        ('stratum late', 1, 3000)
+    """
     for row, each in enumerate(fish):
         if each.stratum not in passage:
             message = f"it needs one of the passage's strata: {', '.join(passage)}"

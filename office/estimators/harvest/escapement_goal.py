@@ -7,6 +7,7 @@ from statistics import fmean, variance
 
 from scipy.special import stdtrit
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import (
     LEVEL,
     Estimate,
@@ -26,10 +27,26 @@ class Goal(Result):
     upper_goal: Estimate
 
 
+@converts_arguments
 def escapement_goal(
     smolts: Sequence[Estimate], *, smolts_per_spawner: tuple[float, float], level: float = LEVEL
 ) -> Goal:
-    """Take the mean of some years' `smolts` for what the habitat can rear."""
+    """Estimate the range of spawners needed to produce a river's usual number of smolts.
+
+    Args:
+        smolts: Each year's smolts. Their mean is taken as what the habitat can rear.
+        smolts_per_spawner: The lowest and highest likely number of smolts from one spawner.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A result with the `mean_smolts`, the `lower_goal` and the `upper_goal`.
+
+    Example:
+        >>> from office.methods import escapement_goal
+        >>> situk = escapement_goal([1057275, 847305, 1197298], smolts_per_spawner=(25.4, 50.8))
+        >>> round(situk.lower_goal.estimate), round(situk.upper_goal.estimate)
+        (20354, 40707)
+    """
     fewest, most = sorted(smolts_per_spawner)
     if not smolts or fewest <= 0:
         raise ImpossibleError("a goal needs a year's smolts, and smolts per spawner above 0")

@@ -1,12 +1,28 @@
 """A variance for a figure that has none but somebody's judgement, such as a foot survey's."""
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import Estimate, ImpossibleError
 
 _WIDTH_IN_SES = 3.92
 
 
+@converts_arguments
 def judged(estimate: float, *, low: float, high: float) -> Estimate:
-    """`low` and `high` are bounds of which the judge is 95% sure."""
+    """Assign a standard error to a figure whose bounds are a judgement, such as a foot survey's.
+
+    Args:
+        estimate: The best guess.
+        low: The lower end of a range that the observer is 95% sure of.
+        high: The upper end of that range.
+
+    Returns:
+        An `Estimate` whose SE is the range divided by 3.92.
+
+    Example:
+        >>> from office.methods import judged
+        >>> round(judged(7000, low=6000, high=8000).se)
+        510
+    """
     if not 0 <= low <= estimate <= high:
         raise ImpossibleError(
             f"{estimate:g} is not between a low of {low:g} and a high of {high:g}"

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, normal_ci
 
 METHOD = "Harvest-weighted mean statistical week (FDS 06-02 App. E4)"
@@ -12,12 +13,26 @@ METHOD = "Harvest-weighted mean statistical week (FDS 06-02 App. E4)"
 
 @dataclass(frozen=True, kw_only=True)
 class WeeklyHarvest:
+    """A stock's harvest in one statistical week, for `mean_date`.
+
+    Attributes:
+        week: The statistical week, from 1 to 54.
+        harvest: The fish harvested.
+        fishery: The fishery's name.
+        se: The standard error of the harvest, without the error of θ.
+        tags: The tags that it was expanded from. With no `se`, they are taken as a Poisson count.
+
+    Example:
+        >>> from office.methods import WeeklyHarvest
+        >>> round(WeeklyHarvest(week=31, harvest=2614, fishery="troll", tags=7).variance ** 0.5)
+        988
+    """
+
     week: int
     harvest: float
     fishery: str = ""
     se: float | None = None
     tags: float | None = None
-    """That it was expanded from. With no `se`, they are taken as a Poisson count."""
 
     @property
     def variance(self) -> float:
@@ -55,14 +70,34 @@ def _mean(weeks: Sequence[WeeklyHarvest], level: float) -> Estimate:
     return Estimate(estimate=mean, se=se, ci=normal_ci(mean, se, level), level=level, method=METHOD)
 
 
+@converts_arguments
 def mean_date(
     weeks: Sequence[WeeklyHarvest], *, year: int | None = None, level: float = LEVEL
 ) -> MeanDate:
+    """Estimate when the harvest was taken, as the mean statistical week weighted by harvest.
+
+    Args:
+        weeks: The harvest in each week and fishery.
+        year: The year, which is needed to turn weeks into dates.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A result with the `mean_week` and `mean_date`, overall and for each of the `fisheries`.
+
+    Example:
+        >>> from office.methods import example_table, mean_date, read_weekly_harvest
+        >>> weeks = read_weekly_harvest(example_table("taku-2003-weekly-harvest.csv"))
+        >>> troll = mean_date(weeks, year=2003).fisheries[0]
+        >>> round(troll.mean_week.estimate, 2), str(troll.mean_date)
+        (35.42, '2003-08-30')
+    """
     for row, each in enumerate(weeks):
         if not 1 <= each.week <= 54:
             raise ImpossibleError(f"{each.week} is not a statistical week, 1 to 54", row, "week")
         if not each.harvest >= 0:
             raise ImpossibleError("a harvest cannot be below 0", row, "harvest")
+        if (each.tags or 0) < 0:
+            raise ImpossibleError("a count of tags cannot be below 0", row, "tags")
     if not (caught := [each for each in weeks if each.harvest]):
         raise ImpossibleError("no week has any harvest")
     fisheries = []

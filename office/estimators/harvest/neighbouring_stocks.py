@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import LEVEL, SEED, Estimate, ImpossibleError, Result, z_of
 
 METHOD = "Neighbouring stocks, by least squares (FDS 10-11 eq. 14–16)"
@@ -23,12 +24,32 @@ Array = NDArray[np.float64]
 
 @dataclass(frozen=True, kw_only=True)
 class Stock:
+    """One stock's smolts, harvests and escapement, for `neighbouring_stocks`.
+
+    Attributes:
+        name: The stock's name.
+        smolts: The smolts that produced this run.
+        harvests: The harvest in each fishery, by name. Leave out a fishery that the stock does not
+            pass through, because a harvest of 0 is fitted as a real 0.
+        other_harvest: Harvest that is part of the run, but not taken at a shared rate.
+        escapement: The escapement, or `None` if it is to be estimated.
+
+    Example:
+        >>> from office.methods import Estimate, Stock
+        >>> situk = Stock(
+        ...     name="Situk",
+        ...     smolts=Estimate.given(1057275, se=190927),
+        ...     harvests={"troll": Estimate.given(2708, se=691)},
+        ...     escapement=Estimate.given(33644, se=12310),
+        ... )
+        >>> round(situk.escapement.cv, 2)
+        0.37
+    """
+
     name: str
     smolts: Estimate
     harvests: Mapping[str, Estimate]
-    """By fishery. Leave out one that the stock does not pass through, for 0 is fitted as 0."""
     other_harvest: float = 0
-    """Part of its run, but not at a rate that it shares."""
     escapement: Estimate | None = None
 
 
@@ -121,6 +142,8 @@ def _check(stocks: Sequence[Stock]) -> None:
     for each in stocks:
         if each.smolts.estimate <= 0 or not any(h.estimate > 0 for h in each.harvests.values()):
             raise ImpossibleError(f"{each.name} needs smolts and some harvest, both above 0")
+        if each.other_harvest < 0:
+            raise ImpossibleError(f"the other harvest of {each.name} cannot be below 0")
         run = sum(h.estimate for h in (*each.harvests.values(), each.escapement) if h)
         if run + each.other_harvest > each.smolts.estimate:
             raise ImpossibleError(f"{each.name} has more adults than smolts")
@@ -141,9 +164,28 @@ def _resample(given: Sequence[Estimate | None], fits: int, random: np.random.Gen
     return np.vstack([values, values * np.exp(spread * random.normal(size=(fits, len(given))))])
 
 
+@converts_arguments
 def neighbouring_stocks(
     stocks: Sequence[Stock], *, level: float = LEVEL, draws: int = FITS, seed: int = SEED
 ) -> Neighbours:
+    """Estimate the escapements of stocks that share survival and harvest rates with a counted one.
+
+    Args:
+        stocks: Two or more stocks, at least one of which has a known escapement.
+        level: The confidence level of the intervals.
+        draws: How many times to refit the model to resampled inputs.
+        seed: The random seed. The same seed gives the same result.
+
+    Returns:
+        A result with the `marine_survival`, and the `harvest_rates` and `escapements` by name.
+
+    Example:
+        >>> from office.methods import example_table, neighbouring_stocks, read_stocks
+        >>> stocks = read_stocks(example_table("situk-2005-neighbours.csv"))
+        >>> found = neighbouring_stocks(stocks, draws=200)
+        >>> {name: round(each.estimate) for name, each in found.escapements.items()}
+        {'Lost': 7620, 'Ahrnklin': 31155}
+    """
     _check(stocks)
     fisheries = list(dict.fromkeys(key for each in stocks for key in each.harvests))
     random, count = np.random.default_rng(seed), len(stocks)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.proportions import logit_ci
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, lognormal_ci
 from office.estimators.harvest.survival import smolt_survival
@@ -85,6 +86,7 @@ def _by_fishery(takes: Sequence[Take], order: Sequence[str]) -> dict[str, list[T
     return {each.casefold(): found[each.casefold()] for each in order}
 
 
+@converts_arguments
 def run_size(
     takes: Sequence[Take],
     *,
@@ -93,7 +95,28 @@ def run_size(
     order: Sequence[str] = (),
     level: float = LEVEL,
 ) -> Run:
-    """`escapement` is past every fishery. Removal rates need the `order` fish meet them in."""
+    """Estimate the total run, its exploitation and survival, and each fishery's part in it.
+
+    Args:
+        takes: The harvests, from a tag expansion's `takes` or from `Take.outside`.
+        escapement: Fish that escaped every fishery.
+        smolts: The smolts that produced this run, for marine survival.
+        order: Every fishery, in the order that the fish pass through them, for removal rates.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A result with `harvest`, `escapement`, `run`, `exploitation` and `marine_survival`, and
+        lists of the `fisheries` and `areas`.
+
+    Example:
+        Yehring Creek coho, 1990:
+
+        >>> from office.methods import Estimate, Take, run_size
+        >>> marine = Take.outside("marine", 7525, se=495)
+        >>> found = run_size([marine], escapement=Estimate.given(2522, se=1348))
+        >>> round(found.run.estimate), round(found.run.se), round(found.exploitation.estimate, 2)
+        (10047, 1436, 0.75)
+    """
     spawners = Take.outside("escapement", escapement.estimate, escapement.se)
     if (exploitation := _rate(takes, [spawners], level)) is None:
         raise ImpossibleError("there is no run: the harvest and the escapement are both 0")
@@ -142,6 +165,7 @@ def run_size(
     )
 
 
+@converts_arguments
 def whole_river(
     *,
     marine_harvest: Estimate,
@@ -150,7 +174,26 @@ def whole_river(
     share: Estimate,
     level: float = LEVEL,
 ) -> WholeRiver:
-    """Expand from the `share` of a river's run that was studied, which bore all inriver harvest."""
+    """Expand the run to the studied part of a river to the run of the whole river.
+
+    Args:
+        marine_harvest: The marine harvest of the part studied.
+        inriver_harvest: The inriver harvest, all of which came from the part studied.
+        escapement: The escapement of the part studied.
+        share: That part's share of the whole river's run, from 0 to 1.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A result with the whole river's `escapement`, `marine_harvest` and `run`.
+
+    Example:
+        >>> from office.methods import whole_river
+        >>> taku = whole_river(
+        ...     marine_harvest=38971, inriver_harvest=4395, escapement=65751, share=0.78
+        ... )
+        >>> round(taku.escapement.estimate), round(taku.run.estimate)
+        (85536, 139894)
+    """
     if not 1e-9 <= share.estimate <= 1:
         raise ImpossibleError(f"the share is {share.estimate:g}, and must be above 0 and up to 1")
     method, factor = "Expansion to the whole river (FDS 06-02 Discussion)", 1 / share.estimate

@@ -2,6 +2,7 @@
 
 import math
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.proportions import sample_proportion
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, lognormal_ci
 
@@ -30,6 +31,7 @@ def smolt_survival(*, run: Estimate, smolts: Estimate, level: float = LEVEL) -> 
     return _survival(run.estimate, run.se, smolts, level, "Marine survival (FDS 10-11 eq. 12–13)")
 
 
+@converts_arguments
 def tag_survival(
     *,
     released: int,
@@ -41,13 +43,32 @@ def tag_survival(
     tagged: int,
     level: float = LEVEL,
 ) -> Estimate:
-    """Give the survival of the smolts `released` with a clip and a tag, kept or shed.
-
-    `tags_harvested` is the harvest of fish with tags, which is a tag expansion with θ = 1. The four
-    counts are of the escapement, each some of the one before.
+    """Estimate the marine survival of tagged smolts, whether they kept their tags or shed them.
 
     With c = clipped/examined and k = tagged/scanned, the report's (F + Nck)/k is F/k + Nc. Those
-    terms are independent, so there is no need of the covariance that its eq. 21 goes without.
+    terms are independent, so the covariance that its eq. 21 omits is not needed.
+
+    Args:
+        released: Smolts released with a clip and a tag.
+        tags_harvested: Tagged fish harvested, which is a `tag_expansion` with θ = 1.
+        escapement: The escapement, tagged or not.
+        examined: Fish of the escapement examined for a clip.
+        clipped: Examined fish that had a clip.
+        scanned: Clipped fish that were scanned for a tag.
+        tagged: Scanned fish that had a tag.
+        level: The confidence level of the intervals.
+
+    Returns:
+        An `Estimate` of the share of the released smolts that survived to be adults.
+
+    Example:
+        >>> from office.methods import Estimate, tag_survival
+        >>> survival = tag_survival(
+        ...     released=20000, tags_harvested=Estimate.given(960, se=60), escapement=8000,
+        ...     examined=1500, clipped=150, scanned=60, tagged=48,
+        ... )
+        >>> round(survival.estimate, 3), round(survival.se, 4)
+        (0.1, 0.0062)
     """
     if not 0 < tagged <= scanned <= clipped <= examined:
         raise ImpossibleError(

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 from scipy.special import gammaln
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import (
     LEVEL,
     Estimate,
@@ -27,7 +28,32 @@ _OVERSAMPLED = 2
 
 @dataclass(frozen=True, kw_only=True)
 class CatchSample:
-    """One stratum of a fishery. `None` is a figure that is not known."""
+    """The catch and its tag sampling in one stratum of a fishery, for `tag_expansion`.
+
+    Use `None` or NaN for a figure that is not known.
+
+    Attributes:
+        fishery: The fishery's name.
+        area: The district or quadrant.
+        period: The statistical week or other period.
+        catch: The total catch.
+        catch_variance: The variance of the catch, if it was estimated and not counted.
+        sampled: Fish inspected for a clip.
+        clipped: Sampled fish that had a clip.
+        heads: Heads of clipped fish that reached the lab.
+        detected: Heads in which a tag was detected.
+        decoded: Tags that were read, of any stock.
+        tags: Tags that were from this stock.
+
+    Example:
+        >>> from office.methods import CatchSample, tag_expansion
+        >>> troll = CatchSample(
+        ...     fishery="troll", area="NW", period="3", catch=516094, sampled=146026,
+        ...     clipped=3164, heads=3127, detected=2576, decoded=2573, tags=47,
+        ... )
+        >>> round(tag_expansion([troll], theta=33 / 1877, theta_cv2=0.019).estimate)
+        9571
+    """
 
     fishery: str = ""
     area: str = ""
@@ -37,12 +63,9 @@ class CatchSample:
     sampled: float | None
     clipped: float | None
     heads: float | None
-    """That reached the lab."""
     detected: float | None
     decoded: float | None
-    """Of any stock."""
     tags: float | None
-    """Of this stock."""
 
     @property
     def name(self) -> str:
@@ -51,15 +74,36 @@ class CatchSample:
 
 @dataclass(frozen=True, kw_only=True)
 class Take(Estimate):
-    """A part of a stock's harvest."""
+    """An `Estimate` of one part of a stock's harvest, for `run_size`.
+
+    `tag_expansion` returns these in `takes`. `Take.outside` builds one from any other figure.
+
+    Attributes:
+        fishery: The fishery's name.
+        area: The district or quadrant.
+        period: The statistical week or other period.
+        se_from_theta: The part of `se` that is shared with every take expanded by the same θ.
+        estimate: The fish harvested.
+        se: Its standard error.
+        ci: The lower and upper limits of the interval.
+        level: The confidence level of the intervals.
+        method: The method's name and source.
+        warnings: Reasons to doubt the estimate.
+
+    Example:
+        >>> from office.methods import Take
+        >>> sport = Take.outside("freshwater sport", 5756, se=241)
+        >>> [round(limit) for limit in sport.ci]
+        [5284, 6228]
+    """
 
     fishery: str
     area: str = ""
     period: str = ""
     se_from_theta: float = 0
-    """The part of `se` that it shares with every other part expanded by the same θ."""
 
     @classmethod
+    @converts_arguments
     def outside(
         cls, fishery: str, estimate: float, se: float = 0, area: str = "", level: float = LEVEL
     ) -> Self:
@@ -179,6 +223,7 @@ def _oddities(strata: Sequence[CatchSample], takes: Sequence[Take | None]) -> li
     return found
 
 
+@converts_arguments
 def tag_expansion(
     strata: Sequence[CatchSample],
     *,
@@ -187,7 +232,26 @@ def tag_expansion(
     outside: Sequence[Take] = (),
     level: float = LEVEL,
 ) -> Harvest:
-    """`theta` is the share of the stock with a tag, and `theta_cv2` the squared CV of 1/θ."""
+    """Estimate a stock's harvest from the coded wire tags found in samples of the catch.
+
+    Args:
+        strata: The catch and its sampling in each stratum.
+        theta: θ, the share of the stock that has a tag.
+        theta_cv2: Gθ, the squared CV of 1/θ. It is 0 if θ is exact.
+        outside: Harvests estimated some other way, which are added to the total.
+        level: The confidence level of the intervals.
+
+    Returns:
+        An `Estimate` of the harvest. Its `strata` match the input, with `None` for any that could
+        not be expanded. Its `takes` are the other strata and `outside`, for `run_size` or a table.
+
+    Example:
+        >>> from office.methods import example_table, read_catch_samples, tag_expansion
+        >>> strata = read_catch_samples(example_table("taku-2000-harvest.csv"))
+        >>> taku = tag_expansion(strata, theta=33 / 1877, theta_cv2=0.019)
+        >>> round(taku.estimate), round(taku.se), round(taku.se_independent_strata)
+        (38971, 6080, 3326)
+    """
     if not 1e-9 <= theta <= 1:
         raise ImpossibleError(f"θ is {theta:g}, and must be a share above 0 and up to 1")
     if not 0 <= theta_cv2 < 1:
@@ -224,6 +288,7 @@ def tag_expansion(
     )
 
 
+@converts_arguments
 def tag_expansion_from_counts(
     strata: Sequence[CatchSample],
     *,
@@ -232,7 +297,25 @@ def tag_expansion_from_counts(
     outside: Sequence[Take] = (),
     level: float = LEVEL,
 ) -> Harvest:
-    """Work out θ and Gθ from the escapement. Unscanned clips can make `tagged` fractional."""
+    """Run `tag_expansion` with θ and Gθ calculated from a sample of the escapement.
+
+    Args:
+        strata: The catch and its sampling in each stratum.
+        tagged: Tagged fish among those examined. It may be fractional if some were not scanned.
+        examined: Fish of the escapement examined, tagged or not.
+        outside: Harvests estimated some other way, which are added to the total.
+        level: The confidence level of the intervals.
+
+    Returns:
+        An `Estimate` of the harvest, as from `tag_expansion`.
+
+    Example:
+        >>> from office.methods import example_table, read_catch_samples, tag_expansion_from_counts
+        >>> strata = read_catch_samples(example_table("taku-2000-harvest.csv"))
+        >>> taku = tag_expansion_from_counts(strata, tagged=33, examined=1877)
+        >>> round(taku.estimate), round(taku.theta_cv2, 3)
+        (38971, 0.036)
+    """
     if not 0 < tagged <= examined:
         raise ImpossibleError(
             f"θ needs some tagged fish, at most all those examined, not {tagged:g} of {examined}"

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, z_of
 from office.estimators.passage.detection import Check, corrected_count
 
@@ -13,11 +14,23 @@ _FEW_SAMPLED = 10
 
 
 class CountedStratum(NamedTuple):
+    """An electronic count for one period and the species sampled in it, for `apportion`.
+
+    Attributes:
+        name: The stratum's name.
+        counted: The counter's total, of all species.
+        sampled: The number of fish identified as each species.
+
+    Example:
+        >>> from office.methods import CountedStratum, apportion
+        >>> early = CountedStratum("early", counted=1800, sampled={"coho": 12, "pink": 38})
+        >>> round(apportion([early]).species["coho"].estimate)
+        432
+    """
+
     name: str
     counted: float
-    """By the counter, of all species."""
     sampled: Mapping[str, float]
-    """Fish identified, by species."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,10 +94,28 @@ def _passage(
     return Estimate(estimate=value, se=se, ci=(max(low, 0), high), level=level, method=METHOD)
 
 
+@converts_arguments
 def apportion(
     strata: Sequence[CountedStratum], checks: Sequence[Check] | None = None, *, level: float = LEVEL
 ) -> Apportionment:
-    """Correct by one detection rate, whose error all strata share, if there are checks."""
+    """Divide an electronic count among species, by the fish sampled in each stratum.
+
+    Args:
+        strata: The count and the sample for each period.
+        checks: Visual checks of the counter. With them, every stratum is corrected by one
+            detection rate, and shares that rate's error.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A result with an `Estimate` for each of the `species` by name, a list of `strata`, and the
+        detection `rate` and total `passage` if there are checks.
+
+    Example:
+        >>> from office.methods import apportion, example_table, read_counted_strata
+        >>> found = apportion(read_counted_strata(example_table("made-up-counted-strata.csv")))
+        >>> {name: round(passage.estimate) for name, passage in found.species.items()}
+        {'coho': 2564, 'pink': 1836}
+    """
     for row, (_, counted, sampled) in enumerate(strata):
         for column, fish in (("counted", counted), *sampled.items()):
             if not 0 <= fish < 1e15:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import SEED, ImpossibleError, Result
 from office.estimators.passage import daily_counts
 from office.estimators.passage.daily_counts import Days, Fill, Floats, Places, SeasonSeries
@@ -156,6 +157,7 @@ def _projection_scores(
             )
 
 
+@converts_arguments
 def back_test(
     years: Sequence[Days],
     *,
@@ -164,7 +166,25 @@ def back_test(
     level: float = 0.9,
     seed: int = SEED,
 ) -> BackTest:
-    """Hide each window, and each year's remainder. `other_years` keeps only the nearest."""
+    """Score the gap-filling methods and the projection by hiding days that were really counted.
+
+    Args:
+        years: A list of daily counts for each year.
+        gap_days: The length of each hidden gap.
+        other_years: How many of the nearest years a method may use. `None` allows them all.
+        level: The confidence level of the intervals whose coverage is scored.
+        seed: The random seed. The same seed gives the same result.
+
+    Returns:
+        A result with a score for each method in `gaps`, and for each stage of the run in
+        `projections`. Error, bias and width are shares of the year's run.
+
+    Example:
+        >>> from office.methods import back_test, example_table, read_daily_counts
+        >>> scores = back_test(read_daily_counts(example_table("chilkoot-1990-weir.csv")).values())
+        >>> [(each.filled_by, round(each.error, 2)) for each in scores.gaps]
+        [('smooth', 0.08), ('linear', 0.09), ('zero', 0.35)]
+    """
     if gap_days < 1:
         raise ImpossibleError("a gap is at least one day")
     seasons = sorted(

@@ -23,14 +23,26 @@ YEAR_DAYS = 366
 
 
 class DailyCount(NamedTuple):
+    """One day's passage, for `fill_gaps`, `project_run` and `back_test`.
+
+    Attributes:
+        date: The day.
+        fish: The fish counted, or `None` or NaN if the day was not observed.
+        observed: The share of the day that the count covers, from 0 to 1.
+
+    Example:
+        >>> from datetime import date
+        >>> from office.methods import DailyCount
+        >>> DailyCount(date(1990, 8, 28), 2)
+        DailyCount(date=datetime.date(1990, 8, 28), fish=2, observed=1.0)
+    """
+
     date: date
     fish: float | None
-    """`None` when the day was not observed."""
     observed: float = 1.0
-    """The share of the day that the count covers."""
 
 
-Days = Sequence[tuple[date, float | None, float]]
+Days = Sequence[DailyCount]
 """One season, in any order. A date left out between its first and last was not observed."""
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from scipy.special import stdtrit
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, z_of
 
 METHOD = "Electronic count over its detection rate"
@@ -15,10 +16,20 @@ _FEW_FISH = 100
 
 
 class Check(NamedTuple):
+    """One visual check of an electronic counter, for `corrected_count` and `apportion`.
+
+    Attributes:
+        seen: Fish that the crew saw pass, which is taken as the true number.
+        counted: Fish that the counter recorded in the same time.
+
+    Example:
+        >>> from office.methods import Check, corrected_count
+        >>> round(corrected_count(4400, [Check(seen=52, counted=47)]).rate.estimate, 3)
+        0.904
+    """
+
     seen: float
-    """By the crew, which is taken as the truth."""
     counted: float
-    """By the counter meanwhile."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,10 +50,29 @@ def _ratio(value: float, cv: float, reach: float, level: float) -> Estimate:
     )
 
 
+@converts_arguments
 def corrected_count(
     counted: float, checks: Sequence[Check], *, level: float = LEVEL
 ) -> CorrectedCount:
-    """Divide by the rate. Its variance is the wider of fish by fish and check by check."""
+    """Correct an electronic count by the detection rate found in visual checks.
+
+    The rate's variance is estimated both fish by fish and check by check, and the larger is used.
+
+    Args:
+        counted: The counter's total.
+        checks: The visual checks.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A result with the detection `rate` and the corrected `passage`. Both are `None` if the crew
+        or the counter had no fish in the checks.
+
+    Example:
+        >>> from office.methods import corrected_count, example_table, read_checks
+        >>> found = corrected_count(4400, read_checks(example_table("made-up-checks.csv")))
+        >>> round(found.rate.estimate, 3), round(found.passage.estimate)
+        (0.888, 4956)
+    """
     if not 0 <= counted < 1e15:
         raise ImpossibleError(f"{counted} is not a count")
     for row, check in enumerate(checks):

@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, ImpossibleError, Result
+from office.estimators.common.arguments import converts_arguments
+from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, Result
 from office.estimators.passage import daily_counts
 from office.estimators.passage.daily_counts import (
     FEWEST_YEARS,
@@ -169,6 +170,7 @@ def _unfilled(season: SeasonSeries, gap: Places, used: Method) -> str:
     return f"{outcome} {_dates(season, gap)}: filling it takes {needs} and some fish this year."
 
 
+@converts_arguments
 def fill_gaps(
     days: Days,
     earlier: Sequence[Days] = (),
@@ -179,12 +181,28 @@ def fill_gaps(
     seed: int = SEED,
     outside: Sequence[tuple[date, date]] = (),
 ) -> FilledPassage:
-    """Estimate what passed unseen between the first date given and the last.
+    """Estimate a season's passage by filling the days missed between its first and last dates.
 
-    `outside` has the first and last day of each time between that is no part of the season.
+    Args:
+        days: The season's daily counts, in any order. A date that is left out was not observed.
+        earlier: A list of daily counts for each other year, which supplies the usual timing.
+        method: How to fill a gap: "smooth", "linear", "historical" or "matched".
+        level: The confidence level of the intervals.
+        draws: The number of random draws behind the intervals.
+        seed: The random seed. The same seed gives the same result.
+        outside: The first and last day of each spell that is not part of the season, such as
+            when the gear was out. These days are not filled.
+
+    Returns:
+        A result with the `total`, the fish `counted` and `estimated`, and lists of the `gaps` and
+        the filled `days`. `total` is `None` if too much was missed, and a warning says why.
+
+    Example:
+        >>> from office.methods import example_table, fill_gaps, read_daily_counts
+        >>> chilkoot = fill_gaps(read_daily_counts(example_table("chilkoot-1990-weir.csv"))[1990])
+        >>> round(chilkoot.counted), round(chilkoot.total.estimate), len(chilkoot.days)
+        (976, 1003, 5)
     """
-    if method not in METHODS:
-        raise ImpossibleError(f"{method!r} is not one of {', '.join(METHODS)}")
     season, rng = daily_counts.season_of(days), np.random.default_rng(seed)
     whole, counted = season.whole, float(season.counted.sum())
     others = [daily_counts.moved(daily_counts.season_of(each), season) for each in earlier if each]

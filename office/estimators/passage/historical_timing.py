@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import (
     DRAWS,
     LEVEL,
@@ -25,10 +26,21 @@ _LEAST_SHARED = 0.25
 
 
 class CompleteYear(NamedTuple):
+    """A year that was counted in full, for `historical_timing`.
+
+    Attributes:
+        in_gap: Fish that passed on the dates of this year's gap.
+        run: That year's whole count, including `in_gap`.
+
+    Example:
+        >>> from office.methods import CompleteYear
+        >>> chilkoot_1976 = CompleteYear(in_gap=49, run=946)
+        >>> round(chilkoot_1976.in_gap / chilkoot_1976.run, 3)
+        0.052
+    """
+
     in_gap: float
-    """Fish that passed on the dates of this year's gap."""
     run: float
-    """The whole count, those included."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +71,7 @@ def _less(passage: Estimate, removed: Estimate) -> Estimate:
     return Estimate(estimate=left, se=se, ci=ci, level=passage.level, method=METHOD)
 
 
+@converts_arguments
 def historical_timing(
     counted: float,
     years: Sequence[CompleteYear],
@@ -68,7 +81,28 @@ def historical_timing(
     draws: int = DRAWS,
     seed: int = SEED,
 ) -> TimingEstimate:
-    """Divide the count by each complete year's share outside the gap, and bootstrap the mean."""
+    """Expand a count that has one gap by the share of complete years' runs on the same dates.
+
+    Args:
+        counted: This year's count outside the gap.
+        years: Two or more years that were counted in full.
+        removed_above: Fish harvested above the weir.
+        level: The confidence level of the intervals.
+        draws: The number of bootstrap draws.
+        seed: The random seed. The same seed gives the same result.
+
+    Returns:
+        A result with `passage` and `escapement` as FDS 91-43 calculates them, and `prediction`,
+        whose wider interval is the one to use for this year. They are `None` if over 40% of the
+        run was missed, and `escapement` is `None` without `removed_above`.
+
+    Example:
+        >>> from office.methods import example_table, historical_timing, read_complete_years
+        >>> years = read_complete_years(example_table("chilkoot-timing.csv"))
+        >>> chilkoot = historical_timing(979, years, removed_above=16)
+        >>> round(chilkoot.passage.estimate), round(chilkoot.escapement.estimate)
+        (1094, 1078)
+    """
     if not 0 <= counted < math.inf:
         raise ImpossibleError(f"{counted} is not a count")
     for row, (in_gap, run) in enumerate(years):

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtr, stdtrit
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result
 from office.estimators.passage import daily_counts
 from office.estimators.passage.daily_counts import (
@@ -111,10 +112,29 @@ def _too_few(found: Projection) -> Projection:
     return _refused(found, reason)
 
 
+@converts_arguments
 def project_run(
     days: Days, earlier: Sequence[Days], *, goal: Sequence[float] = (), level: float = LEVEL
 ) -> Projection:
-    """Project from the last date in `days`. `goal` is its lower bound, and an upper one if any."""
+    """Project the final run from the count so far and earlier years' timing.
+
+    Args:
+        days: This season's daily counts. The projection is made from the last date in them.
+        earlier: A list of daily counts for each earlier year. At least three are needed.
+        goal: The escapement goal, as `[lower]` or `[lower, upper]`.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A result with the projected `run`, the `chance_of_goal` and the `chance_above_goal`. If no
+        projection can be made, `run` is `None` and `reason` says why.
+
+    Example:
+        >>> from office.methods import example_table, project_run, read_daily_counts
+        >>> *earlier, this = read_daily_counts(example_table("made-up-daily-counts.csv")).values()
+        >>> found = project_run(this[:30], earlier, goal=[3000])
+        >>> round(found.counted), round(found.run.estimate), round(found.chance_of_goal, 2)
+        (2631, 3571, 0.79)
+    """
     if not all(0 <= each < math.inf for each in goal) or sorted(goal) != list(goal):
         raise ImpossibleError("a goal is a number of fish, or a lower and then an upper one")
     season = daily_counts.season_of(days)

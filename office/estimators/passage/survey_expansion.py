@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from scipy.special import stdtrit
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result
 
 METHOD = "Peak survey expansion (ROP 15-17 Table 7)"
@@ -15,10 +16,23 @@ _FEW_YEARS = 5
 
 
 class Survey(NamedTuple):
+    """One year's peak survey count, for `survey_expansion`.
+
+    Attributes:
+        year: The year, or `None`.
+        peak_count: The highest survey count of that year.
+        escapement: The escapement, only if it was measured some other way. That makes this a
+            calibration year. Leave it as `None` or NaN for a count that is to be expanded.
+
+    Example:
+        >>> from office.methods import Survey
+        >>> Survey(1987, peak_count=1113)
+        Survey(year=1987, peak_count=1113, escapement=None)
+    """
+
     year: int | None
     peak_count: float
     escapement: float | None = None
-    """Measured some other way, which makes it a calibration year."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,8 +51,23 @@ class SurveyExpansion(Result):
     expanded: tuple[ExpandedSurvey, ...]
 
 
+@converts_arguments
 def survey_expansion(surveys: Sequence[Survey], *, level: float = LEVEL) -> SurveyExpansion:
-    """Expand each survey that has no escapement by the mean ratio of those that have."""
+    """Expand peak survey counts to escapements, by the mean ratio in the calibration years.
+
+    Args:
+        surveys: The surveys. At least two must have an escapement, and the others are expanded.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A result with the expansion `factor` and a list of the `expanded` surveys.
+
+    Example:
+        >>> from office.methods import example_table, read_surveys, survey_expansion
+        >>> chilkat = survey_expansion(read_surveys(example_table("chilkat-coho-surveys.csv")))
+        >>> round(chilkat.factor.estimate, 1), round(chilkat.expanded[-1].escapement.estimate)
+        (33.6, 132038)
+    """
     for row, (_, peak, escapement) in enumerate(surveys):
         if not 0 <= peak < 1e15 or (escapement is not None and peak < 1):
             raise ImpossibleError(f"a peak count of {peak:g} cannot be used", row, "peak_count")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, lognormal_ci
 from office.estimators.passage.daily_counts import Floats
 
@@ -88,10 +89,27 @@ class _Errors:
         return math.sqrt(self.scale * variance)
 
 
+@converts_arguments
 def survey_index(
     streams: Sequence[str], years: Mapping[int, Sequence[float | None]], *, level: float = LEVEL
 ) -> SurveyIndex:
-    """Take each year's peak counts in the order of `streams`, with `None` for no survey."""
+    """Add several streams' peak survey counts into a yearly index, filling in missing counts.
+
+    Args:
+        streams: The streams' names.
+        years: Each year's peak counts in the order of `streams`, with `None` or NaN for no survey.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A result with the index for each of the `years`, and the counts that were `filled`.
+
+    Example:
+        >>> from office.methods import survey_index
+        >>> counts = {1987: [92, 88, 154], 1988: [72, None, 205], 1989: [75, 101, 290]}
+        >>> found = survey_index(["Herman", "Grant", "Eulachon"], counts)
+        >>> [round(each.index.estimate) for each in found.years]
+        [334, 363, 466]
+    """
     if not (streams and years):
         raise ImpossibleError("an index needs at least one stream and one year")
     for row, cells in enumerate(years.values()):

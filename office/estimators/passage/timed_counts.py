@@ -8,15 +8,27 @@ from typing import NamedTuple
 
 from scipy.special import stdtrit
 
+from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, lognormal_ci, z_of
 
 METHOD = "Timed counts, with the variance from successive differences"
 
 
 class TimedCount(NamedTuple):
+    """The count from part of one hour, for `timed_counts`.
+
+    Attributes:
+        fish: The fish counted, or `None` or NaN if the hour was not counted.
+        minutes: How long the count lasted. It is ignored if the hour was not counted.
+
+    Example:
+        >>> from office.methods import TimedCount, timed_counts
+        >>> round(timed_counts([TimedCount(4, 10), TimedCount(fish=7, minutes=20)]).estimate)
+        45
+    """
+
     fish: float | None
-    """`None` when the hour was not counted."""
-    minutes: float
+    minutes: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,14 +38,34 @@ class TimedPassage(Estimate):
     hours_left_out: int
 
 
+@converts_arguments
 def timed_counts(hours: Sequence[TimedCount], *, level: float = LEVEL) -> TimedPassage:
-    """Expand a count for each hour, given in order of time."""
+    """Estimate passage from counts made for part of each hour, as at a counting tower.
+
+    Args:
+        hours: One count for each hour, in order of time.
+        level: The confidence level of the intervals.
+
+    Returns:
+        An `Estimate` of passage, with the fish `counted`, the `hours` used, and the
+        `hours_left_out` because they have no count.
+
+    Example:
+        >>> from office.methods import example_table, read_timed_counts, timed_counts
+        >>> found = timed_counts(read_timed_counts(example_table("made-up-timed-counts.csv")))
+        >>> round(found.estimate), round(found.se), found.hours_left_out
+        (222, 33, 1)
+    """
+    made = []
     for row, (fish, minutes) in enumerate(hours):
-        if fish is not None and not 0 <= fish < 1e15:
+        if fish is None:
+            continue
+        if not 0 <= fish < 1e15:
             raise ImpossibleError(f"{fish} is not a count", row, "fish")
-        if fish is not None and not 0.01 <= minutes <= 60:
-            raise ImpossibleError(f"{minutes:g} minutes is not a part of an hour", row, "minutes")
-    made = [(fish, minutes / 60) for fish, minutes in hours if fish is not None]
+        if minutes is None or not 0.01 <= minutes <= 60:
+            message = f"{minutes or 0:g} minutes is not a part of an hour"
+            raise ImpossibleError(message, row, "minutes")
+        made.append((fish, minutes / 60))
     if (size := len(made)) < 2:
         raise ImpossibleError("it takes counts in at least two hours to give a variance")
     expanded = [fish / share for fish, share in made]

@@ -84,7 +84,8 @@ def test_impossible_counts(counts, said):
 
 @pytest.mark.parametrize("marked", [math.nan, math.inf, -1])
 def test_what_is_not_a_count(marked):
-    with pytest.raises(ImpossibleError, match="number of fish"):
+    message = "number of fish" if math.isfinite(marked) else f"must be a number, not {marked}"
+    with pytest.raises(ImpossibleError, match=message):
         chapman(marked=marked, examined=10, recaptured=0)
 
 
