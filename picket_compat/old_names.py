@@ -302,8 +302,11 @@ NAMES: dict[str, str] = {
     "station.sync.memory:Memory": "SyncState",
     "station.tally.missing:Gap": "RecordGap",
     "station.tally.smolts:Batch": "TaggingBatch",
-    "station.tally.summary:Handled": "WandCandidate",
-    "station.tally.summary:Read": "WandBeep",
+    "station.tally.summary:CREW": "station.journal.sums:CREW",
+    "station.tally.summary:Handled": "station.journal.sums:WandCandidate",
+    "station.tally.summary:MICRO": "station.journal.sums:MICRO",
+    "station.tally.summary:MILLI": "station.journal.sums:MILLI",
+    "station.tally.summary:Read": "station.journal.sums:WandBeep",
     "station.web.keys:Doorkeeper": "KeyCheck",
     "station.web.live:Station": "LiveStation",
 }

@@ -12,8 +12,6 @@ from station.cli.common import check_is_station, folder_argument, warn
 from station.core.errors import PicketError, shown
 from station.core.folder import Folder
 
-_KINDS = "fish gear operation reading counter_check trap_check tagging retention sign_off note void"
-
 
 def local_time(name: str, text: str, zone: ZoneInfo) -> str:
     try:
@@ -45,9 +43,22 @@ def _parsed(kind: str, fields: tuple[str, ...], zone: ZoneInfo) -> dict[str, obj
     return found
 
 
+class _KindChoice(click.Choice[str]):
+    """Loads the kinds of entry only when they are needed, so that other commands start quickly."""
+
+    def __init__(self) -> None:
+        self.case_sensitive = True
+
+    @property
+    def choices(self) -> tuple[str, ...]:  # type: ignore[override]
+        from station.journal.kinds import ENTRIES
+
+        return tuple(ENTRIES)
+
+
 @click.command()
 @folder_argument
-@click.argument("kind", type=click.Choice(_KINDS.split()), metavar="KIND")
+@click.argument("kind", type=_KindChoice(), metavar="KIND")
 @click.argument("fields", nargs=-1, metavar="[FIELD=VALUE]...")
 def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
     """Store one entry, whether or not the station is running, and print its id.

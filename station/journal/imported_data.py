@@ -6,11 +6,24 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from drivers.core.observations import Direction
 from station.journal.fields import HOUR_MS, Label, LifeStage, Measurement, Words
+from station.journal.sums import MarkCount, Movement
 
 Offset = Annotated[int, Field(ge=0, le=25 * HOUR_MS)]
 """Into a day."""
 Number = Annotated[int, Field(ge=0, le=10**9)]
 Measure = Literal["water_temp_c", "stage_cm", "air_temp_c", "rain_mm"]
+FISH_FIGURES: dict[str, tuple[LifeStage, Movement]] = {
+    "up": ("adult", "up"),
+    "down": ("adult", "down"),
+    "removed": ("adult", "removed"),
+    "jacks": ("jack", "up"),
+    "jacks_down": ("jack", "down"),
+    "jacks_removed": ("jack", "removed"),
+    "juveniles": ("juvenile", "up"),
+    "juveniles_down": ("juvenile", "down"),
+    "juveniles_removed": ("juvenile", "removed"),
+}
+MARK_FIGURES: tuple[MarkCount, ...] = ("examined", "clipped", "scanned", "tagged")
 FIGURES = {
     "up": "fish|adult|up",
     "down": "fish|adult|down",

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from station.core.errors import shown, suggestion
 from station.journal import facts
-from station.journal.fields import CLOCK_SLACK_MS, DAY_MS, EARLIEST_MS
+from station.journal.fields import CLOCK_SLACK_MS, EARLIEST_MS
+from station.journal.kinds.base import EntryContext, EntryError
 from station.journal.records import Draft, Record, Stamp, Stream
 from station.journal.store import Journal
 from station.recording.entry_parser import Sent, refusal
@@ -14,24 +14,13 @@ from station.settings.model import Settings
 from station.tally.time.clock_repair import NTP, TABLET, BootTimes, claims_by_boot
 from station.tally.time.record_times import CLOCK_CHANGED, FUTURE_DATE, ended_at, place_family
 
-_SHORTEST_ADULT_MM = 150
 _JITTER_MS = 5000  # a time further ahead of a clock was not read off it
-_READING_RANGES = {
-    "water_temp_c": (-5, 40),
-    "stage_cm": (-1000, 5000),
-    "air_temp_c": (-60, 50),
-    "rain_mm": (0, 1000),
-}
 
 
 class Receipt(NamedTuple):
     added: int
     repeated: int
     warnings: list[str]
-
-
-class _MisfitError(Exception):
-    pass
 
 
 class EntryChecks:
@@ -44,6 +33,8 @@ class EntryChecks:
         self._boots = boots
         self._settings = settings
         self._calendar = settings.calendar()
+        self._counters = settings.names("counter")
+        self._wheels = settings.names("wheel")
         self._stream = stream
         self._stamp = stamp
         self._next_seq = journal.last_seq(stream) + 1
@@ -62,7 +53,7 @@ class EntryChecks:
                 continue
             try:
                 draft = self._draft(entry)
-            except _MisfitError as error:
+            except EntryError as error:
                 raise refusal(index, str(error)) from None
             warnings += [f"record {index + 1}: {each}" for each in self._oddities(draft.fact)]
             self._new[entry.id] = Record.from_draft(
@@ -82,13 +73,8 @@ class EntryChecks:
             )
             if len(set(map(self._calendar.season_of, days))) > 1:
                 yield "it is dated in another year, and so in another season"
-        if (
-            isinstance(fact, facts.Fish)
-            and fact.length_mm
-            and fact.life_stage != "juvenile"
-            and fact.length_mm < _SHORTEST_ADULT_MM
-        ):
-            yield f"{fact.length_mm:g} mm is too short; is it in cm, or a juvenile?"
+        if isinstance(fact, facts.Entry):
+            yield from fact.warnings()
 
     def _find(self, uid: str) -> Record | None:
         return self._new.get(uid) or self._journal.find(uid)
@@ -100,28 +86,16 @@ class EntryChecks:
             root, time_ms = self._check_replacing(entry.replaces, fact)
         if (given_ms := self._time_of(fact.time_ms, fact.age_ms)) is not None:
             time_ms = given_ms
-        match fact:
-            case facts.Fish():
-                fact = self._fish(fact)
-            case facts.Operation():
-                self._check_operation(fact, time_ms)
-            case facts.CounterCheck():
-                self._check_counter_check(fact, time_ms)
-            case facts.TrapCheck():
-                for species in fact.catch:
-                    self._check_species(species, "catch")
-            case facts.Tagging():
-                self._check_species(fact.species)
-                if fact.injector_end < fact.injector_start:
-                    raise _MisfitError("injector_end: is below injector_start; are they swapped?")
-                if fact.tagged < 0:
-                    raise _MisfitError("retags: are more than the injector cut")
-            case facts.Retention() if fact.retained > fact.tested:
-                raise _MisfitError("retained: is more than were tested")
-            case facts.ManualReading():
-                low, high = _READING_RANGES[fact.quantity]
-                if not low <= fact.value <= high:
-                    raise _MisfitError(f"value: {fact.quantity} must be from {low} to {high}")
+        context = EntryContext(
+            time_ms,
+            self._end_of(fact),
+            site=self._settings.site,
+            species=self._settings.fish.species,
+            jack_under_mm=self._settings.fish.jack_under_mm,
+            counters=self._counters,
+            wheels=self._wheels,
+        )
+        fact = fact.check(context)
         return Draft(self._dated(fact, time_ms), self._stamp, entry.id, entry.replaces, root)
 
     def _time_of(self, stated_ms: int | None, age_ms: int | None) -> int | None:
@@ -184,7 +158,7 @@ class EntryChecks:
             if not self._stamp.trusted or (boot and boot.disputed):
                 return fact.model_copy(update={"flag": FUTURE_DATE})
             iso = self._calendar.iso
-            raise _MisfitError(
+            raise EntryError(
                 f"{key}: {iso(value)} is in the future; it is now {iso(self._stamp.wall_ms)}."
                 " Check the date, and the clock that gave it"
             )
@@ -194,65 +168,14 @@ class EntryChecks:
         """Return the entry's first id, and the time of the version replaced."""
         old = self._find(uid)
         if old is None:
-            raise _MisfitError(f"replaces: there is no record {uid}; send that one first")
+            raise EntryError(f"replaces: there is no record {uid}; send that one first")
         root = old.family or uid
         family = self._journal.family(root) + [r for r in self._new.values() if r.family == root]
         first_kind = next((record.kind for record in family if record.uid == root), old.kind)
         if fact.kind not in (first_kind, facts.Void.kind):
-            raise _MisfitError(
+            raise EntryError(
                 f"replaces: {uid} is a {first_kind} record, which a {fact.kind} cannot replace;"
                 " void it and make a new one"
             )
         placed = place_family([r for r in family if r.order <= old.order], self._boots)
         return root, placed.time_ms if placed else self._stamp.wall_ms
-
-    def _check_species(self, species: str, key: str = "species") -> None:
-        known = self._settings.fish.species
-        if species not in known:
-            raise _MisfitError(
-                f"{key}: {shown(species)} is unknown{suggestion(species, known)}; use one of"
-                f" {', '.join(known)}, or add it to fish.extra_species in station.toml"
-            )
-
-    def _check_counter_check(self, check: facts.CounterCheck, time_ms: int) -> None:
-        if not 0 < (self._end_of(check) or time_ms) - time_ms <= DAY_MS:
-            raise _MisfitError("end: must be after time, which is when it began, and within a day")
-        counters = self._settings.names("counter")
-        if not counters or check.device not in (None, *counters):
-            raise _MisfitError(
-                f"device: the station's counters are {', '.join(counters) or 'none'}"
-            )
-
-    def _fish(self, fish: facts.Fish) -> facts.Fish:
-        self._check_species(fish.species)
-        if (fish.scale_card is None) != (fish.scale_position is None):
-            raise _MisfitError("scale_card and scale_position go together")
-        if fish.labels() and fish.count != 1:
-            raise _MisfitError("count: must be 1 for a fish with a tag, scales or a head strap")
-        jack_under_mm = self._settings.fish.jack_under_mm.get(fish.species, 0)
-        is_small_male = fish.sex == "male" and (fish.length_mm or jack_under_mm) < jack_under_mm
-        if is_small_male and "life_stage" not in fish.model_fields_set:
-            return fish.model_copy(update={"life_stage": "jack"})
-        return fish
-
-    def _check_operation(self, operation: facts.Operation, time_ms: int) -> None:
-        if (end_ms := self._end_of(operation)) is not None and end_ms <= time_ms:
-            raise _MisfitError("end: must be after time, which is when it began")
-        has_wheels = self._settings.site == "fish-wheel" or self._settings.names("wheel")
-        if operation.what == "wheel_stopped" and not has_wheels:
-            raise _MisfitError(
-                "what: this weir has no wheel; use pickets_pulled or breach for a gap"
-            )
-        if operation.device is None:
-            return
-        if operation.what not in ("wheel_stopped", "sensor_fault"):
-            raise _MisfitError(f"device: leave it out, as {operation.what} is about the whole site")
-        names = self._settings.names("wheel")
-        if operation.what == "sensor_fault":
-            names += self._settings.names("counter")
-        if operation.device not in names:
-            choices = f"use one of {', '.join(names)}, or " if names else ""
-            raise _MisfitError(
-                f"device: {shown(operation.device)} is not in the settings as such a device;"
-                f" {choices}leave it out to mean all"
-            )

@@ -1,20 +1,21 @@
-"""The tally document. It depends on the journal alone, so the office's equals the station's."""
+"""Builds a tally. It depends only on the journal, so the office gets the same as the station."""
 
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime
 from itertools import groupby
 from pathlib import Path
-from typing import Literal
 
 from station.core.errors import RefusedError
 from station.journal.store import Journal, journal_at
 from station.tally.doubts import warnings
 from station.tally.doubts.station_doubts import StationDoubts
-from station.tally.figures import Json, figures
+from station.tally.figures import figures_for
 from station.tally.periods import STATUSES, DayCache, Period, Stretch, combine, hours_about
+from station.tally.results import By as By
+from station.tally.results import Json, PeriodStatus, PeriodTally, SeasonDates, Tally, TotalTally
 from station.tally.site_conditions import Conditions
 from station.tally.store.derived_tables import Derived, OutOfDateError
 from station.tally.store.ledger import read_as_current
@@ -22,11 +23,11 @@ from station.tally.time.calendar import YEARS, Calendar, stat_week, week_of
 from station.tally.time.intervals import Interval
 from station.tally.time.seasons import Season, seasons
 
-By = Literal["hour", "day", "week"]
-
 
 @dataclass(frozen=True)
 class Query:
+    """Which days to tally. With no season or dates, it is the latest season that has a count."""
+
     season: int | None = None
     first: date | None = None
     last: date | None = None
@@ -51,15 +52,16 @@ class Tallies:
             raise RefusedError("the journal has no records yet", status=404)
         self.setup = setups[-1][1]
         self.calendar = Calendar(self.setup.timezone, self.setup.season_starts)
-        self._mishaps = StationDoubts(self.derived)
-        self.seasons = seasons(self.derived, self.calendar, (e[:2] for e in self._mishaps.gaps))
+        self._doubts = StationDoubts(self.derived)
+        unseen = [(gap.start_ms, gap.end_ms) for gap in self._doubts.gaps]
+        self.seasons = seasons(self.derived, self.calendar, unseen)
         self._cache = cache or DayCache()
         self._conditions: dict[Interval, Conditions] = {}
         self._stretches: dict[date, Stretch] = {}
 
     def conditions(self, season: Season) -> Conditions:
         if season.bounds not in self._conditions:
-            self._conditions[season.bounds] = Conditions(self.derived, season, self._mishaps)
+            self._conditions[season.bounds] = Conditions(self.derived, season, self._doubts)
         return self._conditions[season.bounds]
 
     def _stretch(self, conditions: Conditions, day: date) -> Stretch:
@@ -67,7 +69,7 @@ class Tallies:
         return Stretch(conditions, self.calendar, day, stored)
 
     def stretch_on(self, day: date) -> Stretch:
-        """Read one day, once however many ask for it."""
+        """Read one day. Several parts of a page ask for the same day, so it is read only once."""
         if day not in self._stretches:
             self._stretches[day] = self._stretch(self.conditions(self.season_on(day)), day)
         return self._stretches[day]
@@ -92,13 +94,13 @@ class Tallies:
         ]
 
     def season_on(self, day: date) -> Season:
-        """Return the season that the day would belong to, though it may not have begun."""
+        """Return the season that the day belongs to, even if that season has not begun."""
         start_ms = self.calendar.day_start(day)
         found = (each for each in self.seasons if each.bounds[0] <= start_ms < each.bounds[1])
         return next(found, None) or self.season_named(self.calendar.season_of(day))
 
     def season_named(self, year: int) -> Season:
-        """Return a year's season, though nothing may have happened in it."""
+        """Return a year's season, even if nothing happened in it."""
         found = (each for each in self.seasons if each.year == year)
         return next(found, Season(year, self.calendar.season_bounds(year)))
 
@@ -110,7 +112,7 @@ class Tallies:
         return ([season for season in self.seasons if season.last_count_ms] or self.seasons)[-1:]
 
     def inputs(self, season: Season) -> str:
-        """Sum up all that a season's document is made from, far faster than making it."""
+        """Return a digest of everything that a season's tally depends on. This is quick."""
         start, end = season.bounds
         settled = replace(season, now_ms=min(season.now_ms, end), gear_out=None)
         conditions = self.conditions(season)
@@ -126,13 +128,13 @@ class Tallies:
             found.update(f"{start_ms}{summary}".encode())
         return found.hexdigest()[:24]
 
-    def document(self, query: Query, *, with_periods: bool = True) -> Json:
+    def tally(self, query: Query, *, with_periods: bool = True) -> Tally:
         simulated = self.derived.journal.simulated
         notes = [warnings.SIMULATED] if simulated else []
         notes += warnings.about_inheritance(self.derived, self.setup.name)
         days: list[Period] = []
-        periods: list[Json] = []
-        described: list[Json] = []
+        periods: list[PeriodTally] = []
+        dates: list[SeasonDates] = []
         for season in self.chosen(query):
             if not (found := self.days_of(season, query)):
                 continue
@@ -142,50 +144,60 @@ class Tallies:
             notes += warnings.about_days(conditions, found)
             if listed := [day for day in found if day.is_listed]:
                 days += listed
-                periods += self._periods(conditions, listed, query.by) if with_periods else []
-                described.append(self._describe(conditions))
+                dates.append(self._season_dates(conditions))
+                if with_periods:
+                    periods += self._periods(conditions, listed, query.by)
         total = combine(days)
-        notes += warnings.about_total(total, all(s["escapement_from"] == "crew" for s in described))
-        if query.by == "hour" and total.summary.counts["imported|by_day"]:
+        notes += warnings.about_total(total, all(each.escapement_from == "crew" for each in dates))
+        if query.by == "hour" and total.summary.imported_by_day:
             notes.append("Counts imported by the day are in the total, and in no hour.")
         if not days:
             years = ", ".join(str(season.year) for season in self.seasons) or "none"
             notes.append(f"No day of a season is in this range. Seasons on record: {years}.")
-        return {
-            "station": self.setup.name,
-            "site": self.setup.site,
-            "timezone": self.setup.timezone,
-            "simulated": simulated,
-            "by": query.by,
-            "seasons": described,
-            "periods": periods,
-            "total": {"days": _days(total), **figures(total)},
-            "warnings": list(dict.fromkeys(notes)),
-        }
+        return Tally(
+            station=self.setup.name,
+            site=self.setup.site,
+            timezone=self.setup.timezone,
+            simulated=simulated,
+            by=query.by,
+            seasons=dates,
+            periods=periods,
+            total=TotalTally(days=_statuses(total), **vars(figures_for(total))),
+            warnings=list(dict.fromkeys(notes)),
+        )
 
-    def _describe(self, conditions: Conditions) -> Json:
+    def document(self, query: Query, *, with_periods: bool = True) -> Json:
+        """Return the same tally as JSON."""
+        return self.tally(query, with_periods=with_periods).as_json()
+
+    def _time(self, time_ms: int) -> datetime:
+        return self.calendar.moment(time_ms).replace(microsecond=0)
+
+    def _season_dates(self, conditions: Conditions) -> SeasonDates:
         season = conditions.season
-        return {
-            "year": season.year,
-            "start": self.calendar.iso(season.limits[0]),
-            "end": self.calendar.iso(season.limits[1]) if season.is_over else None,
-            "gear_in_recorded": season.gear_in,
-            "escapement_from": conditions.setup.escapement,
-        }
+        start_ms, end_ms = season.limits
+        return SeasonDates(
+            year=season.year,
+            start=self._time(start_ms),
+            end=self._time(end_ms) if season.is_over else None,
+            gear_in_recorded=season.gear_in,
+            escapement_from=conditions.setup.escapement,
+        )
 
-    def _periods(self, conditions: Conditions, days: list[Period], by: By) -> list[Json]:
+    def _periods(self, conditions: Conditions, days: list[Period], by: By) -> list[PeriodTally]:
         if by == "hour":
             stretches = (self._stretch(conditions, day.day) for day in days)
-            return [self.hour_row(hour) for stretch in stretches for hour in stretch.hours()]
+            return [self.hour_tally(hour) for stretch in stretches for hour in stretch.hours()]
         if by == "day":
-            return [row(day) for day in days]
-        weeks = (list(week) for _, week in groupby(days, lambda each: week_of(each.day)))
-        wholes = ((combine(week), week[-1].day) for week in weeks)
-        return [row(whole, last_date=str(last), days=_days(whole)) for whole, last in wholes]
+            return [day_tally(day) for day in days]
+        return [_week_tally(list(week)) for _, week in groupby(days, lambda day: week_of(day.day))]
+
+    def hour_tally(self, hour: Period) -> PeriodTally:
+        time = self._time(hour.start_ms)
+        return replace(day_tally(hour), hour=time.hour, time=time)
 
     def hour_row(self, hour: Period) -> Json:
-        moment = self.calendar.moment(hour.start_ms)
-        return row(hour, hour=moment.hour, time=self.calendar.iso(hour.start_ms))
+        return self.hour_tally(hour).as_json()
 
 
 @contextmanager
@@ -194,9 +206,20 @@ def station_tallies(database: Path, cache: DayCache | None = None) -> Iterator[T
         yield Tallies(journal, cache)
 
 
-def _days(period: Period) -> dict[str, int]:
+def _statuses(period: Period) -> dict[PeriodStatus, int]:
     return {status: period.statuses[status] for status in STATUSES}
 
 
+def day_tally(period: Period) -> PeriodTally:
+    return PeriodTally(
+        date=period.day, stat_week=stat_week(period.day), **vars(figures_for(period))
+    )
+
+
+def _week_tally(days: list[Period]) -> PeriodTally:
+    week = combine(days)
+    return replace(day_tally(week), last_date=days[-1].day, days=_statuses(week))
+
+
 def row(period: Period, **more: object) -> Json:
-    return {"date": str(period.day), "stat_week": stat_week(period.day), **more, **figures(period)}
+    return day_tally(period).as_json() | more

@@ -1,18 +1,20 @@
-"""What was imported from files, laid over a day as it is read.
+"""Adds what was imported from files to a day, each time that the day is read.
 
-So no order of importing, logging and syncing can count a fish twice: the station's own count of a
-day stands before any file's, and a later file's before an earlier's, series by series.
+This way no order of importing, logging and syncing can count a fish twice. For each series (such
+as "coho" or "coho jacks") the station's own count is used first, and then the latest file's.
 """
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 
+from drivers.core.observations import Direction
 from station.journal import facts
 from station.journal.fields import HOUR_MS
 from station.journal.imported_data import (
     COUNTER_SERIES,
     ESTIMATES,
-    FIGURES,
+    FISH_FIGURES,
+    MARK_FIGURES,
     Counted,
     ImportedFish,
     is_estimate,
@@ -20,8 +22,9 @@ from station.journal.imported_data import (
     sample_series,
     series_of,
 )
+from station.journal.kinds.fish import mark_counts
+from station.journal.sums import MICRO, MILLI, Stats, Sums
 from station.tally.store.derived_tables import Derived
-from station.tally.store.sums import MICRO, MILLI, Stats, Summary
 from station.tally.time.intervals import Interval, Intervals
 from station.tally.time.record_times import Placed
 
@@ -30,11 +33,11 @@ LANE = "imported"
 
 Series = Mapping[str, list[Interval]]
 _Rows = list[tuple[Counted, dict[str, int]]]
-"""Each with its figures of one series."""
+"""Rows of counts, each with its figures for one series."""
 
 
 def trimmed(fact: facts.Import, cuts: Series) -> facts.Import:
-    """Give what is left of an import when these are replaced. It may have no series."""
+    """Return what is left of an import after `cuts` are replaced. It may have no series left."""
     left = {
         name: parts
         for name, spans in fact.series.items()
@@ -57,7 +60,7 @@ def trimmed(fact: facts.Import, cuts: Series) -> facts.Import:
 
 
 def standing_imports(derived: Derived) -> list[tuple[Placed, facts.Import]]:
-    """List what is neither undone nor replaced of each, the latest first."""
+    """List the imports that are in force, latest first, without the parts that were replaced."""
     found = sorted(derived.between(facts.Import), key=lambda each: each.record.order, reverse=True)
     imports = [(each, each.fact) for each in found if isinstance(each.fact, facts.Import)]
     replaced = {uid for _, fact in imports for uid in fact.supersedes}
@@ -69,7 +72,8 @@ def standing_imports(derived: Derived) -> list[tuple[Placed, facts.Import]]:
 
 
 def _held(fact: facts.Import, bounds: Interval) -> set[str]:
-    # By the middle of a day, which stays in it though the station's zone be corrected.
+    """Name the series that an import has in this time."""
+    # Go by the middle of a day, which is still in that day if the time zone is corrected.
     margin = (bounds[1] - bounds[0]) // 2 if bounds[1] - bounds[0] <= 25 * HOUR_MS else 0
     first, last = bounds[0] + margin, bounds[1] - margin
     return {
@@ -80,7 +84,7 @@ def _held(fact: facts.Import, bounds: Interval) -> set[str]:
 
 
 def fish_series(imports: Iterable[facts.Import], bounds: Interval) -> set[str]:
-    """Name what any of them counts in a season."""
+    """Name the series of fish that any of the imports has in a season."""
     inner = (bounds[0] + 12 * HOUR_MS, bounds[1] - 12 * HOUR_MS)
     return {name for each in imports for name in _held(each, inner) if is_of_fish(name)}
 
@@ -90,18 +94,33 @@ def parts_of(derived: Derived, batch: str, bounds: Interval) -> list[tuple[int, 
     return [(each.time_ms, each.fact) for each in found if isinstance(each.fact, facts.Imported)]
 
 
-def _stats(values: Iterable[float]) -> Stats:
-    milli = [round(value * MILLI) for value in values]
-    return Stats(len(milli), sum(milli), min(milli), max(milli))
+def _add_doubts(sums: Sums, rows: Iterable[Counted]) -> None:
+    for doubt in {doubt for row in rows for doubt in row.doubts}:
+        if doubt == "clock_doubtful":
+            sums.doubtful_clock += 1
+        else:
+            sums.doubts[doubt] += 1
 
 
-def _add_doubts(counts: Counter[str], rows: Iterable[Counted]) -> None:
-    for doubt in {each for row in rows for each in row.doubts}:
-        counts["doubtful_clock" if doubt == "clock_doubtful" else f"doubt|{doubt}"] += 1
+def _add_figure(sums: Sums, series: str, figure: str, number: int) -> None:
+    species = series.partition(" ")[0]
+    if figure in FISH_FIGURES:
+        stage, movement = FISH_FIGURES[figure]
+        sums.fish[stage, movement, species] += number
+    elif figure in MARK_FIGURES:
+        sums.marks[figure, species] += number
+    elif figure == "carcasses":
+        sums.carcasses[species] += number
+    elif figure == "recaptures":
+        sums.recaptures[species] += number
+    elif figure == "estimated":
+        sums.estimated[species] += number
+    elif figure in ESTIMATES:
+        sums.estimated[series] += number
 
 
 class Overlay:
-    """One day of every standing import."""
+    """One day of all the imports that are in force."""
 
     def __init__(
         self,
@@ -111,17 +130,17 @@ class Overlay:
         expected: Collection[str] = (),
         unstored: Mapping[str, list[facts.Imported]] | None = None,
     ) -> None:
-        """`expected` are the season's series. `unstored` has the day's parts of a batch to come."""
+        """`expected` are the season's series. `unstored` previews an import that is not stored."""
         self._start_ms, self._length_ms = bounds[0], bounds[1] - bounds[0]
         self._fish: dict[str, _Rows] = {}
         self.sources: dict[str, facts.Import] = {}
-        """Whose count of each series stands."""
+        """Which import each series comes from."""
         self._blank: set[str] = set()
         self._absent = {*expected}
-        """No file that has these was counting on this day."""
+        """The season's series for which no file was counting on this day."""
         self._counter: list[Counted] = []
         self._wheels: list[Counted] = []
-        self._passages: set[tuple[int, str, str]] = set()
+        self._passages: set[tuple[int, str, Direction]] = set()
         self._logged: dict[tuple[str, str], dict[int, float]] = {}
         self._daily: dict[str, tuple[float, float, float]] = {}
         self.samples: dict[str, list[ImportedFish]] = {}
@@ -147,11 +166,11 @@ class Overlay:
         for name in (found.keys() & held) - self._fish.keys():
             self._fish[name], self.sources[name] = found[name], fact
         self._blank.update(name for row in rows for name in row.blank if name in held)
-        if is_counting:  # a table with a row for each species has none for what did not come
+        if is_counting:  # a table with a row for each species leaves out those that did not come
             self._absent -= held
 
     def _take(self, fact: facts.Import, parts: list[facts.Imported], held: set[str]) -> None:
-        """Take from one import what no later one has given."""
+        """Take from one import whatever no later import has already given."""
         rows = [row for part in parts for row in part.counts]
         self._take_fish(fact, rows, held)
         self._wheels = self._wheels or [row for row in rows if row.wheels]
@@ -172,7 +191,7 @@ class Overlay:
             if part.comment and part.comment not in self.comments:
                 self.comments.append(part.comment)
 
-    def add_to(self, summary: Summary, start_ms: int, end_ms: int, own: Summary) -> None:
+    def add_to(self, summary: Sums, start_ms: int, end_ms: int, own: Sums) -> None:
         """Add to a day or one of its hours. `own` is the whole day as the station logged it."""
         start, end = start_ms - self._start_ms, end_ms - self._start_ms
         is_day = end - start == self._length_ms
@@ -180,89 +199,94 @@ class Overlay:
         def is_within(row: Counted) -> bool:
             return is_day or (row.at_ms is not None and start <= row.at_ms < end)
 
-        def within(rows: list[Counted]) -> list[Counted]:
-            return [row for row in rows if is_within(row)]
-
-        counts = summary.counts
-        if self._fish and own.counts["entries"]:
-            counts["imported|set_aside"] += is_day
-        elif self._fish:
-            found = {
-                name: [e for e in rows if is_within(e[0])] for name, rows in self._fish.items()
+        has_counter = self._counter or self._passages
+        has_own_counter = own.passages or own.counter_ms
+        if is_day and ((self._fish and own.entries) or (has_counter and has_own_counter)):
+            summary.imports_set_aside = 1
+        if self._fish and not own.entries:
+            fish = {
+                name: [(row, figures) for row, figures in rows if is_within(row)]
+                for name, rows in self._fish.items()
             }
-            self._add_fish(counts, found)
-            _add_doubts(counts, (row for rows in found.values() for row, _ in rows))
-        if (self._counter or self._passages) and (own.under("lane") or own.counts["ms|counter"]):
-            counts["imported|set_aside"] = is_day
-        elif self._counter or self._passages:
-            self._add_counter(counts, within(self._counter), start, end)
-            _add_doubts(counts, within(self._counter))
-        for row in within(self._wheels) if not own.under("revolutions") else ():
-            for name, (fished_ms, revolutions) in row.wheels.items():
-                counts.update({f"ms|fished|{name}": fished_ms, f"turning_ms|{name}": fished_ms})
-                counts[f"revolutions|{name}"] += round(revolutions * MICRO)
-                counts["ms|wheels_known"] = counts["ms|wheels"]
-        for fish in (each for its in self.samples.values() for each in its if is_day):
-            if fish.adipose != "unknown" and fish.life_stage == "adult" and not fish.recapture:
-                counts[f"sample_marks|examined|{fish.species}"] += 1
-                counts[f"sample_marks|clipped|{fish.species}"] += fish.adipose == "clipped"
-                if fish.adipose == "clipped" and fish.cwt:
-                    counts[f"sample_marks|scanned|{fish.species}"] += 1
-                    counts[f"sample_marks|tagged|{fish.species}"] += fish.cwt == "detected"
+            self._add_fish(summary, fish)
+        if has_counter and not has_own_counter:
+            self._add_counter(summary, list(filter(is_within, self._counter)), start, end)
+        if not own.micro_revolutions:
+            self._add_wheels(summary, filter(is_within, self._wheels))
+        if is_day:
+            self._add_samples(summary)
         self._add_readings(summary, start, end, is_day)
+
+    def _add_wheels(self, sums: Sums, rows: Iterable[Counted]) -> None:
+        for row in rows:
+            for name, (fished_ms, revolutions) in row.wheels.items():
+                sums.fished_ms[name] += fished_ms
+                sums.turning_ms[name] += fished_ms
+                sums.micro_revolutions[name] += round(revolutions * MICRO)
+                sums.wheels_known_ms = sums.wheels_ms
+
+    def _add_samples(self, sums: Sums) -> None:
+        for fish in (fish for sample in self.samples.values() for fish in sample):
+            if fish.life_stage == "adult" and not fish.recapture:
+                for count in mark_counts(fish.adipose, fish.cwt):
+                    sums.sample_marks[count, fish.species] += 1
 
     def _covered(self, row: Counted, given_ms: int | None) -> int:
         whole_ms = self._length_ms if row.at_ms is None else HOUR_MS
         return whole_ms if given_ms is None else min(given_ms, whole_ms)
 
-    def _add_fish(self, counts: Counter[str], fish: dict[str, _Rows]) -> None:
+    def _add_fish(self, sums: Sums, fish: dict[str, _Rows]) -> None:
         covered: dict[str, int] = {}
-        for name, rows in fish.items():
-            species = name.partition(" ")[0]
+        for series, rows in fish.items():
             for _, figures in rows:
-                for key, number in figures.items():
-                    if number and key in FIGURES:
-                        counts[f"{FIGURES[key]}|{species}"] += number
-                    elif number and key in ESTIMATES:
-                        counts[f"estimated|{name}"] += number
+                for figure, number in figures.items():
+                    if number:
+                        _add_figure(sums, series, figure, number)
             if seen := [row for row, figures in rows if not all(map(is_estimate, figures))]:
-                covered[name] = sum(self._covered(row, row.observed_ms) for row in seen)
-                counts["imported|fish"] = 1
-                counts["imported|by_day"] |= seen[0].at_ms is None
-        for species in self._not_counted(covered.keys()) if covered else ():
-            counts[f"not_counted|{species}"] = 1
-        of_adults = [time_ms for name, time_ms in covered.items() if " " not in name]
-        counts["ms|crew"] = min(of_adults or covered.values(), default=0)
+                covered[series] = sum(self._covered(row, row.observed_ms) for row in seen)
+                sums.imported_fish = 1
+                if seen[0].at_ms is None:
+                    sums.imported_by_day = 1
+        if covered:
+            sums.not_counted.update(dict.fromkeys(self._not_counted(covered.keys()), 1))
+        of_adults = [time_ms for series, time_ms in covered.items() if " " not in series]
+        sums.crew_ms = min(of_adults or covered.values(), default=0)
+        _add_doubts(sums, (row for rows in fish.values() for row, _ in rows))
 
     def _not_counted(self, seen: Collection[str]) -> Iterable[str]:
-        """Name each species that lacks its adults' count or, with no count at all, one that
-        other species have."""
+        """Name the species that were not counted on a day when others were.
+
+        That is one named adult count is missing, or one with no count at all that is missing a
+        figure which other species have.
+        """
         species, _, figures = map(set, zip(*(name.partition(" ") for name in seen), strict=True))
         for name in {*self._fish, *self._blank, *self._absent}.difference(seen):
-            whose, _, figure = name.partition(" ")
-            if not figure or (figure in figures and whose not in species and "" not in figures):
-                yield whose
+            named, _, figure = name.partition(" ")
+            if not figure or (figure in figures and named not in species and "" not in figures):
+                yield named
 
-    def _add_counter(self, counts: Counter[str], rows: list[Counted], start: int, end: int) -> None:
-        ways = Counter[str]()
+    def _add_counter(self, sums: Sums, rows: list[Counted], start: int, end: int) -> None:
+        passages = Counter[tuple[Direction, str]]()
         for row in rows:
             up, down, watched_ms = row.counter or (0, 0, 0)
-            ways.update({f"lane|up|{LANE}": up, f"lane|down|{LANE}": down})
-            counts["ms|counter"] += self._covered(row, watched_ms)
-        if self._passages and not +ways:
-            ways.update(
-                f"lane|{way}|{lane}" for at, lane, way in self._passages if start <= at < end
-            )
-        counts.update(+ways)
+            passages["up", LANE] += up
+            passages["down", LANE] += down
+            sums.counter_ms += self._covered(row, watched_ms)
+        if not passages.total():
+            passages.update((way, lane) for at, lane, way in self._passages if start <= at < end)
+        for key, number in passages.items():
+            if number:
+                sums.passages[key] += number
+        _add_doubts(sums, rows)
 
-    def _add_readings(self, summary: Summary, start: int, end: int, is_day: bool) -> None:
+    def _add_readings(self, sums: Sums, start: int, end: int, is_day: bool) -> None:
         site: dict[str, Stats] = {}
         for (quantity, logger), values in self._logged.items():
             if found := [value for at, value in values.items() if start <= at < end]:
-                stats = summary.stats.setdefault(f"probe|{quantity}|{logger}", _stats(found))
+                stats = sums.probe_readings.setdefault((quantity, logger), Stats.of(*found))
                 site[quantity] = stats.merged(site.get(quantity))
-        for quantity, daily in self._daily.items() if is_day else ():
-            low, mean, high = (round(value * MILLI) for value in daily)
-            site.setdefault(quantity, Stats(1, mean, low, high))
-        for quantity, stats in site.items():
-            summary.stats.setdefault(f"site|{quantity}", stats)
+        if is_day:
+            for quantity, daily in self._daily.items():
+                low, mean, high = (round(value * MILLI) for value in daily)
+                site.setdefault(quantity, Stats(1, mean, low, high))
+        sums.site_readings = site | sums.site_readings

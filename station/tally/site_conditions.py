@@ -1,4 +1,4 @@
-"""How the site stood through a season: its settings, and what the crew said of the gear."""
+"""Everything besides its counts that affects a season's tally: settings, operations and doubts."""
 
 import hashlib
 from collections.abc import Iterator
@@ -6,12 +6,12 @@ from copy import copy
 
 from station.journal import facts
 from station.journal.fields import DAY_MS, HOUR_MS
-from station.tally.doubts.lost_records import AT_OFFICE, COPY, NEW_CARD
+from station.tally.doubts.lost_records import CHANGES_OF_CARD
 from station.tally.doubts.station_doubts import StationDoubts
 from station.tally.import_overlay import Overlay, fish_series, standing_imports
 from station.tally.store.derived_tables import Derived
 from station.tally.store.passage_groups import PassageGroup
-from station.tally.time.intervals import FOREVER, Interval, Intervals
+from station.tally.time.intervals import FOREVER, Interval, Intervals, overlapping
 from station.tally.time.record_times import Placed, ended_at
 from station.tally.time.seasons import Season
 
@@ -22,24 +22,24 @@ def _digest(*values: object) -> str:
     return hashlib.sha256(repr(values).encode()).hexdigest()
 
 
-def _operations(derived: Derived, mishaps: StationDoubts) -> Iterator[tuple[int, facts.Operation]]:
+def _operations(derived: Derived, doubts: StationDoubts) -> Iterator[tuple[int, facts.Operation]]:
     for placed in derived.between(facts.Operation):
         if isinstance(operation := placed.fact, facts.Operation):
-            end_ms = ended_at(derived.journal, placed.record, mishaps.boots)
+            end_ms = ended_at(derived.journal, placed.record, doubts.boots)
             yield placed.time_ms, operation.model_copy(update={"end_ms": end_ms})
 
 
 class Conditions:
     def __init__(
-        self, derived: Derived, season: Season, mishaps: StationDoubts | None = None
+        self, derived: Derived, season: Season, doubts: StationDoubts | None = None
     ) -> None:
         self._derived = derived
         self.season = season
-        mishaps = mishaps or StationDoubts(derived)
+        doubts = doubts or StationDoubts(derived)
         start, end = season.bounds
         history = derived.setups()
         self.setups = [(placed.time_ms, setup) for placed, setup in history]
-        # A season keeps the settings it was closed with, so preparing for the next leaves it be.
+        # A season keeps the settings it ended with, so preparing for the next does not change it.
         closed_by = season.gear_out
         then = [
             setup
@@ -56,11 +56,11 @@ class Conditions:
         batches = [(each.batch, each.series) for each in self.imports]
         self._of_every_day = _digest(self.setups, self.setup, batches)
 
-        # A weir left closed or open with no end holds into the next season only if its run does.
+        # An operation with no end carries into the next season only if the run does.
         since = season.run_start_ms if season.run_start_ms is not None else start
         self.operations = [
             (time_ms, operation)
-            for time_ms, operation in _operations(derived, mishaps)
+            for time_ms, operation in _operations(derived, doubts)
             if time_ms < end
             and (time_ms >= since if operation.end_ms is None else operation.end_ms > start)
         ]
@@ -70,18 +70,20 @@ class Conditions:
         )
         self.losses = Intervals(Intervals(losses).within(start, end))
         self.closed = Intervals(map(self._until_a_passage, self.during("closed").parts))
-        # A new card for a new season leaves a gap all winter, which is nobody's concern.
-        whole, extent = Intervals([season.bounds]), season.extent
+        # A new card for a new season leaves a gap all winter, which does not matter.
+        whole = Intervals([season.bounds])
         self.missing = [
             gap
-            for gap in mishaps.gaps
-            if (extent if gap.cause in (NEW_CARD, COPY, AT_OFFICE) else whole).length(*gap[:2])
+            for gap in doubts.gaps
+            if (season.extent if gap.cause in CHANGES_OF_CARD else whole).length(
+                gap.start_ms, gap.end_ms
+            )
         ]
-        self.misdatings = [each for each in mishaps.misdatings if whole.length(*each[:2])]
-        self.rivalries = [each for each in mishaps.rivalries if whole.length(*each[:2])]
+        self.clock_doubts = overlapping(doubts.clock_doubts, start, end)
+        self.card_overlaps = overlapping(doubts.card_overlaps, start, end)
 
     def on(self, bounds: Interval) -> "Conditions":
-        """Keep only what bears on one day, so that a change to another day does not show."""
+        """Return only what affects one day, so that a change to another day makes no difference."""
         start, end = bounds[0] - 2 * HOUR_MS, bounds[1] + HOUR_MS  # as far as its spans reach
         day = copy(self)
         day.season = self.season.within(bounds)
@@ -92,23 +94,23 @@ class Conditions:
         ]
         day.losses = Intervals(self.losses.within(*bounds))
         day.closed = Intervals(self.closed.within(*bounds))
-        day.missing = [each for each in self.missing if each[0] < end and start < each[1]]
-        day.misdatings = [each for each in self.misdatings if each[0] < end and start < each[1]]
-        day.rivalries = [each for each in self.rivalries if each[0] < end and start < each[1]]
+        day.missing = overlapping(self.missing, start, end)
+        day.clock_doubts = overlapping(self.clock_doubts, start, end)
+        day.card_overlaps = overlapping(self.card_overlaps, start, end)
         return day
 
     @property
     def fingerprint(self) -> str:
-        """Change whenever anything here does, but for the season's own extent."""
-        spans = (self.losses.parts, self.closed.parts, self.missing, self.rivalries)
-        misdatings = [each[:2] for each in self.misdatings]
-        return _digest(self._of_every_day, self.operations, spans, misdatings)
+        """A digest of all these conditions except the season's own dates."""
+        spans = (self.losses.parts, self.closed.parts, self.missing, self.card_overlaps)
+        clock_doubts = [(doubt.start_ms, doubt.end_ms) for doubt in self.clock_doubts]
+        return _digest(self._of_every_day, self.operations, spans, clock_doubts)
 
     def overlay(self, bounds: Interval) -> Overlay:
         return Overlay(self._derived, self.imports, bounds, self._imported_series)
 
     def during(self, *whats: str, device: str = ANY_DEVICE) -> Intervals:
-        """Find when any of these operations held, for the whole site or for this device."""
+        """Find when any of these operations was in effect, at the site or on this device."""
         return Intervals(
             (time_ms, FOREVER if each.end_ms is None else each.end_ms)
             for time_ms, each in self.operations
@@ -132,7 +134,7 @@ class Conditions:
             yield from (("sensor_fault", device, part) for part in alone.parts)
 
     def set_aside(self, start_ms: int, end_ms: int) -> Iterator[tuple[str, PassageGroup, int]]:
-        """Count the passages that are no fish, group by group, each with the reason."""
+        """Count the passages that are not fish, group by group, each with the reason."""
         for reason, device, part in self._not_counting(start_ms, end_ms):
             for group, number in self._derived.passages(*part):
                 if device in (ANY_DEVICE, group.device):

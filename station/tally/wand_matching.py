@@ -1,18 +1,17 @@
 """Which fish each wand read belongs to.
 
 This is worked out when tallies are read, not when records arrive, so an entry that waited on a
-tablet, a correction and a re-dated boot all find their reads.
+tablet, a correction and a re-dated boot are all matched correctly.
 """
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from station.tally.store.sums import WandBeep, WandCandidate
+from station.journal.sums import WandBeep, WandCandidate
 
-_SHARE_AFTER_ENTRY = (
-    0.25  # a fish is mostly wanded first; once entered it is soon back in the water
-)
+# A fish is usually wanded before it is entered, so only this share of the window applies after.
+_SHARE_AFTER_ENTRY = 0.25
 _CLOCK_JITTER_MS = 2000
 
 
@@ -29,7 +28,7 @@ class _Pairing(NamedTuple):
 def attach(
     reads: Iterable[WandBeep], handled: Iterable[WandCandidate], window_s: float
 ) -> dict[WandBeep, WandCandidate]:
-    """Give fish the reads that they name, and pair the rest by time."""
+    """Match each fish that names a read to that read, and match the rest by time."""
     free = {read.id: read for read in reads}
     attached, unnamed = {}, []
     for fish in sorted(handled):
@@ -43,13 +42,13 @@ def attach(
 def _by_time(
     reads: Iterable[WandBeep], fish: list[WandCandidate], window_s: float
 ) -> dict[WandBeep, WandCandidate]:
-    """Pair as many reads with fish as can be, one to one and in order, as closely as can be."""
+    """Pair as many reads with fish as possible, one to one, in order, and close in time."""
     times = [each.time_ms for each in fish]
     pairings = [_Pairing((0, 0))]
     for read in sorted(reads):
         first = bisect_left(times, read.time_ms - window_s * 1000 * _SHARE_AFTER_ENTRY)
         end = bisect_right(times, read.time_ms + window_s * 1000)
-        # No later read can reach the fish before `first`, so only the best way there matters.
+        # No later read can reach the fish before `first`, so keep only the best pairing for them.
         best = {index: _best_before(pairings, index) for index in range(first, end + 1)}
         pairings = [*best.values()]
         for index in range(first, end):

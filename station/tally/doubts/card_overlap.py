@@ -16,7 +16,7 @@ from station.journal.store import Journal
 from station.tally.time.boots import StreamSpan
 from station.tally.time.intervals import Interval
 
-COUNT_KINDS = (facts.Fish.kind, facts.CounterPassage.kind)
+COUNT_KINDS = tuple(kind for kind, fact in facts.FACTS.items() if fact.is_count)
 
 
 def by_card(spans: Sequence[StreamSpan]) -> dict[str, list[StreamSpan]]:

@@ -24,6 +24,7 @@ from station.tally.time.seasons import HOUSEKEEPING
 NEW_CARD = "new_card"
 COPY = "copy"
 AT_OFFICE = "at_office"
+CHANGES_OF_CARD = (NEW_CARD, COPY, AT_OFFICE)
 _UNKNOWN_MS = 366 * DAY_MS  # with nothing at all from before, any of the season may be missing
 _ENTERED_LATE_MS = HOUR_MS  # a record known to be lost may have been about a little before
 _MISSING = uuid.UUID("0b9a7d52-6c0e-4f57-8f0b-5d1c3e2a9b64")

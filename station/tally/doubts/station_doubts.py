@@ -1,4 +1,4 @@
-"""What a station's cards and clocks have left in doubt, worked out once for all its seasons."""
+"""Gathers a station's doubts about its cards and clocks, once for all its seasons."""
 
 from station.tally.doubts.card_overlap import card_overlaps
 from station.tally.doubts.lost_records import missing
@@ -12,5 +12,5 @@ class StationDoubts:
         self.boots = derived.boot_times()
         spans = stream_spans(journal, self.boots)
         self.gaps = list(missing(derived, spans))
-        self.misdatings = list(clock_doubts(derived, spans))
-        self.rivalries = list(card_overlaps(spans))
+        self.clock_doubts = list(clock_doubts(derived, spans))
+        self.card_overlaps = list(card_overlaps(spans))

@@ -113,12 +113,12 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
             f"Records from {calendar.minute(gap.start_ms)} to {calendar.minute(gap.end_ms)} may be"
             f" missing, {_MISSING.get(gap.cause, gap.cause)}, so that time is a gap. "
         ) + ("Run picket restore at the station." if gap.cause in (NEW_CARD, AT_OFFICE) else cure)
-    for start, end, _ in conditions.rivalries:
+    for start, end, _ in conditions.card_overlaps:
         yield (
             f"Two cards were both counting from {calendar.minute(start)} to {calendar.minute(end)},"
             " and their fish are added. If they were at two sites, these figures are wrong."
         )
-    for start, end, boot in conditions.misdatings:
+    for start, end, boot in conditions.clock_doubts:
         if boot and season.days.length(start, end):
             until = f"to {calendar.day(end - 1)}" if end < FOREVER else "on"
             yield (
@@ -165,46 +165,45 @@ def about_days(conditions: Conditions, days: list[Period]) -> Iterator[str]:
             f"The crew recorded fish while the gear was out, on {_dates(outside)}. They are"
             " included; check the gear in and gear out times."
         )
-    unwatched = [day for day in fished if day.in_season and not day.summary.counts["ms|observed"]]
+    unwatched = [day for day in fished if day.in_season and not day.summary.observed_ms]
     if unwatched and conditions.setup.escapement == "crew":
         yield (
             f"The crew recorded fish on {_dates(unwatched)}, with no hours observed. They are"
             " included; check the gaps entered, and any wheel's switch."
         )
-    if twice := [day for day in days if day.summary.counts["imported|set_aside"]]:
+    if twice := [day for day in days if day.summary.imports_set_aside]:
         yield f"An imported file also has {_dates(twice)}. The station's own count stands."
-    for species in sorted({name for day in days for name in day.summary.under("not_counted")}):
-        blank = [day for day in days if day.summary.counts[f"not_counted|{species}"]]
+    for species in sorted({name for day in days for name in day.summary.not_counted}):
+        blank = [day for day in days if day.summary.not_counted[species]]
         yield f"There is no count of {species} on {_dates(blank)}, though there is of other fish."
     for reason, why in _SET_ASIDE.items():
-        if some := [day for day in days if day.summary.counts[f"set_aside|{reason}"]]:
-            total = sum(day.summary.counts[f"set_aside|{reason}"] for day in some)
+        if some := [day for day in days if day.summary.set_aside[reason]]:
+            total = sum(day.summary.set_aside[reason] for day in some)
             yield f"{counted(total, 'counter passage')} on {_dates(some)} left out, because {why}."
 
 
 def about_total(total: Period, by_crew: bool) -> Iterator[str]:
     summary = total.summary
-    if by_crew and total.passages and not (total.entries or summary.counts["imported|fish"]):
+    if by_crew and total.passages and not (total.entries or summary.imported_fish):
         yield (
             "The counter saw fish and the crew recorded none. If the counter is this site's"
             ' escapement count, set escapement = "counter" in station.toml.'
         )
-    for species, number in summary.under("estimated").items():
+    for species, number in sorted(summary.estimated.items()):
         yield (
             f"{number:,} {species} were imported as estimates. They are shown apart, and in"
             " no count."
         )
     if summary.reads:
         yield f"{counted(len(summary.reads), 'wand read')} matched no clipped fish."
-    for species in summary.under("marks", "by_wand"):
-        counts = summary.counts
-        if silent := counts[f"marks|clipped|{species}"] - counts[f"marks|scanned|{species}"]:
+    for species in sorted(species for count, species in summary.marks if count == "by_wand"):
+        if silent := summary.marks["clipped", species] - summary.marks["scanned", species]:
             yield (
                 f"{silent} clipped {species} with no wand result. A wand is silent when there is no"
                 " tag: if it was used, enter the tag as absent, or the tag fraction is too high."
             )
-    for doubt, number in summary.under("doubt").items():
+    for doubt, number in sorted(summary.doubts.items()):
         what = counted(number, "day" if doubt == "two_cards" else "record")
         yield f"{what} {_DOUBTS.get(doubt, f'flagged {doubt}')}."
-    for device, lines in summary.under("unparsed").items():
+    for device, lines in sorted(summary.unparsed_lines.items()):
         yield f"{counted(lines, 'line')} from {device} could not be read."

@@ -1,11 +1,12 @@
-"""Passages that are alike but for their time, so that any stretch of them is counted in an index.
+"""Groups passages that differ only in their time, so that the database's index can count them.
 
-A big day has over 100,000 passages. Reading them one by one would hold the tablets up for seconds.
+A big day has over 100,000 passages. Reading them one by one would delay the tablets by seconds.
 """
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
+from drivers.core.observations import Direction
 from station.journal import facts
 from station.tally.time.record_times import Placed
 
@@ -13,9 +14,9 @@ PREFIX = "passed:"
 
 
 class PassageGroup(NamedTuple):
-    direction: str
+    direction: Direction
     fish: int
-    """In each passage."""
+    """How many fish are in each passage."""
     is_doubtful: bool
     device: str
     lane: str
@@ -43,4 +44,5 @@ def group_label(group: PassageGroup) -> str:
 def parse_group(label: str) -> PassageGroup:
     words = label.removeprefix(PREFIX).encode().decode("unicode_escape").split("|")
     direction, fish, doubtful, device, lane, *doubts = words
-    return PassageGroup(direction, int(fish), bool(doubtful), device, lane, tuple(doubts))
+    way = cast(Direction, direction)
+    return PassageGroup(way, int(fish), bool(doubtful), device, lane, tuple(doubts))

@@ -19,6 +19,14 @@ LEADER = "leader"
 RTC = "settings"
 """The Pi's own clock, where `clock.trust = "always"` vouches for it."""
 TABLET = "tablet"
+SOURCE_NAMES: dict[str | None, str] = {
+    None: "nothing",
+    NTP: "a time server",
+    RTC: "the Pi's own clock",
+    OFFICE: "the office",
+    LEADER: "the crew",
+    TABLET: "a tablet",
+}
 CLOSE_ENOUGH_MS = 120_000
 """A smaller difference between two clocks is not worth re-dating a boot for."""
 

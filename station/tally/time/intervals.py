@@ -3,10 +3,25 @@
 from bisect import bisect_right
 from collections.abc import Iterable
 from itertools import islice
+from typing import Protocol, TypeVar
 
 Interval = tuple[int, int]
 """From the first up to, but not including, the second."""
 FOREVER = 2**62
+
+
+class _HasTimes(Protocol):
+    @property
+    def start_ms(self) -> int: ...
+    @property
+    def end_ms(self) -> int: ...
+
+
+T = TypeVar("T", bound=_HasTimes)
+
+
+def overlapping(things: Iterable[T], start_ms: int, end_ms: int) -> list[T]:
+    return [thing for thing in things if thing.start_ms < end_ms and start_ms < thing.end_ms]
 
 
 class Intervals:

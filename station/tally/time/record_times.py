@@ -85,8 +85,7 @@ def place(record: Record, boots: BootTimes) -> Placed | None:
         return None
     time_ms, doubtful = written_at(record, boots)
     if (stated_ms := _stated_ms(fact)) is not None:
-        is_count = isinstance(fact, facts.Fish | facts.CounterPassage)
-        if is_count and not doubtful and stated_ms > time_ms + CLOCK_SLACK_MS:
+        if fact.is_count and not doubtful and stated_ms > time_ms + CLOCK_SLACK_MS:
             return Placed(time_ms, False, record, fact)  # it cannot have passed after it was logged
         # Two clocks disagreed when it came. That is settled if the station's has been put right.
         disagreed = getattr(fact, "flag", None) in (FUTURE_DATE, CAME_LATE)
@@ -116,6 +115,6 @@ def place_family(family: Iterable[Record], boots: BootTimes) -> Placed | None:
     known = [placed for placed in line if placed]
     stated = (each for each in known if getattr(each.fact, "time_ms", None) is not None)
     dated_by = next(stated, known[-1])
-    counts = isinstance(line[0].fact, facts.Fish | facts.Gear | facts.Operation)
-    labels = dated_by.labels if counts else ()
+    fact = line[0].fact
+    labels = dated_by.labels if isinstance(fact, facts.Entry) and fact.moves_counts else ()
     return line[0]._replace(time_ms=dated_by.time_ms, doubtful=dated_by.doubtful, labels=labels)

@@ -18,24 +18,13 @@ from station.tally.time.calendar import Calendar
 from station.tally.time.intervals import FOREVER, Interval, Intervals
 from station.tally.time.record_times import Placed, written_at
 
-COUNTS = (facts.Fish, facts.CounterPassage, facts.Turning)
+COUNTS = tuple(fact for fact in facts.FACTS.values() if fact.starts_season)
+_SIGNS_OF_WORK = (*COUNTS, *(fact for fact in facts.FACTS.values() if fact.keeps_season_open))
 OPEN_FOR_DAYS = 30
 """With no gear out, a season ends once nothing has been counted or entered for this long."""
 _QUIET_MS = OPEN_FOR_DAYS * DAY_MS
 _ONE_RUN_MS = 270 * DAY_MS  # any longer, and the site counts all year or a gear out was forgotten
-HOUSEKEEPING = {
-    fact.kind
-    for fact in (
-        facts.Start,
-        facts.Setup,
-        facts.TrueTime,
-        facts.DeviceHealth,
-        facts.Missing,
-        facts.Inherited,
-        facts.Filler,
-    )
-}
-"""Kinds that do not show that the station was at work."""
+HOUSEKEEPING = {kind for kind, fact in facts.FACTS.items() if fact.is_housekeeping}
 _Run = tuple[Placed | None, Placed | None]
 """A gear in and its gear out. Either may be missing."""
 
@@ -144,12 +133,11 @@ class _SeasonFinder:
     def _last_heard(self, went_in: int, limit: int) -> int:
         """Follow a run up to a limit, or to its first long silence. Lost records are no silence."""
         heard = went_in
-        signs = (*COUNTS, facts.Gear, facts.Operation, facts.ManualReading, facts.Note)
         while True:
             until = heard + _QUIET_MS
             lost_until = max((b for a, b in self._unseen.parts if a < until), default=heard)
             until = min(max(until, lost_until + _QUIET_MS), limit)
-            if not (more := self._derived.first_and_last(signs, heard + 1, until)):
+            if not (more := self._derived.first_and_last(_SIGNS_OF_WORK, heard + 1, until)):
                 return heard
             heard = more[1]
 
