@@ -1,4 +1,4 @@
-"""Alerts: the real lookout, writer and journal, on a clock that the test moves."""
+"""Alerts, through the real monitor, writer and journal, on a clock that the test moves."""
 
 import shutil
 from contextlib import closing
@@ -19,14 +19,14 @@ from station.sync.worker import SyncWorker
 from station.tally.time.calendar import Calendar
 from testkit.processes import picket
 from testkit.site import counters, wheels
-from tests.station.test_journal import tamper
+from tests.station.damage import tamper
 
 PROBE = '[[device]]\nname = "probe"\ndriver = "vedirect"\nport = "probe"\n'
 DEVICES = counters("chute") + wheels("wheel") + PROBE
 
 
-class Watched:
-    """A site with a lookout."""
+class MonitoredSite:
+    """A site with an alert monitor."""
 
     def __init__(self, site):
         self.site = site
@@ -43,11 +43,11 @@ class Watched:
             each.name: DeviceLog(each.name, site.clock, Calendar(site.zone), self.queue.log)
             for each in site.settings.device
         }
-        self.keeper = BackupScheduler(
+        self.backups = BackupScheduler(
             site.folder, site.settings, site.clock, self.queue.report_damage
         )
-        courier = SyncWorker(site.folder, site.settings, site.clock, self.queue)
-        parts = (self.queue, list(self.logs.values()), self.keeper, courier)
+        sync = SyncWorker(site.folder, site.settings, site.clock, self.queue)
+        parts = (self.queue, list(self.logs.values()), self.backups, sync)
         supply = Supply(site.folder.path / "hwmon")
         self.monitor = AlertMonitor(site.folder, site.settings, site.clock, *parts, supply)
 
@@ -81,6 +81,10 @@ class Watched:
         self.logs["probe"].report(Reading(self.site.time.up, None, quantity, value, "", flag))
         return self
 
+    def first_message(self):
+        _, alert = self.monitor.open_alerts()[0]
+        return alert.message
+
     def journaled(self):
         return [(each.fact().name, each.fact().cleared) for each in self.site.records("alert")]
 
@@ -89,7 +93,7 @@ class Watched:
 def watch(make_site, stack):
     def make(toml="", **options):
         site = make_site(toml + "\n" + DEVICES, now="09-04 12:00", **options)
-        return stack.enter_context(closing(Watched(site)))
+        return stack.enter_context(closing(MonitoredSite(site)))
 
     return make
 
@@ -130,7 +134,7 @@ def test_a_value_that_hovers_at_its_limit_raises_one_alert(
     assert station.reads(quantity, bad, flag="spike").after(5) == []
     for value in (bad, nearly, better, bad, better):
         assert station.reads(quantity, value).after(5) == [alert]
-    assert station.after(180) == [alert]  # the probe has died, which is no sign of better
+    assert station.after(180) == [alert]  # a probe that has died does not clear its alert
     assert station.reads(quantity, good).after(5) == []
     assert station.journaled() == [(alert, False), (alert, True)]
 
@@ -140,20 +144,21 @@ def test_a_rise_is_measured_over_an_hour(watch):
     for stage in (50, 53, 50, 52, 54, 56, 58, 60):
         assert station.reads("stage_cm", stage).after(20) == []
     assert station.reads("stage_cm", 68).after(20) == ["stage_rising"]
-    assert "12 cm an hour" in station.monitor.states.open[0][1].message  # from 56
+    assert "12 cm an hour" in station.first_message()  # from 56
     seen = [station.reads("stage_cm", 68).after(20) for _ in range(3)]
     assert seen == [["stage_rising"], ["stage_rising"], []]
 
 
 def test_the_crews_own_reading_raises_an_alert_and_voiding_it_clears_that(watch):
     station = watch()
-    station.flush(slip := station.site.entry("reading", quantity="water_temp_c", value=21))
+    mistake = station.site.entry("reading", quantity="water_temp_c", value=21)
+    station.flush(mistake)
     assert station.after(3) == ["water_warm"]
-    station.flush(station.site.entry("void", replaces=slip["id"]))
+    station.flush(station.site.entry("void", replaces=mistake["id"]))
     assert station.after(3) == []
 
 
-def test_a_moments_undervoltage_stands_for_an_hour(watch):
+def test_a_brief_undervoltage_keeps_its_alert_open_for_an_hour(watch):
     station = watch()
     station.alarm.write_text("1\n")
     assert station.after(0) == ["undervoltage"]
@@ -193,10 +198,10 @@ def test_sync_overdue_outlasts_a_restart_and_a_failure(watch):
 
 def test_a_missing_backup_medium(watch):
     station = watch('[backup]\nfolder = "stick"')
-    station.keeper.tend()
-    station.keeper.has_looked = True
+    station.backups.tend()
+    station.backups.has_looked = True
     assert station.after(3) == ["backup_failed"]
-    assert "is on the station's own disk" in station.monitor.states.open[0][1].message
+    assert "is on the station's own disk" in station.first_message()
 
 
 def test_an_alert_stays_open_over_a_restart_and_clears_when_its_device_is_gone(watch):
@@ -215,9 +220,9 @@ def test_an_alert_stays_open_over_a_restart_and_clears_when_its_device_is_gone(w
 
 
 def test_a_device_that_is_down_more_than_up_raises_one_alert():
-    latches, changes = Latches(120, 0), []
+    states, changes = Latches(120, 0), []
     for second in range(3600):
-        changes += latches.update(second, [Sign("device_silent", "a", second % 10 < 7)])
+        changes += states.update(second, [Sign("device_silent", "a", second % 10 < 7)])
     assert [each.cleared for each in changes] == [False]
 
 

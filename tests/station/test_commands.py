@@ -1,3 +1,5 @@
+"""The everyday commands, and their help and errors."""
+
 import sqlite3
 import subprocess
 import sys
@@ -20,24 +22,23 @@ def folder(tmp_path):
 
 def test_a_day_at_the_command_line(folder):
     def record(*words):
-        return command("picket", "record", folder, *words).stdout.strip()
+        return picket("record", folder, *words).stdout.strip()
 
-    assert "nothing to tally" in command("picket", "tally", folder).stdout
+    assert "nothing to tally" in picket("tally", folder).stdout
     record("gear", "state=in", "time=2020-09-03")
     wrong = record("fish", "species=coho", "count=12", "time=2020-09-04 10:15", "note=\x1b[2J")
     right = record("fish", "species=coho", "count=21", "adipose=intact", f"replaces={wrong}")
     record("operation", "what=breach", "time=2020-09-05", "end=2020-09-06")
     record("gear", "state=out", "time=2020-09-06")
-    assert [
-        line.split() for line in command("picket", "tally", folder).stdout.splitlines()[1:6]
-    ] == [
+    table = command("picket", "tally", folder).stdout
+    assert [line.split() for line in table.splitlines()[1:6]] == [
         ["date", "week", "status", "hours", "coho"],
         ["2020-09-03", "36", "complete", "24.0", "0"],
         ["2020-09-04", "36", "complete", "24.0", "21"],
         ["2020-09-05", "36", "not", "observed", "0.0", "-"],
         ["total", "partial", "48.0", "21"],
     ]
-    listed = command("picket", "entries", folder, "--date", "2020-09-04").stdout
+    listed = picket("entries", folder, "--date", "2020-09-04").stdout
     assert listed.startswith(f"10:15:00  {right}  fish") and "(version 2)" in listed
 
 
@@ -73,7 +74,7 @@ def test_init_with_a_bad_zone_makes_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["run", "key", "tally", "verify", "entries"])
-def test_a_folder_that_is_no_station(tmp_path, name):
+def test_a_folder_that_is_not_a_station(tmp_path, name):
     assert "picket init" in picket(name, tmp_path, ok=False).stderr
     assert list(tmp_path.iterdir()) == []
 

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import pytest
 
@@ -19,7 +20,7 @@ from drivers import (
 from drivers.simulation.mock_pins import feed_lines
 from drivers.simulation.terminal import PseudoTerminal
 from station.settings.loader import load_settings
-from testkit.processes import command, eventually, fish, json_of
+from testkit.processes import command, eventually, fish, json_of, picket
 from testkit.site import counters
 
 EVERY_DEVICE = """
@@ -107,6 +108,13 @@ def net(station):
     return (station.get("today")["counter"] or {}).get("net")
 
 
+def wait_until_open(station, *devices):
+    """The station answers after a few seconds even if a port is not open yet."""
+    for device in devices:
+        eventually(partial(station.state, device), "ok")
+
+
+@pytest.mark.slow
 def test_every_kind_of_device_at_once(processes, plug):
     folder = processes.init(EVERY_DEVICE)
     settings = load_settings(folder / "station.toml")
@@ -120,6 +128,7 @@ def test_every_kind_of_device_at_once(processes, plug):
         plug(folder / n) for n in ("chute", "logie", "wand", "ranger")
     )
     station = processes.station(folder)
+    wait_until_open(station, "beams", "contacts", "button", "chute", "logie", "wand")
 
     chute.send(b"U\r\nU\rD\nU\n")
     memory, now = logie.LogieSimulator(), datetime.fromisoformat(station.get("health")["now"])
@@ -129,17 +138,12 @@ def test_every_kind_of_device_at_once(processes, plug):
     resistivity.send(memory.event(now, "D", channel=2) + memory.download())
     wand.send(b"TAG\r\n" * 4)
     ranger.send(maxbotix.MaxbotixSimulator(device["ranger"]).ranges(40, 44, 90))
-    beams, contacts = (
-        beam_counter.BeamCounterSimulator(device["beams"]),
-        contact_counter.ContactCounterSimulator(device["contacts"]),
-    )
-    edges = (
-        beams.fish(0, "up", 0.3, bounces=2) + beams.turn_back(0.5, 0.3) + beams.fish(1, "up", 0.3)
-    )
-    edges += beams.fish(1.5, "down", 0.3) + beams.debris(2, 0.1)
-    edges += [edge for n in range(5) for edge in contacts.fish(n / 5, "up")] + contacts.fish(
-        2, "down"
-    )
+    beams = beam_counter.BeamCounterSimulator(device["beams"])
+    contacts = contact_counter.ContactCounterSimulator(device["contacts"])
+    edges = beams.fish(0, "up", 0.3, bounces=2) + beams.turn_back(0.5, 0.3)
+    edges += beams.fish(1, "up", 0.3) + beams.fish(1.5, "down", 0.3) + beams.debris(2, 0.1)
+    edges += [edge for n in range(5) for edge in contacts.fish(n / 5, "up")]
+    edges += contacts.fish(2, "down")
     edges += contact_wand.ContactWandSimulator(device["button"]).tag(1)
     edges += wheel.WheelSimulator(device["wheel"]).turn(0, 7.5, rpm=20)
     edges += contacts.fish(6.5, "up")  # the last of all, to wait for
@@ -148,6 +152,8 @@ def test_every_kind_of_device_at_once(processes, plug):
         lambda: station.get("today")["lanes"].get("contacts"), {"up": 6, "down": 1, "net": 5}
     )
     eventually(lambda: station.get("health")["status"], "ok")
+    eventually(lambda: len(station.get("today")["latest_readings"]), 5)
+    eventually(lambda: len(station.get("today")["unclaimed_reads"]), 2)
     assert station.post(fish(adipose="clipped"))[0] == 200
     assert len(station.get("today")["unclaimed_reads"]) == 1
     station.stop()
@@ -176,11 +182,13 @@ def test_every_kind_of_device_at_once(processes, plug):
     command("picket", "verify", folder)
 
 
+@pytest.mark.slow
 def test_unplugging_and_replugging_costs_no_fish_and_stops_no_other_device(processes, plug):
     folder = processes.init(counters("a", "b", "never"))
     a, b = plug(folder / "a"), plug(folder / "b")
     station = processes.station(folder)
-    assert "no such port" in station.get("health")["devices"]["never"]["detail"]
+    wait_until_open(station, "a", "b")
+    eventually(lambda: "no such port" in station.get("health")["devices"]["never"]["detail"])
     a.send(b"U\n" * 3)
     eventually(lambda: net(station), 3)
 
@@ -196,10 +204,12 @@ def test_unplugging_and_replugging_costs_no_fish_and_stops_no_other_device(proce
     assert "Traceback" not in station.output
 
 
+@pytest.mark.slow
 def test_garbage_and_endless_lines_are_survived(processes, plug):
     folder = processes.init(counters("noisy", "good"))
     noisy, good = plug(folder / "noisy"), plug(folder / "good")
     station = processes.station(folder)
+    wait_until_open(station, "noisy", "good")
     for flood in (bytes(range(128, 256)) * 2000, b"\xff\x00junk\n" * 20_000):
         good.send(b"U\n")
         noisy.send(flood)
@@ -216,7 +226,7 @@ def test_sigterm_writes_what_was_waiting_and_the_port_is_free_at_once(processes,
     folder = processes.init(counters("chute"))
     chute = plug(folder / "chute")
     station = processes.station(folder)
-    station.get("health")
+    wait_until_open(station, "chute")
     chute.send(b"U\n" * 1500)
     station.stop()
     assert json_of("picket", "tally", folder)["total"]["counter"]["up"] == 1500
@@ -224,9 +234,9 @@ def test_sigterm_writes_what_was_waiting_and_the_port_is_free_at_once(processes,
     assert net(again) == 1500
 
 
-def test_a_second_daemon_is_kept_out_and_a_command_hands_its_record_over(processes):
+def test_a_second_daemon_is_kept_out_and_a_command_sends_its_record_to_the_first(processes):
     folder = processes.init()
-    command("picket", "record", folder, "fish", "species=pink")
+    picket("record", folder, "fish", "species=pink")
     station = processes.station(folder)
     for words in (
         ["run", folder, "--host", "127.0.0.1", "--port", 0],
@@ -257,6 +267,7 @@ def test_a_driver_from_another_package(processes, tmp_path):
     folder = processes.init('[[device]]\nname = "it"\ndriver = "clicker"\nport = "port"\n')
     with closing(PseudoTerminal(folder / "port")) as terminal:
         station = processes.station(folder, env={"PYTHONPATH": str(tmp_path)})
+        wait_until_open(station, "it")
         terminal.send(b"||||\n")
         eventually(lambda: net(station), 4)
 

@@ -1,7 +1,9 @@
 """The published seasons, against the reports' own tables, at the station and at the office."""
 
 import csv
+import os
 from importlib.resources import files
+from pathlib import Path
 
 import pytest
 
@@ -27,6 +29,7 @@ def replayed(processes, season):
     return [line.split() for line in printed.splitlines()], tally
 
 
+@pytest.mark.slow
 def test_yehring(processes):
     printed, tally = replayed(processes, "yehring-1990")
     total = tally["total"]
@@ -83,15 +86,41 @@ def test_taku(processes):
             assert (day["fish"], hours) == (None, [0, 0])
 
 
+def wait_for_the_replay(demo):
+    """Wait for as long as the replay keeps working, which on a busy machine can be minutes."""
+
+    def is_live():
+        assert demo.process.poll() is None, demo.output
+        return "Ctrl-C stops it" in demo.output
+
+    def cpu_s():
+        fields = Path(f"/proc/{demo.process.pid}/stat").read_text().rpartition(")")[2].split()
+        user_ticks, system_ticks = map(int, fields[11:13])
+        return (user_ticks + system_ticks) / os.sysconf("SC_CLK_TCK")
+
+    for second in range(1, 300):
+        eventually(lambda second=second: is_live() or cpu_s() >= second)
+    assert is_live()
+    demo.wait_until_serving()
+
+
 @pytest.mark.parametrize(
     ("season", "day"), [("yehring-1990", "1990-09-15"), ("taku-2000", "2000-09-05")]
 )
 @pytest.mark.slow
 def test_the_live_demo_goes_on_counting(processes, season, day):
-    demo = processes.start("picket", "demo", season, "--port", 0)
+    demo = processes.start("picket", "demo", season, "--port", 0, wait=False)
+    wait_for_the_replay(demo)
     before = demo.get("today")
     assert (before["date"], before["simulated"]) == (day, True)
-    eventually(lambda: demo.get("today")["fish"] != before["fish"])
+
+    def has_counted_more():
+        return demo.get("today")["fish"] != before["fish"]
+
+    # The script has a fish at least every 20 s. Patience starts once one is due by its own clock.
+    due_ms = before["health"]["now_ms"] + 20_000
+    eventually(lambda: has_counted_more() or demo.get("health")["now_ms"] >= due_ms)
+    eventually(has_counted_more)
     eventually(lambda: demo.get("health")["status"], "ok")
     demo.stop()
 

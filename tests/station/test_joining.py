@@ -1,3 +1,5 @@
+"""How a tablet joins a station: the crew key, the limit on guessing it, and the QR code."""
+
 import io
 
 import pytest
@@ -10,25 +12,21 @@ from testkit.processes import command
 
 def test_wrong_guesses_are_slowed_without_locking_out_those_who_have_joined():
     now = [0]
-    doorkeeper = KeyCheck(lambda: "right", lambda: now[0])
+    key_check = KeyCheck(lambda: "right", lambda: now[0])
 
     def status(address, key):
         try:
-            doorkeeper.check(address, key)
+            key_check.check(address, key)
         except RefusedError as error:
             return error.status
         return 200
 
     assert status("joined", "right") == 200
     for address in ("joined", "stranger"):
-        assert [status(address, "wrong") for _ in range(FREE_GUESSES + 1)] == [
-            401
-        ] * FREE_GUESSES + [429]
-    assert [status(address, "right") for address in ("joined", "stranger", "new")] == [
-        200,
-        429,
-        200,
-    ]
+        guesses = [status(address, "wrong") for _ in range(FREE_GUESSES + 1)]
+        assert guesses == [401] * FREE_GUESSES + [429]
+    statuses = [status(address, "right") for address in ("joined", "stranger", "new")]
+    assert statuses == [200, 429, 200]
     now[0] += GUESS_EVERY_S
     assert [status("stranger", "wrong") for _ in range(2)] == [401, 429]
     now[0] += GUESS_EVERY_S

@@ -1,6 +1,5 @@
 """Backups, restores and damaged databases."""
 
-import json
 import random
 import shutil
 import sqlite3
@@ -13,14 +12,12 @@ from station.backup.copies import backups_in, check_database, make_backup
 from station.backup.recovery import set_aside_so_far
 from station.backup.scheduler import BackupScheduler
 from station.core.errors import PicketError
-from station.journal.database import STATION, DamagedError
+from station.journal.database import DamagedError
 from station.recording.writer import Writer
 from testkit.headquarters import Headquarters
-from testkit.processes import picket
+from testkit.processes import json_of, picket
 from testkit.site import counters
-
-PAGE = STATION.page_bytes
-BACKUP = '[backup]\nfolder = "../stick"\nallow_same_disk = true\nkeep = 2\n'
+from tests.station.damage import BACKUP, PAGE, spoil
 
 
 def work(site, day):
@@ -56,12 +53,6 @@ def counts(site):
 WHOLE = ("complete", 240, 24)
 
 
-def spoil(path, offset, size=PAGE):
-    with path.open("r+b") as file:
-        file.seek(offset)
-        file.write(b"\xa5" * size)
-
-
 def spoil_noon(site, day):
     """Overwrite the leaf of the journal that has the last passages of the day's noon hour."""
     [record] = [
@@ -83,7 +74,7 @@ def test_a_backup_is_a_station_and_old_ones_go(site):
     newest, older = backups_in(site.stick)
     assert (newest.manifest.number, older.manifest.number) == (3, 2)
     assert len(list(site.stick.iterdir())) == 2
-    tally = json.loads(picket("tally", newest.folder.path, "--json").stdout)
+    tally = json_of("picket", "tally", newest.folder.path)
     assert (tally, newest.folder.crew_key()) == (site.tally(), site.folder.crew_key())
     assert newest.is_whole()
 
@@ -105,15 +96,15 @@ def test_the_stations_own_disk_is_not_a_second_medium(site):
     assert not site.stick.exists()
 
 
-def test_the_keeper_backs_up_when_due_by_any_clock(site):
-    keeper = BackupScheduler(site.folder, site.settings, site.clock, None)
+def test_the_scheduler_backs_up_when_due_by_any_clock(site):
+    scheduler = BackupScheduler(site.folder, site.settings, site.clock, None)
     numbers = []
     for hours in (0, 23, 2, -100):
         site.time.booted += hours * 3600
         site.clock.poll()
-        keeper.tend()
+        scheduler.tend()
         numbers.append(backups_in(site.stick)[0].manifest.number)
-    assert (numbers, keeper.fault) == ([1, 1, 2, 3], None)
+    assert (numbers, scheduler.fault) == ([1, 1, 2, 3], None)
 
 
 def test_a_damaged_database_makes_no_backup_and_is_reported(site):
@@ -141,7 +132,7 @@ def test_restoring_to_a_new_card_shows_the_time_since_the_backup_as_a_gap(
     new.fish("09-04")
     new.close()
     picket("restore", new.folder.path, site.stick, "--settings")
-    picket("restore", new.folder.path)  # again adds nothing
+    picket("restore", new.folder.path)  # a second restore adds nothing
     assert (new.folder.crew_key(), len(new.records("missing"))) == (key, 1)
     assert "[backup]" not in (new.folder.path / "station.toml.before-restore").read_text()
     nothing = ("not_observed", None, None)
@@ -164,12 +155,10 @@ def test_restoring_into_nothing_and_over_a_later_database(site, tmp_path):
     picket("restore", site.folder.path)
     assert (counts(site)["09-02"], site.records("missing")) == (WHOLE, [])
     picket("restore", tmp_path / "fresh", site.stick)
-    assert json.loads(picket("tally", tmp_path / "fresh", "--json").stdout)["total"]["fish"] == {
-        "coho": 24
-    }
+    assert json_of("picket", "tally", tmp_path / "fresh")["total"]["fish"] == {"coho": 24}
 
 
-def test_a_backup_that_fails_its_checksum_is_passed_over(site, tmp_path):
+def test_a_backup_that_fails_its_checksum_is_skipped(site, tmp_path):
     back_up(site)
     work(site, 2)
     newest = back_up(site).folder
@@ -199,7 +188,7 @@ def test_an_unreadable_database_is_kept_and_logging_goes_on_from_the_backup(site
     elif harm == "id":
         spoil(site.folder.database, 68, 4)
     else:
-        site.folder.database.write_text("date,coho\n" * 200 * (harm == "text"))
+        site.folder.database.write_text("date,coho\n" * 200 if harm == "text" else "")
     damaged = site.folder.database.read_bytes()
     picket("restore", shutil.copytree(site.folder.path, site.stick.with_name("by hand")))
     site.restart(unattended=True)
@@ -234,7 +223,7 @@ def test_a_hole_is_a_gap_at_both_ends_until_a_backup_fills_it(site, tmp_path):
     site.close()
     picket("restore", site.folder.path, kept)
     assert counts(site)["09-02"] == WHOLE
-    office.take_all(site)  # what it took for fillers is no contradiction
+    office.take_all(site)  # the restored records replace its fillers without a conflict
     assert office.tally() == site.tally()
 
 
@@ -271,7 +260,7 @@ def test_whatever_is_damaged_no_day_is_both_short_and_complete(site, seed):
         site.writer.report_damage()
     with suppress(sqlite3.DatabaseError, PicketError):
         site.commit()
-    site.restart(unattended=True)  # broken off part-way
+    site.restart(unattended=True)  # interrupts the recovery part-way
     site.catch_up()
     site.fish("09-04")
     for status, passages, fish in counts(site).values():
@@ -291,13 +280,13 @@ def test_a_backup_that_fills_a_hole_is_kept_and_asked_for_and_used(site):
     shutil.move(away, whole)
     for _ in range(3):
         back_up(site)
-    keeper = BackupScheduler(site.folder, site.settings, site.clock, None)
-    keeper.tend()
-    assert keeper.has_more and counts(site)["09-01"] != WHOLE
+    scheduler = BackupScheduler(site.folder, site.settings, site.clock, None)
+    scheduler.tend()
+    assert scheduler.has_more and counts(site)["09-01"] != WHOLE
     site.close()
     picket("restore", site.folder.path)
-    keeper.tend()
-    assert not keeper.has_more and counts(site)["09-01"] == WHOLE
+    scheduler.tend()
+    assert not scheduler.has_more and counts(site)["09-01"] == WHOLE
 
 
 def test_a_new_cards_own_empty_backup_does_not_hide_the_season(site, make_site):

@@ -1,3 +1,5 @@
+"""Reading `station.toml`: its template, its encodings, and an error that names each mistake."""
+
 import re
 
 import pytest
@@ -105,7 +107,7 @@ def test_however_it_was_saved(tmp_path, encoding, ending):
     ],
     ids=["binary", "huge", "cyrillic", "mixed"],
 )
-def test_what_is_no_settings_file(tmp_path, data, message):
+def test_a_file_that_cannot_be_settings_is_refused(tmp_path, data, message):
     (tmp_path / "s.toml").write_bytes(data)
     with pytest.raises(PicketError, match=message):
         load_settings(tmp_path / "s.toml")

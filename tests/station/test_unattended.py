@@ -20,7 +20,7 @@ from station.journal.records import Draft
 from station.recording.write_queue import WriteQueue
 from testkit.processes import PATIENCE_S, eventually, fish, json_of, picket
 from testkit.site import counters
-from tests.station.test_safekeeping import BACKUP, PAGE, spoil
+from tests.station.damage import BACKUP, PAGE, spoil
 
 QUICK = '[alerts]\nhold_s = 0\n[clock]\ntrust = "always"\n'
 
@@ -43,7 +43,7 @@ def passed(station):
     return status == 200 and (today["counter"] or {}).get("up")
 
 
-def test_systemd_hears_ready_alive_and_stopping(processes, systemd):
+def test_systemd_is_sent_ready_alive_and_stopping(processes, systemd):
     listener, environment = systemd
     station = processes.station(processes.init(), env=environment)
     assert [listener.recv(99) for _ in range(2)] == [b"READY=1", b"WATCHDOG=1"]
@@ -68,23 +68,28 @@ def test_the_watchdog_is_not_fed_while_the_writer_is_stuck(site, systemd):
     with closing(sqlite3.connect(site.folder.database)) as blocker:
         blocker.execute("begin immediate")
         queue.log(Draft(facts.WandDetection(device="wand"), site.clock.stamp()))
+        eventually(lambda: queue._is_busy)
         eventually(is_fed, False)
         assert not any(is_fed() for _ in range(5))
     eventually(is_fed)
     queue.close()
 
 
+@pytest.mark.slow
 def test_with_the_disk_full_tablets_are_refused_and_logging_resumes_by_itself(processes, stack):
     folder = processes.init(QUICK + counters("chute"))
     chute = stack.enter_context(closing(PseudoTerminal(folder / "chute")))
     station = processes.station(folder)
+    eventually(lambda: station.state("chute"), "ok")
     _, most = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.prlimit(station.process.pid, resource.RLIMIT_FSIZE, (4096, most))
     chute.send(b"U\n" * 50)
-    status, answer = station.post(record := fish())
+    record = fish()
+    status, answer = station.post(record)
     assert status == 503 and "nothing was stored" in answer["detail"]
     eventually(lambda: alerts(station), ["storage_fault"])
-    assert station.get("health")["records_waiting"] >= 50 and not passed(station)
+    eventually(lambda: station.get("health")["records_waiting"] >= 50)
+    assert not passed(station)
 
     resource.prlimit(station.process.pid, resource.RLIMIT_FSIZE, (most, most))
     eventually(lambda: passed(station), 50)
@@ -111,7 +116,8 @@ def test_a_writer_starts_on_a_full_disk(site):
     assert (site.total()["fish"], site.folder.lock.read_text()) == ({"coho": 1}, "url host")
 
 
-def test_damage_that_a_reader_meets_is_mended_while_the_station_runs(processes, stack):
+@pytest.mark.slow
+def test_damage_that_a_reader_meets_is_repaired_while_the_station_runs(processes, stack):
     folder = processes.init(QUICK + BACKUP + counters("chute"))
     chute = stack.enter_context(closing(PseudoTerminal(folder / "chute")))
     station = processes.station(folder)
@@ -123,6 +129,7 @@ def test_damage_that_a_reader_meets_is_mended_while_the_station_runs(processes, 
 
     station = processes.station(folder)
     assert station.request("GET", "/api/v1/worksheet", key=station.key)[0] == 503
+    eventually(lambda: station.state("chute"), "ok")
     chute.send(b"U\n" * 5)
     eventually(lambda: alerts(station), ["database_damaged"])
     eventually(lambda: passed(station), 5)
@@ -131,13 +138,14 @@ def test_damage_that_a_reader_meets_is_mended_while_the_station_runs(processes, 
     picket("verify", folder)
 
 
-def test_the_office_dates_a_boot_and_hears_of_it_and_of_alerts(processes, stack):
-    """Whether this machine's own clock is synchronised decides who has the last word."""
+def test_the_office_dates_a_boot_and_receives_its_records_and_alerts(processes, stack):
+    """Whether this machine's own clock is synchronised decides which source wins."""
     folder = processes.init("[alerts]\nhold_s = 0\n" + counters("chute", "unplugged"))
     chute = stack.enter_context(closing(PseudoTerminal(folder / "chute")))
     database = processes.folder / "office.db"
     token = add_station(OfficeDatabase(str(database)), "creek")
     station, office = processes.station(folder), processes.office(database)
+    eventually(lambda: station.state("chute"), "ok")
     chute.send(b"U\n" * 3)
     eventually(lambda: passed(station), 3)
     before = station.get("health")
@@ -154,5 +162,5 @@ def test_the_office_dates_a_boot_and_hears_of_it_and_of_alerts(processes, stack)
     assert station.get("health")["clock_source"] == (before["clock_source"] or "office")
     [day] = json_of("picket-office", "tally", "creek", "--db", database)["periods"]
     assert (day["date"], day["counter"]["up"], day["clock_doubtful"]) == (str(today), 3, False)
-    heard = json_of("picket-office", "alerts", "creek", "--db", database)["alerts"]
-    assert ("unplugged", None) in [(each["subject"], each["cleared"]) for each in heard]
+    received = json_of("picket-office", "alerts", "creek", "--db", database)["alerts"]
+    assert ("unplugged", None) in [(each["subject"], each["cleared"]) for each in received]
