@@ -1,6 +1,9 @@
-"""Bytes and edges in, observations out. One module a device, each with its simulator.
+"""Device drivers, which turn serial bytes and pin changes into observations.
 
-`drivers.core` is what the devices are built from, and `drivers.simulation` stands in for the Pi.
+Each module holds one kind of device: its settings, its driver and a simulator. Its docstring says
+how to wire it, `picket init` writes an example of its settings, and docs/devices.md has every key.
+
+`drivers.core` has the base classes, and `drivers.simulation` has simulated hardware.
 """
 
 import picket_compat  # noqa: F401

@@ -1,12 +1,17 @@
-"""Two light beams or switches across one lane of a weir, closer together than a fish is long.
+"""A fish counter made of two light beams or switches across one lane of a weir.
 
     downstream  ---- A ---- B ---->  upstream
 
-A, both, B, clear is a fish going up, and the reverse is one going down.
+Mount the beams closer together than a fish is long. A fish going up breaks A, then both, then only
+B, and then leaves both clear. A fish going down does the reverse.
 
-Use sensors whose output conducts while the beam is whole (light-on), each holding its pin low
-through an optocoupler, with `active = "high"`. A dead sensor, a cut cable or a blown fuse then
-reads as a blocked lane. Wired the other way round, it reads as a lane with no fish.
+Wiring: use sensors whose output conducts while the beam is unbroken (light-on). Each drives an
+optocoupler, with its collector on a GPIO pin and its emitter on ground. The pins take 3.3 V only,
+so never connect a 12 V sensor directly. hardware/weir.md has the diagram.
+
+Settings: `downstream_pin` is A, `upstream_pin` is B, and `active = "high"`. A dead sensor, a cut
+cable or a blown fuse then reads as a blocked lane. With dark-on sensors and `active = "low"`, the
+same faults read as a lane with no fish.
 """
 
 import math
@@ -42,20 +47,22 @@ class Crossing(NamedTuple):
 class Chute:
     """Decides, each time both beams come clear, whether something went through.
 
-    Two fish nose to tail with no gap give the very edges of one fish that drops back and goes on.
+    Two fish nose to tail with no gap make the same edges as one that drops back and goes on.
     That counts as one, flagged `ambiguous`.
     """
 
     def __init__(self, a_broken: bool = False, b_broken: bool = False) -> None:
         self._broken = {"A": a_broken, "B": b_broken}
-        self._entered_by: str | None = None  # unknown for what was there at the start
+        self._entered_by: str | None = None  # None if a beam was already broken at the start
         self._times_across_both = 0
 
     def change(self, beam: str, broken: bool) -> Crossing | None:
+        """Record that beam "A" or "B" broke or cleared. Return the crossing, if this ends one."""
         if broken == self._broken[beam]:
             return None
         if not any(self._broken.values()):
-            self._entered_by, self._times_across_both = beam, 0
+            self._entered_by = beam
+            self._times_across_both = 0
         self._broken[beam] = broken
         if all(self._broken.values()):
             self._times_across_both += 1
@@ -69,7 +76,7 @@ class BeamCounter(PinCounter[BeamCounterSettings]):
     settings_class = BeamCounterSettings
     example = """
         # One lane of a weir, with two beams. Add a table for each lane.
-        # As wired in hardware/weir.md, a whole beam holds its pin low, so a dead one is blocked.
+        # As wired in hardware/weir.md, a clear beam holds its pin low, so a dead one is blocked.
         # For sensors that pull the pin low when the beam is broken, set active to "low".
         [[device]]
         name = "lane-1"
@@ -82,23 +89,24 @@ class BeamCounter(PinCounter[BeamCounterSettings]):
     def start(self, now: float, active: set[int]) -> None:
         super().start(now, active)
         self._chute = Chute(*(pin in active for pin in self.settings.pins()))
-        self._last_change = (now, -1)
+        self._last_at = now
+        self._last_pin: int | None = None
         self._lone_breaks = 0
         self._breaks_apart_s = math.inf  # from the first beam to the second, in this crossing
 
     def fault(self) -> str | None:
-        """Notice a beam that never breaks, which is how a cut wire reads."""
+        """Detect a beam that never breaks, which is how a cut wire can look."""
         if not 0 < self.settings.lone_breaks <= self._lone_breaks:
             return None
-        [dead] = set(self.settings.pins()) - {self._last_change[1]}
+        [dead] = set(self.settings.pins()) - {self._last_pin}
         return f"only one beam ever breaks; check the beam on pin {dead}"
 
     def count(self, at: float, pin: int, active: bool, blocked: bool) -> None:
-        (last_at, last_pin), self._last_change = self._last_change, (at, pin)
-        if pin != last_pin:
+        if pin != self._last_pin:
             self._lone_breaks = 0
-        elif not active and at - last_at >= _FISH_SIZED_S:
+        elif not active and at - self._last_at >= _FISH_SIZED_S:
             self._lone_breaks += 1
+        self._last_at, self._last_pin = at, pin
         if active:
             self._breaks_apart_s = at - self._busy_since if self._active else math.inf
         crossing = self._chute.change("A" if pin == self.settings.downstream_pin else "B", active)
@@ -111,13 +119,17 @@ class BeamCounter(PinCounter[BeamCounterSettings]):
             self.report(Passage(at, crossing.direction, flag=flag))
 
     def _lost_power(self, blocked: bool) -> bool:
-        """Allow more for a lane that stayed dark: its time is a gap, so no loss goes unmarked."""
+        """Return whether the beams broke so close together that the sensors must have lost power.
+
+        The limit is wider for a lane that stayed blocked. That time is a gap in coverage, so a fish
+        wrongly rejected there is still marked as possibly missed.
+        """
         within_s = _FADING_S if blocked else _TOGETHER_S
         return self.settings.dead_reads_active and self._breaks_apart_s < within_s
 
 
 class BeamCounterSimulator:
-    """Makes the edges of what swims or drifts through a lane."""
+    """Makes the edges that fish and debris cause in a lane."""
 
     def __init__(self, settings: BeamCounterSettings) -> None:
         self._settings = settings
@@ -125,7 +137,8 @@ class BeamCounterSimulator:
     def fish(
         self, at: float, direction: Direction, seconds: float = 0.9, bounces: int = 0
     ) -> list[Edge]:
-        first, second = self._settings.pins()[:: 1 if direction == "up" else -1]
+        pins = self._settings.pins()
+        first, second = pins if direction == "up" else reversed(pins)
         third = seconds / 3
         return sorted(
             pulse(self._settings, first, at, 2 * third, bounces)
@@ -133,7 +146,7 @@ class BeamCounterSimulator:
         )
 
     def turn_back(self, at: float, seconds: float = 0.9) -> list[Edge]:
-        """Nose through both beams from below, then leave the same way."""
+        """Simulate a fish that enters both beams from downstream, and then backs out."""
         a, b = self._settings.pins()
         third = seconds / 3
         return sorted(
@@ -145,7 +158,7 @@ class BeamCounterSimulator:
         return pulse(self._settings, self._settings.upstream_pin, at, seconds)
 
     def blown_fuse(self, at: float, seconds: float, apart_s: float = 0.002) -> list[Edge]:
-        """Take the power from both sensors. One goes, and comes back, `apart_s` after the other."""
+        """Cut the power to both sensors. The second fails, and recovers, `apart_s` later."""
         return outage(self._settings, self._settings.pins(), at, seconds, apart_s)
 
 

@@ -1,10 +1,14 @@
-"""A counter that works one contact for each fish going up and another for each going down.
+"""A fish counter that pulses one contact for each fish going up, and another for each going down.
 
-Wire each contact between its pin and ground. Inputs take 3.3 V only: isolate anything else.
+Wiring: connect each contact between a GPIO pin and ground. The pins take 3.3 V only, so isolate
+any other voltage with an optocoupler.
 
-Use contacts that are closed at rest and open without power, with `active = "high"`: a cut cable or
-a blown fuse then reads as blocked. Contacts that close for a fish cannot show that, so give such a
-counter an `alive_pin`, which is held low only while it has power and its cable is whole.
+Settings: `up_pin`, `down_pin` or both. If you can, use contacts that are closed at rest and open
+without power, and set `active = "high"`. A cut cable or a blown fuse then reads as blocked.
+
+Contacts that close for a fish (`active = "low"`) cannot show those faults. For such a counter, add
+an `alive_pin`: power one more optocoupler from the counter's own supply, through the same cable,
+so that it holds that pin low only while the counter has power and the cable is intact.
 """
 
 from typing import Self
@@ -33,7 +37,7 @@ class ContactCounterSettings(PinCounterSettings):
         if self.up_pin is None and self.down_pin is None:
             raise ValueError("needs up_pin, down_pin or both")
         if self.alive_pin is not None and self.pull == "none":
-            raise ValueError('alive_pin needs a pull of "up" or "down", which is its dead level')
+            raise ValueError('alive_pin needs a pull of "up" or "down", its level without power')
         return self
 
 
@@ -41,7 +45,7 @@ class ContactCounter(PinCounter[ContactCounterSettings]):
     settings_class = ContactCounterSettings
     example = """
         # A counter with a contact output for each direction.
-        # These contacts open for a fish, so a cut cable is blocked. If yours close for a fish,
+        # These contacts open for a fish, so a cut cable reads as blocked. If yours close for one,
         # set active to "low" and add an alive_pin, as docs/devices.md describes.
         [[device]]
         name = "tunnel"
@@ -52,7 +56,7 @@ class ContactCounter(PinCounter[ContactCounterSettings]):
     """
 
     def is_high_when_active(self, pin: int) -> bool:
-        if pin == self.settings.alive_pin:  # active is dead, so that it blocks the counter
+        if pin == self.settings.alive_pin:  # active means no power, which blocks the counter
             return self.settings.pull == "up"
         return super().is_high_when_active(pin)
 
@@ -64,11 +68,11 @@ class ContactCounter(PinCounter[ContactCounterSettings]):
         direction: Direction = "up" if pin == self.settings.up_pin else "down"
         if pin == self.settings.alive_pin:
             self._watch.end()
-            self._pulse_began.clear()  # those are the power going or coming
+            self._pulse_began.clear()  # those pulses were the power failing or returning
         elif not self.settings.dead_reads_active:
             if active:
                 self.report(Passage(at, direction))
-        elif active:  # a fault begins just as a fish does, so wait for the end
+        elif active:  # a fault starts like a fish, so wait for the pulse to end
             self._pulse_began[pin] = at
         elif pin in self._pulse_began:
             self._end_pulse(self._pulse_began.pop(pin), at, direction)

@@ -1,6 +1,11 @@
-"""A coded-wire-tag detector, or a push button, that closes a contact to ground for a tag.
+"""A coded-wire-tag detector, or a push button, that closes a contact when it finds a tag.
 
-A dead detector or a cut cable reads as fish with no tags, so try it on a known tag every day.
+Wiring: connect the contact between a GPIO pin and ground. The Pi's own pull-up is used, so no
+resistor is needed. The pins take 3.3 V only, so isolate any other voltage with an optocoupler.
+
+Settings: `pin`. Beeps less than `quiet_s` apart count as one read.
+
+A dead detector or a cut cable reads as fish with no tags, so test it on a known tag every day.
 """
 
 from drivers.core.beeps import Beeps, BeepSettings
@@ -35,8 +40,12 @@ class ContactWand(EdgeDriver[ContactWandSettings]):
         self._closed_at = now if active else None
 
     def on_change(self, at: float, pin: int, active: bool) -> None:
-        self._closed_at = at if active else None
-        (self._beeps.begin if active else self._beeps.end)(at)
+        if active:
+            self._closed_at = at
+            self._beeps.begin(at)
+        else:
+            self._closed_at = None
+            self._beeps.end(at)
 
     def on_time(self, now: float) -> None:
         if self._closed_at is not None and now - self._closed_at > _STUCK_AFTER_S:
@@ -50,12 +59,10 @@ class ContactWandSimulator:
         self._settings = settings
 
     def tag(self, at: float, beeps: int = 3, bounces: int = 0) -> list[Edge]:
-        settings = self._settings
-        return [
-            edge
-            for beep in range(beeps)
-            for edge in pulse(settings, settings.pin, at + 0.4 * beep, 0.2, bounces)
-        ]
+        edges = []
+        for beep in range(beeps):
+            edges += pulse(self._settings, self._settings.pin, at + 0.4 * beep, 0.2, bounces)
+        return edges
 
 
 DRIVER = ContactWand

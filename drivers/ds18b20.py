@@ -1,6 +1,10 @@
-"""A DS18B20 thermometer, through Linux's `w1_therm`.
+"""A DS18B20 1-Wire thermometer, read through Linux's `w1_therm` driver.
 
-Data goes to GPIO 4 with a 4.7 kΩ pull-up to 3.3 V, and `dtoverlay=w1-gpio` in config.txt.
+Wiring: VDD to 3.3 V, GND to ground, and data to GPIO 4 (header pin 7), with a 4.7 kΩ resistor from
+data to 3.3 V. config.txt needs `dtoverlay=w1-gpio`, which install.sh adds.
+
+Settings: none are needed for one probe. Several can share the wires: add a table for each, with
+its `id` as `ls /sys/bus/w1/devices` shows it.
 """
 
 import re
@@ -33,7 +37,7 @@ def _crc(data: bytes) -> int:
 
 
 def parse(text: str) -> tuple[float, str | None]:
-    """Return °C, and a flag if the number is one that the chip gives in place of a measurement."""
+    """Return °C, and a flag if the number is one of the chip's error values."""
     found = _REPLY.fullmatch(text)
     if not found:
         raise UnreadableError("the probe's reply is empty or cut short")
@@ -93,7 +97,7 @@ class Ds18b20(PolledDriver[Ds18b20Settings]):
 
 
 class Ds18b20Simulator:
-    """Keeps the file that the kernel would offer."""
+    """Writes the file that the kernel would provide."""
 
     def __init__(self, bus: Path, probe_id: str = "28-000000000001") -> None:
         self.file = bus / probe_id / "w1_slave"

@@ -1,10 +1,15 @@
-"""The Logie 2100C resistivity counter.
+"""The Logie 2100C resistivity counter, which prints a line for each event:
 
     31/07/13 21:17:52 100 3 U 40
     date     time     conductivity, channel, type, peak signal
 
-The counter dates its own records and repeats them in every download, so each is reported with a
-key that lets the station count it once. The layout is that which the R package FishCounter2 reads.
+This is the layout that the R package FishCounter2 reads. The counter dates its own records and
+repeats them in every download, so each is reported with a key that lets the station count it once.
+
+Wiring: connect its serial output to a USB serial adapter, never to the Pi's header.
+
+Settings: `port`, and the `baud` that the counter is set to. Set the counter's clock to the
+station's time zone, or else set `utc_offset_hours`. `picket listen` shows what it sends.
 """
 
 import re
@@ -41,10 +46,12 @@ def parse(text: str, at: float, utc_offset_hours: float | None = None) -> Passag
         raise UnreadableError("the date is not dd/mm/yy HH:MM:SS") from None
     if utc_offset_hours is not None:
         time = time.replace(tzinfo=timezone(timedelta(hours=utc_offset_hours)))
-    direction, lane = found["type"], str(int(found["channel"]))
+    direction = found["type"]
+    lane = str(int(found["channel"]))
     is_test = "*" in found["peak"]
-    # No channel passes two fish one way in a second, and a damaged digit must not make a new one.
-    stored = Stored(f"{found['time']} {lane} {direction}{'*' * is_test}", time)
+    # Two fish cannot pass one channel the same way in one second. The key leaves out the other
+    # fields, so that a damaged digit in a repeated record does not count as a new fish.
+    stored = Stored(f"{found['time']} {lane} {direction}{'*' if is_test else ''}", time)
     if direction == "E" or is_test:
         return NoFish(at, raw, stored)
     return Passage(at, "up" if direction == "U" else "down", lane=lane, raw=raw, stored=stored)

@@ -1,10 +1,15 @@
-"""A MaxBotix ultrasonic ranger that looks down at the water and prints `R` and the range.
+"""A MaxBotix ultrasonic ranger that measures stage from above. It prints `R` and the range.
 
-Stage is the mount's height above the staff gauge's zero, less the range. Water is rough, so each
-reading is the median of the latest ranges.
+Wiring: connect its serial output, supply and ground to a USB serial adapter with a 5 V lead. The
+adapter must match the model's output, which is TTL or RS-232. Mount the ranger on a rigid arm,
+pointing straight down, more than 50 cm above the highest flood.
 
-A ranger has no error message. It prints its nearest range for anything closer, and its farthest
-when it hears no echo, so those numbers are codes and not distances.
+Settings: `port`, the model's `unit`, and `mount_height_cm` above the staff gauge's zero. For a
+model that prints cm or inches, also set `no_echo` to its maximum range.
+
+Stage is the mount height minus the range. Water is rough, so each reading is the median of the
+latest ranges. A ranger has no error messages: it prints its minimum range for anything closer, and
+its maximum when it gets no echo. Those numbers are treated as codes, not distances.
 """
 
 import re
@@ -22,14 +27,14 @@ from drivers.core.probes import ProbeSettings, health_of
 from drivers.core.quality import CM_PER_UNIT, Channel, Gauge
 
 _RANGE = re.compile(r"R(\d{3,4})", re.ASCII)
-_OUTAGE_S = 60  # ranges from before a silence this long are not the present level
+_OUTAGE_S = 60  # ranges from before a silence this long are out of date
 _NEAREST_RANGES = {"mm": [300, 500], "cm": [20, 25, 30, 50], "in": [6, 12, 20]}
-"""Of every family of models, since the settings do not name the model."""
+"""The minimum ranges of every family of models, because the settings do not name the model."""
 _FARTHEST_RANGES = {"mm": [(4999, 5000), (9998, 9999)], "cm": [], "in": [(254, 255)]}
-"""A model that has one number of a pair for no echo may print the other."""
+"""A model that uses one number of a pair to mean no echo may also print the other."""
 _ADVICE = {
     "too_close": "something is too close to measure; look for a web, ice or very high water",
-    "no_echo": "it hears no echo; check its aim, and that the water is within its range",
+    "no_echo": "it gets no echo; check its aim, and that the water is within its range",
 }
 
 
@@ -55,12 +60,12 @@ class MaxbotixSettings(LineSettings, ProbeSettings, Channel):
         return _NEAREST_RANGES[self.unit] if self.too_close is None else self.too_close
 
     def flag_for(self, number: int) -> str | None:
-        """Say what a printed number means if it is not a distance."""
+        """Return the flag for a number that is a code, or `None` if it is a distance."""
         alike = next((pair for pair in _FARTHEST_RANGES[self.unit] if number in pair), [number])
         nearest = self.nearest_ranges()
         if number in nearest or 0 < number < min(nearest, default=0):
             return "too_close"
-        if number == 0 or any(each in self.no_echo for each in alike):
+        if number == 0 or any(code in self.no_echo for code in alike):
             return "no_echo"
         return None
 
@@ -89,18 +94,18 @@ class Maxbotix(LineDriver[MaxbotixSettings]):
         super().__init__(settings, hardware, report)
         self._gauge = Gauge(settings, settings.interval_s)
         self._ranges: deque[tuple[float, int]] = deque(maxlen=settings.samples)
-        self._latest: list[Reading] = []
+        self._latest: Reading | None = None
 
     def on_line(self, text: str, at: float) -> None:
         number = parse(text)
         if self._ranges and at - self._ranges[-1][0] > _OUTAGE_S:
             self._ranges.clear()
         self._ranges.append((at, number))
-        is_due = all(at - reading.at >= self.settings.interval_s for reading in self._latest)
+        is_due = not self._latest or at - self._latest.at >= self.settings.interval_s
         if is_due and len(self._ranges) == self.settings.samples:
-            self._latest = [self._reading(at, [number for _, number in self._ranges])]
+            self._latest = self._reading(at, [number for _, number in self._ranges])
             self._ranges.clear()
-            self.report(self._latest[0])
+            self.report(self._latest)
 
     def _reading(self, at: float, ranges: list[int]) -> Reading:
         flags = {number: self.settings.flag_for(number) for number in ranges}
@@ -112,9 +117,10 @@ class Maxbotix(LineDriver[MaxbotixSettings]):
         return self._gauge.read(at, median_low(distances), f"R{median_low(distances)}")
 
     def on_listening(self, now: float) -> None:
-        state, detail = health_of(self._latest)
-        advice = [_ADVICE[each.flag] for each in self._latest if each.flag in _ADVICE]
-        self.set_health(state, ": ".join([detail, *advice]))
+        state, detail = health_of([self._latest] if self._latest else [])
+        if self._latest and self._latest.flag in _ADVICE:
+            detail += f": {_ADVICE[self._latest.flag]}"
+        self.set_health(state, detail)
 
 
 class MaxbotixSimulator:
@@ -125,9 +131,9 @@ class MaxbotixSimulator:
         return b"Simulated ranger\rPN:MB0000\r"
 
     def ranges(self, *stages_cm: float | None) -> bytes:
-        """Print a line for each stage, with `None` for a ping that had no echo.
+        """Return a line for each stage. `None` is a ping that had no echo.
 
-        Water nearer than the model can measure gives its nearest range.
+        Water closer than the model can measure is printed as its minimum range.
         """
         settings = self._settings
         digits = 4 if settings.unit == "mm" else 3
@@ -142,7 +148,7 @@ class MaxbotixSimulator:
         return "".join(f"R{number:0{digits}}\r" for number in numbers).encode()
 
     def obstructed(self, pings: int) -> bytes:
-        """Print what it does with a web or ice on its face."""
+        """Return the lines that it prints with a spider's web or ice on its face."""
         return self.ranges(*[self._settings.mount_height_cm] * pings)
 
 

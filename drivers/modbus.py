@@ -1,7 +1,12 @@
 """Modbus RTU probes on one RS-485 bus.
 
-A reading's type has no default, and a float's byte order should be checked against the maker's
-display: a wrong one often decodes to a believable zero.
+Wiring: connect every probe's A, B and ground to the same terminals of a USB RS-485 adapter, and
+power the probes as their maker says. Each probe needs its own address. If nothing answers, try
+swapping A and B, because makers label them differently.
+
+Settings: `port`, the probes' `baud` and `parity`, and a `[[device.reading]]` table for each value,
+with its `name`, `address`, `register`, `type` and `unit`. The type has no default. Check a float's
+`byte_order` against the maker's display: a wrong one often decodes to a believable zero.
 """
 
 import struct
@@ -26,6 +31,8 @@ _REFUSAL_BYTES = 5
 
 
 class ModbusValue(BusChannel):
+    """One value to read from a probe's registers."""
+
     address: int = Field(ge=1, le=247)
     first_register: int = Field(ge=0, le=65535, alias="register")
     function: Literal[3, 4] = 3
@@ -66,12 +73,14 @@ class ModbusSettings(SerialSettings, ProbeSettings):
 
 
 class _AsPyserial:
-    """Lends a `Port` to minimalmodbus, which expects pyserial's methods."""
+    """Wraps a `Port` in the pyserial methods that minimalmodbus expects."""
 
     is_open = True
 
     def __init__(self, port: Port, settings: ModbusSettings, hardware: Hardware) -> None:
-        self.port, self.baudrate, self.timeout = settings.port, settings.baud, settings.timeout_s
+        self.port = settings.port
+        self.baudrate = settings.baud
+        self.timeout = settings.timeout_s
         self.write = port.write
         self._wire = port
         self._now = hardware.now
@@ -80,7 +89,7 @@ class _AsPyserial:
     def read(self, size: int) -> bytes:
         """Read one frame: the echo or the answer.
 
-        Some adapters make zero bytes as they turn the line round. No frame starts with one, since
+        Some adapters add zero bytes when they switch direction. No frame starts with one, since
         no probe has address 0.
         """
         deadline = self._now() + self.timeout
@@ -93,7 +102,7 @@ class _AsPyserial:
             is_late = self._now() > deadline
             more = self._wire.read(deadline - self._now())
             self._unread += more
-            if not more or (is_late and not any(self._unread)):  # zeros can come without end
+            if not more or (is_late and not any(self._unread)):  # zeros may never stop
                 break
         frame = self._unread.lstrip(b"\0")
         self._unread = frame[size:]
@@ -103,10 +112,10 @@ class _AsPyserial:
         self._unread = b""
         self._wire.discard()
 
-    def _leave_alone(self) -> None:
-        """Opening and closing the port is the driver's business."""
+    def _do_nothing(self) -> None:
+        """The driver opens and closes the port itself."""
 
-    open = close = reset_output_buffer = _leave_alone
+    open = close = reset_output_buffer = _do_nothing
 
 
 class Modbus(PolledDriver[ModbusSettings]):
@@ -136,11 +145,11 @@ class Modbus(PolledDriver[ModbusSettings]):
         self._serial = _AsPyserial(port, self.settings, self.hardware)
 
     def poll(self) -> Iterator[Reading | Unparsed]:
-        # An answer does not name its register, so a late one would pass for the probe's next.
-        self._may_yet_answer: set[int] = set()
+        # An answer does not name its register, so a late one could be mistaken for the next value.
+        self._may_answer_late: set[int] = set()
         self.hang_s = Modbus.hang_s
         for value, gauge in zip(self.settings.reading, self._gauges, strict=True):
-            if value.address in self._may_yet_answer:
+            if value.address in self._may_answer_late:
                 reason = f"{value.name}: not asked, since its probe did not answer properly"
                 yield Unparsed(self.hardware.now(), "", reason)
             else:
@@ -157,20 +166,20 @@ class Modbus(PolledDriver[ModbusSettings]):
                 registers = instrument.read_registers(first, value.size // 2, value.function)
             except minimalmodbus.NoResponseError:
                 sent, reason = "", "no answer; check its address, baud rate, wiring and timeout_s"
-                self._may_yet_answer.add(value.address)
+                self._may_answer_late.add(value.address)
             except minimalmodbus.IllegalRequestError as error:
                 sent, reason = str(error), "the probe refused; check register and function"
             except minimalmodbus.ModbusException as error:
                 sent, reason = str(error), "a damaged answer; check baud rate, parity and wiring"
-                self._may_yet_answer.add(value.address)  # that may have been noise, or another's
+                self._may_answer_late.add(value.address)  # its real answer may still come
             else:
                 data = struct.pack(f">{len(registers)}H", *registers)
                 now = self.hardware.now()
-                if value.address in self._may_yet_answer:  # let it answer the retries too
+                if value.address in self._may_answer_late:  # wait out its answers to the retries
                     wait_s = retries * (now - asked_at) + self.settings.timeout_s
                     self.hang_s += wait_s
                     self.hardware.sleep(wait_s)
-                    self._may_yet_answer.remove(value.address)
+                    self._may_answer_late.remove(value.address)
                 return gauge.read(now, value.decode(data), data.hex())
         return Unparsed(self.hardware.now(), sent, f"{value.name}: {reason}")
 
@@ -190,7 +199,7 @@ class ModbusSimulator:
         self.leading_zeros = 0
         self._settings = settings
         self._registers: dict[int, dict[tuple[int, int], bytes]] = {}
-        self._heard = b""
+        self._received = b""
 
     def set(self, name: str, number: float) -> None:
         value = next(value for value in self._settings.reading if value.name == name)
@@ -201,11 +210,11 @@ class ModbusSimulator:
             probe[value.function, first + index] = data[2 * index : 2 * index + 2]
 
     def respond(self, data: bytes) -> bytes:
-        self._heard += data
+        self._received += data
         echo = data if self._settings.echo else b""
-        if len(self._heard) < 8:
+        if len(self._received) < 8:
             return echo
-        request, self._heard = self._heard[:8], b""
+        request, self._received = self._received[:8], b""
         address, function, first, count = struct.unpack(">BBHH", request[:6])
         if request != _with_crc(request[:6]) or address not in self._registers:
             return echo

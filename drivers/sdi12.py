@@ -1,7 +1,14 @@
-"""SDI-12 probes on one bus, through a USB adapter that makes the break itself.
+"""SDI-12 probes on one bus, through a USB adapter that sends the wake-up break itself.
+
+Wiring: connect every probe's data wire and ground to the adapter, and its power wire to fused
+12 V. Each probe needs its own address.
+
+Settings: `port`, and a `[[device.reading]]` table for each value, with its `name`, the probe's
+`address`, the value's `position` in the probe's reply, and its `unit`. The defaults suit a Liudr
+adapter; others may need `baud`, `terminator` or `echo`.
 
 A reply that lost a character can still look like a number, so every poll asks for a CRC first.
-Probes older than version 1.3 have none, and are asked to repeat their data instead.
+Probes older than version 1.3 have no CRC, and are asked to repeat their data instead.
 """
 
 import re
@@ -25,9 +32,9 @@ _VALUE = r"[+-](?:\d+\.?\d*|\.\d+)"
 _TRIES = 4  # the specification asks for at least three retries
 _CRC = re.compile(r"[@-O][@-\x7f]{2}\Z")
 _FIRST_VERSION_WITH_CRC = 13
-_POLLS_TO_DISBELIEVE = 3  # a probe whose version promises a CRC, but which never sends one
+_POLLS_BEFORE_NO_CRC = 3  # for a probe whose version should have a CRC, but that never sends one
 _MATCHING_COPIES = 3
-_MOST_COPIES = 8
+_MAX_COPIES = 8
 _ReadPage = Callable[[str, str], list[str]]
 """Takes an address and a data command, and returns that page's values."""
 
@@ -81,11 +88,11 @@ def _without_crc(command: str) -> str:
 
 @dataclass
 class _Probe:
-    """What the probe at one address has shown of its CRC."""
+    """What is known about whether the probe at one address supports CRCs."""
 
     has_sent_crc: bool = False
-    lacks_crc: bool = False
-    polls_against_version: int = 0
+    has_no_crc: bool = False
+    polls_without_promised_crc: int = 0
 
 
 class Sdi12(PolledDriver[Sdi12Settings]):
@@ -116,9 +123,8 @@ class Sdi12(PolledDriver[Sdi12Settings]):
         self._wanted: dict[tuple[str, str], list[tuple[int, Gauge]]] = {}
         for value in settings.reading:
             gauge = Gauge(value, settings.interval_s, value.name)
-            self._wanted.setdefault((value.address, value.command), []).append(
-                (value.position, gauge)
-            )
+            gauges = self._wanted.setdefault((value.address, value.command), [])
+            gauges.append((value.position, gauge))
 
     def open(self) -> None:
         self._port = self.resources.enter_context(closing(self.hardware.port(self.settings)))
@@ -139,9 +145,9 @@ class Sdi12(PolledDriver[Sdi12Settings]):
 
     def remarks(self) -> list[str]:
         return [
-            f"probe {address} has no CRC, so its data is read {_MATCHING_COPIES} times over"
+            f"probe {address} has no CRC, so its data is read {_MATCHING_COPIES} times"
             for address, probe in self._probes.items()
-            if probe.lacks_crc
+            if probe.has_no_crc
         ]
 
     def _measure(self, address: str, command: str, needed: int) -> list[str]:
@@ -151,45 +157,47 @@ class Sdi12(PolledDriver[Sdi12Settings]):
                     return self._measure_once(address, command, needed, read_page)
             return self._measure_once(address, command, needed, read_page)
 
-        probe, plain = self._probes[address], _without_crc(command)
+        probe = self._probes[address]
+        plain = _without_crc(command)
         if command == plain:
             return attempt(command, self._page_unchecked, _TRIES)
         try:
-            return attempt(command, self._page_with_crc, 1 if probe.lacks_crc else _TRIES)
+            return attempt(command, self._page_with_crc, 1 if probe.has_no_crc else _TRIES)
         except UnreadableError:
-            if not self._may_lack_crc(address):
+            if not self._may_have_no_crc(address):
                 raise
         values = attempt(plain, self._page_repeated, _TRIES)
-        if not probe.lacks_crc:  # the line may only have been bad until now
+        if not probe.has_no_crc:  # the CRC may only have failed through noise
             with suppress(UnreadableError):
                 return attempt(command, self._page_with_crc, 1)
             if probe.has_sent_crc:
                 raise UnreadableError("its data fails the CRC")
-            probe.lacks_crc = True
+            probe.has_no_crc = True
         return values
 
-    def _may_lack_crc(self, address: str) -> bool:
-        """Judge a probe that has just failed to give data with a good CRC."""
+    def _may_have_no_crc(self, address: str) -> bool:
+        """Decide whether to try without a CRC, after a measurement with one has failed."""
         probe = self._probes[address]
-        if probe.lacks_crc:
+        if probe.has_no_crc:
             return True
         version = self._version(address)
         is_old = version is not None and version < _FIRST_VERSION_WITH_CRC
         if probe.has_sent_crc:
-            if is_old:  # another probe may have taken its place, which the next poll will show
+            if is_old:  # the probe may have been swapped, which the next poll will show
                 self._probes[address] = _Probe()
             return False
         if is_old or version is None:
             return True
-        probe.polls_against_version += 1
-        return probe.polls_against_version >= _POLLS_TO_DISBELIEVE
+        probe.polls_without_promised_crc += 1
+        return probe.polls_without_promised_crc >= _POLLS_BEFORE_NO_CRC
 
     def _version(self, address: str) -> int | None:
-        """Ask which SDI-12 the probe follows: 13 is version 1.3."""
-        failed_reply, found = self._reply, None
+        """Ask which version of SDI-12 the probe follows: 13 means 1.3."""
+        failed_reply = self._reply
+        found = None
         with suppress(UnreadableError):
             found = re.match(f"{address}(1[0-9])", self._ask(f"{address}I!"))
-        self._reply = failed_reply  # the one worth keeping
+        self._reply = failed_reply  # the journal should keep this reply, not the identification
         return int(found[1]) if found else None
 
     def _measure_once(
@@ -197,7 +205,7 @@ class Sdi12(PolledDriver[Sdi12Settings]):
     ) -> list[str]:
         wait_s, promised = parse_promise(self._ask(f"{address}{command}!"), address)
         if promised < needed:
-            raise UnreadableError(f"it gives {promised} values, so there is no position {needed}")
+            raise UnreadableError(f"it has {promised} values, so there is no position {needed}")
         self.hang_s += wait_s
         if command.startswith("C"):
             self.hardware.sleep(wait_s)
@@ -222,14 +230,15 @@ class Sdi12(PolledDriver[Sdi12Settings]):
 
     def _page_with_crc(self, address: str, command: str) -> list[str]:
         reply = self._ask(command)
-        if _CRC.search(reply):  # even a wrong one shows that the probe has them
-            self._probes[address].has_sent_crc, self._probes[address].lacks_crc = True, False
+        if _CRC.search(reply):  # even a wrong CRC shows that the probe supports them
+            self._probes[address].has_sent_crc = True
+            self._probes[address].has_no_crc = False
         return parse_values(reply, address, has_crc=True)
 
     def _page_repeated(self, address: str, command: str) -> list[str]:
-        """Wait for matching copies of the longest reply: a shorter one has lost characters."""
+        """Ask until the longest reply has come several times. A shorter one lost characters."""
         copies: list[list[str]] = []
-        for _ in range(_MOST_COPIES):
+        for _ in range(_MAX_COPIES):
             reply = self._ask(command)
             with suppress(UnreadableError):
                 copies.append(parse_values(reply, address, has_crc=False))
@@ -240,7 +249,9 @@ class Sdi12(PolledDriver[Sdi12Settings]):
 
     def _ask(self, command: str) -> str:
         self.hang_s += self.settings.timeout_s + 1
-        self._framer, self._lines, self._reply = Framer(), list[str](), ""
+        self._framer = Framer()
+        self._lines: list[str] = []
+        self._reply = ""
         self._port.discard()
         self._port.write((command + self.settings.terminator).encode())
         deadline = self.hardware.now() + self.settings.timeout_s
@@ -276,11 +287,11 @@ class Sdi12Simulator:
         self._wait_s = wait_s
         self._per_page = per_page
         self._echo = echo
-        self._heard = ""
+        self._received = ""
         self._measured: dict[str, tuple[list[float], bool]] = {}
 
     def respond(self, data: bytes) -> bytes:
-        *commands, self._heard = (self._heard + data.decode("latin-1")).split("!")
+        *commands, self._received = (self._received + data.decode("latin-1")).split("!")
         replies = (self._answer(command.strip()) for command in commands)
         return (data if self._echo else b"") + "".join(replies).encode("latin-1")
 
@@ -306,7 +317,8 @@ class Sdi12Simulator:
         values, has_crc = self._measured.get(address, ([], False))
         page = values[int(verb[1]) * self._per_page :][: self._per_page]
         reply = address + "".join(f"{value:+.3f}" for value in page)
-        reply += crc_suffix(reply) if has_crc else ""
+        if has_crc:
+            reply += crc_suffix(reply)
         if self.replies_to_damage:
             self.replies_to_damage -= 1
             reply = reply.replace(".", "", 1)  # still looks like a number

@@ -1,6 +1,11 @@
-"""Any counter that prints a line for each fish. A pattern in the settings describes the line.
+"""Any fish counter that prints a line of text for each fish.
 
-The pattern may have the groups `direction`, `count` and `lane`.
+Wiring: connect its serial output to a USB serial adapter of the same kind (RS-232 or TTL).
+`picket listen DIR --port PORT` shows what it prints.
+
+Settings: `port`, `baud`, and a `pattern` that matches the whole line. The pattern may have the
+named groups `direction`, `count` and `lane`. If the counter prints something regularly, set
+`heartbeat_s`, and match that line with `ignore`. Otherwise a dead counter looks like no fish.
 """
 
 from typing import Self
@@ -12,6 +17,7 @@ from drivers.core.observations import Direction, Passage
 from drivers.core.patterns import Pattern, UnreadableError, group_names, has_unnamed_group, match
 
 MAX_COUNT = 1000
+GROUPS = {"direction", "count", "lane"}
 
 
 class SerialCounterSettings(LineSettings):
@@ -23,14 +29,15 @@ class SerialCounterSettings(LineSettings):
     @classmethod
     def _has_known_groups(cls, pattern: str) -> str:
         # A misspelt `direction` would send every fish upstream.
-        for name in group_names(pattern) - {"direction", "count", "lane"}:
+        if unknown := group_names(pattern) - GROUPS:
+            name = min(unknown)
             raise ValueError(f'has a group "{name}"; the groups are direction, count and lane')
         return pattern
 
     @model_validator(mode="after")
     def _directions_are_clear(self) -> Self:
-        for word in {word.upper() for word in self.up} & {word.upper() for word in self.down}:
-            raise ValueError(f'"{word}" is in both up and down')
+        if shared := {word.upper() for word in self.up} & {word.upper() for word in self.down}:
+            raise ValueError(f'"{min(shared)}" is in both up and down')
         if "direction" not in group_names(self.pattern):
             try:
                 sees_down = any(match(self.pattern, word) for word in self.down)
@@ -53,7 +60,7 @@ def _direction(settings: SerialCounterSettings, word: str) -> Direction:
 
 
 def parse(settings: SerialCounterSettings, text: str, at: float) -> Passage | None:
-    """Read one line. A count of zero is a sign of life and no passage."""
+    """Read one line. A count of zero shows that the counter is alive, but is not a passage."""
     found = match(settings.pattern, text)
     if not found:
         raise UnreadableError("does not match the pattern")
@@ -85,7 +92,7 @@ class SerialCounter(LineDriver[SerialCounterSettings]):
 
 
 class SerialCounterSimulator:
-    """Prints lines from a template, which should be the pattern's counterpart."""
+    """Makes lines from a template, which should produce what the pattern matches."""
 
     def __init__(self, settings: SerialCounterSettings, template: str = "{direction}\r\n") -> None:
         self._settings = settings

@@ -1,6 +1,9 @@
-"""A coded-wire-tag detector that prints a line when it finds a tag.
+"""A coded-wire-tag detector that prints a line of text when it finds a tag.
 
-No maker's format is known, so the settings give the pattern of that line.
+Wiring: connect its serial output to a USB serial adapter of the same kind (RS-232 or TTL).
+
+Settings: `port`, `baud`, and the `pattern` of the line that means a tag. No maker's format is
+known, so run `picket listen DIR --port PORT` and pass the wand over a tag: it suggests a pattern.
 """
 
 from drivers.core.beeps import Beeps, BeepSettings

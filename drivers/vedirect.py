@@ -1,8 +1,12 @@
-r"""A Victron charger or battery monitor, on its VE.Direct port.
+r"""Battery voltage from a Victron charger or battery monitor, through its VE.Direct port.
+
+Wiring: connect it to the Pi with a VE.Direct to USB cable.
+
+Settings: only `port` is needed.
 
 About once a second it sends a block of fields, each `\r\nLABEL\tvalue`. The last is `Checksum`,
 whose value is one raw byte that brings the block's sum to 0 modulo 256. Frames of the HEX protocol,
-from a colon to LF, may come in between and are no part of the sum.
+from a colon to LF, may come in between and are not included in the sum.
 """
 
 import re
@@ -26,7 +30,7 @@ _FIELD = re.compile(r"\r\n([!-~]+)\t([ -~]*)")
 _MILLIVOLTS = re.compile(r"-?[0-9]{1,7}")
 _KEPT_FIELDS = ("V", "I", "SOC", "PPV")
 _GARBLED_AFTER_BLOCKS = 5
-_OUTAGE_S = 60  # voltages from before a silence this long are not the present one
+_OUTAGE_S = 60  # voltages from before a silence this long are out of date
 
 
 class VeDirectSettings(ListeningSettings, ProbeSettings, Channel):
@@ -48,7 +52,7 @@ def _checked(data: bytes) -> VeDirectBlock:
     text = data.decode("latin-1")
     if sum(data) % 256:
         return VeDirectBlock(text, {}, "the block fails its checksum")
-    # One damaged block in 256 passes so short a sum, so its shape must be right too.
+    # One damaged block in 256 passes a one-byte checksum, so check its layout too.
     body = text[: -len(_LAST_LABEL) - 1]
     pairs = _FIELD.findall(body)
     if _FIELD.sub("", body) != "\r\n" or not body.endswith("\r\n") or len(dict(pairs)) < len(pairs):
@@ -57,7 +61,7 @@ def _checked(data: bytes) -> VeDirectBlock:
 
 
 class VeDirectParser:
-    """Cuts bytes into blocks, in bounded memory. The first is dropped if it was joined partway."""
+    """Splits bytes into blocks, in bounded memory. An incomplete first block is dropped."""
 
     def __init__(self) -> None:
         self._held = bytearray()
@@ -65,9 +69,10 @@ class VeDirectParser:
         self._joined_partway = True
 
     def feed(self, data: bytes) -> list[VeDirectBlock]:
-        blocks, held = [], self._held
+        blocks = []
+        held = self._held
         for byte in data:
-            if held.endswith(_LAST_LABEL):  # before all else: the checksum may be a colon
+            if held.endswith(_LAST_LABEL):  # test this first: the checksum may be a colon
                 block = _checked(bytes([*held, byte]))
                 if not (block.fault and self._joined_partway):
                     blocks.append(block)
@@ -81,7 +86,7 @@ class VeDirectParser:
                 if len(held) >= MAX_BLOCK_BYTES:
                     fault = f"no checksum in {MAX_BLOCK_BYTES} bytes"
                     blocks.append(VeDirectBlock(held.decode("latin-1"), {}, fault))
-                    del held[: -len(_LAST_LABEL)]  # the label may have begun
+                    del held[: -len(_LAST_LABEL)]  # keep what may be the start of the label
                     self._joined_partway = True
         return blocks
 
@@ -101,7 +106,7 @@ class VeDirect(Driver[VeDirectSettings]):
         super().__init__(settings, hardware, report)
         self._gauge = Gauge(settings, settings.interval_s)
         self._samples: deque[tuple[int, str]] = deque(maxlen=settings.samples)
-        self._latest: list[Reading] = []
+        self._latest: Reading | None = None
 
     def open(self) -> None:
         port = ListeningPort(self.settings, self.hardware)
@@ -118,41 +123,42 @@ class VeDirect(Driver[VeDirectSettings]):
         if data:
             self._bytes_at = now
         for block in self._parser.feed(data):
-            self._take(block, now)
+            self._handle_block(block, now)
         self.set_health(*self._state(now))
         if self._port.reopen_if_silent(self._block_at, is_receiving=bool(data)):
             self._parser = VeDirectParser()
 
-    def _take(self, block: VeDirectBlock, now: float) -> None:
+    def _handle_block(self, block: VeDirectBlock, now: float) -> None:
         volts = block.fields.get("V")
         if block.fault or not (volts is None or _MILLIVOLTS.fullmatch(volts)):
             self._bad_blocks += 1
             self.report(Unparsed(now, block.text, block.fault or "V is not a number"))
             return
-        self._bad_blocks, self._block_at = 0, now
-        if volts is None:  # a battery monitor's history
+        self._bad_blocks = 0
+        self._block_at = now
+        if volts is None:  # a battery monitor's history block has no voltage
             return
         if now - self._voltage_at > _OUTAGE_S:
             self._samples.clear()
         self._voltage_at = now
         kept = (f"{label}={block.fields[label]}" for label in _KEPT_FIELDS if label in block.fields)
         self._samples.append((int(volts), " ".join(kept)))
-        if all(now - reading.at >= self.settings.interval_s for reading in self._latest):
+        if not self._latest or now - self._latest.at >= self.settings.interval_s:
             millivolts, raw = sorted(self._samples)[len(self._samples) // 2]
             self._samples.clear()
-            self._latest = [self._gauge.read(now, millivolts / 1000, raw)]
-            self.report(self._latest[0])
+            self._latest = self._gauge.read(now, millivolts / 1000, raw)
+            self.report(self._latest)
 
     def _state(self, now: float) -> tuple[str, str]:
         heartbeat_s = self.settings.heartbeat_s
         is_overdue = now - self._voltage_at > heartbeat_s
         if is_overdue and now - self._bytes_at > heartbeat_s:
-            return "silent", f"nothing heard for {heartbeat_s:g} s; check its cable"
+            return "silent", f"nothing received for {heartbeat_s:g} s; check its cable"
         if is_overdue and now - self._block_at <= heartbeat_s:
             return "silent", "its blocks have no battery voltage"
         if is_overdue or self._bad_blocks >= _GARBLED_AFTER_BLOCKS:
             return "garbled", "its blocks cannot be read; check the cable and the baud rate"
-        return health_of(self._latest)
+        return health_of([self._latest] if self._latest else [])
 
 
 class VeDirectSimulator:
@@ -162,13 +168,13 @@ class VeDirectSimulator:
         return data + bytes([-sum(data) % 256])
 
     def charger(self, volts: float, amps: float = 0, panel_w: int = 0) -> bytes:
-        """Give one second of a solar charger."""
+        """Return one second of a solar charger's output."""
         return self.block(
             {"PID": "0xA000", "V": round(volts * 1000), "I": round(amps * 1000), "PPV": panel_w}
         )
 
     def monitor(self, volts: float, amps: float = 0, percent: float = 100) -> bytes:
-        """Give one second of a battery monitor: its present values, and then its history."""
+        """Return one second of a battery monitor's output: current values, and then history."""
         present = {"V": round(volts * 1000), "I": round(amps * 1000), "SOC": round(percent * 10)}
         return self.block({"PID": "0x200", **present}) + self.block({"H1": -40000, "H2": -9000})
 

@@ -1,9 +1,17 @@
-"""A fish wheel, with one or more magnets that pass a reed or Hall switch wired to ground.
+"""A fish wheel's rotation, from one or more magnets that pass a reed or Hall switch.
 
-Counting closings would have a wheel that rocks on its magnet turn for ever. A turning wheel
-touches the switch briefly and then leaves it alone for a long time, so only that is counted.
+Wiring: fix the magnets to the wheel, evenly spaced, and the switch to the frame. Connect the switch
+between a GPIO pin and ground. The pins take 3.3 V only, so isolate a 12 V circuit with an
+optocoupler. hardware/fish-wheel.md has the diagram.
 
-A dead switch, a cut cable or a blown fuse gives no closings, so the wheel reads as stopped.
+Settings: `pin`, and the number of `magnets`. A second switch elsewhere on the magnets' path, set as
+`confirm_pin`, tells turning from rocking more reliably.
+
+A stopped wheel can rock with its magnet at the switch, so counting every closing would show it as
+turning. A turning wheel closes the switch briefly and then leaves it open for a long time, and only
+that pattern is counted.
+
+A dead switch, a cut cable or a blown fuse causes no closings, so the wheel reads as stopped.
 """
 
 import math
@@ -17,7 +25,7 @@ from drivers.core.observations import Report, Rotation
 from drivers.core.settings import Pin, PinSettings
 from drivers.simulation.signals import pulse
 
-_PASSES_TO_RESTART = 3  # fewer, after a stop, are waves knocking the magnet against the switch
+_PASSES_TO_RESTART = 3  # fewer passes after a stop may be waves rocking the magnet
 
 
 class WheelSettings(PinSettings):
@@ -41,7 +49,7 @@ class WheelSettings(PinSettings):
 
 
 class Tachometer:
-    """Turns switch changes into stretches of turning and of standing still.
+    """Turns switch changes into stretches of time in which the wheel turned or was stopped.
 
     Closings with too short an opening between them are one touch. From the start of one touch to
     the start of the next the wheel was turning if the touch was brief, the wait was not too long
@@ -52,30 +60,30 @@ class Tachometer:
         self._settings = settings
         self._report = report
         self._longest_s = 60 / (settings.stopped_rpm * settings.magnets)
-        self._least_open_s = (
+        self._min_open_s = (
             (1 - settings.max_closed_share) * 60 / (settings.max_rpm * settings.magnets)
         )
         self._has_touched = False
         self._touched_at = now
         self._opened_at = now if closed else -math.inf
         self._needs_confirming = False
-        self._passes_on_trial = 0
+        self._passes_since_stop = 0
         self._start = self._until = now  # the stretch not yet reported
         self._passes = 0
         self.rpm: float | None = None
 
     def closed(self, at: float) -> None:
-        if at - self._opened_at < self._least_open_s:
+        if at - self._opened_at < self._min_open_s:
             return
         seconds = at - self._touched_at
         if seconds > self._longest_s:
-            self._stood(at)
+            self._stopped(at)
         elif not self._has_touched:
-            self._start = self._until = at  # nobody knows what it did before this
+            self._start = self._until = at  # what the wheel did before this is unknown
         elif self._needs_confirming or (
             self._opened_at - self._touched_at > self._settings.max_closed_share * seconds
         ):
-            self._stood(at)
+            self._stopped(at)
         else:
             self._turned(at, seconds)
         self._has_touched = True
@@ -90,15 +98,15 @@ class Tachometer:
 
     def advance(self, now: float) -> None:
         if now - self._touched_at > self._longest_s:
-            self._stood(now)
+            self._stopped(now)
 
     def _turned(self, at: float, seconds: float) -> None:
         passes = 1
         if self.rpm == 0:
-            self._passes_on_trial += 1
-            if self._passes_on_trial < _PASSES_TO_RESTART:
+            self._passes_since_stop += 1
+            if self._passes_since_stop < _PASSES_TO_RESTART:
                 return
-            passes, self._passes_on_trial = self._passes_on_trial, 0
+            passes, self._passes_since_stop = self._passes_since_stop, 0
             self.flush()
         self.rpm = 60 / (seconds * self._settings.magnets)
         self._passes += passes
@@ -106,11 +114,11 @@ class Tachometer:
         if at - self._start >= self._settings.rollup_s:
             self.flush()
 
-    def _stood(self, until: float) -> None:
+    def _stopped(self, until: float) -> None:
         if self._passes:
             self.flush()
         self.rpm = 0
-        self._passes_on_trial = 0
+        self._passes_since_stop = 0
         while until - self._start >= self._settings.rollup_s:
             self._until = self._start + self._settings.rollup_s
             self.flush()
@@ -119,7 +127,8 @@ class Tachometer:
     def flush(self) -> None:
         if self._until > self._start:
             self._report(Rotation(self._start, self._until, self._passes, self._settings.magnets))
-        self._start, self._passes = self._until, 0
+        self._start = self._until
+        self._passes = 0
 
 
 class Wheel(EdgeDriver[WheelSettings]):
@@ -183,15 +192,12 @@ class WheelSimulator:
     def rock(
         self, at: float, seconds: float, period_s: float = 3, closed_share: float = 0.5
     ) -> list[Edge]:
-        """Stand still with the magnet swinging on and off the switch."""
-        settings = self._settings
-        return [
-            edge
-            for index in range(int(seconds / period_s))
-            for edge in pulse(
-                settings, settings.pin, at + index * period_s, period_s * closed_share
-            )
-        ]
+        """Simulate a stopped wheel whose magnet swings on and off the switch."""
+        edges = []
+        for index in range(int(seconds / period_s)):
+            touch = at + index * period_s
+            edges += pulse(self._settings, self._settings.pin, touch, period_s * closed_share)
+        return edges
 
 
 DRIVER = Wheel

@@ -1,1 +1,1 @@
-"""What drivers are built from, and what runs them."""
+"""The base classes of the drivers, their access to hardware, and the code that runs them."""

@@ -1,4 +1,4 @@
-"""What the two wand drivers share."""
+"""Groups a wand's repeated beeps into one read. Both wand drivers use it."""
 
 from pydantic import Field
 
@@ -11,7 +11,7 @@ class BeepSettings(SettingsTable):
 
 
 class Beeps:
-    """A wand beeps several times over one fish: only a beep after a quiet spell is a new read."""
+    """A wand beeps several times over one fish, so only a beep after a pause is a new read."""
 
     def __init__(self, settings: BeepSettings, report: Report) -> None:
         self._quiet_s = settings.quiet_s

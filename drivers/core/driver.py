@@ -1,4 +1,4 @@
-"""The base of every driver."""
+"""The base class of every driver."""
 
 from abc import ABC, abstractmethod
 from contextlib import ExitStack
@@ -13,20 +13,20 @@ Role = Literal["counter", "wheel", "wand", "probe"]
 
 
 class Driver(ABC, Generic[S]):
-    """Reports what one device does. It never stores, fills in or totals.
+    """Reports what one device does. A driver never stores data, fills gaps or adds up counts.
 
-    `open` is called, then `step` over and over, then `finish`. If any of them raises, the device
-    is marked failed, `resources` is closed, and the round starts again shortly.
+    `open` is called, then `step` repeatedly, then `finish`. If any of them raises, the device is
+    marked failed, `resources` is closed, and the driver is opened again shortly.
     """
 
     settings_class: ClassVar[type[DeviceSettings]]
     role: ClassVar[Role]
     example: ClassVar[str] = ""
-    """A `[[device]]` table, which `picket init` writes out as a comment."""
+    """An example `[[device]]` table, which `picket init` writes out as a comment."""
     binary: ClassVar[bool] = False
-    """Its traffic is not text, so `picket listen` shows it in hexadecimal."""
+    """Set this if the device's traffic is not text. `picket listen` then shows it in hex."""
     hang_s: float = 15
-    """A step that takes longer than this has hung."""
+    """A step that takes longer than this is treated as hung."""
 
     def __init__(self, settings: S, hardware: Hardware, report: Report) -> None:
         self.settings = settings
@@ -37,16 +37,17 @@ class Driver(ABC, Generic[S]):
 
     @abstractmethod
     def open(self) -> None:
-        """Get hold of the device, and register with `resources` whatever must be closed."""
+        """Open the device, and register anything that must be closed with `resources`."""
 
     @abstractmethod
     def step(self) -> None:
         """Wait briefly for the device, and report what it did."""
 
     def finish(self) -> None:
-        """Report what is still held back. Called before closing, also after a failure."""
+        """Report anything not yet reported. This is called before closing, even after a failure."""
 
     def set_health(self, state: str, detail: str = "") -> None:
+        """Report the device's health, if it has changed."""
         if (state, detail) != self._health:
             self._health = (state, detail)
             self.report(Health(self.hardware.now(), state, detail))

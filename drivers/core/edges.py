@@ -1,4 +1,4 @@
-"""Devices on input pins."""
+"""Base classes for devices on input pins. An edge is one change of a pin's level."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
@@ -16,7 +16,10 @@ _BLOCKED = "an input stays active; clear the chute, and check the sensors' fuse 
 
 
 class Debouncer:
-    """Passes on a level once it has held, dated when it began and in order across all the pins."""
+    """Passes on a change of level only after it has lasted `hold_s`.
+
+    Each change keeps the time at which it began, and changes stay in order across all the pins.
+    """
 
     def __init__(
         self, levels: dict[int, bool], hold_s: float, emit: Callable[[float, int, bool], None]
@@ -27,14 +30,13 @@ class Debouncer:
         self._changed_at: dict[int, float] = {}  # oldest first
 
     def feed(self, edges: Iterable[Edge]) -> None:
-        levels, changed_at = self._levels, self._changed_at
         for at, pin, high in edges:
-            if changed_at:
+            if self._changed_at:
                 self.advance(at)
-            if high == levels[pin]:
-                changed_at.pop(pin, None)
-            elif pin not in changed_at:
-                changed_at[pin] = at
+            if high == self._levels[pin]:
+                self._changed_at.pop(pin, None)
+            elif pin not in self._changed_at:
+                self._changed_at[pin] = at
 
     def advance(self, now: float) -> None:
         for pin, at in tuple(self._changed_at.items()):
@@ -49,23 +51,19 @@ P = TypeVar("P", bound=PinSettings)
 
 
 class EdgeDriver(Driver[P]):
-    """Hands a subclass clean changes, as active or not, whichever way the pins are wired."""
-
-    _debouncer: Debouncer
+    """Passes debounced changes to a subclass as active or inactive, however the pins are wired."""
 
     def open(self) -> None:
         inputs = self.hardware.inputs(self.settings.pins(), self.settings.pull)
         self._inputs = self.resources.enter_context(closing(inputs))
-        active = {pin: self.is_high_when_active(pin) for pin in inputs.initial}
+        active_level = {pin: self.is_high_when_active(pin) for pin in inputs.initial}
         self._debouncer = Debouncer(
             inputs.initial,
             self.settings.debounce_ms / 1000,
-            lambda at, pin, high: self.on_change(at, pin, high == active[pin]),
+            lambda at, pin, high: self.on_change(at, pin, high == active_level[pin]),
         )
-        self.start(
-            self.hardware.now(),
-            {pin for pin, high in inputs.initial.items() if high == active[pin]},
-        )
+        active = {pin for pin, high in inputs.initial.items() if high == active_level[pin]}
+        self.start(self.hardware.now(), active)
 
     def is_high_when_active(self, pin: int) -> bool:
         return self.settings.active == "high"
@@ -81,14 +79,15 @@ class EdgeDriver(Driver[P]):
 
     @abstractmethod
     def start(self, now: float, active: set[int]) -> None:
-        """Begin afresh, with these pins active."""
+        """Reset the driver's state. `active` holds the pins that are active now."""
 
     @abstractmethod
-    def on_change(self, at: float, pin: int, active: bool) -> None: ...
+    def on_change(self, at: float, pin: int, active: bool) -> None:
+        """Handle one pin becoming active or inactive."""
 
     @abstractmethod
     def on_time(self, now: float) -> None:
-        """Learn that nothing more has happened up to `now`."""
+        """Handle the passing of time: there have been no more changes up to `now`."""
 
 
 class PinCounterSettings(PinSettings):
@@ -99,7 +98,11 @@ C = TypeVar("C", bound=PinCounterSettings)
 
 
 class PinCounter(EdgeDriver[C]):
-    """A fish counter on pins. One that stays active too long was blind from when that began."""
+    """A fish counter on pins.
+
+    If an input stays active too long, the counter is blocked, and its coverage ends at the moment
+    the input became active.
+    """
 
     role = "counter"
 
@@ -114,7 +117,10 @@ class PinCounter(EdgeDriver[C]):
         if not self._active:
             self._busy_since = at
         self.count(at, pin, active, blocked=self._blocked(at))
-        (self._active.add if active else self._active.discard)(pin)
+        if active:
+            self._active.add(pin)
+        else:
+            self._active.discard(pin)
         self.on_time(at)
 
     def _blocked(self, now: float) -> bool:
@@ -132,7 +138,7 @@ class PinCounter(EdgeDriver[C]):
             self.set_health("ok")
 
     def fault(self) -> str | None:
-        """Say why the counter is blind although it is not blocked, if it is."""
+        """Describe any fault, other than a blockage, that stops the counter from seeing fish."""
         return None
 
     def finish(self) -> None:

@@ -1,4 +1,4 @@
-"""Real input pins, through gpiozero and a pin factory that is always named."""
+"""Reads real input pins through gpiozero, using the pin factory named in the settings."""
 
 import threading
 import time
@@ -12,8 +12,8 @@ from drivers.core.hardware import STEP_S, DeviceError, Edge
 from drivers.core.settings import Pull, SettingsTable
 
 _MAX_WAITING_EDGES = 100_000
-_DELIVERY_S = 0.1  # how long after an edge its callback may still be on its way
-_UNDELIVERED_S = 2.0
+_DELIVERY_S = 0.1  # how long after an edge its callback may still arrive
+_UNDELIVERED_S = 2.0  # an edge this late means that the pin factory has failed
 _CURES = {
     "lgpio": "on a Pi, install python3-lgpio and use a venv that sees system packages",
     "rpigpio": "it needs the rpigpio extra, a Pi 4 or older, and a kernel before 6.6",
@@ -27,7 +27,7 @@ class GpioSettings(SettingsTable):
 
 
 def load_factory(settings: GpioSettings) -> Any:
-    """Make the named factory. gpiozero's default would fall back to another with a mere warning."""
+    """Load the named pin factory, or raise. gpiozero's default only warns and uses another."""
     name = settings.pin_factory
     options = {"chip": settings.chip} if name == "lgpio" and settings.chip is not None else {}
     try:
@@ -38,7 +38,7 @@ def load_factory(settings: GpioSettings) -> Any:
 
 
 class GpioInputs:
-    """Both edges of some pins, undebounced: each factory's `bounce_time` loses real pulses."""
+    """Collects both edges of some pins, without debouncing: `bounce_time` loses real pulses."""
 
     def __init__(self, factory: Any, pins: list[int], pull: Pull, now: Callable[[], float]) -> None:
         from gpiozero import InputDevice
@@ -49,7 +49,7 @@ class GpioInputs:
         self._arrived = threading.Event()
         self._pins: dict[int, Any] = {}
         self._callbacks: list[Callable[[float, int], None]] = []  # gpiozero holds them weakly
-        self._owed_since: dict[int, float] = {}  # pins seen to change, whose edge has not come
+        self._awaited_since: dict[int, float] = {}  # pins that changed, with no edge yet
         self.initial: dict[int, bool] = {}
         with ExitStack() as opened:
             for number in pins:
@@ -82,7 +82,7 @@ class GpioInputs:
 
     def take(self) -> tuple[list[Edge], float]:
         if self._arrived.wait(STEP_S):
-            time.sleep(0.01)  # let a burst gather
+            time.sleep(0.01)  # wait for the rest of a burst
         self._arrived.clear()
         now = self._now()
         if len(self._waiting) == _MAX_WAITING_EDGES:
@@ -92,14 +92,17 @@ class GpioInputs:
         return edges, now - _DELIVERY_S
 
     def _check_delivery(self, delivered: dict[int, bool], now: float) -> None:
-        """A pin seen to change owes an edge, even once it is back: a fish is soon gone."""
+        """Raise if a pin was seen to change and its edge never came.
+
+        The edge is still expected after the pin changes back, because a fish passes quickly.
+        """
         self._levels.update(delivered)
         for number, pin in self._pins.items():
             if number in delivered:
-                self._owed_since.pop(number, None)
+                self._awaited_since.pop(number, None)
             elif bool(pin.state) != self._levels[number]:
-                self._owed_since.setdefault(number, now)
-        if any(now - since > _UNDELIVERED_S for since in self._owed_since.values()):
+                self._awaited_since.setdefault(number, now)
+        if any(now - since > _UNDELIVERED_S for since in self._awaited_since.values()):
             raise DeviceError("a pin changed, but the pin factory delivered no edge")
 
     def close(self) -> None:

@@ -1,4 +1,7 @@
-"""All that a driver may touch. `drivers.core.pi` is the real thing; a bench stands in for it."""
+"""The interface through which drivers reach hardware.
+
+`drivers.core.pi` implements it for a real machine, and `drivers.simulation.bench` in memory.
+"""
 
 from pathlib import Path
 from typing import Protocol
@@ -6,10 +9,10 @@ from typing import Protocol
 from drivers.core.settings import Pull, SerialSettings
 
 Edge = tuple[float, int, bool]
-"""When, which pin, and whether it is now high. A plain tuple: a season has millions."""
+"""The time, the pin, and whether it is now high. A plain tuple, because a season has millions."""
 
 STEP_S = 0.25
-"""How long a driver with nothing to do waits before it looks at the time again."""
+"""How long a driver with nothing to do waits before it checks the time again."""
 
 
 class DeviceError(Exception):
@@ -37,14 +40,14 @@ class Inputs(Protocol):
     """Whether each pin was high when it was opened."""
 
     def take(self) -> tuple[list[Edge], float]:
-        """Wait briefly. Return new edges in order, and the time up to which none is missing."""
+        """Wait briefly. Return the new edges in order, and the time up to which all have come."""
 
     def close(self) -> None: ...
 
 
 class Hardware(Protocol):
     folder: Path
-    """What relative paths in the settings start from."""
+    """Relative paths in the settings start from this folder."""
 
     def now(self) -> float:
         """Return seconds since boot."""
@@ -56,4 +59,4 @@ class Hardware(Protocol):
     def inputs(self, pins: list[int], pull: Pull) -> Inputs: ...
 
     def read_file(self, path: Path, limit: int) -> bytes:
-        """Read a device that the kernel offers as a file."""
+        """Read up to `limit` bytes from a device that the kernel presents as a file."""

@@ -1,4 +1,4 @@
-"""Devices that talk in lines of text."""
+"""Base classes for devices that send lines of text over a serial port."""
 
 import re
 from abc import abstractmethod
@@ -13,7 +13,7 @@ from drivers.core.patterns import Pattern, UnreadableError, match
 
 MAX_LINE_BYTES = 256
 PADDING = "\0 \t\x02\x03"
-"""What is taken off the ends of a line before it is read."""
+"""These characters are stripped from both ends of a line before it is parsed."""
 _GARBLED_AFTER_LINES = 5
 _ABANDON_FRAGMENT_S = 5.0
 _LINE_END = re.compile(rb"[\r\n]+")
@@ -25,33 +25,31 @@ class Line(NamedTuple):
 
 
 class Framer:
-    """Cuts bytes into lines at CR, LF or CRLF, in bounded memory. Empty lines are passed over."""
+    """Splits bytes into lines at CR, LF or CRLF, in bounded memory. Empty lines are skipped."""
 
     def __init__(self) -> None:
-        self._held = b""
-        self._overlong = False
+        self._partial = b""
+        self.overlong = False
 
     def feed(self, data: bytes) -> list[Line]:
         lines = []
         for index, piece in enumerate(_LINE_END.split(data)):
             if index:
                 lines += self.flush(None)
-            if not self._overlong:
-                self._held += piece
-                if len(self._held) > MAX_LINE_BYTES:
-                    self._held = self._held[:MAX_LINE_BYTES]
+            if not self.overlong:
+                self._partial += piece
+                if len(self._partial) > MAX_LINE_BYTES:
+                    self._partial = self._partial[:MAX_LINE_BYTES]
                     lines += self.flush(f"longer than {MAX_LINE_BYTES} bytes")
-                    self._overlong = True  # its tail must not pass for a line of its own
+                    self.overlong = True  # so that the rest is not read as a new line
         return lines
 
     def flush(self, fault: str | None) -> list[Line]:
-        """Give up whatever is held as a line."""
-        held, self._held, self._overlong = self._held, b"", False
-        return [Line(held.decode("latin-1"), fault)] if held else []
-
-    @property
-    def overlong(self) -> bool:
-        return self._overlong
+        """Return the bytes since the last line ending as a line, if there are any."""
+        lines = [Line(self._partial.decode("latin-1"), fault)] if self._partial else []
+        self._partial = b""
+        self.overlong = False
+        return lines
 
 
 class LineSettings(ListeningSettings):
@@ -62,10 +60,10 @@ L = TypeVar("L", bound=LineSettings)
 
 
 class LineDriver(Driver[L]):
-    """Frames lines for a subclass, keeps those it cannot read, and knows when it is not listening.
+    """Passes each line to a subclass, reports unreadable lines, and tracks the device's health.
 
-    A counter's coverage runs while its port is open, it is not sending garbage and, if it has a
-    heartbeat, it is heard from.
+    A counter has coverage while its port is open, its lines are readable and, if it has a
+    heartbeat, the heartbeat keeps arriving.
     """
 
     def open(self) -> None:
@@ -73,9 +71,9 @@ class LineDriver(Driver[L]):
         self._port = self.resources.enter_context(closing(port))
         self._framer = Framer()
         self._bad_lines = 0
-        self._heard_at = self._bytes_at = self.hardware.now()
+        self._readable_at = self._bytes_at = self.hardware.now()
         self._watch = Watch(self.report)
-        self._account(self._heard_at)
+        self._update_health(self._readable_at)
 
     def step(self) -> None:
         data = self._port.read()
@@ -83,17 +81,17 @@ class LineDriver(Driver[L]):
         if data:
             self._bytes_at = now
             lines = self._framer.feed(data)
-        elif now - self._bytes_at > _ABANDON_FRAGMENT_S:  # or noise would spoil the next real line
+        elif now - self._bytes_at > _ABANDON_FRAGMENT_S:  # stray bytes would spoil the next line
             lines = self._framer.flush("no line ending")
         else:
             lines = []
-        self._account(now)
+        self._update_health(now)
         for line in lines:
-            self._take(line, now)
-            self._account(now)
-        self._port.reopen_if_silent(self._heard_at, is_receiving=bool(data))
+            self._handle_line(line, now)
+            self._update_health(now)
+        self._port.reopen_if_silent(self._readable_at, is_receiving=bool(data))
 
-    def _take(self, line: Line, now: float) -> None:
+    def _handle_line(self, line: Line, now: float) -> None:
         text = line.text.strip(PADDING)
         try:
             if line.fault:
@@ -108,28 +106,28 @@ class LineDriver(Driver[L]):
                 self._bad_lines += 1
                 return
         self._bad_lines = 0
-        self._heard_at = now
+        self._readable_at = now
 
-    def _account(self, now: float) -> None:
+    def _update_health(self, now: float) -> None:
         heartbeat_s = self.settings.heartbeat_s
         if self._bad_lines >= _GARBLED_AFTER_LINES or self._framer.overlong:
             self._watch.end()
             self.set_health("garbled", "its lines cannot be read; check the baud rate and pattern")
-        elif heartbeat_s and now - self._heard_at > heartbeat_s:
+        elif heartbeat_s and now - self._readable_at > heartbeat_s:
             self._watch.end()
-            self.set_health("silent", f"nothing heard for {heartbeat_s:g} s; check its power")
+            self.set_health("silent", f"nothing received for {heartbeat_s:g} s; check its power")
         else:
             if self.role == "counter":
-                self._watch.extend(self._heard_at if heartbeat_s else now)
+                self._watch.extend(self._readable_at if heartbeat_s else now)
             self.on_listening(now)
 
     def finish(self) -> None:
         for line in self._framer.flush("cut off"):
-            self._take(line, self.hardware.now())
+            self._handle_line(line, self.hardware.now())
         self._watch.end()
 
     def on_listening(self, now: float) -> None:
-        """Set the health of a device whose line is in order."""
+        """Set the health of a device whose connection is working."""
         self.set_health("ok")
 
     @abstractmethod

@@ -1,4 +1,4 @@
-"""The port of a device that talks without being asked."""
+"""The serial port of a device that sends data without being polled."""
 
 from pydantic import Field
 
@@ -19,12 +19,12 @@ class ListeningSettings(SerialSettings):
 
 
 class ListeningPort:
-    """Reopens itself for as long as the device is not heard: a USB adapter can go quiet."""
+    """Reopens the port whenever the device is silent too long, since a USB adapter can lock up."""
 
     def __init__(self, settings: ListeningSettings, hardware: Hardware) -> None:
         self._settings = settings
         self._hardware = hardware
-        self._is_closed = False  # for good: the port of a driver that hung has a new owner
+        self._is_closed = False  # final, so that a hung driver cannot reopen its successor's port
         self._open()
 
     def _open(self) -> None:
@@ -34,14 +34,15 @@ class ListeningPort:
     def read(self) -> bytes:
         return self._port.read(STEP_S)
 
-    def reopen_if_silent(self, heard_at: float, *, is_receiving: bool) -> bool:
-        """Call this after each read, with when the device last made sense. Say if it reopened.
+    def reopen_if_silent(self, readable_at: float, *, is_receiving: bool) -> bool:
+        """Reopen the port if nothing readable has come for too long, and return whether it did.
 
-        Closing a port drops the bytes on their way, which may be a fish. So a port that is
-        receiving gets as long again, and only then are its bytes taken for noise.
+        Call this after each read. `readable_at` is when the device last sent something readable.
+        Closing a port drops any bytes in transit, which may be a fish. So a port that is receiving
+        bytes is allowed twice as long before they are treated as noise.
         """
         allowed_s = self._settings.longest_silence_s * (2 if is_receiving else 1)
-        if self._is_closed or self._hardware.now() - max(heard_at, self._opened_at) <= allowed_s:
+        if self._is_closed or self._hardware.now() - max(readable_at, self._opened_at) <= allowed_s:
             return False
         self._port.close()
         self._open()

@@ -1,7 +1,7 @@
-"""What a driver can report.
+"""The observations that a driver can report.
 
-Times are seconds since boot, from `Hardware.now`. A driver never needs the date: the station
-attaches it, and can put it right afterwards if the clock was wrong.
+Times are seconds since boot, from `Hardware.now`. A driver never needs the date: the station adds
+it, and can correct it afterwards if the clock was wrong.
 """
 
 from collections.abc import Callable
@@ -26,7 +26,7 @@ class Stored:
 
 @dataclass(frozen=True)
 class Passage:
-    """Fish through a counter. One with a `flag` is counted, and shown as doubtful."""
+    """Fish that passed a counter. A passage with a `flag` is counted, and shown as doubtful."""
 
     at: float
     direction: Direction
@@ -56,7 +56,7 @@ class Watched:
 
 @dataclass(frozen=True)
 class Rotation:
-    """A stretch of time in which a wheel turned throughout or, with no passes, stood still."""
+    """A stretch of time in which a wheel turned throughout or, if `passes` is 0, was stopped."""
 
     at: float
     until: float
@@ -73,7 +73,7 @@ class WandRead:
 
 @dataclass(frozen=True)
 class Reading:
-    """One value from a probe. One with a `flag` is kept, and stays out of the means."""
+    """One value from a probe. A reading with a `flag` is kept, but left out of the means."""
 
     at: float
     channel: str | None
@@ -86,7 +86,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Unparsed:
-    """A line that meant nothing to the driver."""
+    """A line that the driver could not read."""
 
     at: float
     text: str
@@ -95,7 +95,7 @@ class Unparsed:
 
 @dataclass(frozen=True)
 class Health:
-    """A change in how the device is doing. Any state but `ok` says why in `detail`."""
+    """A change in the device's health. For any state but `ok`, `detail` gives the reason."""
 
     at: float
     state: str

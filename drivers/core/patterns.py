@@ -1,7 +1,7 @@
-"""Line patterns from the settings.
+"""Checks and matches the regular expressions that the settings give for a device's lines.
 
-They run on `regex` for its timeout. A pattern that backtracks without end in `re` would hold the
-interpreter, and with it every other device.
+They use the `regex` library because it has a timeout. In `re`, a pattern that backtracks endlessly
+would block the interpreter, and so every other device.
 """
 
 from typing import Annotated
@@ -16,7 +16,7 @@ _TOKEN = regex.compile(r"\\.|\[\^?\]?(?:\\.|[^]\\])*+\]|\{([0-9]{1,20})(?:,[0-9]
 
 
 class UnreadableError(Exception):
-    """A line that a driver cannot read. It is `garbled` unless a healthy device may send such."""
+    """A line that a driver cannot read. `garbled` is false if a healthy device may send it."""
 
     def __init__(self, reason: str, *, garbled: bool = True) -> None:
         super().__init__(reason)
@@ -24,8 +24,9 @@ class UnreadableError(Exception):
 
 
 def _is_too_large(pattern: str) -> bool:
-    """Estimate its compiled size. `regex` writes repeats out, so nested ones can fill memory."""
-    sizes, last = [0], 0  # of each open group, and of what a repeat would now apply to
+    """Estimate the compiled size. `regex` expands repeats, so nested ones can fill memory."""
+    sizes = [0]  # the size so far of each open group
+    last = 0  # the size of the item that a repeat would apply to
     for token in _TOKEN.finditer(pattern):
         if token[0] == "(":
             sizes.append(0)
@@ -43,11 +44,12 @@ def _is_too_large(pattern: str) -> bool:
 
 
 def group_names(pattern: str) -> set[str]:
+    """Return the names of the pattern's groups. Raise `ValueError` if it cannot be used."""
     if len(pattern) > _MAX_LENGTH or _is_too_large(pattern):
         raise ValueError("is too long, or repeats far more than a line can hold")
     try:
         return set(regex.compile(pattern).groupindex)
-    except Exception as error:  # besides its own error, it raises whatever its parser trips on
+    except Exception as error:  # its parser raises other errors besides regex.error
         raise ValueError(f"is not a regular expression: {error}") from None
 
 
@@ -64,7 +66,7 @@ Pattern = Annotated[str, AfterValidator(_check)]
 
 
 def match(pattern: str, line: str) -> regex.Match[str] | None:
-    """Match the whole line, so that garbage with the right letter in it is not a fish."""
+    """Match the whole line, so that noise containing the right letter is not counted as a fish."""
     try:
         return regex.fullmatch(pattern, line, timeout=_TIMEOUT_S, concurrent=True)
     except (TimeoutError, MemoryError):

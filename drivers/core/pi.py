@@ -12,6 +12,8 @@ from drivers.core.settings import Pull, SerialSettings
 
 
 class Pi:
+    """The real `Hardware`. Setting `stop` interrupts the drivers that are waiting on it."""
+
     def __init__(self, folder: Path, gpio: GpioSettings, now: Callable[[], float]) -> None:
         self.folder = folder
         self.stop = threading.Event()

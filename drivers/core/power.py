@@ -1,4 +1,4 @@
-"""The Pi's own alarm for a 5 V supply that has sagged."""
+"""Reads the Pi's own undervoltage alarm for its 5 V supply."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -13,7 +13,7 @@ class Supply:
                     self._alarm = name.with_name("in0_lcrit_alarm")
 
     def is_low(self) -> bool | None:
-        """Say whether it is low at this moment, or `None` on a machine that cannot tell."""
+        """Return whether the voltage is low now, or `None` on a machine that cannot tell."""
         with suppress(OSError):
             return self._alarm.read_bytes().strip() == b"1" if self._alarm else None
         return None

@@ -1,4 +1,4 @@
-"""Devices that are asked for a reading every so often."""
+"""Base classes for probes, which are polled for a reading at intervals."""
 
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
@@ -30,6 +30,7 @@ def check_names(channels: Sequence[BusChannel]) -> None:
 
 
 def health_of(readings: Iterable[Reading]) -> tuple[str, str]:
+    """Return a probe's health state and its detail, from its latest readings."""
     doubts = [f"{each.channel or 'reading'} flagged {each.flag}" for each in readings if each.flag]
     return ("doubtful", "; ".join(doubts)) if doubts else ("ok", "")
 
@@ -62,17 +63,17 @@ class PolledDriver(Driver[P]):
         else:
             state, detail = health_of(readings)
             self.set_health(state, "; ".join(filter(None, [detail, *self.remarks()])))
-        if not readings:  # a USB adapter can go quiet until it is reopened
+        if not readings:  # a USB adapter can lock up until it is reopened
             self.resources.close()
             self.open()
 
     def remarks(self) -> list[str]:
-        """Say what the crew should know of a device that works. It is shown with its health."""
+        """Return notes for the crew about a working device. They are shown with its health."""
         return []
 
     @abstractmethod
     def poll(self) -> Iterator[Reading | Unparsed]:
-        """Yield readings, and for a probe that gave none, what it sent instead and the reason.
+        """Yield each reading or, for a probe that returned none, what it sent and the reason.
 
-        Raise only when the whole device is lost: one dead probe must not silence its bus.
+        Raise only when the whole device is lost: one dead probe must not stop the rest of its bus.
         """

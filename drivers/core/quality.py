@@ -1,4 +1,4 @@
-"""From a probe's raw value to a reading in °C, cm or V, with a flag if it is in doubt."""
+"""Converts a probe's raw value to a reading in °C, cm or V, and flags it if it is doubtful."""
 
 import math
 from typing import Literal, NamedTuple, Self
@@ -21,8 +21,8 @@ CM_PER_UNIT = {
     "kPa": 10.1972,
     "mbar": 1.01972,
 }
-_NEW_LEVEL_AFTER = 3  # this many spikes in a row that agree are the river, not the probe
-_FORGET_AFTER_POLLS = 6
+_NEW_LEVEL_AFTER = 3  # this many similar spikes in a row are accepted as a real change
+_FORGET_AFTER_POLLS = 6  # an older good reading is not used to judge a spike
 
 
 class Limits(NamedTuple):
@@ -34,7 +34,7 @@ class Limits(NamedTuple):
 _DEFAULT_LIMITS: dict[Quantity, Limits] = {
     "water_temp_c": Limits(-2, 35, 3),
     "stage_cm": Limits(-300, 2000, 30),
-    "battery_v": Limits(1, 70, 70),  # a charger or a load steps it at once, so nothing is a spike
+    "battery_v": Limits(1, 70, 70),  # chargers and loads cause real jumps, so none is a spike
 }
 
 
@@ -77,19 +77,20 @@ class Channel(SettingsTable):
 
 
 class Gauge:
-    """Makes a channel's readings, remembering just enough to notice a spike or a stuck probe."""
+    """Makes a channel's readings, and flags those that are out of range, spiking or stuck."""
 
     def __init__(self, channel: Channel, interval_s: float, name: str | None = None) -> None:
         self._channel = channel
         self._name = name
         self._forget_after_s = interval_s * _FORGET_AFTER_POLLS
-        self._good = (-math.inf, 0.0)  # when, and what
+        self._good = 0.0  # the last value that was neither out of range nor a spike
+        self._good_at = -math.inf
         self._last = math.nan
         self._last_changed_at = 0.0
         self._agreeing_spikes = 0
 
     def read(self, at: float, number: float, raw: str) -> Reading:
-        """Take a number in the channel's own unit."""
+        """Make a reading from a number in the channel's own unit."""
         value = self._channel.convert(number)
         if not abs(value) < 1e9:
             return self.fault(at, raw, "range")
@@ -97,7 +98,7 @@ class Gauge:
         return self._reading(at, value, raw, self._doubt(at, value))
 
     def fault(self, at: float, raw: str, flag: str) -> Reading:
-        """Keep a reply that the driver knows to hold no measurement."""
+        """Make a flagged reading with no value, for a reply that holds no measurement."""
         return self._reading(at, None, raw, flag)
 
     def _reading(self, at: float, value: float | None, raw: str, flag: str | None) -> Reading:
@@ -111,13 +112,12 @@ class Gauge:
         previous, self._last = self._last, value
         if value != previous:
             self._last_changed_at = at
-        good_at, good = self._good
-        if at - good_at <= self._forget_after_s and abs(value - good) > spike:
+        if at - self._good_at <= self._forget_after_s and abs(value - self._good) > spike:
             agrees = abs(value - previous) <= spike
             self._agreeing_spikes = self._agreeing_spikes + 1 if agrees else 1
             if self._agreeing_spikes < _NEW_LEVEL_AFTER:
                 return "spike"
         self._agreeing_spikes = 0
-        self._good = (at, value)
+        self._good, self._good_at = value, at
         stuck_s = self._channel.stuck_hours * 3600
         return "stuck" if stuck_s and at - self._last_changed_at >= stuck_s else None

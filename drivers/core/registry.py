@@ -1,4 +1,4 @@
-"""Finding a driver by the name that the settings give.
+"""Finds a driver by its name in the settings.
 
 `drivers/beam_counter.py` is `beam-counter`, and its `DRIVER` is the class. Another package adds a
 driver with an entry point in the group `picket.drivers`.

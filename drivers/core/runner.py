@@ -1,4 +1,4 @@
-"""Runs one driver, and turns whatever it raises into a health state."""
+"""Runs one driver, and turns any exception that it raises into a health state."""
 
 import logging
 from typing import Any
@@ -19,10 +19,10 @@ class Runner:
         self._settings = settings
         self._hardware = hardware
         self._report = report
-        self._last_surprise = ""
+        self._last_logged = ""
 
     def step(self) -> bool:
-        """Open the driver if it is closed, or else step it. Return whether that went well."""
+        """Open the driver if it is closed, or else step it. Return whether that succeeded."""
         try:
             if self.driver is None:
                 driver_class = find_driver(self._settings.driver)
@@ -55,11 +55,11 @@ class Runner:
             self._describe(error)
 
     def _describe(self, error: Exception) -> str:
-        """Word the error, and log the traceback of an unforeseen one the first time it comes."""
+        """Describe the error. Log the traceback of an unexpected one, unless it is a repeat."""
         if isinstance(error, DeviceError):
             return str(error)
-        surprise = f"{type(error).__name__}: {error}"
-        if surprise != self._last_surprise:
-            self._last_surprise = surprise
-            log.error("%s: the driver raised", self._settings.name, exc_info=error)
-        return surprise
+        text = f"{type(error).__name__}: {error}"
+        if text != self._last_logged:
+            self._last_logged = text
+            log.error("%s: the driver raised an error", self._settings.name, exc_info=error)
+        return text

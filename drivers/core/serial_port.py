@@ -31,7 +31,7 @@ class SerialPort:
     def __init__(self, path: Path, settings: SerialSettings, stop: threading.Event) -> None:
         self._path = path
         self._stop = stop
-        with self._explained("cannot open"):
+        with self._as_device_error("cannot open"):
             self._serial = _Serial(
                 str(path),
                 baudrate=settings.baud,
@@ -44,7 +44,7 @@ class SerialPort:
             )
 
     @contextmanager
-    def _explained(self, what: str) -> Iterator[None]:
+    def _as_device_error(self, what: str) -> Iterator[None]:
         try:
             yield
         except (OSError, termios.error) as error:  # SerialException is an OSError; termios' is not
@@ -53,23 +53,23 @@ class SerialPort:
 
     def read(self, timeout_s: float) -> bytes:
         deadline = time.monotonic() + timeout_s
-        with self._explained("lost"):
+        with self._as_device_error("lost"):
             while True:
-                # Only what is waiting: asking for more loses what was read if the port then dies.
+                # Ask only for waiting bytes. A longer read loses its data if the port then fails.
                 data = self._serial.read(min(max(self._serial.in_waiting, 1), _CHUNK))
                 if len(data) > _CHUNK // 4:
-                    time.sleep(0.01)  # a flood must leave the processor to the other devices
+                    time.sleep(0.01)  # during a flood, leave processor time for the other devices
                 if data or time.monotonic() >= deadline - 0.01:
                     return data
                 if self._stop.is_set():
                     raise Stopping
 
     def write(self, data: bytes) -> None:
-        with self._explained("lost"):
+        with self._as_device_error("lost"):
             self._serial.write(data)
 
     def discard(self) -> None:
-        with self._explained("lost"):
+        with self._as_device_error("lost"):
             termios.tcflush(self._serial.fileno(), termios.TCIFLUSH)
 
     def close(self) -> None:

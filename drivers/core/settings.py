@@ -1,4 +1,4 @@
-"""The parts that devices' settings are made of."""
+"""The base classes and field types of the devices' settings."""
 
 from typing import Annotated, Literal
 
@@ -33,7 +33,7 @@ class DeviceSettings(SettingsTable):
     driver: str
 
     def claims(self) -> list[str]:
-        """Name the ports and pins that no other device may use."""
+        """List the ports and pins that this device uses, which no other device may share."""
         return []
 
 
@@ -55,7 +55,7 @@ class PinSettings(DeviceSettings):
 
     @property
     def dead_reads_active(self) -> bool:
-        """Whether a pin that nothing drives, as with a cut cable or a blown fuse, is active."""
+        """Whether a disconnected pin, as with a cut cable or a blown fuse, reads as active."""
         return (self.pull, self.active) in (("up", "high"), ("down", "low"))
 
     def pins(self) -> list[int]:

@@ -1,4 +1,4 @@
-"""Gives a device its own thread, retries it for ever, and replaces a thread that hangs."""
+"""Runs each device on its own thread, retries it for ever, and replaces a thread that hangs."""
 
 import threading
 from collections import deque
@@ -13,18 +13,18 @@ from drivers.core.runner import Runner
 from drivers.core.settings import DeviceSettings
 
 RETRY_S = 0.5
-_MAX_HUNG_THREADS = 3  # Python cannot kill them, so past this the device waits for one to return
+_MAX_HUNG_THREADS = 3  # Python cannot kill threads, so at this many, wait for one to end
 
 
 class _Worker:
-    """One thread's turn at running a device."""
+    """One thread that runs a device, until the station stops or the thread is abandoned."""
 
     def __init__(self, settings: DeviceSettings, pi: Pi, report: Report) -> None:
         self._pi = pi
         self._report = report
         self._stepped_at = pi.now()
         self._stalls: deque[tuple[float, float]] = deque(maxlen=100)
-        self._runner = Runner(settings, pi, self._vetted)
+        self._runner = Runner(settings, pi, self._report_without_stalls)
         self.abandoned = False
         self.tried = threading.Event()
         self.thread = threading.Thread(target=self._run, name=settings.name, daemon=True)
@@ -34,11 +34,12 @@ class _Worker:
 
     def _note_any_stall(self) -> None:
         if self.overdue():
-            self._stalls.append((self._stepped_at, now := self._pi.now()))
+            now = self._pi.now()
+            self._stalls.append((self._stepped_at, now))
             self._stepped_at = now
 
-    def _vetted(self, seen: Observation) -> None:
-        """Let through what was really seen, but no claim that nothing happened during a stall."""
+    def _report_without_stalls(self, seen: Observation) -> None:
+        """Pass on an observation, but cut stalls out of coverage and of a wheel's stopped time."""
         if self.abandoned and isinstance(seen, Watched | Rotation | Health):
             return
         if isinstance(seen, Watched) or (isinstance(seen, Rotation) and not seen.passes):
@@ -54,24 +55,26 @@ class _Worker:
 
     def _run(self) -> None:
         while not (self.abandoned or self._pi.stop.is_set()):
-            went_well = self._runner.step()
+            succeeded = self._runner.step()
             self.tried.set()
             self._note_any_stall()
-            self._stepped_at = self._pi.now() + (0 if went_well else RETRY_S)
-            if not went_well:
+            self._stepped_at = self._pi.now() + (0 if succeeded else RETRY_S)
+            if not succeeded:
                 self._pi.stop.wait(RETRY_S)
         if self._runner.is_open and not self.abandoned:
-            self._runner.step()  # what arrived along with the stop
+            self._runner.step()  # read anything that arrived just before the stop
         self._runner.close()
 
     def release(self) -> None:
-        """Take the port or pins away from a thread that is not coming back for them."""
+        """Close the port or pins of a hung thread, so that its replacement can open them."""
         with suppress(Exception):
             if self._runner.driver:
                 self._runner.driver.resources.close()
 
 
 class Supervisor:
+    """Keeps one device running."""
+
     def __init__(self, settings: DeviceSettings, pi: Pi, report: Report) -> None:
         self._pi = pi
         self._report = report
@@ -87,7 +90,7 @@ class Supervisor:
         self._worker.tried.wait(timeout_s)
 
     def check(self) -> None:
-        """Call this about once a second."""
+        """Replace the thread if it has hung. Call this about once a second."""
         worker = self._worker
         if worker.abandoned:
             self._hung = [thread for thread in self._hung if thread.is_alive()]
@@ -95,10 +98,12 @@ class Supervisor:
                 self._worker = self._new_worker()
                 self.start()
             return
-        # Twice running: if the whole process stalled, the driver is about to read its backlog.
+        # It must be overdue at two checks in a row. If the whole process stalled, the driver is
+        # about to read its backlog.
         was_overdue, self._was_overdue = self._was_overdue, worker.overdue()
         if was_overdue and self._was_overdue:
-            worker.abandoned, self._was_overdue = True, False
+            worker.abandoned = True
+            self._was_overdue = False
             self._hung.append(worker.thread)
             self._report(Health(self._pi.now(), "hung", "the driver stalled; restarting it"))
             threading.Thread(target=worker.release, daemon=True).start()  # closing can hang too

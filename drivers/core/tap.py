@@ -1,4 +1,4 @@
-"""Hardware that tells a listener about all that passes between a driver and its device."""
+"""Wraps hardware, and copies the traffic between a driver and its device to a listener."""
 
 import re
 from collections.abc import Callable
@@ -27,48 +27,51 @@ Listener = Callable[[Traffic | Level], None]
 
 
 class _TappedPort:
-    """Hands over a line at a time, so that what the driver makes of each comes right after it."""
+    """Returns one line at a time, so that the driver's result is shown right after each line."""
 
-    def __init__(self, port: Port, now: Callable[[], float], tell: Listener) -> None:
-        self._port, self._now, self._tell = port, now, tell
+    def __init__(self, port: Port, now: Callable[[], float], listener: Listener) -> None:
+        self._port = port
+        self._now = now
+        self._listener = listener
         self._unread = b""
 
     def read(self, timeout_s: float) -> bytes:
         data = self._unread or self._port.read(timeout_s)
         line = _FIRST_LINE.findall(data)[0]
         self._unread = data[len(line) :]
-        self._heard(line)
+        self._copy_received(line)
         return bytes(line)
 
-    def _heard(self, data: bytes) -> None:
+    def _copy_received(self, data: bytes) -> None:
         if data:
-            self._tell(Traffic(self._now(), "in", data))
+            self._listener(Traffic(self._now(), "in", data))
 
     def write(self, data: bytes) -> None:
-        self._tell(Traffic(self._now(), "out", data))
+        self._listener(Traffic(self._now(), "out", data))
         self._port.write(data)
 
     def discard(self) -> None:
-        self._heard(self._unread)
+        self._copy_received(self._unread)
         self._unread = b""
         self._port.discard()
 
     def close(self) -> None:
         self._port.close()
-        self._heard(self._unread)
+        self._copy_received(self._unread)
 
 
 class _TappedInputs:
-    def __init__(self, inputs: Inputs, now: float, tell: Listener) -> None:
-        self._inputs, self._tell = inputs, tell
+    def __init__(self, inputs: Inputs, now: float, listener: Listener) -> None:
+        self._inputs = inputs
+        self._listener = listener
         self.initial = inputs.initial
         for pin, high in self.initial.items():
-            tell(Level(now, pin, high))
+            listener(Level(now, pin, high))
 
     def take(self) -> tuple[list[Edge], float]:
         edges, complete_until = self._inputs.take()
         for edge in edges:
-            self._tell(Level(*edge))
+            self._listener(Level(*edge))
         return edges, complete_until
 
     def close(self) -> None:
@@ -76,10 +79,12 @@ class _TappedInputs:
 
 
 class Tap:
+    """`Hardware` that calls `tell` with every byte sent or received and every change of a pin."""
+
     def __init__(self, hardware: Hardware, tell: Listener) -> None:
         self.folder = hardware.folder
         self._hardware = hardware
-        self._tell = tell
+        self._listener = tell
 
     def now(self) -> float:
         return self._hardware.now()
@@ -88,12 +93,12 @@ class Tap:
         self._hardware.sleep(seconds)
 
     def port(self, settings: SerialSettings) -> Port:
-        return _TappedPort(self._hardware.port(settings), self.now, self._tell)
+        return _TappedPort(self._hardware.port(settings), self.now, self._listener)
 
     def inputs(self, pins: list[int], pull: Pull) -> Inputs:
-        return _TappedInputs(self._hardware.inputs(pins, pull), self.now(), self._tell)
+        return _TappedInputs(self._hardware.inputs(pins, pull), self.now(), self._listener)
 
     def read_file(self, path: Path, limit: int) -> bytes:
         data = self._hardware.read_file(path, limit)
-        self._tell(Traffic(self.now(), "in", data))
+        self._listener(Traffic(self.now(), "in", data))
         return data

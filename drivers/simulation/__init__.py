@@ -1,1 +1,1 @@
-"""Stand-ins for the wires: in memory for replays, and pseudo-terminals and mock pins live."""
+"""Simulated hardware: in memory for replays, and pseudo-terminals and mock pins for live runs."""

@@ -1,4 +1,4 @@
-"""Hardware in memory, on a clock that moves only when it is told to. Nothing here waits."""
+"""Simulated hardware in memory. Its clock moves only when the caller sets it, so nothing waits."""
 
 from bisect import bisect_right
 from collections.abc import Callable
@@ -32,7 +32,7 @@ class MemoryPort:
         self._unread = b""
 
     def close(self) -> None:
-        """There is nothing to give back."""
+        """There is nothing to release."""
 
 
 class MemoryInputs:
@@ -43,13 +43,13 @@ class MemoryInputs:
 
     def take(self) -> tuple[list[Edge], float]:
         now = self._bench.time
-        due = bisect_right(self.coming, now, key=lambda edge: edge[0])
+        due = bisect_right(self.coming, now, key=lambda edge: edge[0])  # by time
         edges = self.coming[:due]
         del self.coming[:due]
         return edges, now
 
     def close(self) -> None:
-        """There is nothing to give back."""
+        """There is nothing to release."""
 
 
 class Bench:
@@ -64,15 +64,16 @@ class Bench:
         return self._ports[port]
 
     def schedule(self, edges: list[Edge]) -> None:
-        """Line up edges, in order of time, for one device that is already open."""
+        """Queue edges, in order of time, for one device that is already open."""
         if edges:
-            self._inputs[edges[0][1]].coming += edges
+            _, pin, _ = edges[0]
+            self._inputs[pin].coming += edges
 
     def now(self) -> float:
         return self.time
 
     def sleep(self, seconds: float) -> None:
-        """Return at once: whoever runs the bench moves its clock."""
+        """Return at once. The caller moves the clock by setting `time`."""
 
     def port(self, settings: SerialSettings) -> Port:
         if settings.port not in self._ports:

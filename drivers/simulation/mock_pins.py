@@ -1,4 +1,4 @@
-"""Works gpiozero's mock pins, from this process or through a named pipe from another.
+"""Drives gpiozero's mock pins, from this process or through a named pipe from another.
 
 The pipe takes lines such as `17 low`, `17 high` and `wait 0.2`.
 """
@@ -15,17 +15,20 @@ from drivers.core.hardware import Edge
 
 log = logging.getLogger(__name__)
 
-_LATE_S = 0.5  # any later, and the pipe was idle
+_LATE_S = 0.5  # a longer delay means that the pipe was idle, not that this thread is behind
 
 
 def drive(factory: Any, number: int, high: bool) -> None:
     pin = factory.pin(number)
-    (pin.drive_high if high else pin.drive_low)()
+    if high:
+        pin.drive_high()
+    else:
+        pin.drive_low()
     del pin.states[:-1]  # a mock pin remembers every change
 
 
 def feed_lines(edges: list[Edge]) -> str:
-    """Word a simulator's edges for the pipe. Waits under a millisecond are left out."""
+    """Format a simulator's edges for the pipe. Waits under a millisecond are left out."""
     lines = []
     for (at, pin, high), (previous, _, _) in zip(edges, edges[:1] + edges, strict=False):
         if at - previous >= 0.001:
@@ -37,7 +40,7 @@ def feed_lines(edges: list[Edge]) -> str:
 def start_feed(factory: Any, pipe: Path) -> None:
     if not pipe.is_fifo():
         os.mkfifo(pipe, 0o600)
-    # Holding it open for writing too means that it never reads as ended.
+    # Opening it for writing as well means that a read never reaches the end of the file.
     descriptor = os.open(pipe, os.O_RDWR)
     threading.Thread(target=_follow, args=(factory, descriptor), daemon=True).start()
 
@@ -49,8 +52,9 @@ def _follow(factory: Any, descriptor: int) -> None:
             try:
                 first, second = line.split()
                 if first == "wait":
-                    # Make up for running late, but keep enough of each pulse for it to count.
-                    now, seconds = time.monotonic(), float(second)
+                    # Catch up after running late, but keep each pulse long enough to count.
+                    seconds = float(second)
+                    now = time.monotonic()
                     due = (due if now - due < _LATE_S else now) + seconds
                     time.sleep(max(due - now, seconds / 2))
                 else:

@@ -1,4 +1,4 @@
-"""Edges as a real contact makes them."""
+"""Makes the edges that a real contact would, including bounce and loss of power."""
 
 from drivers.core.hardware import Edge
 from drivers.core.settings import PinSettings
@@ -23,7 +23,7 @@ def pulse(
 def outage(
     settings: PinSettings, pins: list[int], at: float, seconds: float, apart_s: float = 0
 ) -> list[Edge]:
-    """Leave idle pins to their pull resistors for a while, each `apart_s` after the one before."""
+    """Disconnect idle pins for a while, each `apart_s` after the one before."""
     dead, idle = settings.pull == "up", settings.active == "low"
     return sorted(
         (start + index * apart_s, pin, high)

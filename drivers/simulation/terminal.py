@@ -10,7 +10,7 @@ from drivers.simulation.bench import Respond
 
 
 class PseudoTerminal:
-    """Plugged in at `link` until it is closed, like an adapter in /dev/serial/by-id."""
+    """A serial port that appears at `link` until it is closed, like one in /dev/serial/by-id."""
 
     def __init__(self, link: Path, respond: Respond | None = None) -> None:
         self._link = link

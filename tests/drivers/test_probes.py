@@ -139,7 +139,7 @@ def test_an_sdi12_probe_with_no_crc_is_read_and_named(command, quirk, echo):
     simulator.without_crc["0"] = quirk
     rig = bus(simulator, command, echo=echo)
     assert (values(rig), rig.health.state) == (EXPECTED, "ok")
-    assert rig.health.detail == "probe 0 has no CRC, so its data is read 3 times over"
+    assert rig.health.detail == "probe 0 has no CRC, so its data is read 3 times"
     assert len(rig.at(300).all(Reading)) == 6
     simulator.without_crc.clear()  # swapped for a new one
     assert (len(rig.at(600).all(Reading)), rig.health.detail) == (9, "")

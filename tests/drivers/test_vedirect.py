@@ -90,7 +90,7 @@ def test_bad_blocks_are_kept_and_five_are_garbled(bad, reason):
 @pytest.mark.parametrize(
     ("sent", "state", "words"),
     [
-        (b"", "silent", "nothing heard"),
+        (b"", "silent", "nothing received"),
         (VICTRON.block({"H1": 0}), "silent", "no battery voltage"),
         (b"\xf8\x80", "garbled", "baud rate"),
     ],
