@@ -1,4 +1,4 @@
-"""`picket listen`: a device's raw traffic, and what its driver makes of it."""
+"""`picket listen`: shows a device's raw traffic, and how its driver reads it."""
 
 import math
 import os
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from station.diagnostics.device_advice import Sample
 
 _NAMES = {"serial-wand": "wand", "serial-counter": "chute", "logie": "logie", "vedirect": "battery"}
-"""The drivers that need no more than a port and a pattern, and a name for a new device of each."""
+"""The drivers that need only a port and a pattern, and a default name for a device of each."""
 _POLL_S = 5.0
 _MATCHES_NOTHING = "(?!)"
 
@@ -37,7 +37,8 @@ def _listen(
     *,
     raw_only: bool = False,
 ) -> "Sample":
-    from drivers.core.lines import LineSettings
+    """Print the device's traffic for `seconds`, and return the bytes that it sent."""
+    from drivers.core.listening_port import ListeningSettings
     from drivers.core.registry import find_driver
     from drivers.core.tap import Traffic
     from station.diagnostics.device_advice import Sample
@@ -47,13 +48,14 @@ def _listen(
     os.chdir(folder.path)  # lgpio makes a pipe in the working directory
     if getattr(device, "interval_s", 0) > _POLL_S:
         device = device.model_copy(update={"interval_s": _POLL_S})
-    trial, sample = Trial(folder, device, gpio), Sample()
+    trial = Trial(folder, device, gpio)
+    sample = Sample()
     transcript = Transcript(click.echo, time.monotonic(), binary=find_driver(device.driver).binary)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: trial.stop())
-    signal.signal(signal.SIGTSTP, signal.SIG_IGN)  # suspended, it could not let go of the port
+    signal.signal(signal.SIGTSTP, signal.SIG_IGN)  # if suspended, it could not release the port
     _say("Listening. Nothing is stored: fish that pass this device now are not counted.")
-    _say("< came from the device, > went to it, = is what the driver made of it. Ctrl-C ends it.")
+    _say("< is from the device, > is to it, = is how the driver read it. Press Ctrl-C to stop.")
     for event in trial.events(seconds):
         if event is None:
             transcript.flush()
@@ -66,9 +68,7 @@ def _listen(
         _say(f"{trial.passed_over:,} lines came too fast to show.")
     if trial.fault:
         raise PicketError(trial.fault)
-    if (isinstance(device, LineSettings) or device.driver in _NAMES) and (
-        hint := sample.hint(device.model_dump()["baud"])
-    ):
+    if isinstance(device, ListeningSettings) and (hint := sample.hint(device.baud)):
         _say(hint)
     return sample
 
@@ -87,11 +87,13 @@ def _listen_to_device(folder: Folder, name: str, seconds: float) -> None:
 def _new_table(
     folder: Folder, port: Path, baud: int | None, pattern: str | None, driver: str | None
 ) -> dict[str, object]:
+    """Make a `[[device]]` table for a port that is not in the settings."""
     from drivers.core.patterns import group_names
+    from drivers.serial_counter import GROUPS
     from station.diagnostics.device_advice import lasting_name
 
-    with suppress(ValueError):  # a bad pattern is refused by name later
-        if not driver and group_names(pattern or "") & {"direction", "count", "lane"}:
+    with suppress(ValueError):  # a bad pattern is reported later, with the other settings
+        if not driver and group_names(pattern or "") & GROUPS:
             driver = "serial-counter"
     driver = driver or "serial-wand"
     used = []
@@ -125,7 +127,7 @@ def _listen_to_port(folder: Folder, table: dict[str, object], seconds: float) ->
     sample = _listen(folder, device, GpioSettings(), seconds, raw_only=must_guess)
     if must_guess:
         if not (patterns := sample.patterns()):
-            _say("No line of text came, so there is no table to offer.")
+            _say("No line of text arrived, so there are no settings to suggest.")
             return
         table = table | {"pattern": patterns[0]}
         _say("The pattern is a guess from the commonest line. Try it with --pattern.")
@@ -140,11 +142,11 @@ def _listen_to_port(folder: Folder, table: dict[str, object], seconds: float) ->
 @click.argument("device", required=False)
 @click.option("--port", type=click.Path(path_type=Path), help="A port that is not in the settings.")
 @click.option("--baud", type=int, metavar="N", help="Default: 9600, or the driver's own.")
-@click.option("--pattern", metavar="REGEX", help="The line that means a tag or a fish.")
+@click.option("--pattern", metavar="REGEX", help="Matches the line sent for a tag or a fish.")
 @click.option(
     "--driver",
     type=click.Choice(list(_NAMES)),
-    help="Default: a counter if the pattern has a counter's groups, or else a wand.",
+    help="Default: serial-counter if the pattern has a counter's groups, or else serial-wand.",
 )
 @click.option(
     "--seconds", type=click.FloatRange(0, min_open=True), metavar="N", help="Default: until Ctrl-C."
@@ -158,7 +160,7 @@ def listen(
     driver: str | None,
     seconds: float | None,
 ) -> None:
-    """Show a device's raw traffic and how it parses, storing nothing.
+    """Show a device's raw traffic and how its driver reads it. Nothing is stored.
 
     Name a DEVICE in the settings, or give the --port of a new one.
     """
@@ -166,7 +168,7 @@ def listen(
         check_is_station(folder)
         table = _new_table(folder, port, baud, pattern, driver)
         _listen_to_port(folder, table, seconds or math.inf)
-    elif device is not None and (port, baud, pattern, driver) == (None,) * 4:
+    elif device is not None and all(option is None for option in (port, baud, pattern, driver)):
         _listen_to_device(folder, device, seconds or math.inf)
     else:
         raise click.UsageError(

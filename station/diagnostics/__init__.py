@@ -1,1 +1,1 @@
-"""Finding faults: `picket doctor` checks a station, and `picket listen` tries one device."""
+"""Fault finding: `picket doctor` checks a station, and `picket listen` tests one device."""

@@ -1,4 +1,4 @@
-"""What can be told about an unknown device from its bytes, and a table of settings for it."""
+"""Guesses an unknown serial device's settings from its bytes, and formats them as TOML."""
 
 import json
 import re
@@ -10,7 +10,7 @@ from drivers.core.lines import PADDING, Framer
 BY_ID = Path("/dev/serial/by-id")
 _MAX_KEPT_BYTES = 64 * 1024
 _TEXT = bytes(range(0x20, 0x7F)) + b"\r\n\t\x02\x03"
-_MOST_NOISE = 0.2
+_MAX_NOISE_SHARE = 0.2
 _BAUDS = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
 
 
@@ -25,18 +25,19 @@ class Sample:
         del self._data[:-_MAX_KEPT_BYTES]
 
     def hint(self, baud: int) -> str | None:
+        """Return advice if the bytes are not lines of text."""
         data = self._data
         if not data:
-            return "Nothing came. Check its power and the cable, and swap transmit and receive."
-        if len(data.translate(None, _TEXT)) > _MOST_NOISE * len(data):
-            others = ", ".join(str(each) for each in _BAUDS if each != baud)
+            return "Nothing arrived. Check its power and cable, and swap transmit and receive."
+        if len(data.translate(None, _TEXT)) > _MAX_NOISE_SHARE * len(data):
+            others = ", ".join(str(rate) for rate in _BAUDS if rate != baud)
             return f"This is not text, so {baud} may be the wrong baud rate. Try --baud {others}."
         if b"\r" not in data and b"\n" not in data:
-            return "No line ending came. Set the device to end each line with CR or LF."
+            return "No line ending arrived. Set the device to end each line with CR or LF."
         return None
 
     def patterns(self) -> list[str]:
-        """Describe the lines of text, the commonest first, with any number in place of each."""
+        """Return a pattern for each kind of line, the commonest first. Numbers become `\\d+`."""
         lines = Framer().feed(bytes(self._data))
         texts = [line.text.strip(PADDING) for line in lines if not line.fault]
         shapes = Counter(_shape(text) for text in texts if re.fullmatch(r"[\t -~]+", text))
@@ -49,17 +50,16 @@ def _shape(text: str) -> str:
 
 
 def lasting_name(port: Path) -> Path:
-    """Prefer the name that survives replugging."""
-    return next(
-        (link for link in sorted(BY_ID.glob("*")) if link.resolve() == port.resolve()), port
-    )
+    """Return the port's name in /dev/serial/by-id, which survives replugging, if it has one."""
+    links = [link for link in BY_ID.glob("*") if link.resolve() == port.resolve()]
+    return min(links, default=port)
 
 
 def _toml(key: str, value: object) -> str:
     if key == "pattern" and re.fullmatch(r"[ -&(-~]*", str(value)):
         return f"'{value}'"
     text = json.dumps(value, ensure_ascii=False)
-    return "".join(each if each.isprintable() else f"\\U{ord(each):08x}" for each in text)
+    return "".join(char if char.isprintable() else f"\\U{ord(char):08x}" for char in text)
 
 
 def as_toml(table: dict[str, object]) -> str:

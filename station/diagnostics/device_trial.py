@@ -1,4 +1,4 @@
-"""Runs one real driver beside the station, and gives way to the station."""
+"""Runs one real driver outside the station, and releases the device if the station needs it."""
 
 import queue
 import threading
@@ -18,22 +18,25 @@ from station.core.errors import PicketError
 from station.core.folder import Folder
 
 Event = Traffic | Level | Observation
-_LOOK_EVERY_S = 0.1
+_CHECK_EVERY_S = 0.1
 _CLOSING_S = 3.0
 _MAX_WAITING = 10_000
 
 
 class Trial:
-    """Its threads never wait for the terminal, so a stalled one cannot keep a port held."""
+    """A test run of one device. Nothing is stored.
+
+    Its threads never wait for the terminal, so a stalled terminal cannot keep a port open.
+    """
 
     def __init__(self, folder: Folder, device: DeviceSettings, gpio: GpioSettings) -> None:
         self.fault = ""
-        self.passed_over = 0
+        self.passed_over = 0  # events dropped because the queue was full
         self._folder = folder
         self._claims = claims_of([device], gpio)
         self._events: queue.Queue[Event] = queue.Queue(_MAX_WAITING)
         self._pi = Pi(folder.path, gpio, time.monotonic)
-        self._runner = Runner(device, Tap(self._pi, self._tell), self._tell)
+        self._runner = Runner(device, Tap(self._pi, self._enqueue), self._enqueue)
         if claims := taken(folder, self._claims):
             raise PicketError(
                 f"the running station uses {claims[0]}, and would lose fish without it;"
@@ -45,7 +48,7 @@ class Trial:
             except DeviceError as error:
                 raise PicketError(str(error)) from None
 
-    def _tell(self, event: Event) -> None:
+    def _enqueue(self, event: Event) -> None:
         if isinstance(event, Health) and event.state == "failed":
             self.fault = event.detail
             return
@@ -61,17 +64,18 @@ class Trial:
         self.stop()
 
     def _guard(self, driver: threading.Thread, deadline: float) -> None:
+        """Stop the driver at the deadline, or as soon as the station claims its port or pins."""
         try:
-            while not self._pi.stop.wait(_LOOK_EVERY_S) and time.monotonic() < deadline:
+            while not self._pi.stop.wait(_CHECK_EVERY_S) and time.monotonic() < deadline:
                 if claims := taken(self._folder, self._claims):
-                    self.fault = f"the station has started and needs {claims[0]}, so it was let go"
+                    self.fault = f"the station has started and needs {claims[0]}, so it was freed"
                     break
         finally:
             self.stop()
             driver.join(_CLOSING_S)
 
     def events(self, seconds: float) -> Iterator[Event | None]:
-        """Yield what happens, and `None` at each lull, until the time is up or it is stopped."""
+        """Yield what happens, and `None` at each pause, until time is up or `stop` is called."""
         driver = threading.Thread(target=self._drive, daemon=True)
         guard = threading.Thread(
             target=self._guard, args=(driver, time.monotonic() + seconds), daemon=True
@@ -80,7 +84,7 @@ class Trial:
         guard.start()
         while guard.is_alive() or not self._events.empty():
             try:
-                yield self._events.get(timeout=_LOOK_EVERY_S)
+                yield self._events.get(timeout=_CHECK_EVERY_S)
             except queue.Empty:
                 yield None
 

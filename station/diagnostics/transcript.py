@@ -1,4 +1,4 @@
-"""Words a device's traffic, and what its driver made of it, for a terminal."""
+"""Formats a device's traffic, and its driver's observations, for a terminal."""
 
 import re
 from collections.abc import Callable
@@ -12,18 +12,19 @@ _MAX_HELD_BYTES = 1024
 
 
 def escaped(text: str) -> str:
-    """Leave nothing but printable ASCII."""
+    """Escape everything but printable ASCII."""
     return text.encode("unicode_escape").decode()
 
 
 def worded(event: seen.Observation) -> str | None:
+    """Describe an observation, or return `None` for one that is not shown."""
     match event:
         case seen.Passage():
             lane = f" in lane {event.lane}" if event.lane else ""
             when = f" at {event.stored.time}" if event.stored else ""
             return f"{event.count} fish {event.direction}{lane}{when}{_flagged(event.flag)}"
         case seen.NoFish():
-            return "an event that is no fish"
+            return "an event that is not a fish"
         case seen.WandRead():
             return "a tag"
         case seen.Reading():
@@ -34,7 +35,7 @@ def worded(event: seen.Observation) -> str | None:
             seconds = event.until - event.at
             return f"{60 * event.passes / event.magnets / seconds:.2f} rpm for {seconds:.0f} s"
         case seen.Rotation():
-            return f"stood still for {event.until - event.at:.0f} s"
+            return f"stopped for {event.until - event.at:.0f} s"
         case seen.Unparsed():
             return f"unreadable: {event.reason}"
         case seen.Health():
@@ -47,7 +48,7 @@ def _flagged(flag: str | None) -> str:
 
 
 class Transcript:
-    """Bytes come a few at a time, so they are held until their line is whole or there is a lull."""
+    """Prints events as rows. Received bytes are held until their line ends or there is a pause."""
 
     def __init__(self, echo: Callable[[str], None], start: float, *, binary: bool) -> None:
         self._echo = echo
@@ -59,7 +60,7 @@ class Transcript:
 
     def add(self, event: Traffic | Level | seen.Observation) -> None:
         if isinstance(event, Traffic) and event.way == "in":
-            self._hear(event.at, event.data)
+            self._receive(event.at, event.data)
         elif isinstance(event, Traffic):
             self.flush()
             self._print_bytes(event.at, ">", event.data)
@@ -67,12 +68,13 @@ class Transcript:
             self._print(event.at, "<", f"pin {event.pin} {'high' if event.high else 'low'}")
         elif words := worded(event):
             self._remarks.append((getattr(event, "until", event.at), escaped(words)))
-            if not self._held.endswith(b"\r"):  # or else its LF may be on the way
+            if not self._held.endswith(b"\r"):  # after a CR, wait for a possible LF
                 self.flush()
 
-    def _hear(self, at: float, data: bytes) -> None:
+    def _receive(self, at: float, data: bytes) -> None:
         if self._held.endswith(b"\r") and data.startswith(b"\n"):
-            self._held, data = self._held + b"\n", data[1:]
+            self._held += b"\n"
+            data = data[1:]
         line_is_whole = self._held.endswith((b"\r", b"\n")) and not self._binary
         is_overdue = at - self._held_at > _HOLD_S or len(self._held) > _MAX_HELD_BYTES
         if data and (self._remarks or line_is_whole or is_overdue):
@@ -85,7 +87,8 @@ class Transcript:
         self._print_bytes(self._held_at, "<", self._held)
         for at, words in self._remarks:
             self._print(at, "=", words)
-        self._held, self._remarks = b"", []
+        self._held = b""
+        self._remarks = []
 
     def _print_bytes(self, at: float, sign: str, data: bytes) -> None:
         if self._binary:

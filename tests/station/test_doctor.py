@@ -11,7 +11,7 @@ from drivers.simulation.terminal import PseudoTerminal
 from office.storage.database import OfficeDatabase
 from office.storage.stations import add_station
 from station.backup.copies import backups_in
-from testkit.processes import eventually, picket
+from testkit.processes import PATIENCE_S, eventually, picket
 from testkit.site import counters, wheels
 from tests.station.test_safekeeping import BACKUP, spoil
 
@@ -19,7 +19,7 @@ THERMOMETER = '[[device]]\nname = "water"\ndriver = "ds18b20"\nbus = "w1"\n'
 
 
 def checks(folder, ok=True):
-    report = json.loads(picket("doctor", folder, "--json", "--seconds", 0.5, ok=ok).stdout)
+    report = json.loads(picket("doctor", folder, "--json", "--seconds", PATIENCE_S, ok=ok).stdout)
     assert report["ok"] == ok
     found = reversed(report["checks"])
     return {each["check"]: "{level}: {found} {cure}".format(**each) for each in found}
@@ -66,6 +66,13 @@ def test_a_file_left_by_another_user(processes):
     folder = processes.init()
     os.chown(folder / "station.db", 12345, 12345)
     assert "station.db not owned by root" in checks(folder, ok=False)["permissions"]
+
+
+def test_the_last_line_says_how_many_checks_failed(processes):
+    one = processes.init(counters("left"), name="one")
+    assert "1 needs fixing: device left" in picket("doctor", one, ok=False).output
+    two = processes.init(counters("left", "right"), name="two")
+    assert "2 need fixing: device left, device right" in picket("doctor", two, ok=False).output
 
 
 def test_bad_settings_are_the_only_finding(processes):

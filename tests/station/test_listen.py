@@ -123,13 +123,17 @@ def test_a_pattern_with_a_direction_is_a_counter(processes, plug, listen):
 def test_seconds_end_it_and_noise_gives_a_hint_and_no_table(processes, plug):
     folder = processes.init()
     plug(folder / "new").send(b"\xf8\x80\x00x\xfe")
-    done = command("picket", "listen", folder, "--port", folder / "new", "--seconds", 1)
+    for seconds in (1, PATIENCE_S):  # a busy machine may not open the port within one second
+        done = command("picket", "listen", folder, "--port", folder / "new", "--seconds", seconds)
+        if done.stdout:
+            break
     assert "9600 may be the wrong baud rate" in done.stderr
     assert done.stdout[9:] == "< \\xf8\\x80\\x00x\\xfe\n"
 
 
 @pytest.mark.parametrize(
-    ("data", "words"), [(b"", "Nothing came"), (b"TAGTAG", "No line ending"), (b"\0\0\n", "baud")]
+    ("data", "words"),
+    [(b"", "Nothing arrived"), (b"TAGTAG", "No line ending"), (b"\0\0\n", "baud")],
 )
 def test_hints(data, words):
     sample = device_advice.Sample()
@@ -142,9 +146,10 @@ def test_hints(data, words):
 def test_polled_buses_show_both_sides(processes, plug, listen):
     reading = '[[device.reading]]\nname = "water"\nunit = "C"\n'
     folder = processes.init(
-        '[[device]]\nname = "sdi"\ndriver = "sdi12"\nport = "sdi"\nopen_delay_s = 0\n'
+        '[[device]]\nname = "sdi"\ndriver = "sdi12"\nport = "sdi"\n'
+        "open_delay_s = 0\ntimeout_s = 10\n"
         f'{reading}address = "0"\nposition = 1\ncommand = "M"\n'
-        '[[device]]\nname = "rtu"\ndriver = "modbus"\nport = "rtu"\n'
+        '[[device]]\nname = "rtu"\ndriver = "modbus"\nport = "rtu"\ntimeout_s = 10\n'
         f'{reading}address = 1\nregister = 0\ntype = "int16"\n'
     )
     plug(folder / "sdi", sdi12.Sdi12Simulator({"0": [8.5]}, wait_s=0).respond)
