@@ -1,11 +1,11 @@
 #!/usr/bin/env bash
-# Takes Raspberry Pi OS to a running station, or upgrades one. See docs/install.md.
+# Installs a station on Raspberry Pi OS, or upgrades one. See docs/install.md.
 set -euo pipefail
 export LC_ALL=C.UTF-8
 umask 022
 
 SOURCE=$(dirname "$(readlink -f "$0")")
-ROOT=${PICKET_ROOT:-} # for the tests, which also stand in for apt-get, systemctl and the like
+ROOT=${PICKET_ROOT:-} # set by the tests, which also replace apt-get, systemctl and so on
 CODE=$ROOT/opt/picket
 STATION=$ROOT/var/lib/picket
 BOOT=$ROOT/boot/firmware
@@ -19,7 +19,7 @@ die() { say "install.sh: $*" >&2 && exit 1; }
 # shellcheck source=systemd/install-options.sh
 . "$SOURCE/systemd/install-options.sh"
 
-# Every change goes through run or put, which is what makes the dry run dry.
+# Every change goes through run or put, so that a dry run changes nothing.
 run() {
     if $dry_run; then say "  would run: ${*@Q}"; else "$@"; fi
 }
@@ -62,28 +62,28 @@ add_user() {
 
 build_release() {
     say "Building $RELEASE"
-    # The venv sees the system's packages for lgpio alone. --ignore-installed gives it its own
-    # copy of all the rest, so that neither an old pydantic nor a later apt upgrade can break it.
+    # The venv needs the system's packages only for lgpio. --ignore-installed gives it its own
+    # copy of the rest, so that neither an old pydantic nor a later apt upgrade can break it.
     run "$ROOT/usr/bin/python3" -m venv --system-site-packages "$RELEASE"
     run "$RELEASE/bin/pip" install --quiet --disable-pip-version-check --no-cache-dir \
         --ignore-installed --no-warn-conflicts --only-binary :all: "$SOURCE" ||
-        die "pip failed, and the station is as it was. Check the Pi's internet link and its date."
+        die "pip failed, and the station is unchanged. Check the Pi's internet link and its date."
     put 644 "$RELEASE/picket.service" <"$SOURCE/systemd/picket.service"
     run sync --file-system "$RELEASE"
 }
 
-# Made aside and moved into place whole, so that an interrupted install can be run again.
+# Built in another folder and then moved, so that an interrupted install can be run again.
 make_station() {
     local draft=$CODE/draft
     say "Making the station in $STATION"
     run rm -rf "$draft"
     run mkdir -m 750 "$draft"
     run chown picket: "$draft"
-    $dry_run || {
+    if ! $dry_run; then
         "${AS_PICKET[@]}" "$RELEASE/bin/picket" init "$draft" \
             --name="$name" --site="$site" --timezone="$timezone" >/dev/null
         first_settings "$draft/station.toml" | put 640 "$draft/station.toml"
-    }
+    fi
     run chown -R picket: "$draft"
     run mv -T "$draft" "$STATION"
 }
@@ -100,23 +100,24 @@ first_settings() {
 check_release() {
     run "${AS_PICKET[@]}" "$RELEASE/bin/python" -I -c '
 import pathlib, sys
-import station.daemon, station.errors, station.settings.load
+import station.core.errors, station.daemon, station.settings.loader
 try:
-    station.settings.load.load_settings(pathlib.Path(sys.argv[1]))
-except station.errors.PicketError as error:
+    station.settings.loader.load_settings(pathlib.Path(sys.argv[1]))
+except station.core.errors.PicketError as error:
     sys.exit(str(error))' "$STATION/station.toml" ||
-        die "the new version cannot run with these settings, and the station is as it was."
+        die "the new version cannot run with these settings. The station is unchanged."
 }
 
 # boot_file SOURCE NAME: puts a file beside config.txt, and includes it there once.
 boot_file() {
     put 644 "$BOOT/$2" <"$SOURCE/hardware/boot/$1"
-    grep -q "^include $2" "$BOOT/config.txt" ||
+    if ! grep -q "^include $2" "$BOOT/config.txt"; then
         { cat "$BOOT/config.txt" && printf '\n[all]\ninclude %s\n' "$2"; } |
-        put 644 "$BOOT/config.txt"
+            put 644 "$BOOT/config.txt"
+    fi
 }
 
-# As systemctl mask, but without a complaint for each service that this Pi does not have.
+# Like systemctl mask, but prints no error for each service that this Pi does not have.
 mask() {
     local service
     for service; do run ln -sfn /dev/null "$UNITS/$service.service"; done
@@ -133,14 +134,16 @@ configure_system() {
     boot_file picket.txt picket.txt
     if [[ -n $rtc ]]; then
         boot_file "rtc-$rtc.txt" picket-rtc.txt
-        mask fake-hwclock fake-hwclock-load # which would set the clock to the last saved time
+        mask fake-hwclock fake-hwclock-load # these would set the clock to the last saved time
     fi
-    mask brltty brltty-udev # which take some common USB serial adapters for braille displays
+    mask brltty brltty-udev # these mistake some common USB serial adapters for braille displays
     run systemctl --quiet enable picket-stick.service
-    [[ ! -e $ROOT/dev/disk/by-label/PICKET ]] || run systemctl start --no-block picket-stick.service
+    if [[ -e $ROOT/dev/disk/by-label/PICKET ]]; then
+        run systemctl start --no-block picket-stick.service
+    fi
     run systemctl restart systemd-journald.service
     { run udevadm control --reload && run udevadm trigger -s tty -s gpio; } ||
-        say "udev did not answer. Device names will come with the next boot."
+        say "udev did not answer. The device names will appear at the next boot."
 }
 
 # switch_to RELEASE: succeeds once that release has told systemd that it is ready.
@@ -165,12 +168,14 @@ start_release() {
         die "THE STATION IS DOWN: neither the new version nor the old one starts. $log"
     fi
     for release in "$CODE"/releases/*; do
-        [[ ! -e $release || $release == "$RELEASE" || $release == "$old" ]] || run rm -rf "$release"
+        if [[ -e $release && $release != "$RELEASE" && $release != "$old" ]]; then
+            run rm -rf "$release"
+        fi
     done
 }
 
-# A keyfile and not nmcli's arguments, where ps would show the password. The hotspot is not brought
-# up here, which would cut off an installer that is running over Wi-Fi.
+# Writes a keyfile, because ps would show a password in nmcli's arguments. The hotspot is not
+# started here, because that would cut off an installer that is running over Wi-Fi.
 add_hotspot() {
     local file=$ROOT/etc/NetworkManager/system-connections/picket-hotspot.nmconnection
     local psk=${password//\\/\\\\}
@@ -181,7 +186,7 @@ add_hotspot() {
         cat "$SOURCE/systemd/hotspot.nmconnection"
         say "psk=${psk// /\\s}"
         printf '\n[wifi]\nmode=ap\nband=bg\npowersave=2\nssid='
-        # As a list of bytes, in which no character is special.
+        # The name is written as a list of bytes, so that no character needs escaping.
         printf %s "$hotspot" | od -An -v -w1 -tu1 | tr -d ' ' | tr '\n' ';'
     } | put 600 "$file"
     run nmcli radio wifi on
@@ -215,7 +220,7 @@ if $dry_run; then
     exit
 fi
 say "The station is running. Its settings are /var/lib/picket/station.toml."
-say "Reboot now, for the 1-Wire bus and to see that it comes back by itself: sudo reboot"
+say "Reboot now, to turn on the 1-Wire bus and check that the station restarts: sudo reboot"
 [[ -z $hotspot ]] ||
-    say "The Pi will then leave any other Wi-Fi. Join $hotspot, where it is 10.42.0.1."
+    say "The Pi will then leave any other Wi-Fi. Join $hotspot, where its address is 10.42.0.1."
 say "For the tablets' QR code: sudo picket join ."

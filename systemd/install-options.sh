@@ -11,23 +11,23 @@ Usage: sudo ./install.sh [OPTIONS]
 Installs Picket, or upgrades it and leaves the station's settings and data alone.
 
 For a new station:
-  --name NAME             as the office knows it
+  --name NAME             the station's name, as the office knows it
   --site SITE             weir or fish-wheel
   --timezone ZONE         such as America/Juneau
   --example               start from the devices in hardware/SITE.toml
 
 At any time, and kept by later upgrades:
   --rtc CLOCK             ds3231, or pi5 for a Pi 5 with its rechargeable cell
-  --hotspot NETWORK       serve Wi-Fi of this name, from the next boot
+  --hotspot NETWORK       run a Wi-Fi hotspot with this name, from the next boot
   --country CODE          the hotspot's country, such as US or CA
-  --password-file FILE    its password is the first line; on a terminal it can be typed instead
+  --password-file FILE    a file with the hotspot's password on line 1; or type it when asked
 
   --dry-run               say what would be done, and change nothing
   --help
 END
 }
 
-# need VARIABLE QUESTION [READ'S OPTIONS]: asks for what no option gave, if someone is there.
+# need VARIABLE QUESTION [READ'S OPTIONS]: asks on the terminal for a value that no option gave.
 need() {
     [[ -z ${!1} ]] || return 0
     [[ -t 0 ]] || die "give --${1/password/password-file}. There is no terminal to ask on."
@@ -83,7 +83,7 @@ check_hotspot() {
         [[ $password == "$again" ]] || die "the two passwords differ."
     fi
     [[ $password =~ ^[\ -~]{8,63}$ ]] ||
-        die "the hotspot's password must be 8 to 63 ASCII letters, digits, spaces or signs."
+        die "the hotspot's password must be 8 to 63 ASCII letters, digits, spaces or symbols."
 }
 
 read_options() {

@@ -1,5 +1,6 @@
 #!/bin/sh
-# /usr/local/bin/picket: runs as the station's user, so that no file of root's locks the daemon out.
+# Installed as /usr/local/bin/picket. It runs the command as the station's user, because the daemon
+# could not open files that root had made.
 # It runs in the station's folder, since that user cannot enter yours and lgpio must write there.
 set -eu
 if [ "$(id -un)" != picket ]; then

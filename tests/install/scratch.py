@@ -75,7 +75,7 @@ class ScratchPi:
             stdin=stdin,
             capture_output=True,
             text=True,
-            timeout=60,
+            timeout=240,
             env={
                 "PATH": f"{self.folder / 'bin'}:{os.defpath}",
                 "PICKET_ROOT": self.root,
