@@ -22,6 +22,7 @@ def test_the_log_is_synced_before_the_reply(strace):
     assert "station.db-wal" in written and "200 OK" in answered
 
 
+@pytest.mark.slow
 def test_eight_lanes_and_twenty_tablets_through_a_stall(strace):
     assert rush.run(3, stall_s=1).startswith("All 120 fish")
 

@@ -1,4 +1,4 @@
-"""Field mishaps through the real daemon, on pseudo-terminals and mock pins."""
+"""Faults that happen in the field, through the real daemon, on pseudo-terminals and mock pins."""
 
 import json
 import tomllib
@@ -60,6 +60,7 @@ def when(folder, device, state):
     return [at for at, each in changes if (each.device, each.state) == (device, state)]
 
 
+@pytest.mark.slow
 def test_ports_that_go_quiet_are_reopened_every_time(processes, plug):
     """Each new terminal takes over the name, so only a reopening finds it."""
     drivers = ("serial-counter", "maxbotix", "vedirect")
@@ -83,6 +84,7 @@ def test_ports_that_go_quiet_are_reopened_every_time(processes, plug):
     assert len(silences) >= 3 and not any(is_watched(folder, at - 100) for at in silences)
 
 
+@pytest.mark.slow
 def test_a_rangers_codes_are_no_stage_and_raise_no_flood_alert(processes, plug):
     ranger = example("maxbotix", interval_s=0.1, samples=1, heartbeat_s=600)
     folder = folder_with(processes, ranger, alerts={"stage_high_cm": 120, "hold_s": 0})
@@ -126,6 +128,7 @@ def test_old_sdi12_probes_and_a_modbus_adapter_that_adds_zeros(processes, plug):
     )
 
 
+@pytest.mark.slow
 def test_a_blown_fuse_in_the_documented_wiring_is_a_gap_and_an_alert_and_no_fish(processes):
     lane = tomllib.loads(WEIR.read_text())["device"][1] | {"blocked_after_s": 1}
     tunnel = example_of("contact-counter") | {"blocked_after_s": 1}
@@ -134,7 +137,7 @@ def test_a_blown_fuse_in_the_documented_wiring_is_a_gap_and_an_alert_and_no_fish
     names, pins = ("lane-1", "tunnel"), (17, 27, 22, 23)
 
     def power(is_on):
-        """An optocoupler that conducts holds its pin low. Without power the pull-up has it."""
+        """An optocoupler that conducts holds its pin low. Without power, it goes high."""
         level = "low" if is_on else "high"
         (folder / "pins").write_text("".join(f"{pin} {level}\n" for pin in pins))
         expected = set() if is_on else {("beam_blocked", name) for name in names}
