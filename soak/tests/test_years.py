@@ -23,12 +23,14 @@ CAUGHT_BY = {
     "only-the-day-with-the-fish-is-marked": (85, "dead_cell"),
     "a-counter-is-never-ahead": (8, "wrong_counter"),
 }
-"""For each fault, a seed and the kinds of its mishaps that are enough."""
+"""For each fault, a seed and the kinds of its incidents that are enough."""
 
 
 def story_with(seed, kinds):
     story = story_of(seed)
-    return replace(story, mishaps=[each for each in story.mishaps if each.kind in kinds.split()])
+    return replace(
+        story, incidents=[each for each in story.incidents if each.kind in kinds.split()]
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -48,8 +50,8 @@ def test_it_notices_when_a_safeguard_is_taken_out(fault):
 
 
 @pytest.mark.slow
-def test_a_failing_year_shrinks_to_the_mishap_that_matters():
+def test_a_failing_year_shrinks_to_the_incident_that_matters():
     fault = "a-real-time-clock-is-never-wrong"
     story, failure = shrink(whole := story_of(CAUGHT_BY[fault][0]), fault)
-    assert [each.kind for each in story.mishaps] == ["dead_cell"] and len(whole.mishaps) > 1
+    assert [each.kind for each in story.incidents] == ["dead_cell"] and len(whole.incidents) > 1
     assert "unmarked" in failure

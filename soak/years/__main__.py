@@ -35,7 +35,7 @@ def _replay(seed, fault):
 @click.command()
 @click.option("--years", default=1000, show_default=True)
 @click.option("--first", default=0, help="The first seed.")
-@click.option("--seed", type=int, help="Replay one year, cut down to the mishaps that matter.")
+@click.option("--seed", type=int, help="Replay one year, cut down to the incidents that matter.")
 @click.option("--with-fault", "fault", type=click.Choice(FAULTS), help="For --seed.")
 @click.option("--faults/--no-faults", default=True, help="Whether to try the known faults too.")
 def main(years, first, seed, fault, faults):

@@ -1,4 +1,4 @@
-"""Running one year, and cutting a failing one down to the mishaps that matter."""
+"""Running one year, and cutting a failing one down to the incidents that matter."""
 
 import traceback
 from collections import Counter
@@ -37,12 +37,14 @@ def run(story, fault=None):
 
 
 def shrink(story, fault=None):
-    """Take mishaps away one at a time for as long as the year still fails."""
+    """Take incidents away one at a time for as long as the year still fails."""
     failure, was = run(story, fault).failure, None
     while failure and story != was:
         was = story
-        for mishap in was.mishaps:
-            smaller = replace(story, mishaps=[each for each in story.mishaps if each != mishap])
+        for incident in was.incidents:
+            smaller = replace(
+                story, incidents=[each for each in story.incidents if each != incident]
+            )
             if found := run(smaller, fault).failure:
                 story, failure = smaller, found
     return story, failure

@@ -1,4 +1,4 @@
-"""What happens in one year: the site, its fish and its mishaps, all drawn from a seed."""
+"""What happens in one year: the site, its fish and its incidents, all drawn from a seed."""
 
 import random
 from dataclasses import dataclass, field
@@ -29,13 +29,13 @@ WEIGHTS = {
 }
 
 
-class Mishap(NamedTuple):
+class Incident(NamedTuple):
     kind: str
     at: int
     """In seconds, by the true clock."""
     lasts: int
     dice: int
-    """Settles its details, so that taking other mishaps away changes none of them."""
+    """Settles its details, so that taking other incidents away changes none of them."""
 
 
 @dataclass
@@ -55,7 +55,7 @@ class Story:
     smolt_run: tuple[date, date] | None = None
     fish: list[tuple[int, int]] = field(default_factory=list)
     """When each school comes, and how many it has."""
-    mishaps: list[Mishap] = field(default_factory=list)
+    incidents: list[Incident] = field(default_factory=list)
 
     def at(self, day, hour=0.0):
         start = datetime.combine(day, time(int(hour)), ZoneInfo(self.zone))
@@ -79,7 +79,7 @@ class Story:
         )
         for first, last in self.runs:
             yield f"  gear in from {first} to {last}"
-        for each in self.mishaps:
+        for each in self.incidents:
             yield f"  {self.iso(each.at)[:16]} {each.kind}, {each.lasts / HOUR:.1f} h"
 
 
@@ -135,6 +135,6 @@ def story_of(seed):
     for kind in chance.choices(list(WEIGHTS), list(WEIGHTS.values()), k=chance.randint(2, 9)):
         at = story.at(chance.choice(days), chance.uniform(1, 23))
         lasts = round(chance.choice([0.1, 0.3, 3, 20, 60]) * HOUR * chance.uniform(0.5, 1.5))
-        story.mishaps.append(Mishap(kind, at, lasts, chance.getrandbits(32)))
-    story.mishaps.sort(key=lambda each: each.at)
+        story.incidents.append(Incident(kind, at, lasts, chance.getrandbits(32)))
+    story.incidents.sort(key=lambda each: each.at)
     return story

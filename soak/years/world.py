@@ -1,4 +1,4 @@
-"""Lives a story through, and notes on the side what is true and which days a mishap touched."""
+"""Lives a story through, and notes on the side what is true and which days an incident touched."""
 
 import heapq
 import itertools
@@ -8,7 +8,7 @@ from collections import Counter
 from contextlib import suppress
 from datetime import timedelta
 
-from soak.years import mishaps
+from soak.years import incidents
 from soak.years.equipment import Headquarters, Pi, Tablet, TrueTime
 from soak.years.story import DAY, HOUR, days_from
 from station.core.errors import PicketError
@@ -103,7 +103,7 @@ class World:
         if not self.pi.writer or self.time.now < self.link_down_until:
             return
         if self.story.has_link or is_visit:
-            mishaps.delivering(self, self.deliver)
+            incidents.delivering(self, self.deliver)
 
     def deliver(self, pi=None):
         (self.office.sync if self.story.has_link else self.office.take_bundle)(pi or self.pi)
@@ -174,8 +174,8 @@ class World:
             self.at(when, self._fish, number)
         if story.shape == "winter" and story.counted_by == "crew":
             self.at(story.at(story.runs[1][0], 12), self._sample, story.runs[1][0])
-        for each in story.mishaps:
-            mishaps.KINDS[each.kind](self, each, random.Random(each.dice))
+        for each in story.incidents:
+            incidents.KINDS[each.kind](self, each, random.Random(each.dice))
 
     def live(self):
         self.office.enrol(self.pi)

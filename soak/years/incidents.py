@@ -19,8 +19,8 @@ def _is_clear(world, start, end):
     return all(end + DAY < first or last + DAY < start for first, last in others)
 
 
-def flood(world, mishap, dice):
-    start, end = mishap.at, mishap.at + mishap.lasts
+def flood(world, incident, dice):
+    start, end = incident.at, incident.at + incident.lasts
     if _is_clear(world, start, end):
         world.breaches.append((start, end))
         world.touch(start, end)
@@ -28,9 +28,9 @@ def flood(world, mishap, dice):
         world.at(end + HOUR, world.enter, fields, start)
 
 
-def gear_change(world, mishap, dice):
+def gear_change(world, incident, dice):
     """The gear comes out for some days, in which no fish pass."""
-    story, day = world.story, world.story.day(mishap.at)
+    story, day = world.story, world.story.day(incident.at)
     back = day + timedelta(days=dice.randint(1, 4))
     start, end = story.at(day, 17), story.at(back, 9)
     if _is_clear(world, start, end):
@@ -41,19 +41,19 @@ def gear_change(world, mishap, dice):
         world.at(end, world.enter, {"kind": "gear", "state": "in"})
 
 
-def late_gear_in(world, mishap, dice):
+def late_gear_in(world, incident, dice):
     """The gear in is entered days late, with the tallies on a tablet before and after."""
     if world.gear_in_waits or world.story.shape not in ("summer", "winter"):
         return
-    world.gear_in_waits = mishap.at - world.story.at(world.story.runs[0][0], 8)
+    world.gear_in_waits = incident.at - world.story.at(world.story.runs[0][0], 8)
     if dice.random() < 0.7:
-        imports(world, mishap._replace(at=mishap.at - HOUR), dice)
-    for when in (mishap.at - MINUTE, mishap.at + MINUTE):
+        imports(world, incident._replace(at=incident.at - HOUR), dice)
+    for when in (incident.at - MINUTE, incident.at + MINUTE):
         world.at(when, lambda: world.pi.writer and checks.at_station(world))
 
 
-def power_cut(world, mishap, dice):
-    start, end = mishap.at, mishap.at + mishap.lasts
+def power_cut(world, incident, dice):
+    start, end = incident.at, incident.at + incident.lasts
     world.cuts.append((start, end))
     world.at(start, lambda: world.pi.switch_off())
     world.at(end, world.switch_on)
@@ -61,15 +61,15 @@ def power_cut(world, mishap, dice):
         world.touch(start, end + 5 * MINUTE)
 
 
-def dead_cell(world, mishap, dice):
+def dead_cell(world, incident, dice):
     def die():
         world.pi.has_good_cell = False
 
-    world.at(mishap.at - 1, die)
-    power_cut(world, mishap._replace(lasts=max(mishap.lasts, 3 * HOUR)), dice)
+    world.at(incident.at - 1, die)
+    power_cut(world, incident._replace(lasts=max(incident.lasts, 3 * HOUR)), dice)
 
 
-def wrong_tablet(world, mishap, dice):
+def wrong_tablet(world, incident, dice):
     number = dice.randrange(len(world.tablets))
     tablet = world.tablets[number]
 
@@ -77,51 +77,51 @@ def wrong_tablet(world, mishap, dice):
         if not tablet.outbox:  # the page's own tests have a clock that changes while entries wait
             tablet.wrong_by = wrong_by
 
-    world.at(mishap.at - HOUR, set_to, dice.choice(WRONG_BY) + number * 2 * HOUR)
+    world.at(incident.at - HOUR, set_to, dice.choice(WRONG_BY) + number * 2 * HOUR)
     if dice.random() < 0.5:
-        world.at(mishap.at + 3 * DAY, set_to, 0)
+        world.at(incident.at + 3 * DAY, set_to, 0)
     if dice.random() < 0.7:
-        power_cut(world, mishap, dice)
+        power_cut(world, incident, dice)
 
 
-def wrong_counter(world, mishap, dice):
+def wrong_counter(world, incident, dice):
     if world.story.counted_by != "logie":
         return
-    wrong_by, end = dice.choice(WRONG_BY), mishap.at + mishap.lasts
-    world.at(mishap.at, setattr, world, "counter_wrong_by", wrong_by)
+    wrong_by, end = dice.choice(WRONG_BY), incident.at + incident.lasts
+    world.at(incident.at, setattr, world, "counter_wrong_by", wrong_by)
     world.at(end, setattr, world, "counter_wrong_by", 0)
-    world.touch(mishap.at + min(0, wrong_by), end)
+    world.touch(incident.at + min(0, wrong_by), end)
     if 0 < wrong_by < 30 * DAY:  # a record that is sent again may no longer be in the future
         world.touch(end, end + wrong_by)
 
 
-def offline_tablet(world, mishap, dice):
+def offline_tablet(world, incident, dice):
     tablet = dice.choice(world.tablets)
-    world.at(mishap.at, setattr, tablet, "away_until", mishap.at + mishap.lasts)
+    world.at(incident.at, setattr, tablet, "away_until", incident.at + incident.lasts)
 
 
-def link_down(world, mishap, dice):
-    world.at(mishap.at, setattr, world, "link_down_until", mishap.at + 3 * mishap.lasts)
+def link_down(world, incident, dice):
+    world.at(incident.at, setattr, world, "link_down_until", incident.at + 3 * incident.lasts)
 
 
-def slip(world, mishap, dice):
+def slip(world, incident, dice):
     """Fifty fish are entered for five, or twice, and that is put right later."""
     if world.story.counted_by != "crew":
         return
     tablet, fish = dice.choice(world.tablets), {"kind": "fish", "species": "coho"}
-    is_void, when = dice.random() < 0.5, world.story.at(world.story.day(mishap.at), 13)
+    is_void, when = dice.random() < 0.5, world.story.at(world.story.day(incident.at), 13)
 
     def make():
         if _is_clear(world, when, when):
             uid = world.enter(fish | {"count": 50}, tablet=tablet)
             world.truth[world.story.day(when)] += 0 if is_void else 5
             mended = {"kind": "void"} if is_void else fish | {"count": 5}
-            world.at(when + mishap.lasts, world.enter, mended | {"replaces": uid}, when, tablet)
+            world.at(when + incident.lasts, world.enter, mended | {"replaces": uid}, when, tablet)
 
     world.at(when, make)
 
 
-def imports(world, mishap, dice):
+def imports(world, incident, dice):
     """Bring in the season before, and a sheet of some days that the station has too."""
     story = world.story
     if story.counted_by != "crew" or story.shape == "all-year" or world.files:
@@ -152,7 +152,7 @@ def imports(world, mishap, dice):
                     world.pi.bring_in(path)
 
     write(world.files[0], sorted(old_days))
-    world.at(mishap.at, bring_in)
+    world.at(incident.at, bring_in)
 
 
 def _lose_card(world, saved_at):
@@ -196,7 +196,7 @@ def _take_over(world, pi, dice):
     world.at(world.time.now + dice.choice([10 * MINUTE, DAY]), restore, source)
 
 
-def lost_database(world, mishap, dice):
+def lost_database(world, incident, dice):
     """The card dies, and a new one is installed under the same name."""
 
     def back_up():
@@ -210,8 +210,8 @@ def lost_database(world, mishap, dice):
         pi.token = world.pi.token
         _take_over(world, pi, dice)
 
-    world.at(mishap.at - dice.uniform(1, 30) * HOUR, back_up)
-    world.at(mishap.at, replace)
+    world.at(incident.at - dice.uniform(1, 30) * HOUR, back_up)
+    world.at(incident.at, replace)
 
 
 def _image(world, dice):
@@ -228,9 +228,9 @@ def _image(world, dice):
     return copy
 
 
-def spare(world, mishap, dice):
+def spare(world, incident, dice):
     """A spare is imaged, perhaps tried on the bench, and goes in days later."""
-    made = max(mishap.at - dice.uniform(1, 18) * DAY, world.story.at(world.story.runs[0][0], 9))
+    made = max(incident.at - dice.uniform(1, 18) * DAY, world.story.at(world.story.runs[0][0], 9))
 
     def image():
         if not world.pi.boots:
@@ -240,7 +240,7 @@ def spare(world, mishap, dice):
             world.at(made + HOUR, copy.switch_on)
             world.at(made + 2 * HOUR, copy.switch_off)
             world.touch(made, made + 2 * HOUR)
-        world.at(mishap.at, swap, copy)
+        world.at(incident.at, swap, copy)
 
     def swap(copy):
         _lose_card(world, world.saved_at)
@@ -299,7 +299,7 @@ def _try_to_mix(world, other, days):
         answer(conn, station_named(conn, other.name), same_site=False)
 
 
-def clone(world, mishap, dice):
+def clone(world, incident, dice):
     """The card is cloned for another river, renamed or not, and in the end starts afresh."""
     days, is_renamed = 4, dice.random() < 0.5
 
@@ -330,10 +330,10 @@ def clone(world, mishap, dice):
         twin.switch_off()
         world.other_sites[name] = 100 * days
 
-    world.at(mishap.at, begin)
+    world.at(incident.at, begin)
 
 
-def namesake(world, mishap, dice):
+def namesake(world, incident, dice):
     """Another river has the same name, and its bundle is handed in."""
 
     def begin():
@@ -346,10 +346,10 @@ def namesake(world, mishap, dice):
         other.switch_off()
         shutil.rmtree(other.folder.path)
 
-    world.at(mishap.at, begin)
+    world.at(incident.at, begin)
 
 
-def rename(world, mishap, dice):
+def rename(world, incident, dice):
     def change():
         if world.pi.writer and len(world.cards) == 1:
             world.pi.stop()
@@ -358,8 +358,8 @@ def rename(world, mishap, dice):
             world.pi.start()
             world.send()
 
-    if not any(each.kind in ("spare", "lost_database") for each in world.story.mishaps):
-        world.at(mishap.at, change)
+    if not any(each.kind in ("spare", "lost_database") for each in world.story.incidents):
+        world.at(incident.at, change)
 
 
 def delivering(world, deliver):
