@@ -1,1 +1,1 @@
-"""Measurements beside peers in the same run. Run them with `make bench`."""
+"""Benchmarks, each compared with a peer measured in the same run. Run them with `make bench`."""

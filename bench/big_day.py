@@ -27,7 +27,7 @@ def _iso(time_ms):
 
 
 def _store(path, start_ms, end_ms):
-    """Put the passages in, one in twenty of them going down."""
+    """Store the passages, one in twenty of them going down."""
     with closing(Site(path, TOML, zone=noon_zone(), now=_iso(start_ms - HOUR_MS))) as site:
         site.enter("gear", state="in")
         boot_ms = round(site.time.booted * 1000)
@@ -43,7 +43,7 @@ def _store(path, start_ms, end_ms):
 
 
 def _entries(start_ms, end_ms):
-    """Each begins and ends within an hour, where the stored sums are of no help."""
+    """Return entries that start and end partway through an hour, so hourly sums cannot help."""
     margin_ms = (end_ms - start_ms) // 7
     when = {"time": _iso(start_ms + margin_ms), "end": _iso(end_ms - margin_ms)}
     return {
@@ -62,7 +62,7 @@ def _entries(start_ms, end_ms):
 
 
 def _cost_s(station, record):
-    """Count the processor's time for an entry and for what a tablet then asks."""
+    """Measure the processor time for an entry and for the requests that a tablet then makes."""
     before = cpu_s(station.process.pid)
     assert station.post(record)[0] == 200
     for path in ("/api/v1/today", "/api/v1/worksheet"):
@@ -78,10 +78,8 @@ def _measure(processes, path, hours):
         plug_in(stack, Folder(path))
         station = processes.station(path)
         plain_s = median(_cost_s(station, fish()) for _ in range(3 * ROUNDS))
-        plain_mib, peer = (
-            resident_mib(station.process.pid),
-            f"a plain fish, {plain_s * 1000:.0f} ms",
-        )
+        plain_mib = resident_mib(station.process.pid)
+        peer = f"a plain fish, {plain_s * 1000:.0f} ms"
         print(f"{PASSAGES:,} passages in {hours:g} hours:")
         for name, fields in _entries(start_ms, end_ms).items():
             rounds = []

@@ -1,4 +1,4 @@
-"""How long resampling and whole studies take, beside bare draws and a bare start of scipy."""
+"""How long resampling and whole studies take, against plain draws and importing scipy."""
 
 import subprocess
 import sys

@@ -1,4 +1,4 @@
-"""How `picket import` bears a file ten times the size, beside Python's csv module reading it."""
+"""How `picket import` scales to a file ten times larger, against Python's csv module."""
 
 import csv
 import itertools
@@ -48,7 +48,8 @@ def measure(processes, name, header, make, rows):
     began = time.perf_counter()
     with path.open() as file:
         assert sum(1 for _ in csv.DictReader(file)) == rows
-    bare_s, folder = time.perf_counter() - began, processes.init(name=path.stem)
+    bare_s = time.perf_counter() - began
+    folder = processes.init(name=path.stem)
     began = time.perf_counter()
     with subprocess.Popen(
         [BIN / "picket", "import", folder, path], stdout=subprocess.DEVNULL

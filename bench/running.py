@@ -1,4 +1,4 @@
-"""The daemon as installed on a station: its memory, its idling, and how it bears ten seasons."""
+"""The daemon as installed on a station: its memory, idle CPU, and speed with ten seasons."""
 
 import http.client
 import os
@@ -55,7 +55,7 @@ def start(processes, commands, folder):
 
 
 def fetch(station, path):
-    """Return how long it took, compressed as for a tablet."""
+    """Request a path, compressed as for a tablet, and return how long it took."""
     with closing(http.client.HTTPConnection("127.0.0.1", station.port)) as connection:
         began = time.perf_counter()
         headers = {"Accept-Encoding": "gzip", "Authorization": f"Bearer {station.key}"}

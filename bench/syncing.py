@@ -1,4 +1,4 @@
-"""What a sync costs on the wire, and how an office bears a region's stations all at once."""
+"""How many bytes a sync sends, and how the office copes with many stations syncing at once."""
 
 import gzip
 import json

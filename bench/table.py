@@ -1,4 +1,4 @@
-"""One line for each result."""
+"""Prints each benchmark result as one line, with its peer and its target."""
 
 
 def row(what, ours, peer, ratio, *, at_least=None, at_most=None, met=None, target=None):

@@ -1,4 +1,4 @@
-"""How fast records become durable, and how much a day writes, beside WeeWX and bare sqlite3."""
+"""How fast records become durable, and how much a day writes, against WeeWX and bare sqlite3."""
 
 import os
 import sqlite3
@@ -42,7 +42,7 @@ def bare(path):
 
 
 def burst(writer, items):
-    """Hand everything to the real queue at once, and wait until it is on disk."""
+    """Put everything in the real queue at once, and wait until it is on disk."""
     queue = WriteQueue(writer)
     for item in items:
         (queue.log if isinstance(item, Draft) else queue.submit)(item)
@@ -51,7 +51,7 @@ def burst(writer, items):
 
 
 def speeds(path, folder):
-    """Take turns, a ninth of the day each time, so that all meet the same noise."""
+    """Time each in turn, a ninth of the day at a time, so that machine noise affects all alike."""
     day, rates = reference_day.today() + timedelta(days=1), defaultdict(list)
     writer, boot_ms = reference_day.writer_on(folder, day, unattended=True)
     items = reference_day.day_of(day, boot_ms)

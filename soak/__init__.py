@@ -1,1 +1,1 @@
-"""Long trials of a station. Run them with `make soak`."""
+"""Soak tests: long runs of a station under stress. Run them with `make soak`."""

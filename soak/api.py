@@ -1,7 +1,7 @@
 """Fuzzes a running station's API with schemathesis: `python -m soak.api [--examples N]`.
 
-Requests come from `/openapi.json`, both those that fit it and those that do not. Left to chance,
-hardly a record would be taken and no id found, so some are steered to what the station has.
+Requests come from `/openapi.json`, both valid and invalid. Purely random requests would hardly
+ever store a record or name a real id, so some are built from what the station holds.
 """
 
 import json
@@ -33,7 +33,7 @@ _MORE_POSTS = 4  # records have far more fields than any other request
 
 
 class Caller:
-    """Sends requests with the crew key, and notes how each route fared."""
+    """Sends requests with the crew key, and counts each route's results."""
 
     def __init__(self, station: Service, seed: int) -> None:
         self.runs: Counter[str] = Counter()
@@ -96,12 +96,12 @@ class Caller:
 
         try:
             generate()
-        except (Unsatisfiable, SkipTest):  # a route that takes nothing cannot be sent a wrong thing
+        except (Unsatisfiable, SkipTest):  # a route with no input has no invalid requests
             if mode == GenerationMode.POSITIVE:
                 raise
 
     def _steered(self, record: dict[str, Any]) -> dict[str, Any]:
-        """Take a few of a generated record's values into a good one, which may be a correction."""
+        """Copy a few of a generated record's values into a valid one, which may be a correction."""
         rng = self._rng
         alike = [each for each in examples.entries() if each["kind"] == record["kind"]]
         good = rng.choice(alike)
@@ -134,12 +134,12 @@ def _schema_of(station: Service) -> schemathesis.BaseSchema:
     _, document = station.request("GET", "/openapi.json")
     for methods in document["paths"].values():
         for route in methods.values():
-            route.pop("security", None)  # or leaving out the key would be one of the wrong things
+            route.pop("security", None)  # or invalid requests would leave out the key
     return schemathesis.openapi.from_dict(document)
 
 
 def run(folder: Path, count: int, seed: int, echo: Callable[[str], None]) -> bool:
-    """Fuzz each route with `count` requests that fit and as many that do not. Say if all held."""
+    """Send each route `count` valid and `count` invalid requests. Return whether all passed."""
     with closing(Processes(folder)) as processes:
         station = processes.station(processes.init(examples.SETTINGS))
         schema = _schema_of(station)

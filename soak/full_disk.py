@@ -1,4 +1,4 @@
-"""A disk that really fills: a small tmpfs, mounted where only this process and its children see."""
+"""Really fills a disk: a small tmpfs, in a mount that only this process and its children see."""
 
 import subprocess
 import sys

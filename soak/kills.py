@@ -21,7 +21,7 @@ from station.tally.document import Query, Tallies
 from testkit.processes import Processes, eventually, fish, picket
 
 KILLS_PER_STATION = 25
-"""Then a new one, since verifying takes longer the more there is."""
+"""Then a new station is made, because verifying slows down as the journal grows."""
 TOML = """
 [backup]
 folder = "../stick"
@@ -38,7 +38,8 @@ pattern = '(?P<direction>U) (?P<count>[0-9]+)'
 
 class Trial:
     def __init__(self, processes, seed):
-        self.processes, self.chance = processes, random.Random(seed)
+        self.processes = processes
+        self.chance = random.Random(seed)
         self.folder = processes.init(TOML)
         self.acknowledged, self.unanswered = [], []  # requests, each a list of records
         self.refused = []
@@ -48,7 +49,7 @@ class Trial:
         self.totals = Counter()
 
     def enter(self, station, chance, waiting):
-        """Be a tablet: send again what had no answer, then fish and corrections until it dies."""
+        """Act as a tablet: resend unanswered requests, then send new ones until the kill."""
         for _ in range(10_000):
             records = waiting.pop() if waiting else None
             if records is None:
@@ -110,9 +111,9 @@ class Trial:
             total = Tallies(journal).document(Query())["total"]
         assert max([*stored.values(), 1]) == 1, "a record was doubled"
         for (stream, count), (next_stream, next_count) in itertools.pairwise(lines):
-            assert next_stream != stream or next_count == count % 1000 + 1, "a line is out of turn"
+            assert next_stream != stream or next_count == count % 1000 + 1, "a line is out of order"
         assert all(each["id"] in stored for sent in self.acknowledged for each in sent), (
-            "one was lost"
+            "an acknowledged record was lost"
         )
         assert sum(n for _, n in lines) >= self.shown, "a passage that a tablet had seen was lost"
         kept = [sent for sent in self.unanswered if any(each["id"] in stored for each in sent)]

@@ -1,4 +1,4 @@
-"""A season over a very bad link, with either end killed along the way. The tallies must agree."""
+"""Syncs a season over a very bad link, killing each end in turn. The tallies must agree."""
 
 from contextlib import closing
 from pathlib import Path

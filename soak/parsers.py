@@ -21,13 +21,13 @@ _MAX_MEMORY_MB = 1024
 
 
 def targets() -> dict[str, Target]:
-    from soak.fuzzing import devices, documents  # not before atheris is ready to instrument them
+    from soak.fuzzing import devices, documents  # imported late, so that atheris instruments them
 
     return devices.TARGETS | documents.TARGETS
 
 
 def _fuzz_here(name: str, seconds: int, scratch: Path, findings: Path) -> None:
-    """Hand this process to libFuzzer. It goes on after an exception, and keeps one of each."""
+    """Run libFuzzer in this process. It continues after an exception, saving one input for each."""
     import atheris
 
     corpus, folder = scratch / "corpus", scratch / "run"
@@ -100,14 +100,14 @@ def main(
     if worker:
         _fuzz_here(names[0], seconds, *worker)
     known = targets()
-    for name in set(names) - set(known):
-        raise click.UsageError(f"there is no target {name}; choose from {', '.join(known)}")
+    if unknown := set(names) - set(known):
+        raise click.UsageError(f"there is no target {min(unknown)}; choose from {', '.join(known)}")
     if replay:
         data = replay.read()
         with TemporaryDirectory() as folder:
             for name in names or known:
                 is_taken = known[name].run(data, Path(folder))
-                click.echo(f"{name}: {'taken' if is_taken else 'refused'}")
+                click.echo(f"{name}: {'accepted' if is_taken else 'refused'}")
         return
     if not find_spec("atheris"):
         raise click.ClickException('atheris is missing; pip install ".[soak]"')

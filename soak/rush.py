@@ -1,4 +1,4 @@
-"""Eight bouncing lanes at five fish a second each, twenty tablets, and a disk that stalls."""
+"""A heavy load: eight bouncing lanes at five fish a second, twenty tablets and a stalling disk."""
 
 import random
 import threading
@@ -22,7 +22,7 @@ TOML = '[gpio]\npin_factory = "mock"\nmock_feed = "pins"\n' + "".join(
 
 
 def swim(devices, seconds, chance):
-    """Send the fish of all lanes through abreast, which is the worst case."""
+    """Send fish through all the lanes at the same moments, which is the worst case."""
     edges, sent = [], Counter()
     for device in devices:
         simulator = beam_counter.BeamCounterSimulator(device)
@@ -43,14 +43,14 @@ def run(seconds, stall_s=5, seed=1):
         edges, sent = swim(devices, seconds, random.Random(seed))
         done, reads, posts = threading.Event(), [], []
 
-        def keep(doing, times):
+        def repeat(doing, times):
             while not done.wait(0.5 if times is reads else 0.3):
                 began = time.monotonic()
                 times.append((doing()[0], time.monotonic() - began))
 
         jobs = [(lambda: station.request("GET", "/api/v1/today"), reads)] * TABLETS
         jobs.append((lambda: station.post(fish()), posts))
-        threads = [threading.Thread(target=keep, args=job) for job in jobs]
+        threads = [threading.Thread(target=repeat, args=job) for job in jobs]
         for thread in threads:
             thread.start()
 
@@ -77,9 +77,9 @@ def run(seconds, stall_s=5, seed=1):
         picket("verify", folder)
     read_s, post_s = (max(seconds for _, seconds in times) for times in (reads, posts))
     return (
-        f"All {sent.total():,} fish of {seconds} s were counted in {took:.1f} s, by lane and way,"
-        f" from {len(edges):,} edges. The slowest of {len(reads):,} reads took {read_s:.2f} s, and"
-        f" of {len(posts)} entries {post_s:.2f} s."
+        f"All {sent.total():,} fish of {seconds} s were counted in {took:.1f} s, by lane and"
+        f" direction, from {len(edges):,} edges. The slowest of {len(reads):,} reads took"
+        f" {read_s:.2f} s, and of {len(posts)} entries {post_s:.2f} s."
     )
 
 

@@ -1,4 +1,4 @@
-"""A season of reference days through a daemon on a fast clock. Its memory must stay flat."""
+"""Runs a season of reference days through a daemon on a fast clock. Its memory must stay flat."""
 
 import json
 import multiprocessing
@@ -24,7 +24,7 @@ from testkit.site import HandTime
 
 FIRST_DAY = date(2026, 6, 20)
 BACKUP = '\n[backup]\nfolder = "stick"\nallow_same_disk = true\nevery_hours = 240\nkeep = 1\n'
-MOST_GROWTH_MIB = 4
+MAX_GROWTH_MIB = 4
 
 
 def _read(daemon, key, route):
@@ -35,8 +35,8 @@ def _read(daemon, key, route):
         return reply.read()
 
 
-def _live(days):
-    """Give the memory at the end of each day. No device is plugged in, so alerts are open too."""
+def _simulate(days):
+    """Return the memory used after each day. No device is plugged in, so alerts are open too."""
     keep_memory_small()
     time, sizes = HandTime(reference_day.CALENDAR.day_start(FIRST_DAY) / 1000), []
     with TemporaryDirectory() as name:
@@ -61,12 +61,12 @@ def _live(days):
 
 def run(days):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as own_process:
-        sizes = own_process.submit(_live, days).result()
+        sizes = own_process.submit(_simulate, days).result()
     warm = max(2, days // 6)
     early, late = max(sizes[:warm]), max(sizes[warm:])
-    said = f"At most {early:.1f} MiB to day {warm}, and {late:.1f} MiB from then to day {days}."
-    assert late - early < MOST_GROWTH_MIB, said
-    return said
+    summary = f"At most {early:.1f} MiB to day {warm}, and {late:.1f} MiB from then to day {days}."
+    assert late - early < MAX_GROWTH_MIB, summary
+    return summary
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""What the tests, benchmarks and soaks share, so that none of them imports another."""
+"""Code shared by the tests, benchmarks and soaks, so that none of them imports another."""

@@ -1,4 +1,4 @@
-"""A proxy on loopback that treats requests as a satellite link does."""
+"""A proxy on loopback that cuts, drops, repeats and slows requests, as a satellite link does."""
 
 import random
 import re
@@ -23,7 +23,10 @@ def _message(source):
 
 
 class BadLink:
-    """`harm` is the share of requests that meet one. `meddle` may answer in the office's place."""
+    """`harm` is the share of requests that suffer one of `HARMS`.
+
+    `meddle` sees each request, and may return a reply to send instead of the office's.
+    """
 
     def __init__(self, to_url, seed=1, harm=0.0, meddle=lambda request: None, tls=None):
         self.to_url, self.harm, self.meddle = to_url, harm, meddle

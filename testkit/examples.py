@@ -38,7 +38,7 @@ _ENTRIES: list[tuple[str, dict[str, object]]] = [
 
 
 def entries() -> list[dict[str, Any]]:
-    """Give every kind, and then a correction of the first fish and a void of that."""
+    """Return entries of every kind, then a correction of the first fish, and a void of that."""
     ids = [str(uuid.UUID(int=number + 1)) for number in range(len(_ENTRIES) + 2)]
     changes = [
         ("fish", {"species": "pink", "replaces": ids[1]}),

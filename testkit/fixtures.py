@@ -49,5 +49,8 @@ def processes(tmp_path):
 
 def needs(found, reason):
     """Skip the test if a program it needs was not found. In CI, fail it instead."""
-    if not found:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    if found:
+        return
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)

@@ -1,4 +1,4 @@
-"""An office in this process, on either database."""
+"""An office that runs in this process, on SQLite or PostgreSQL."""
 
 import base64
 import json
@@ -56,7 +56,7 @@ class Headquarters:
 
     @property
     def url(self):
-        """Serve, if it is not serving yet."""
+        """The office's address. The server starts on first use."""
         if not self.server:
             self.server = Server(office_app(self.office), listen("127.0.0.1", 0))
             self.server.start()
@@ -66,7 +66,7 @@ class Headquarters:
         return request(int(self.url.rpartition(":")[2]), method, path, body, key, headers)
 
     def read(self, path):
-        """Get something as someone with a login."""
+        """GET a path as a logged-in user."""
         self.password = self.password or add_user(self.office, "manager")
         login = base64.b64encode(f"manager:{self.password}".encode()).decode()
         return self.request("GET", path, headers={"Authorization": f"Basic {login}"})
@@ -82,11 +82,13 @@ class Headquarters:
             SyncState.of(site.folder),
             lambda: site.clock.stamp().wall_ms,
         )
-        push.pause = push.__dict__.setdefault("pauses", []).append
+        push.pauses = []
+        push.pause = push.pauses.append
         return push
 
     def sync(self, site, url=None):
-        (push := self.push(site, url)).run()
+        push = self.push(site, url)
+        push.run()
         return push
 
     def close(self):

@@ -1,4 +1,4 @@
-"""A real PostgreSQL of our own, on a socket in a temporary folder."""
+"""Runs a private PostgreSQL server, on a socket in a temporary folder."""
 
 import itertools
 import os
@@ -25,7 +25,7 @@ def programs():
 
 @contextmanager
 def cluster(durable=False):
-    """Start one, and give a function that makes an empty database and returns its URL."""
+    """Start a server, and yield a function that makes an empty database and returns its URL."""
     user = pwd.getpwnam("nobody") if os.geteuid() == 0 else None  # it will not run as root
     with TemporaryDirectory() as folder:
 
@@ -57,7 +57,7 @@ def _schema(url):
 
 
 def dump(url):
-    """Give one of those databases as plain SQL, with its schema's name left open."""
+    """Return one of those databases as plain SQL, with a placeholder for its schema's name."""
     words = [programs() / "pg_dump", "--inserts", "--no-owner", "--schema", _schema(url), url]
     text = subprocess.run(words, check=True, capture_output=True, text=True).stdout
     lines = (

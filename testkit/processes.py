@@ -1,4 +1,4 @@
-"""The installed commands, as real processes on loopback."""
+"""Runs the installed commands, as real processes on loopback or inside this process."""
 
 import http.client
 import json
@@ -19,7 +19,7 @@ import station.cli
 
 BIN = Path(sys.executable).parent
 PATIENCE_S = 30
-ENVIRONMENT = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # or each process compiles Picket anew
+ENVIRONMENT = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # or each process recompiles Picket
 
 
 def command(*words, ok=True, env=None):
@@ -63,7 +63,7 @@ def request(port, method, path, body=None, key=None, headers=None):
 
 
 def eventually(look, expected=True):
-    """Wait for `look` to give `expected`. The time allowed is patience, not a speed limit."""
+    """Wait for `look` to return `expected`. The timeout only ends a failing test."""
     deadline = time.monotonic() + PATIENCE_S
     while (seen := look()) != expected and time.monotonic() < deadline:
         time.sleep(0.02)
@@ -79,6 +79,8 @@ def fish(**fields):
 
 
 class Service:
+    """A server or other long-running command, with its output in a log file."""
+
     def __init__(self, words, log, env, under):
         self._log = log
         self.key = None
@@ -127,6 +129,8 @@ class Service:
 
 
 class Processes:
+    """Starts services in a folder, and kills them all on `close`."""
+
     def __init__(self, folder):
         self.folder = folder
         self._started = []
@@ -160,5 +164,5 @@ class Processes:
 
 
 def noon_zone():
-    """Name a zone in which it is now about midday, so that no test runs over a midnight."""
+    """Return a time zone in which it is now about midday, so that no test runs past midnight."""
     return f"Etc/GMT{time.gmtime().tm_hour - 12:+d}"

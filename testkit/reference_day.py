@@ -1,7 +1,7 @@
 """The reference day, and stations that hold whole seasons of it.
 
 It has 5,000 passages, two wheels at 3 rpm by the minute, two probes every 5 minutes, and 500
-handled fish, of which a tenth give scales and a tenth are clipped and wanded.
+handled fish, of which a tenth are sampled for scales and a tenth are clipped and wanded.
 """
 
 import random
@@ -26,7 +26,7 @@ from testkit.site import HandTime, counters, wheels
 WORK = Path(__file__).parent.parent / ".bench"
 DAYS = 120
 BOOTS = 10
-"""In a season."""
+"""How many times the station starts in a season."""
 ZONE = "America/Juneau"
 CALENDAR = Calendar(ZONE)
 TOML = f"""
@@ -92,7 +92,7 @@ def _sensed(chance):
 
 
 def day_of(day, boot_ms, name=None):
-    """List a day's drafts and requests in order of time. The same day gives the same ones."""
+    """List a day's drafts and requests in order of time. They are the same on every call."""
     chance, start_ms = random.Random(f"{day}{name or ''}"), CALENDAR.day_start(day)
 
     def stamp(at):
@@ -158,7 +158,7 @@ def _add_season(folder, last_day, is_over):
 
 
 def stored(seasons):
-    """Give a station whose latest season has run to yesterday. It is kept for the rest of today."""
+    """Return a station whose latest season runs to yesterday. It is cached for today."""
     folder = Folder(WORK / f"{seasons}-seasons-{VERSION}-{today()}")
     if not folder.path.exists():
         for old in WORK.glob(f"{seasons}-seasons-*"):

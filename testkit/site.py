@@ -37,6 +37,8 @@ def wheels(*names):
 
 
 class HandTime:
+    """A time source that moves only when the test sets `up`."""
+
     def __init__(self, wall, is_synchronised=True):
         self.boot_id = str(uuid.uuid4())
         self.up = 100.0
@@ -143,7 +145,7 @@ class Site:
         self.commit()
 
     def hear(self, true_time, tablet=None):
-        """Be told the time by a tablet or, with none named, by the office."""
+        """Receive the time from a tablet or, if none is named, from the office."""
         source, time_ms = TABLET if tablet else OFFICE, round(self.seconds(true_time) * 1000)
         news = self.clock.offer(source, tablet, time_ms, self.clock.stamp().uptime_ms)
         self.drafts += filter(None, [news])
@@ -158,7 +160,7 @@ class Site:
         self.drafts.clear()
 
     def tally(self, first=None, last=None, **query):
-        days = [text and self.moment(text).date() for text in (first, last)]
+        days = [self.day(text) if text else None for text in (first, last)]
         with station_tallies(self.folder.database) as tallies:
             return tallies.document(Query(first=days[0], last=days[1], **query))
 

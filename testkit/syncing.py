@@ -16,7 +16,7 @@ from testkit import reference_day
 from testkit.bad_link import BadLink
 from testkit.processes import picket, picket_office
 
-MOST_TRIES = 2000
+MAX_TRIES = 2000
 YESTERDAY = reference_day.today() - timedelta(days=1)
 
 
@@ -44,12 +44,13 @@ def sync_over_bad_link(
 
     The link runs at 2,400 bit/s for the first `slow_s` seconds. Return counts of what happened.
     """
-    chance, done = random.Random(seed), Counter()
+    chance = random.Random(seed)
+    done = Counter()
     token = picket_office("add-station", "reference", "--db", database).stdout.split()[-1]
     office = processes.office(database)
     with closing(BadLink(office.url, seed, harm)) as link:
         slow_until = time.monotonic() + slow_s
-        for _ in range(MOST_TRIES):
+        for _ in range(MAX_TRIES):
             syncing = processes.start(
                 "picket", "sync", folder, "--url", link.url, "--token", token, wait=False
             )

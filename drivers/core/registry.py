@@ -26,14 +26,15 @@ def find_driver(name: str) -> type[Driver[Any]]:
     """Return the driver's class, or raise `LookupError` with a message for the user."""
     if name in built_in_names():
         found = import_module(f"drivers.{name.replace('-', '_')}").DRIVER
-    elif name in (added := entry_points(group=_GROUP)).names:
+    else:
+        added = entry_points(group=_GROUP)
+        if name not in added.names:
+            known = ", ".join(sorted({*built_in_names(), *added.names}))
+            raise LookupError(f'there is no driver "{name}"; choose from {known}')
         try:
             found = added[name].load()
         except Exception as error:
             raise LookupError(f'"{name}" did not load from {added[name].value}: {error}') from error
-    else:
-        known = ", ".join(sorted({*built_in_names(), *added.names}))
-        raise LookupError(f'there is no driver "{name}"; choose from {known}')
     if not (isinstance(found, type) and issubclass(found, Driver)):
         raise LookupError(f'"{name}" is registered, but is not a subclass of Driver')
     return found

@@ -24,9 +24,10 @@ def outage(
     settings: PinSettings, pins: list[int], at: float, seconds: float, apart_s: float = 0
 ) -> list[Edge]:
     """Disconnect idle pins for a while, each `apart_s` after the one before."""
-    dead, idle = settings.pull == "up", settings.active == "low"
+    high_when_dead = settings.pull == "up"
+    high_when_idle = settings.active == "low"
     return sorted(
         (start + index * apart_s, pin, high)
         for index, pin in enumerate(pins)
-        for start, high in ((at, dead), (at + seconds, idle))
+        for start, high in ((at, high_when_dead), (at + seconds, high_when_idle))
     )

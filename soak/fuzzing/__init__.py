@@ -1,1 +1,1 @@
-"""What `soak.parsers` and `soak.api` feed, and with what."""
+"""The targets that `soak.parsers` fuzzes, and their seed inputs."""

@@ -1,7 +1,7 @@
-"""Each driver on the bench, reporting to a real `DeviceLog`.
+"""Fuzz targets that run each driver on simulated hardware, reporting to a real `DeviceLog`.
 
-An input's first byte chooses among some settings. For pins, each pair of bytes after it is a wait
-and an edge. For the rest it is pieces between `BREAK`s: what arrives next, or the next answer.
+An input's first byte chooses among some settings. For pin devices, each later pair of bytes is a
+wait and an edge. For the others, `BREAK` separates the chunks that arrive, or a bus's answers.
 """
 
 import tomllib
@@ -42,7 +42,7 @@ from testkit.site import HandTime
 BREAK = b"\xfe\xfd"
 _WAITS_S = (0.3, 0.001, 0.004, 0.1, 1, 6, 20, 61, 400, 4000)
 _SEALED = 0x80
-"""In the first byte: put each piece's checksum right, so that what lies behind it is reached."""
+"""A bit of the first byte: correct each chunk's checksum, to reach the code after that check."""
 _NOW = datetime.fromisoformat("2026-09-04T12:00:00-08:00")
 _FLOAT = {"name": "a", "address": 1, "register": 1, "type": "float32", "unit": "psi"}
 _PLAIN = {"name": "a", "address": "0", "position": 2, "unit": "F"}
@@ -71,7 +71,7 @@ def _variants(name: str) -> list[Any]:
 
 
 class Wired:
-    """Calls the driver itself, since a `Runner` would turn a surprise into a health state."""
+    """Calls the driver itself, since a `Runner` would turn an exception into a health state."""
 
     def __init__(self, settings: Any, folder: Path, respond: Respond | None = None) -> None:
         self.bench = Bench(folder)
@@ -91,7 +91,7 @@ class Wired:
         self.understood |= isinstance(event, Passage | Reading | Rotation | WandRead)
 
     def play(self, waits_s: Iterable[float]) -> bool:
-        """Step the driver after each wait. Only a `DeviceError` is foreseen."""
+        """Step the driver after each wait. Only a `DeviceError` is expected."""
         with suppress(DeviceError), self.driver.resources:
             self.driver.open()
             for wait_s in waits_s:
@@ -173,7 +173,7 @@ def _feed_pins(name: str, data: bytes, folder: Path) -> bool:
 
 
 def _packed(settings: Any, *groups: list[Edge]) -> list[bytes]:
-    """Spell a simulator's edges as an input, with the nearest waits that there are."""
+    """Encode a simulator's edges as an input, using the nearest available waits."""
     data = bytearray()
     edges = sorted(edge for group in groups for edge in group)
     for (before, _, _), (at, pin, high) in pairwise([(0.0, 0, False), *edges]):

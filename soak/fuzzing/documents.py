@@ -1,4 +1,7 @@
-"""The settings file, a request's body and a sync batch. What is taken must then be usable."""
+"""Fuzz targets for settings, entries, imports, lab files and sync batches.
+
+Any input that is accepted must then be usable.
+"""
 
 import json
 import lzma
@@ -61,13 +64,13 @@ def _settings_files(folder: Path) -> list[bytes]:
     every_key = re.sub(r"(?m)^# (?=\[|\w+ = )", "", tables)
     files = [every_key.encode(), (_HEAD + examples.SETTINGS).encode("utf-16")]
     for name in built_in_names():
-        head, _, rest = dedent(find_driver(name).example).partition("[[device.reading]]")
+        head, heading, rest = dedent(find_driver(name).example).partition("[[device.reading]]")
         defaults = "".join(
             f"{key} = {json.dumps(field.default)}\n"
             for key, field in find_driver(name).settings_class.model_fields.items()
             if isinstance(field.default, str | int | float | list) and f"\n{key} =" not in head
         )
-        files.append(f"{_HEAD}{head}{defaults}{rest and '[[device.reading]]'}{rest}".encode())
+        files.append(f"{_HEAD}{head}{defaults}{heading}{rest}".encode())
     return files
 
 
@@ -141,11 +144,11 @@ def _import_files(folder: Path) -> list[bytes]:
         "01/08/13 10:00:00 100 1 U 62\r",
         '{"COLUMNS":["COUNTDATE","FISHCOUNT","SPECIES"],"DATA":[["June, 13 2023",5,"Coho"]]}',
     ]
-    return [(text + "\n" * (len(text) % 2 == 0)).encode() for text in files]
+    return [(text if len(text) % 2 else text + "\n").encode() for text in files]  # odd: as coho
 
 
 def _feed_batch(data: bytes, folder: Path) -> bool:
-    """JSON is packed first, or next to nothing would get past xz's checksum."""
+    """JSON is compressed first, or almost nothing would get past xz's checksum."""
     try:
         batch = Batch.unpack(lzma.compress(data, preset=0) if data.startswith(b"{") else data)
         office = OfficeDatabase(str(folder / "office.db"))

@@ -1,4 +1,4 @@
-"""A parser to be fuzzed, and ways of changing its input that need no coverage."""
+"""A parser to be fuzzed, and mutations of its input that work without atheris."""
 
 import re
 import shutil
@@ -17,7 +17,7 @@ _AWKWARD = [*_NUMBERS, *_TEXTS, *_TIMES, b"9" * 400, b"9" * 5000, b"[" * 2000]
 
 class Target(NamedTuple):
     feed: Callable[[bytes, Path], bool]
-    """Takes the input and an empty folder, and says if anything was made of it. Raising fails."""
+    """Takes the input and an empty folder, and returns whether it was accepted. Raising fails."""
     seeds: Callable[[Path], list[bytes]]
 
     def run(self, data: bytes, folder: Path) -> bool:

@@ -23,7 +23,7 @@ CAUGHT_BY = {
     "only-the-day-with-the-fish-is-marked": (85, "dead_cell"),
     "a-counter-is-never-ahead": (8, "wrong_counter"),
 }
-"""For each fault, a seed and the kinds of its incidents that are enough."""
+"""For each fault, a seed that catches it, and the kinds of incident needed from that seed."""
 
 
 def story_with(seed, kinds):
@@ -52,6 +52,8 @@ def test_it_notices_when_a_safeguard_is_taken_out(fault):
 @pytest.mark.slow
 def test_a_failing_year_shrinks_to_the_incident_that_matters():
     fault = "a-real-time-clock-is-never-wrong"
-    story, failure = shrink(whole := story_of(CAUGHT_BY[fault][0]), fault)
+    seed, _ = CAUGHT_BY[fault]
+    whole = story_of(seed)
+    story, failure = shrink(whole, fault)
     assert [each.kind for each in story.incidents] == ["dead_cell"] and len(whole.incidents) > 1
     assert "unmarked" in failure

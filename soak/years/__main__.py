@@ -1,4 +1,4 @@
-"""`python -m soak.years` lives 1,000 years, and then shows that each known fault is caught."""
+"""`python -m soak.years` simulates 1,000 years, and then shows that each known fault is caught."""
 
 import sys
 from collections import Counter
@@ -13,15 +13,15 @@ from soak.years.story import story_of
 _SEEDS_TO_CATCH_A_FAULT = 1000
 
 
-def _live(seed):
+def _simulate(seed):
     return run(story_of(seed))
 
 
 def _catch(fault):
-    """A crash does not count, nor does a year that fails anyway."""
+    """Find a seed that fails only with the fault. A crash does not count as catching it."""
     for seed in range(_SEEDS_TO_CATCH_A_FAULT):
         outcome = run(story_of(seed), fault)
-        if outcome.failure and not outcome.has_crashed and not _live(seed).failure:
+        if outcome.failure and not outcome.has_crashed and not _simulate(seed).failure:
             return f"{fault}: caught by seed {seed}: {outcome.failure[:150]}", True
     return f"{fault}: NOT CAUGHT", False
 
@@ -36,14 +36,16 @@ def _replay(seed, fault):
 @click.option("--years", default=1000, show_default=True)
 @click.option("--first", default=0, help="The first seed.")
 @click.option("--seed", type=int, help="Replay one year, cut down to the incidents that matter.")
-@click.option("--with-fault", "fault", type=click.Choice(FAULTS), help="For --seed.")
+@click.option("--with-fault", "fault", type=click.Choice(FAULTS), help="Add to --seed's year.")
 @click.option("--faults/--no-faults", default=True, help="Whether to try the known faults too.")
 def main(years, first, seed, fault, faults):
     if seed is not None:
         sys.exit(not _replay(seed, fault))
-    seeds, days, failed = range(first, first + years), Counter(), []
+    seeds = range(first, first + years)
+    days = Counter()
+    failed = []
     with ProcessPoolExecutor() as pool:
-        for seed, outcome in zip(seeds, pool.map(_live, seeds), strict=True):
+        for seed, outcome in zip(seeds, pool.map(_simulate, seeds), strict=True):
             days += outcome.days
             if outcome.failure:
                 failed.append(seed)
@@ -51,10 +53,10 @@ def main(years, first, seed, fault, faults):
         click.echo(f"{years - len(failed):,} of {years:,} years pass. Their days: {dict(days)}")
         for seed in failed[:3]:
             _replay(seed, None)
-        for said, is_caught in pool.map(_catch, FAULTS if faults and not failed else ()):
-            click.echo(said)
+        for verdict, is_caught in pool.map(_catch, FAULTS if faults and not failed else ()):
+            click.echo(verdict)
             if not is_caught:
-                failed.append(said)
+                failed.append(verdict)
     sys.exit(bool(failed))
 
 

@@ -1,4 +1,4 @@
-"""Holds the figures against the truth."""
+"""Compares Picket's figures with the true counts."""
 
 from collections import Counter
 from datetime import date
@@ -15,7 +15,7 @@ from station.tally.store.verification import tally_faults
 
 
 class WrongError(Exception):
-    """Picket is at fault."""
+    """Picket gave a wrong result."""
 
 
 def expect(holds, what):
@@ -36,9 +36,7 @@ def at_office(world, name=None):
 def at_station(world):
     with journal_at(world.pi.folder.database) as journal:
         found = documents(journal)
-        expect(
-            documents(journal, world.pi.days) == found, "the remembered days are not the tally's"
-        )
+        expect(documents(journal, world.pi.days) == found, "the cached days differ from the tally")
         return found
 
 
@@ -55,24 +53,31 @@ def _is_marked(world, day, row):
     return is_short or row["clock_doubtful"] or bool(row["doubts"] or row["set_aside"])
 
 
-def check_days(world, seasons, touched, where, is_whole=True):
+def check_days(world, seasons, touched, where, has_all_records=True):
     """Return how many days were exact and unmarked, marked, or short by a lost late entry."""
-    found, listed, lost = Counter(), set(), world.lost if is_whole else world.days_entered_late()
+    found = Counter()
+    listed = set()
+    lost = world.lost if has_all_records else world.days_entered_late()
     for year, document in seasons.items():
         for row in document["periods"]:
-            listed.add(day := date.fromisoformat(row["date"]))
-            figure, truth, said = _figure(world, row), world.truth[day], f"{where}, {day}"
-            expect(world.story.season(day) == year, f"{said} is in the {year} season")
+            day = date.fromisoformat(row["date"])
+            listed.add(day)
+            figure, truth = _figure(world, row), world.truth[day]
+            label = f"{where}, {day}"
+            expect(world.story.season(day) == year, f"{label} is in the {year} season")
             if _is_marked(world, day, row):
-                expect(day in touched or day not in world.in_season, f"{said} is marked: {row}")
+                expect(day in touched or day not in world.in_season, f"{label} is marked: {row}")
                 found["marked"] += 1
             elif figure != truth and day in lost:
-                expect("may be missing" in str(document["warnings"]), f"{said} is lost unsaid")
+                expect(
+                    "may be missing" in str(document["warnings"]),
+                    f"{label} was lost with no warning",
+                )
                 found["lost late"] += 1
             else:
-                expect(figure == truth, f"{said} has {figure} fish for {truth}, unmarked")
+                expect(figure == truth, f"{label} has {figure} fish, not {truth}, unmarked")
                 found["exact"] += 1
-    for day in sorted(world.in_season - listed if is_whole else ()):
+    for day in sorted(world.in_season - listed if has_all_records else ()):
         warnings = seasons.get(world.story.season(day), {"warnings": ["no such season"]})[
             "warnings"
         ]
@@ -82,36 +87,38 @@ def check_days(world, seasons, touched, where, is_whole=True):
 
 
 def check_region(world):
-    """No site stands in the region twice, and a clone has its own fish and no others."""
+    """No site appears in the regional view twice, and a clone has only its own fish."""
     rows = standings(world.office.office, world.time.ms())
     names = {each.station.name for each in rows if each.season}
     expect(names == {world.pi.name, *world.other_sites}, f"the region has {sorted(names)}")
     for name, fish in world.other_sites.items():
         totals = [each["total"]["fish"] or {} for each in at_office(world, name).values()]
         total = sum(each.get("coho", 0) for each in totals)
-        expect(total == fish, f"{name} has {total} fish for {fish}")
+        expect(total == fish, f"{name} has {total} fish, not {fish}")
 
 
 def check_nothing_doubled(world, name, its_own):
-    """A clone may be refused, but it may not stand in the region with its original's fish."""
+    """A clone may be refused, but the regional view must not show it with its original's fish."""
     for each in standings(world.office.office, world.time.ms()):
         if each.station.name == name:
             total = sum(year.total("coho") for year in each.summary.seasons.values())
-            expect(total <= its_own, f"{name} has {total} fish in the region for {its_own}")
+            expect(total <= its_own, f"{name} has {total} fish in the region, not {its_own}")
             expect(not each.line("coho").to_date or total, f"{name} has reported others' fish")
 
 
 def check_agreement(world):
     expect(at_station(world) == at_office(world), "the station and the office differ")
     with journal_at(world.pi.folder.database) as journal:
-        expect(not (faults := tally_faults(journal)), f"the station's tallies: {faults}")
+        faults = tally_faults(journal)
+        expect(not faults, f"the station's tallies: {faults}")
     with world.office.office.reading() as conn:
         journal = Journal(conn, station_named(conn, world.pi.name).id)
-        expect(not (faults := tally_faults(journal)), f"the office's tallies: {faults}")
+        faults = tally_faults(journal)
+        expect(not faults, f"the office's tallies: {faults}")
 
 
 def check_studies(world, touched):
-    """A season that was counted whole is reported as counted. Any other says why it is not."""
+    """A fully counted season is reported exactly. Any other is estimated or has a warning."""
     story, path = world.story, world.path / "study.toml"
     for year in sorted({story.season(day) for day, fish in world.truth.items() if fish})[-2:]:
         days = [day for day in world.in_season if story.season(day) == year]
@@ -120,13 +127,12 @@ def check_studies(world, touched):
         path.write_text(
             f'title = "t"\nspecies = "coho"\nyear = {year}\nstation = "{world.pi.name}"'
         )
-        findings, truth = (
-            run_study(path, world.office.office),
-            sum(map(world.truth.__getitem__, days)),
-        )
-        estimate = (found := findings.figure("escapement")) and found.estimate
+        findings = run_study(path, world.office.office)
+        truth = sum(world.truth[day] for day in days)
+        found = findings.figure("escapement")
+        estimate = found.estimate if found else None
         if touched.isdisjoint(days):
-            expect(estimate == truth, f"the report for {year} has {estimate} fish for {truth}")
+            expect(estimate == truth, f"the report for {year} has {estimate} fish, not {truth}")
         else:
             is_estimated = found and found.se > 0
             expect(estimate == truth or is_estimated or findings.warnings, f"{year} is unmarked")
@@ -145,25 +151,27 @@ def check_ages(world):
         attach(tallies, read_results(path)[1], path.name)
         fish = (each for season in tallies.seasons for each in samples(tallies, season.year))
         found = {each["date"]: each["age"] for each in fish}
-    expect(found == ages, f"the ages are {found} for {ages}")
+    expect(found == ages, f"the ages are {found}, not {ages}")
 
 
 def check_year(world):
-    """Live the year and check it as it ends, once tidied up, and with its clocks put right."""
-    world.live()
+    """Simulate the year. Check it at its end, after tidying up, and after correcting its clocks."""
+    world.simulate()
     if not world.needs_tidying:
         touched = world.touched | world.days_of_doubtful_clocks() | world.days_of_files
         check_days(world, at_office(world), touched, "at the office")
         if len(world.cards) == 1:
             check_days(world, at_station(world), touched, "at the station")
         elif world.story.has_link:  # with none, a new card cannot know that there was another
-            check_days(world, at_station(world), world.in_season, "on a later card", is_whole=False)
+            check_days(
+                world, at_station(world), world.in_season, "on a later card", has_all_records=False
+            )
     check_region(world)
     world.tidy_up()
     touched = world.touched | world.days_of_doubtful_clocks() | world.lost
     found = check_days(world, at_office(world), touched, "tidied up")
-    world.put_clocks_right()
-    check_days(world, at_office(world), world.touched | world.lost, "with its clocks put right")
+    world.correct_clocks()
+    check_days(world, at_office(world), world.touched | world.lost, "with its clocks corrected")
     check_agreement(world)
     check_studies(world, world.touched | world.lost)
     check_ages(world)

@@ -1,4 +1,4 @@
-"""A Pi, its tablets and the office. Only the clocks, the wires and the page are stand-ins."""
+"""A Pi, its tablets and the office. Only the clocks, the wires and the page are simulated."""
 
 import shutil
 import uuid
@@ -59,7 +59,7 @@ class TrueTime:
 
 @dataclass
 class Boot:
-    """The Pi's clocks from one switching on, and what truly happened meanwhile."""
+    """The Pi's clocks during one boot, and what really happened in that time."""
 
     time: TrueTime
     boot_id: str
@@ -67,7 +67,7 @@ class Boot:
     wrong_by: float
     is_synchronised: bool = False
     ended: float | None = None
-    is_told: bool = False
+    was_given_time: bool = False
     """A time server, the office or the crew leader gave the time."""
     witnesses: dict = field(default_factory=dict)
     """Whether each tablet, and the real-time clock, was always right."""
@@ -102,7 +102,8 @@ class Pi:
     def switch_on(self):
         boot_id = str(uuid.UUID(int=self._chance.getrandbits(128)))
         wrong_by = 0 if self.has_good_cell else self.saved_time - self.time.now
-        self.boots.append(boot := Boot(self.time, boot_id, self.time.now - 20, wrong_by))
+        boot = Boot(self.time, boot_id, self.time.now - 20, wrong_by)
+        self.boots.append(boot)
         if self.story.clock == "rtc":
             boot.witnesses["rtc"] = self.has_good_cell
         self.start()
@@ -153,11 +154,11 @@ class Pi:
     def reach_time_server(self):
         self.commit()
         boot = self.boots[-1]
-        boot.wrong_by, boot.is_synchronised, boot.is_told = 0, True, True
+        boot.wrong_by, boot.is_synchronised, boot.was_given_time = 0, True, True
         self._log(self.clock.poll())
         self.commit()
 
-    def hear(self, source, by, seconds):
+    def offer_time(self, source, by, seconds):
         self.commit()
         self._log(self.clock.offer(source, by, round(seconds * 1000), self.clock.stamp().uptime_ms))
         self.commit()
@@ -173,20 +174,22 @@ class Pi:
             stored = seen.Stored(key, dated)
         self._counter.report(seen.Passage(self.boots[-1].uptime(), "up", fish, stored=stored))
 
-    def put_right(self, boot):
+    def correct_clock(self, boot):
         with journal_at(self.folder.database) as journal:
             found = find_boot(journal, boot.boot_id)
         start_ms = round(boot.began * 1000)
         self._log(correction(self.clock, self.settings.calendar(), found, start_ms, "CL"))
         self.commit()
-        boot.is_told = True
+        boot.was_given_time = True
 
-    def bring_in(self, path):
+    def import_file(self, path):
         contents = read_file(path, self.settings, Options(), self.story.day(self.time.now))
         self.commit()
         with station_tallies(self.folder.database) as tallies:
             planned = import_records.plan(contents, path.name, tallies)
-        for _, body in () if planned.is_there else import_records.deliveries(contents, planned):
+        if planned.is_there:
+            return
+        for _, body in import_records.deliveries(contents, planned):
             self.writer.commit(import_records.ImportChunk.parse(body).drafts(self.clock.stamp()))
 
     def back_up(self, stick):
@@ -197,8 +200,9 @@ class Pi:
     def restore(self, copies, checked=True):
         self.stop()
         try:
-            for copy in copies if checked else ():
-                restore_choice.check_belongs(copy, self.folder, self.settings)
+            if checked:
+                for copy in copies:
+                    restore_choice.check_belongs(copy, self.folder, self.settings)
         except BaseException:
             self.start()
             raise
@@ -210,13 +214,13 @@ class Pi:
 
 
 class Tablet:
-    """Keeps entries until the station takes them, and sends each with its age, as the page does."""
+    """Queues entries until the station accepts them, and sends their ages, as the page does."""
 
     def __init__(self, name, time, iso):
         self.name, self.time, self._iso = name, time, iso
         self.wrong_by, self.away_until = 0, 0
         self.outbox, self.refused = [], []
-        self._skew, self._told = 0, None
+        self._skew, self._time_reported = 0, None
 
     def enter(self, fields, uid, is_tapped=True):
         """A tapped entry is timed by the station's clock, as this tablet last knew it."""
@@ -225,14 +229,15 @@ class Tablet:
         self.outbox.append(({"id": uid, **fields, **shown}, own_time if is_tapped else None))
 
     def meet(self, pi):
-        """Give the time and send what waits. Return the entries that were taken."""
+        """Report the time and send the queued entries. Return those that were accepted."""
         if self.time.now < self.away_until or not pi.writer:
             return []
         own_time, boot, taken = self.time.now + self.wrong_by, pi.boots[-1], []
-        if self._told != (told := (boot.boot_id, id(pi.clock), self.wrong_by)):
-            self._told = told
+        clocks = (boot.boot_id, id(pi.clock), self.wrong_by)
+        if self._time_reported != clocks:
+            self._time_reported = clocks
             boot.witnesses[self.name] = boot.witnesses.get(self.name, True) and not self.wrong_by
-            pi.hear(TABLET, self.name, own_time)
+            pi.offer_time(TABLET, self.name, own_time)
         self._skew = pi.clock.stamp().wall_ms / 1000 - own_time
         for record, tapped in self.outbox:
             age = {} if tapped is None else {"age_ms": round((own_time - tapped) * 1000)}
@@ -271,13 +276,13 @@ class Headquarters:
         self.office = OfficeDatabase(str(path / "office.db"))
         self.answers = SyncHandler(self.office, time.ms)
 
-    def enrol(self, pi):
+    def register(self, pi):
         pi.token = add_station(self.office, pi.name)
 
     def sync(self, pi):
         def on_office_time(time_ms):
-            pi.hear(OFFICE, None, time_ms / 1000)
-            pi.boots[-1].is_told = True
+            pi.offer_time(OFFICE, None, time_ms / 1000)
+            pi.boots[-1].was_given_time = True
 
         pi.commit()
         link, memory = _Wire(self, pi.token), SyncState.of(pi.folder)
@@ -292,21 +297,21 @@ class Headquarters:
         with journal_at(database) as journal:
             check_may_sync(journal, pi.name)
             status, ends = pi.status(journal), journal.ends()
-        write_bundle(path, pi.name, False, status, ends, lambda: journal_at(database), _unwatched)
-        receive_bundle(self.office, path, None, self.time.ms(), _unwatched)
+        write_bundle(path, pi.name, False, status, ends, lambda: journal_at(database), _no_progress)
+        receive_bundle(self.office, path, None, self.time.ms(), _no_progress)
 
-    def give_back(self, pi):
+    def restore_to(self, pi):
         spare = Folder(self.path / "fetched")
         shutil.rmtree(spare.path, ignore_errors=True)
         pi.commit()
         have = whole_so_far(pi.folder.database)
         with closing(_Wire(self, pi.token)) as link:
-            pull.keep(spare, pull.fetch(link, pi.settings, have, spare, _unwatched))
+            pull.keep(spare, pull.fetch(link, pi.settings, have, spare, _no_progress))
         with journal_at(spare.database) as journal:
             has_any = bool(journal.streams())
         if has_any:
             pi.restore([spare.database], checked=False)
 
 
-def _unwatched(done, total):
-    """Nobody watches a progress bar here."""
+def _no_progress(done, total):
+    """Ignore progress reports."""

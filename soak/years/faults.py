@@ -1,10 +1,10 @@
-"""Takes one safeguard out of Picket at a time, to show that the simulation would notice."""
+"""Removes one of Picket's safeguards at a time, to show that the simulation would notice."""
 
 from unittest.mock import patch
 
-from office import receiving
 from office.identity import shared_fish
 from office.study import counts, passage_by_count
+from office.sync import batch_receiver, bundle_receiver
 from soak.years import equipment
 from station.backup import restore_choice
 from station.journal import facts
@@ -66,13 +66,16 @@ def _a_renamed_clone_syncs():
     return [
         patch("station.sync.push.check_may_sync", _nothing),
         patch.object(equipment, "check_may_sync", _nothing),
-        patch.object(receiving, "check_not_a_copy", _nothing),
+        patch.object(batch_receiver, "check_not_a_copy", _nothing),
         patch("office.dashboard.station_status.sharing", only_renames),
     ]
 
 
 def _one_name_is_one_site():
-    return [patch.object(receiving, name, _nothing) for name in ("check_bundle", "check_one_site")]
+    return [
+        patch.object(bundle_receiver, "check_bundle", _nothing),
+        patch.object(batch_receiver, "check_one_site", _nothing),
+    ]
 
 
 def _tablets_date_their_entries():
@@ -138,4 +141,4 @@ FAULTS = {
     "only-the-day-with-the-fish-is-marked": _only_the_day_with_the_fish_is_marked,
     "a-counter-is-never-ahead": _a_counter_is_never_ahead,
 }
-"""Each gives the patches that put its fault in."""
+"""Each function returns the patches that cause its fault."""

@@ -19,7 +19,7 @@ def _is_clear(world, start, end):
     return all(end + DAY < first or last + DAY < start for first, last in others)
 
 
-def flood(world, incident, dice):
+def flood(world, incident, chance):
     start, end = incident.at, incident.at + incident.lasts
     if _is_clear(world, start, end):
         world.breaches.append((start, end))
@@ -28,10 +28,10 @@ def flood(world, incident, dice):
         world.at(end + HOUR, world.enter, fields, start)
 
 
-def gear_change(world, incident, dice):
+def gear_change(world, incident, chance):
     """The gear comes out for some days, in which no fish pass."""
     story, day = world.story, world.story.day(incident.at)
-    back = day + timedelta(days=dice.randint(1, 4))
+    back = day + timedelta(days=chance.randint(1, 4))
     start, end = story.at(day, 17), story.at(back, 9)
     if _is_clear(world, start, end):
         world.gear_outs.append((start, end))
@@ -41,18 +41,23 @@ def gear_change(world, incident, dice):
         world.at(end, world.enter, {"kind": "gear", "state": "in"})
 
 
-def late_gear_in(world, incident, dice):
+def late_gear_in(world, incident, chance):
     """The gear in is entered days late, with the tallies on a tablet before and after."""
     if world.gear_in_waits or world.story.shape not in ("summer", "winter"):
         return
     world.gear_in_waits = incident.at - world.story.at(world.story.runs[0][0], 8)
-    if dice.random() < 0.7:
-        imports(world, incident._replace(at=incident.at - HOUR), dice)
+    if chance.random() < 0.7:
+        imports(world, incident._replace(at=incident.at - HOUR), chance)
+
+    def read_tallies():
+        if world.pi.writer:
+            checks.at_station(world)
+
     for when in (incident.at - MINUTE, incident.at + MINUTE):
-        world.at(when, lambda: world.pi.writer and checks.at_station(world))
+        world.at(when, read_tallies)
 
 
-def power_cut(world, incident, dice):
+def power_cut(world, incident, chance):
     start, end = incident.at, incident.at + incident.lasts
     world.cuts.append((start, end))
     world.at(start, lambda: world.pi.switch_off())
@@ -61,33 +66,33 @@ def power_cut(world, incident, dice):
         world.touch(start, end + 5 * MINUTE)
 
 
-def dead_cell(world, incident, dice):
+def dead_cell(world, incident, chance):
     def die():
         world.pi.has_good_cell = False
 
     world.at(incident.at - 1, die)
-    power_cut(world, incident._replace(lasts=max(incident.lasts, 3 * HOUR)), dice)
+    power_cut(world, incident._replace(lasts=max(incident.lasts, 3 * HOUR)), chance)
 
 
-def wrong_tablet(world, incident, dice):
-    number = dice.randrange(len(world.tablets))
+def wrong_tablet(world, incident, chance):
+    number = chance.randrange(len(world.tablets))
     tablet = world.tablets[number]
 
     def set_to(wrong_by):
         if not tablet.outbox:  # the page's own tests have a clock that changes while entries wait
             tablet.wrong_by = wrong_by
 
-    world.at(incident.at - HOUR, set_to, dice.choice(WRONG_BY) + number * 2 * HOUR)
-    if dice.random() < 0.5:
+    world.at(incident.at - HOUR, set_to, chance.choice(WRONG_BY) + number * 2 * HOUR)
+    if chance.random() < 0.5:
         world.at(incident.at + 3 * DAY, set_to, 0)
-    if dice.random() < 0.7:
-        power_cut(world, incident, dice)
+    if chance.random() < 0.7:
+        power_cut(world, incident, chance)
 
 
-def wrong_counter(world, incident, dice):
+def wrong_counter(world, incident, chance):
     if world.story.counted_by != "logie":
         return
-    wrong_by, end = dice.choice(WRONG_BY), incident.at + incident.lasts
+    wrong_by, end = chance.choice(WRONG_BY), incident.at + incident.lasts
     world.at(incident.at, setattr, world, "counter_wrong_by", wrong_by)
     world.at(end, setattr, world, "counter_wrong_by", 0)
     world.touch(incident.at + min(0, wrong_by), end)
@@ -95,34 +100,36 @@ def wrong_counter(world, incident, dice):
         world.touch(end, end + wrong_by)
 
 
-def offline_tablet(world, incident, dice):
-    tablet = dice.choice(world.tablets)
+def offline_tablet(world, incident, chance):
+    tablet = chance.choice(world.tablets)
     world.at(incident.at, setattr, tablet, "away_until", incident.at + incident.lasts)
 
 
-def link_down(world, incident, dice):
+def link_down(world, incident, chance):
     world.at(incident.at, setattr, world, "link_down_until", incident.at + 3 * incident.lasts)
 
 
-def slip(world, incident, dice):
-    """Fifty fish are entered for five, or twice, and that is put right later."""
+def wrong_entry(world, incident, chance):
+    """Fifty fish are entered instead of five or of none, and that is corrected later."""
     if world.story.counted_by != "crew":
         return
-    tablet, fish = dice.choice(world.tablets), {"kind": "fish", "species": "coho"}
-    is_void, when = dice.random() < 0.5, world.story.at(world.story.day(incident.at), 13)
+    tablet, fish = chance.choice(world.tablets), {"kind": "fish", "species": "coho"}
+    is_void, when = chance.random() < 0.5, world.story.at(world.story.day(incident.at), 13)
 
     def make():
         if _is_clear(world, when, when):
             uid = world.enter(fish | {"count": 50}, tablet=tablet)
             world.truth[world.story.day(when)] += 0 if is_void else 5
-            mended = {"kind": "void"} if is_void else fish | {"count": 5}
-            world.at(when + incident.lasts, world.enter, mended | {"replaces": uid}, when, tablet)
+            correction = {"kind": "void"} if is_void else fish | {"count": 5}
+            world.at(
+                when + incident.lasts, world.enter, correction | {"replaces": uid}, when, tablet
+            )
 
     world.at(when, make)
 
 
-def imports(world, incident, dice):
-    """Bring in the season before, and a sheet of some days that the station has too."""
+def imports(world, incident, chance):
+    """Import the previous season, and a sheet of some days that the station also has."""
     story = world.story
     if story.counted_by != "crew" or story.shape == "all-year" or world.files:
         return
@@ -130,7 +137,7 @@ def imports(world, incident, dice):
     old_days = days_from(first - timedelta(days=365), last - timedelta(days=365))
     if story.shape == "winter":
         old_days += days_from(first - timedelta(days=730), last - timedelta(days=730))
-    world.truth.update({day: dice.randint(1, 30) for day in old_days})
+    world.truth.update({day: chance.randint(1, 30) for day in old_days})
     world.in_season.update(old_days)
     world.days_of_files.update(old_days)
     world.files.append(world.path / "earlier.csv")
@@ -140,7 +147,7 @@ def imports(world, incident, dice):
         path.write_text("date,coho\n" + rows)
         return path
 
-    def bring_in():
+    def import_file():
         days = [
             day
             for day in days_from(first + timedelta(days=1), story.day(world.time.now))[:-1]
@@ -149,21 +156,21 @@ def imports(world, incident, dice):
         for path in (world.files[0], write(world.path / "this.csv", days)):
             if world.pi.writer and (path == world.files[0] or any(map(world.truth.get, days))):
                 with suppress(PicketError):  # a few days that only rise look like a running total
-                    world.pi.bring_in(path)
+                    world.pi.import_file(path)
 
     write(world.files[0], sorted(old_days))
-    world.at(incident.at, bring_in)
+    world.at(incident.at, import_file)
 
 
 def _lose_card(world, saved_at):
-    """Note what dies with the card. The crew enters gear and gaps again from their notes."""
+    """Note what is lost with the card. The crew enters gear and gaps again from their notes."""
     world.pi.switch_off()
     back_on = world.time.now
     for start, end in sorted(world.cuts):
         back_on = end if start <= back_on < end else back_on
     world.touch(saved_at - HOUR, back_on + 2 * HOUR)
     for boot in world.pi.boots:
-        boot.is_told &= boot.began < saved_at
+        boot.was_given_time &= boot.began < saved_at
     for taken_at, record in world.taken:
         if taken_at > saved_at:
             about = world.about[record["id"]]
@@ -174,8 +181,8 @@ def _lose_card(world, saved_at):
                 world.lost.add(world.story.day(about))
 
 
-def _take_over(world, pi, dice):
-    """Put a card in, and perhaps restore the stick or the office's records onto it."""
+def _take_over(world, pi, chance):
+    """Install a card, and perhaps restore the stick or the office's records onto it."""
     world.pi = pi
     world.pis.append(pi)
     world.cards.append(pi)
@@ -190,13 +197,13 @@ def _take_over(world, pi, dice):
             pi.restore(choose(world.stick, None)[0])
         elif source == "office" and world.story.has_link:
             with suppress(PicketError):  # it has nothing yet
-                world.office.give_back(pi)
+                world.office.restore_to(pi)
 
-    source = dice.choice(["stick", "office", None])
-    world.at(world.time.now + dice.choice([10 * MINUTE, DAY]), restore, source)
+    source = chance.choice(["stick", "office", None])
+    world.at(world.time.now + chance.choice([10 * MINUTE, DAY]), restore, source)
 
 
-def lost_database(world, incident, dice):
+def lost_database(world, incident, chance):
     """The card dies, and a new one is installed under the same name."""
 
     def back_up():
@@ -208,35 +215,36 @@ def lost_database(world, incident, dice):
         path = world.path / f"card-{len(world.pis)}"
         pi = Pi(world.story, world.time, path, world.pi.name, world.chance)
         pi.token = world.pi.token
-        _take_over(world, pi, dice)
+        _take_over(world, pi, chance)
 
-    world.at(incident.at - dice.uniform(1, 30) * HOUR, back_up)
+    world.at(incident.at - chance.uniform(1, 30) * HOUR, back_up)
     world.at(incident.at, replace)
 
 
-def _image(world, dice):
+def _image(world, chance):
     """Copy the card, with the Pi switched off or running."""
     original, path = world.pi, world.path / f"card-{len(world.pis)}"
-    if original.writer and dice.random() < 0.5:
+    if original.writer and chance.random() < 0.5:
         original.switch_off()
         copy = original.copied_to(path)
         world.switch_on()
     else:
-        original.commit() if original.writer else None
+        if original.writer:
+            original.commit()
         copy = original.copied_to(path)
     world.pis.append(copy)
     return copy
 
 
-def spare(world, incident, dice):
-    """A spare is imaged, perhaps tried on the bench, and goes in days later."""
-    made = max(incident.at - dice.uniform(1, 18) * DAY, world.story.at(world.story.runs[0][0], 9))
+def spare(world, incident, chance):
+    """A spare is imaged, perhaps tried on the bench, and is installed days later."""
+    made = max(incident.at - chance.uniform(1, 18) * DAY, world.story.at(world.story.runs[0][0], 9))
 
     def image():
         if not world.pi.boots:
             return
-        copy = _image(world, dice)
-        if dice.random() < 0.3:
+        copy = _image(world, chance)
+        if chance.random() < 0.3:
             world.at(made + HOUR, copy.switch_on)
             world.at(made + 2 * HOUR, copy.switch_off)
             world.touch(made, made + 2 * HOUR)
@@ -245,7 +253,7 @@ def spare(world, incident, dice):
     def swap(copy):
         _lose_card(world, world.saved_at)
         copy.name, copy.token, copy.boots = world.pi.name, world.pi.token, []
-        _take_over(world, copy, dice)
+        _take_over(world, copy, chance)
 
     world.at(made, image)
 
@@ -269,7 +277,7 @@ def _count_elsewhere(world, pi, days, then):
 
 
 def _is_counting(world, days):
-    """Say whether this site has had fish of its own, in hand, on two of the last few days."""
+    """Return whether this site's station has stored its own fish on two of the last few days."""
     story, today = world.story, world.story.day(world.time.now)
     had = [
         day
@@ -278,39 +286,43 @@ def _is_counting(world, days):
     ]
     boot = world.pi.boots[-1] if world.pi.writer else None
     is_steady = boot and boot.began < story.at(today) - days * DAY
-    is_in_hand = not any(tablet.outbox or tablet.wrong_by for tablet in world.tablets)
-    return len(had) > 1 and is_steady and is_in_hand and world.time.now >= world.link_down_until
+    is_delivered = not any(tablet.outbox or tablet.wrong_by for tablet in world.tablets)
+    return len(had) > 1 and is_steady and is_delivered and world.time.now >= world.link_down_until
 
 
 def _try_to_mix(world, other, days):
     """Send the other site's records as this one's, and restore its stick here. Both must fail.
 
-    That can be asked only if this site was counting too: otherwise it looks just like a spare.
+    That is required only if this site was counting too. Otherwise the other looks like a spare.
     """
     if not _is_counting(world, days):
         return
     world.send()
     with suppress(PicketError):
-        world.deliver(other) if other.token else world.office.take_bundle(other)
-    other.back_up(stick := world.path / f"stick-of-{other.folder.path.name}")
+        if other.token:
+            world.deliver(other)
+        else:
+            world.office.take_bundle(other)
+    stick = world.path / f"stick-of-{other.folder.path.name}"
+    other.back_up(stick)
     with suppress(PicketError):
         world.pi.restore(choose(stick, None)[0])
     with suppress(PicketError), world.office.office.writing() as conn:
         answer(conn, station_named(conn, other.name), same_site=False)
 
 
-def clone(world, incident, dice):
-    """The card is cloned for another river, renamed or not, and in the end starts afresh."""
-    days, is_renamed = 4, dice.random() < 0.5
+def clone(world, incident, chance):
+    """The card is cloned for another river, renamed or not, and is finally reset as a new site."""
+    days, is_renamed = 4, chance.random() < 0.5
 
     def begin():
         if not world.pi.boots:
             return
-        twin = _image(world, dice)
+        twin = _image(world, chance)
         name = f"twin-{len(world.pis)}"
         if is_renamed:
             twin.name = name
-            world.office.enrol(twin)
+            world.office.register(twin)
         _count_elsewhere(world, twin, days, lambda: part(twin, name))
 
     def part(twin, name):
@@ -325,7 +337,7 @@ def clone(world, incident, dice):
         twin.name = name
         twin.start()
         if not is_renamed:
-            world.office.enrol(twin)
+            world.office.register(twin)
         world.deliver(twin)
         twin.switch_off()
         world.other_sites[name] = 100 * days
@@ -333,12 +345,13 @@ def clone(world, incident, dice):
     world.at(incident.at, begin)
 
 
-def namesake(world, incident, dice):
-    """Another river has the same name, and its bundle is handed in."""
+def namesake(world, incident, chance):
+    """Another river has the same name, and its bundle reaches the office."""
 
     def begin():
         path = world.path / f"card-{len(world.pis)}"
-        world.pis.append(other := Pi(world.story, world.time, path, world.pi.name, world.chance))
+        other = Pi(world.story, world.time, path, world.pi.name, world.chance)
+        world.pis.append(other)
         _count_elsewhere(world, other, 4, lambda: end(other))
 
     def end(other):
@@ -349,12 +362,12 @@ def namesake(world, incident, dice):
     world.at(incident.at, begin)
 
 
-def rename(world, incident, dice):
+def rename(world, incident, chance):
     def change():
         if world.pi.writer and len(world.cards) == 1:
             world.pi.stop()
             world.pi.name += " weir"
-            world.office.enrol(world.pi)
+            world.office.register(world.pi)
             world.pi.start()
             world.send()
 
@@ -362,8 +375,8 @@ def rename(world, incident, dice):
         world.at(incident.at, change)
 
 
-def delivering(world, deliver):
-    """Send this site's own records. If the office asks whether they are, it is told so."""
+def deliver_and_confirm(world, deliver):
+    """Send this site's own records. If the office asks whether it is the same site, say yes."""
     try:
         deliver()
     except OtherSiteError as error:
@@ -383,7 +396,7 @@ KINDS = {
     "wrong_counter": wrong_counter,
     "offline_tablet": offline_tablet,
     "link_down": link_down,
-    "slip": slip,
+    "wrong_entry": wrong_entry,
     "import": imports,
     "lost_database": lost_database,
     "spare": spare,

@@ -1,4 +1,4 @@
-"""Running one year, and cutting a failing one down to the incidents that matter."""
+"""Runs one year, and cuts a failing one down to the incidents that matter."""
 
 import traceback
 from collections import Counter
@@ -37,7 +37,7 @@ def run(story, fault=None):
 
 
 def shrink(story, fault=None):
-    """Take incidents away one at a time for as long as the year still fails."""
+    """Remove incidents one at a time for as long as the year still fails."""
     failure, was = run(story, fault).failure, None
     while failure and story != was:
         was = story

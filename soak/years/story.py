@@ -19,7 +19,7 @@ WEIGHTS = {
     "wrong_counter": 3,
     "offline_tablet": 3,
     "link_down": 3,
-    "slip": 3,
+    "wrong_entry": 3,
     "import": 2,
     "lost_database": 1,
     "spare": 2,
@@ -34,8 +34,8 @@ class Incident(NamedTuple):
     at: int
     """In seconds, by the true clock."""
     lasts: int
-    dice: int
-    """Settles its details, so that taking other incidents away changes none of them."""
+    seed: int
+    """Seeds its details, so that removing other incidents does not change them."""
 
 
 @dataclass
@@ -54,7 +54,7 @@ class Story:
     """The first and last day of each time that the gear is in."""
     smolt_run: tuple[date, date] | None = None
     fish: list[tuple[int, int]] = field(default_factory=list)
-    """When each school comes, and how many it has."""
+    """When each school arrives, and how many fish it has."""
     incidents: list[Incident] = field(default_factory=list)
 
     def at(self, day, hour=0.0):
@@ -68,8 +68,9 @@ class Story:
         return datetime.fromtimestamp(seconds, ZoneInfo(self.zone)).isoformat()
 
     def season(self, day):
-        """Worked out here, and not by Picket, whose answer is being checked."""
-        return day.year - (f"{day:%m-%d}" < (self.season_starts or "01-01"))
+        """Work out the day's season without Picket's code, which is being checked."""
+        is_before_start = f"{day:%m-%d}" < (self.season_starts or "01-01")
+        return day.year - 1 if is_before_start else day.year
 
     def describe(self):
         clock = {"none": "no clock", "rtc": "a real-time clock", "ntp": "a time server"}[self.clock]

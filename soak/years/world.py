@@ -1,4 +1,4 @@
-"""Lives a story through, and notes on the side what is true and which days an incident touched."""
+"""Plays out a story, and keeps the true counts and the days that incidents touched."""
 
 import heapq
 import itertools
@@ -22,9 +22,9 @@ class World:
         self.pi = Pi(story, self.time, path / "card", "creek", self.chance)
         self.tablets = [Tablet(f"t{n}", self.time, story.iso) for n in range(story.tablets)]
         self.pis = [self.pi]
-        """Every Pi that there has been, at this site or another."""
+        """Every Pi so far, at this site or another."""
         self.cards = [self.pi]
-        """Those that have served this site."""
+        """The Pis that have run at this site."""
         self.stick = path / "stick"
 
         self.truth = Counter()
@@ -33,7 +33,7 @@ class World:
         self.short_days = {day for run in story.runs for day in run}
         """The gear was in for only part of these."""
         self.touched, self.lost = set(), set()
-        """Lost days had a late entry or a correction on a card that died with it."""
+        """Lost days had a late entry or a correction that was lost with its card."""
         self.other_sites = {}
         """The true total of each, by name."""
         self.aged_fish = {}
@@ -42,7 +42,7 @@ class World:
         self.saved_at = self.time.now
         """When the office last got this card's records."""
         self.taken = []
-        """Each entry that a card took, after when it did."""
+        """Each entry that a card accepted, as (when it was accepted, the entry)."""
         self.about = {}
         """The true time of each entry, by its id."""
         self.breaches, self.gear_outs, self.cuts = [], [], []
@@ -53,7 +53,7 @@ class World:
         """A gear change or a gap was lost with a card, and is yet to be entered again."""
         self.questions = []
         """What the office asked about this site's own records."""
-        self.is_manned = False
+        self.is_staffed = False
         self._events, self._order = [], itertools.count()
 
     def at(self, when, action, *arguments):
@@ -79,7 +79,7 @@ class World:
 
     def switch_on(self):
         is_cut = any(start <= self.time.now < end for start, end in self.cuts)
-        if self.pi.writer or is_cut or not self.is_manned:
+        if self.pi.writer or is_cut or not self.is_staffed:
             return
         if len(self.cards) > 1 and self.pi.boots and not self.pi.has_counted:
             self.touch(self.pi.boots[-1].ended, self.time.now)  # it may have been on a bench
@@ -95,18 +95,20 @@ class World:
 
     def _download(self):
         """A Logie counter sends its memory again, with what passed while the Pi was off."""
-        for each in self.counter_memory[-12:] if self.pi.writer else ():
-            self.pi.count(*each)
+        if self.pi.writer:
+            for record in self.counter_memory[-12:]:
+                self.pi.count(*record)
 
     def send(self, is_visit=True):
         """Sync if there is a link. With none, a visitor carries a bundle out."""
         if not self.pi.writer or self.time.now < self.link_down_until:
             return
         if self.story.has_link or is_visit:
-            incidents.delivering(self, self.deliver)
+            incidents.deliver_and_confirm(self, self.deliver)
 
     def deliver(self, pi=None):
-        (self.office.sync if self.story.has_link else self.office.take_bundle)(pi or self.pi)
+        send = self.office.sync if self.story.has_link else self.office.take_bundle
+        send(pi or self.pi)
         if not pi:
             self.saved_at = self.time.now
 
@@ -114,7 +116,8 @@ class World:
         now, story = self.time.now, self.story
         if any(start <= now < end for start, end in self.gear_outs):
             return
-        self.truth[day := story.day(now)] += number
+        day = story.day(now)
+        self.truth[day] += number
         if any(start <= now < end for start, end in self.breaches):
             return
         if story.counted_by == "crew":
@@ -134,7 +137,7 @@ class World:
         self.enter(fish | {"scale_card": 1, "scale_position": 1}, about=self.time.now - 1200)
 
     def _open(self):
-        self.is_manned = True
+        self.is_staffed = True
         self.switch_on()
 
     def _gear_in(self, is_first):
@@ -152,7 +155,7 @@ class World:
         self.meet()
         self.send()
         if not is_last:
-            self.is_manned = False
+            self.is_staffed = False
             self.pi.switch_off()
 
     def _schedule(self):
@@ -175,10 +178,10 @@ class World:
         if story.shape == "winter" and story.counted_by == "crew":
             self.at(story.at(story.runs[1][0], 12), self._sample, story.runs[1][0])
         for each in story.incidents:
-            incidents.KINDS[each.kind](self, each, random.Random(each.dice))
+            incidents.KINDS[each.kind](self, each, random.Random(each.seed))
 
-    def live(self):
-        self.office.enrol(self.pi)
+    def simulate(self):
+        self.office.register(self.pi)
         self._schedule()
         while self._events:
             self.time.now, _, action, arguments = heapq.heappop(self._events)
@@ -189,38 +192,38 @@ class World:
 
     def tidy_up(self):
         """Do what the warnings ask at the season's end: restore, and enter again what was lost."""
-        self.office.give_back(self.pi)
+        self.office.restore_to(self.pi)
         for tablet in self.tablets:
             tablet.outbox, tablet.refused = tablet.refused, []
         self.meet()
         for path in self.files:
-            self.pi.bring_in(path)
+            self.pi.import_file(path)
         self.send()
 
-    def put_clocks_right(self):
-        self.pi.put_right(self.pi.boots[-1])
-        for boot in (boot for card in self.cards for boot in card.boots if not boot.is_told):
+    def correct_clocks(self):
+        self.pi.correct_clock(self.pi.boots[-1])
+        for boot in (boot for card in self.cards for boot in card.boots if not boot.was_given_time):
             with suppress(PicketError):  # its card died with all its records
-                self.pi.put_right(boot)
-            boot.is_told = True
+                self.pi.correct_clock(boot)
+            boot.was_given_time = True
         self.send()
 
     def days_of_doubtful_clocks(self):
-        """Give the days from the first boot whose time was uncertain to the last.
+        """Return the days from the first boot whose time was uncertain to the last.
 
-        A time is certain if it was given, or if two right clocks and no wrong one were heard. A
+        A time is certain if it was given, or if two right clocks and no wrong one reported it. A
         real-time clock that never failed counts as two.
         """
         boots = sorted((each for card in self.cards for each in card.boots), key=lambda e: e.began)
         wrong = {name for boot in boots for name, right in boot.witnesses.items() if not right}
 
         def is_certain(boot):
-            votes = sum(1 + (name == "rtc") for name in boot.witnesses if name not in wrong)
-            return boot.is_told or (votes > 1 and all(boot.witnesses.values()))
+            votes = sum(2 if name == "rtc" else 1 for name in set(boot.witnesses) - wrong)
+            return boot.was_given_time or (votes > 1 and all(boot.witnesses.values()))
 
         if not (doubtful := [n for n, boot in enumerate(boots) if not is_certain(boot)]):
             return set()
-        if wrong or len(self.cards) > 1:  # its fish may then stand on any day
+        if wrong or len(self.cards) > 1:  # its fish may then be dated to any day
             return set(self.in_season)
         before, after = boots[: doubtful[0]], boots[doubtful[-1] + 1 :]
         waited = [

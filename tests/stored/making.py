@@ -22,8 +22,8 @@ HERE = Path(__file__).parent
 QUERIES = (["--season", "2024"], ["--season", "2025"], ["--season", "2025", "--by", "hour"])
 
 
-def _lived(path):
-    """Give a station a day with the crew's entries, each device's events and a wrong clock."""
+def _station_with_a_day(path):
+    """Make a station with one day of the crew's entries, each device's events and a wrong clock."""
     day = examples.DAY
     site = Site(path, examples.SETTINGS, name="creek", now=f"{day} 06:00")
     site.spans("chute", seen.Watched, f"{day} 06:00", f"{day} 14:00")
@@ -50,7 +50,7 @@ def _lived(path):
 
 
 def store_postgres(bundle, ages):
-    """Keep an office of the same bundle and ages as SQL, after a line with its secrets."""
+    """Save an office with the same bundle and ages as SQL, after a first line with its secrets."""
     with postgres.cluster() as new_database:
         office = Headquarters(new_database(), "creek")
         office.command("receive", bundle)
@@ -66,7 +66,7 @@ def main():
     with TemporaryDirectory() as name:
         path, scratch = Path(name) / "stored", Path(name)
         path.mkdir()
-        station = _lived(path / "station").folder.path
+        station = _station_with_a_day(path / "station").folder.path
         (scratch / "2024.csv").write_text(
             "date,coho,pink\n2024-09-01,40,2\n2024-09-02,,\n2024-09-03,7,12e\n"
         )

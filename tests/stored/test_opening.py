@@ -1,4 +1,7 @@
-"""What each released version stored opens whole. The archives' secrets open nothing else."""
+"""The files stored by each released version still open, with nothing lost.
+
+The tokens and passwords in the archives are for these tests only.
+"""
 
 import json
 import lzma
@@ -84,8 +87,10 @@ def stored_office(request, stored, stack):
         needs(postgres.programs(), "PostgreSQL was not tested: install postgresql")
         with lzma.open(HERE / f"{path.name}.sql.xz", "rt") as file:
             expected |= json.loads(file.readline())
-            postgres.load(location := stack.enter_context(postgres.cluster())(), file.read())
-    stack.callback((office := Headquarters(location)).close)
+            location = stack.enter_context(postgres.cluster())()
+            postgres.load(location, file.read())
+    office = Headquarters(location)
+    stack.callback(office.close)
     return office, expected
 
 
