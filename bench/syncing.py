@@ -82,7 +82,7 @@ def region(path, processes, new_postgres):
                 with journal_at(path / station.name / "station.db") as ours:
                     theirs = Journal(conn, station.id)
                     assert ours.ends() == theirs.ends()
-                    assert Tallies(ours).document(Query()) == Tallies(theirs).document(Query())
+                    assert Tallies(ours).tally(Query()) == Tallies(theirs).tally(Query())
         each, first = took[count] / count, took[REGIONS[0]] / REGIONS[0]
         what = f"{count} stations at once into PostgreSQL, nothing lost, in {took[count]:.0f} s"
         row(what, f"{each:.2f} s each", f"{first:.2f} s with {REGIONS[0]}", each / first)

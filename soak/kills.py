@@ -108,7 +108,7 @@ class Trial:
             journal = Journal(conn)
             stored = Counter(record.uid for record in journal.of_kinds("fish"))
             lines = [(each.stream, each.fact().count) for each in journal.of_kinds("passage")]
-            total = Tallies(journal).document(Query())["total"]
+            total = Tallies(journal).tally(Query()).total
         assert max([*stored.values(), 1]) == 1, "a record was doubled"
         for (stream, count), (next_stream, next_count) in itertools.pairwise(lines):
             assert next_stream != stream or next_count == count % 1000 + 1, "a line is out of order"
@@ -119,9 +119,7 @@ class Trial:
         kept = [sent for sent in self.unanswered if any(each["id"] in stored for each in sent)]
         records = [each for sent in self.acknowledged + kept for each in sent]
         assert len(records) == len(stored), "a request was stored in part"
-        assert sum((total["fish"] or {}).values()) == sum(
-            "replaces" not in each for each in records
-        )
+        assert sum((total.fish or {}).values()) == sum("replaces" not in each for each in records)
         assert all(backup.is_whole() for backup in backups_in(self.folder.parent / "stick")[:1])
         self.totals["requests stored but not answered"] += len(kept)
         return len(lines)

@@ -1,7 +1,6 @@
 """Compares Picket's figures with the true counts."""
 
 from collections import Counter
-from datetime import date
 
 from office.dashboard.station_status import standings
 from office.lab.result_matching import attach
@@ -23,34 +22,36 @@ def expect(holds, what):
         raise WrongError(what)
 
 
-def documents(journal, cache=None):
+def season_tallies(journal, cache=None):
     tallies = Tallies(journal, cache)
-    return {each.year: tallies.document(Query(each.year)) for each in tallies.seasons}
+    return {season.year: tallies.tally(Query(season.year)) for season in tallies.seasons}
 
 
 def at_office(world, name=None):
     with world.office.office.reading() as conn:
-        return documents(Journal(conn, station_named(conn, name or world.pi.name).id))
+        return season_tallies(Journal(conn, station_named(conn, name or world.pi.name).id))
 
 
 def at_station(world):
     with journal_at(world.pi.folder.database) as journal:
-        found = documents(journal)
-        expect(documents(journal, world.pi.days) == found, "the cached days differ from the tally")
+        found = season_tallies(journal)
+        expect(
+            season_tallies(journal, world.pi.days) == found, "the cached days differ from the tally"
+        )
         return found
 
 
 def _figure(world, row):
     if world.story.counted_by == "crew":
-        return (row["fish"] or {}).get("coho", 0)
-    return (row["counter"] or {}).get("net", 0)
+        return (row.fish or {}).get("coho", 0)
+    return row.counter.net if row.counter else 0
 
 
 def _is_marked(world, day, row):
-    is_short = row["status"] != "complete"
+    is_short = row.status != "complete"
     if day in world.short_days and day not in world.touched:
-        is_short = row["hours_observed"] < 7  # the gear was in for at least that
-    return is_short or row["clock_doubtful"] or bool(row["doubts"] or row["set_aside"])
+        is_short = row.hours_observed < 7  # the gear was in for at least that
+    return is_short or row.clock_doubtful or bool(row.doubts or row.set_aside)
 
 
 def check_days(world, seasons, touched, where, has_all_records=True):
@@ -58,9 +59,9 @@ def check_days(world, seasons, touched, where, has_all_records=True):
     found = Counter()
     listed = set()
     lost = world.lost if has_all_records else world.days_entered_late()
-    for year, document in seasons.items():
-        for row in document["periods"]:
-            day = date.fromisoformat(row["date"])
+    for year, tally in seasons.items():
+        for row in tally.periods:
+            day = row.date
             listed.add(day)
             figure, truth = _figure(world, row), world.truth[day]
             label = f"{where}, {day}"
@@ -70,7 +71,7 @@ def check_days(world, seasons, touched, where, has_all_records=True):
                 found["marked"] += 1
             elif figure != truth and day in lost:
                 expect(
-                    "may be missing" in str(document["warnings"]),
+                    "may be missing" in str(tally.warnings),
                     f"{label} was lost with no warning",
                 )
                 found["lost late"] += 1
@@ -78,11 +79,10 @@ def check_days(world, seasons, touched, where, has_all_records=True):
                 expect(figure == truth, f"{label} has {figure} fish, not {truth}, unmarked")
                 found["exact"] += 1
     for day in sorted(world.in_season - listed if has_all_records else ()):
-        warnings = seasons.get(world.story.season(day), {"warnings": ["no such season"]})[
-            "warnings"
-        ]
+        tally = seasons.get(world.story.season(day))
+        is_warned = tally is None or bool(tally.warnings)  # a missing season is plain to see
         expect(day in touched, f"{where}, {day} is left out")
-        expect(warnings or not world.truth[day], f"{where}, {day} is left out with no warning")
+        expect(is_warned or not world.truth[day], f"{where}, {day} is left out with no warning")
     return found
 
 
@@ -92,7 +92,7 @@ def check_region(world):
     names = {each.station.name for each in rows if each.season}
     expect(names == {world.pi.name, *world.other_sites}, f"the region has {sorted(names)}")
     for name, fish in world.other_sites.items():
-        totals = [each["total"]["fish"] or {} for each in at_office(world, name).values()]
+        totals = [each.total.fish or {} for each in at_office(world, name).values()]
         total = sum(each.get("coho", 0) for each in totals)
         expect(total == fish, f"{name} has {total} fish, not {fish}")
 

@@ -26,12 +26,9 @@ def _one_endless_season():
 
 
 def _gear_out_is_filled():
-    def every_day(self):
-        return list(map(self._day, self.document["periods"]))
-
     fill_gaps = passage_by_count.fill_gaps
     return [
-        patch.object(counts.SeasonCounts, "days", property(every_day)),
+        patch.object(counts, "OPEN_FOR_DAYS", 10**6),  # so that no break ends a run
         patch.object(passage_by_count, "fill_gaps", lambda *given, **_: fill_gaps(*given)),
     ]
 

@@ -32,16 +32,11 @@ from station.sync.batches import beyond
 from station.sync.push import greet, office_link
 from station.sync.state import SyncState
 from station.tally.document import station_tallies
-from station.tally.figures import Json
+from station.tally.results import Json
 from station.tally.time.calendar import Calendar
+from station.tally.time.clock_repair import SOURCE_NAMES
 
 _WARNING_STATES = ("stopped", "slow", "doubtful", "starting")  # the device itself may be working
-_SOURCES = {
-    "ntp": "a time server",
-    "settings": "the settings",
-    "tablet": "a tablet",
-    "leader": "the crew",
-}
 
 
 class DoctorFinding(NamedTuple):
@@ -217,7 +212,7 @@ def _clock(settings: Settings, health: Json | None) -> DoctorFinding:
         now = Calendar(settings.timezone).iso(clock.stamp().wall_ms)
         source, is_trusted = clock.belief.source, clock.trusted
     if is_trusted:
-        return _ok("clock", f"{now}, according to {_SOURCES.get(source, 'the office')}")
+        return _ok("clock", f"{now}, according to {SOURCE_NAMES.get(source, source)}")
     why = "no other clock agrees with it" if source else "no time server has confirmed it"
     cure = "While the station runs, confirm the time on a tablet, or sync."
     return _warning("clock", f"{now}, but {why}", cure)

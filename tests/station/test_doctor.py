@@ -13,7 +13,7 @@ from office.storage.stations import add_station
 from station.backup.copies import backups_in
 from testkit.processes import PATIENCE_S, eventually, picket
 from testkit.site import counters, wheels
-from tests.station.test_safekeeping import BACKUP, spoil
+from tests.station.damage import BACKUP, spoil
 
 THERMOMETER = '[[device]]\nname = "water"\ndriver = "ds18b20"\nbus = "w1"\n'
 
