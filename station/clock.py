@@ -194,9 +194,9 @@ class Clock:
             if source == TABLET:
                 if len(self._claims) >= _MAX_TABLET_CLAIMS:
                     return None
-                own_ms, sure_ms = self._system_ms + uptime_ms, self._last_sure_ms
-                is_behind = time_ms < max(own_ms, sure_ms) - CLOCK_SLACK_MS
-                is_leap = time_ms > max(own_ms, sure_ms + uptime_ms) + _LEAP_MS
+                own_ms = self._system_ms + uptime_ms
+                is_behind = time_ms < max(own_ms, self._last_sure_ms) - CLOCK_SLACK_MS
+                is_leap = time_ms > max(own_ms, self._last_sure_ms + uptime_ms) + _LEAP_MS
                 fact = TrueTime(source=source, by=by, behind=is_behind, leap=is_leap)
             return self._add_claim(fact, Stamp(time_ms, uptime_ms, trusted=False), CLOSE_ENOUGH_MS)
 

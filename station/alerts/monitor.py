@@ -20,13 +20,13 @@ from station.journal.database import is_disk_fault
 from station.journal.fields import DAY_MS, HOUR_MS
 from station.journal.records import Draft
 from station.journal.store import journal_at
+from station.journal.sums import CREW
 from station.recording.device_log import DeviceLog
 from station.recording.write_queue import WriteQueue
 from station.settings.model import Settings
 from station.sync.worker import SyncWorker
 from station.tally.alert_history import open_alerts
 from station.tally.store.derived_tables import Derived
-from station.tally.store.sums import CREW
 
 log = logging.getLogger(__name__)
 

@@ -102,7 +102,7 @@ def needed(backups: Iterable[Backup], on_bad: Callable[[Backup], None]) -> Itera
     """Yield the first undamaged backup, and each later one that adds records to those before it."""
     taken: list[Backup] = []
     for backup in backups:
-        if not any(backup.manifest.is_within(each.manifest) for each in taken):
+        if not any(backup.manifest.is_within(other.manifest) for other in taken):
             if backup.is_whole():
                 taken.append(backup)
                 yield backup
@@ -170,7 +170,7 @@ def make_backup(folder: Folder, settings: Settings, medium: Path, now_ms: int) -
             draft.path.mkdir(parents=True)
             _make_room(folder, medium, backups_in(medium, settings.name))
             contents = _copy(folder, draft)
-            number = max((each.manifest.number for each in backups_in(medium)), default=0) + 1
+            number = max((other.manifest.number for other in backups_in(medium)), default=0) + 1
             manifest = Manifest(
                 station=settings.name,
                 number=number,

@@ -85,7 +85,7 @@ def merge(journal: Journal, source: Journal) -> Iterator[int]:
         if journal.stream(stream.id) is None:
             journal.add_stream(stream)
         last = journal.last_seq(stream)
-        first_missing = min((seq for its, seq in fillers if its == stream), default=last + 1)
+        first_missing = min((seq for owner, seq in fillers if owner == stream), default=last + 1)
         for run in _readable(source, stream, first_missing - 1):
             blank = run[0]._replace(uid=None, replaces=None, root=None, body="{}")
             for start in range(last + 1, run[0].seq, PAGE):

@@ -48,8 +48,8 @@ def split_sites(journal: Journal, database: Path, since_ms: int | None) -> SiteS
     whole = {span.stream for span in own if since_ms is None or span.start_ms >= since_ms}
     names = [setup.name for stream, setup in journal.setups() if stream not in whole]
     questions = Derived(journal).between(facts.Inherited)
-    asked = [each.fact.name for each in questions if isinstance(each.fact, facts.Inherited)]
-    asked_at = min((each.record.stream.rank for each in questions), default=FOREVER)
+    asked = [q.fact.name for q in questions if isinstance(q.fact, facts.Inherited)]
+    asked_at = min((question.record.stream.rank for question in questions), default=FOREVER)
     if since_ms is None and any(s.rank < asked_at and has_figures(journal, s) for s in whole):
         raise PicketError(
             "nothing shows which of this card's counts are the new site's. Give --since with the"
@@ -87,7 +87,7 @@ def _write(conn: sqlite3.Connection, split: SiteSplit) -> int:
         seq = 0
         journal.add_stream(stream)
         for page in _carried_over(span, split.since_ms, roots):
-            numbered = [each._replace(stream=stream, seq=n) for n, each in enumerate(page, seq + 1)]
+            numbered = [r._replace(stream=stream, seq=n) for n, r in enumerate(page, seq + 1)]
             if numbered and not seq:
                 numbered[0] = _as_first_card(numbered[0])
             journal.append(numbered)

@@ -43,7 +43,7 @@ def choose(place: Path, station: str | None) -> tuple[list[Path], list[str]]:
     if whole := sorted(needed(found, bad.append), key=lambda backup: -backup.manifest.records):
         for backup in whole:
             check_format(backup.folder.database)
-        warnings = [f"{each.folder.path} fails its checksum, and was skipped." for each in bad]
+        warnings = [f"{copy.folder.path} fails its checksum, and was skipped." for copy in bad]
         return [backup.folder.database for backup in whole], warnings
     raise PicketError(
         f"{found[0].folder.path} fails its checksum, and nothing was restored. Use another backup,"
@@ -100,7 +100,7 @@ def check_belongs(copy: Path, folder: Folder, settings: Settings, same_site: boo
         their_name = _name(theirs)
         our_name = _name(ours) if ours else None
         names = {name.casefold() for name in (their_name, our_name, settings.name) if name}
-        is_related = ours and any(ours.stream(stream.id) for stream in theirs.streams())
+        is_related = ours is not None and any(ours.stream(stream.id) for stream in theirs.streams())
         if not is_related and (not their_name or len(names) > 1):
             raise PicketError(
                 f"{copy} is from {shown(their_name) if their_name else 'an unknown station'}, and"

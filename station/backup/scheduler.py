@@ -6,14 +6,7 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
-from station.backup.copies import (
-    BackupContents,
-    backups_in,
-    check_database,
-    check_medium,
-    make_backup,
-    medium_of,
-)
+from station.backup import copies
 from station.clock import Clock
 from station.core.errors import PicketError
 from station.core.folder import Folder
@@ -44,7 +37,7 @@ class BackupScheduler:
         self.backed_up_ms: int | None = None
         self._folder, self._settings, self._clock = folder, settings, clock
         self._on_damage = on_damage
-        self._medium = medium_of(folder, settings)
+        self._medium = copies.medium_of(folder, settings)
         self._every_s = settings.backup.every_hours * 3600
         self._checked_at = clock.source.uptime()
         self._busy_since: float | None = None
@@ -60,7 +53,7 @@ class BackupScheduler:
         return self._fault
 
     def start(self) -> None:
-        threading.Thread(target=self._run, name="keeper", daemon=True).start()
+        threading.Thread(target=self._run, name="backup scheduler", daemon=True).start()
 
     def suspect(self) -> None:
         """Ask for a full check of the database, because a reader met what may be damage."""
@@ -86,7 +79,7 @@ class BackupScheduler:
             if self._check_requested.is_set() or now - self._checked_at > 2 * self._every_s:
                 self._check_requested.clear()
                 self._checked_at = now
-                check_database(database)
+                copies.check_database(database)
             if self._medium:
                 self._back_up(self._medium)
             self._fault = None
@@ -101,19 +94,19 @@ class BackupScheduler:
 
     def _back_up(self, medium: Path) -> None:
         now_ms = self._clock.stamp().wall_ms
-        backups = backups_in(medium, self._settings.name)
+        backups = copies.backups_in(medium, self._settings.name)
         with journal_at(self._folder.database) as journal:
-            ours = BackupContents.of(journal)
+            ours = copies.BackupContents.of(journal)
         self.has_more = not all(backup.manifest.is_within(ours) for backup in backups)
         if backups:
             self.backed_up_ms = backups[0].manifest.time_ms
             if abs(now_ms - self.backed_up_ms) < self._every_s * 1000:  # the clock can go back
                 return
-        check_medium(self._folder, self._settings, medium)
+        copies.check_medium(self._folder, self._settings, medium)
         if self._clock.source.uptime() < self._retry_at:
             raise PicketError(self._copy_fault)
         try:
-            made = make_backup(self._folder, self._settings, medium, now_ms)
+            made = copies.make_backup(self._folder, self._settings, medium, now_ms)
         except DamagedError:
             raise
         except PicketError as error:

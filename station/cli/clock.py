@@ -8,14 +8,6 @@ from station.cli.common import folder_argument, json_option, print_json, setting
 from station.core.errors import PicketError, shown
 from station.core.folder import Folder
 
-_SOURCES = {
-    None: "nothing",
-    "ntp": "a time server",
-    "settings": "the Pi's own clock",
-    "office": "the office",
-    "leader": "the crew",
-    "tablet": "tablets",
-}
 _AMOUNT = re.compile(r"([+-])(?:(\d{1,5})d)?(?:(\d{1,5})h)?(?:(\d{1,5})m)?")
 
 
@@ -58,6 +50,7 @@ def clock(
     from station.recording.submit import correct_boot
     from station.tally.terminal_text import table
     from station.tally.time.boots import short_id
+    from station.tally.time.clock_repair import SOURCE_NAMES
 
     settings = settings_of(folder)
     calendar = settings.calendar()
@@ -87,5 +80,6 @@ def clock(
         times = (row[key][:16].replace("T", " ") for key in ("start", "end"))
         bounds = [f"{key} start {row[key][:16]}" for key in ("earliest", "latest") if row[key]]
         doubt = "; ".join([row["doubt"], *bounds]) if row["doubt"] else ""
-        rows.append([short_id(row["id"]), *times, _SOURCES.get(row["source"], "unknown"), doubt])
+        source = SOURCE_NAMES.get(row["source"], "unknown")
+        rows.append([short_id(row["id"]), *times, source, doubt])
     return click.echo(table(rows, left=5))

@@ -28,10 +28,9 @@ class Listed(click.Group):
     """A group that lists its commands in the order given, each with its whole first sentence."""
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        rows = [(name, command.get_short_help_str(200)) for name, command in self.commands.items()]
         with formatter.section("Commands"):
-            formatter.write_dl(
-                [(name, each.get_short_help_str(200)) for name, each in self.commands.items()]
-            )
+            formatter.write_dl(rows)
 
 
 class Commands(Listed):
@@ -186,13 +185,13 @@ def print_tally(
     from station.tally.document import Query, Tallies
     from station.tally.terminal_text import as_text
 
-    document = Tallies(journal).document(Query(**query))
-    document["warnings"] += notices
+    tally = Tallies(journal).tally(Query(**query))
+    tally.warnings.extend(notices)
     if as_json:
-        print_json(document)
+        print_json(tally.as_json())
     else:
-        click.echo(as_text(document))
-    warn(document["warnings"])
+        click.echo(as_text(tally))
+    warn(tally.warnings)
 
 
 def print_alerts(journal: "Journal", days: int, as_json: bool) -> None:
@@ -203,9 +202,9 @@ def print_alerts(journal: "Journal", days: int, as_json: bool) -> None:
     if as_json:
         return print_json({"alerts": alerts, "warnings": []})
     lines = (
-        f"{each['raised'][:16]} to {(each['cleared'] or 'still open')[:16]:16}  "
-        + "".join(filter(str.isprintable, each["message"]))
-        for each in alerts
+        f"{alert['raised'][:16]} to {(alert['cleared'] or 'still open')[:16]:16}  "
+        + "".join(filter(str.isprintable, alert["message"]))
+        for alert in alerts
     )
     return click.echo("\n".join(lines) or f"No alerts are open or from the last {days} days.")
 

@@ -10,8 +10,8 @@ from station.core.folder import Folder, write_whole
 @click.command()
 @folder_argument
 @click.option("--name", required=True, help="The station's name, as the office knows it.")
-@click.option("--site", required=True, type=click.Choice(["weir", "fish-wheel"]), help="The gear.")
-@click.option("--timezone", required=True, metavar="ZONE", help="The time zone, as America/Juneau.")
+@click.option("--site", required=True, type=click.Choice(["weir", "fish-wheel"]), help="Site type.")
+@click.option("--timezone", required=True, metavar="ZONE", help="Time zone, like America/Juneau.")
 def init(folder: Folder, name: str, site: str, timezone: str) -> None:
     """Create a new station in DIR, with a settings file that has example devices."""
     from station.recording.writer import open_writer

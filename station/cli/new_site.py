@@ -6,18 +6,16 @@ import uuid
 
 import click
 
-from station.cli.common import DateParameter, folder_argument, settings_of
+from station.cli.common import folder_argument, settings_of
 from station.core.errors import PicketError
 from station.core.folder import Folder, write_whole
 
 
 def _renamed(folder: Folder, name: str) -> str:
     """Return the text of the settings file with only the station's name changed."""
-    from station.settings.loader import MAX_BYTES, parse_settings
-    from station.tables.text_files import read_text
+    from station.settings.loader import parse_settings, read_toml_text
 
-    with folder.settings.open("rb") as file:
-        text = read_text(folder.settings, file, MAX_BYTES)
+    text = read_toml_text(folder.settings)
     line = f"name = {json.dumps(name, ensure_ascii=False)}"
     text = re.sub(r"""(?m)^[ \t]*["']?name["']?[ \t]*=[^\r\n]*""", lambda _: line, text, count=1)
     if parse_settings(text, "--name").name != name:
@@ -47,6 +45,7 @@ def new_site(folder: Folder, name: str | None, since: str | None) -> None:
     from station.journal.store import journal_at
     from station.recording.writer import open_writer
     from station.sync.state import SyncState
+    from station.tally.time.calendar import parse_day
     from station.tally.time.intervals import FOREVER
 
     settings = settings_of(folder)
@@ -54,7 +53,10 @@ def new_site(folder: Folder, name: str | None, since: str | None) -> None:
     since_ms = {"now": FOREVER, "copied": COPIED}.get(since or "")
     text = _renamed(folder, name) if name else None
     if since and since_ms is None:
-        since_ms = settings.calendar().day_start(DateParameter().convert(since, None, None))
+        try:
+            since_ms = settings.calendar().day_start(parse_day(since))
+        except ValueError as error:
+            raise click.BadParameter(str(error), param_hint="--since") from None
     take_lock(folder.lock).close()  # fails if the station is running
     with journal_at(folder.database) as journal:
         old_name = split_sites(journal, folder.database, since_ms).old_name or settings.name

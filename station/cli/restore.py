@@ -95,7 +95,7 @@ def _merge(
         now_held = check_database(folder.database).records
     click.echo(f"Restored. The station now has {now_held:,} records, up from {held:,}.")
     with station_tallies(folder.database) as tallies:
-        return [*warnings, *tallies.document(Query(), with_periods=False)["warnings"]]
+        return [*warnings, *tallies.tally(Query(), with_periods=False).warnings]
 
 
 @click.command()
@@ -131,11 +131,11 @@ def restore(
     from station.journal.store import journal_at
     from station.sync.bundle import is_bundle
 
-    from_office |= bool(url or token)
+    from_office = from_office or bool(url or token)
     if from_office and place:
         raise click.UsageError("give a BACKUP or --from-office; to use both, restore twice")
     if not (from_office or (place and place.is_file() and is_bundle(place))):
-        with_settings |= not folder.settings.exists()
+        with_settings = with_settings or not folder.settings.exists()
         copies, warnings = _from_backups(folder, place, with_settings)
         theirs = Folder(copies[0].parent) if copies and with_settings else None
         settings = settings_of(theirs or folder)

@@ -158,7 +158,7 @@ def check_url(url: str, allow_plain_http: bool) -> str:
     """Return the address without a trailing slash. Refuse one that is malformed or unsafe."""
     try:
         parts = urlsplit(url)
-        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        usable = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
     except ValueError:
         usable = False
     if not (usable and url.isascii() and url.isprintable() and set(url).isdisjoint(" ?#@")):

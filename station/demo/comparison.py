@@ -10,7 +10,7 @@ def compare(folder: Folder, script: Script) -> tuple[str, bool]:
     """Return the table, and whether every figure agrees."""
     with station_tallies(folder.database) as tallies:
         document = tallies.document(Query())
-    figures = [(each.name, each.published, each.tallied(document)) for each in script.published()]
+    figures = [(name, published, find(document)) for name, published, find in script.published()]
     rows = [["", "Picket", "Published", ""]] + [
         [name, f"{tallied:,g}", f"{published:,g}", "" if tallied == published else "DIFFERS"]
         for name, published, tallied in figures

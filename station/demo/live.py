@@ -63,7 +63,8 @@ class LiveDemo:
         self.url = self._daemon.url
 
     def _events(self) -> Iterator[tuple[float, Callable[[], None]]]:
-        script, pins = self._script, self._daemon.pi.pin_factory()
+        script = self._script
+        pins = self._daemon.pi.pin_factory()
         for day in script.rows:
             if day >= script.live_day:
                 scene = script.scene(day)

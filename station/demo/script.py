@@ -14,7 +14,7 @@ from drivers.core.hardware import Edge
 from drivers.core.settings import DeviceSettings
 from drivers.simulation.bench import Respond
 from station.settings.loader import parse_settings
-from station.tally.figures import Json
+from station.tally.results import Json, Tally
 from station.tally.time.calendar import Calendar
 
 D = TypeVar("D", bound=DeviceSettings)
@@ -49,6 +49,11 @@ class DemoFigure(NamedTuple):
     name: str
     published: float
     tallied: Callable[[Json], float]
+
+    @classmethod
+    def of(cls, name: str, published: float, find: Callable[[Tally], float]) -> "DemoFigure":
+        """Make one whose function reads a typed tally, not the tally's JSON."""
+        return cls(name, published, lambda document: find(Tally.from_json(document)))
 
 
 class Script(ABC):
@@ -101,9 +106,8 @@ class Script(ABC):
 
     def operation(self, scene: Scene, **fields: object) -> Cue:
         """Make the entry for an operation that lasted all day, entered at the day's end."""
-        time, end = (
-            self.calendar.iso(self.start_ms + round(at * 1000)) for at in (scene.start, scene.end)
-        )
+        time = self.calendar.iso(self.start_ms + round(scene.start * 1000))
+        end = self.calendar.iso(self.start_ms + round(scene.end * 1000))
         return self.entry(scene.end, kind="operation", time=time, end=end, **fields)
 
     def fish_times(

@@ -10,7 +10,7 @@ from pathlib import Path
 from drivers import ds18b20, maxbotix, serial_wand, wheel
 from drivers.simulation.bench import Respond
 from station.demo.script import HOUR_S, Cue, DemoFigure, Scene, Script
-from station.tally.figures import Json
+from station.tally.results import Json, Tally
 
 _WHEELS = {"left-bank": 0.0, "right-bank": -0.2}  # added to the rpm that the stage gives
 _DAY_S = 24 * HOUR_S
@@ -141,16 +141,16 @@ reopen_after_s = 2000
             scene.cues.append(self.entry(at + 8, kind="fish", species="coho", **fields))
 
     def published(self) -> Iterator[DemoFigure]:
-        def coho(key: str, tally: Json) -> float:
-            return float(tally["total"]["marks"]["coho"][key])
+        def coho(field: str, tally: Tally) -> float:
+            return float(getattr(tally.total.marks["coho"], field))
 
-        def weeks_as_printed(tally: Json) -> int:
-            printed = {(row["date"], int(row["stat_week"])) for row in self.rows.values()}
-            return sum((day["date"], day["stat_week"]) in printed for day in tally["periods"])
+        def weeks_as_printed(tally: Tally) -> int:
+            printed = {(day, int(row["stat_week"])) for day, row in self.rows.items()}
+            return sum((period.date, period.stat_week) in printed for period in tally.periods)
 
-        yield DemoFigure("coho examined", 1877, partial(coho, "examined"))
-        yield DemoFigure("clipped", 35, partial(coho, "clipped"))
-        yield DemoFigure("tagged, by wand", 33, partial(coho, "tagged"))
-        yield DemoFigure("tag fraction", 0.0176, partial(coho, "tag_fraction"))
-        yield DemoFigure("days not observed", 2, lambda t: t["total"]["days"]["not_observed"])
-        yield DemoFigure("days in their printed week", len(self.rows), weeks_as_printed)
+        yield DemoFigure.of("coho examined", 1877, partial(coho, "examined"))
+        yield DemoFigure.of("clipped", 35, partial(coho, "clipped"))
+        yield DemoFigure.of("tagged, by wand", 33, partial(coho, "tagged"))
+        yield DemoFigure.of("tag fraction", 0.0176, partial(coho, "tag_fraction"))
+        yield DemoFigure.of("days not observed", 2, lambda t: t.total.days["not_observed"])
+        yield DemoFigure.of("days in their printed week", len(self.rows), weeks_as_printed)

@@ -10,7 +10,7 @@ from drivers import beam_counter, sdi12
 from drivers.core.hardware import Edge
 from drivers.simulation.bench import Respond
 from station.demo.script import HOUR_S, Cue, DemoFigure, Scene, Script
-from station.tally.figures import Json
+from station.tally.results import Tally
 
 _COLUMNS = {
     "coho_clipped": {"species": "coho", "adipose": "clipped"},
@@ -118,15 +118,18 @@ stuck_hours = 0
         return edges + lane.fish(at + 4, "up", rng.uniform(0.6, 1.5), bounces=rng.randrange(3))
 
     def published(self) -> Iterator[DemoFigure]:
-        def passed(species: str, tally: Json) -> int:
-            return int(tally["total"]["fish"][species])
+        def passed(species: str, tally: Tally) -> int:
+            return (tally.total.fish or {}).get(species, 0)
+
+        def counter_net(tally: Tally) -> int:
+            return tally.total.counter.net if tally.total.counter else 0
 
         totals = {"coho": 904, "sockeye": 566, "pink": 304, "chum": 21, "dolly_varden": 23}
         for species, number in totals.items():
-            yield DemoFigure(species, number, partial(passed, species))
-        yield DemoFigure("coho clipped", 116, lambda t: t["total"]["marks"]["coho"]["clipped"])
-        yield DemoFigure(
-            "clip fraction", 0.1283, lambda t: t["total"]["marks"]["coho"]["clip_fraction"]
+            yield DemoFigure.of(species, number, partial(passed, species))
+        yield DemoFigure.of("coho clipped", 116, lambda t: t.total.marks["coho"].clipped)
+        yield DemoFigure.of(
+            "clip fraction", 0.1283, lambda t: t.total.marks["coho"].clip_fraction or 0
         )
-        yield DemoFigure("counter net (all species)", 1818, lambda t: t["total"]["counter"]["net"])
-        yield DemoFigure("days not observed", 5, lambda t: t["total"]["days"]["not_observed"])
+        yield DemoFigure.of("counter net (all species)", 1818, counter_net)
+        yield DemoFigure.of("days not observed", 5, lambda t: t.total.days["not_observed"])

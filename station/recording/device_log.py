@@ -64,7 +64,7 @@ class DeviceLog:
         match event:
             case seen.Rotation() | seen.Watched():
                 fields["duration_ms"] = round(at * 1000) - round(event.at * 1000)
-                is_turning = isinstance(event, seen.Rotation) and event.passes
+                is_turning = isinstance(event, seen.Rotation) and event.passes > 0
                 idle = facts.WatchedSpan if isinstance(event, seen.Watched) else facts.Stopped
                 fact = (facts.Turning if is_turning else idle).model_validate(fields)
             case seen.Passage() | seen.NoFish():

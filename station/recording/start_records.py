@@ -31,7 +31,7 @@ def _inherited_from(journal: Journal, stream: Stream, start: facts.Start, name: 
     if any(map(has_counts, own)) or not any(has_figures(journal, span.stream) for span in others):
         return None
     own_streams = {span.stream for span in own}
-    theirs = next((old for its, old in reversed(names) if its not in own_streams), name)
+    theirs = next((old for where, old in reversed(names) if where not in own_streams), name)
     return theirs if theirs.casefold() != name.casefold() else None
 
 

@@ -82,11 +82,10 @@ class WriteQueue:
             return self._rounds, self._writer.changes
 
     def _is_urgent(self) -> bool:
-        is_urgent_fact = self._drafts and isinstance(self._drafts[-1].fact, _URGENT_FACTS)
+        if self._drafts and isinstance(self._drafts[-1].fact, _URGENT_FACTS):
+            return True
         is_full = len(self._drafts) >= _MAX_PER_COMMIT
-        return bool(
-            self._requests or is_urgent_fact or is_full or self._closing or self._writer.has_work
-        )
+        return bool(self._requests) or is_full or self._closing or self._writer.has_work
 
     def _run(self) -> None:
         last_tries = 2  # when closing; the first may only discover that the database is damaged

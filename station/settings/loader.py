@@ -11,9 +11,9 @@ from pydantic import BaseModel, ValidationError
 from drivers.core.registry import find_driver
 from drivers.core.settings import DeviceSettings
 from station.core.errors import Location, PicketError, problems, shown, suggestion
+from station.journal.sums import CREW
 from station.settings.model import Settings
 from station.tables.text_files import read_text
-from station.tally.store.sums import CREW
 
 MAX_BYTES = 256 * 1024
 _HEADERS = {"device": "[[device]]", "tag_code": "[[tag_code]]", "plan": "[plan.coho] or the like"}
@@ -24,19 +24,19 @@ _Keys = tuple[str, ...]
 M = TypeVar("M", bound=BaseModel)
 
 
-def _text_of(path: Path) -> str:
+def read_toml_text(path: Path) -> str:
     with path.open("rb") as file:
         return read_text(path, file, MAX_BYTES)
 
 
 def load_table(path: Path) -> dict[str, Any]:
     """Read any hand-written TOML file."""
-    return _parsed(_text_of(path), str(path))
+    return _parsed(read_toml_text(path), str(path))
 
 
 def load_settings(path: Path) -> Settings:
     try:
-        text = _text_of(path)
+        text = read_toml_text(path)
     except (FileNotFoundError, NotADirectoryError):
         raise PicketError(
             f"there is no {path}; give a station's folder, or make one with picket init"
@@ -64,9 +64,9 @@ def parse_settings(text: str, source: str = "station.toml") -> Settings:
     table = _parsed(text, source)
     found: list[str] = []
     tables = table.pop("device", [])
-    if not (isinstance(tables, list) and all(isinstance(each, dict) for each in tables)):
+    if not (isinstance(tables, list) and all(isinstance(item, dict) for item in tables)):
         raise PicketError(f"{source}: device: write each as [[device]], with double brackets")
-    devices = [_device(each, number, found) for number, each in enumerate(tables, 1)]
+    devices = [_device(device, number, found) for number, device in enumerate(tables, 1)]
     table["device"] = [device for device in devices if device]
     settings = validated(Settings, table, "", found)
     if settings and not found:
@@ -146,7 +146,7 @@ def validated(model: type[M], table: dict[str, Any], where: str, found: list[str
     try:
         return model.model_validate(table)
     except ValidationError as error:
-        found += [where + each for each in problems(error, lambda at: _advice(model, at))]
+        found += [where + problem for problem in problems(error, lambda at: _advice(model, at))]
         return None
 
 

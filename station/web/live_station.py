@@ -21,8 +21,8 @@ from station.recording.write_queue import WriteQueue
 from station.settings.model import Settings
 from station.sync.worker import SyncWorker
 from station.tally.alert_history import described
-from station.tally.document import Tallies, row, station_tallies
-from station.tally.figures import Json
+from station.tally.document import Tallies, day_tally, station_tallies
+from station.tally.results import Json
 from station.tally.time.calendar import Calendar
 from station.web.tablet_page import PAGE_VERSION
 from station.web.today import today
@@ -104,16 +104,17 @@ class LiveStation:
             for log in self._devices
         }
         all_well = all(device["state"] in ("ok", "starting") for device in devices.values())
-        now_ms, backed_up_ms = self.clock.stamp().wall_ms, self._backups.backed_up_ms
+        now = self.clock.stamp()
+        backed_up_ms = self._backups.backed_up_ms
         return {
             "status": "ok" if all_well and not self.queue.fault else "degraded",
             "station": self.settings.name,
             "version": VERSION,
             "simulated": self.settings.simulated,
-            "now": self._calendar.iso(now_ms),
-            "now_ms": now_ms,
+            "now": self._calendar.iso(now.wall_ms),
+            "now_ms": now.wall_ms,
             "boot": self.clock.boot_id,
-            "uptime_ms": self.clock.stamp().uptime_ms,
+            "uptime_ms": now.uptime_ms,
             "clock_trusted": self.clock.trusted,
             "clock_source": self.clock.belief.source,
             "storage_fault": self.queue.fault,
@@ -137,11 +138,12 @@ class LiveStation:
         """Return today's document, adding the counts for `tablet_day` if that is another day."""
 
         def make() -> Json:
-            revision, now_ms = self._revision(), self.clock.stamp().wall_ms
+            revision = self._revision()
+            now_ms = self.clock.stamp().wall_ms
             with self.tallies() as tallies:
                 document = today(tallies, self._calendar.day(now_ms), now_ms)
                 if other:
-                    document["tablet_day"] = row(tallies.stretch_on(other).whole())
+                    document["tablet_day"] = day_tally(tallies.stretch_on(other).whole()).as_json()
             return document | {"revision": revision}
 
         other = tablet_day if tablet_day != self.day else None

@@ -1,31 +1,30 @@
-"""What the first page shows: today, the season so far, and the latest from each device."""
+"""Builds the Today screen's document: today's tally, the season so far and the latest readings."""
 
 from datetime import date
 
 from station.journal import facts
 from station.journal.fields import DAY_MS
-from station.tally.document import Query, Tallies, row
+from station.journal.sums import CREW, MICRO
+from station.tally.document import Query, Tallies, day_tally
 from station.tally.entry_history import conflicts
-from station.tally.figures import Json, rpm
-from station.tally.store.sums import CREW, MICRO
+from station.tally.figures import rpm
+from station.tally.results import Json
 
-_RECENT_MS = DAY_MS
 _WHEEL_RECENT_MS = 30 * 60_000
 
 
 def _readings(tallies: Tallies, now_ms: int) -> list[Json]:
-    def reading(time_ms: int, name: str, fact: facts.Probe | facts.ManualReading) -> Json:
-        time = tallies.calendar.iso(time_ms)
-        return {"name": name, "time": time} | fact.model_dump(include={"quantity", "value", "flag"})
-
-    since = now_ms - _RECENT_MS
-    probes = tallies.derived.timed(facts.Probe, since, now_ms + 1)
-    by_crew = tallies.derived.timed(facts.ManualReading, since, now_ms + 1)
-    latest = {(fact.quantity, fact.name): (time_ms, fact) for time_ms, fact in probes}
-    latest_by_crew = {(fact.quantity, CREW): (time_ms, fact) for time_ms, fact in by_crew}
+    """Return the last day's latest reading of each quantity, from each probe and from the crew."""
+    last_day = (now_ms - DAY_MS, now_ms + 1)
+    latest: dict[tuple[str, str], tuple[int, facts.Probe | facts.ManualReading]] = {}
+    for time_ms, probe in tallies.derived.timed(facts.Probe, *last_day):
+        latest[probe.quantity, probe.name] = time_ms, probe
+    for time_ms, reading in tallies.derived.timed(facts.ManualReading, *last_day):
+        latest[reading.quantity, CREW] = time_ms, reading
+    fields = {"quantity", "value", "flag"}
     return [
-        reading(time_ms, name, fact)
-        for (_, name), (time_ms, fact) in sorted((latest | latest_by_crew).items())
+        {"name": name, "time": tallies.calendar.iso(time_ms)} | fact.model_dump(include=fields)
+        for (_, name), (time_ms, fact) in sorted(latest.items())
     ]
 
 
@@ -44,16 +43,16 @@ def today(tallies: Tallies, day: date, now_ms: int) -> Json:
     season = tallies.season_on(day)
     stretch = tallies.stretch_on(day)
     period = stretch.whole()
-    so_far = tallies.document(Query(season=season.year), with_periods=False)
+    so_far = tallies.tally(Query(season=season.year), with_periods=False)
     return {
         "station": tallies.setup.name,
         "site": tallies.setup.site,
-        "simulated": so_far["simulated"],
+        "simulated": so_far.simulated,
         "escapement_from": stretch.setup.escapement,
         "in_season": period.in_season,
-        **row(period),
-        "hours": [tallies.hour_row(hour) for hour in stretch.hours()],
-        "season": {"year": season.year, **so_far["total"]} if so_far["seasons"] else None,
+        **day_tally(period).as_json(),
+        "hours": [tallies.hour_tally(hour).as_json() for hour in stretch.hours()],
+        "season": {"year": season.year, **so_far.total.as_json()} if so_far.seasons else None,
         "latest_readings": _readings(tallies, now_ms),
         "latest_rpm": _wheel_speeds(tallies, now_ms),
         "unclaimed_reads": [
@@ -65,12 +64,12 @@ def today(tallies: Tallies, day: date, now_ms: int) -> Json:
             }
             for read in sorted(period.summary.reads)
         ],
-        "years": [each.year for each in tallies.seasons],
+        "years": [known.year for known in tallies.seasons],
         "open_operations": [
-            {"what": each.what, "device": each.device, "time": tallies.calendar.iso(time_ms)}
-            for time_ms, each in stretch.conditions.operations
-            if each.end_ms is None
+            {"what": fact.what, "device": fact.device, "time": tallies.calendar.iso(time_ms)}
+            for time_ms, fact in stretch.conditions.operations
+            if fact.end_ms is None
         ],
-        "conflict_dates": [each["time"][:10] for each in conflicts(tallies)],
-        "warnings": so_far["warnings"] if so_far["seasons"] else [],
+        "conflict_dates": [entry["time"][:10] for entry in conflicts(tallies)],
+        "warnings": so_far.warnings if so_far.seasons else [],
     }
