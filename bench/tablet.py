@@ -1,6 +1,6 @@
-"""How soon the tablet shows a tap, and a counter's fish. Run it with `make bench`.
+"""Measures how soon the tablet shows a tap or a counter's passage. Run it with `make bench`.
 
-Taps are timed beside a bare button in the same browser, which is the least that one could cost.
+A bare button in the same browser is timed too, to show the least that a tap could take.
 """
 
 import os

@@ -1,4 +1,4 @@
-"""A crew member's hands on a tablet, and a Wi-Fi link that can be made to misbehave."""
+"""Drives the tablet page in Chromium, over a Wi-Fi link that a test can break."""
 
 import json
 import random
@@ -13,10 +13,32 @@ import station.web
 
 PAGES = Path(station.web.__file__).parent / "pages"
 HOST = "weir.test"
+_UNUSED_FEATURES = [
+    # Chromium builds these for every new window, at more than the cost of the page under test.
+    "WebUIOmniboxPopup",
+    "WebUIOmniboxAimPopup",
+    "WebUIOmniboxFullPopup",
+    "SpareRendererForSitePerProcess",
+    # This list replaces Playwright's own, so it repeats the ones that matter here.
+    "AimEnabled",
+    "AvoidUnnecessaryBeforeUnloadCheckSync",
+    "DestroyProfileOnBrowserClose",
+    "HttpsFirstBalancedModeAutoEnable",
+    "HttpsUpgrades",
+    "LensOverlay",
+    "MediaRouter",
+    "NetworkTimeServiceQuerying",
+    "OptimizationHints",
+    "PaintHolding",
+    "PreconnectToSearch",
+]
 ONLY_LOOPBACK = [
     f"--host-resolver-rules=MAP {HOST} 127.0.0.1, MAP * ~NOTFOUND",
     "--no-proxy-server",
+    "--disable-gpu",
+    f"--disable-features={','.join(_UNUSED_FEATURES)}",
 ]
+"""Chromium's flags: it can reach only loopback, and starts nothing that the tests do not use."""
 WAND = '[[device]]\nname = "wand"\ndriver = "serial-wand"\nport = "wand"\npattern = "TAG"\n'
 NEWER_FUNCTIONS = [
     *(f"Array.prototype.{name}" for name in ("at", "findLast", "findLastIndex", "with")),
@@ -43,15 +65,26 @@ NEWER_FUNCTIONS = [
     "requestIdleCallback",
     "structuredClone",
 ]
-"""What Safari 15.0 or Chrome 90 lacks."""
+"""Functions that Safari 15.0 or Chrome 90 does not have."""
 AS_AN_OLD_BROWSER = f"""for (const name of {json.dumps(NEWER_FUNCTIONS)}) {{
   const path = name.split("."), last = path.pop();
   delete path.reduce((owner, each) => owner[each], window)[last];
 }}
 delete SubmitEvent.prototype.submitter;"""
+_END_TAP_GUARD = """() => {
+  document.body.classList.remove("settling");
+  return Boolean(document.querySelector("[role=dialog]"));
+}"""
+_AGE_LAST_CONTACT = """async () => {
+  const { state, changed } = await import(`/pages/${document.body.dataset.version}/link/state.js`);
+  state.heardAt -= 4000;
+  changed();
+}"""
 
 
 class Tablet:
+    """One browser context with the page in it, and the things that a crew member does there."""
+
     def __init__(self, context):
         self.context = context
         self.page = context.new_page()
@@ -72,13 +105,19 @@ class Tablet:
         return self.go(screen) if screen else self
 
     def go(self, screen):
+        self.page.evaluate(_END_TAP_GUARD)
         self.page.get_by_role("link", name=screen, exact=True).click()
         expect(self.page.locator("[aria-current]")).to_have_text(screen)
         return self
 
     @property
     def _scope(self):
-        return self.dialog if self.dialogs.count() else self.page
+        """Return the top dialog, or the page if none is open.
+
+        The page ignores taps for a moment after a dialog opens or closes. This skips that moment.
+        """
+        has_dialog = self.page.evaluate(_END_TAP_GUARD)
+        return self.dialog if has_dialog else self.page
 
     def press(self, *names):
         for name in names:
@@ -94,11 +133,13 @@ class Tablet:
 
     def fill(self, values, then=None):
         """Type each value into the field with that label, or pick it from that group."""
+        scope = self._scope
         for label, value in values.items():
-            if self._scope.get_by_role("group", name=label, exact=True).count():
-                self.choice(label, value).check()
+            group = scope.get_by_role("group", name=label, exact=True)
+            if group.count():
+                group.get_by_label(value, exact=True).check()
             else:
-                self.field(label).fill(str(value))
+                scope.get_by_label(label, exact=True).fill(str(value))
         if then:
             self.press(then)
 
@@ -114,6 +155,23 @@ class Tablet:
     def all_sent(self):
         expect(self.dialogs).to_have_count(0)
         expect(self.status).to_have_text("Live · all sent")
+
+    def age_last_contact(self):
+        """Skip the seconds for which the page still trusts the station's last answer."""
+        self.page.evaluate(_AGE_LAST_CONTACT)
+
+    def notice_no_link(self):
+        """Wait for a request to fail, and then for the page to say so."""
+        self.page.wait_for_event("requestfailed")
+        self.age_last_contact()
+        expect(self.status).to_contain_text("No link")
+
+    def hold_timer(self):
+        """Stop the page's `performance.now()`, so that only `advance_timer` moves it."""
+        self.page.evaluate("() => { timerMs = performance.now(); performance.now = () => timerMs }")
+
+    def advance_timer(self, ms):
+        self.page.evaluate("ms => { timerMs += ms }", ms)
 
     def close(self):
         self.context.close()
@@ -131,7 +189,10 @@ def tap(tablet, species, times):
 
 
 class Link:
-    """Passes connections on to a port on loopback. It can lose the answers to entries."""
+    """Forwards connections to a port on loopback.
+
+    Set `is_up` to False to cut it. `loses` is the chance that it drops the reply to a POST.
+    """
 
     def __init__(self, to_port):
         self.to_port = to_port
@@ -151,18 +212,19 @@ class Link:
 
     def _serve(self, near):
         with near, suppress(OSError), socket.create_connection(("127.0.0.1", self.to_port)) as far:
-            doomed = threading.Event()
-            threading.Thread(target=self._carry, args=[near, far, doomed], daemon=True).start()
-            while (answer := far.recv(65536)) and self.is_up and not doomed.is_set():
+            drops_reply = threading.Event()
+            threading.Thread(target=self._carry, args=[near, far, drops_reply], daemon=True).start()
+            while (answer := far.recv(65536)) and self.is_up and not drops_reply.is_set():
                 near.sendall(answer)
-            self.lost += doomed.is_set()
+            if drops_reply.is_set():
+                self.lost += 1
             near.shutdown(socket.SHUT_RDWR)
 
-    def _carry(self, near, far, doomed):
+    def _carry(self, near, far, drops_reply):
         with suppress(OSError):
             while (request := near.recv(65536)) and self.is_up:
                 if request.startswith(b"POST") and self._chance.random() < self.loses:
-                    doomed.set()
+                    drops_reply.set()
                 far.sendall(request)
             far.shutdown(socket.SHUT_RDWR)
 

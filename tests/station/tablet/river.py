@@ -65,9 +65,9 @@ class River:
     def cut_link(self):
         self.link.is_up = False
         for tablet in self._tablets:
-            expect(tablet.status).to_contain_text("No link")
+            tablet.notice_no_link()
 
-    def mend_link(self):
+    def restore_link(self):
         self.link.is_up = True
         for tablet in self._tablets:
             expect(tablet.status).to_contain_text("Live")
@@ -84,7 +84,7 @@ class River:
         return datetime.fromtimestamp(time.time() + self._slept_s + days * DAY, self._zone)
 
     def during(self, act):
-        """Do something, and give the true times between which it happened."""
+        """Do something, and return the true times between which it happened."""
         began = self.now()
         act()
         return began, self.now()
@@ -93,6 +93,6 @@ class River:
         return self.station.get(f"records?date={day.date()}", self.station.key)["records"]
 
     def fish_by_day(self):
-        """Give each day that has fish, with whether it is marked."""
+        """Return each day that has fish, and whether its clock is in doubt."""
         days = self.station.get("tallies")["periods"]
         return {day["date"]: (day["fish"], day["clock_doubtful"]) for day in days if day["fish"]}

@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 from testkit.processes import eventually, fish
 from testkit.site import counters
 from testkit.tablet import tap
+from tests.station.tablet.common import typed
 from tests.station.tablet.river import DAY, HOUR, change_clock
-from tests.station.tablet.test_screens import typed
 
 LEFT_BY_THE_RELEASED_PAGE = """(item) => new Promise((resolve) => {
   indexedDB.open("picket").onsuccess = ({ target: { result: database } }) => {
@@ -48,7 +48,7 @@ def test_a_wrong_tablet_shows_and_dates_by_the_station_in_range_and_out(make_riv
     reopen(tablet, river)
     expect(tablet.tile("coho").locator(".total")).to_have_text("2")
     river.sleep(2 * HOUR)
-    river.mend_link()
+    river.restore_link()
     assert river.fish_by_day() == {str(river.now().date()): ({"coho": 2}, False)}
     for record, between in zip(river.records(river.now()), taps, strict=True):
         assert_dated(record["time"], between)
@@ -67,7 +67,7 @@ def test_a_clock_changed_out_of_range_has_only_one_reading(make_river, when, cha
     change_clock(tablet, change_s if when == "after the tap" else 0)
     reopen(tablet, river)
     river.sleep(2 * HOUR)
-    river.mend_link()
+    river.restore_link()
     assert_one_coho(river, between)
 
 
@@ -81,7 +81,7 @@ def test_a_change_with_two_readings_marks_both_days(make_river):
     change_clock(tablet, DAY)
     between = river.during(lambda: tap(tablet, "coho", 1))
     river.sleep(2 * DAY)
-    river.mend_link()
+    river.restore_link()
     river.station.post(fish(species="pink"))
     days = river.station.get("tallies")["periods"]
     assert [day["clock_doubtful"] for day in days] == [False, True, True, False]
@@ -97,7 +97,7 @@ def test_a_clock_changed_and_changed_back_while_awake_leaves_no_doubt(make_river
     between = river.during(lambda: tap(tablet, "coho", 1))
     expect(tablet.tile("coho").locator(".total")).to_have_text("1")
     change_clock(tablet, DAY)
-    river.mend_link()
+    river.restore_link()
     assert_one_coho(river, between)
 
 
@@ -110,7 +110,7 @@ def test_a_tap_keeps_its_time_across_a_reboot(make_river, change_s):
     between = river.during(lambda: tap(tablet, "coho", 1))
     change_clock(tablet, change_s)
     river.reboot(3 * HOUR)
-    river.mend_link()
+    river.restore_link()
     assert_one_coho(river, between)
 
 
@@ -123,7 +123,7 @@ def test_across_a_boot_that_lost_the_time_a_tap_is_right_or_marked(make_river, c
     between = river.during(lambda: tap(tablet, "coho", 1))
     change_clock(tablet, change_s)
     river.reboot(3 * HOUR, has_time_server=False)
-    river.mend_link()
+    river.restore_link()
     expect(tablet.status).to_contain_text("check clock")
     if change_s:
         tablet.go("Today").press("Set the date and time")
@@ -146,7 +146,7 @@ def test_a_retry_has_a_new_age_and_is_the_same_fish(make_river):
     river.cut_link()
     river.link.loses = 0
     river.sleep(HOUR)
-    river.mend_link()
+    river.restore_link()
     assert_one_coho(river, between)
 
 
@@ -155,18 +155,18 @@ def test_times_from_the_clock_have_ages_and_typed_ones_do_not(make_river):
     river = make_river(counters("chute"))
     tablet, sent = river.tablet(8 * DAY, "Operations"), {}
 
-    def overhear(request):
+    def note_records(request):
         if request.url.endswith("/records"):
             sent.update({each["id"]: each for each in request.post_data_json["records"]})
 
-    tablet.page.on("request", overhear)
+    tablet.page.on("request", note_records)
     river.cut_link()
     tablet.press("Pickets pulled")
     tablet.fill({"From": typed(river.now() - timedelta(hours=2))}, "Save")
     began = river.during(lambda: tablet.press("Start counting", "Fish up"))
     river.sleep(HOUR)
     change_clock(tablet, -8 * DAY)
-    river.mend_link()
+    river.restore_link()
     ended = river.during(lambda: tablet.press("Finish", "Save", "End it", "Save", "Enter readings"))
     tablet.fill({"Stage, cm": 40}, "Save")
     tablet.all_sent()
@@ -219,14 +219,14 @@ def test_today_asks_about_a_clock_that_one_tablet_moved_and_marks_the_figures(ma
 
 
 @pytest.mark.slow
-def test_the_crew_leader_puts_an_earlier_boot_right_by_eight_days(make_river):
+def test_the_crew_leader_corrects_an_earlier_boot_by_eight_days(make_river):
     river = make_river(has_time_server=False)
     tablet = river.tablet(8 * DAY)
     tap(tablet, "coho", 1)
     eventually(river.fish_by_day, {str(river.now(8).date()): ({"coho": 1}, True)})
     river.cut_link()
     river.reboot(HOUR)
-    river.mend_link()
+    river.restore_link()
     boots = tablet.go("Review").page.locator("#station-clock .line")
     boots.filter(has_text="In doubt: the time came from tablets").get_by_role("button").click()
     shown = datetime.fromisoformat(tablet.field("It truly started").input_value())

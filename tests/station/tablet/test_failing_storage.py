@@ -49,7 +49,7 @@ STORED = """() => new Promise((resolve) => {
 
 @pytest.fixture
 def counting(processes, new_tablet, link_to):
-    """Give a tablet that has sent two coho and is now out of range."""
+    """Return a station, its link, and a tablet that sent two coho and is now out of range."""
     station = processes.station(processes.init())
     link, tablet = link_to(station), new_tablet()
     tablet.context.add_init_script(BREAKABLE)

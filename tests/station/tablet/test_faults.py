@@ -32,6 +32,8 @@ def test_entries_go_and_count_once_while_the_tallies_are_being_remade(at_work):
     busy = {"status": 503, "json": {"detail": "the tallies are being remade"}}
     tablet.page.route("**/api/v1/today*", lambda route: route.fulfill(**busy))
     tap(tablet, "coho", 2)
+    expect(tablet.status).to_contain_text("all sent")
+    tablet.age_last_contact()
     expect(tablet.status).to_have_text("Station not ready · all sent")
     assert fish_at(station) == {"coho": 2}
     expect(tablet.tile("coho").locator(".total")).to_have_text("2")

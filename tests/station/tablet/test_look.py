@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 
 from testkit.processes import command
 from testkit.tablet import HOST, PAGES
+from tests.station.tablet.common import SMOLTS
 from tests.station.tablet.river import DAY
-from tests.station.tablet.test_screens import SMOLTS
 
 SIZES = [(1024, 700), (700, 1024), (360, 700), (700, 360)]
 SCREENS = {

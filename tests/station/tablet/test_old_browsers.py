@@ -1,14 +1,16 @@
 """The page runs on Safari 15.0 and Chrome 90, and tells anything older that it is too old.
 
-The lists are of what MDN's browser-compat-data says that one of the two lacks. Every other test of
-the page also runs without the functions in `NEWER_FUNCTIONS`.
+The lists name features that one of the two does not have, according to MDN's browser-compat-data.
+Every other test of the page runs without the functions in `NEWER_FUNCTIONS`.
 """
 
 import re
+from contextlib import closing
 
 import pytest
 from playwright.sync_api import expect
 
+from testkit.processes import Processes
 from testkit.tablet import NEWER_FUNCTIONS, PAGES
 
 NEWER = {
@@ -37,7 +39,7 @@ NEWER = {
 
 
 def code(path):
-    """Give a file without its comments, or the styles that it asks the browser about first."""
+    """Return a file's text without its comments and its `@supports` rules."""
     return re.sub(r"/\*.*?\*/|(?:^| )// .*|^@supports .*", "", path.read_text(), flags=re.M)
 
 
@@ -53,6 +55,12 @@ def test_the_source_uses_nothing_newer():
     assert re.findall(since_es5, re.sub(r'".*?"', "text", code(PAGES / "start.js"))) == []
 
 
+@pytest.fixture(scope="module")
+def idle_station(tmp_path_factory):
+    with closing(Processes(tmp_path_factory.mktemp("idle"))) as processes:
+        yield processes.station(processes.init())
+
+
 @pytest.mark.parametrize(
     ("agent", "script", "runs"),
     [
@@ -62,11 +70,10 @@ def test_the_source_uses_nothing_newer():
         ("Version/15.0 Safari/604.1", "", True),
     ],
 )
-def test_an_older_browser_is_told_what_is_needed(processes, new_tablet, agent, script, runs):
-    station = processes.station(processes.init())
+def test_an_older_browser_is_told_what_is_needed(idle_station, new_tablet, agent, script, runs):
     tablet = new_tablet(user_agent=f"Mozilla/5.0 {agent}")
     tablet.context.add_init_script(script)
-    tablet.open(station.port)
+    tablet.open(idle_station.port)
     told = "too old for Picket. It needs Safari 15 (iOS 15) or Chrome 90"
     tablet.shows("main", "No fish recorded yet" if runs else told)
     assert tablet.page.locator("script[type=module]").count() == runs

@@ -79,7 +79,7 @@ def test_entries_survive_closing_the_browser_and_the_page_reopens_with_no_statio
     link.is_up = False
     tap(tablet, "coho", 8)
     tablet.press("Undo")
-    expect(tablet.status).to_contain_text("No link")
+    tablet.notice_no_link()
     expect(tablet.status).to_contain_text("9 waiting")
     tablet.close()
 

@@ -1,7 +1,7 @@
 """Each screen does its job."""
 
 from contextlib import closing
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from playwright.sync_api import expect
 
@@ -9,6 +9,7 @@ from drivers.simulation.terminal import PseudoTerminal
 from testkit.processes import command, eventually, fish
 from testkit.site import counters, wheels
 from testkit.tablet import WAND
+from tests.station.tablet.common import SMOLTS, local, records, typed
 
 MARKUP = "<img src=x onerror=alert(1)>"
 CHILKAT = """
@@ -21,27 +22,6 @@ scales_of_each = 40
 scales_if_clipped = true
 keep_head = "clipped"
 """
-SMOLTS = """
-[[tag_code]]
-code = "04-18-94"
-species = "coho"
-size_group = "medium"
-"""
-
-
-def records(station, kind="fish"):
-    day = station.get("today")["date"]
-    return [
-        r for r in station.get(f"records?date={day}", station.key)["records"] if r["kind"] == kind
-    ]
-
-
-def local(station, **ago):
-    return datetime.fromisoformat(station.get("health")["now"]).replace(second=0) - timedelta(**ago)
-
-
-def typed(moment):
-    return f"{moment:%Y-%m-%dT%H:%M}"
 
 
 def test_today(processes, new_tablet, stack):
@@ -72,6 +52,7 @@ def test_today(processes, new_tablet, stack):
 
     tablet.go("Count").shows("main", "Join the station to go on")
     station.stop()
+    tablet.notice_no_link()
     tablet.go("Today").shows("#alerts", "Out of date")
 
 
@@ -150,6 +131,7 @@ marks = { 01-01 = "left_ventral" }
     expect(tablet.choice("Stage", "Jack")).to_be_checked()
     tablet.page.reload()  # a half-entered fish is not lost
     expect(tablet.field("Length, mm")).to_have_value("350")
+    tablet.hold_timer()  # however busy the machine is, the two taps are close together
     tablet.page.get_by_role("button", name="Save").dblclick()
 
     tablet.fill({"Length, mm": 61}, "Save")

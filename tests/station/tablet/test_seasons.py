@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from testkit.processes import fish
-from tests.station.tablet.test_screens import SMOLTS
+from tests.station.tablet.common import SMOLTS
 
 WINTER = """
 [tablet]

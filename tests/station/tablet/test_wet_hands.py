@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from drivers.simulation.terminal import PseudoTerminal
 from testkit.processes import eventually, fish
 from testkit.tablet import WAND
-from tests.station.tablet.test_screens import local, records, typed
+from tests.station.tablet.common import local, records, typed
 
 COHO = '[tablet]\nspecies = ["coho"]\n[plan.coho]\nexamine = true\n'
 
@@ -65,10 +65,11 @@ def test_a_batch_takes_its_direction_asks_if_huge_and_a_double_tap_adds_nothing(
 
 def test_enter_and_a_slow_second_tap_make_no_second_sample(at_work):
     station, tablet = at_work(COHO + "numbered_tag = true\n", "Sample")
+    tablet.hold_timer()
     tablet.fill({"Tag applied": "100", "Length, mm": 610})
     tablet.page.keyboard.press("Enter")
     tablet.fill({"Sex": "Female"}, "Save")
-    tablet.page.wait_for_timeout(800)
+    tablet.advance_timer(800)
     tablet.press("Save")
     expect(tablet.dialog).to_contain_text("Nothing has been entered for this one")
     tablet.press("Go back")
