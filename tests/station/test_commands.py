@@ -51,6 +51,7 @@ def test_a_day_at_the_command_line(folder):
         (["record", "fish", "coho"], "as FIELD=VALUE"),
         (["record", "fish", "species=coho", "count=-2"], "greater than or equal to 0"),
         (["record", "fish", "species=coho", "time=2020-11-01 01:30"], "add the offset"),
+        (["new-site", "--name", "b", "--since", "soon"], "--since: 'soon' is not a date"),
         (["sync"], "give --url"),
         (["sync", "--url", "office", "--token", "t"], "not an address like"),
     ],
