@@ -20,4 +20,4 @@ class _Methods(Listed):
     commands=[*abundance.COMMANDS, *passage.COMMANDS, *harvest.COMMANDS, *composition.COMMANDS],
 )
 def estimate() -> None:
-    """Work out one estimate, from figures or from a table."""
+    """Calculate one estimate, from figures or from a table."""

@@ -1,6 +1,6 @@
-"""The commands for abundance."""
+"""The `estimate` commands for abundance."""
 
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,149 +11,105 @@ from office.cli.estimate.common import (
     COUNT,
     POSITIVE,
     Number,
-    draws_option,
+    bootstrap_options,
+    command_in,
     level_option,
-    seed_option,
-    show,
-    table_argument,
+    option,
+    required,
+    table_options,
 )
-from station.cli.common import json_option, sheet_option
+from office.estimators.common.result import Result
 
+COMMANDS: list[click.Command] = []
 _FRACTION = Number(0, 1)
+_INTERVALS = click.Choice(["logit", "normal", "inverse", "bootstrap"])
+_POOLING = "strata to pool into one, such as 27..34 or upper,lower."
+_small_and_large = partial(required, nargs=2, metavar="SMALL LARGE")
 
 
-def _needed(name: str, text: str, kind: Any = COUNT) -> Callable[[Any], Any]:
-    return click.option(name, type=kind, required=True, help=text)
-
-
-def _pool_option(kind: str) -> Callable[[Any], Any]:
-    return click.option(
-        f"--pool-{kind}",
-        metavar="LABELS",
-        multiple=True,
-        help="Make one stratum of these, as 27..34 or upper,lower. Repeat it for each group.",
-    )
-
-
-@click.command()
-@_needed("--marked", "Fish marked and released.", AMOUNT)
-@_needed("--examined", "Fish examined later, marked ones included.", AMOUNT)
-@_needed("--recaptured", "Marked fish among those examined.", AMOUNT)
-@click.option(
-    "--local-share",
-    type=_FRACTION,
-    default=1,
-    help="With strays, this stock's tags over all tags read, as 32/33.",
-)
-@click.option(
-    "--interval",
-    type=click.Choice(["logit", "normal", "inverse", "bootstrap"]),
-    default="logit",
-    show_default=True,
-)
+@command_in(COMMANDS)
+@required("--marked", AMOUNT, "Fish marked and released.")
+@required("--examined", AMOUNT, "Fish examined later, including the marked ones.")
+@required("--recaptured", AMOUNT, "Marked fish among those examined.")
+@option("--local-share", _FRACTION, "This stock's share of the tags read, as 32/33.", default=1)
+@option("--interval", _INTERVALS, "The kind of confidence interval.", default="logit")
 @level_option
-@draws_option
-@seed_option
-@json_option
-def chapman(as_json: bool, **options: Any) -> None:
+@bootstrap_options
+def chapman(**options: Any) -> Result:
     """Abundance from one marking and one recovery."""
     from office.estimators.abundance.chapman import chapman
 
-    show(chapman(**options), as_json)
+    return chapman(**options)
 
 
-@click.command()
-@table_argument
-@sheet_option
-@_pool_option("releases")
-@_pool_option("recoveries")
-@click.option(
-    "--alpha", type=Number(0.001, 0.5), default=0.05, show_default=True, help="Of the tests."
-)
+@command_in(COMMANDS)
+@table_options
+@option("--pool-releases", str, f"Release {_POOLING}", metavar="LABELS", multiple=True)
+@option("--pool-recoveries", str, f"Recovery {_POOLING}", metavar="LABELS", multiple=True)
+@option("--alpha", Number(0.001, 0.5), "The significance level of the tests.", default=0.05)
 @level_option
-@draws_option
-@seed_option
-@json_option
-def stratified(path: Path, sheet: str | None, as_json: bool, **options: Any) -> None:
-    """Chapman, Darroch and Schaefer, and which to use."""
+@bootstrap_options
+def stratified(path: Path, sheet: str | None, **options: Any) -> Result:
+    """Abundance by Chapman, Darroch and Schaefer, and which of them to use."""
     from office.estimators.abundance.stratified import stratified
     from office.inputs.recaptures import read_recaptures
 
-    show(stratified(read_recaptures(path, sheet), **options), as_json)
+    return stratified(read_recaptures(path, sheet), **options)
 
 
-@click.command("jolly-seber")
-@table_argument
-@sheet_option
+@command_in(COMMANDS)
+@table_options
 @level_option
-@json_option
-def jolly_seber(path: Path, sheet: str | None, level: float, as_json: bool) -> None:
+def jolly_seber(path: Path, sheet: str | None, level: float) -> Result:
     """Abundance, survival and recruits of an open population."""
     from office.estimators.abundance.jolly_seber import jolly_seber
     from office.inputs.occasions import read_occasions
 
-    show(jolly_seber(read_occasions(path, sheet), level), as_json)
+    return jolly_seber(read_occasions(path, sheet), level)
 
 
-@click.command()
-@table_argument
-@sheet_option
-@_needed("--marked", "Fish marked at the weir in the first period.")
-@_needed("--examined", "Fish examined upstream at its end, marked ones included.")
-@_needed("--recaptured", "Marked fish among those examined.")
+@command_in(COMMANDS)
+@table_options
+@required("--marked", COUNT, "Fish marked at the weir in the first period.")
+@required("--examined", COUNT, "Fish examined upstream after it, including the marked ones.")
+@required("--recaptured", COUNT, "Marked fish among those examined.")
 @level_option
-@json_option
-def breaches(path: Path, sheet: str | None, level: float, as_json: bool, **first: Any) -> None:
+def breaches(path: Path, sheet: str | None, level: float, **first: Any) -> Result:
     """Escapement across several breaches of a weir."""
     from office.estimators.abundance.breaches import across_breaches
     from office.estimators.abundance.chapman import chapman
     from office.inputs.occasions import read_occasions
 
-    show(
-        across_breaches(chapman(**first, level=level), read_occasions(path, sheet), level), as_json
-    )
+    return across_breaches(chapman(**first, level=level), read_occasions(path, sheet), level)
 
 
-@click.command("known-breach")
-@_needed("--marked", "Fish given the fin mark of the breached period.")
-@_needed("--recaptured", "Fish found upstream with that mark.")
-@_needed("--unmarked", "Fish found upstream with no period's mark.")
-@click.option(
-    "--other-count",
-    "other_counts",
-    type=COUNT,
-    multiple=True,
-    help="Fish counted in another period. Repeat it for each.",
-)
+@command_in(COMMANDS)
+@required("--marked", COUNT, "Fish given the fin mark of the breached period.")
+@required("--recaptured", COUNT, "Fish found upstream with that mark.")
+@required("--unmarked", COUNT, "Fish found upstream with no mark from any period.")
+@option("--other-count other_counts", COUNT, "Fish counted in another period.", multiple=True)
 @level_option
-@json_option
-def known_breach(as_json: bool, **options: Any) -> None:
+def known_breach(**options: Any) -> Result:
     """Escapement when the weir failed in one known period."""
     from office.estimators.abundance.breaches import known_breach
 
-    show(known_breach(**options), as_json)
+    return known_breach(**options)
 
 
-def _pair(name: str, text: str, kind: Any = COUNT) -> Callable[[Any], Any]:
-    return click.option(name, type=kind, nargs=2, required=True, metavar="SMALL LARGE", help=text)
-
-
-@click.command("size-groups")
-@_pair("--marked", "Smolts tagged and released.", AMOUNT)
-@_pair("--recaptured", "Their tags among the adults examined.")
-@_pair("--tags", "Their tags from adults anywhere, the recaptured included.")
-@_pair("--age-1", "The fraction of smolts of freshwater age 1.", _FRACTION)
-@_pair("--aged", "Smolts aged.")
-@_needed("--examined", "Adults examined, clipped ones included.")
-@_needed("--lost-tags", "Clipped adults among them with no tag read.")
-@_needed("--adult-age-1", "The fraction of adults of freshwater age 1.", _FRACTION)
-@_needed("--adults-aged", "Adults aged.")
+@command_in(COMMANDS)
+@_small_and_large("--marked", AMOUNT, "Smolts tagged and released.")
+@_small_and_large("--recaptured", COUNT, "Their tags among the adults examined.")
+@_small_and_large("--tags", COUNT, "Their tags from adults anywhere, including the recaptured.")
+@_small_and_large("--age-1", _FRACTION, "The fraction of smolts of freshwater age 1.")
+@_small_and_large("--aged", COUNT, "Smolts aged.")
+@required("--examined", COUNT, "Adults examined, including the clipped ones.")
+@required("--lost-tags", COUNT, "Clipped adults among them with no tag read.")
+@required("--adult-age-1", _FRACTION, "The fraction of adults of freshwater age 1.")
+@required("--adults-aged", COUNT, "Adults aged.")
 @level_option
-@draws_option
-@seed_option
-@json_option
-def size_groups(adult_age_1: float, adults_aged: int, as_json: bool, **options: Any) -> None:
-    """Smolts, when small and large differ in catchability."""
+@bootstrap_options
+def size_groups(adult_age_1: float, adults_aged: int, **options: Any) -> Result:
+    """Smolt abundance, when small and large smolts differ in catchability."""
     from office.estimators.abundance.size_groups import Ages, SizeGroup, size_groups
 
     pairs = [options.pop(name) for name in ("marked", "recaptured", "tags", "age_1", "aged")]
@@ -162,42 +118,29 @@ def size_groups(adult_age_1: float, adults_aged: int, as_json: bool, **options: 
         for marked, again, tags, age_1, aged in zip(*pairs, strict=True)
     )
     adults = Ages(age_1=adult_age_1, aged=adults_aged)
-    show(size_groups(small=small, large=large, adult_ages=adults, **options), as_json)
+    return size_groups(small=small, large=large, adult_ages=adults, **options)
 
 
-@click.command("fall-spring")
-@_needed("--fall-marked", "Juveniles tagged in fall.", AMOUNT)
-@_needed("--spring-marked", "Smolts tagged the next spring.", AMOUNT)
-@_needed("--fall-tags", "Adults in the river with a fall tag.")
-@_needed("--spring-tags", "Adults in the river with a spring tag.")
-@_needed("--unread-clips", "Clipped adults in the river with no tag read.")
-@_needed("--unclipped", "Adults examined in the river that had no clip.")
-@click.option("--fall-tags-at-sea", type=COUNT, default=0, help="From marine fisheries.")
-@click.option("--spring-tags-at-sea", type=COUNT, default=0, help="From marine fisheries.")
-@click.option(
+@command_in(COMMANDS)
+@required("--fall-marked", AMOUNT, "Juveniles tagged in fall.")
+@required("--spring-marked", AMOUNT, "Smolts tagged the next spring.")
+@required("--fall-tags", COUNT, "Adults in the river with a fall tag.")
+@required("--spring-tags", COUNT, "Adults in the river with a spring tag.")
+@required("--unread-clips", COUNT, "Clipped adults in the river with no tag read.")
+@required("--unclipped", COUNT, "Adults examined in the river that had no clip.")
+@option("--fall-tags-at-sea", COUNT, "Fall tags recovered in marine fisheries.", default=0)
+@option("--spring-tags-at-sea", COUNT, "Spring tags recovered in marine fisheries.", default=0)
+@option(
     "--survival-prior",
-    type=POSITIVE,
+    POSITIVE,
+    "The beta prior on survival from fall to spring.",
     nargs=2,
     default=(0.3, 0.3),
-    show_default=True,
     metavar="A B",
-    help="The beta prior on survival from fall to spring.",
 )
 @level_option
-@json_option
-def fall_spring(as_json: bool, **options: Any) -> None:
+def fall_spring(**options: Any) -> Result:
     """Juveniles, smolts and survival from fall and spring tags."""
     from office.estimators.abundance.fall_spring import fall_spring
 
-    show(fall_spring(**options), as_json)
-
-
-COMMANDS: list[click.Command] = [
-    chapman,
-    stratified,
-    jolly_seber,
-    breaches,
-    known_breach,
-    size_groups,
-    fall_spring,
-]
+    return fall_spring(**options)

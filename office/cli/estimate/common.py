@@ -1,13 +1,17 @@
-"""What the estimators' commands share."""
+"""The option types, options and output that the `estimate` commands share."""
 
 import math
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
 from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, Result
-from station.cli.common import print_json, warn
+from office.inputs.input_values import Answer, InputValues, warned
+from station.cli.common import json_option, print_json, sheet_option, warn
+from station.tables.dates import ORDERS
 
 
 class Number(click.FloatRange):
@@ -29,7 +33,7 @@ class Number(click.FloatRange):
 
 
 class EstimateParameter(click.ParamType[Estimate]):
-    """An estimate from elsewhere with its standard error, as 2522:1348, or a count with none."""
+    """A figure with its standard error, such as 2522:1348, or an exact count, such as 697."""
 
     name = "n[:se]"
 
@@ -44,18 +48,69 @@ class EstimateParameter(click.ParamType[Estimate]):
 AMOUNT = Number(0)
 POSITIVE = Number(0, min_open=True)
 SHARE = Number(0, 1, min_open=True)
+BELOW_ONE = Number(0, 1, max_open=True)
+CONFIDENCE = Number(0.5, 0.999)
 COUNT = click.IntRange(0, 10**12)
+YEAR = click.IntRange(1901, 2199)
 FIGURE = EstimateParameter()
 TABLE = click.Path(path_type=Path, dir_okay=False)
 
-table_argument = click.argument("path", metavar="FILE", type=TABLE)
-level_option = click.option(
-    "--level", type=Number(0.5, 0.999), default=LEVEL, show_default=True, help="Of the interval."
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def option(names: str, kind: Any, text: str, **settings: Any) -> Decorator:
+    """Declare an option. `names` is its flag, then its parameter's name if that is different."""
+    if settings.get("multiple"):
+        text += " It can be repeated."
+    return click.option(*names.split(), type=kind, help=text, show_default=True, **settings)
+
+
+def required(names: str, kind: Any, text: str, **settings: Any) -> Decorator:
+    return option(names, kind, text, required=True, **settings)
+
+
+def combined(*decorators: Decorator) -> Decorator:
+    """Join several options into one decorator."""
+
+    def apply(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+table_options = combined(click.argument("path", metavar="FILE", type=TABLE), sheet_option)
+level_option = option("--level", CONFIDENCE, "The intervals' confidence level.", default=LEVEL)
+seed_option = option("--seed", click.IntRange(0), "The random seed.", default=SEED)
+bootstrap_options = combined(
+    option("--draws", click.IntRange(100, 1_000_000), "Bootstrap draws to make.", default=DRAWS),
+    seed_option,
 )
-seed_option = click.option("--seed", type=click.IntRange(0), default=SEED, show_default=True)
-draws_option = click.option(
-    "--draws", type=click.IntRange(100, 1_000_000), default=DRAWS, show_default=True
+date_order_option = option(
+    "--date-order", click.Choice(ORDERS), "The order of the dates' parts, if it is ambiguous."
 )
+
+
+def command_in(commands: list[click.Command]) -> Callable[[Callable[..., Result]], None]:
+    """Add a command to `commands` that prints the function's result, as a table or with --json."""
+
+    def add(function: Callable[..., Result]) -> None:
+        @wraps(function)
+        def run(as_json: bool, **options: Any) -> None:
+            show(function(**options), as_json)
+
+        command = click.command(run)
+        json_option(command)
+        commands.append(command)
+
+    return add
+
+
+def from_table(read: InputValues[Any], estimator: Callable[..., Answer], **options: Any) -> Answer:
+    """Run an estimator on a table. Errors name the row, and the reader's warnings are kept."""
+    with read.located():
+        return warned(estimator(read.values, **options), read.warnings)
 
 
 def show(result: Result, as_json: bool) -> None:

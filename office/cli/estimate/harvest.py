@@ -1,6 +1,5 @@
-"""The commands for harvest."""
+"""The `estimate` commands for harvest, run size and survival."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,25 +7,30 @@ import click
 
 from office.cli.estimate.common import (
     AMOUNT,
+    BELOW_ONE,
     COUNT,
     FIGURE,
     POSITIVE,
     SHARE,
     TABLE,
-    Number,
+    combined,
+    command_in,
+    from_table,
     level_option,
+    option,
+    required,
     seed_option,
-    show,
-    table_argument,
+    table_options,
 )
-from office.estimators.common.result import Estimate
-from station.cli.common import json_option, sheet_option
+from office.estimators.common.result import Estimate, Result
+from office.inputs.input_values import warned
+from station.cli.common import sheet_option
 
 if TYPE_CHECKING:
     from office.estimators.harvest.tag_expansion import Harvest, Take
 
 
-class _Named(click.ParamType[tuple[str, Estimate]]):
+class _FisheryHarvest(click.ParamType[tuple[str, Estimate]]):
     name = "fishery=n[:se]"
 
     def convert(
@@ -38,85 +42,61 @@ class _Named(click.ParamType[tuple[str, Estimate]]):
         return fishery.strip(), FIGURE.convert(figure, param, ctx)
 
 
+COMMANDS: list[click.Command] = []
 Added = tuple[tuple[str, Estimate], ...]
-_optional_table = click.argument("path", metavar="[FILE]", type=TABLE, required=False)
-_escapement_option = click.option(
-    "--escapement", type=FIGURE, required=True, help="Past every fishery."
+_optional_table = combined(
+    click.argument("path", metavar="[FILE]", type=TABLE, required=False), sheet_option
 )
-
-
-def _expansion_options(command: Callable[..., None]) -> Callable[..., None]:
-    for option in (
-        sheet_option,
-        click.option(
-            "--add", type=_Named(), multiple=True, help="Harvest from outside the table. Repeat it."
-        ),
-        click.option("--examined", type=COUNT, help="Fish of the escapement, tagged or not."),
-        click.option("--tagged", type=AMOUNT, help="Of those examined, in place of --theta."),
-        click.option("--theta-cv2", type=Number(0, 1, max_open=True), help="Squared CV of 1/θ."),
-        click.option("--theta", type=SHARE, help="The share of the stock that has a tag."),
-    ):
-        command = option(command)
-    return command
+_escapement_option = required("--escapement", FIGURE, "Fish that escaped every fishery.")
+_expansion_options = combined(
+    option("--theta", SHARE, "θ, the share of the stock that has a tag."),
+    option("--theta-cv2", BELOW_ONE, "The squared CV of 1/θ."),
+    option("--tagged", AMOUNT, "Tagged fish among those examined, in place of --theta."),
+    option("--examined", COUNT, "Fish of the escapement examined, tagged or not."),
+    option("--add", _FisheryHarvest(), "A harvest from outside the table.", multiple=True),
+)
 
 
 def _outside(add: Added, level: float) -> list["Take"]:
     from office.estimators.harvest.tag_expansion import Take
 
-    return [Take.outside(name, each.estimate, each.se, level=level) for name, each in add]
+    return [Take.outside(name, fish.estimate, fish.se, level=level) for name, fish in add]
 
 
-def _expand(
-    path: Path,
-    *,
-    level: float,
-    sheet: str | None,
-    add: Added = (),
-    theta: float | None = None,
-    theta_cv2: float | None = None,
-    tagged: float | None = None,
-    examined: int | None = None,
-) -> "Harvest":
+def _expand(path: Path, sheet: str | None, level: float, add: Added = (), **tags: Any) -> "Harvest":
+    """Expand the catch samples in a file, by θ or by the counts that θ is calculated from."""
     from office.estimators.harvest.tag_expansion import tag_expansion, tag_expansion_from_counts
     from office.inputs.harvest import read_catch_samples
-    from office.inputs.input_values import warned
 
     read, outside = read_catch_samples(path, sheet), _outside(add, level)
-    with read.located():
-        match theta, theta_cv2, tagged, examined:
-            case float(), float(), None, None:
-                found = tag_expansion(
-                    read.values, theta=theta, theta_cv2=theta_cv2, outside=outside, level=level
-                )
-            case None, None, float(), int():
-                found = tag_expansion_from_counts(
-                    read.values, tagged=tagged, examined=examined, outside=outside, level=level
-                )
-            case _:
-                raise click.UsageError(
-                    "Give --theta and --theta-cv2 (0 if θ is exact), or --tagged and --examined."
-                )
-    return warned(found, read.warnings)
+    given = {name: value for name, value in tags.items() if value is not None}
+    if set(given) == {"theta", "theta_cv2"}:
+        return from_table(read, tag_expansion, outside=outside, level=level, **given)
+    if set(given) == {"tagged", "examined"}:
+        return from_table(read, tag_expansion_from_counts, outside=outside, level=level, **given)
+    raise click.UsageError(
+        "Give --theta and --theta-cv2 (0 if θ is exact), or --tagged and --examined."
+    )
 
 
-@click.command()
-@table_argument
+@command_in(COMMANDS)
+@table_options
 @_expansion_options
 @level_option
-@json_option
-def harvest(path: Path, as_json: bool, **expansion: Any) -> None:
+def harvest(**expansion: Any) -> Result:
     """Expand the tags found in samples of the catch to a stock's harvest."""
-    show(_expand(path, **expansion), as_json)
+    return _expand(**expansion)
 
 
-@click.command()
+@command_in(COMMANDS)
 @_optional_table
 @_escapement_option
 @_expansion_options
-@click.option("--smolts", type=FIGURE, help="For marine survival.")
-@click.option("--order", metavar="A,B,…", help="As the fish meet the fisheries, for removal rates.")
+@option("--smolts", FIGURE, "The smolts that produced this run, for marine survival.")
+@option(
+    "--order", str, "The fisheries in the order fish meet them, for removal rates.", metavar="A,B,…"
+)
 @level_option
-@json_option
 def run(
     path: Path | None,
     escapement: Estimate,
@@ -124,141 +104,101 @@ def run(
     order: str | None,
     add: Added,
     level: float,
-    as_json: bool,
     **expansion: Any,
-) -> None:
+) -> Result:
     """Run size, exploitation and survival, with each fishery's and area's part.
 
-    The harvest is from FILE, as for `harvest`, and from --add.
+    The harvest comes from FILE, as for `harvest`, and from --add.
     """
     from office.estimators.harvest.run_size import run_size
-    from office.inputs.input_values import warned
 
-    if not path and (not add or any(each is not None for each in expansion.values())):
+    if not path and (not add or any(value is not None for value in expansion.values())):
         raise click.UsageError("Give a FILE of catch samples with its θ, or the harvest by --add.")
     found = _expand(path, add=add, level=level, **expansion) if path else None
-    result = run_size(
-        found.takes if found else _outside(add, level),
-        escapement=escapement,
-        smolts=smolts,
-        order=[each.strip() for each in order.split(",")] if order else (),
-        level=level,
-    )
-    show(warned(result, found.warnings if found else ()), as_json)
+    takes = found.takes if found else _outside(add, level)
+    fisheries = [name.strip() for name in order.split(",")] if order else []
+    result = run_size(takes, escapement=escapement, smolts=smolts, order=fisheries, level=level)
+    return warned(result, found.warnings if found else ())
 
 
-@click.command("whole-river")
-@click.option("--share", type=FIGURE, required=True, help="Of the river's run that was studied.")
+@command_in(COMMANDS)
+@required("--share", FIGURE, "The studied part's share of the whole river's run.")
 @_escapement_option
-@click.option("--marine-harvest", type=FIGURE, required=True)
-@click.option("--inriver-harvest", type=FIGURE, required=True, help="All from the part studied.")
+@required("--marine-harvest", FIGURE, "The marine harvest of the part studied.")
+@required("--inriver-harvest", FIGURE, "The inriver harvest, all from the part studied.")
 @level_option
-@json_option
-def whole_river(as_json: bool, **figures: Any) -> None:
-    """Expand the run to a part of a river to the whole of it."""
-    from office.estimators.harvest import run_size
+def whole_river(**figures: Any) -> Result:
+    """Expand the run of the studied part of a river to the whole river."""
+    from office.estimators.harvest.run_size import whole_river
 
-    show(run_size.whole_river(**figures), as_json)
+    return whole_river(**figures)
 
 
-@click.command("tag-survival")
+@command_in(COMMANDS)
 @_optional_table
-@click.option("--tags-harvested", type=FIGURE, help="Tagged fish caught, in place of FILE.")
-@click.option("--released", type=COUNT, required=True, help="Smolts clipped and tagged.")
+@option("--tags-harvested", FIGURE, "Tagged fish harvested, in place of FILE.")
+@required("--released", COUNT, "Smolts clipped and tagged.")
 @_escapement_option
-@click.option("--examined", type=COUNT, required=True, help="Of the escapement, clipped or not.")
-@click.option("--clipped", type=COUNT, required=True, help="Of those examined.")
-@click.option("--scanned", type=COUNT, required=True, help="Of those clipped.")
-@click.option("--tagged", type=COUNT, required=True, help="Of those scanned.")
-@sheet_option
+@required("--examined", COUNT, "Fish of the escapement examined for a clip.")
+@required("--clipped", COUNT, "Examined fish that had a clip.")
+@required("--scanned", COUNT, "Clipped fish that were scanned for a tag.")
+@required("--tagged", COUNT, "Scanned fish that had a tag.")
 @level_option
-@json_option
 def tag_survival(
-    path: Path | None,
-    tags_harvested: Estimate | None,
-    sheet: str | None,
-    level: float,
-    as_json: bool,
-    **counts: Any,
-) -> None:
+    path: Path | None, sheet: str | None, tags_harvested: Estimate | None, **options: Any
+) -> Result:
     """Marine survival of tagged smolts, from a FILE of catch samples and the escapement."""
-    from office.estimators.harvest import survival
-    from office.inputs.input_values import warned
+    from office.estimators.harvest.survival import tag_survival
 
     if path and not tags_harvested:
-        tags_harvested = _expand(path, level=level, sheet=sheet, theta=1.0, theta_cv2=0.0)
+        tags_harvested = _expand(path, sheet, options["level"], theta=1.0, theta_cv2=0.0)
     elif path or not tags_harvested:
         raise click.UsageError("Give a FILE of catch samples or else --tags-harvested.")
-    found = survival.tag_survival(tags_harvested=tags_harvested, level=level, **counts)
-    show(warned(found, tags_harvested.warnings), as_json)
+    return warned(tag_survival(tags_harvested=tags_harvested, **options), tags_harvested.warnings)
 
 
-@click.command()
-@click.option("--estimate", type=AMOUNT, required=True)
-@click.option("--low", type=AMOUNT, required=True, help="You are 95% sure of the two bounds.")
-@click.option("--high", type=AMOUNT, required=True)
-@json_option
-def judged(estimate: float, low: float, high: float, as_json: bool) -> None:
-    """Give a standard error to a figure that has only judged bounds."""
-    from office.estimators.harvest.judged_variance import judged as from_bounds
+@command_in(COMMANDS)
+@required("--estimate", AMOUNT, "Your best guess.")
+@required("--low", AMOUNT, "The lower end of a range that you are 95% sure of.")
+@required("--high", AMOUNT, "The upper end of that range.")
+def judged(**figures: float) -> Result:
+    """Assign a standard error to a figure whose bounds are a judgement."""
+    from office.estimators.harvest.judged_variance import judged
 
-    show(from_bounds(estimate, low=low, high=high), as_json)
+    return judged(**figures)
 
 
-@click.command("mean-date")
-@table_argument
-@click.option("--year", type=click.IntRange(1900, 2200), help="To turn the weeks into dates.")
-@sheet_option
+@command_in(COMMANDS)
+@table_options
+@option("--year", click.IntRange(1900, 2200), "The year, for turning weeks into dates.")
 @level_option
-@json_option
-def mean_date(path: Path, year: int | None, sheet: str | None, level: float, as_json: bool) -> None:
+def mean_date(path: Path, sheet: str | None, **options: Any) -> Result:
     """The mean statistical week of the harvest."""
-    from office.estimators.harvest.mean_date import mean_date as mean_of
+    from office.estimators.harvest.mean_date import mean_date
     from office.inputs.harvest import read_weekly_harvest
-    from office.inputs.input_values import warned
 
-    read = read_weekly_harvest(path, sheet)
-    with read.located():
-        show(warned(mean_of(read.values, year=year, level=level), read.warnings), as_json)
+    return from_table(read_weekly_harvest(path, sheet), mean_date, **options)
 
 
-@click.command("neighbouring-stocks")
-@table_argument
-@click.option("--draws", type=click.IntRange(100, 20_000), default=2_000, show_default=True)
+@command_in(COMMANDS)
+@table_options
+@option("--draws", click.IntRange(100, 20_000), "Fits to resampled inputs.", default=2_000)
 @seed_option
-@sheet_option
 @level_option
-@json_option
-def neighbouring_stocks(path: Path, sheet: str | None, as_json: bool, **fitting: Any) -> None:
-    """Escapements of stocks that survive and are fished like one that is counted."""
-    from office.estimators.harvest.neighbouring_stocks import neighbouring_stocks as fit
+def neighbouring_stocks(path: Path, sheet: str | None, **options: Any) -> Result:
+    """Escapements of stocks that share survival and harvest rates with a counted one."""
+    from office.estimators.harvest.neighbouring_stocks import neighbouring_stocks
     from office.inputs.harvest import read_stocks
-    from office.inputs.input_values import warned
 
-    read = read_stocks(path, sheet)
-    with read.located():
-        show(warned(fit(read.values, **fitting), read.warnings), as_json)
+    return from_table(read_stocks(path, sheet), neighbouring_stocks, **options)
 
 
-@click.command("escapement-goal")
-@click.option("--smolts", type=FIGURE, multiple=True, required=True, help="Repeat for each year.")
-@click.option("--smolts-per-spawner", type=POSITIVE, nargs=2, required=True, metavar="LOW HIGH")
+@command_in(COMMANDS)
+@required("--smolts", FIGURE, "One year's smolts.", multiple=True)
+@required("--smolts-per-spawner", POSITIVE, "Their likely range.", nargs=2, metavar="LOW HIGH")
 @level_option
-@json_option
-def escapement_goal(as_json: bool, **figures: Any) -> None:
-    """The range of spawners that would give a river's usual smolts."""
-    from office.estimators.harvest.escapement_goal import escapement_goal as goal
+def escapement_goal(**figures: Any) -> Result:
+    """The range of spawners needed to produce a river's usual number of smolts."""
+    from office.estimators.harvest.escapement_goal import escapement_goal
 
-    show(goal(**figures), as_json)
-
-
-COMMANDS: list[click.Command] = [
-    harvest,
-    run,
-    whole_river,
-    tag_survival,
-    judged,
-    mean_date,
-    neighbouring_stocks,
-    escapement_goal,
-]
+    return escapement_goal(**figures)

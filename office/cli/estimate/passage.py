@@ -1,8 +1,8 @@
-"""The commands for passage."""
+"""The `estimate` commands for missed passage."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,99 +10,94 @@ import click
 
 from office.cli.estimate.common import (
     AMOUNT,
+    CONFIDENCE,
     FIGURE,
     TABLE,
+    YEAR,
     Number,
-    draws_option,
+    bootstrap_options,
+    combined,
+    command_in,
+    date_order_option,
+    from_table,
     level_option,
+    option,
+    required,
     seed_option,
-    show,
-    table_argument,
+    table_options,
 )
-from station.cli.common import DateParameter, json_option, sheet_option
+from office.estimators.common.result import Result
+from station.cli.common import DateParameter
 from station.core.errors import PicketError
-from station.tables.dates import ORDERS
 
 if TYPE_CHECKING:
     from office.estimators.passage.daily_counts import DailyCount
     from office.estimators.passage.gap_filling import Method
 
-_Command = Callable[..., None]
 
-
-def _pairs(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
-    if not all("=" in each for each in values):
+def _column_values(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    if not all("=" in pair for pair in pairs):
         raise click.BadParameter("write it as COLUMN=VALUE, such as method=weir")
-    return dict(each.split("=", 1) for each in values)
+    return dict(pair.split("=", 1) for pair in pairs)
 
 
-def _counts_options(command: _Command) -> _Command:
-    for option in (
-        json_option,
-        sheet_option,
-        click.option("--date-order", type=click.Choice(ORDERS), help="If the file does not show."),
-        click.option("--year", type=click.IntRange(1901, 2199), help="The season."),
-        click.option("--column", "columns", multiple=True, help="The count. Several are added."),
-        table_argument,
-    ):
-        command = option(command)
-    return command
-
-
-_where_option = click.option(
-    "--where", multiple=True, metavar="COLUMN=VALUE", callback=_pairs, help="Read only such rows."
+COMMANDS: list[click.Command] = []
+_GAP_METHODS = click.Choice(["smooth", "linear", "historical", "matched"])
+_counts_options = combined(
+    table_options,
+    option("--column columns", str, "The column of counts. Several are added.", multiple=True),
+    option("--year", YEAR, "The season, and the year of dates that are written without one."),
+    date_order_option,
+)
+_where_option = option(
+    "--where",
+    str,
+    "Read only the rows with this value.",
+    multiple=True,
+    metavar="COLUMN=VALUE",
+    callback=_column_values,
 )
 
 
 def _seasons(path: Path, **reading: Any) -> "tuple[int, dict[int, list[DailyCount]]]":
-    """Give the season that was asked for, or the latest with a count, and all that the file has."""
+    """Return the year asked for, or else the latest with a count, and every season in the file."""
     from office.inputs.daily_counts import read_daily_counts
 
     seasons = read_daily_counts(path, **reading)
-    counted = [each for each, days in seasons.items() if any(day.fish is not None for day in days)]
-    if (year := reading["year"] or max(counted, default=None)) not in counted or year is None:
-        others = f" in {year}; it has {', '.join(map(str, counted))}" if counted else ""
-        raise PicketError(f"{path} has no counts{others}")
+    counted = [year for year, days in seasons.items() if any(day.fish is not None for day in days)]
+    if not counted:
+        raise PicketError(f"{path} has no counts")
+    year = reading["year"] or max(counted)
+    if year not in counted:
+        raise PicketError(f"{path} has no counts in {year}; it has {', '.join(map(str, counted))}")
     return year, seasons
 
 
-@click.command()
+@command_in(COMMANDS)
 @_counts_options
 @_where_option
-@click.option(
-    "--method",
-    type=click.Choice(["smooth", "linear", "historical", "matched"]),
-    default="smooth",
-    show_default=True,
-)
+@option("--method", _GAP_METHODS, "How to fill a gap.", default="smooth")
 @level_option
 @seed_option
-def gaps(method: "Method", level: float, seed: int, as_json: bool, **reading: Any) -> None:
-    """Fill the days that a season's count missed."""
+def gaps(method: "Method", level: float, seed: int, **reading: Any) -> Result:
+    """Fill in the days that a season's count missed."""
     from office.estimators.passage.gap_filling import fill_gaps
 
     year, seasons = _seasons(**reading)
     days = seasons.pop(year)
-    show(fill_gaps(days, list(seasons.values()), method=method, level=level, seed=seed), as_json)
+    return fill_gaps(days, list(seasons.values()), method=method, level=level, seed=seed)
 
 
-@click.command()
+@command_in(COMMANDS)
 @_counts_options
 @_where_option
-@click.option(
-    "--through", type=DateParameter(), help="Project from this day.  [default: the last counted]"
-)
-@click.option("--goal", type=AMOUNT, help="The goal, or its lower bound.")
-@click.option("--upper-goal", type=AMOUNT, help="The goal's upper bound.")
+@option("--through", DateParameter(), "Project from this day.  [default: the last one counted]")
+@option("--goal", AMOUNT, "The escapement goal, or its lower bound.")
+@option("--upper-goal", AMOUNT, "The goal's upper bound.")
 @level_option
 def projection(
-    through: date | None,
-    goal: float | None,
-    upper_goal: float | None,
-    level: float,
-    as_json: bool,
-    **reading: Any,
-) -> None:
+    through: date | None, goal: float | None, upper_goal: float | None, level: float, **reading: Any
+) -> Result:
     """Project the final run from the count so far."""
     from office.estimators.passage.daily_counts import DailyCount
     from office.estimators.passage.projection import project_run
@@ -111,168 +106,125 @@ def projection(
         raise click.UsageError("--upper-goal needs --goal")
     year, seasons = _seasons(**reading)
     if through and not reading["year"]:
-        year = max(
-            (each for each, days in seasons.items() if days[0].date <= through), default=year
-        )
+        begun = [season for season, days in seasons.items() if days[0].date <= through]
+        year = max(begun, default=year)
     last = through or max(day.date for day in seasons[year] if day.fish is not None)
     days = [day for day in seasons[year] if day.date <= last]
     if not days or (last - days[0].date).days > 365:
         raise PicketError(f"{last} is not in the season of {year}; check --through")
     if days[-1].date < last:
         days.append(DailyCount(last, None))
-    earlier = [each for other, each in seasons.items() if other < year]
-    bounds = [each for each in (goal, upper_goal) if each is not None]
-    show(project_run(days, earlier, goal=bounds, level=level), as_json)
+    earlier = [counts for season, counts in seasons.items() if season < year]
+    bounds = [bound for bound in (goal, upper_goal) if bound is not None]
+    return project_run(days, earlier, goal=bounds, level=level)
 
 
-@click.command("back-test")
+@command_in(COMMANDS)
 @_counts_options
 @_where_option
-@click.option("--gap-days", type=click.IntRange(1, 60), default=5, show_default=True)
-@click.option("--other-years", type=click.IntRange(0), help="Let a method see only the nearest.")
-@click.option("--level", type=Number(0.5, 0.999), default=0.9, show_default=True)
+@option("--gap-days", click.IntRange(1, 60), "The length of each hidden gap.", default=5)
+@option("--other-years", click.IntRange(0), "Let a method use only this many of the nearest years.")
+@option("--level", CONFIDENCE, "The confidence level of the intervals to score.", default=0.9)
 @seed_option
 def back_test(
-    gap_days: int, other_years: int | None, level: float, seed: int, as_json: bool, **reading: Any
-) -> None:
-    """Try the gap methods and the projection on a river's own counts."""
+    gap_days: int, other_years: int | None, level: float, seed: int, **reading: Any
+) -> Result:
+    """Score the gap methods and the projection on a river's own counts."""
     from office.estimators.passage.back_test import back_test
 
     year, seasons = _seasons(**reading)
     years = [seasons[year]] if reading["year"] else list(seasons.values())
-    found = back_test(years, gap_days=gap_days, other_years=other_years, level=level, seed=seed)
-    show(found, as_json)
+    return back_test(years, gap_days=gap_days, other_years=other_years, level=level, seed=seed)
 
 
-@click.command("historical-timing")
-@table_argument
-@click.option("--counted", type=AMOUNT, required=True, help="This year, outside the gap.")
-@click.option("--removed-above", type=FIGURE, help="Fish taken above the weir.")
+@command_in(COMMANDS)
+@table_options
+@required("--counted", AMOUNT, "This year's count outside the gap.")
+@option("--removed-above", FIGURE, "Fish harvested above the weir.")
 @level_option
-@draws_option
-@seed_option
-@sheet_option
-@json_option
-def historical_timing(
-    path: Path, sheet: str | None, as_json: bool, counted: float, **options: Any
-) -> None:
-    """Expand a count by complete years' share on the dates of its gap."""
+@bootstrap_options
+def historical_timing(path: Path, sheet: str | None, counted: float, **options: Any) -> Result:
+    """Expand a count by the share of complete years' runs that passed on the dates of its gap."""
     from office.estimators.passage.historical_timing import historical_timing
     from office.inputs.passage import read_complete_years
 
     read = read_complete_years(path, sheet)
-    years = read.values
-    with read.located():
-        show(historical_timing(counted, years, **options), as_json)
+    return from_table(read, partial(historical_timing, counted), **options)
 
 
-@click.command("timed-counts")
+@command_in(COMMANDS)
 @_counts_options
-@click.option("--minutes", type=Number(0.01, 60), help="Counted in each hour, if no column says.")
+@option("--minutes", Number(0.01, 60), "Minutes counted in each hour, if no column has them.")
 @level_option
-def timed_counts(level: float, as_json: bool, **reading: Any) -> None:
+def timed_counts(level: float, **reading: Any) -> Result:
     """Expand counts of part of each hour."""
     from office.estimators.passage.timed_counts import timed_counts
     from office.inputs.passage import read_timed_counts
 
-    read = read_timed_counts(**reading)
-    hours = read.values
-    with read.located():
-        show(timed_counts(hours, level=level), as_json)
+    return from_table(read_timed_counts(**reading), timed_counts, level=level)
 
 
-@click.command("survey-index")
-@table_argument
-@click.option("--ignore", multiple=True, metavar="COLUMN", help="A column that is not a stream.")
+@command_in(COMMANDS)
+@table_options
+@option("--ignore", str, "A column that is not a stream.", multiple=True, metavar="COLUMN")
 @level_option
-@sheet_option
-@json_option
-def survey_index(level: float, as_json: bool, **reading: Any) -> None:
+def survey_index(level: float, **reading: Any) -> Result:
     """Add up streams' peak counts, filling in those that are missing."""
     from office.estimators.passage.survey_index import survey_index
     from office.inputs.passage import read_stream_counts
 
     read = read_stream_counts(**reading)
-    streams, years = read.values
     with read.located():
-        show(survey_index(streams, years, level=level), as_json)
+        return survey_index(*read.values, level=level)
 
 
-@click.command("survey-expansion")
-@table_argument
-@click.option("--peak-count", type=AMOUNT, help="One to expand, in place of the table's.")
+@command_in(COMMANDS)
+@table_options
+@option("--peak-count", AMOUNT, "A peak count to expand, in place of those in the table.")
 @level_option
-@sheet_option
-@json_option
-def survey_expansion(peak_count: float | None, level: float, as_json: bool, **reading: Any) -> None:
+def survey_expansion(peak_count: float | None, level: float, **reading: Any) -> Result:
     """Expand peak survey counts to escapements."""
     from office.estimators.passage.survey_expansion import Survey, survey_expansion
     from office.inputs.passage import read_surveys
 
     read = read_surveys(**reading)
-    surveys = read.values
     if peak_count is not None:
-        rows = [
-            row for row, each in zip(read.rows, surveys, strict=True) if each.escapement is not None
-        ]
-        surveys = [each for each in surveys if each.escapement is not None]
-        surveys.append(Survey(None, peak_count))
-        read = replace(read, rows=rows)
-    with read.located():
-        show(survey_expansion(surveys, level=level), as_json)
+        kept = [i for i, survey in enumerate(read.values) if survey.escapement is not None]
+        surveys = [*(read.values[i] for i in kept), Survey(None, peak_count)]
+        read = replace(read, values=surveys, rows=[read.rows[i] for i in kept])
+    return from_table(read, survey_expansion, level=level)
 
 
-@click.command()
-@table_argument
-@click.option("--counted", type=AMOUNT, required=True, help="The counter's total.")
+@command_in(COMMANDS)
+@table_options
+@required("--counted", AMOUNT, "The counter's total.")
 @level_option
-@sheet_option
-@json_option
-def detection(counted: float, level: float, as_json: bool, **reading: Any) -> None:
+def detection(counted: float, level: float, **reading: Any) -> Result:
     """Correct an electronic count by a table of visual checks."""
     from office.estimators.passage.detection import corrected_count
     from office.inputs.passage import read_checks
 
-    read = read_checks(**reading)
-    checks = read.values
-    with read.located():
-        show(corrected_count(counted, checks, level=level), as_json)
+    return from_table(read_checks(**reading), partial(corrected_count, counted), level=level)
 
 
-@click.command()
-@table_argument
-@click.option("--checks", type=TABLE, help="Visual checks, to correct the count by.")
-@click.option("--checks-sheet", metavar="NAME", help="Which sheet of that workbook.")
-@click.option("--species", "other_species", multiple=True, help="Another column of sampled fish.")
+@command_in(COMMANDS)
+@table_options
+@option("--checks", TABLE, "A table of visual checks, to correct the count by.")
+@option("--checks-sheet", str, "That table's sheet in a workbook.", metavar="NAME")
+@option("--species other_species", str, "Another species' column to read.", multiple=True)
 @level_option
-@sheet_option
-@json_option
 def apportion(
-    checks: Path | None, checks_sheet: str | None, level: float, as_json: bool, **reading: Any
-) -> None:
-    """Share an electronic count among species."""
+    checks: Path | None, checks_sheet: str | None, level: float, **reading: Any
+) -> Result:
+    """Divide an electronic count among species."""
     from office.estimators.passage.apportionment import apportion
     from office.inputs.passage import read_checks, read_counted_strata, unread_numbers
 
     read = read_counted_strata(**reading)
-    pairs = read_checks(checks, checks_sheet).values if checks else None
-    with read.located():
-        found = apportion(read.values, pairs, level=level)
+    visual_checks = read_checks(checks, checks_sheet).values if checks else None
+    found = from_table(read, apportion, checks=visual_checks, level=level)
     unread = [
-        f"The column {each} was not read; if it is a species, give --species."
-        for each in unread_numbers(read)
+        f"The column {heading} was not read; if it is a species, give --species."
+        for heading in unread_numbers(read)
     ]
-    show(replace(found, warnings=(*found.warnings, *unread)), as_json)
-
-
-COMMANDS: list[click.Command] = [
-    gaps,
-    projection,
-    back_test,
-    historical_timing,
-    timed_counts,
-    survey_index,
-    survey_expansion,
-    detection,
-    apportion,
-]
+    return replace(found, warnings=(*found.warnings, *unread))
