@@ -1,1 +1,4 @@
-"""The estimators. Each takes plain values, does no I/O, and gives its uncertainty and warnings."""
+"""The estimators. Each takes plain values, does no I/O, and returns its uncertainty and warnings.
+
+To use them from Python, import them from `office.methods`.
+"""

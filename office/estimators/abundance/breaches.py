@@ -8,13 +8,7 @@ from office.estimators.abundance.chapman import chapman
 from office.estimators.abundance.jolly_seber import Occasions, jolly_seber
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import bare, check_count, check_counts
-from office.estimators.common.result import (
-    LEVEL,
-    Estimate,
-    ImpossibleError,
-    lognormal_ci,
-    normal_ci,
-)
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, lognormal_ci
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,34 +55,30 @@ def across_breaches(first_period: Estimate, data: Occasions, level: float = LEVE
         )
     fitted = jolly_seber(data, level)
     first, second = fitted.occasions[:2]
-    later = [each.recruits for each in fitted.occasions[1:-2]]
+    later = [occasion.recruits for occasion in fitted.occasions[1:-2]]
     if not (first.survival and second.abundance and all(later)):
         raise ImpossibleError(
             "a period has no estimate, so there is no total. Each occasion but the first must"
-            " catch marked fish, and each but the last must release fish that are caught again;"
-            " join the occasion that does not to its neighbour"
+            " catch marked fish, and each but the last must release fish that are caught again."
+            " Combine any occasion that fails this with its neighbour"
         )
-    phi, left = first.survival, first_period.estimate - data.caught[0] + data.released[0]
+    phi = first.survival
+    left = first_period.estimate - data.caught[0] + data.released[0]
     arrived = second.abundance.estimate - phi.estimate * left
-    survivors_variance = (  # Goodman's, for a product
+    survivors_variance = (  # Goodman's variance of a product
         left**2 * phi.variance + (phi.estimate**2 - phi.variance) * first_period.variance
     )
     se = math.sqrt(second.abundance.variance + max(survivors_variance, 0))
-    second_period = Estimate(
-        method="Recruits (FDS 91-43 eq. 3)",
-        estimate=arrived,
-        se=se,
-        ci=normal_ci(arrived, se, level),
-        level=level,
-    )
+    second_period = Estimate.normal(arrived, se, level, "Recruits (FDS 91-43 eq. 3)")
     parts = [bare(first_period), second_period, *filter(None, later)]
-    total, se = sum(each.estimate for each in parts), math.hypot(*(each.se for each in parts))
+    total = sum(part.estimate for part in parts)
+    se = math.hypot(*(part.se for part in parts))
     warnings = [
         *fitted.warnings,
-        f"The total leaves out fish that arrived after occasion {data.labels[-2]}, and later"
-        " periods' fish that arrived and died between two occasions.",
+        f"The total leaves out fish that arrived after occasion {data.labels[-2]}. After the"
+        " first period, it also leaves out fish that arrived and died between two occasions.",
         "The SE adds the periods' variances, as FDS 91-43 eq. 5 does. Their errors partly cancel,"
-        " so it is too high and the interval too wide.",
+        " so the SE is too high and the interval too wide.",
     ]
     if arrived < 0:
         warnings.append(f"Recruits after occasion {data.labels[0]} are estimated below 0.")
@@ -96,7 +86,7 @@ def across_breaches(first_period: Estimate, data: Occasions, level: float = LEVE
     if total < handled:
         raise ImpossibleError(
             f"the model does not fit: its total, {total:,.0f}, is below the {handled:,.0f}"
-            " different fish handled; check the counts, or join occasions"
+            " different fish handled; check the counts, or combine occasions"
         )
     return Breaches(
         method="Escapement across weir breaches (FDS 91-43 eq. 3–5)",

@@ -15,6 +15,7 @@ from office.estimators.common.result import (
     Estimate,
     ImpossibleError,
     normal_ci,
+    tails,
     z_of,
 )
 
@@ -24,9 +25,9 @@ Interval = Literal["logit", "normal", "inverse", "bootstrap"]
 @dataclass(frozen=True, kw_only=True)
 class Chapman(Estimate):
     interval: Interval
-    """The kind that `ci` is."""
+    """The kind of interval that `ci` is."""
     recaptured: float
-    """Without strays."""
+    """The recaptures used, after taking out strays."""
 
 
 @converts_arguments
@@ -77,7 +78,7 @@ def chapman(
     unseen = (marked - recaptured) * (examined - recaptured) / (recaptured + 1)
     estimate = seen + unseen  # which is (M + 1)(C + 1)/(R + 1) − 1
     se = math.sqrt((estimate + 1) * unseen / (recaptured + 2))
-    warnings = _about_few(recaptured)
+    warnings = _few_recaptures_warnings(recaptured)
 
     ci = None
     if interval == "normal" and se:
@@ -95,10 +96,13 @@ def chapman(
                 f"The {interval} interval has no width or no upper end for these counts,"
                 " so the logit interval is given."
             )
-        interval, ci = "logit", _logit_ci(marked, examined, recaptured, level)
+        interval = "logit"
+        ci = _logit_ci(marked, examined, recaptured, level)
+    method = "Chapman's estimator (FDS 91-43 eq. 1–2)"
+    if local_share < 1:
+        method += ", without strays (FDS 10-11 eq. 7)"
     return Chapman(
-        method="Chapman's estimator (FDS 91-43 eq. 1–2)"
-        + (", without strays (FDS 10-11 eq. 7)" if local_share < 1 else ""),
+        method=method,
         estimate=estimate,
         se=se,
         ci=(min(max(ci[0], seen), estimate), max(ci[1], estimate)),
@@ -109,7 +113,7 @@ def chapman(
     )
 
 
-def _about_few(recaptured: float) -> list[str]:
+def _few_recaptures_warnings(recaptured: float) -> list[str]:
     if not recaptured:
         return [
             "No marked fish was recaptured, so the data set no upper limit on abundance."
@@ -118,7 +122,7 @@ def _about_few(recaptured: float) -> list[str]:
     if recaptured < FEW_RECAPTURES:
         return [
             f"With fewer than {FEW_RECAPTURES} recaptures ({recaptured:.3g}), Chapman's estimate"
-            " and its SE tend to be too low. Go by the interval."
+            " and its SE tend to be too low. Rely on the interval."
         ]
     return []
 
@@ -126,10 +130,10 @@ def _about_few(recaptured: float) -> list[str]:
 def _logit_ci(
     marked: float, examined: float, recaptured: float, level: float
 ) -> tuple[float, float]:
-    """Take the log of the number never seen as normal, with half a fish added to each history."""
+    """Treat the log of the number never seen as normal, adding half a fish to each history."""
     both, first, second = recaptured + 0.5, marked - recaptured + 0.5, examined - recaptured + 0.5
     unseen = first * second / both
-    # Without the cap, the interval would explode where nearly every fish is seen twice.
+    # Without the cap, the interval would be enormous when nearly every fish is seen twice.
     variance = 1 / both + 1 / first + 1 / second + min(1 / unseen, 2)
     factor = math.exp(z_of(level) * math.sqrt(variance))
     base = marked + examined - recaptured - 0.5
@@ -140,10 +144,9 @@ def _bootstrap_ci(
     histories: list[float], level: float, draws: int, seed: int
 ) -> tuple[float, float]:
     total = sum(histories)
-    drawn = np.random.default_rng(seed).multinomial(
-        round(total), np.divide(histories, total), draws
-    )
+    random = np.random.default_rng(seed)
+    drawn = random.multinomial(round(total), np.divide(histories, total), draws)
     both, first, second, _ = drawn.T.astype(float)
     estimates = both + first + second + first * second / (both + 1)
-    low, high = np.quantile(estimates, [0.5 - level / 2, 0.5 + level / 2])
+    low, high = np.quantile(estimates, tails(level))
     return float(low), float(high)

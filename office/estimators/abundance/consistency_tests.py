@@ -18,7 +18,7 @@ class Consistency:
     equal_recapture: ChiSquare
 
     def tried(self) -> list[ChiSquare]:
-        """List the tests that had something to compare. The rest are no evidence."""
+        """List the tests that had something to compare. The others are not evidence."""
         tests = self.mixing, self.equal_proportions, self.equal_recapture
         return [test for test in tests if test.df]
 

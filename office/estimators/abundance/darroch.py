@@ -1,4 +1,8 @@
-"""Darroch's stratified estimator."""
+"""Darroch's stratified estimator.
+
+The letters are those of docs/methods/abundance.md: `a` marked by release stratum, `n` examined and
+`u` unmarked by recovery stratum, and the matrix `m` of recaptures.
+"""
 
 import math
 from collections.abc import Sequence
@@ -26,19 +30,19 @@ _ROUNDING = 1e-5
 
 
 class InadmissibleError(ImpossibleError):
-    """The counts may be true, but this estimator has no answer for them as they are stratified."""
+    """The counts may be correct, but the estimator has no valid answer for these strata."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Darroch(Estimate):
     fit: ChiSquare | None
-    """A square table fits exactly, and has no test."""
+    """The goodness-of-fit test. A square table fits exactly, so it has none."""
 
 
 def separation(m: Floats) -> float:
-    """Give roughly the squared distance, in standard errors, from a singular matrix.
+    """Return roughly how far `m` is from a singular matrix, in squared standard errors.
 
-    It is the smallest part of the recaptures' χ², as correspondence analysis divides it.
+    This is the smallest component of the recaptures' χ² in a correspondence analysis.
     """
     m = m[:, m.any(axis=0)]
     if len(m) > m.shape[1] or not m.any(axis=1).all():
@@ -48,7 +52,7 @@ def separation(m: Floats) -> float:
 
 
 def thin_strata(data: Recaptures) -> list[str]:
-    """Name the strata whose recaptures are too few for the estimate to rest on."""
+    """Name the strata that have too few recaptures for a reliable estimate."""
     _, n, m = data.arrays()
     thin = named("release", data.releases, m.sum(axis=1) < FEW_RECAPTURES)
     if len(m) >= np.count_nonzero(n):
@@ -80,36 +84,39 @@ def darroch(data: Recaptures, level: float = LEVEL) -> Darroch:
     a, n, m = data.arrays()
     _check_rank(data, n, m)
     warnings = [
-        f"Darroch's estimate leaves out {each}, where no fish was examined."
-        for each in named("recovery", data.recoveries, n == 0)
+        f"Darroch's estimate leaves out {strata}, where no fish was examined."
+        for strata in named("recovery", data.recoveries, n == 0)
     ]
     recoveries = [label for label, count in zip(data.recoveries, n, strict=True) if count]
     m, u = m[:, n > 0], (n - m.sum(axis=0)).clip(0)[n > 0]
+    test = None
     if len(a) == len(u):
         beta = np.linalg.solve(m.T, u)
-        _check_chances("release", data.releases, 1 + beta)
+        _check_probabilities("release", data.releases, 1 + beta)
         rho = np.linalg.solve(m, a).astype(float)
-        _check_chances("recovery", recoveries, rho)
-        variance, test = _square_variance(a, u, m, rho), None
+        _check_probabilities("recovery", recoveries, rho)
+        variance = _square_variance(a, u, m, rho)
     else:
         if m.size > _MOST_CELLS:
-            raise InadmissibleError(f"a table of over {_MOST_CELLS} cells is too fine to fit")
+            raise InadmissibleError(f"a table of over {_MOST_CELLS} cells is too large to fit")
         if (fit := darroch_likelihood.fit(m, u)) is None:
             raise InadmissibleError("its likelihood has no clear maximum")
-        _check_chances("release", data.releases, 1 + fit.beta)
-        beta, never = fit.beta.clip(0), a - m.sum(axis=1)
+        _check_probabilities("release", data.releases, 1 + fit.beta)
+        beta = fit.beta.clip(0)
+        never = a - m.sum(axis=1)
         variance = never @ fit.covariance @ never + never @ (beta + beta**2)
         test = _fit_test(m, u, fit)
         if test.p < ALPHA:
-            warnings.append(f"Darroch's model fits badly (p = {test.p:.2g}); distrust its SE.")
+            warnings.append(f"Darroch's model fits badly (p = {test.p:.2g}); do not trust its SE.")
     if thin := thin_strata(data):
         warnings.append(
             f"Darroch's estimate tends to be too high with under {FEW_RECAPTURES} recaptures in a"
             f" stratum, as in {' and '.join(thin)}."
         )
     if separation(m) < WELL_SEPARATED:
-        warnings.append("The recaptures hardly tell the strata apart, so Darroch's is unstable.")
-    estimate, se = max(float(a @ (1 + beta)), data.seen), math.sqrt(max(variance, 0))
+        warnings.append("Darroch's estimate is unstable: the strata's recaptures are too alike.")
+    estimate = max(float(a @ (1 + beta)), data.seen)
+    se = math.sqrt(max(variance, 0))
     return Darroch(
         method="Darroch's estimator, " + ("by maximum likelihood" if test else "square"),
         estimate=estimate,
@@ -139,18 +146,21 @@ def _check_rank(data: Recaptures, n: Floats, m: Floats) -> None:
         )
 
 
-def _check_chances(kind: str, labels: Sequence[str], reciprocals: Floats) -> None:
+def _check_probabilities(kind: str, labels: Sequence[str], reciprocals: Floats) -> None:
     if wrong := named(kind, labels, reciprocals < 1 - _ROUNDING):
         raise InadmissibleError(f"the capture probability is outside 0 to 1 in {wrong[0]}")
 
 
 def _square_variance(a: Floats, u: Floats, m: Floats, rho: Floats) -> float:
-    movement, unmarked = m * rho / a[:, None], u * rho
-    mu, eta = movement @ rho - 1, np.linalg.solve(movement.T, unmarked)
+    movement = m * rho / a[:, None]
+    unmarked = u * rho
+    mu = movement @ rho - 1
+    eta = np.linalg.solve(movement.T, unmarked)
     return float((eta**2 * mu / a).sum() + unmarked @ (rho - 1))
 
 
 def _fit_test(m: Floats, u: Floats, fit: darroch_likelihood.Fit) -> ChiSquare:
     counts, means = np.append(m, u), np.append(fit.theta, fit.beta @ fit.theta)
-    chi2, df = float(((counts - means) ** 2 / means).sum()), len(u) - len(m)
+    chi2 = float(((counts - means) ** 2 / means).sum())
+    df = len(u) - len(m)
     return ChiSquare(method="Fit of Darroch's model", chi2=chi2, df=df, p=float(chdtrc(df, chi2)))

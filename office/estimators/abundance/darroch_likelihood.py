@@ -10,8 +10,8 @@ import numpy as np
 
 from office.estimators.abundance.recaptures import Floats
 
-# An empty cell's mean may be zero or above it at the maximum. A count put in each, and shrunk
-# by stages to nothing, leads Newton's method to whichever it is.
+# At the maximum, an empty cell's mean may be zero or positive. Newton's method finds either if a
+# small count is put in each empty cell and then shrunk in stages towards zero.
 _FILLERS = (0.1, 1e-2, 1e-3, 1e-5, 1e-7)
 _STEPS = 200
 
@@ -19,17 +19,17 @@ _STEPS = 200
 class Fit(NamedTuple):
     theta: Floats
     beta: Floats
-    """Not held above zero, so that an inadmissible maximum shows as one."""
+    """Allowed to be negative, so that the caller can detect an inadmissible maximum."""
     covariance: Floats
-    """Of `beta`, from the observed information."""
+    """The covariance of `beta`, from the observed information."""
 
 
 def fit(m: Floats, u: Floats) -> Fit | None:
-    """Give `None` if there is no maximum to be found."""
+    """Maximise the likelihood, or return `None` if no maximum is found."""
     s = len(m)
     x = np.append(np.maximum(m, _FILLERS[0]), np.full(s, max(u.sum(), 0.1) / m.sum()))
     try:
-        for filler in _FILLERS if not (m.all() and u.all()) else _FILLERS[-1:]:
+        for filler in _FILLERS[-1:] if m.all() and u.all() else _FILLERS:
             filled = np.maximum(m, filler), np.maximum(u, filler)
             if (found := _climb(x, *filled)) is None:
                 return None
@@ -42,6 +42,7 @@ def fit(m: Floats, u: Floats) -> Fit | None:
 
 
 def _climb(x: Floats, m: Floats, u: Floats) -> Floats | None:
+    """Run Newton's method with step halving. `x` is θ, flattened, followed by β."""
     height = _log_likelihood(x, m, u)
     for _ in range(_STEPS):
         score, observed, definite = _derivatives(x, m, u)
@@ -62,7 +63,7 @@ def _climb(x: Floats, m: Floats, u: Floats) -> Floats | None:
 
 
 def _log_likelihood(x: Floats, m: Floats, u: Floats) -> float:
-    """Measure it from that of a perfect fit, which keeps it small and so precise."""
+    """Return it relative to that of a perfect fit, which keeps it small and therefore precise."""
     theta = x[: m.size]
     means, counts = np.append(theta, x[m.size :] @ theta.reshape(m.shape)), np.append(m, u)
     if means.min() <= 0:
@@ -71,13 +72,15 @@ def _log_likelihood(x: Floats, m: Floats, u: Floats) -> float:
 
 
 def _derivatives(x: Floats, m: Floats, u: Floats) -> tuple[Floats, Floats, Floats]:
-    """Give the score, the observed information, and the part of that which is never indefinite."""
-    (s, t), cells = m.shape, np.arange(m.size)
+    """Return the score, the observed information, and its positive semidefinite part."""
+    s, t = m.shape
+    cells = np.arange(m.size)
     theta, beta = x[:-s].reshape(s, t), x[-s:]
     mean = beta @ theta
     excess = u / mean - 1
     slopes = np.zeros((t, len(x)))
-    slopes[cells % t, cells], slopes[:, -s:] = beta[cells // t], theta.T
+    slopes[cells % t, cells] = beta[cells // t]
+    slopes[:, -s:] = theta.T
     score = excess @ slopes
     score[:-s] += (m / theta - 1).ravel()
     definite = slopes.T * (u / mean**2) @ slopes
@@ -88,7 +91,7 @@ def _derivatives(x: Floats, m: Floats, u: Floats) -> tuple[Floats, Floats, Float
 
 
 def _solve(information: Floats, right: Floats) -> Floats:
-    """Raise `LinAlgError` unless the matrix is positive definite."""
+    """Solve the system, or raise `LinAlgError` if the matrix is not positive definite."""
     scale = 1 / np.sqrt(information.diagonal())
     scaled = information * np.outer(scale, scale)
     np.linalg.cholesky(scaled)

@@ -15,7 +15,7 @@ from scipy.special import betaincinv, expit
 from office.estimators.abundance.recaptures import Floats
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import check_counts, check_within
-from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, tails
 
 PRIOR = (0.3, 0.3)
 _METHOD = "Fall and spring tagging, posterior means (ROP 15-17 eq. 1–9, App. A5)"
@@ -117,36 +117,31 @@ def fall_spring(
     change = _posterior(likelihood, (1, 1)) @ smolt_marks / (weights @ smolt_marks) - 1
     if abs(change) > 0.05:
         warnings.append(
-            f"The prior matters: a uniform one on survival changes the smolts by {change:+.0%}."
+            f"The prior matters: a uniform prior on survival changes smolts by {change:+.0%}."
         )
     if spring * fall_marked < fall * spring_marked:
         warnings.append(
-            "Fall tags came back at a higher rate than spring tags, which alone would put"
-            " survival above 1."
+            "Fall tags were recovered at a higher rate than spring tags. Without the prior, that"
+            " would put survival above 1."
         )
     mean = float(weights @ _SURVIVAL)
     below = weights.cumsum() - weights / 2
-    low, high = np.interp([0.5 - level / 2, 0.5 + level / 2], below, _SURVIVAL)
+    se = math.sqrt(weights @ (_SURVIVAL - mean) ** 2)
+    low, high = np.interp(tails(level), below, _SURVIVAL).tolist()
     return FallSpring(
         method=_METHOD,
         juveniles=_abundance(marks, weights, shape, level),
         smolts=_abundance(smolt_marks, weights, shape, level),
-        survival=Estimate(
-            method=_METHOD,
-            estimate=mean,
-            se=math.sqrt(weights @ (_SURVIVAL - mean) ** 2),
-            ci=(float(low), float(high)),
-            level=level,
-        ),
+        survival=Estimate(method=_METHOD, estimate=mean, se=se, ci=(low, high), level=level),
         survival_prior=survival_prior,
         warnings=tuple(warnings),
     )
 
 
 def _posterior(log_likelihood: Floats, prior: tuple[float, float]) -> Floats:
-    """Weigh the grid, which is even in logit φ because a beta prior may be infinite at 0 and 1."""
+    """Weight each grid point. It is in logit φ, as a beta prior may be infinite at 0 and 1."""
     logs = log_likelihood + prior[0] * np.log(_SURVIVAL) + prior[1] * np.log1p(-_SURVIVAL)
-    # The last point stands for all beyond it, where the weights fall off geometrically.
+    # The last point also represents the tail beyond it, where the weights fall off geometrically.
     logs[-1] -= math.log(-math.expm1(-prior[1] * _STEP))
     weights = np.exp(logs - logs.max())
     return np.asarray(weights / weights.sum())
@@ -160,7 +155,8 @@ def _abundance(
     inverse = (a + b - 1) / (a - 1)
     mean = float(weights @ marks) * inverse
     square = float(weights @ marks**2) * inverse * (a + b - 2) / (a - 2)
-    quantiles, matters = betaincinv(a, b, _CHANCES), weights > 1e-10
+    quantiles = betaincinv(a, b, _CHANCES)
+    matters = weights > 1e-10
     marks, weights = marks[matters], weights[matters]
 
     def percentile(chance: float) -> float:
@@ -171,10 +167,6 @@ def _abundance(
             low, high = (middle, high) if 1 - above < chance else (low, middle)
         return float(high)
 
-    return Estimate(
-        method=_METHOD,
-        estimate=mean,
-        se=math.sqrt(max(square - mean**2, 0)),
-        ci=(percentile(0.5 - level / 2), percentile(0.5 + level / 2)),
-        level=level,
-    )
+    se = math.sqrt(max(square - mean**2, 0))
+    lower, upper = map(percentile, tails(level))
+    return Estimate(method=_METHOD, estimate=mean, se=se, ci=(lower, upper), level=level)

@@ -1,4 +1,4 @@
-"""The Jolly-Seber estimator for an open population, as program JOLLY's model A works it."""
+"""The Jolly-Seber estimator for an open population, as in model A of program JOLLY."""
 
 import math
 from collections.abc import Sequence
@@ -7,14 +7,7 @@ from typing import NamedTuple
 
 from office.estimators.common.arguments import check_order, convert_fields, converts_arguments
 from office.estimators.common.count_checks import FEW_RECAPTURES, check_count, check_within
-from office.estimators.common.result import (
-    LEVEL,
-    Estimate,
-    ImpossibleError,
-    Result,
-    lognormal_ci,
-    normal_ci,
-)
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result
 
 _METHOD = "Jolly-Seber, as in program JOLLY (FDS 91-43 App. A2)"
 
@@ -54,8 +47,9 @@ class Occasions:
         check_order(self.labels, next_caught, axis="columns")
         size = len(self.labels)
         if size < 3:
-            raise ImpossibleError("Jolly-Seber needs three occasions or more; with two use Chapman")
-        if {*map(len, (self.caught, self.released, self.next_caught, *self.next_caught))} != {size}:
+            raise ImpossibleError("Jolly-Seber needs three occasions or more; for two, use Chapman")
+        lists = self.caught, self.released, self.next_caught, *self.next_caught
+        if any(len(counts) != size for counts in lists):
             raise ImpossibleError(f"the counts are not for {size} occasions")
         for i, row in enumerate(self.next_caught):
             check_count(self.caught[i], "the number caught", i, "caught")
@@ -63,12 +57,9 @@ class Occasions:
             for j, (label, cell) in enumerate(zip(self.labels, row, strict=True)):
                 check_count(cell, "the number recaptured", i, label)
                 if cell and j <= i:
-                    raise ImpossibleError(
-                        "a fish can be caught next only on a later occasion; a row is the"
-                        " occasion last caught, and a column the next",
-                        i,
-                        label,
-                    )
+                    fault = "a fish can be caught next only on a later occasion"
+                    layout = "a row is the occasion last caught, and a column the next"
+                    raise ImpossibleError(f"{fault}; {layout}", i, label)
             check_within(self.released[i], "released", self.caught[i], "caught", i, "released")
             check_within(sum(row), "caught again", self.released[i], "released", i, "released")
             marked = sum(earlier[i] for earlier in self.next_caught[:i])
@@ -85,7 +76,7 @@ class Occasion:
     occasion: str
     abundance: Estimate | None
     survival: Estimate | None
-    """From this occasion to the next, as are the `recruits`."""
+    """Survival and `recruits` are from this occasion to the next."""
     recruits: Estimate | None
 
 
@@ -119,6 +110,7 @@ class _Counts(NamedTuple):
 
     @property
     def k(self) -> float:
+        """1/r − 1/R, a term in every variance."""
         return 1 / self.again - 1 / self.released
 
     @property
@@ -152,7 +144,8 @@ def jolly_seber(data: Occasions, level: float = LEVEL) -> JollySeber:
         >>> [round(each.abundance.estimate) for each in yehring.occasions if each.abundance]
         [747, 1587, 839]
     """
-    table, last = data.next_caught, len(data.labels) - 1
+    table = data.next_caught
+    last = len(data.labels) - 1
     counts = [
         _Counts(
             caught=data.caught[i],
@@ -167,21 +160,22 @@ def jolly_seber(data: Occasions, level: float = LEVEL) -> JollySeber:
     for i, (label, now) in enumerate(zip(data.labels, counts, strict=True)):
         abundance = _abundance(now, level) if now.has_abundance else None
         survival = recruits = None
-        if now.again and (then := counts[i + 1]).again and then.marks:
+        if now.again and counts[i + 1].again and counts[i + 1].marks:
+            then = counts[i + 1]
             survival = _survival(now, then, level)
             if abundance and then.has_abundance:
                 recruits = _recruits(now, then, survival.estimate, level)
         occasions.append(
             Occasion(occasion=label, abundance=abundance, survival=survival, recruits=recruits)
         )
-        lacking = "so the estimates that need it are left out."
+        outcome = "so the estimates that need it are left out."
         if i < last and not now.again:
-            warnings.append(f"No fish released on occasion {label} was caught again, {lacking}")
+            warnings.append(f"No fish released on occasion {label} was caught again, {outcome}")
         if 0 < i < last and not now.marked:
-            warnings.append(f"No marked fish was caught on occasion {label}, {lacking}")
+            warnings.append(f"No marked fish was caught on occasion {label}, {outcome}")
         if abundance and min(now.marked, now.again) < FEW_RECAPTURES:
             warnings.append(
-                f"Occasion {label} rests on under {FEW_RECAPTURES} recaptures ({now.marked:g}"
+                f"Occasion {label} has fewer than {FEW_RECAPTURES} recaptures ({now.marked:g}"
                 f" caught marked, {now.again:g} caught again), so its estimates and SEs are rough."
             )
         if survival and survival.estimate > 1:
@@ -196,8 +190,9 @@ def jolly_seber(data: Occasions, level: float = LEVEL) -> JollySeber:
 
 def _estimate(value: float, variance: float, level: float, known: float | None) -> Estimate:
     se = math.sqrt(max(variance, 0))
-    ci = normal_ci(value, se, level) if known is None else lognormal_ci(value, se, level, known)
-    return Estimate(method=_METHOD, estimate=value, se=se, ci=ci, level=level)
+    if known is None:
+        return Estimate.normal(value, se, level, _METHOD)
+    return Estimate.lognormal(value, se, level, _METHOD, known)
 
 
 def _abundance(now: _Counts, level: float) -> Estimate:
@@ -216,7 +211,8 @@ def _survival(now: _Counts, then: _Counts, level: float) -> Estimate:
 
 
 def _recruits(now: _Counts, then: _Counts, phi: float, level: float) -> Estimate:
-    n, unmarked = now.abundance, 1 - now.marks / now.abundance
+    n = now.abundance
+    unmarked = 1 - now.marks / n
     born = then.abundance - phi * (n - now.caught + now.released)
     sampling = (
         born**2 * then.marks_cv2

@@ -1,4 +1,4 @@
-"""Finding a pooling of neighbouring strata for which Darroch's estimator has a sound answer."""
+"""Searches for a pooling of neighbouring strata that makes Darroch's estimator valid."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,13 +25,13 @@ Starts = list[int]
 @dataclass(frozen=True, kw_only=True)
 class Pooling:
     releases: tuple[str, ...]
-    """Every group, as `Recaptures.pooled` takes them."""
+    """Every group, in the form that `Recaptures.pooled` takes."""
     recoveries: tuple[str, ...]
     darroch: Darroch
 
 
 def suggest_pooling(data: Recaptures, level: float = LEVEL) -> Pooling | None:
-    """Take the first that is admissible and well separated, whatever estimate it gives."""
+    """Return the first pooling that is admissible and well separated, whatever its estimate."""
     a, n, m = data.arrays()
     for rows, columns in _candidates(a, n, m):
         if separation(_sum(m, rows, columns)) < WELL_SEPARATED:
@@ -48,10 +48,10 @@ def suggest_pooling(data: Recaptures, level: float = LEVEL) -> Pooling | None:
 
 
 def _candidates(a: Floats, n: Floats, m: Floats) -> Iterator[tuple[Starts, Starts]]:
-    """Go from fine to coarse through square tables, and end with every two-by-two."""
+    """Yield square tables from fine to coarse, and then the best separated two-by-two tables."""
     by_release, by_recovery = m.sum(axis=1), m.sum(axis=0)
     matched = [(rows, _match(rows, by_release, by_recovery)) for rows in _merge(by_release, a)]
-    matched += [(_match(each, by_recovery, by_release), each) for each in _merge(by_recovery, n)]
+    matched += [(_match(cols, by_recovery, by_release), cols) for cols in _merge(by_recovery, n)]
     for rows, columns in sorted(matched, key=lambda pair: -len(pair[0])):
         if len(rows) == len(columns) and _fewest(_sum(m, rows, columns)) >= ENOUGH_RECAPTURES:
             yield rows, columns
@@ -60,7 +60,7 @@ def _candidates(a: Floats, n: Floats, m: Floats) -> Iterator[tuple[Starts, Start
 
 
 def _merge(recaptured: Floats, fish: Floats) -> Iterator[Starts]:
-    """Join neighbours one pair at a time: thin strata first, then those with the likest rates."""
+    """Join neighbours one pair at a time: thin strata first, then those with the closest rates."""
     starts = list(range(len(fish)))
     while len(starts) > 1:
         hits, tries = np.add.reduceat(recaptured, starts), np.add.reduceat(fish, starts)
@@ -75,12 +75,13 @@ def _merge(recaptured: Floats, fish: Floats) -> Iterator[Starts]:
 
 
 def _match(starts: Starts, own: Floats, other: Floats) -> Starts:
-    """Cut the other event where as many recaptures have gone by, to keep them on the diagonal."""
+    """Cut the other event at the same cumulative recaptures, to keep them on the diagonal."""
     gone, other_gone = own.cumsum() - own, other.cumsum() - other
     return sorted({int(np.abs(other_gone - gone[start]).argmin()) for start in starts})
 
 
 def _cuts(recaptured: Floats) -> list[int]:
+    """List the places to cut in two that leave enough recaptures on each side."""
     before = recaptured.cumsum() - recaptured
     enough = np.minimum(before, recaptured.sum() - before) >= FEW_RECAPTURES
     return [int(each) for each in np.flatnonzero(enough)]

@@ -59,20 +59,20 @@ class Recaptures:
         s, t = len(self.releases), len(self.recoveries)
         if not (0 < s <= MOST_STRATA and 0 < t <= MOST_STRATA):
             raise ImpossibleError(f"there must be 1 to {MOST_STRATA} strata of each kind")
-        if {len(self.marked), len(self.recaptured)} != {s} or {
-            len(each) for each in (self.examined, *self.recaptured)
-        } != {t}:
+        heights = {len(self.marked), len(self.recaptured)}
+        widths = {len(row) for row in (self.examined, *self.recaptured)}
+        if heights != {s} or widths != {t}:
             raise ImpossibleError(f"the counts are not for {s} release by {t} recovery strata")
         for i, (label, row) in enumerate(zip(self.releases, self.recaptured, strict=True)):
             if label in self.releases[:i]:
-                raise ImpossibleError(f"release stratum {label} comes twice; keep one", i)
+                raise ImpossibleError(f"release stratum {label} appears twice; keep one", i)
             check_count(self.marked[i], "the number released", i, "released")
             for column, cell in zip(self.recoveries, row, strict=True):
                 check_count(cell, "the number recaptured", i, column)
             check_within(sum(row), "recaptured", self.marked[i], "released", i, "released")
         for j, label in enumerate(self.recoveries):
             if label in self.recoveries[:j]:
-                raise ImpossibleError(f"recovery stratum {label} comes twice; keep one")
+                raise ImpossibleError(f"recovery stratum {label} appears twice; keep one")
             check_count(self.examined[j], "the number examined", s, label)
             found = sum(row[j] for row in self.recaptured)
             check_within(found, "recaptured", self.examined[j], "examined", s, label)
@@ -80,7 +80,7 @@ class Recaptures:
             raise ImpossibleError("an estimate needs some fish marked and some examined")
 
     def arrays(self) -> tuple[Floats, Floats, Floats]:
-        """Give the marked, the examined and the recaptured."""
+        """Return `marked`, `examined` and `recaptured` as arrays."""
         return (
             np.array(self.marked, float),
             np.array(self.examined, float),
@@ -113,7 +113,7 @@ class Recaptures:
         )
 
     def before_release(self) -> list[tuple[str, str, float]]:
-        """Find fish recovered too soon, where labels are rising numbers or YYYY-MM-DD dates."""
+        """Find fish recovered before release, if labels are rising numbers or YYYY-MM-DD dates."""
         released, recovered = _times(self.releases), _times(self.recoveries)
         return [
             (self.releases[i], self.recoveries[j], self.recaptured[i][j])
@@ -124,19 +124,20 @@ class Recaptures:
 
 
 def named(kind: str, labels: Sequence[str], chosen: NDArray[np.bool_]) -> list[str]:
-    """Give a phrase for the chosen strata, in a list that is empty if there are none."""
+    """Return a list with one phrase that names the chosen strata, or an empty list if none is."""
     names = [label for label, is_chosen in zip(labels, chosen, strict=True) if is_chosen]
-    return [f"{kind} {'strata' if names[1:] else 'stratum'} {', '.join(names)}"] if names else []
+    noun = "strata" if len(names) > 1 else "stratum"
+    return [f"{kind} {noun} {', '.join(names)}"] if names else []
 
 
 def _times(labels: Sequence[str]) -> list[list[int]]:
     found = [re.fullmatch(r"\D*(\d{1,9}|\d{4}-\d\d-\d\d)", label) for label in labels]
-    times = [list(map(int, each[1].split("-"))) for each in found if each]
+    times = [list(map(int, match[1].split("-"))) for match in found if match]
     return times if all(found) and times == sorted(times) else []
 
 
 def _label(group: Sequence[int], labels: Sequence[str]) -> str:
-    """Name a group as `pooled` would take it."""
+    """Name a group in the form that `pooled` takes."""
     names = [labels[each] for each in group]
     if len(group) > 1 and group[-1] - group[0] == len(group) - 1 and "," not in "".join(names):
         return f"{names[0].partition('..')[0]}..{names[-1].rpartition('..')[2]}"
@@ -144,14 +145,10 @@ def _label(group: Sequence[int], labels: Sequence[str]) -> str:
 
 
 def _groups(written: Sequence[str], labels: Sequence[str], kind: str) -> Groups:
-    groups = [
-        [
-            position
-            for part in ([text] if text in labels else text.split(","))
-            for position in _span(part.strip(), labels, kind)
-        ]
-        for text in written
-    ]
+    groups = []
+    for text in written:
+        parts = [text] if text in labels else text.split(",")
+        groups.append([place for part in parts for place in _span(part.strip(), labels, kind)])
     named = [position for group in groups for position in group]
     if twice := [labels[each] for each in named if named.count(each) > 1]:
         raise ImpossibleError(f"{kind} stratum {twice[0]} is pooled twice; name it once")

@@ -1,12 +1,15 @@
 """Schaefer's stratified estimator, for comparison with old reports."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from office.estimators.abundance.darroch import InadmissibleError
 from office.estimators.abundance.recaptures import Floats, Recaptures, named
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, lognormal_ci
+from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate
 
+_METHOD = "Schaefer's estimator, with a bootstrap SE"
 _CELLS_AT_ONCE = 1_000_000
 
 
@@ -40,7 +43,7 @@ def schaefer(
 
     def estimates(histories: Floats) -> Floats:
         cells, never, unmarked, _ = np.split(histories, np.cumsum([len(rows), len(a), len(n)]), 1)
-        # A stratum with no recaptures has only empty cells, so what it is divided by is no matter.
+        # A stratum with no recaptures has only empty cells, so its divisor does not matter.
         by_row = 1 + never / (cells @ in_row).clip(1e-9)
         by_column = 1 + unmarked / (cells @ in_column).clip(1e-9)
         return np.asarray((cells * by_row[:, rows] * by_column[:, columns]).sum(axis=1))
@@ -48,8 +51,10 @@ def schaefer(
     seen = np.concatenate([m[rows, columns], a - m.sum(axis=1), n - m.sum(axis=0)]).clip(0)
     estimate = float(estimates(seen[None])[0])
     fish = np.append(seen, max(estimate - data.seen, 0))
-    random, at_once = np.random.default_rng(seed), _CELLS_AT_ONCE // len(fish)
-    size, shares = round(min(fish.sum(), 1e18)), fish / fish.sum()
+    random = np.random.default_rng(seed)
+    at_once = _CELLS_AT_ONCE // len(fish)
+    size = round(min(fish.sum(), 1e18))
+    shares = fish / fish.sum()
     drawn = [
         estimates(random.multinomial(size, shares, min(at_once, draws - done)).astype(float))
         for done in range(0, draws, at_once)
@@ -57,19 +62,11 @@ def schaefer(
     se = float(np.concatenate(drawn).std(ddof=1))
 
     no_row, no_column = ~m.any(axis=1) & (a > 0), ~m.any(axis=0) & (n > 0)
-    left_out = [
-        f"{each} ({a[no_row].sum():,.0f} marked)"
-        for each in named("release", data.releases, no_row)
-    ] + [
-        f"{each} ({n[no_column].sum():,.0f} examined)"
-        for each in named("recovery", data.recoveries, no_column)
-    ]
-    warning = f"Schaefer's estimate leaves out {' and '.join(left_out)}, for want of recaptures."
-    return Estimate(
-        method="Schaefer's estimator, with a bootstrap SE",
-        estimate=estimate,
-        se=se,
-        ci=lognormal_ci(estimate, se, level, known=data.seen),
-        level=level,
-        warnings=(warning,) * bool(left_out),
-    )
+    left_out = []
+    for strata in named("release", data.releases, no_row):
+        left_out.append(f"{strata} ({a[no_row].sum():,.0f} marked)")
+    for strata in named("recovery", data.recoveries, no_column):
+        left_out.append(f"{strata} ({n[no_column].sum():,.0f} examined)")
+    warning = f"Schaefer's estimate leaves out {' and '.join(left_out)}, which had no recaptures."
+    found = Estimate.lognormal(estimate, se, level, _METHOD, known=data.seen)
+    return replace(found, warnings=(warning,)) if left_out else found

@@ -1,4 +1,4 @@
-"""Abundance and composition from two events, as the case of their selectivity asks."""
+"""Abundance and composition from two events, allowing for size and sex selectivity."""
 
 import math
 from bisect import bisect_right
@@ -12,7 +12,7 @@ from scipy.special import xlogy
 from office.estimators.abundance.chapman import chapman
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import FEW_RECAPTURES
-from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, lognormal_ci
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result
 from office.estimators.composition.sample_composition import (
     Composition,
     SampledFish,
@@ -38,7 +38,7 @@ class SizeStratum:
     examined: float
     recaptured: float
     case: Case | None
-    """Within the stratum."""
+    """The selectivity case within the stratum."""
     abundance: Estimate | None
 
 
@@ -62,7 +62,8 @@ def _best_break(fish: HandledFish) -> float | None:
     lengths = np.unique(np.r_[marked, examined])
     below = np.searchsorted(recaptured, lengths)
     sides = np.array([below, len(recaptured) - below])
-    if not (enough := sides.min(axis=0) >= FEW_RECAPTURES).any():
+    enough = sides.min(axis=0) >= FEW_RECAPTURES
+    if not enough.any():
         return None
     likelihood = np.zeros(len(lengths))
     for event in (marked, examined):
@@ -74,29 +75,31 @@ def _best_break(fish: HandledFish) -> float | None:
 
 
 def _chosen_breaks(fish: HandledFish, alpha: float) -> list[float]:
-    """Go on dividing by length for as long as both events select by it."""
+    """Keep dividing by length while both events are size-selective."""
     size = selectivity(fish, alpha=alpha).size
-    if not (size and size.case == "IV" and (best := _best_break(fish))):
+    best = _best_break(fish) if size and size.case == "IV" else None
+    if not best:
         return []
     short, long = _divide(fish, [best], by_sex=False).values()
     return [*_chosen_breaks(short, alpha), best, *_chosen_breaks(long, alpha)]
 
 
 def _divide(fish: HandledFish, breaks: Sequence[float], by_sex: bool) -> dict[str, HandledFish]:
-    """Leave out the fish that lack what it divides by, and strata with no fish."""
+    """Divide fish into strata, leaving out empty strata and fish with no length or sex for it."""
     sizes = [f"{low:g} to under {high:g}" for low, high in pairwise(breaks)]
     sizes = [f"under {breaks[0]:g}", *sizes, f"{breaks[-1]:g} and over"] if breaks else [""]
     found: dict[tuple[str, int], list[list[SampledFish]]] = {}
     for index, sample in enumerate(fish):
         for each in sample:
             if (each.sex or not by_sex) and (each.length or not breaks):
-                key = ((each.sex or "") * by_sex, bisect_right(breaks, each.length or 0))
+                sex = each.sex if by_sex and each.sex else ""
+                key = sex, bisect_right(breaks, each.length or 0)
                 found.setdefault(key, [[], [], []])[index].append(each)
     return {f"{sex} {sizes[n]}".strip(): HandledFish(*found[sex, n]) for sex, n in sorted(found)}
 
 
 def _fair_sample(fish: HandledFish, case: Case | None) -> Sequence[SampledFish]:
-    """Take the event that did not select, or else each fish of both once."""
+    """Return the fish of the event that was not selective, or else of both events, each once."""
     if case == "II":
         return fish.marked
     return fish.examined if case == "III" else [*fish.marked, *fish.unmarked]
@@ -108,7 +111,7 @@ def _strata(
     placed = [sum(len(part[n]) for part in parts.values()) for n in range(len(fish))]
     scales = [len(sample) / max(count, 1) for sample, count in zip(fish, placed, strict=True)]
     if any(sample and not count for sample, count in zip(fish, placed, strict=True)):
-        return [], ["There are no strata: a whole group of fish lacks the length or sex for them."]
+        return [], ["There are no strata: a whole group of fish has no length or sex recorded."]
     found, warnings = [], []
     if unplaced := sum(map(len, fish)) - sum(placed):
         warnings.append(
@@ -116,8 +119,11 @@ def _strata(
             " their group."
         )
     for name, part in parts.items():
-        marked, unmarked, recaptured = (len(e) * by for e, by in zip(part, scales, strict=True))
-        examined, abundance = unmarked + recaptured, None
+        marked, unmarked, recaptured = (
+            len(sample) * scale for sample, scale in zip(part, scales, strict=True)
+        )
+        examined = unmarked + recaptured
+        abundance = None
         if 0 < recaptured <= marked:
             abundance = chapman(
                 marked=marked, examined=examined, recaptured=recaptured, level=level
@@ -128,7 +134,7 @@ def _strata(
                 f" {marked:g} marked. Choose other strata."
             )
         if (case := selectivity(part, alpha=alpha).case) == "IV":
-            warnings.append(f"Both events still select within {name}; divide it further.")
+            warnings.append(f"Both events are still selective within {name}; divide it further.")
         found.append(
             SizeStratum(
                 stratum=name,
@@ -146,10 +152,9 @@ def _sum(strata: Sequence[SizeStratum], level: float) -> Estimate | None:
     parts = [each.abundance for each in strata if each.abundance]
     if not parts or len(parts) < len(strata):
         return None
-    fish, se = sum(e.estimate for e in parts), math.sqrt(sum(e.variance for e in parts))
+    se = math.sqrt(sum(part.variance for part in parts))
     seen = sum(each.marked + each.examined - each.recaptured for each in strata)
-    ci = lognormal_ci(fish, se, level, known=seen)
-    return Estimate(estimate=fish, se=se, ci=ci, level=level, method=METHOD)
+    return Estimate.lognormal(sum(part.estimate for part in parts), se, level, METHOD, seen)
 
 
 @converts_arguments
@@ -184,7 +189,7 @@ def selective_abundance(
     """
     try:
         warnings = check_lengths([*fish.marked, *fish.examined])
-    except ImpossibleError as error:  # its row is of no one table
+    except ImpossibleError as error:  # drop its row, which counts across two lists
         raise ImpossibleError(str(error)) from None
     pooled = chapman(
         marked=len(fish.marked),
@@ -192,7 +197,8 @@ def selective_abundance(
         recaptured=len(fish.recaptured),
         level=level,
     )
-    tests, breaks = selectivity(fish, alpha=alpha), sorted(set(length_breaks))
+    tests = selectivity(fish, alpha=alpha)
+    breaks = sorted(set(length_breaks))
     if not tests.case:
         warnings.append("Selectivity is untested: it needs lengths or sexes of all three groups.")
     if tests.case == "IV" and not (breaks or by_sex):
@@ -201,12 +207,13 @@ def selective_abundance(
         by_sex = not breaks and tests.sex is not None and tests.sex.case != "I"
         if breaks or by_sex:
             warnings.append(
-                "The strata were chosen from these data, so the interval may be narrow."
+                "The strata were chosen from these data, so the interval may be too narrow."
             )
     parts = _divide(fish, breaks, by_sex) if breaks or by_sex else {}
-    strata, oddities = _strata(fish, parts, alpha, level) if breaks or by_sex else ([], [])
+    strata, strata_warnings = _strata(fish, parts, alpha, level) if breaks or by_sex else ([], [])
     stratified = _sum(strata, level)
-    recommended, samples = None, []
+    recommended = None
+    samples = []
     if tests.case != "IV":
         recommended = "pooled"
         samples = [Stratum("the sample", _fair_sample(fish, tests.case), pooled)]
@@ -217,10 +224,13 @@ def selective_abundance(
             for each in strata
         ]
     else:
-        warnings.append("Both events select, so the pooled estimate is biased, and strata failed.")
+        warnings.append(
+            "Both events are selective, so the pooled estimate is biased, but no stratified"
+            " estimate could be made."
+        )
     return SelectiveAbundance(
         method=METHOD,
-        warnings=(*warnings, *oddities),
+        warnings=(*warnings, *strata_warnings),
         recommended=recommended,
         pooled=pooled,
         stratified=stratified,

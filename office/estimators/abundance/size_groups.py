@@ -14,7 +14,7 @@ from office.estimators.common.count_checks import (
     check_counts,
     check_within,
 )
-from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, ImpossibleError
+from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, ImpossibleError, tails
 
 _METHOD = "Smolts in two size groups (FDS 06-02 eq. 1–4)"
 
@@ -63,10 +63,10 @@ class SizeGroup:
 @dataclass(frozen=True, kw_only=True)
 class SizeGroups(Estimate):
     catchability_ratio: Estimate
-    """λ: large smolts to small."""
+    """λ, the catchability of large smolts over that of small ones."""
     bootstrap_mean: float
     chapman: Estimate
-    """Taking no account of size."""
+    """The estimate that ignores size."""
 
 
 @converts_arguments
@@ -129,16 +129,15 @@ def size_groups(
     released, found = np.array([small.marked, large.marked]), np.array([small.tags, large.tags])
     recaptured = np.array([small.recaptured, large.recaptured])
     lost = lost_tags * found / found.sum()
-    ratio, estimate = map(
-        float,
-        _estimate(released, found, recaptured, lost_tags, examined, [each.age_1 for each in ages]),
-    )
-    if estimate < (seen := marked + examined - clipped):
+    age_1 = [sample.age_1 for sample in ages]
+    ratio, estimate = map(float, _estimate(released, found, recaptured, lost_tags, examined, age_1))
+    seen = marked + examined - clipped
+    if estimate < seen:
         raise ImpossibleError(
             f"the model does not fit: its estimate is below the {seen:,.0f} different fish handled"
         )
 
-    # Table 1's ten histories, with the fish never seen put last.
+    # The ten capture histories of the report's Table 1, with the fish never seen put last.
     elsewhere = (found - recaptured - lost).clip(0)
     fish = np.concatenate(
         [released - found, recaptured, lost, elsewhere, [examined - clipped, estimate - seen]]
@@ -169,7 +168,7 @@ def size_groups(
             " so the SE may be too low."
         )
     if min(small.recaptured, large.recaptured) < FEW_RECAPTURES:
-        warnings.append(f"A size group has under {FEW_RECAPTURES} recaptures, so this is rough.")
+        warnings.append(f"The estimate is rough: one group has under {FEW_RECAPTURES} recaptures.")
     se, ci = _spread(estimate, estimates[fits], level)
     ratio_se, ratio_ci = _spread(ratio, ratios[fits], level)
     return SizeGroups(
@@ -209,7 +208,7 @@ def _estimate(
     examined: Floats | float,
     age_1: list[Floats] | list[float],
 ) -> tuple[Floats, Floats]:
-    """Give λ and abundance. The first index is the size group, and any second is the draw."""
+    """Return λ and abundance. The first index is the size group, and any second is the draw."""
     small, large, adults = age_1
     ratio = tags[1] * (large - adults) / (tags[0] * (adults - small))
     clipped = recaptured + lost * tags / tags.sum(axis=0)
@@ -218,5 +217,5 @@ def _estimate(
 
 
 def _spread(estimate: float, drawn: Floats, level: float) -> tuple[float, tuple[float, float]]:
-    low, high = map(float, np.quantile(drawn, [0.5 - level / 2, 0.5 + level / 2]))
+    low, high = map(float, np.quantile(drawn, tails(level)))
     return float(drawn.std(ddof=1)), (min(low, estimate), max(high, estimate))

@@ -1,4 +1,4 @@
-"""A stratified experiment in full: its tests, its estimators, and which of them to use."""
+"""Runs the tests and estimators for a stratified experiment, and recommends an estimate."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class Stratified(Result):
     recommended: Literal["chapman", "darroch"]
     reason: str
     recommended_estimate: Estimate
-    """Chapman's, or Darroch's, pooled as `suggested` if there is a suggestion."""
+    """Chapman's estimate or Darroch's. Darroch's is pooled as `suggested`, if there is one."""
     chapman: Chapman
     darroch: Darroch | None
     schaefer: Estimate | None
@@ -29,7 +29,7 @@ class Stratified(Result):
     """The strata, after any pooling that was asked for."""
     recoveries: tuple[str, ...]
     suggested: Pooling | None
-    """Sought only when Darroch's estimator has no answer, or rests on thin strata."""
+    """A pooling, suggested only if Darroch's has no answer or a stratum has few recaptures."""
 
 
 @converts_arguments
@@ -67,7 +67,7 @@ def stratified(
         ('chapman', 70147)
     """
     table = data.pooled(pool_releases, pool_recoveries)
-    warnings = _about_order(data)
+    warnings = _order_warnings(data)
     a, n, m = table.arrays()
     pooled = chapman(
         marked=float(a.sum()),
@@ -77,25 +77,28 @@ def stratified(
     )
     tests = consistency(table)
 
-    as_given, fault, old = None, "", None
+    as_given = by_schaefer = None
+    fault = ""
     try:
         as_given = darroch(table, level)
     except InadmissibleError as error:
         fault = f"Darroch's estimator has no answer: {error}."
     suggested = suggest_pooling(table, level) if fault or thin_strata(table) else None
     if fault:
-        cure = f"Pool {_words(suggested)}." if suggested else "No pooling was found to mend it."
+        cure = f"Pool {_describe(suggested)}." if suggested else "No pooling was found to fix it."
         warnings.append(f"{fault} {cure}")
     try:
-        old = schaefer(table, level, draws, seed)
+        by_schaefer = schaefer(table, level, draws, seed)
     except InadmissibleError as error:
         warnings.append(f"Schaefer's estimator has no answer: {error}.")
 
-    # With one release stratum, Darroch's estimate is only Petersen's again.
-    by_strata = suggested.darroch if suggested else as_given if len(a) > 1 else None
+    # With one release stratum, Darroch's estimate is just the pooled Petersen estimate.
+    by_strata = as_given if len(a) > 1 else None
+    if suggested:
+        by_strata = suggested.darroch
     rejected = tests.all_reject(alpha)
     reason = _reason(tests, alpha, by_strata, suggested)
-    if rejected and old:
+    if rejected and by_schaefer:
         warnings.append("Schaefer's estimate shares much of the bias that the tests find.")
     if rejected and not by_strata:
         warnings.append(reason)
@@ -117,7 +120,7 @@ def stratified(
         recommended_estimate=bare(chosen),
         chapman=pooled,
         darroch=as_given,
-        schaefer=old,
+        schaefer=by_schaefer,
         tests=tests,
         releases=tuple(table.releases),
         recoveries=tuple(table.recoveries),
@@ -140,26 +143,23 @@ def _reason(
     failed = f"The consistency tests all reject a pooled estimate (p < {alpha:g})"
     if not by_strata:
         return (
-            f"{failed}, but no stratified one was found. Chapman's is all there is, and may be"
+            f"{failed}, but no stratified one was found. Only Chapman's is available, and it may be"
             " biased by more than its interval shows."
         )
-    return f"{failed}, so Darroch's is used" + (
-        f", pooling {_words(suggested)}." if suggested else "."
-    )
+    pooling = f", pooling {_describe(suggested)}" if suggested else ""
+    return f"{failed}, so Darroch's is used{pooling}."
 
 
-def _words(pooling: Pooling) -> str:
-    return (
-        f"releases as {' | '.join(pooling.releases)}"
-        f" and recoveries as {' | '.join(pooling.recoveries)}"
-    )
+def _describe(pooling: Pooling) -> str:
+    releases, recoveries = " | ".join(pooling.releases), " | ".join(pooling.recoveries)
+    return f"releases as {releases} and recoveries as {recoveries}"
 
 
-def _about_order(data: Recaptures) -> list[str]:
+def _order_warnings(data: Recaptures) -> list[str]:
     if not (early := data.before_release()):
         return []
     cells = "; ".join(f"{fish:g} released in {i} and recovered in {j}" for i, j, fish in early)
     return [
-        f"Going by the labels, {sum(fish for *_, fish in early):g} fish were recovered before"
+        f"According to the labels, {sum(fish for *_, fish in early):g} fish were recovered before"
         f" their release ({cells}). They are kept as given."
     ]

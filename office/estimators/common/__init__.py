@@ -1,1 +1,1 @@
-"""What the estimators share: results, intervals and checks of their input."""
+"""Results, intervals and input checks that the estimators share."""

@@ -93,7 +93,29 @@ def _parts(kind: Any) -> tuple[Any, tuple[Any, ...]]:
     return get_origin(kind), get_args(kind)
 
 
+@cache
+def _plain_types(kind: type) -> dict[str, set[type]]:
+    """List the types that need no conversion in each field of an input type."""
+    found = {}
+    for key, field in _fields(kind).items():
+        options = get_args(field.annotation)
+        types = set(options if NoneType in options else [field.annotation]) & {*_WANTED, NoneType}
+        found[key] = types | {int} if float in types else types
+    return found
+
+
+def _is_plain(record: Any, kind: type) -> bool:
+    """A quick test that saves rebuilding each of many thousands of days or fish."""
+    for key, types in _plain_types(kind).items():
+        value = getattr(record, key)
+        if type(value) not in types or (type(value) is float and not math.isfinite(value)):
+            return False
+    return True
+
+
 def _convert(value: Any, kind: Any, name: str) -> Any:
+    if type(value) is kind and kind not in _WANTED and _is_plain(value, kind):
+        return value
     value = python_scalar(value)
     if kind in _WANTED:
         if (converted := _scalar(value, kind)) is None:
@@ -109,7 +131,7 @@ def _convert(value: Any, kind: Any, name: str) -> Any:
     if origin is Mapping:
         return _mapping(value, inner[0], inner[1], name)
     if origin is Sequence:
-        rows = _list(value, name, by_name=_parts(inner[0])[0] is None)
+        rows = _list(value, name, as_dicts=_parts(inner[0])[0] is None)
         rows = [_convert(row, inner[0], f"{name}[{i}]") for i, row in enumerate(rows)]
         return tuple(rows) if isinstance(value, tuple) else rows
     if origin is tuple:
@@ -153,13 +175,13 @@ def _from_number(number: float, kind: Any) -> Any:
     return None
 
 
-def _list(value: Any, name: str, *, by_name: bool = False) -> list[Any]:
-    """List the items, or a DataFrame's rows: as dicts if `by_name`, and otherwise as lists."""
+def _list(value: Any, name: str, *, as_dicts: bool = False) -> list[Any]:
+    """List the items, or a DataFrame's rows: as dicts if `as_dicts`, and otherwise as lists."""
     if hasattr(value, "columns") and hasattr(value, "iloc"):
         if not value.columns.is_unique:
             raise ImpossibleError(f"{name} has two columns with the same name; keep one")
         rows = value.to_dict("records")
-        return [row if by_name else list(row.values()) for row in rows]
+        return [row if as_dicts else list(row.values()) for row in rows]
     # Text such as "123" serves as three labels, but "27..34" was meant to be one item of a list.
     is_text = isinstance(value, str) and not re.fullmatch(r"\w*", value)
     if is_text or isinstance(value, Mapping | set | frozenset) or not isinstance(value, Iterable):

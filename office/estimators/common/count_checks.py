@@ -1,9 +1,11 @@
-"""What the mark-recapture estimators share: chiefly the checks of their counts."""
+"""Checks of the counts that the estimators are given."""
+
+from dataclasses import fields
 
 from office.estimators.common.result import Estimate, ImpossibleError
 
 FEW_RECAPTURES = 7
-"""With fewer, an estimate is materially biased."""
+"""With fewer recaptures than this, an estimate is materially biased."""
 _MOST = 10**9
 
 
@@ -12,6 +14,12 @@ def check_count(value: float, what: str, row: int | None = None, column: str | N
         raise ImpossibleError(
             f"{what} is {value:g}, but must be a number of fish from 0 to {_MOST:,}", row, column
         )
+
+
+def check_passage(fish: float, row: int | None = None, column: str | None = None) -> None:
+    """Check a count of passage, which may be larger than a count of fish that were handled."""
+    if not 0 <= fish < 1e15:
+        raise ImpossibleError(f"{fish} is not a count", row, column)
 
 
 def check_counts(**counts: float) -> None:
@@ -28,20 +36,10 @@ def check_within(
     column: str | None = None,
 ) -> None:
     if part > whole:
-        raise ImpossibleError(
-            f"{part:,.10g} {part_is} is more than the {whole:,.10g} {whole_is}; check both counts",
-            row,
-            column,
-        )
+        fault = f"{part:,.10g} {part_is} is more than the {whole:,.10g} {whole_is}"
+        raise ImpossibleError(f"{fault}; check both counts", row, column)
 
 
 def bare(full: Estimate) -> Estimate:
-    """Leave out the fields of its own method, to set it among estimates of other kinds."""
-    return Estimate(
-        method=full.method,
-        estimate=full.estimate,
-        se=full.se,
-        ci=full.ci,
-        level=full.level,
-        warnings=full.warnings,
-    )
+    """Return a plain `Estimate`, without the extra fields of its method, to nest in a result."""
+    return Estimate(**{field.name: getattr(full, field.name) for field in fields(Estimate)})

@@ -1,4 +1,4 @@
-"""Any estimator's result as JSON, or as tables for a terminal, a page or a workbook."""
+"""Formats any estimator's result as JSON, or as tables for a terminal, a page or a workbook."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -11,10 +11,13 @@ from station.core.errors import PicketError
 from station.tally.terminal_text import table
 
 _WORDS = {"se": "SE", "ci": "interval", "chi2": "χ²", "cv": "CV", "theta": "θ"}
-_SAID_APART = ("method", "warnings", "level")
+_NOT_IN_TABLES = ("method", "warnings", "level")
+_ESTIMATE_FIELDS = ("estimate", "se", "ci")
 
 
 class Block(NamedTuple):
+    """One table of a result."""
+
     title: str
     header: list[str]
     rows: list[list[Any]]
@@ -31,7 +34,7 @@ def _is_group(value: Any) -> bool:
 
 
 def plain(value: Any) -> Any:
-    """Give what JSON can hold. A field that a result leaves `None` is one with no answer."""
+    """Convert a value to the types that JSON can hold. `None` means that there is no answer."""
     if _is_group(value):
         return {key: plain(each) for key, each in _parts(value).items()}
     if hasattr(value, "tolist"):
@@ -44,16 +47,12 @@ def plain(value: Any) -> Any:
 
 
 def warnings_of(value: Any) -> list[str]:
-    """Gather a result's warnings and those of its parts, each once."""
-    own = list(value.warnings) if isinstance(value, Result) else []
-    inner = (
-        _parts(value).values()
-        if _is_group(value)
-        else value
-        if isinstance(value, list | tuple)
-        else ()
-    )
-    return list(dict.fromkeys(own + [each for part in inner for each in warnings_of(part)]))
+    """List the warnings of a result and of all its parts, without repeats."""
+    found = list(value.warnings) if isinstance(value, Result) else []
+    parts = list(_parts(value).values()) if _is_group(value) else value
+    if isinstance(parts, list | tuple):
+        found += [warning for part in parts for warning in warnings_of(part)]
+    return list(dict.fromkeys(found))
 
 
 def as_json(result: Result) -> dict[str, Any]:
@@ -76,23 +75,20 @@ def as_json(result: Result) -> dict[str, Any]:
 
 
 def words(key: str) -> str:
+    """Turn the name of a field into a heading."""
     return " ".join(_WORDS.get(word, word) for word in key.split("_"))
 
 
 def _cells(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
-    """Lay one row of a list out flat."""
+    """Flatten one item of a list into pairs of heading and value."""
     if isinstance(value, Estimate):
-        inner = {
-            k: v
-            for k, v in _parts(value).items()
-            if k not in ("estimate", "se", "ci", *_SAID_APART)
-        }
-        yield from _cells(inner, name)
+        extra = {key: part for key, part in _parts(value).items() if key not in _ESTIMATE_FIELDS}
+        yield from _cells(extra, name)
         yield name or "estimate", value.estimate
         yield f"{name} SE".strip(), value.se
     elif _is_group(value):
         for key, each in _parts(value).items():
-            if key not in _SAID_APART:
+            if key not in _NOT_IN_TABLES:
                 yield from _cells(each, f"{name} {words(key)}".strip())
     else:
         yield name, plain(value)
@@ -105,7 +101,7 @@ def _listed(title: str, rows: list[Any]) -> Block:
 
 
 def blocks(result: Result) -> list[Block]:
-    """Put the estimates, the tests and the other figures in a table each, and so each list."""
+    """Make one table each for the estimates, the tests, the other figures, and every list."""
     estimates, tests, others, lists = [], [], [], []
 
     def walk(value: Any, name: str) -> None:
@@ -114,13 +110,13 @@ def blocks(result: Result) -> list[Block]:
             estimates.append(
                 [name or "estimate", value.estimate, value.se, *value.ci, f"{value.level:.0%}"]
             )
-            shown = ("estimate", "se", "ci")
+            shown = _ESTIMATE_FIELDS
         elif isinstance(value, ChiSquare):
             tests.append([name or "test", value.chi2, value.df, value.p])
             shown = ("chi2", "df", "p")
         if _is_group(value):
             for key, each in _parts(value).items():
-                if key not in (*shown, *_SAID_APART):
+                if key not in (*shown, *_NOT_IN_TABLES):
                     walk(each, f"{name}: {words(key)}".removeprefix(": "))
         elif isinstance(value, list | tuple) and any(map(_is_group, value)):
             lists.append(_listed(name, [each or {} for each in value]))
@@ -134,11 +130,11 @@ def blocks(result: Result) -> list[Block]:
         Block("", [], others),
         *lists,
     ]
-    return [each for each in found if each.rows]
+    return [block for block in found if block.rows]
 
 
 def figure(value: Any, heading: str = "") -> str:
-    """Write a value to about four figures, and a whole number in full."""
+    """Format a value to about four significant figures, or a whole number in full."""
     if value is None:
         return "-"
     if isinstance(value, bool):

@@ -7,13 +7,13 @@ from station.tally.fractions import wilson
 
 
 def wilson_ci(proportion: float, trials: float, level: float = LEVEL) -> tuple[float, float]:
-    """`trials` may be the effective size of a sample that is not a simple one."""
+    """Return Wilson's interval. For a complex sample, `trials` is its effective size."""
     _, low, high = wilson(proportion, trials, z_of(level))
     return min(low, proportion), max(high, proportion)
 
 
 def logit_ci(rate: float, se: float, level: float = LEVEL) -> tuple[float, float]:
-    """For a ratio of estimates, whose error is nearer normal in its log odds."""
+    """Return an interval for a ratio of estimates, whose error is nearer normal in log odds."""
     if not 0 < rate < 1:
         return normal_ci(rate, se, level, low=0, high=1)
     factor = math.exp(min(z_of(level) * se / (rate * (1 - rate)), 100))
@@ -21,7 +21,7 @@ def logit_ci(rate: float, se: float, level: float = LEVEL) -> tuple[float, float
 
 
 def sample_proportion(count: int, sampled: int, level: float = LEVEL) -> Estimate:
-    """A sample of one is given the largest variance that there can be."""
+    """Estimate a proportion. A sample of one is given the largest possible variance."""
     share = count / sampled
     return Estimate(
         estimate=share,

@@ -1,4 +1,4 @@
-"""What every estimator returns, and how it refuses."""
+"""The types that estimators return, the error that they raise, and the usual intervals."""
 
 import math
 from dataclasses import dataclass
@@ -49,13 +49,21 @@ def python_scalar(value: Any) -> Any:
 
 
 def z_of(level: float) -> float:
+    """Return the normal quantile for a two-sided interval, such as 1.96 for a level of 0.95."""
     return NormalDist().inv_cdf(0.5 + level / 2)
+
+
+def tails(level: float) -> tuple[float, float]:
+    """Return the quantiles at the ends of a central interval, such as 0.025 and 0.975."""
+    return 0.5 - level / 2, 0.5 + level / 2
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
+    """The base of every estimator's result."""
+
     method: str
-    """Its name and source, such as "Chapman's estimator (FDS 91-43 eq. 1)"."""
+    """The method's name and source, such as "Chapman's estimator (FDS 91-43 eq. 1)"."""
     warnings: tuple[str, ...] = ()
 
 
@@ -100,6 +108,22 @@ class Estimate(Result):
             )
         return cls(estimate=estimate, se=se, ci=normal_ci(estimate, se, low=0), method=method)
 
+    @staticmethod
+    def normal(
+        value: float, se: float, level: float, method: str, low: float = -math.inf
+    ) -> "Estimate":
+        """Build an estimate with the interval of `normal_ci`."""
+        ci = normal_ci(value, se, level, low)
+        return Estimate(estimate=value, se=se, ci=ci, level=level, method=method)
+
+    @staticmethod
+    def lognormal(
+        value: float, se: float, level: float, method: str, known: float = 0
+    ) -> "Estimate":
+        """Build an estimate with the interval of `lognormal_ci`."""
+        ci = lognormal_ci(value, se, level, known)
+        return Estimate(estimate=value, se=se, ci=ci, level=level, method=method)
+
     @property
     def variance(self) -> float:
         return self.se**2
@@ -119,7 +143,7 @@ class ChiSquare(Result):
 def normal_ci(
     estimate: float, se: float, level: float = LEVEL, low: float = -math.inf, high: float = math.inf
 ) -> tuple[float, float]:
-    """Give the symmetric interval, cut off at what is possible."""
+    """Return the symmetric interval, cut off at `low` and `high`."""
     half = z_of(level) * se
     return max(estimate - half, min(low, estimate)), min(estimate + half, max(high, estimate))
 
@@ -127,7 +151,7 @@ def normal_ci(
 def lognormal_ci(
     estimate: float, se: float, level: float = LEVEL, known: float = 0
 ) -> tuple[float, float]:
-    """Give an interval skewed as abundance is, and never below the fish that are `known`."""
+    """Return a right-skewed interval that never goes below the fish `known` to exist."""
     if (unseen := estimate - known) <= 0:
         return normal_ci(estimate, se, level, low=known)
     factor = math.exp(z_of(level) * math.sqrt(math.log1p((se / unseen) ** 2)))

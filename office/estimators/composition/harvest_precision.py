@@ -1,18 +1,11 @@
-"""How good a harvest estimate will be, before the smolts are tagged."""
+"""Predicts how precise a harvest estimate will be, before the smolts are tagged."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.result import (
-    LEVEL,
-    Estimate,
-    ImpossibleError,
-    Result,
-    lognormal_ci,
-    z_of,
-)
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, z_of
 from office.estimators.harvest.tag_expansion import FEW_TAGS, inverse_cv2
 
 METHOD = "Expected precision of a harvest estimate (ROP 15-17 App. A4)"
@@ -106,15 +99,14 @@ def harvest_precision(
         if not 0 <= each.recovery_rate <= each.sampled_fraction * each.decoded_fraction:
             message = "more tags would be read than if every smolt were caught here"
             raise ImpossibleError(message, row, "recovery_rate")
-    theta, found, warnings = released / smolts, [], []
+    theta = released / smolts
+    found, warnings = [], []
     if examined and theta_cv2 is None:
         theta_cv2 = inverse_cv2(theta, examined)
         if theta * examined < FEW_TAGS:
-            warnings.append(
-                "Few tagged adults are expected, so θ will be worse than this allows for."
-            )
+            warnings.append("Few tagged adults are expected, so θ will be less precise than shown.")
     elif examined or theta_cv2 is None or theta_cv2 < 0:
-        raise ImpossibleError("the error of θ needs the adults to be examined, or else Gθ")
+        raise ImpossibleError("give either the adults to be examined or Gθ, for the error of θ")
     for each in strata:
         tags = released * each.recovery_rate
         read = each.sampled_fraction * each.decoded_fraction * theta
@@ -133,19 +125,19 @@ def harvest_precision(
     if not (total := sum(each.harvest for each in found)):
         raise ImpossibleError("no stratum is expected to yield a tag")
     apart = sum(each.se**2 for each in found)
-    se = math.sqrt(apart + theta_cv2 * max(total**2 - sum(e.harvest**2 for e in found), 0))
+    shared = theta_cv2 * max(total**2 - sum(each.harvest**2 for each in found), 0)
+    se = math.sqrt(apart + shared)
     if thin := [each.harvest for each in found if each.tags < 1]:
         warnings.append(
-            f"Under one tag is expected in {len(thin)} of the strata, with"
+            f"Under one tag is expected in {len(thin)} of the strata, which have"
             f" {sum(thin) / total:.0%} of the harvest."
         )
     if total > smolts:
-        raise ImpossibleError("the recovery rates come to more fish than there are smolts")
-    ci = lognormal_ci(total, se, level)
+        raise ImpossibleError("the recovery rates imply more fish than there are smolts")
     return Precision(
         method=METHOD,
         warnings=tuple(warnings),
-        harvest=Estimate(estimate=total, se=se, ci=ci, level=level, method=METHOD),
+        harvest=Estimate.lognormal(total, se, level, METHOD),
         relative_precision=z_of(level) * se / total,
         se_independent_strata=math.sqrt(apart),
         relative_precision_independent_strata=z_of(level) * math.sqrt(apart) / total,

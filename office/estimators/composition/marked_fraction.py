@@ -71,14 +71,15 @@ def marked_fraction(counts: Sequence[Examined], *, level: float = LEVEL) -> Mark
         totals[each.period] = clipped + each.clipped, examined + each.examined
     if not (all_examined := sum(each.examined for each in counts)):
         raise ImpossibleError("no fish was examined")
-    test = pearson([(c, n - c) for c, n in totals.values()], "Clipped against unclipped by period")
+    table = [(clipped, examined - clipped) for clipped, examined in totals.values()]
+    test = pearson(table, "Clipped against unclipped by period")
     changed = (
-        f"The marked fraction changes through the season (p = {test.p:.2g}), so the pooled one"
-        " holds only if fish were examined in proportion to the run."
+        f"The marked fraction changes through the season (p = {test.p:.2g}), so the pooled"
+        " fraction is valid only if fish were examined in proportion to the run."
     )
     return MarkedFraction(
         method="The marked fraction over the season (FDS 06-02 Table 4)",
-        warnings=(changed,) * (test.p < ALPHA),
+        warnings=(changed,) if test.p < ALPHA else (),
         pooled=sample_proportion(sum(each.clipped for each in counts), all_examined, level),
         test=test,
         periods=tuple(

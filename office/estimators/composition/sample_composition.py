@@ -1,4 +1,4 @@
-"""Age, sex and length: of a sample as it is, and weighted by the fish in each stratum."""
+"""Age, sex and length composition, both pooled and weighted by the fish in each stratum."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -78,6 +78,8 @@ class Stratum(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Group:
+    """The estimates for one class: an age, a sex, or a sex and an age."""
+
     name: str
     sampled: int
     proportion: Estimate
@@ -141,7 +143,7 @@ class _Weighting:
         total = float(self._sizes.sum())
         share = min(self._sum(members)[0] / total, 1)
         se = round(math.sqrt(self._sum(members - share)[1]) / total, 14)
-        # The effective sample is what the weights leave of it, unless the SE shows it to be less.
+        # `thinness` is 1 over the effective sample size, from the weights or, if larger, the SE.
         thinness = float((self._sizes / total) ** 2 @ (self._unsampled / self._sampled))
         if 0 < share < 1:
             thinness = max(thinness, se**2 / (share * (1 - share)))
@@ -158,22 +160,26 @@ class _Weighting:
 
     def mean_length(self, members: np.ndarray) -> Estimate | None:
         lengths = np.array([each.length or 0.0 for each in self.fish])
-        members = members * (lengths > 0)
+        members = np.where(lengths > 0, members, 0)
         if (count := int(members.sum())) < 2:
             return None
         fish = self._sum(members)[0]
         mean = self._sum(members * lengths)[0] / fish
-        # The class's mean costs it a degree of freedom, which makes one stratum's SE s/√n.
+        # Estimating the mean costs a degree of freedom. With one stratum, the SE is then s/√n.
         freedom = count / (count - 1) * (1 - 1 / len(lengths))
         se = math.sqrt(self._sum(members * (lengths - mean))[1] * freedom) / fish
         half = float(stdtrit(count - 1, 0.5 + self.level / 2)) * se
         return self._estimate(mean, se, (max(mean - half, 0), mean + half))
 
 
+def _sex_and_age(fish: SampledFish) -> str | None:
+    return f"{fish.sex} {fish.age}" if fish.sex and fish.age else None
+
+
 def weighted_composition(
     strata: Sequence[Stratum], *, level: float = LEVEL, method: str = STRATIFIED
 ) -> Composition:
-    """Leave a table empty, with a warning, if a stratum has under two fish to speak for it."""
+    """Estimate composition. A list is empty, with a warning, if a stratum has under two fish."""
     strata = [each for each in strata if not each.abundance or each.abundance.estimate > 0]
     if len(strata) > 1 and not all(each.abundance for each in strata):
         raise ImpossibleError("strata cannot be weighted without the number of fish in each")
@@ -193,7 +199,8 @@ def weighted_composition(
     def groups(what: str, class_of: Callable[[SampledFish], str | None]) -> tuple[Group, ...]:
         if not (sample := weigh(what, class_of)):
             return ()
-        classes, found = np.array([class_of(each) for each in sample.fish]), []
+        classes = np.array([class_of(fish) for fish in sample.fish])
+        found = []
         for name in sorted(set(classes.tolist())):
             members = (classes == name).astype(float)
             share = sample.proportion(members)
@@ -214,30 +221,27 @@ def weighted_composition(
         mean_length=measured.mean_length(np.ones(len(measured.fish))) if measured else None,
         ages=groups("age", lambda fish: fish.age),
         sexes=groups("sex", lambda fish: fish.sex),
-        sexes_by_age=groups("sex by age", lambda f: f.age and f.sex and f"{f.sex} {f.age}"),
+        sexes_by_age=groups("sex by age", _sex_and_age),
         warnings=tuple(warnings),
     )
 
 
 def _of_population(strata: Sequence[Stratum], population: Estimate, level: float) -> Composition:
     """Scale the strata to a population whose error they all share (Goodman's product variance)."""
-    by = population.estimate / (
-        sum(each.abundance.estimate for each in strata if each.abundance) or 1
-    )
-    scaled = [
-        each._replace(abundance=size and Estimate.given(size.estimate * by, size.se * by))
-        for each in strata
-        for size in [each.abundance]
-    ]
+    total = sum(each.abundance.estimate for each in strata if each.abundance)
+    scale = population.estimate / (total or 1)
+    scaled = []
+    for name, fish, size in strata:
+        resized = Estimate.given(size.estimate * scale, size.se * scale) if size else None
+        scaled.append(Stratum(name, fish, resized))
     found = weighted_composition(scaled, level=level)
 
     def numbered(group: Group) -> Group:
         share = group.proportion
         fish = share.estimate * population.estimate
-        variance = population.estimate**2 * share.variance + population.variance * max(
-            0, share.estimate**2 - share.variance
-        )
-        ci = normal_ci(fish, se := math.sqrt(variance), level, low=group.sampled)
+        from_population = population.variance * max(0, share.estimate**2 - share.variance)
+        se = math.sqrt(population.estimate**2 * share.variance + from_population)
+        ci = normal_ci(fish, se, level, low=group.sampled)
         return replace(group, number=replace(share, estimate=fish, se=se, ci=ci))
 
     if not population.se:
@@ -249,14 +253,14 @@ def _of_population(strata: Sequence[Stratum], population: Estimate, level: float
 
 
 def check_lengths(fish: Sequence[SampledFish]) -> list[str]:
-    """Refuse a length that cannot be, and warn of those that look like slips."""
+    """Refuse an impossible length, and return a warning if any looks like a mistake."""
     for row, each in enumerate(fish):
         if each.length is not None and not 0 < each.length < math.inf:
             raise ImpossibleError("a length must be above 0", row, "length")
     lengths = [each.length for each in fish if each.length]
     middle = float(np.median(lengths)) if lengths else 0
     if odd := [each for each in lengths if not middle / 4 < each < middle * 4]:
-        return [f"Lengths far from the median of {middle:g} are used, such as {odd[0]:g}."]
+        return [f"Lengths far from the median of {middle:g}, such as {odd[0]:g}, were kept."]
     return []
 
 
@@ -287,16 +291,15 @@ def age_sex_length(
         >>> {age.name: round(age.proportion.estimate, 3) for age in yehring.pooled.ages}
         {'1.1': 0.135, '2.1': 0.832, '3.1': 0.033}
     """
-    warnings, sizes = check_lengths(fish), [each.abundance for each in strata if each.abundance]
+    warnings = check_lengths(fish)
+    sizes = [each.abundance for each in strata if each.abundance]
     if not any(each.age or each.sex or each.length for each in fish):
         raise ImpossibleError("no fish has an age, a sex or a length")
     stratified = None
-    if strata:
-        stratified = (
-            _of_population(strata, population, level)
-            if population
-            else weighted_composition(strata, level=level)
-        )
+    if strata and population:
+        stratified = _of_population(strata, population, level)
+    elif strata:
+        stratified = weighted_composition(strata, level=level)
     if sizes and not population:
         se = math.sqrt(sum(each.variance for each in sizes))
         population = Estimate.given(sum(each.estimate for each in sizes), se)
@@ -309,7 +312,7 @@ def age_sex_length(
             stratum=each.name,
             passage=each.abundance.estimate if each.abundance else 0,
             sampled=len(each.fish),
-            aged=sum(bool(one.age) for one in each.fish),
+            aged=sum(1 for one in each.fish if one.age),
         )
         for each in strata
     )
@@ -319,15 +322,15 @@ def age_sex_length(
         if each.sampled > each.passage
     ]
     ages = sorted({each.age for each in fish if each.age})
-    counts = [[sum(one.age == age for one in each.fish) for age in ages] for each in strata]
+    counts = [[[one.age for one in each.fish].count(age) for age in ages] for each in strata]
     whole = Stratum("the sample", fish, population)
     return AgeSexLength(
         method=STRATIFIED if strata else POOLED,
         warnings=tuple(warnings),
         sampled=len(fish),
-        aged=sum(bool(each.age) for each in fish),
-        sexed=sum(bool(each.sex) for each in fish),
-        measured=sum(bool(each.length) for each in fish),
+        aged=sum(1 for each in fish if each.age),
+        sexed=sum(1 for each in fish if each.sex),
+        measured=sum(1 for each in fish if each.length),
         pooled=weighted_composition([whole], level=level, method=POOLED),
         stratified=stratified,
         age_by_stratum=pearson(counts, "Age by stratum") if ages and len(strata) > 1 else None,

@@ -30,7 +30,7 @@ def _check(precision: float, confidence: float) -> None:
         raise ImpossibleError("precision must be between 0 and 1, and confidence from 0.5 to 1")
 
 
-def _up(value: float) -> int:
+def _round_up(value: float) -> int:
     return math.ceil(round(value, 9))
 
 
@@ -62,15 +62,16 @@ def thompson(
     """
     _check(precision, confidence)
     if classes < 2 or not 0 <= unreadable < 1 or (population is not None and population < 1):
-        raise ImpossibleError("it needs two or more classes, some fish, and some readable scales")
+        raise ImpossibleError("the plan needs two or more classes, some fish and readable scales")
     tail = (1 - confidence) / 2
     size = max(
-        # The errors of just two classes are one error, so they need not share the risk.
+        # Two classes have the same error, so the risk is not divided between them.
         (_NORMAL.inv_cdf(1 - tail / (m if classes > 2 else 1)) / precision) ** 2 * (m - 1) / m**2
         for m in range(2, min(classes, _WORST_CLASSES) + 1)
     )
-    readable = _up(size / (1 + (size - 1) / population) if population else size)
-    sample, warnings = _up(readable / (1 - unreadable)), []
+    readable = _round_up(size / (1 + (size - 1) / population) if population else size)
+    sample = _round_up(readable / (1 - unreadable))
+    warnings = []
     if population and sample > population:
         sample = population
         warnings.append("Even with every fish sampled, too few scales will be readable.")
@@ -105,7 +106,7 @@ def robson_regier(
     """
     _check(precision, confidence)
     if not 0 < marked < population:
-        raise ImpossibleError(f"the marked ({marked:,}) must be some, not all, of {population:,}")
+        raise ImpossibleError(f"marked ({marked:,}) must be above 0 and below {population:,}")
     low, high = 0.0, 20 / precision
     for _ in range(80):
         root = (low + high) / 2
@@ -117,8 +118,8 @@ def robson_regier(
     few = "Under 7 recaptures are expected, so the estimate will be biased; sample or mark more."
     return RecoverySample(
         method="Sample size for mark-recapture (Robson and Regier 1964)",
-        warnings=(few,) * (recaptures < 7),
-        sample=_up(size),
+        warnings=(few,) if recaptures < 7 else (),
+        sample=_round_up(size),
         unrounded=size,
         expected_recaptures=recaptures,
     )

@@ -20,7 +20,7 @@ _CASES: dict[tuple[bool, bool], Case] = {
     (True, False): "III",
     (True, True): "IV",
 }
-"""By whether the first event selects, and whether the second does."""
+"""Keyed by whether the first event is selective, and whether the second is."""
 _SMALL_RECAPTURED, _SMALL_EVENT = 30, 100
 _NOT_LARGE, _FAIRLY_LARGE = 0.2, 0.3
 
@@ -58,9 +58,9 @@ class KolmogorovSmirnov(Result):
 @dataclass(frozen=True, kw_only=True)
 class Comparison(Result):
     marked_to_recaptured: KolmogorovSmirnov | ChiSquare
-    """A difference shows that the second event selects."""
+    """A difference shows that the second event is selective."""
     examined_to_recaptured: KolmogorovSmirnov | ChiSquare
-    """A difference shows that the first does."""
+    """A difference shows that the first event is selective."""
     marked_to_examined: KolmogorovSmirnov | ChiSquare
     case: Case
 
@@ -68,13 +68,13 @@ class Comparison(Result):
 @dataclass(frozen=True, kw_only=True)
 class Selectivity(Result):
     case: Case | None
-    """Of size and sex together. `None` is when neither could be tested."""
+    """The case for size and sex together, or `None` if neither could be tested."""
     size: Comparison | None
     sex: Comparison | None
 
 
 def kolmogorov_smirnov(first: Sequence[float], second: Sequence[float]) -> KolmogorovSmirnov:
-    """p is asymptotic, with Stephens' correction for small samples."""
+    """Compare two samples. p is asymptotic, with Stephens' correction for small samples."""
     both = np.r_[first, second]
     one, other = (np.searchsorted(np.sort(each), both) / len(each) for each in (first, second))
     d = float(np.abs(one - other).max())
@@ -86,7 +86,11 @@ def kolmogorov_smirnov(first: Sequence[float], second: Sequence[float]) -> Kolmo
 def case_of(
     p_second: float, p_first: float, p_events: float, sizes: Sequence[int], alpha: float = ALPHA
 ) -> tuple[Case, str]:
-    """Take the p of M to R, C to R and M to C, and the sizes of M, C and R. Say why if in doubt."""
+    """Return the selectivity case, and the reason for it if the tests alone do not decide.
+
+    With M marked, C examined and R recaptured, the p-values compare M with R, C with R, and M with
+    C. `sizes` are the sample sizes of M, C and R.
+    """
     first, second = p_first < alpha, p_second < alpha
     if first or second or p_events >= alpha:
         return _CASES[first, second], ""
@@ -109,7 +113,7 @@ def _compare(
     what: str, tests: Sequence[KolmogorovSmirnov | ChiSquare], sizes: Sequence[int], alpha: float
 ) -> Comparison:
     case, why = case_of(tests[0].p, tests[1].p, tests[2].p, sizes, alpha)
-    warnings = [f"Only the two events differ in {what}; {why}."] * bool(why)
+    warnings = [f"Only marked and examined fish differ in {what}; {why}."] if why else []
     if min(sizes[:2]) < _SMALL_EVENT or sizes[2] < _SMALL_RECAPTURED:
         warnings.append(f"The samples are small, so the tests of {what} may miss selectivity.")
     return Comparison(
@@ -123,14 +127,17 @@ def _compare(
 
 
 def selectivity(fish: HandledFish, *, alpha: float = ALPHA) -> Selectivity:
-    samples, pairs = (fish.marked, fish.examined, fish.recaptured), ((0, 2), (1, 2), (0, 1))
+    """Compare the marked, examined and recaptured fish, pair by pair, by length and by sex."""
+    samples = fish.marked, fish.examined, fish.recaptured
+    pairs = (0, 2), (1, 2), (0, 1)
     lengths = [[each.length for each in sample if each.length] for sample in samples]
     sexes = [[each.sex for each in sample if each.sex] for sample in samples]
     size = sex = None
     if all(lengths):
         by_size = [kolmogorov_smirnov(lengths[a], lengths[b]) for a, b in pairs]
         size = _compare("size", by_size, [*map(len, lengths)], alpha)
-    if all(sexes) and len(kinds := sorted(set().union(*sexes))) > 1:
+    kinds = sorted(set().union(*sexes))
+    if all(sexes) and len(kinds) > 1:
         counts = [[sample.count(kind) for kind in kinds] for sample in sexes]
         names = ("marked", "examined", "recaptured")
         by_sex = [

@@ -1,4 +1,4 @@
-"""Dividing a season's sampled fish, and its passage, into strata."""
+"""Divides a season's sampled fish, and its passage, into strata."""
 
 from bisect import bisect_right
 from collections import Counter
@@ -18,23 +18,26 @@ def sunday_of(day: date) -> date:
 
 def spans(days: Sequence[date], breaks: Sequence[date]) -> dict[date, str]:
     """Name each day's stratum by its first and last days. A break is a stratum's first day."""
-    starts, grouped = sorted(breaks), dict[int, list[date]]()
+    starts = sorted(breaks)
+    grouped: dict[int, list[date]] = {}
     for day in sorted(days):
         grouped.setdefault(bisect_right(starts, day), []).append(day)
     if outside := [each for each in starts if not min(days) < each <= max(days)]:
         raise ImpossibleError(
             f"the break {outside[0]} does not divide the days from {min(days)} to {max(days)}"
         )
-    return {day: f"{each[0]} to {each[-1]}" for each in grouped.values() for day in each}
+    return {day: f"{span[0]} to {span[-1]}" for span in grouped.values() for day in span}
 
 
 def _weekly_breaks(fish: Sequence[SampledFish], least: int) -> list[date]:
-    """Join statistical weeks until each stratum has enough aged fish, or any if none is aged."""
+    """Join statistical weeks until each has enough aged fish. If none is aged, count all fish."""
     useful = [each for each in fish if each.age] or fish
     weeks = Counter(sunday_of(each.day) for each in useful if each.day)
-    breaks, held, left = [], 0, weeks.total()
+    breaks = []
+    held, left = 0, weeks.total()
     for week, count in sorted(weeks.items()):
-        held, left = held + count, left - count
+        held += count
+        left -= count
         if held >= least and left >= least:
             breaks.append(week + timedelta(7))
             held = 0
@@ -71,10 +74,11 @@ def by_date(
     """
     if not passage:
         raise ImpossibleError("no day has a count of passage")
-    first, last, days = min(passage), max(passage), []
+    first, last = min(passage), max(passage)
+    days = []
     for row, each in enumerate(fish):
         if not each.day:
-            raise ImpossibleError("it needs a date, to be put in a stratum", row, "date")
+            raise ImpossibleError("this fish needs a date to be put in a stratum", row, "date")
         if not first <= each.day <= last:
             message = f"{each.day} is outside the passage, which is from {first} to {last}"
             raise ImpossibleError(message, row, "date")
@@ -110,7 +114,7 @@ def by_name(fish: Sequence[SampledFish], passage: Mapping[str, Estimate]) -> lis
     """
     for row, each in enumerate(fish):
         if each.stratum not in passage:
-            message = f"it needs one of the passage's strata: {', '.join(passage)}"
+            message = f"this fish needs one of the passage's strata: {', '.join(passage)}"
             raise ImpossibleError(message, row, "stratum")
     return [
         Stratum(f"stratum {name}", [each for each in fish if each.stratum == name], size)

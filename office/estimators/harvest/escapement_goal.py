@@ -1,4 +1,4 @@
-"""The spawners that it takes to fill a river with smolts."""
+"""An escapement goal, from the spawners needed to produce as many smolts as a river can rear."""
 
 import math
 from collections.abc import Sequence
@@ -50,27 +50,28 @@ def escapement_goal(
     fewest, most = sorted(smolts_per_spawner)
     if not smolts or fewest <= 0:
         raise ImpossibleError("a goal needs a year's smolts, and smolts per spawner above 0")
-    years, values = len(smolts), [each.estimate for each in smolts]
+    years = len(smolts)
+    values = [year.estimate for year in smolts]
     mean = fmean(values)
-    # The spread between years holds their errors too, unless by chance it is less than they are.
+    # The spread between years includes their sampling errors, but by chance it can be smaller.
     measured = math.sqrt(sum(each.variance for each in smolts)) / years
     between = math.sqrt(variance(values) / years) if years > 1 else 0
     student = float(stdtrit(years - 1, 0.5 + level / 2)) / z_of(level) if years > 1 else 1
     low, high = lognormal_ci(mean, max(measured, between * student), level)
 
-    def spawners(each_leaves: float) -> Estimate:
+    def spawners(per_spawner: float) -> Estimate:
         return Estimate(
-            estimate=mean / each_leaves,
-            se=max(measured, between) / each_leaves,
-            ci=(low / each_leaves, high / each_leaves),
+            estimate=mean / per_spawner,
+            se=max(measured, between) / per_spawner,
+            ci=(low / per_spawner, high / per_spawner),
             level=level,
             method=METHOD,
         )
 
-    few = "Under three years of smolts say little of how years differ."
+    few = "With under three years of smolts, the variation between years is poorly known."
     return Goal(
         method=METHOD,
-        warnings=(few,) * (years < 3),
+        warnings=(few,) if years < 3 else (),
         mean_smolts=spawners(1),
         lower_goal=spawners(most),
         upper_goal=spawners(fewest),

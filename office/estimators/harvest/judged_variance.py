@@ -1,4 +1,4 @@
-"""A variance for a figure that has none but somebody's judgement, such as a foot survey's."""
+"""A variance from an observer's judgement, for a figure that has no sampling variance."""
 
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import Estimate, ImpossibleError
@@ -33,5 +33,5 @@ def judged(estimate: float, *, low: float, high: float) -> Estimate:
         ci=(low, high),
         level=0.95,
         method="Variance from a judged interval (ROP 14-02)",
-        warnings=("This SE is a judgement, and not from sampling.",),
+        warnings=("This SE comes from a judgement, not from sampling.",),
     )

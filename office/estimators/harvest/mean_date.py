@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, normal_ci
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result
 
 METHOD = "Harvest-weighted mean statistical week (FDS 06-02 App. E4)"
 
@@ -67,7 +67,7 @@ def _mean(weeks: Sequence[WeeklyHarvest], level: float) -> Estimate:
     total = sum(each.harvest for each in weeks)
     mean = sum(each.week * each.harvest for each in weeks) / total
     se = math.sqrt(sum((each.week - mean) ** 2 * each.variance for each in weeks)) / total
-    return Estimate(estimate=mean, se=se, ci=normal_ci(mean, se, level), level=level, method=METHOD)
+    return Estimate.normal(mean, se, level, METHOD)
 
 
 @converts_arguments
@@ -104,8 +104,9 @@ def mean_date(
     for name in dict.fromkeys(each.fishery for each in caught if each.fishery):
         mean = _mean([each for each in caught if each.fishery == name], level)
         fisheries.append(Timing(fishery=name, mean_week=mean, mean_date=_date(mean.estimate, year)))
-    mean, warnings = _mean(caught, level), []
-    if exact := sum(each.se is None and not each.tags for each in caught):
+    mean = _mean(caught, level)
+    warnings = []
+    if exact := sum(1 for each in caught if each.se is None and not each.tags):
         warnings.append(f"{exact} of the harvests have no SE and no tags, and are taken as exact.")
     return MeanDate(
         method=METHOD,

@@ -12,11 +12,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.result import LEVEL, SEED, Estimate, ImpossibleError, Result, z_of
+from office.estimators.common.result import (
+    LEVEL,
+    SEED,
+    Estimate,
+    ImpossibleError,
+    Result,
+    tails,
+    z_of,
+)
 
 METHOD = "Neighbouring stocks, by least squares (FDS 10-11 eq. 14–16)"
 FITS = 2_000
-_STEPS, _HALVINGS, _STEADY = 60, 18, 1e-10
+_STEPS = 60
+_HALVINGS = 18
+_TOLERANCE = 1e-10
 _REACH = 30
 """The profile of an escapement is followed to this many times the stock's run."""
 Array = NDArray[np.float64]
@@ -58,7 +68,7 @@ class Profiled(Estimate):
     """Its `se` and `ci` are the wider of the profile's and those from resampling the inputs."""
 
     profile_ci: tuple[float, float]
-    """The report's interval, which takes the smolts and the known escapement as exact."""
+    """The report's kind of interval, which takes the smolts and the known escapement as exact."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +79,7 @@ class Neighbours(Result):
 
 
 class _Data(NamedTuple):
-    """The first axis of all but `fitted` is for many fits at once."""
+    """Inputs for many fits. `harvest`, `caught` and `smolts` have a row for each fit."""
 
     harvest: Array
     fitted: Array
@@ -77,10 +87,10 @@ class _Data(NamedTuple):
     caught: Array
     smolts: Array
     upper: Array
-    """The most that each parameter can be."""
+    """Each parameter's upper bound."""
 
     def sizes(self, values: Array) -> tuple[Array, Array]:
-        """Give each stock's run by each model."""
+        """Return each stock's run according to each of the two models."""
         return values[:, :1] * self.smolts, self.caught + values[:, -len(self.fitted) :]
 
     def squares(self, values: Array) -> Array:
@@ -101,9 +111,10 @@ class _Data(NamedTuple):
 
 
 def _fit(data: _Data, start: Array, held: NDArray[np.bool_]) -> tuple[Array, Array]:
-    """Fit many at once by Levenberg-Marquardt, within bounds. Give the values and the squares."""
+    """Run many bounded Levenberg-Marquardt fits. Return the parameters and sums of squares."""
     values, squares = start, data.squares(start)
-    damping, eye = np.full(len(start), 1e-4), np.eye(start.shape[1])
+    damping = np.full(len(start), 1e-4)
+    eye = np.eye(start.shape[1])
     for _ in range(_STEPS):
         curvature, downhill = data.normal_equations(values)
         stuck = ((values <= 0) & (downhill < 0)) | ((values >= data.upper) & (downhill > 0))
@@ -113,9 +124,10 @@ def _fit(data: _Data, start: Array, held: NDArray[np.bool_]) -> tuple[Array, Arr
         step = np.linalg.solve(system, (downhill * scale)[..., None])[..., 0] * scale
         tried = np.where(held, values, np.clip(values + step, 0, data.upper))
         gain = squares - data.squares(tried)
-        values, squares = np.where(gain[:, None] > 0, tried, values), squares - gain.clip(0)
+        values = np.where(gain[:, None] > 0, tried, values)
+        squares = squares - gain.clip(0)
         damping = np.where(gain > 0, damping / 10, damping * 10).clip(1e-10, 1e10)
-        if (np.abs(gain) <= _STEADY * squares + 1e-12).all():
+        if (np.abs(gain) <= _TOLERANCE * squares + 1e-12).all():
             break
     return values, data.squares(values)
 
@@ -126,7 +138,8 @@ def _profile(data: _Data, best: Array, known: NDArray[np.bool_], level: float) -
     which = np.tile(np.eye(len(known), dtype=bool), (2, 1))
     inside, near = np.repeat(best, len(which), axis=0), np.tile(best[0], 2)
     typical = np.r_[np.zeros(len(known) - len(data.fitted)), data.caught[0]] + best[0] + 1e-6
-    far = np.r_[np.zeros(len(known)), np.minimum(data.upper, _REACH * typical + (data.upper == 1))]
+    highest = np.where(data.upper == 1, 1, np.minimum(data.upper, _REACH * typical))
+    far = np.r_[np.zeros(len(known)), highest]
     for _ in range(_HALVINGS):
         middle = (near + far) / 2
         values, squares = _fit(data, np.where(which, middle[:, None], inside), which | known)
@@ -149,7 +162,8 @@ def _check(stocks: Sequence[Stock]) -> None:
             raise ImpossibleError(f"{each.name} has more adults than smolts")
     if not any(each.escapement for each in stocks):
         raise ImpossibleError("the model needs the escapement of at least one stock")
-    shared = {key for s in stocks if s.escapement for key, h in s.harvests.items() if h.estimate}
+    counted = [each.harvests for each in stocks if each.escapement]
+    shared = {name for harvests in counted for name, fish in harvests.items() if fish.estimate}
     for each in stocks:
         if not shared & {*each.harvests}:
             raise ImpossibleError(
@@ -158,7 +172,7 @@ def _check(stocks: Sequence[Stock]) -> None:
 
 
 def _resample(given: Sequence[Estimate | None], fits: int, random: np.random.Generator) -> Array:
-    """Put the figures as given first, and lognormal draws of them after."""
+    """Return the figures as given in the first row, and lognormal draws of them in the rest."""
     values, cvs = np.array([(each.estimate, each.cv) if each else (0, 0) for each in given]).T
     spread = np.sqrt(np.log1p(cvs**2))
     return np.vstack([values, values * np.exp(spread * random.normal(size=(fits, len(given))))])
@@ -188,7 +202,8 @@ def neighbouring_stocks(
     """
     _check(stocks)
     fisheries = list(dict.fromkeys(key for each in stocks for key in each.harvests))
-    random, count = np.random.default_rng(seed), len(stocks)
+    random = np.random.default_rng(seed)
+    count = len(stocks)
     cells = [each.harvests.get(key) for each in stocks for key in fisheries]
     harvest = _resample(cells, draws, random).reshape(draws + 1, count, -1)
     smolts = _resample([each.smolts for each in stocks], draws, random)
@@ -207,7 +222,7 @@ def neighbouring_stocks(
     values, _ = _fit(_Data(harvest, fitted, caught, smolts, upper), start, known)
     given = _Data(harvest[:1], fitted, caught[:1], smolts[:1], upper)
     profile = _profile(given, values[:1], known, level)
-    resampled = np.quantile(values, [0.5 - level / 2, 0.5 + level / 2], axis=0)
+    resampled = np.quantile(values, tails(level), axis=0)
 
     def parameter(index: int) -> Profiled:
         low, high = profile[:, index].tolist()
@@ -230,12 +245,10 @@ def neighbouring_stocks(
         for name, each in escapements.items()
         if not each.estimate
     ]
-    warnings += [
-        f"The data set no useful upper limit on the escapement of {each.name}."
-        for each, fish in zip(stocks, caught[0], strict=True)
-        if (found := escapements.get(each.name))
-        and found.ci[1] >= min(each.smolts.estimate, _REACH * (found.estimate + fish))
-    ]
+    for stock, fish in zip(stocks, caught[0], strict=True):
+        found = escapements.get(stock.name)
+        if found and found.ci[1] >= min(stock.smolts.estimate, _REACH * (found.estimate + fish)):
+            warnings.append(f"The escapement of {stock.name} has no useful upper limit.")
     if not all(each.smolts.se for each in stocks) or not any(h and h.se for h in cells):
         warnings.append(
             "Smolts or harvests with no SE are taken as exact, which narrows the intervals."

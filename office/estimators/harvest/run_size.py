@@ -1,4 +1,4 @@
-"""The run, and who took what part of it. Variances are by the delta method."""
+"""The size of a run and each fishery's part in it. Variances are by the delta method."""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.proportions import logit_ci
-from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, lognormal_ci
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result
 from office.estimators.harvest.survival import smolt_survival
 from office.estimators.harvest.tag_expansion import Take, variance_of
 
@@ -22,7 +22,7 @@ class Fishery:
     harvest_rate: Estimate | None
     """Its share of the run."""
     removal_rate: Estimate | None
-    """Its share of the fish that the fisheries before it left."""
+    """Its share of the fish that escaped the earlier fisheries."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,21 +52,17 @@ class WholeRiver(Result):
     run: Estimate
 
 
-def _fish(fish: float, variance: float, level: float, method: str, known: float = 0) -> Estimate:
-    se = math.sqrt(variance)
-    ci = lognormal_ci(fish, se, level, known)
-    return Estimate(estimate=fish, se=se, ci=ci, level=level, method=method)
-
-
 def _total(takes: Sequence[Take], level: float) -> Estimate:
     known = sum(each.estimate for each in takes if not each.se)
-    return _fish(sum(each.estimate for each in takes), variance_of(takes), level, METHOD, known)
+    total = sum(each.estimate for each in takes)
+    return Estimate.lognormal(total, math.sqrt(variance_of(takes)), level, METHOD, known)
 
 
 def _rate(part: Sequence[Take], rest: Sequence[Take], level: float) -> Estimate | None:
-    """Give part / (part + rest), in which an error of θ that both share cancels."""
+    """Estimate part / (part + rest). An error in θ that both share cancels out."""
     taken = sum(each.estimate for each in part)
-    if not (whole := taken + sum(each.estimate for each in rest)):
+    whole = taken + sum(each.estimate for each in rest)
+    if not whole:
         return None
     rate = taken / whole
     slopes = [(1 - rate) / whole] * len(part) + [-rate / whole] * len(rest)
@@ -81,7 +77,7 @@ def _by_fishery(takes: Sequence[Take], order: Sequence[str]) -> dict[str, list[T
     if not order:
         return found
     if sorted(each.casefold() for each in order) != sorted(found):
-        names = ", ".join(each[0].fishery for each in found.values())
+        names = ", ".join(group[0].fishery for group in found.values())
         raise ImpossibleError(f"the order must name each of these fisheries once: {names}")
     return {each.casefold(): found[each.casefold()] for each in order}
 
@@ -146,12 +142,14 @@ def run_size(
                     harvest_rate=_rate(here, [*elsewhere, spawners], level),
                 )
             )
-    run, survival, warnings = _total([*takes, spawners], level), None, []
+    run = _total([*takes, spawners], level)
+    survival = None
+    warnings = []
     if smolts:
         try:
             survival = smolt_survival(run=run, smolts=smolts, level=level)
         except ImpossibleError as error:
-            warnings.append(f"There is no marine survival: {error}.")
+            warnings.append(f"Marine survival cannot be estimated: {error}.")
     return Run(
         method=METHOD,
         warnings=tuple(warnings),
@@ -196,7 +194,8 @@ def whole_river(
     """
     if not 1e-9 <= share.estimate <= 1:
         raise ImpossibleError(f"the share is {share.estimate:g}, and must be above 0 and up to 1")
-    method, factor = "Expansion to the whole river (FDS 06-02 Discussion)", 1 / share.estimate
+    method = "Expansion to the whole river (FDS 06-02 Discussion)"
+    factor = 1 / share.estimate
 
     def expand(*parts: Estimate, less_inriver: bool = False) -> Estimate:
         fish = factor * sum(each.estimate for each in parts)
@@ -204,9 +203,9 @@ def whole_river(
         if less_inriver:
             fish -= inriver_harvest.estimate
             variance += ((factor - 1) ** 2 - factor**2) * inriver_harvest.variance
-        return _fish(fish, max(variance, 0), level, method)
+        return Estimate.lognormal(fish, math.sqrt(max(variance, 0)), level, method)
 
-    exact = "The share is taken as exact, so the SEs have none of its error."
+    exact = "The share is taken as exact, so the SEs do not include its error."
     return WholeRiver(
         method=method,
         warnings=() if share.se else (exact,),

@@ -17,14 +17,8 @@ def _survival(
     survival = adults / smolts.estimate
     se = math.hypot(se / smolts.estimate, survival * smolts.cv)
     low, high = lognormal_ci(survival, se, level)
-    return Estimate(
-        estimate=survival,
-        se=se,
-        ci=(low, min(high, 1)),
-        level=level,
-        method=method,
-        warnings=warnings,
-    )
+    ci = low, min(high, 1)
+    return Estimate(estimate=survival, se=se, ci=ci, level=level, method=method, warnings=warnings)
 
 
 def smolt_survival(*, run: Estimate, smolts: Estimate, level: float = LEVEL) -> Estimate:
@@ -75,11 +69,12 @@ def tag_survival(
             f"tagged ({tagged}), scanned ({scanned}), clipped ({clipped}) and examined ({examined})"
             " must each be above 0 and no more than the next"
         )
-    fish, warnings = escapement.estimate, []
+    fish = escapement.estimate
+    warnings = []
     if examined > fish and not escapement.se:
         raise ImpossibleError(f"{examined:,} were examined in an escapement of {fish:,.0f}")
     if examined > fish:
-        warnings.append("More fish were examined than the escapement is estimated to hold.")
+        warnings.append("More fish were examined than the estimated escapement.")
     if tagged < 10:
         warnings.append(f"Few fish had tags ({tagged}), so the interval is rough.")
     clips, kept = sample_proportion(clipped, examined), sample_proportion(tagged, scanned)
@@ -88,15 +83,11 @@ def tag_survival(
     variance = (
         tags_harvested.variance / kept.estimate**2
         + (caught * kept.cv) ** 2
-        + caught * (1 - kept.estimate) / kept.estimate  # which of the fish caught had shed
+        + caught * (1 - kept.estimate) / kept.estimate  # chance variation in tag shedding
         + fish**2 * clips_variance
         + max(clips.estimate**2 - clips_variance, 0) * escapement.variance
     )
-    return _survival(
-        caught + fish * clips.estimate,
-        math.sqrt(variance),
-        Estimate.given(released),
-        level,
-        "Marine survival from tags (ROP 14-02 eq. 7)",
-        *warnings,
-    )
+    adults = caught + fish * clips.estimate
+    method = "Marine survival from tags (ROP 14-02 eq. 7)"
+    smolts = Estimate.given(released)
+    return _survival(adults, math.sqrt(variance), smolts, level, method, *warnings)

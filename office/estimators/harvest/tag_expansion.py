@@ -21,9 +21,9 @@ from office.estimators.common.result import (
 METHOD = "Tag expansion (Bernard and Clark 1996)"
 FEW_TAGS = 10
 _NESTED = ("sampled", "clipped", "heads", "detected", "decoded", "tags")
-"""Each is some of the one before."""
+"""Each count is a subset of the one before it."""
 _OVERSAMPLED = 2
-"""A sample more than this many times its catch is a slip, and not a late fish ticket."""
+"""A sample more than this many times its catch is a mistake, not just a late fish ticket."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +107,7 @@ class Take(Estimate):
     def outside(
         cls, fishery: str, estimate: float, se: float = 0, area: str = "", level: float = LEVEL
     ) -> Self:
-        """Make one of a harvest that was not estimated from the tags, such as a creel survey's."""
+        """Build a take from a harvest not estimated from the tags, such as a creel survey's."""
         if not (estimate >= 0 and se >= 0):
             raise ImpossibleError(f"the harvest of {fishery} and its SE cannot be below 0")
         ci = normal_ci(estimate, se, level, low=0)
@@ -118,10 +118,10 @@ class Take(Estimate):
 
 @dataclass(frozen=True, kw_only=True)
 class Harvest(Estimate):
-    """Its `se` allows for the one θ that all strata share."""
+    """A stock's total harvest. Its `se` allows for all strata sharing one estimate of θ."""
 
     se_independent_strata: float
-    """As the reports give it, which is too small."""
+    """The SE as the reports calculate it, which is too small."""
     theta: float
     theta_cv2: float
     tags: float
@@ -135,14 +135,14 @@ class Harvest(Estimate):
 
 
 def variance_of(takes: Sequence[Take], weights: Sequence[float] | None = None) -> float:
-    """Give the variance of their sum, or of a weighted one."""
+    """Return the variance of their sum, or of their weighted sum."""
     pairs = list(zip(takes, [1.0] * len(takes) if weights is None else weights, strict=True))
     own = sum(w**2 * max(take.variance - take.se_from_theta**2, 0) for take, w in pairs)
     return own + sum(w * take.se_from_theta for take, w in pairs) ** 2
 
 
 def inverse_cv2(theta: float, examined: int) -> float:
-    """Give Gθ, θ² var(1/θ̂), over the binomial with zero left out."""
+    """Return Gθ, which is θ² var(1/θ̂), over the binomial distribution with zero left out."""
     if theta == 1:
         return 0.0
     mean = theta * examined
@@ -159,7 +159,7 @@ def _check(row: int, stratum: CatchSample) -> None:
     for name in ("catch", "catch_variance", *_NESTED):
         if not 0 <= (getattr(stratum, name) or 0) < math.inf:
             raise ImpossibleError(f"{name} must be a number, 0 or more", row, name)
-    known = [(name, value) for name in _NESTED if (value := getattr(stratum, name)) is not None]
+    known = [(key, getattr(stratum, key)) for key in _NESTED if getattr(stratum, key) is not None]
     for (whole, most), (part, count) in pairwise(known):
         if count > most:
             message = f"{part} ({count:,.0f}) cannot be more than {whole} ({most:,.0f})"
@@ -179,7 +179,8 @@ def _expand(stratum: CatchSample, theta: float, theta_cv2: float, level: float) 
         catch, sampled, clipped, heads, detected, decoded, tags = figures
         found = sampled / catch * heads / clipped * decoded / detected * theta
         fish = tags / found
-        g_tags, g_catch = max(1 - found, 0) / tags, stratum.catch_variance / catch**2
+        g_tags = max(1 - found, 0) / tags
+        g_catch = stratum.catch_variance / catch**2
         variance = fish**2 * (1 - (1 - g_tags) * (1 - g_catch) * (1 - theta_cv2))
     se = math.sqrt(variance)
     return Take(
@@ -195,7 +196,7 @@ def _expand(stratum: CatchSample, theta: float, theta_cv2: float, level: float) 
     )
 
 
-def _oddities(strata: Sequence[CatchSample], takes: Sequence[Take | None]) -> list[str]:
+def _strata_warnings(strata: Sequence[CatchSample], takes: Sequence[Take | None]) -> list[str]:
     found, seen = [], set()
     for number, (each, take) in enumerate(zip(strata, takes, strict=True), 1):
         name = f"Stratum {number} ({each.name})" if each.name else f"Stratum {number}"
@@ -207,15 +208,15 @@ def _oddities(strata: Sequence[CatchSample], takes: Sequence[Take | None]) -> li
         elif take is None and each.tags is None:
             found.append(f"{name} has no count of tags, so the total leaves it out.")
         elif take is None:
-            lacking = " or ".join(key for key in ("catch", *_NESTED) if not getattr(each, key))
+            missing = " or ".join(key for key in ("catch", *_NESTED) if not getattr(each, key))
             found.append(
-                f"{name} has no figure for {lacking}, so the total leaves out its tags"
+                f"{name} has no figure for {missing}, so the total leaves out its tags"
                 f" ({each.tags:g})."
             )
         elif each.catch is not None and (each.sampled or 0) > each.catch:
             found.append(
                 f"{name} has more sampled ({each.sampled:,.0f}) than caught ({each.catch:,.0f});"
-                " it is used as it stands."
+                " the figures are used as given."
             )
         if each in seen and each.tags:
             found.append(f"{name} repeats an earlier one, and both are in the total.")
@@ -263,18 +264,20 @@ def tag_expansion(
         raise ImpossibleError("no stratum has its tags, its catch and all its sampling figures")
     parts = [each for each in (*takes, *outside) if each]
     tags = sum(each.tags or 0 for each, take in zip(strata, takes, strict=True) if take)
-    warnings = _oddities(strata, takes)
+    warnings = _strata_warnings(strata, takes)
     if not tags:
         warnings.append("No tag was found. That does not show that none of the stock was caught.")
     elif tags < FEW_TAGS:
-        warnings.append(f"The harvest rests on few tags ({tags:g}), so its interval is rough.")
-    if theta * (1 - theta) and not theta_cv2:
-        warnings.append("θ is taken as exact, so the SE has none of its error.")
-    total, se = sum(each.estimate for each in parts), math.sqrt(variance_of(parts))
+        warnings.append(f"The harvest is based on few tags ({tags:g}), so its interval is rough.")
+    if theta < 1 and not theta_cv2:
+        warnings.append("θ is taken as exact, so the SE does not include its error.")
+    total = sum(part.estimate for part in parts)
+    exact = sum(part.estimate for part in parts if not part.se)
+    se = math.sqrt(variance_of(parts))
     return Harvest(
         estimate=total,
         se=se,
-        ci=lognormal_ci(total, se, level, known=sum(e.estimate for e in parts if not e.se)),
+        ci=lognormal_ci(total, se, level, known=exact),
         level=level,
         method=METHOD,
         warnings=tuple(warnings),
@@ -326,5 +329,5 @@ def tag_expansion_from_counts(
     )
     if tagged >= FEW_TAGS:
         return found
-    few = f"θ rests on few tagged fish ({tagged:g}), so the harvest is biased and its SE is rough."
+    few = f"θ comes from few tagged fish ({tagged:g}), so the harvest is biased and its SE rough."
     return replace(found, warnings=(*found.warnings, few))

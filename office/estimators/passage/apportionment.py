@@ -1,4 +1,4 @@
-"""An electronic count shared among species by the fish sampled in each stratum of time."""
+"""Divides an electronic count among species, by the fish sampled in each stratum of time."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, z_of
+from office.estimators.common.count_checks import check_passage
+from office.estimators.common.result import LEVEL, Estimate, Result, z_of
 from office.estimators.passage.detection import Check, corrected_count
 
 METHOD = "Electronic count apportioned to species by stratum"
@@ -46,31 +47,33 @@ class Apportionment(Result):
     counted: float
     rate: Estimate | None
     passage: Estimate | None
-    """Of all species, and in every stratum."""
+    """The corrected passage of all species in all strata."""
     species: dict[str, Estimate]
     counted_left_out: float
-    """In strata with no sample, and so in no species' total."""
+    """Fish counted in strata with no sample, which are in no species' total."""
     strata: tuple[StratumShare, ...]
 
 
 def _share(
     strata: Sequence[CountedStratum], species: str, rate: float, level: float
 ) -> tuple[float, float, float, float]:
-    """Give a species' share of these strata, its variance, and the interval's reach down and up.
+    """Return a species' share, its variance, and how far its interval extends below and above.
 
     The interval is Wilson's, on the size of a simple sample that would be as precise.
     """
     total = sum(each.counted for each in strata)
     share = variance = per_fish = 0.0
     for _, counted, sampled in strata:
-        size, weight = sum(sampled.values()), counted / total
-        part, unsampled = sampled.get(species, 0) / size, max(0, 1 - size * rate / counted)
+        size = sum(sampled.values())
+        weight = counted / total
+        part = sampled.get(species, 0) / size
+        unsampled = max(0, 1 - size * rate / counted)
         share += weight * part
         variance += weight**2 * unsampled * (part * (1 - part) / (size - 1) if size > 1 else 0.25)
         per_fish += weight**2 * unsampled / size
     share = min(share, 1)
     spread = share * (1 - share)
-    # A stratum whose sample lacks a species shows no variance, so the design sets a floor.
+    # A sample with none of a species has zero variance, so the sample sizes set a minimum.
     weight = z_of(level) ** 2 * max(per_fish, variance / spread if spread > 1e-12 else 0)
     centre = (share + weight / 2) / (1 + weight)
     half = math.sqrt(spread * weight + weight**2 / 4) / (1 + weight)
@@ -86,7 +89,7 @@ def _passage(
     total = fish.estimate
     share, variance, down, up = _share(strata, species, counted / total, level)
     value = total * share
-    # Goodman's estimate of a product's variance, which is never let below either of its terms.
+    # Goodman's estimate of a product's variance, but never less than either of its terms.
     terms = share**2 * fish.variance, total**2 * variance
     se = math.sqrt(max(sum(terms) - fish.variance * variance, *terms))
     low = value - math.hypot(total * down, share * (total - fish.ci[0]))
@@ -118,27 +121,28 @@ def apportion(
     """
     for row, (_, counted, sampled) in enumerate(strata):
         for column, fish in (("counted", counted), *sampled.items()):
-            if not 0 <= fish < 1e15:
-                raise ImpossibleError(f"{fish} is not a count", row, column)
+            check_passage(fish, row, column)
     counted = sum(each.counted for each in strata)
     corrected = corrected_count(counted, checks or (), level=level)
     warnings = list(corrected.warnings if checks else ())
     if not corrected.rate:
         warnings.append("The count is not corrected: it is taken as every fish that passed.")
-    rate, usable, left_out = corrected.rate.estimate if corrected.rate else 1, [], 0.0
+    rate = corrected.rate.estimate if corrected.rate else 1
+    usable = []
+    left_out = 0.0
     for each in strata:
         size = sum(each.sampled.values())
         if size > each.counted / rate:
             warnings.append(f"Stratum {each.name} has more fish sampled than passed.")
         elif 0 < size < min(_FEW_SAMPLED, each.counted):
-            warnings.append(f"Stratum {each.name} rests on a sample of {size:g}; consider pooling.")
+            warnings.append(f"Stratum {each.name} has a sample of only {size:g}; consider pooling.")
         if each.counted and size:
             usable.append(each)
         elif each.counted:
             left_out += each.counted
             warnings.append(
-                f"The species leave out the {each.counted:,.0f} counted in stratum {each.name},"
-                " which has no sample; pool it with a neighbour."
+                f"The species totals leave out the {each.counted:,.0f} counted in stratum"
+                f" {each.name}, which has no sample; pool it with a neighbour."
             )
     names = list(dict.fromkeys(name for each in usable for name in each.sampled))
     shares = [

@@ -1,8 +1,9 @@
-"""How the methods would have done on a river's own counts, with the answer hidden."""
+"""Scores the gap methods and the projection on a river's own counts, with the answer hidden."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from office.estimators.passage.smoothing import smoothed, usual_timing
 _DRAWS = 1000
 _STAGES = (0.25, 0.5, 0.75, 0.9)
 _KNOWN_RUN = 0.2
-"""A year's run is the truth for a projection if no more of it than this was missed."""
+"""A year's run is used to score projections only if no more than this share of it was missed."""
 _FEW_WINDOWS = 100
 
 
@@ -43,7 +44,7 @@ class ProjectionScore:
     bias: float
     coverage: float
     brier: float
-    """Of the chance of reaching the other years' median run. Always saying a half scores 0.25."""
+    """The Brier score for reaching the other years' median run. Always saying 50% scores 0.25."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,15 +57,12 @@ class BackTest(Result):
 
 
 def windows(whole: Floats, length: int) -> Iterator[Places]:
-    """Give those that start between 10% and 90% of the run, counted with two days either side."""
+    """Yield fully counted windows, with two days each side, that start at 10% to 90% of the run."""
     passed = np.nancumsum(whole)
     for start in range(FLANK_DAYS, len(whole) - length - FLANK_DAYS + 1):
         around = whole[start - FLANK_DAYS : start + length + FLANK_DAYS]
-        if (
-            passed[-1] > 0
-            and 0.1 <= passed[start] / passed[-1] <= 0.9
-            and not np.isnan(around).any()
-        ):
+        is_in_body = passed[-1] > 0 and 0.1 <= passed[start] / passed[-1] <= 0.9
+        if is_in_body and not np.isnan(around).any():
             yield np.arange(start, start + length)
 
 
@@ -88,36 +86,38 @@ def _others(seasons: Sequence[SeasonSeries], year: int, most: int | None) -> lis
 def _gap_scores(
     seasons: Sequence[SeasonSeries], length: int, most: int | None, level: float, seed: int
 ) -> Iterator[GapScore]:
-    rng, scores = np.random.default_rng(seed), defaultdict(list)
+    rng = np.random.default_rng(seed)
+    scores = defaultdict(list)
+    no_draws = np.empty((0, length))
     for year, season in enumerate(seasons):
-        whole, run = season.whole, np.nansum(season.whole)
+        whole = season.whole
+        run = np.nansum(whole)
         others = [daily_counts.moved(each, season) for each in _others(seasons, year, most)]
         earlier = daily_counts.side_by_side(others, season.first, len(whole))
         timing = usual_timing(earlier)
         for gap in windows(whole, length):
-            hidden, truth = whole.copy(), whole[gap].sum()
+            truth = whole[gap].sum()
+            hidden = whole.copy()
             hidden[gap] = np.nan
-            curve, no_interval = smoothed(hidden, gap, timing, _DRAWS, rng), np.empty((0, length))
+            curve = smoothed(hidden, gap, timing, _DRAWS, rng)
+            timed = partial(by_timing, hidden, gap, earlier, level=level, draws=_DRAWS, rng=rng)
             fills = {
                 "smooth": curve,
-                "linear": Fill(linear(hidden, gap), curve.draws if curve else no_interval),
-                **{
-                    name: by_timing(
-                        hidden, gap, earlier, matched=matched, level=level, draws=_DRAWS, rng=rng
-                    )
-                    for name, matched in (("historical", False), ("matched", True))
-                },
-                "zero": Fill(np.zeros(length), no_interval),
+                "linear": Fill(linear(hidden, gap), curve.draws if curve else no_draws),
+                "historical": timed(matched=False),
+                "matched": timed(matched=True),
+                "zero": Fill(np.zeros(length), no_draws),
             }
             for name, fill in fills.items():
-                if fill:
-                    interval = [np.nan, np.nan]
-                    if len(fill.draws):
-                        low, high = daily_counts.interval(
-                            fill.days.sum(), fill.draws.sum(axis=1), level
-                        )
-                        interval = [low <= truth <= high, (high - low) / run]
-                    scores[name].append([(fill.days.sum() - truth) / run, *interval])
+                if not fill:
+                    continue
+                filled = fill.days.sum()
+                covered = width = np.nan
+                if len(fill.draws):
+                    low, high = daily_counts.interval(filled, fill.draws.sum(axis=1), level)
+                    covered = low <= truth <= high
+                    width = (high - low) / run
+                scores[name].append([(filled - truth) / run, covered, width])
     return (_score(name, scores[name]) for name in (*METHODS, "zero") if name in scores)
 
 
@@ -125,24 +125,25 @@ def _projection_scores(
     seasons: Sequence[SeasonSeries], most: int | None, level: float
 ) -> Iterator[ProjectionScore]:
     seasons = [daily_counts.moved(each, seasons[0]) for each in seasons]
-    first = min(each.first for each in seasons)
-    length = max(each.first + len(each.counted) for each in seasons) - first
-    filled, known, timing = usable_years(
-        daily_counts.side_by_side(seasons, first, length), _KNOWN_RUN
-    )
+    first, whole = daily_counts.on_shared_dates(seasons)
+    filled, known, timing = usable_years(whole, _KNOWN_RUN)
     runs = filled.sum(axis=1)
-    for stage in _STAGES if known.sum() > 1 else ():
-        last, rows = first + int(np.searchsorted(timing.cumsum(), stage)), []
+    if known.sum() < 2:
+        return
+    for stage in _STAGES:
+        last = first + int(np.searchsorted(timing.cumsum(), stage))
+        rows = []
         for year in np.flatnonzero(known).tolist():
             season, run = seasons[year], runs[year]
-            if not 0 < (days := last + 1 - season.first) <= len(season.counted):
+            days = last + 1 - season.first
+            if not 0 < days <= len(season.counted):
                 continue
             so_far = SeasonSeries(season.first, season.counted[:days], season.observed[:days])
             goal = float(np.median(np.delete(runs, year)[np.delete(known, year)]))
             found = project(so_far, _others(seasons, year, most), [goal], level)
             if found.run and found.chance_of_goal is not None:
                 low, high = found.run.ci
-                miss = (found.chance_of_goal - (run >= goal)) ** 2
+                miss = (found.chance_of_goal - (1 if run >= goal else 0)) ** 2
                 rows.append([found.run.estimate / run - 1, low <= run <= high, miss])
         if rows:
             errors, covered, misses = np.array(rows).T
@@ -187,9 +188,8 @@ def back_test(
     """
     if gap_days < 1:
         raise ImpossibleError("a gap is at least one day")
-    seasons = sorted(
-        (daily_counts.season_of(each) for each in years if each), key=lambda each: each.first
-    )
+    seasons = [daily_counts.season_of(days) for days in years if days]
+    seasons.sort(key=lambda season: season.first)
     gaps = tuple(_gap_scores(seasons, gap_days, other_years, level, seed))
     if not gaps:
         raise ImpossibleError(
@@ -202,7 +202,7 @@ def back_test(
     if hidden < _FEW_WINDOWS:
         warnings.append(f"There are only {hidden} windows, which overlap, so the scores are rough.")
     if not projections:
-        warnings.append("Too few years were mostly counted to test projections.")
+        warnings.append("Too few years have nearly complete counts to test projections.")
     return BackTest(
         years=len(seasons),
         windows=hidden,

@@ -7,17 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from office.estimators.common.result import ImpossibleError
+from office.estimators.common.result import ImpossibleError, tails
 
 Floats = NDArray[np.float64]
 Places = NDArray[np.intp]
+"""Days, as positions in a season's arrays."""
 
 MOST_MISSED = 0.4
 """With more of the run than this missed, there is no estimate."""
 FILLED_CV = 0.5
-"""Of an interpolated gap, where the season is not asked or is too short to say."""
+"""The CV assumed for an interpolated gap when it is not estimated from the season's counts."""
 MOSTLY_OBSERVED = 0.75
-"""A day watched for this share of its length is expanded, and a shorter one is filled."""
+"""A day observed for at least this share is expanded. One observed for less is filled."""
 FEWEST_YEARS = 3
 YEAR_DAYS = 366
 
@@ -47,7 +48,7 @@ Days = Sequence[DailyCount]
 
 
 class SeasonSeries(NamedTuple):
-    """An entry for each day from `first`, an ordinal date."""
+    """A season as arrays, with an element for each day from `first`, an ordinal date."""
 
     first: int
     counted: Floats
@@ -84,22 +85,29 @@ def season_of(days: Days) -> SeasonSeries:
 
 
 def moved(season: SeasonSeries, to: SeasonSeries) -> SeasonSeries:
-    """Give a season the same dates in another's year."""
+    """Move a season to the same calendar dates in the year of another season."""
     years = round((to.first - season.first) / 365.25)
-    # From the first of a month, since 29 February is not in every year.
+    # Count from the first of the month, since 29 February is not in every year.
     start = season.date(0)
     first = date(start.year + years, start.month, 1).toordinal() + start.day - 1
     return season._replace(first=first)
 
 
 def side_by_side(seasons: Sequence[SeasonSeries], first: int, length: int) -> Floats:
-    """Make a row of whole days for each season, over the same dates."""
+    """Return a row of daily passage for each season, over the same dates, with NaN for gaps."""
     rows = np.full((len(seasons), length), np.nan)
     for row, season in zip(rows, seasons, strict=True):
         places = np.arange(len(season.counted)) + season.first - first
         inside = (places >= 0) & (places < length)
         row[places[inside]] = season.whole[inside]
     return rows
+
+
+def on_shared_dates(seasons: Sequence[SeasonSeries]) -> tuple[int, Floats]:
+    """Lay seasons side by side over all the dates that any covers. Return the first date too."""
+    first = min(season.first for season in seasons)
+    end = max(season.first + len(season.counted) for season in seasons)
+    return first, side_by_side(seasons, first, end - first)
 
 
 def bridged(whole: Floats) -> Floats:
@@ -111,10 +119,11 @@ def bridged(whole: Floats) -> Floats:
 
 
 def mean_timing(years: Floats) -> Floats:
-    """Give the share of a run that passes on each date, from bridged years of any span."""
-    covered, fish = ~np.isnan(years), np.nan_to_num(years).clip(0)
+    """Return the share of a run that passes on each date, from bridged years of any span."""
+    covered = ~np.isnan(years)
+    fish = np.nan_to_num(years).clip(0)
     timing = np.full(years.shape[1], 1 / years.shape[1])
-    # A year's size and the timing each depend on the other, and settle in a few turns.
+    # A year's size and the timing each depend on the other, and converge in a few passes.
     for _ in range(6):
         sizes = fish.sum(axis=1) / (covered @ timing).clip(1e-9)
         timing = (fish / sizes.clip(1e-9)[:, None]).sum(axis=0) / covered[sizes > 0].sum(0).clip(1)
@@ -123,22 +132,22 @@ def mean_timing(years: Floats) -> Floats:
 
 
 def stretches(chosen: NDArray[np.bool_]) -> list[Places]:
-    """Give the places of each unbroken run of chosen days."""
+    """Return the places of each unbroken run of chosen days."""
     places = np.flatnonzero(chosen)
     return np.split(places, np.flatnonzero(np.diff(places) > 1) + 1) if len(places) else []
 
 
 class Fill(NamedTuple):
-    """What a method makes of some missed days."""
+    """A method's estimate of the passage on some missed days."""
 
     days: Floats
     draws: Floats
-    """What may have passed: a row for each draw and a column for each day."""
+    """Simulated passage, with a row for each draw and a column for each day."""
     is_assumed: bool = False
-    """Whether the draws' spread is a convention, and not from the counts."""
+    """Whether the draws' spread was assumed, and not estimated from the counts."""
 
 
 def interval(estimate: float, draws: Floats, level: float) -> tuple[float, float]:
-    """Give the middle of the draws, stretched if need be to hold the estimate."""
-    low, high = np.quantile(draws, [0.5 - level / 2, 0.5 + level / 2]).tolist()
+    """Return the central interval of the draws, widened if necessary to include the estimate."""
+    low, high = np.quantile(draws, tails(level)).tolist()
     return min(low, float(estimate)), max(high, float(estimate))

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from scipy.special import stdtrit
 
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, z_of
+from office.estimators.common.count_checks import check_passage
+from office.estimators.common.result import LEVEL, Estimate, Result, z_of
 
 METHOD = "Electronic count over its detection rate"
 _CHECKS_FOR_SPREAD = 3
@@ -41,13 +42,8 @@ class CorrectedCount(Result):
 
 def _ratio(value: float, cv: float, reach: float, level: float) -> Estimate:
     factor = math.exp(min(reach, 100))
-    return Estimate(
-        estimate=value,
-        se=value * cv,
-        ci=(value / factor, value * factor),
-        level=level,
-        method=METHOD,
-    )
+    ci = value / factor, value * factor
+    return Estimate(estimate=value, se=value * cv, ci=ci, level=level, method=METHOD)
 
 
 @converts_arguments
@@ -73,40 +69,43 @@ def corrected_count(
         >>> round(found.rate.estimate, 3), round(found.passage.estimate)
         (0.888, 4956)
     """
-    if not 0 <= counted < 1e15:
-        raise ImpossibleError(f"{counted} is not a count")
+    check_passage(counted)
     for row, check in enumerate(checks):
-        for column, fish in zip(Check._fields, check, strict=True):
-            if not 0 <= fish < 1e15:
-                raise ImpossibleError(f"{fish} is not a count", row, column)
-    seen, found = sum(each for each, _ in checks), sum(each for _, each in checks)
+        check_passage(check.seen, row, "seen")
+        check_passage(check.counted, row, "counted")
+    seen = sum(check.seen for check in checks)
+    found = sum(check.counted for check in checks)
     if not (seen and found):
         what = "the counter recorded" if seen else "the crew saw"
         warning = f"There is no detection rate, since {what} no fish in the checks."
         return CorrectedCount(counted=counted, method=METHOD, warnings=(warning,))
-    rate, size = found / seen, sum(map(any, checks))
+    rate = found / seen
+    size = sum(1 for check in checks if check.seen or check.counted)
 
-    # Misses are binomial and counts to spare Poisson. One more of each outcome is supposed, or a
-    # few faultless checks would pass for certainty.
+    # Missed fish are binomial, and extra counts are Poisson. One hit and one miss are added, so
+    # that a few perfect checks do not give a variance of zero.
     missed = (sum(max(0, fish - count) for fish, count in checks) + 1) / (seen + 2)
     spare = sum(max(0, count - fish) for fish, count in checks) / seen
-    per_fish, score = missed * (1 - missed) + spare, z_of(level)
+    per_fish = missed * (1 - missed) + spare
+    score = z_of(level)
     if size >= _CHECKS_FOR_SPREAD:
         squares = sum((count - rate * fish) ** 2 for fish, count in checks)
-        between, t = squares * size / (size - 1) / seen, float(stdtrit(size - 1, 0.5 + level / 2))
+        between = squares * size / (size - 1) / seen
+        t = float(stdtrit(size - 1, 0.5 + level / 2))
         reach = max(score * math.sqrt(per_fish), t * math.sqrt(between))
         per_fish = max(per_fish, between)
         score = reach / math.sqrt(per_fish)
 
     warnings = []
     if size < _CHECKS_FOR_SPREAD:
-        warnings.append("With under three checks, the SE omits the counter's good and bad days.")
+        warnings.append("With under three checks, the SE omits variation from check to check.")
     if seen < _FEW_FISH:
-        warnings.append(f"The detection rate rests on only {seen:,g} fish.")
+        warnings.append(f"The detection rate is based on only {seen:,g} fish.")
     if rate > 1:
         warnings.append("The counter recorded more than the crew saw, so the count is lowered.")
-    passage, rate_cv = counted / rate, math.sqrt(per_fish / seen) / rate
-    # The season's own fish were counted or missed by chance too.
+    passage = counted / rate
+    rate_cv = math.sqrt(per_fish / seen) / rate
+    # Add the chance variation in which of the season's own fish were counted.
     cv = math.hypot(rate_cv, math.sqrt(per_fish / passage) / rate if passage else 0)
     return CorrectedCount(
         counted=counted,

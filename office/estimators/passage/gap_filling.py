@@ -42,10 +42,10 @@ class Gap:
     first: date
     last: date
     counted: float
-    """On its partly observed days."""
+    """Fish counted on the gap's partly observed days."""
     filled_by: Method | None
     missed: Estimate | None
-    """Beyond those counted. `None` is a gap that was not filled."""
+    """Fish estimated in addition to those counted, or `None` if the gap was not filled."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +54,7 @@ class FilledDay:
     observed: float
     counted: float
     estimated: float
-    """Beyond those counted."""
+    """Fish estimated in addition to those counted."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,10 +66,10 @@ class FilledPassage(Result):
     days_left_out: int
     """Missed days that the total does not cover."""
     is_cut_short: bool
-    """Many fish were passing on the first or the last day given."""
+    """Whether many fish were passing on the first or the last day given."""
     gaps: tuple[Gap, ...]
     days: tuple[FilledDay, ...]
-    """Each day that has estimated fish, or was filled with none."""
+    """Each day that has estimated fish, or was filled with zero."""
 
 
 def _estimate(value: float, draws: Floats, level: float, method: Method) -> Estimate:
@@ -83,6 +83,7 @@ def _estimate(value: float, draws: Floats, level: float, method: Method) -> Esti
 
 
 def _is_inside(gap: Places, whole: Floats) -> bool:
+    """Return whether the days on both sides of the gap were counted."""
     if gap[0] == 0 or gap[-1] == len(whole) - 1:
         return False
     return not np.isnan(whole[[gap[0] - 1, gap[-1] + 1]]).any()  # the gear may be out beside it
@@ -103,16 +104,17 @@ def _fills(
     curve = smoothed(whole, wanted, usual_timing(earlier), draws, rng) if inside else None
     for gap in gaps:
         if gap[0] not in wanted:
-            # Nothing in the season itself says what passed outside its first and last counts.
+            # Only other years can show what passed outside this season's first and last counts.
             used: Method = "historical" if method == "historical" else "matched"
-            matched = used == "matched"
             fill = by_timing(
-                whole, gap, earlier, matched=matched, level=level, draws=draws, rng=rng
+                whole, gap, earlier, matched=used == "matched", level=level, draws=draws, rng=rng
             )
             yield gap, used, fill
         elif curve is None and method == "linear":
-            days, shape = linear(whole, gap), daily_counts.FILLED_CV**-2
-            yield gap, method, Fill(days, rng.gamma(shape, 1 / shape, (draws, 1)) * days, True)
+            days = linear(whole, gap)
+            shape = daily_counts.FILLED_CV**-2
+            drawn = rng.gamma(shape, 1 / shape, (draws, 1)) * days
+            yield gap, method, Fill(days, drawn, is_assumed=True)
         elif curve is None:
             yield gap, method, None
         else:
@@ -127,17 +129,20 @@ def _dates(season: SeasonSeries, gap: Places) -> str:
 
 
 def _busy_ends(whole: Floats, is_out: Chosen) -> list[tuple[str, float]]:
+    """Find the first and last days of counting on which many fish were passing."""
     runs = daily_counts.stretches(~is_out)
     ends = [end for run in runs for end in (("first", whole[run[0]]), ("last", whole[run[-1]]))]
     return [(end, fish) for end, fish in ends if fish > max(_STILL_RUNNING * np.nansum(whole), 1)]
 
 
 def _cautions(season: SeasonSeries, earlier: Floats, is_out: Chosen) -> Iterator[str]:
-    whole, timing = season.whole, usual_timing(earlier)
+    whole = season.whole
+    timing = usual_timing(earlier)
+    usual = 0 if timing is None else timing[np.isnan(whole) & ~is_out].sum()
     if np.isnan(whole).all():
         share = daily_counts.MOSTLY_OBSERVED
         yield f"No estimate: no day was observed for {share:.0%} of its length."
-    elif timing is not None and (usual := timing @ (np.isnan(whole) & ~is_out)) > MOST_MISSED:
+    elif usual > MOST_MISSED:
         yield f"In other years {usual:.0%} of the run passed on the dates that were missed."
     if (season.counted < 0).any():
         yield "Net counts below zero are in the total, but are taken as zero in filling gaps."
@@ -150,12 +155,12 @@ def _cautions(season: SeasonSeries, earlier: Floats, is_out: Chosen) -> Iterator
 
 def _gap_cautions(season: SeasonSeries, gap: Places, used: Method, fill: Fill) -> Iterator[str]:
     if len(gap) > _LONG_GAP_DAYS and used in ("smooth", "linear"):
-        yield f"{_dates(season, gap)} is a long gap, and could hide a pulse that nothing shows."
+        yield f"{_dates(season, gap)} is a long gap, and a pulse of fish may have been missed."
     if fill.is_assumed:
         cv = daily_counts.FILLED_CV
-        yield f"Too few fish or days show the scatter, so a gap's CV is put at {cv}."
+        yield f"There are too few fish or days to estimate a gap's CV, so it is assumed to be {cv}."
     for place in gap[season.counted[gap] > fill.days]:
-        yield f"The partial count on {season.date(place)} is above the estimate, so it stands."
+        yield f"The partial count on {season.date(place)} is above the estimate, so it is kept."
 
 
 def _unfilled(season: SeasonSeries, gap: Places, used: Method) -> str:
@@ -164,10 +169,9 @@ def _unfilled(season: SeasonSeries, gap: Places, used: Method) -> str:
         if used == "smooth"
         else f"{FEWEST_YEARS} other years that counted those dates"
     )
-    outcome = (
-        "There is no total without" if _is_inside(gap, season.whole) else "The total leaves out"
-    )
-    return f"{outcome} {_dates(season, gap)}: filling it takes {needs} and some fish this year."
+    is_inside = _is_inside(gap, season.whole)
+    outcome = "There is no total without" if is_inside else "The total leaves out"
+    return f"{outcome} {_dates(season, gap)}: filling it needs {needs} and some fish this year."
 
 
 @converts_arguments
@@ -203,8 +207,10 @@ def fill_gaps(
         >>> round(chilkoot.counted), round(chilkoot.total.estimate), len(chilkoot.days)
         (976, 1003, 5)
     """
-    season, rng = daily_counts.season_of(days), np.random.default_rng(seed)
-    whole, counted = season.whole, float(season.counted.sum())
+    season = daily_counts.season_of(days)
+    rng = np.random.default_rng(seed)
+    whole = season.whole
+    counted = float(season.counted.sum())
     others = [daily_counts.moved(daily_counts.season_of(each), season) for each in earlier if each]
     years = daily_counts.side_by_side(others, season.first, len(whole))
     is_out = np.zeros(len(whole), dtype=bool)
@@ -212,21 +218,23 @@ def fill_gaps(
         start, end = (max(0, day.toordinal() - season.first) for day in (first, last + _DAY))
         is_out[start:end] = True
     is_short = (season.observed < 1) & ~is_out
-    warnings, gaps = list(_cautions(season, years, is_out)), []
+    warnings = list(_cautions(season, years, is_out))
 
-    # NaN until filled. Fish come in bursts, so the rest of a mostly observed day is exponential.
+    # `added` is NaN until a day is filled. Fish come in bursts, so the fish in the unobserved part
+    # of a mostly observed day are drawn from an exponential distribution.
     added = (whole - season.counted).clip(0)
-    rests = added[added > 0]
-    possible = rng.standard_exponential((draws, len(rests))) @ rests
-    if len(rests):
+    expanded = added[added > 0]
+    possible = rng.standard_exponential((draws, len(expanded))) @ expanded
+    if len(expanded):
         warnings.append(
-            f"Mostly observed days ({len(rests)}) were expanded as if fish pass at any hour."
+            f"Mostly observed days ({len(expanded)}) were expanded, assuming steady passage."
         )
     answered = not np.isnan(whole).all()
-    for gap, used, fill in _fills(
-        whole, np.isnan(whole) & ~is_out, years, method, level, draws, rng
-    ):
-        partial, missed = season.counted[gap].clip(0), None
+    is_missed = np.isnan(whole) & ~is_out
+    gaps = []
+    for gap, used, fill in _fills(whole, is_missed, years, method, level, draws, rng):
+        partial = season.counted[gap].clip(0)
+        missed = None
         if fill:
             added[gap] = (fill.days - partial).clip(0)
             drawn = (fill.draws - partial).clip(0).sum(axis=1)
@@ -236,9 +244,10 @@ def fill_gaps(
         else:
             answered &= not _is_inside(gap, whole)
             warnings.append(_unfilled(season, gap, used))
-        first, last, seen = season.date(gap[0]), season.date(gap[-1]), season.counted[gap].sum()
+        first, last = season.date(gap[0]), season.date(gap[-1])
+        seen = float(season.counted[gap].sum())
         by = used if fill else None
-        gaps.append(Gap(first=first, last=last, counted=float(seen), filled_by=by, missed=missed))
+        gaps.append(Gap(first=first, last=last, counted=seen, filled_by=by, missed=missed))
 
     unseen = float(np.nansum(added))
     share = unseen / (max(counted, 0) + unseen) if unseen else 0.0

@@ -17,6 +17,7 @@ from office.estimators.common.result import (
     ImpossibleError,
     Result,
     normal_ci,
+    tails,
     z_of,
 )
 from office.estimators.passage.daily_counts import FEWEST_YEARS, MOST_MISSED, Fill, Floats, Places
@@ -49,26 +50,25 @@ class TimingEstimate(Result):
     share_missed: float
     years: int
     passage: Estimate | None = None
-    """As the report gives it, with the error of the earlier years' mean."""
+    """The report's estimate, whose error is only that of the earlier years' mean."""
     prediction: Estimate | None = None
-    """The same, allowing for this year to differ from the mean as the others do."""
+    """The same estimate, with an error that allows for variation between years."""
     escapement: Estimate | None = None
     """`passage` less the fish taken above the weir."""
 
 
 def _widening(years: int, level: float) -> float:
-    """Give how much wider Student's interval is than the normal one."""
+    """Return how many times wider Student's interval is than the normal one."""
     return float(stdtrit(years - 1, 0.5 + level / 2)) / z_of(level)
 
 
-def _less(passage: Estimate, removed: Estimate) -> Estimate:
+def _subtract(passage: Estimate, removed: Estimate) -> Estimate:
     if removed.estimate > passage.estimate:
         raise ImpossibleError(
             f"{removed.estimate:,.0f} fish cannot be taken from {passage.estimate:,.0f}"
         )
-    left, se = passage.estimate - removed.estimate, math.hypot(passage.se, removed.se)
-    ci = normal_ci(left, se, passage.level, low=0)
-    return Estimate(estimate=left, se=se, ci=ci, level=passage.level, method=METHOD)
+    se = math.hypot(passage.se, removed.se)
+    return Estimate.normal(passage.estimate - removed.estimate, se, passage.level, METHOD, low=0)
 
 
 @converts_arguments
@@ -120,15 +120,15 @@ def historical_timing(
         totals = counted * expansions
         total = float(totals.mean())
         means = np.random.default_rng(seed).multinomial(size, [1 / size] * size, draws) @ totals
-        low, high = np.quantile(means / size, [0.5 - level / 2, 0.5 + level / 2]).tolist()
+        low, high = np.quantile(means / size, tails(level)).tolist()
         se = float(means.std(ddof=1)) / size
         passage = Estimate(estimate=total, se=se, ci=(low, high), level=level, method=METHOD)
         sd = float(totals.std(ddof=1)) * math.sqrt(1 + 1 / size)
         ci = normal_ci(total, sd * _widening(size, level), level, low=counted)
         prediction = Estimate(estimate=total, se=sd, ci=ci, level=level, method=METHOD)
         warning = (
-            "The report's SE is that of the earlier years' mean. One year differs from the mean by"
-            " more, so use the prediction for this year's interval."
+            "The report's SE is that of the earlier years' mean. A single year varies more than"
+            " that, so use the prediction for this year's interval."
         )
     return TimingEstimate(
         counted=counted,
@@ -136,7 +136,7 @@ def historical_timing(
         years=size,
         passage=passage,
         prediction=prediction,
-        escapement=_less(passage, removed_above) if passage and removed_above else None,
+        escapement=_subtract(passage, removed_above) if passage and removed_above else None,
         method=METHOD,
         warnings=(warning,),
     )
@@ -154,7 +154,7 @@ def by_timing(
 ) -> Fill | None:
     """Fill a gap from every earlier year that counted all of it, complete or not.
 
-    A year's fish in the gap are set against its fish on the days that both years counted. That
+    A year's fish in the gap are divided by its fish on the days that both years counted. That
     ratio multiplies this year's whole count or, if `matched`, only its count on those same days.
     """
     years = earlier[~np.isnan(earlier[:, gap]).any(axis=1)].clip(0)
@@ -162,14 +162,13 @@ def by_timing(
     theirs = np.where(shared, years, 0).sum(axis=1)
     ours = np.where(shared, whole.clip(0), 0).sum(axis=1)
     counted = np.nansum(whole.clip(0))
-    # A ratio to the last few fish of a run can be anything.
+    # A ratio to only the last few fish of a run is too unstable to use.
     usable = (theirs > 0) & (ours >= (_LEAST_SHARED * counted if matched else 0))
     if (size := int(usable.sum())) < FEWEST_YEARS or not counted:
         return None
-    each = (
-        years[usable][:, gap] * ((ours[usable] if matched else counted) / theirs[usable])[:, None]
-    )
-    days, totals = each.mean(axis=0), each.sum(axis=1)
+    scales = (ours[usable] if matched else counted) / theirs[usable]
+    by_year = years[usable][:, gap] * scales[:, None]
+    days, totals = by_year.mean(axis=0), by_year.sum(axis=1)
     if not (total := totals.mean()):
         return Fill(days, np.zeros((draws, len(gap))))
     variance = totals.var(ddof=1) * (1 + 1 / size) * _widening(size, level) ** 2

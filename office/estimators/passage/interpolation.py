@@ -8,9 +8,9 @@ FLANK_DAYS = 2
 
 
 def linear(whole: Floats, gap: Places) -> Floats:
-    """Go from the mean of the two days before to the mean of the two after.
+    """Draw a line from the mean of the two days before a gap to the mean of the two after it.
 
-    The day next to each end must have been counted. If the one beyond it was not, it stands alone.
+    The day next to each end must have been counted. If the next was not, it is used alone.
     """
     before = np.nanmean(whole[max(gap[0] - FLANK_DAYS, 0) : gap[0]])
     after = np.nanmean(whole[gap[-1] + 1 : gap[-1] + 1 + FLANK_DAYS])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.special import stdtr, stdtrit
 
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, tails
 from office.estimators.passage import daily_counts
 from office.estimators.passage.daily_counts import (
     FEWEST_YEARS,
@@ -22,14 +22,14 @@ from office.estimators.passage.daily_counts import (
 
 METHOD = "Run projected from earlier years' timing"
 EARLIEST = 0.15
-"""The share of a usual run that must have passed."""
+"""The share of a usual run that must have passed before a projection is made."""
 RECENT_YEARS = 10
 """Timing drifts over decades, so no more years than this are used."""
 _EARLY = 0.4
 _WIDEST = 20
-"""The most that the top of an 80% interval may be, as a multiple of its foot."""
+"""The most that the top of an 80% interval may be, as a multiple of its bottom."""
 _STEADYING = 0.05
-"""Added to fish to come over fish so far, since its logarithm is wild as a run ends."""
+"""Added to the odds (fish to come over fish so far), whose log is unstable as a run ends."""
 _ONE_SD = 0.8413
 _SCORES = np.sinh(np.linspace(-5, 5, 201))
 
@@ -42,11 +42,11 @@ class Projection(Result):
     """Earlier years that were complete enough to use."""
     estimated_so_far: float | None = None
     usual_share: float | None = None
-    """Of the run, by this date."""
+    """The share of the run that has usually passed by this date."""
     run: Estimate | None = None
     chance_of_goal: float | None = None
     chance_above_goal: float | None = None
-    """Of passing the goal's upper bound."""
+    """The chance of exceeding the goal's upper bound."""
     reason: str = ""
     """Why there is no `run`, in a few words."""
 
@@ -58,10 +58,12 @@ class _Forecast:
     """
 
     def __init__(self, counted: float, unseen: float, shares: Floats) -> None:
-        self.counted, self.so_far, self.freedom = counted, counted + unseen, len(shares) - 1
+        self.counted = counted
+        self.so_far = counted + unseen
+        self.freedom = len(shares) - 1
         logs = np.log(1 / shares - 1 + _STEADYING)
         self.centre = float(logs.mean())
-        # Years that happen to agree must not promise less scatter than single fish have.
+        # Even if the years happen to agree, the variance is at least that of Poisson counts.
         least = 1 / self.so_far + 1 / (self.so_far * math.exp(self.centre))
         self.spread = math.sqrt(max(logs.var(ddof=1) * (1 + 1 / len(shares)), least))
         self.filling = daily_counts.FILLED_CV * unseen / self.so_far
@@ -84,7 +86,7 @@ class _Forecast:
 
 
 def completed(rows: Floats, timing: Floats) -> Floats:
-    """Carry bridged years to both ends of the run by the usual timing."""
+    """Extend interpolated years to both ends of the run, using the usual timing."""
     sizes = np.nansum(rows, axis=1) / (~np.isnan(rows) @ timing).clip(1e-9)
     return np.where(np.isnan(rows), sizes[:, None] * timing, rows)
 
@@ -92,13 +94,13 @@ def completed(rows: Floats, timing: Floats) -> Floats:
 def usable_years(
     whole: Floats, most_missed: float = MOST_MISSED
 ) -> tuple[Floats, NDArray[np.bool_], Floats]:
-    """Give every year filled in, which of them missed little enough, and their mean timing."""
+    """Return the years with gaps filled, which are complete enough to use, and their timing."""
     rows = np.array([daily_counts.bridged(each) for each in whole])
     counted = np.nansum(whole, axis=1)
     timing = daily_counts.mean_timing(rows)
     filled = completed(rows, timing)
     usable = (counted > 0) & (counted >= (1 - most_missed) * filled.sum(axis=1))
-    # A year that saw only a fringe of the usual run may have missed its own as well.
+    # A year counted only at the edge of the usual run may have missed most of its own run.
     usable &= ~np.isnan(whole) @ timing >= 1 - MOST_MISSED
     return filled, usable, timing
 
@@ -108,7 +110,7 @@ def _refused(found: Projection, reason: str) -> Projection:
 
 
 def _too_few(found: Projection) -> Projection:
-    reason = f"it takes {FEWEST_YEARS} earlier years that were mostly counted, not {found.years}"
+    reason = f"it needs {FEWEST_YEARS} earlier years that were mostly counted, not {found.years}"
     return _refused(found, reason)
 
 
@@ -144,18 +146,17 @@ def project_run(
 def project(
     season: SeasonSeries, earlier: Sequence[SeasonSeries], goal: Sequence[float], level: float
 ) -> Projection:
-    """Do the same from seasons that are already checked and laid out."""
+    """Run `project_run` on seasons that are already checked and converted to arrays."""
     counted = float(season.counted.sum())
     found = Projection(through=season.date(len(season.counted) - 1), counted=counted, method=METHOD)
     if len(earlier) < FEWEST_YEARS:
         return _too_few(replace(found, years=len(earlier)))
     nearest = sorted(earlier, key=lambda each: abs(each.first - season.first))
     seasons = [season, *(daily_counts.moved(each, season) for each in nearest)]
-    first = min(each.first for each in seasons)
-    length = max(each.first + len(each.counted) for each in seasons) - first
-    whole = daily_counts.side_by_side(seasons, first, length)
+    first, whole = daily_counts.on_shared_dates(seasons)
     filled, usable, timing = usable_years(whole[1:])
-    years, now = filled[usable][:RECENT_YEARS].clip(0), season.first + len(season.counted) - first
+    years = filled[usable][:RECENT_YEARS].clip(0)
+    now = season.first + len(season.counted) - first
     found = replace(found, years=len(years))
     if len(years) < FEWEST_YEARS:
         return _too_few(found)
@@ -177,22 +178,22 @@ def project(
         return _refused(found, f"about {missed:.0%} of the run so far was missed")
 
     forecast = _Forecast(counted, unseen, shares)
-    foot, top = forecast.quantiles(0.1, 0.9)
-    if top > _WIDEST * foot:
+    bottom, top = forecast.quantiles(0.1, 0.9)
+    if top > _WIDEST * bottom:
         return _refused(found, "too early, since earlier years differ too much at this date")
-    middle, under, over, low, high = forecast.quantiles(
-        0.5, 1 - _ONE_SD, _ONE_SD, 0.5 - level / 2, 0.5 + level / 2
-    )
+    middle, under, over, low, high = forecast.quantiles(0.5, 1 - _ONE_SD, _ONE_SD, *tails(level))
     se = (over - under) / 2
     run = Estimate(estimate=middle, se=se, ci=(low, high), level=level, method=METHOD)
-    dropped = int((~usable).sum())
-    warning = f"{dropped} of {len(earlier)} earlier years missed too much of the run to be used."
-    early = "This early in a run, the interval misses more often than its level says."
+    warnings = []
+    if dropped := int((~usable).sum()):
+        warnings.append(f"{dropped} of {len(earlier)} earlier years missed too much to be used.")
+    if shares.mean() < _EARLY:
+        warnings.append("This early in a run, the interval misses more often than its level says.")
     return replace(
         found,
         estimated_so_far=unseen,
         run=run,
         chance_of_goal=forecast.chance_of(goal[0]) if goal else None,
         chance_above_goal=forecast.chance_of(goal[1]) if len(goal) > 1 else None,
-        warnings=(warning,) * bool(dropped) + (early,) * bool(shares.mean() < _EARLY),
+        warnings=tuple(warnings),
     )

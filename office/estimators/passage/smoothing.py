@@ -1,7 +1,7 @@
 """Missed days from the season's own curve and day-to-day scatter, by kriging.
 
 The fourth root of a day's count is a smooth run, plus pulses that fade over days, plus noise. The
-fourth root steadies a variance that grows as the mean to the power 1.5, midway between Poisson
+fourth root stabilises a variance that grows as the mean to the power 1.5, between Poisson
 counts and a constant CV. No one set of parameters is chosen: each of a coarse grid is weighted by
 its likelihood, and the scale is integrated out, so a short or ragged season gets wide intervals.
 """
@@ -24,7 +24,7 @@ _POWER = 4
 _OFFSET = 0.5
 _TAILS = 0.01
 _RUN_VARIANCES = (1, 4)
-"""Of the smooth run, against 1 for the rest."""
+"""Variances of the smooth run, relative to 1 for the pulses and noise together."""
 _PULSES = ((0.2, 0), (0.5, 0), (0.75, 0.3), (0.8, 0))
 """The correlation of one day's pulse with the next, and the share that is plain noise."""
 _ANY_LEVEL = 100
@@ -36,9 +36,9 @@ def _root(fish: Floats) -> Floats:
 
 
 def _body(whole: Floats) -> tuple[Places, Places, int]:
-    """Part the counted days into the run's body and tails, and give the days its middle 80% took.
+    """Split the counted days into the run's body and tails, and count the days in its middle 80%.
 
-    The scatter is judged from the body, since weeks of zeros would make any run look steady.
+    The scatter is estimated from the body, since weeks of zeros would make any run look steady.
     """
     passed = np.nancumsum(bridged(whole).clip(0))
     start, early, late, end = np.searchsorted(
@@ -52,9 +52,9 @@ def _body(whole: Floats) -> tuple[Places, Places, int]:
 
 
 def _busy_days(whole: Floats, body: Places) -> Floats:
-    """Weigh the body's days by the root of their week's passage, for the width of an interval.
+    """Weight the body's days by the root of their week's passage, to set an interval's width.
 
-    No one power steadies every river's variance, and it is the busy days' scatter that matters.
+    No one power stabilises every river's variance, and the scatter on busy days matters most.
     """
     week = np.convolve(np.nan_to_num(bridged(whole)).clip(0), np.ones(7), "same")
     weights: Floats = np.sqrt(week[body] + _OFFSET)
@@ -63,7 +63,7 @@ def _busy_days(whole: Floats, body: Places) -> Floats:
 
 
 def usual_timing(earlier: Floats) -> Floats | None:
-    """Give earlier years' mean timing, if there are enough of them to show one."""
+    """Return earlier years' mean timing, if there are enough of them to show one."""
     years = [bridged(each) for each in earlier if np.nansum(each) > 0]
     return mean_timing(np.array(years)) if len(years) >= FEWEST_YEARS else None
 
@@ -75,7 +75,7 @@ def _covariances(places: Places, width: int, shape: Floats | None) -> Floats:
             _ANY_LEVEL
             + run * np.exp(-2 * (lags / width) ** 2)
             + (1 - noise) * fading**lags
-            + noise * (lags == 0)
+            + np.where(lags == 0, noise, 0)
             for run, (fading, noise) in product(_RUN_VARIANCES, _PULSES)
         ]
     )
@@ -90,7 +90,7 @@ def _covariances(places: Places, width: int, shape: Floats | None) -> Floats:
 def smoothed(
     whole: Floats, wanted: Places, timing: Floats | None, draws: int, rng: np.random.Generator
 ) -> Fill | None:
-    """Draw the wanted days together. There is no answer with few days counted, or no fish."""
+    """Estimate the wanted days jointly. Return `None` with too few days counted, or no fish."""
     if (~np.isnan(whole)).sum() < FEWEST_DAYS or not np.nanmax(whole) > 0:
         return None
     body, tails, width = _body(whole)
@@ -103,7 +103,8 @@ def smoothed(
     # With the body first, the factor's leading block is the body's own, which gives its likelihood.
     factors = np.linalg.cholesky(_covariances(np.concatenate([known, wanted]), width, shape))
     surprises = np.linalg.solve(factors[:, :given, :given], (roots - level)[None, :, None])[..., 0]
-    squares, poisson = surprises[:, :fitted] ** 2, level ** (2 - _POWER) / _POWER**2
+    squares = surprises[:, :fitted] ** 2
+    poisson = level ** (2 - _POWER) / _POWER**2
     scales = squares.mean(axis=1).clip(poisson)
     spreads = np.log(np.diagonal(factors, axis1=1, axis2=2)[:, :fitted]).sum(axis=1)
     likelihoods = -spreads - (fitted - 1) / 2 * np.log(scales)
@@ -112,19 +113,16 @@ def smoothed(
 
     centres = level + np.einsum("kij,kj->ki", factors[:, given:, :given], surprises)
     scatters = factors[:, given:, given:]
-    variances, squared = scales[:, None] * (scatters**2).sum(axis=2), centres.clip(0) ** 2
+    variances = scales[:, None] * (scatters**2).sum(axis=2)
+    squared = centres.clip(0) ** 2
     fourth_moments = squared**2 + 6 * squared * variances + 3 * variances**2
 
     busy = _busy_days(whole, body)
     freedom = max(1 / (busy**2).sum(), FEWEST_DAYS - 1)
+    busy_scales = (squares @ busy).clip(poisson)
+    sizes = rng.multinomial(draws, weights)
     found = []
-    for centre, scatter, scale, size in zip(
-        centres,
-        scatters,
-        (squares @ busy).clip(poisson),
-        rng.multinomial(draws, weights),
-        strict=True,
-    ):
+    for centre, scatter, scale, size in zip(centres, scatters, busy_scales, sizes, strict=True):
         spread = np.sqrt(scale * freedom / rng.chisquare(freedom, (size, 1)))
         found.append(centre + spread * (rng.standard_normal((size, len(wanted))) @ scatter.T))
     fish = np.concatenate(found).clip(0) ** _POWER - _OFFSET

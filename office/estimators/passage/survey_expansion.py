@@ -1,4 +1,4 @@
-"""Escapement from a peak survey count, by the years in which both were measured."""
+"""Escapement from a peak survey count, calibrated by the years in which both were measured."""
 
 import math
 from collections.abc import Sequence
@@ -75,9 +75,7 @@ def survey_expansion(surveys: Sequence[Survey], *, level: float = LEVEL) -> Surv
             raise ImpossibleError("fish were seen, so it must be above zero", row, "escapement")
     pairs = [(peak, fish) for _, peak, fish in surveys if fish is not None]
     if (size := len(pairs)) < 2:
-        raise ImpossibleError(
-            "it takes at least two years with both a peak count and an escapement"
-        )
+        raise ImpossibleError("at least two years must have both a peak count and an escapement")
     ratios = [fish / peak for peak, fish in pairs]
     mean, sd = fmean(ratios), stdev(ratios)
     se = sd * math.sqrt(1 + 1 / size)
@@ -93,12 +91,13 @@ def survey_expansion(surveys: Sequence[Survey], *, level: float = LEVEL) -> Surv
         for year, peak, fish in surveys
         if fish is None
     ]
-    least, most = min(pairs)[0], max(pairs)[0]
+    peaks = [peak for peak, _ in pairs]
+    least, most = min(peaks), max(peaks)
     warnings = []
     if outside := [each for each in expanded if not least <= each.peak_count <= most]:
         names = ", ".join(str(each.year or f"{each.peak_count:g}") for each in outside)
         warnings.append(
-            f"Outside the calibration years' peaks of {least:,g} to {most:,g}: {names}."
+            f"These peaks are outside the calibrated range of {least:,g} to {most:,g}: {names}."
         )
     if size < _FEW_YEARS:
         warnings.append(f"With {size} calibration years the factor's SE is itself rough.")

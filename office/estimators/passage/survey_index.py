@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, lognormal_ci
+from office.estimators.common.count_checks import check_passage
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result
 from office.estimators.passage.daily_counts import Floats
 
 METHOD = "Missing survey counts by row and column totals (ROP 14-02)"
-_TURNS = 5000
+_MOST_PASSES = 5000
 _POWER = 1.5
-"""A count's variance goes as its mean to this power."""
+"""A count's variance is proportional to its mean to this power."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,10 +41,11 @@ class SurveyIndex(Result):
 
 
 def _expected(counts: Floats, known: NDArray[np.bool_]) -> Floats | None:
-    """Find where row total × column total / grand total settles, by scaling each in turn."""
-    fish, streams = np.nan_to_num(counts), np.ones(counts.shape[1])
+    """Iterate row total × column total / grand total until it converges, or return `None`."""
+    fish = np.nan_to_num(counts)
+    streams = np.ones(counts.shape[1])
     expected: Floats = np.zeros(counts.shape)
-    for _ in range(_TURNS):
+    for _ in range(_MOST_PASSES):
         years = fish.sum(axis=1) / (known @ streams).clip(1e-100)
         streams = fish.sum(axis=0) / (years @ known).clip(1e-100)
         expected, before = np.outer(years, streams), expected
@@ -53,11 +55,16 @@ def _expected(counts: Floats, known: NDArray[np.bool_]) -> Floats | None:
 
 
 def _linked(counts: Floats) -> NDArray[np.bool_]:
-    """Say which cells' year and stream are joined by a chain of counts, or have only zeros."""
+    """Mark the cells whose year and stream are joined by a chain of counts, or have only zeros."""
     links = reach = counts > 0
-    while not np.array_equal(wider := reach | (links @ (links.T @ reach)), reach):
+    while True:
+        wider = reach | (links @ (links.T @ reach))
+        if np.array_equal(wider, reach):
+            break
         reach = wider
-    rows, columns, known = links.any(axis=1), links.any(axis=0), ~np.isnan(counts)
+    rows = links.any(axis=1)
+    columns = links.any(axis=0)
+    known = ~np.isnan(counts)
     empty_years, empty_streams = ~rows & (known @ columns), ~columns & (rows @ known)
     found: NDArray[np.bool_] = reach | empty_years[:, None] | empty_streams
     return found
@@ -116,8 +123,7 @@ def survey_index(
         if len(cells) != len(streams):
             raise ImpossibleError(f"there are {len(cells)} counts for {len(streams)} streams", row)
         for stream, cell in zip(streams, cells, strict=True):
-            if cell is not None and not 0 <= cell < 1e15:
-                raise ImpossibleError(f"{cell} is not a count", row, stream)
+            check_passage(cell or 0, row, stream)
     counts = np.array(list(years.values()), dtype=float)
     known = ~np.isnan(counts)
     expected = _expected(counts, known)
@@ -127,16 +133,14 @@ def survey_index(
     def estimate(row: int, columns: list[int], counted: float) -> Estimate:
         value, se = counted, 0.0
         if errors:
-            value, se = (
-                counted + float(errors.expected[row, columns].sum()),
-                errors.se(row, columns),
-            )
-        ci = lognormal_ci(value, se, level, known=counted)
-        return Estimate(estimate=value, se=se, ci=ci, level=level, method=METHOD)
+            value += float(errors.expected[row, columns].sum())
+            se = errors.se(row, columns)
+        return Estimate.lognormal(value, se, level, METHOD, known=counted)
 
     indices, filled, warnings = [], [], []
     for row, year in enumerate(years):
-        missing, counted = np.flatnonzero(~known[row]).tolist(), float(np.nansum(counts[row]))
+        missing = np.flatnonzero(~known[row]).tolist()
+        counted = float(np.nansum(counts[row]))
         index = estimate(row, missing, counted) if fillable[row, missing].all() else None
         indices.append(
             YearIndex(year=year, counted=counted, streams_missed=len(missing), index=index)
@@ -148,7 +152,7 @@ def survey_index(
         ]
         if not index:
             names = ", ".join(streams[each] for each in missing if not fillable[row, each])
-            warnings.append(f"{year} has no index: too few counts tie it to {names}.")
+            warnings.append(f"{year} has no index: there are too few counts to fill in {names}.")
         elif counted < index.estimate / 2:
             warnings.append(f"Over half of the index for {year} is filled in.")
     return SurveyIndex(

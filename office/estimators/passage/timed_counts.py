@@ -9,6 +9,7 @@ from typing import NamedTuple
 from scipy.special import stdtrit
 
 from office.estimators.common.arguments import converts_arguments
+from office.estimators.common.count_checks import check_passage
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, lognormal_ci, z_of
 
 METHOD = "Timed counts, with the variance from successive differences"
@@ -60,14 +61,13 @@ def timed_counts(hours: Sequence[TimedCount], *, level: float = LEVEL) -> TimedP
     for row, (fish, minutes) in enumerate(hours):
         if fish is None:
             continue
-        if not 0 <= fish < 1e15:
-            raise ImpossibleError(f"{fish} is not a count", row, "fish")
+        check_passage(fish, row, "fish")
         if minutes is None or not 0.01 <= minutes <= 60:
             message = f"{minutes or 0:g} minutes is not a part of an hour"
             raise ImpossibleError(message, row, "minutes")
         made.append((fish, minutes / 60))
     if (size := len(made)) < 2:
-        raise ImpossibleError("it takes counts in at least two hours to give a variance")
+        raise ImpossibleError("a variance needs counts in at least two hours")
     expanded = [fish / share for fish, share in made]
     spread = sum((b - a) ** 2 for a, b in pairwise(expanded)) / (2 * (size - 1))
     se = math.sqrt(spread * sum(1 - share for _, share in made))
@@ -78,7 +78,7 @@ def timed_counts(hours: Sequence[TimedCount], *, level: float = LEVEL) -> TimedP
     if left_out := len(hours) - size:
         warnings.append(f"The total leaves out the hours that have no count ({left_out}).")
     if not spread and any(share < 1 for _, share in made):
-        warnings.append("Every hour has the same count, so the SE of zero shows nothing.")
+        warnings.append("Every hour has the same count, so the SE of zero is not reliable.")
     return TimedPassage(
         estimate=total,
         se=se,

@@ -1,6 +1,8 @@
 """The abundance estimators together: on odd counts, on known populations, and in the manual."""
 
+import re
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,13 +19,11 @@ from office.estimators.common.presentation import as_text, blocks
 from office.estimators.common.result import Estimate, ImpossibleError
 from office.validation.abundance import figures
 from office.validation.abundance_simulations import trials
-from tests.test_docs import undocumented
 
 
 def counts(random, *shape):
-    return random.integers(0, random.choice([2, 5, 40, 3000, 10**7]), shape) * (
-        random.random(shape) < 0.8
-    )
+    drawn = random.integers(0, random.choice([2, 5, 40, 3000, 10**7]), shape)
+    return np.where(random.random(shape) < 0.8, drawn, 0)
 
 
 def odd_chapman(random):
@@ -141,4 +141,6 @@ def test_bias_and_coverage():
 def test_every_command_and_option_is_in_the_manual():
     options = [name for each in COMMANDS for param in each.params for name in param.opts]
     words = [each.name for each in COMMANDS] + [name for name in options if name.startswith("--")]
-    assert undocumented(words, "methods/abundance.md") == set()
+    page = (Path(__file__).parents[3] / "docs/methods/abundance.md").read_text()
+    quoted = " ".join(re.findall(r"`[^`\n]+`", page))
+    assert set(words) - set(re.findall(r"[\w-]+", quoted)) == set()

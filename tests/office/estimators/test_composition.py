@@ -1,3 +1,5 @@
+"""Age, sex and length, and the marked fraction."""
+
 import math
 import random
 import statistics

@@ -1,3 +1,5 @@
+"""Tag expansion, run size, survival and the other harvest estimators."""
+
 import csv
 import random
 from contextlib import suppress

@@ -1,3 +1,5 @@
+"""The harvest and composition estimators, against published figures and simulations."""
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -5,7 +7,7 @@ from pytest import approx
 from office.validation import composition, composition_simulations, harvest, harvest_simulations
 
 CONTRASTS = "The same, "
-"""The trials of what is not the default, which are there to show why it is not."""
+"""Marks the trials of methods that are not the default, which show their poor coverage."""
 
 
 @pytest.mark.parametrize("module", [harvest, composition])

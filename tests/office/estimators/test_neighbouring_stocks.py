@@ -1,3 +1,5 @@
+"""Escapements of neighbouring stocks."""
+
 import math
 import random
 from contextlib import suppress

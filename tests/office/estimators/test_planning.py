@@ -1,3 +1,5 @@
+"""Sample sizes, and the expected precision of a harvest estimate."""
+
 import random
 from contextlib import suppress
 
@@ -46,7 +48,7 @@ def test_the_chilkat_recovery_samples(population, marked, precision, size, sampl
     words = ["sample-size-recapture", "--precision", precision, "--marked", marked, "--population"]
     found = estimate(*words, population, "--confidence", 0.9)
     assert (round(found["unrounded"], 1), found["sample"]) == (size, sample)
-    assert "some, not all" in refusal(*words, marked)
+    assert f"must be above 0 and below {marked:,}" in refusal(*words, marked)
 
 
 def test_the_chilkat_harvest_plan(tmp_path):

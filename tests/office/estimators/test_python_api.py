@@ -5,6 +5,7 @@ import re
 from datetime import date
 from pathlib import Path
 
+import click
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,8 +29,13 @@ def test_the_manual_names_a_public_function_for_every_command():
     for command, cell in rows:
         functions = re.findall(r"`(\w+)`", cell)
         assert functions and set(functions) <= set(methods.__all__), command
-        callback = inspect.unwrap(estimate.commands[command].callback)
-        assert f"{functions[0]}(" in inspect.getsource(inspect.getmodule(callback)), command
+        source = inspect.getsource(inspect.getmodule(estimate.commands[command].callback))
+        assert re.search(rf"import {functions[0]}\b|, {functions[0]}\n", source), command
+
+
+def test_every_option_has_a_help_text():
+    options = [param for command in estimate.commands.values() for param in command.params]
+    assert [each.opts for each in options if isinstance(each, click.Option) and not each.help] == []
 
 
 def test_a_result_as_a_dict_is_what_the_command_prints():

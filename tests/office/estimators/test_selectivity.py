@@ -1,3 +1,5 @@
+"""Size and sex selectivity, and the abundance estimate that allows for it."""
+
 import random
 from contextlib import suppress
 

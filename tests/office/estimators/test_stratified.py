@@ -188,7 +188,7 @@ def test_other_columns_totals_and_a_row_of_unmarked(tmp_path):
         ("4069", "", "row 4, column '2': needs a number"),
         (",1,2\n", ",,2\n", "column 3 has counts but no heading"),
         (",56", ",-1", "row 3, column '2'"),
-        ("\n2,", "\n1,", "row 3: release stratum 1 comes twice"),
+        ("\n2,", "\n1,", "row 3: release stratum 1 appears twice"),
         ("examined,,3076,4069\n", "", "row labelled examined"),
     ],
 )
