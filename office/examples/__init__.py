@@ -1,4 +1,4 @@
-"""The reports' tables, and our figure beside each of theirs."""
+"""Example tables and studies, mostly from published reports."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 
 class PublishedFigure(NamedTuple):
+    """A figure printed in a report, beside the one that Picket calculates."""
+
     source: str
     """The report and the place in it."""
     what: str
     published: str
     """As printed."""
     ours: float | None
-    """Worked out now. `None` is where we give no answer."""
+    """`None` if our estimator has no answer."""
     why: str = ""
-    """Needed unless ours rounds to what is printed."""
+    """Why they differ. It is required unless ours rounds to the printed figure."""
 
 
 def table(name: str) -> Path:

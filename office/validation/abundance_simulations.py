@@ -1,4 +1,4 @@
-"""The abundance estimators on simulated populations of known size."""
+"""Tests the abundance estimators on simulated populations of known size."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -23,9 +23,10 @@ Trial = Callable[[Generator], tuple[Estimate | None, float]]
 
 
 def trials(runs: int, seed: int = 1) -> Iterator[tuple[str, float, float]]:
-    """Give each scenario's relative bias and coverage, over the runs that had an answer."""
-    for words, trial in _SCENARIOS.items():
-        random, errors, covered = np.random.default_rng(seed), [], []
+    """Yield each scenario's relative bias and coverage, over the runs that had an answer."""
+    for name, trial in _SCENARIOS.items():
+        random = np.random.default_rng(seed)
+        errors, covered = [], []
         for _ in range(runs):
             with suppress(ImpossibleError):
                 found, truth = trial(random)
@@ -33,9 +34,9 @@ def trials(runs: int, seed: int = 1) -> Iterator[tuple[str, float, float]]:
                     errors.append(found.estimate / truth - 1)
                     covered.append(found.ci[0] <= truth <= found.ci[1])
         if (unanswered := 1 - len(errors) / runs) >= 0.005:
-            words += f" (no answer in {unanswered:.0%})"
+            name += f" (no answer in {unanswered:.0%})"
         if errors:
-            yield words, float(np.mean(errors)), float(np.mean(covered))
+            yield name, float(np.mean(errors)), float(np.mean(covered))
 
 
 def _closed(chance: float, interval: Interval, random: Generator) -> tuple[Estimate, float]:
@@ -85,9 +86,10 @@ _ARRIVALS = 1200, 500, 700, 300, 100
 
 
 def _occasions(random: Generator) -> tuple[Occasions, list[int]]:
-    """Give five occasions with survival 0.7 and capture 0.15, and the fish there on each."""
+    """Simulate five occasions with survival 0.7 and capture 0.15. Return the true sizes too."""
     alive = np.zeros(6, int)  # by the occasion last caught, and then those never caught
-    table, caught, present = np.zeros((5, 5)), [], []
+    table = np.zeros((5, 5))
+    caught, present = [], []
     for i, arrivals in enumerate(_ARRIVALS):
         alive = random.binomial(alive, 0.7)
         alive[-1] += arrivals
@@ -125,7 +127,9 @@ def _known_breach(random: Generator) -> tuple[Estimate, float]:
 
 
 def _size_groups(random: Generator) -> tuple[Estimate, float]:
-    smolts, survival, age_1 = np.array([1_400_000, 300_000]), np.array([0.05, 0.12]), [0.96, 0.48]
+    smolts = np.array([1_400_000, 300_000])
+    survival = np.array([0.05, 0.12])
+    age_1 = [0.96, 0.48]
     marked = random.binomial(smolts, [0.013, 0.04])
     again, elsewhere, _ = random.multinomial(
         marked, np.column_stack([0.02 * survival, 0.09 * survival, 1 - 0.11 * survival])

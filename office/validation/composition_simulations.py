@@ -1,4 +1,4 @@
-"""The estimators of composition, tried on runs whose truth is known."""
+"""Tests the composition estimators on simulated runs whose truth is known."""
 
 from collections.abc import Iterator
 
@@ -16,21 +16,23 @@ from office.estimators.composition.selectivity import HandledFish
 from office.validation.harvest_simulations import Random, Trial, scored
 
 _RUNS_FOR_A_STUDY = 5
-"""A study of selectivity has many fish, so it gets one run in this many."""
+"""A selectivity study is slow to simulate, so its number of runs is divided by this."""
 
 
 def _fish(random: Random, count: int, young: float, shift: float = 0) -> list[SampledFish]:
     is_young = random.random(count) < young
     lengths = random.normal(np.where(is_young, 520, 720) + shift, 40)
     return [
-        SampledFish("1.1" if y else "1.2", None, n)
-        for y, n in zip(is_young, lengths.tolist(), strict=True)
+        SampledFish(age="1.1" if is_age_1 else "1.2", length=length)
+        for is_age_1, length in zip(is_young, lengths.tolist(), strict=True)
     ]
 
 
 def _ages(random: Random, runs: int) -> Iterator[Trial]:
     """Young fish come early and are sampled out of proportion, and later fish are longer."""
-    passage, young, shift = np.array([1000, 6000, 3000]), np.array([0.6, 0.3, 0.1]), [0, 15, 30]
+    passage = np.array([1000, 6000, 3000])
+    young = np.array([0.6, 0.3, 0.1])
+    shift = [0, 15, 30]
     found = [
         weighted_composition(
             [
@@ -48,12 +50,12 @@ def _ages(random: Random, runs: int) -> Iterator[Trial]:
     rare = [
         weighted_composition([Stratum("", _fish(random, 150, 0.94), None)]) for _ in range(runs)
     ]
-    shares = [each.ages[1].proportion if each.ages[1:] else None for each in rare]
+    shares = [each.ages[1].proportion if len(each.ages) > 1 else None for each in rare]
     yield scored("Age, pooled: a share of 6% from 150 fish", 0.06, shares)
 
 
 def study(random: Random, first: tuple[float, float], second: tuple[float, float]) -> HandledFish:
-    """Fish twice for 1,500 young and 1,500 old, with each event's chances of catching each."""
+    """Sample 1,500 young and 1,500 old fish twice, with each event's capture rate for each age."""
     marked, unmarked, recaptured = list[SampledFish](), list[SampledFish](), list[SampledFish]()
     for young, one, two in zip((1, 0), first, second, strict=True):
         chances = [one * (1 - two), (1 - one) * two, one * two, (1 - one) * (1 - two)]
@@ -67,7 +69,7 @@ def study(random: Random, first: tuple[float, float], second: tuple[float, float
 
 
 def _graded_study(random: Random) -> HandledFish:
-    """The chance of capture rises smoothly with length, so no strata are quite even."""
+    """The chance of capture rises smoothly with length, so it still varies within any stratum."""
     lengths = random.normal(620, 100, 3000).round()
     first, second = random.random((2, 3000)) < 0.08 + 0.4 / (1 + np.exp((620 - lengths) / 50))
     groups = first, second & ~first, first & second

@@ -1,4 +1,4 @@
-"""The published harvests, runs and survivals, worked out afresh."""
+"""Compares the reports' harvests, runs and survivals with ours."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,7 @@ from office.estimators.harvest.run_size import Run, run_size, whole_river
 from office.estimators.harvest.tag_expansion import Harvest, Take, inverse_cv2, tag_expansion
 from office.examples import PublishedFigure, table
 from office.inputs.harvest import read_catch_samples, read_stocks, read_weekly_harvest
+from office.validation.report import CitedReport
 
 given = Estimate.given
 _ROWS = "The report adds rows that it has rounded."
@@ -23,32 +24,30 @@ def _harvest(name: str, theta: float, theta_cv2: float, *outside: Take) -> Harve
 
 def _expansions() -> Iterator[PublishedFigure]:
     shared = "The report adds the strata's variances, though every stratum is divided by one θ."
-    taku, source = _harvest("taku-2000", 33 / 1877, 0.019), "FDS 06-02 App. B2"
-    yield PublishedFigure(source, "Taku 2000 marine harvest", "38,971", taku.estimate)
-    yield PublishedFigure(source, "Its SE, strata independent", "3,326", taku.se_independent_strata)
-    yield PublishedFigure(source, "Its SE, with θ shared", "3,326", taku.se, shared)
-    why = (
-        "Ours is over the binomial for 33 tagged of 1,877, which does not give the printed figure."
-    )
-    yield PublishedFigure(source, "Taku 2000 Gθ", "0.019", inverse_cv2(33 / 1877, 1877), why)
+    report = CitedReport("FDS 06-02 App. B2")
+    taku = _harvest("taku-2000", 33 / 1877, 0.019)
+    yield report.figure("Taku 2000 marine harvest", "38,971", taku)
+    yield report.figure("Its SE, strata independent", "3,326", taku.se_independent_strata)
+    yield report.figure("Its SE, with θ shared", "3,326", taku.se, shared)
+    why = "Ours is from the binomial for 33 tagged of 1,877, which does not reproduce the figure."
+    yield report.figure("Taku 2000 Gθ", "0.019", inverse_cv2(33 / 1877, 1877), why)
 
+    report = CitedReport("FDS 10-11 Table 2")
     inland = Take.outside("freshwater sport", 5756, 241), Take.outside("subsistence", 657)
-    situk, source = _harvest("situk-2005", 32 / 1218, 0.0377, *inland), "FDS 10-11 Table 2"
-    yield PublishedFigure(source, "Situk 2005 harvest", "23,363", situk.estimate)
-    yield PublishedFigure(
-        source, "Its SE, strata independent", "1,949", situk.se_independent_strata
-    )
-    yield PublishedFigure(source, "Its SE, with θ shared", "1,949", situk.se, shared)
+    situk = _harvest("situk-2005", 32 / 1218, 0.0377, *inland)
+    yield report.figure("Situk 2005 harvest", "23,363", situk)
+    yield report.figure("Its SE, strata independent", "1,949", situk.se_independent_strata)
+    yield report.figure("Its SE, with θ shared", "1,949", situk.se, shared)
     why = "Ours is the exact sum over the binomial, and is within 2%."
-    yield PublishedFigure(
-        "FDS 10-11 App. C", "Situk 2005 Gθ", "0.0377", inverse_cv2(32 / 1218, 1218), why
-    )
+    cv2 = inverse_cv2(32 / 1218, 1218)
+    yield PublishedFigure("FDS 10-11 App. C", "Situk 2005 Gθ", "0.0377", cv2, why)
 
+    report = CitedReport("FDS 91-43 Table 7")
     others = [("seine", 77, 0), ("Canadian troll", 86, 0), ("sport", 204, 78)]
     yehring = _harvest("yehring-1990", 116 / 904, 0, *(Take.outside(*each) for each in others))
-    source, older = "FDS 91-43 Table 7", "The report uses an older variance formula."
-    yield PublishedFigure(source, "Yehring 1990 harvest", "7,525", yehring.estimate, _ROWS)
-    yield PublishedFigure(source, "Its SE, with θ exact", "495", yehring.se, older)
+    yield report.figure("Yehring 1990 harvest", "7,525", yehring, _ROWS)
+    why = "The report uses an older variance formula."
+    yield report.figure("Its SE, with θ exact", "495", yehring.se, why)
     others = [("Canadian troll", 5, 0), ("sport", 61, 19)]
     auke = _harvest("auke-1990", 678 / 697, 0, *(Take.outside(*each) for each in others))
     yield PublishedFigure("FDS 91-43 App. A3", "Auke 1990 harvest", "757", auke.estimate, _ROWS)
@@ -56,50 +55,38 @@ def _expansions() -> Iterator[PublishedFigure]:
 
 def _run(harvest: Estimate, escapement: Estimate, smolts: Estimate, *inriver: float) -> Run:
     takes = [Take.outside("marine", harvest.estimate, harvest.se)]
-    takes += [Take.outside("inriver", each) for each in inriver]
+    takes += [Take.outside("inriver", fish) for fish in inriver]
     return run_size(takes, escapement=escapement, smolts=smolts)
 
 
 def _runs() -> Iterator[PublishedFigure]:
     """Start from the printed harvests and escapements, and their printed SEs."""
-    formula = "The report's own formula, on its printed inputs, gives ours."
-    for source, name, run, printed in (
-        (
-            "FDS 91-43 Table 7",
-            "Yehring 1990",
-            _run(given(7525, 495), given(2522, 1348), given(76_979, 6574)),
-            ("10,047", "1,436", "0.75", "0.10", "0.13", ""),
-        ),
-        (
-            "FDS 91-43",
-            "Auke 1990",
-            _run(given(757, 55), given(697), given(6820)),
-            ("1,454", "55", "0.52", "", "0.21", "0.01"),
-        ),
-        (
-            "FDS 06-02 Table 3",
-            "Taku 2000",
-            _run(given(38_971, 3326), given(64_700, 5667), given(1_728_240, 255_147), 5447, 31),
-            ("109,149", "6,571", "0.397", "0.028", "0.063", "0.010"),
-        ),
-        (
-            "FDS 10-11 Table 2",
-            "Situk 2005",
-            _run(given(23_363, 1949), given(33_644, 12_310), given(1_057_275, 190_927)),
-            ("57,007", "12,463", "0.410", "0.088", "0.054", "0.012"),
-        ),
-    ):
-        parts = (run.run, run.exploitation, run.marine_survival)
-        ours = [figure for each in parts if each for figure in (each.estimate, each.se)]
-        whats = [
-            f"{name} {what}{se}"
-            for what in ("run", "exploitation", "marine survival")
-            for se in ("", ", SE")
-        ]
-        for what, published, value in zip(whats, printed, ours, strict=True):
-            if published:
-                differs = published in ("0.397", "0.088", "0.012")
-                yield PublishedFigure(source, what, published, value, formula * differs)
+    why = "The report's own formula, on its printed inputs, gives our figure."
+    report = CitedReport("FDS 91-43 Table 7")
+    run = _run(given(7525, 495), given(2522, 1348), given(76_979, 6574))
+    yield from report.with_se("Yehring 1990 run", "10,047", "1,436", run.run)
+    yield from report.with_se("Yehring 1990 exploitation", "0.75", "0.10", run.exploitation)
+    yield report.figure("Yehring 1990 marine survival", "0.13", run.marine_survival)
+
+    report = CitedReport("FDS 91-43")
+    run = _run(given(757, 55), given(697), given(6820))
+    yield from report.with_se("Auke 1990 run", "1,454", "55", run.run)
+    yield report.figure("Auke 1990 exploitation", "0.52", run.exploitation)
+    yield from report.with_se("Auke 1990 marine survival", "0.21", "0.01", run.marine_survival)
+
+    report = CitedReport("FDS 06-02 Table 3")
+    run = _run(given(38_971, 3326), given(64_700, 5667), given(1_728_240, 255_147), 5447, 31)
+    yield from report.with_se("Taku 2000 run", "109,149", "6,571", run.run)
+    yield report.figure("Taku 2000 exploitation", "0.397", run.exploitation, why)
+    yield report.figure("Taku 2000 exploitation, SE", "0.028", run.exploitation.se)
+    yield from report.with_se("Taku 2000 marine survival", "0.063", "0.010", run.marine_survival)
+
+    report = CitedReport("FDS 10-11 Table 2")
+    run = _run(given(23_363, 1949), given(33_644, 12_310), given(1_057_275, 190_927))
+    exploitation, survival = run.exploitation, run.marine_survival
+    yield from report.with_se("Situk 2005 run", "57,007", "12,463", run.run)
+    yield from report.with_se("Situk 2005 exploitation", "0.410", "0.088", exploitation, why_se=why)
+    yield from report.with_se("Situk 2005 marine survival", "0.054", "0.012", survival, why_se=why)
 
 
 def _taku_rates() -> Iterator[PublishedFigure]:
@@ -107,73 +94,65 @@ def _taku_rates() -> Iterator[PublishedFigure]:
     takes = _harvest("taku-2000", 33 / 1877, 0.019, *inriver).takes
     order = ["troll", "seine", "sport", "gillnet", "personal use", "Canada"]
     run = run_size(takes, escapement=given(64_700, 5667), order=order)
-    printed = [("0.195", "0.195"), ("0.020", "0.024"), ("0.038", "0.048"), ("0.105", "0.140")]
-    for each, pair in zip(run.fisheries, [*printed, (), ("0.050", "0.078")], strict=True):
-        rates = (("harvest", each.harvest_rate), ("removal", each.removal_rate))
-        for (kind, rate), published in zip(rates, pair, strict=False):
-            what = f"Taku 2000 {kind} rate, {each.fishery}"
-            yield PublishedFigure(
-                "FDS 06-02 Table 3", what, published, rate.estimate if rate else None
-            )
+    fisheries = {each.fishery: each for each in run.fisheries}
+    report = CitedReport("FDS 06-02 Table 3")
+    for name, harvest, removal in (
+        ("troll", "0.195", "0.195"),
+        ("seine", "0.020", "0.024"),
+        ("sport", "0.038", "0.048"),
+        ("gillnet", "0.105", "0.140"),
+        ("Canada", "0.050", "0.078"),
+    ):
+        fishery = fisheries[name]
+        yield report.figure(f"Taku 2000 harvest rate, {name}", harvest, fishery.harvest_rate)
+        yield report.figure(f"Taku 2000 removal rate, {name}", removal, fishery.removal_rate)
     whole = whole_river(
         marine_harvest=given(38_971),
         inriver_harvest=given(4395),
         escapement=given(65_751),
         share=given(0.78),
     )
-    source = "FDS 06-02 Discussion"
-    yield PublishedFigure(source, "Whole Taku 2000 escapement", "85,536", whole.escapement.estimate)
-    yield PublishedFigure(
-        source, "Whole Taku 2000 marine harvest", "49,963", whole.marine_harvest.estimate
-    )
-    yield PublishedFigure(source, "Whole Taku 2000 run", "139,894", whole.run.estimate)
+    report = CitedReport("FDS 06-02 Discussion")
+    yield report.figure("Whole Taku 2000 escapement", "85,536", whole.escapement)
+    yield report.figure("Whole Taku 2000 marine harvest", "49,963", whole.marine_harvest)
+    yield report.figure("Whole Taku 2000 run", "139,894", whole.run)
 
 
 def _neighbours() -> Iterator[PublishedFigure]:
     fit = neighbouring_stocks(read_stocks(table("situk-2005-neighbours.csv")).values, level=0.9)
-    source = "FDS 10-11 Table 5"
+    rates = fit.harvest_rates
+    report = CitedReport("FDS 10-11 Table 5")
     why = (
-        "The report does not say how its six fisheries were made four. We pool the two set-net"
+        "The report does not say how it pooled its six fisheries into four. We pool the two set-net"
         " areas, and subsistence with freshwater sport."
     )
-    yield PublishedFigure(
-        source, "Situk-Ahrnklin 2005 survival", "0.047", fit.marine_survival.estimate
-    )
-    for name, published, differs in (
-        ("troll", "0.052", False),
-        ("setnet", "0.24", False),
-        ("marine sport", "0.006", True),
-        ("freshwater", "0.119", True),
-    ):
-        rate = fit.harvest_rates[name].estimate
-        yield PublishedFigure(source, f"Its harvest rate, {name}", published, rate, why * differs)
-    profile = "Ours is a likelihood-ratio interval. The report does not say how it cut its profile."
-    for name, published, low, high in (
+    yield report.figure("Situk-Ahrnklin 2005 survival", "0.047", fit.marine_survival)
+    yield report.figure("Its harvest rate, troll", "0.052", rates["troll"])
+    yield report.figure("Its harvest rate, setnet", "0.24", rates["setnet"])
+    yield report.figure("Its harvest rate, marine sport", "0.006", rates["marine sport"], why)
+    yield report.figure("Its harvest rate, freshwater", "0.119", rates["freshwater"], why)
+    profile = "Ours is a likelihood-ratio interval. The report does not state its cut-off."
+    for name, printed, printed_low, printed_high in (
         ("Ahrnklin", "31,261", "18,000", "47,000"),
         ("Lost", "6,712", "200", "11,600"),
     ):
-        found = fit.escapements[name]
-        yield PublishedFigure(source, f"{name} escapement 2005", published, found.estimate, why)
-        yield PublishedFigure(
-            source, "Its 90% profile interval, from", low, found.profile_ci[0], profile
-        )
-        yield PublishedFigure(
-            source, "Its 90% profile interval, to", high, found.profile_ci[1], profile
-        )
+        low, high = fit.escapements[name].profile_ci
+        yield report.figure(f"{name} escapement 2005", printed, fit.escapements[name], why)
+        yield report.figure("Its 90% profile interval, from", printed_low, low, profile)
+        yield report.figure("Its 90% profile interval, to", printed_high, high, profile)
 
 
 def _goals() -> Iterator[PublishedFigure]:
-    hundreds, slip = "Printed to the hundred.", "A slip: 1,033,959 / 25.4 is about 40,700."
+    report = CitedReport("FDS 10-11 Discussion")
+    hundreds = "The report rounds to the nearest hundred."
+    mistake = "The report has a mistake: 1,033,959 / 25.4 is about 40,700."
     for name, smolts, lower, upper, why in (
-        ("Situk", (1_057_275, 847_305, 1_197_298), "20,400", "41,700", slip),
+        ("Situk", (1_057_275, 847_305, 1_197_298), "20,400", "41,700", mistake),
         ("Lost", (514_402, 302_226), "8,000", "16,100", hundreds),
     ):
         goal = escapement_goal([*map(given, smolts)], smolts_per_spawner=(25.4, 50.8))
-        source = "FDS 10-11 Discussion"
-        yield PublishedFigure(
-            source, f"{name} goal, lower", lower, goal.lower_goal.estimate, hundreds
-        )
-        yield PublishedFigure(source, f"{name} goal, upper", upper, goal.upper_goal.estimate, why)
+        yield report.figure(f"{name} goal, lower", lower, goal.lower_goal, hundreds)
+        yield report.figure(f"{name} goal, upper", upper, goal.upper_goal, why)
 
 
 def figures() -> Iterator[PublishedFigure]:
@@ -184,7 +163,8 @@ def figures() -> Iterator[PublishedFigure]:
     for each, published in zip(timing.fisheries, ("35.42", "37.31"), strict=True):
         what = f"Taku 2003 mean week, {each.fishery}"
         yield PublishedFigure("FDS 06-02 App. E4", what, published, each.mean_week.estimate)
-    variance, what = judged(7000, low=6000, high=8000).variance, "Variance of 6,000 to 8,000 judged"
+    variance = judged(7000, low=6000, high=8000).variance
+    what = "Variance from judged bounds of 6,000 and 8,000"
     yield PublishedFigure("ROP 14-02", what, "260,000", variance, "Printed to two figures.")
     yield from _neighbours()
     yield from _goals()

@@ -1,4 +1,4 @@
-"""The harvest estimators, tried on seasons whose truth is known."""
+"""Tests the harvest estimators on simulated seasons whose truth is known."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,15 +20,15 @@ from office.estimators.harvest.tag_expansion import (
 Trial = tuple[str, float, float]
 Random = np.random.Generator
 HARVESTS = (9000, 6000, 4000, 1000, 5000, 3000, 1500, 500)
-"""The first half are trolled."""
+"""Each stratum's true harvest. The first half are in the troll fishery."""
 _RUNS_FOR_A_FIT = 25
-"""Profiling is slow, so it gets one run in this many."""
+"""A profile likelihood is slow, so its number of runs is divided by this."""
 
 
 def scored(what: str, truth: float, found: Sequence[Estimate | None]) -> Trial:
-    """A run with no answer counts as an interval that missed."""
+    """Return the bias and coverage. A run with no answer counts as an interval that missed."""
     answers = [each for each in found if each]
-    covered = sum(each.ci[0] <= truth <= each.ci[1] for each in answers)
+    covered = sum(1 for each in answers if each.ci[0] <= truth <= each.ci[1])
     return what, fmean(each.estimate for each in answers) / truth - 1, covered / len(found)
 
 
@@ -57,7 +57,8 @@ def _measured(random: Random, truth: float, cv: float) -> Estimate:
 
 
 def _expansion(random: Random, runs: int) -> Iterator[Trial]:
-    theta, examined, spawners, smolts, total = 0.018, 1900, 60_000, 1_500_000, sum(HARVESTS)
+    theta, examined = 0.018, 1900
+    spawners, smolts, total = 60_000, 1_500_000, sum(HARVESTS)
     harvests = [
         tag_expansion_from_counts(
             catch_samples(random, random.binomial(HARVESTS, theta).tolist()),
@@ -90,8 +91,9 @@ def _expansion(random: Random, runs: int) -> Iterator[Trial]:
 
 
 def tag_survivals(random: Random, runs: int) -> tuple[float, list[Estimate]]:
-    """Give the truth and the estimates, when a fifth of the tags are shed."""
-    released, caught, home, spawners, examined = 20_000, (500, 400, 200, 100), 800, 8000, 1500
+    """Return the truth and the estimates, when a fifth of the tags are shed."""
+    released, caught, home = 20_000, (500, 400, 200, 100), 800  # of the clipped fish
+    spawners, examined = 8000, 1500
     found = []
     for _ in range(runs):
         strata = catch_samples(random, random.binomial(caught, 0.8).tolist())
@@ -112,21 +114,19 @@ def tag_survivals(random: Random, runs: int) -> tuple[float, list[Estimate]]:
 
 def _timing(random: Random, runs: int) -> Trial:
     weeks, expected = range(30, 38), [2, 5, 9, 14, 22, 20, 10, 4]
-    found = [
-        mean_date(
-            [
-                WeeklyHarvest(week=w, harvest=300 * n, tags=n)
-                for w, n in zip(weeks, tags, strict=True)
-            ]
-        ).mean_week
-        for tags in random.poisson(expected, (runs, len(expected))).tolist()
-    ]
+    found = []
+    for tags in random.poisson(expected, (runs, len(expected))).tolist():
+        pairs = zip(weeks, tags, strict=True)
+        harvests = [WeeklyHarvest(week=week, harvest=300 * n, tags=n) for week, n in pairs]
+        found.append(mean_date(harvests).mean_week)
     return scored("Mean week: about 86 tags", float(np.average(weeks, weights=expected)), found)
 
 
 def _neighbours(random: Random, runs: int) -> Iterator[Trial]:
-    smolts, survival = {"counted": 1e6, "small": 5e5, "large": 1e6}, 0.05
-    rates, found = {"troll": 0.05, "setnet": 0.24, "sport": 0.11}, []
+    smolts = {"counted": 1e6, "small": 5e5, "large": 1e6}
+    rates = {"troll": 0.05, "setnet": 0.24, "sport": 0.11}
+    survival = 0.05
+    found = []
     spawners = 1e6 * survival * (1 - sum(rates.values()))
     for _ in range(runs):
         stocks = [

@@ -1,4 +1,4 @@
-"""The page of the manual that sets our figures beside the published ones."""
+"""Writes docs/published.md, which compares our figures with the published ones."""
 
 import re
 from collections.abc import Iterator
@@ -25,14 +25,14 @@ PARTS = {
 _TRIALS = (abundance_simulations, passage_simulations, harvest_simulations, composition_simulations)
 _HEAD = """# Our figures beside the reports'
 
-Made by `picket-office published --out docs/published.md`, which works every figure out afresh from
+Made by `picket-office published --out docs/published.md`, which recalculates every figure from
 the reports' printed inputs. The reports are cited in [the methods](methods.md#sources). Where there
-is no explanation, ours rounds to what is printed.
+is no explanation, our figure rounds to the printed one.
 """
 
 
 def as_printed(figure: PublishedFigure) -> str:
-    """Round ours to as many places as the report has."""
+    """Format our figure to as many decimal places as the report has."""
     if figure.ours is None:
         return "none"
     found = re.search(r"\.(\d+)", figure.published)
@@ -42,10 +42,8 @@ def as_printed(figure: PublishedFigure) -> str:
 def comparison() -> Iterator[str]:
     yield _HEAD
     for title, part in PARTS.items():
-        yield (
-            f"## {title}\n\n| Source | Figure | Published | Ours | Why they differ"
-            " |\n|---|---|--:|--:|---|"
-        )
+        yield f"## {title}\n"
+        yield "| Source | Figure | Published | Ours | Why they differ |\n|---|---|--:|--:|---|"
         for each in part.figures():
             ours = as_printed(each)
             why = each.why if ours != each.published else ""
@@ -57,7 +55,7 @@ def simulations(runs: int) -> Iterator[str]:
     yield f"""## Simulations
 
 Each line is {runs:,} seeded runs with a known truth. Bias is the mean error as a share of the
-truth, and coverage is how often the 95% interval held it, unless the line says another level.
+truth, and coverage is how often the 95% interval included it, unless the line gives another level.
 
 | Estimator and case | Bias | Coverage |
 |---|--:|--:|"""

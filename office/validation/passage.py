@@ -1,4 +1,4 @@
-"""The reports' figures for missed passage."""
+"""Compares the reports' figures for missed passage with ours."""
 
 from collections.abc import Iterator
 
@@ -9,6 +9,7 @@ from office.estimators.passage.survey_index import survey_index
 from office.examples import PublishedFigure, table
 from office.inputs.daily_counts import read_daily_counts
 from office.inputs.passage import read_complete_years, read_stream_counts, read_surveys
+from office.validation.report import CitedReport
 
 _BEFORE_FIRST_ROW = 3
 
@@ -24,20 +25,16 @@ def _chilkoot() -> Iterator[PublishedFigure]:
         ("escapement", "1,078", "31", found.escapement),
     ):
         name = f"Chilkoot 1990 {what} by historical timing"
-        yield PublishedFigure("FDS 91-43 Results", name, printed, ours.estimate if ours else None)
-        yield PublishedFigure(
-            "FDS 91-43 Results", f"{name}, SE", se, ours.se if ours else None, why
-        )
+        yield from CitedReport("FDS 91-43 Results").with_se(name, printed, se, ours, why_se=why)
 
 
 def _chilkat() -> Iterator[PublishedFigure]:
     found = survey_expansion(read_surveys(table("chilkat-coho-surveys.csv")).values)
-    source, last = "ROP 15-17 Table 7", found.expanded[-1].escapement
+    report = CitedReport("ROP 15-17 Table 7")
+    factor, last = found.factor, found.expanded[-1].escapement
     why = "Ours is the prediction SD, s√(1 + 1/k). The report does not give its formula."
-    yield PublishedFigure(source, "Chilkat coho expansion factor", "33.6", found.factor.estimate)
-    yield PublishedFigure(source, "Chilkat coho expansion factor, SE", "6.5", found.factor.se, why)
-    yield PublishedFigure(source, "Chilkat coho escapement 2014", "132,038", last.estimate)
-    yield PublishedFigure(source, "Chilkat coho escapement 2014, SE", "25,403", last.se, why)
+    yield from report.with_se("Chilkat coho expansion factor", "33.6", "6.5", factor, why_se=why)
+    yield from report.with_se("Chilkat coho escapement 2014", "132,038", "25,403", last, why_se=why)
 
 
 def _ketchikan() -> Iterator[PublishedFigure]:

@@ -1,4 +1,4 @@
-"""Missed passage on simulated runs, whose truth is known. Every interval is a 95% one."""
+"""Tests the passage estimators on simulated runs whose truth is known, with 95% intervals."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -23,7 +23,7 @@ _DAYS = 50
 
 
 def simulated_run(rng: Generator, size: float = 5000) -> Floats:
-    """Make a bell whose peak moves from year to year, with lognormal pulses and Poisson counts."""
+    """Make a bell-shaped run whose peak varies, with lognormal pulses and Poisson noise."""
     bell = np.exp(-(((np.arange(_DAYS) - rng.normal(24, 2.5)) / 8) ** 2) / 2)
     pulses = np.convolve(rng.normal(0, 0.4, _DAYS + 2), [1, 0.5, 0.25], "valid")
     means = bell * np.exp(pulses)
@@ -36,7 +36,7 @@ def _dates(year: int) -> list[date]:
 
 
 def dated(fish: Floats, year: int = 2020) -> list[DailyCount]:
-    """Start on 1 July, with NaN for a day that was not observed."""
+    """Date the counts from 1 July. NaN is a day that was not observed."""
     counts = (count if count >= 0 else None for count in fish.tolist())
     return list(map(DailyCount, _dates(year), counts))
 
@@ -49,15 +49,14 @@ def _gap(rng: Generator) -> _Outcome:
 
 
 def _timing(rng: Generator) -> _Outcome:
-    this, *others = (
-        (run[28:33].sum(), run.sum()) for run in (simulated_run(rng) for _ in range(8))
-    )
-    years = [CompleteYear(*each) for each in others]
-    return historical_timing(this[1] - this[0], years, draws=10).prediction, this[1]
+    runs = [simulated_run(rng) for _ in range(8)]
+    this, *others = (CompleteYear(run[28:33].sum(), run.sum()) for run in runs)
+    return historical_timing(this.run - this.in_gap, others, draws=10).prediction, this.run
 
 
 def _projection(rng: Generator) -> _Outcome:
-    fish, earlier = simulated_run(rng), [dated(simulated_run(rng), 2015 + n) for n in range(5)]
+    fish = simulated_run(rng)
+    earlier = [dated(simulated_run(rng), 2015 + n) for n in range(5)]
     return project_run(dated(fish)[:26], earlier).run, fish.sum()
 
 
@@ -94,7 +93,8 @@ def _detection(rng: Generator) -> _Outcome:
 
 
 def _species(rng: Generator) -> _Outcome:
-    strata, passed = [], ((100, 1900), (1500, 3500), (2400, 600))
+    passed = (100, 1900), (1500, 3500), (2400, 600)
+    strata = []
     for coho, pink in passed:
         sampled, counted = int(rng.hypergeometric(coho, pink, 50)), rng.binomial(coho + pink, 0.85)
         strata.append(CountedStratum("", counted, {"coho": sampled, "pink": 50 - sampled}))
@@ -114,10 +114,10 @@ _TRIALS = {
 
 
 def trials(runs: int, seed: int = 1) -> Iterator[tuple[str, float, float]]:
-    """Give each one's relative bias and coverage, over the runs in which it had an answer."""
+    """Yield each trial's relative bias and coverage, over the runs in which it had an answer."""
     for name, trial in _TRIALS.items():
         rng = np.random.default_rng(seed)
         outcomes = [(found, truth) for found, truth in (trial(rng) for _ in range(runs)) if found]
         bias = sum(found.estimate for found, _ in outcomes) / sum(each for _, each in outcomes) - 1
-        covered = sum(found.ci[0] <= truth <= found.ci[1] for found, truth in outcomes)
+        covered = sum(1 for found, truth in outcomes if found.ci[0] <= truth <= found.ci[1])
         yield name, float(bias), float(covered / len(outcomes))
