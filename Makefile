@@ -21,6 +21,7 @@ bench: .venv/with-test .venv/with-office .venv/with-bench
 	$(BIN)/python -m bench.writing
 	$(BIN)/python -m bench.running
 	$(BIN)/python -m bench.big_day
+	$(BIN)/python -m bench.caches
 	$(BIN)/python -m bench.syncing
 	$(BIN)/python -m bench.importing
 	$(BIN)/python -m bench.estimating

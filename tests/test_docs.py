@@ -1,6 +1,9 @@
 """The manual keeps up with the product."""
 
+import doctest
 import re
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -12,6 +15,7 @@ from office.study.settings import Study
 from office.validation.manual_page import comparison
 from station.recording.entry_parser import SENT_MODELS
 from station.settings.model import Settings
+from testkit.processes import picket, picket_office
 
 ROOT = Path(__file__).parent.parent
 
@@ -82,3 +86,29 @@ def test_links_lead_somewhere():
                 headings = re.findall(r"(?m)^#+ (.*)", linked.read_text().lower())
                 anchors = [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
                 assert anchor in anchors, (path.name, target)
+
+
+def test_every_file_that_the_manual_names_exists():
+    pages = (ROOT / "README.md", *(ROOT / "docs").rglob("*.md"))
+    pattern = r"`((?:station|office|drivers|picket_compat|tests|testkit)/[\w/.-]+)`"
+    named = {path for each in pages for path in re.findall(pattern, each.read_text())}
+    assert len(named) > 20 and {path for path in named if not (ROOT / path).exists()} == set()
+
+
+def test_the_tutorial_prints_what_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(ROOT / "office/examples/tables/chilkoot-1990-weir.csv", "counts.csv")
+    programs = {"picket": picket, "picket-office": picket_office}
+    for language, block in re.findall(r"(?s)```(\w+)\n(.*?)```", page("tutorial.md")):
+        if language == "toml":
+            with Path("study.toml").open("a") as study:
+                study.write(block)
+        for step in re.split(r"(?m)^\$ ", block)[1:]:
+            line, _, shown = step.partition("\n")
+            program, *words = shlex.split(line)
+            done = programs[program](*words)
+            printed = done.stdout + done.stderr
+            flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+            is_as_shown = doctest.OutputChecker().check_output(f"...{shown.strip()}...", printed, flags)
+            assert is_as_shown, f"{line}\n{printed}"
+    assert "1,078" in Path("report/report.html").read_text()

@@ -27,9 +27,10 @@ class Line(NamedTuple):
 class Framer:
     """Splits bytes into lines at CR, LF or CRLF, in bounded memory. Empty lines are skipped."""
 
+    overlong = False
+
     def __init__(self) -> None:
         self._partial = b""
-        self.overlong = False
 
     def feed(self, data: bytes) -> list[Line]:
         lines = []

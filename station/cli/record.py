@@ -38,7 +38,7 @@ def _parsed(kind: str, fields: tuple[str, ...], zone: ZoneInfo) -> dict[str, obj
         )
         schema = schemas.get(name, {})
         if schema.get("anyOf", [schema])[0].get("type", "string") != "string":
-            with suppress(ValueError, RecursionError):  # what is no number is refused by name later
+            with suppress(ValueError, RecursionError):  # a bad value is refused later, by name
                 found[name] = json.loads(text)
     return found
 
@@ -63,7 +63,8 @@ class _KindChoice(click.Choice[str]):
 def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
     """Store one entry, whether or not the station is running, and print its id.
 
-    The fields are the API's. A time with no offset is in the station's zone. With replaces=ID,
+    KIND is fish, gear, operation, reading, note, void or another kind of entry, and the fields are
+    the same as in the API. A time with no offset is in the station's zone. With replaces=ID,
     give only what changes; FIELD= with no value clears a field.
 
     \b
@@ -85,9 +86,8 @@ def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
         given = _parsed(kind, fields, tallies.calendar.zone)
         if old := given.pop("replaces", None):
             given = entry_history.correction(tallies, str(old), kind, given)
-    entry = {"id": str(uuid.uuid4()), "kind": kind} | {
-        k: v for k, v in given.items() if v is not None
-    }
+    filled = {name: value for name, value in given.items() if value is not None}
+    entry = {"id": str(uuid.uuid4()), "kind": kind} | filled
     try:
         warnings = store(folder, entry)
     except PicketError as error:

@@ -11,7 +11,15 @@ _MAX_PROBLEMS = 8
 
 
 class PicketError(Exception):
-    """An error whose message names the cause and the cure. It is shown without a traceback."""
+    """An error whose message names the cause and the cure. It is shown without a traceback.
+
+    >>> from station import PicketError, open_station
+    >>> try:
+    ...     open_station("/no/such/creek")
+    ... except PicketError as error:
+    ...     print(error)
+    /no/such/creek is not a station's folder: it has no station.db
+    """
 
 
 class RefusedError(PicketError):

@@ -1,1 +1,1 @@
-"""The immutable records that everything else is derived from, at the station and the office."""
+"""The journal: records that never change, from which everything else is derived."""

@@ -1,4 +1,7 @@
-"""Which version of a corrected entry stands. The answer depends on the records alone."""
+"""Finds the current version of a corrected entry. All its versions together are its family.
+
+The answer depends only on the records, and not on the order in which they arrived.
+"""
 
 from collections.abc import Iterable
 
@@ -7,7 +10,7 @@ from station.journal.records import Record
 
 
 def distinct(family: Iterable[Record]) -> list[Record]:
-    """Put versions in order of writing, each once. A restored station may have taken one again."""
+    """Sort versions in order of writing. Drop repeats, which a restored station may have stored."""
     by_uid: dict[str | None, Record] = {}
     for record in sorted(family, key=lambda record: record.order):
         by_uid.setdefault(record.uid, record)
@@ -15,15 +18,15 @@ def distinct(family: Iterable[Record]) -> list[Record]:
 
 
 def lineage(family: Iterable[Record]) -> list[Record]:
-    """Return the version that stands, then the one it replaced, and so on back.
+    """Return the current version, then the one it replaced, and so on back.
 
-    Of two corrections to one version the later stands, so there is never a second fish.
+    If one version was corrected twice, the later correction wins, so no fish is counted twice.
     """
     versions = {record.uid: record for record in distinct(family)}
     replaced = {record.replaces for record in versions.values()}
-    standing = [uid for uid in versions if uid not in replaced]
+    unreplaced = [uid for uid in versions if uid not in replaced]
     line = []
-    uid = standing[-1] if standing else None
+    uid = unreplaced[-1] if unreplaced else None
     while uid in versions:
         line.append(versions.pop(uid))
         uid = line[-1].replaces
@@ -31,7 +34,7 @@ def lineage(family: Iterable[Record]) -> list[Record]:
 
 
 def in_conflict(family: Iterable[Record]) -> bool:
-    """Say whether the latest version was made without sight of the one before it."""
+    """Say whether the latest version was made by someone who had not seen the one before it."""
     versions = distinct(family)
     if len(versions) < 2 or versions[-1].kind == versions[-2].kind == Void.kind:
         return False

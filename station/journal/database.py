@@ -1,4 +1,4 @@
-"""Opening SQLite so that a commit is on disk and a file that is not ours is left alone."""
+"""Opens SQLite so that every commit reaches the disk, and refuses files that are not Picket's."""
 
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,7 +14,7 @@ _LOG_BYTES = 8 * 1024 * 1024  # a page that changes many times in this is copied
 
 
 class Connection(Protocol):
-    """What the journal needs of a database. The office can give it PostgreSQL."""
+    """What the journal needs from a database: SQLite or, at the office, PostgreSQL."""
 
     def execute(self, query: str, values: Sequence[Any] = (), /) -> Any: ...
 
@@ -26,13 +26,16 @@ class StorageError(PicketError):
 
 
 class Format(NamedTuple):
+    """The layout of a station's or an office's database."""
+
     name: str
     application_id: int
     version: int
     """How many migrations there are."""
     modules: list[str]
-    """Where they are. sqlite-utils takes 3 MiB, so it is imported only to apply them."""
+    """Their modules. sqlite-utils takes 3 MiB, so these are imported only when they are applied."""
     cure: str
+    """What to tell the user if the file is damaged."""
     page_bytes: int = 4096
 
 
@@ -42,7 +45,7 @@ STATION = Format(
     2,
     ["station.journal.schema"],
     "picket run or picket restore sets it aside and saves what it can.",
-    page_bytes=512,  # each commit rewrites a few pages, and an SD card wears by the byte
+    page_bytes=512,  # each commit rewrites a few pages, and every byte wears an SD card
 )
 
 
@@ -82,10 +85,10 @@ def _version(conn: sqlite3.Connection, path: Path, expected: Format) -> int:
         ) from error
     if tables and conn.execute("pragma application_id").fetchone()[0] != expected.application_id:
         is_ours = "journal_no_update" in tables and ("stations" in tables) != (expected is STATION)
-        raise (DamagedError if is_ours else PicketError)(
-            f"{path} is not a Picket {expected.name} database. It was not changed."
-        )
-    if not 0 <= (stated := conn.execute("pragma user_version").fetchone()[0]) < 1000:
+        message = f"{path} is not a Picket {expected.name} database. It was not changed."
+        raise DamagedError(message) if is_ours else PicketError(message)
+    [(stated,)] = conn.execute("pragma user_version")
+    if not 0 <= stated < 1000:
         raise DamagedError(f"{path} has a damaged header. It was not changed. {expected.cure}")
     applied = 0
     if "_sqlite_migrations" in tables:
@@ -113,7 +116,7 @@ def format_of(path: Path, expected: Format = STATION) -> int:
 
 
 def check_format(path: Path, expected: Format = STATION) -> None:
-    """Refuse a file that is damaged at its start, is not ours, or is too new."""
+    """Refuse a file that has a damaged header, is not Picket's, or is too new."""
     format_of(path, expected)
 
 

@@ -1,4 +1,4 @@
-"""The values that records are made of."""
+"""The types and limits of the values in records."""
 
 import re
 from datetime import date
@@ -16,7 +16,7 @@ LATEST_MS = 7_257_945_600_000  # 30 December 2199
 
 Time = Annotated[int, Field(ge=EARLIEST_MS, le=LATEST_MS)]
 Label = Annotated[str, Field(pattern=r"^[^|]+$", max_length=100)]
-"""Text that becomes part of a tally's key, where `|` is the separator."""
+"""A short name. It cannot have `|`, which separates names in the stored hourly sums."""
 Duration = Annotated[int, Field(ge=0, le=HOUR_MS)]
 Age = Annotated[int, Field(ge=0, le=LATEST_MS)]
 Measurement = Annotated[float, Field(gt=-1e9, lt=1e9)]
@@ -71,7 +71,7 @@ Day = Annotated[str, AfterValidator(_check_day)]
 
 
 def label(field: str, number: str) -> str:
-    """Spell a serial number so that 0123, 123 and 12-3 are the same one."""
+    """Make the label for a serial number, so that 0123, 123 and 12-3 are the same number."""
     return f"{field}:{re.sub('[ -]', '', number).upper().lstrip('0') or '0'}"
 
 

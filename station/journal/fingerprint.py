@@ -1,4 +1,4 @@
-"""Telling a database from a copy of it, which has the very same bytes."""
+"""Tells a database file from a copy of it, although they have the same bytes."""
 
 import ctypes
 import hashlib
@@ -12,8 +12,8 @@ _WANT_BIRTH = 0x800
 _BIRTH_BYTES = slice(80, 92)  # in struct statx, which is the same on every architecture
 
 
-def _born(path: Path) -> object:
-    """Give when a file was made, which a copy does not keep, if the file system knows."""
+def _created(path: Path) -> object:
+    """Return the file's creation time, if the file system keeps one. A copy gets a new one."""
     if sys.platform != "linux":
         return getattr(path.stat(), "st_birthtime", None)
     answer = ctypes.create_string_buffer(256)
@@ -33,8 +33,8 @@ def _card_serial(device: int) -> str | None:
 
 
 def fingerprint(path: Path) -> str:
-    """Stay the same through reboots and renaming, and differ for a copy."""
+    """Return a digest that survives reboots and renaming, but is different for a copy."""
     status = path.stat()
-    # Failing that, its inode: a copy may reuse one, and FAT changes them at each mount.
-    marks = (_born(path) or status.st_ino, _card_serial(status.st_dev))
+    # The inode is second best: a copy may reuse one, and FAT changes them at each mount.
+    marks = (_created(path) or status.st_ino, _card_serial(status.st_dev))
     return hashlib.sha256(repr(marks).encode()).hexdigest()[:16]

@@ -1,4 +1,4 @@
-"""What the records of an import hold. Like the facts, this is the stored format."""
+"""The values in an import's records. Like the kinds of record, these are a stored format."""
 
 from typing import Annotated, Literal, get_args
 
@@ -9,7 +9,7 @@ from station.journal.fields import HOUR_MS, Label, LifeStage, Measurement, Words
 from station.journal.sums import MarkCount, Movement
 
 Offset = Annotated[int, Field(ge=0, le=25 * HOUR_MS)]
-"""Into a day."""
+"""Milliseconds from the start of a day."""
 Number = Annotated[int, Field(ge=0, le=10**9)]
 Measure = Literal["water_temp_c", "stage_cm", "air_temp_c", "rain_mm"]
 FISH_FIGURES: dict[str, tuple[LifeStage, Movement]] = {
@@ -44,14 +44,14 @@ FIGURES = {
 }
 """What can be said of a species, and where a summary counts it."""
 OF_PASSAGE = ("up", "estimated", "examined", "clipped", "scanned", "tagged")
-"""What is said of the adults that went up."""
+"""The figures that are about the adults that went upstream."""
 ESTIMATES = {f"{name}_estimated": name for name in FIGURES if name not in OF_PASSAGE}
-"""The estimate of each other figure."""
+"""The name for an estimate of each of the other figures."""
 COUNTER_SERIES = "counter"
 
 
 def series_of(species: str, figure: str) -> str:
-    """Name what one file's figure may take the place of in another: "coho", or "coho jacks"."""
+    """Name a figure's series, such as "coho jacks". One file replaces another series by series."""
     return species if figure in OF_PASSAGE else f"{species} {ESTIMATES.get(figure, figure)}"
 
 
@@ -60,7 +60,7 @@ def sample_series(species: str, life_stage: str) -> str:
 
 
 def is_of_fish(series: str) -> bool:
-    """Tell a count of fish from samples, readings and a counter's passages."""
+    """Say whether a series counts fish, as against samples, readings or a counter's passages."""
     name, _, figure = series.partition(" ")
     return figure in FIGURES if figure else name not in (COUNTER_SERIES, *get_args(Measure))
 
@@ -78,9 +78,9 @@ class Counted(_ImportedValue):
 
     at_ms: Offset | None = None
     observed_ms: Offset | None = None
-    """By default, all of it."""
+    """`None` means the whole day or hour."""
     fish: dict[Label, dict[Label, Number]] = {}
-    """`FIGURES` and `ESTIMATES` by species. One with only an estimate was not observed."""
+    """`FIGURES` and `ESTIMATES` by species. A species with only an estimate was not observed."""
     blank: list[str] = []
     """The series whose cells were empty."""
     counter: tuple[Number, Number, Offset | None] | None = None
@@ -88,7 +88,7 @@ class Counted(_ImportedValue):
     wheels: dict[Label, tuple[Offset, Annotated[float, Field(ge=0, le=1e6)]]] = {}
     """The time fished, and revolutions."""
     doubts: list[Literal["clock_doubtful", "two_cards"]] = []
-    """As an export marks them."""
+    """The doubts that an export had marked on this row."""
 
 
 class ImportedFish(_ImportedValue):
@@ -100,7 +100,7 @@ class ImportedFish(_ImportedValue):
     sex: Literal["male", "female", "unknown"] = "unknown"
     length_mm: Annotated[float, Field(gt=0, le=2000)] | None = None
     is_fork_length: bool = False
-    """From the snout, and not from mid-eye."""
+    """Measured from the snout, not from mid-eye."""
     adipose: Literal["clipped", "intact", "unknown"] = "unknown"
     age: Words | None = None
     """European, or an error code such as E4."""
@@ -122,4 +122,4 @@ Logged = tuple[Offset, Measurement]
 Passed = tuple[Offset, Label, Direction]
 """When, in which lane, and which way."""
 Daily = tuple[Measurement, Measurement, Measurement]
-"""A day's least, mean and greatest."""
+"""A day's minimum, mean and maximum."""

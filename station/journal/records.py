@@ -8,6 +8,8 @@ from station.journal.facts import FACTS, Fact, Unreadable
 
 
 class Stamp(NamedTuple):
+    """When a record was written."""
+
     wall_ms: int
     """UTC by the station's clock, which may be wrong."""
     uptime_ms: int
@@ -15,7 +17,7 @@ class Stamp(NamedTuple):
 
 
 class Stream(NamedTuple):
-    """One run of a writer. Its id is random, so a restored backup cannot reuse an identity."""
+    """The records from one run of the writer. A random id keeps a restored card's apart."""
 
     id: str
     rank: int
@@ -26,7 +28,7 @@ class Stream(NamedTuple):
 
 
 class Draft(NamedTuple):
-    """A record that has no place in a stream yet."""
+    """A record that has not been written yet."""
 
     fact: Fact
     stamp: Stamp
@@ -45,7 +47,7 @@ class Record(NamedTuple):
     uptime_ms: int
     trusted: bool
     uid: str | None
-    """For a record that can be sent twice or corrected."""
+    """The id of a record that can be sent twice or corrected."""
     replaces: str | None
     root: str | None
     """For a correction, the `uid` of the first version."""
@@ -54,7 +56,8 @@ class Record(NamedTuple):
     @classmethod
     def from_draft(cls, draft: Draft, stream: Stream, seq: int) -> "Record":
         body = draft.fact.model_dump_json(exclude_defaults=True)
-        return cls(stream, seq, draft.fact.kind, *draft.stamp, *draft[2:5], body)
+        ids = (draft.uid, draft.replaces, draft.root)
+        return cls(stream, seq, draft.fact.kind, *draft.stamp, *ids, body)
 
     @property
     def order(self) -> tuple[int, str, int]:
@@ -63,11 +66,11 @@ class Record(NamedTuple):
 
     @property
     def family(self) -> str | None:
-        """What all the versions of one entry have in common."""
+        """The id of the entry's first version, which all its versions share."""
         return self.root or self.uid
 
     def fact(self) -> Fact | None:
-        """Read the body. A kind that only a later version knows gives `None`."""
+        """Read the body. Return `None` for a kind that only a later version knows."""
         if self.kind not in FACTS:
             return None
         try:

@@ -1,6 +1,6 @@
 """The tables that a station and an office share. A released migration is never edited.
 
-`streams` and `journal` are the truth. The rest is derived, and can be dropped and rebuilt. In a
+`streams` and `journal` hold the records. The rest is derived from them, and can be rebuilt. In a
 station's own database the `station` column is always 0.
 """
 
@@ -71,7 +71,7 @@ def m001_journal(db: Database) -> None:
 
 @migrations()
 def m002_landmarks(db: Database) -> None:
-    """Find the few records that all the others are read by, though the tallies be out of date."""
+    """Index the settings, clock and filler records, which a rebuild reads first."""
     db.execute(
         "create index journal_landmarks on journal (stream, kind)"
         " where kind in ('setup', 'true_time', 'filler')"

@@ -1,4 +1,4 @@
-"""One station's journal: append, and read back."""
+"""Appends records to one station's journal, and reads them back."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,12 +12,12 @@ from station.journal.records import Record, Stream
 COLUMNS = (
     "j.stream, j.seq, j.kind, j.wall_ms, j.uptime_ms, j.trusted, j.uid, j.replaces, j.root, j.body"
 )
-_IS_LANDMARK = "kind in ('setup', 'true_time', 'filler')"  # word for word as in the index
+_IS_LANDMARK = "kind in ('setup', 'true_time', 'filler')"  # must match the index's own text
 PAGE = 500
 
 
 class Journal:
-    """Works inside the caller's transaction, and must not outlive one that is rolled back."""
+    """Works inside the caller's transaction. After a rollback, make a new one."""
 
     def __init__(self, conn: Connection, station: int = 0) -> None:
         self.conn = conn
@@ -45,7 +45,7 @@ class Journal:
         return any(stream.simulated for stream in self._streams.values())
 
     def ref(self, stream: Stream) -> int:
-        """Return the small number that stands for a stream in this database alone."""
+        """Return the small number that this database uses for a stream."""
         return self._refs[stream.id]
 
     def add_stream(self, stream: Stream) -> None:
@@ -68,7 +68,7 @@ class Journal:
         return int(self.conn.execute(query, [self.ref(stream)]).fetchone()[0])
 
     def ends(self) -> dict[str, int]:
-        """Give the last record of each stream, by the stream's id."""
+        """Return the number of each stream's last record, by the stream's id."""
         rows = self.conn.execute(
             "select id, (select coalesce(max(seq), 0) from journal where stream = ref)"
             " from streams where station = ? order by rank, id",
@@ -77,7 +77,7 @@ class Journal:
         return dict(list(rows))
 
     def firsts_and_lasts(self) -> list[tuple[Record, Record]]:
-        """Give the first and last record of each stream that has any, oldest stream first."""
+        """Return the first and last record of each stream that has any, oldest stream first."""
         found: dict[Stream, list[Record]] = {}
         for seq in ("1", "(select max(seq) from journal where stream = s.ref)"):
             query = (
@@ -106,7 +106,7 @@ class Journal:
         )
 
     def before(self, stream: Stream, seq: int, limit: int) -> list[Record]:
-        """List the records that lead up to a place, the nearest first."""
+        """List the records before `seq`, the nearest first."""
         return self._select(
             "stream = ? and seq < ? order by seq desc limit ?", [self.ref(stream), seq, limit]
         )
@@ -120,7 +120,7 @@ class Journal:
                 seq = page[-1].seq
 
     def of_kinds(self, *kinds: str) -> list[Record]:
-        """Find records by reading the whole journal. The timeline is the quick way."""
+        """Find records by reading the whole journal. `Derived.between` is much quicker."""
         where = f"stream = ? and kind in ({', '.join('?' * len(kinds))}) order by seq"
         return [
             record
@@ -140,7 +140,7 @@ class Journal:
         return bool(self.conn.execute(query, values).fetchone())
 
     def landmarks(self, kind: str) -> list[Record]:
-        """List the setups, true times or fillers, in order of writing."""
+        """List the setups, true times or fillers in order of writing. These have an index."""
         rows = self.conn.execute(
             f"select {COLUMNS} from streams s cross join journal j indexed by journal_landmarks"
             f" on j.stream = s.ref where s.station = ? and {_IS_LANDMARK} and kind = ?",
@@ -149,7 +149,7 @@ class Journal:
         return sorted(map(self.record, rows), key=lambda record: record.order)
 
     def setups(self) -> list[tuple[Stream, Setup]]:
-        """List the settings that the station has run with, each after its stream, oldest first."""
+        """List the settings that the station has run with, each with its stream, oldest first."""
         found = ((each.stream, each.fact()) for each in self.landmarks(Setup.kind))
         return [(stream, fact) for stream, fact in found if isinstance(fact, Setup)]
 
@@ -163,12 +163,14 @@ class Journal:
         return f"{system_id}+{len(same)}" if has_restarted else same[-1].boot
 
     def holes(self) -> dict[str, list[tuple[int, int]]]:
-        """Say where each stream has only fillers: from which record, up to which."""
+        """List each stream's runs of lost records: the first `seq`, and the one after the last."""
         found: dict[str, list[tuple[int, int]]] = {}
         for each in self.landmarks("filler"):
             runs = found.setdefault(each.stream.id, [])
-            first = runs.pop()[0] if runs and runs[-1][1] == each.seq else each.seq
-            runs.append((first, each.seq + 1))
+            if runs and runs[-1][1] == each.seq:
+                runs[-1] = (runs[-1][0], each.seq + 1)
+            else:
+                runs.append((each.seq, each.seq + 1))
         return found
 
     def find(self, uid: str) -> Record | None:
@@ -189,7 +191,7 @@ class Journal:
         return found
 
     def lately_replaced(self, most: int) -> list[str]:
-        """Give the ids that a station's latest corrections replaced."""
+        """Return the ids that a station's latest corrections replaced."""
         rows = self.conn.execute(
             "select replaces from journal indexed by journal_root where root is not null"
             " and replaces is not null order by wall_ms desc limit ?",
@@ -198,7 +200,7 @@ class Journal:
         return [uid for (uid,) in rows]
 
     def forked_roots(self) -> list[str]:
-        """Find the entries of which some version was replaced twice."""
+        """Find the entries that have a version which was corrected twice."""
         rows = self.conn.execute(
             "select root, min(stream) from journal indexed by journal_root where root is not null"
             " group by root, replaces having count(*) > 1"

@@ -1,1 +1,1 @@
-"""The way into the journal: from drivers and from the crew, through the one writer."""
+"""Gets records from the drivers and the crew into the journal, through the one writer."""

@@ -1,4 +1,4 @@
-"""Whether entries fit this station and its journal. A request is taken whole or not at all."""
+"""Checks entries against this station and its journal. One bad entry refuses the whole request."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -55,23 +55,23 @@ class EntryChecks:
                 draft = self._draft(entry)
             except EntryError as error:
                 raise refusal(index, str(error)) from None
-            warnings += [f"record {index + 1}: {each}" for each in self._oddities(draft.fact)]
+            warnings += [f"record {index + 1}: {each}" for each in self._warnings(draft.fact)]
             self._new[entry.id] = Record.from_draft(
                 draft, self._stream, self._next_seq + len(self._new)
             )
         added = len(self._new)
         return list(self._new.values()), Receipt(added, len(entries) - added, warnings)
 
-    def _oddities(self, fact: facts.Fact) -> Iterator[str]:
-        """Point out what is taken as it is, but looks like a slip."""
+    def _warnings(self, fact: facts.Fact) -> Iterator[str]:
+        """Point out anything that is accepted but looks like a mistake."""
         now_ms = self._stamp.wall_ms
         if isinstance(fact, facts.Dated) and fact.flag == FUTURE_DATE:
             yield "it is in the future by the station's clock, which may be wrong; kept and flagged"
         elif isinstance(fact, facts.Entry):
-            days = map(
-                self._calendar.day, (self._time_of(fact.time_ms, fact.age_ms) or now_ms, now_ms)
-            )
-            if len(set(map(self._calendar.season_of, days))) > 1:
+            day = self._calendar.day(self._time_of(fact.time_ms, fact.age_ms) or now_ms)
+            if self._calendar.season_of(day) != self._calendar.season_of(
+                self._calendar.day(now_ms)
+            ):
                 yield "it is dated in another year, and so in another season"
         if isinstance(fact, facts.Entry):
             yield from fact.warnings()
@@ -108,7 +108,7 @@ class EntryChecks:
 
     @cached_property
     def _clocks(self) -> list[int]:
-        """List the present time by each clock that a sender may have gone by, and may be wrong."""
+        """List the time now by each clock that a sender may have used, unless ours is sure."""
         boot = self._boots.get(self._stream.boot)
         if boot and boot.source == NTP:
             return []
@@ -118,8 +118,9 @@ class EntryChecks:
         return own + [each.start_ms + self._stamp.uptime_ms for each in tablets]
 
     def _keeping_end(self, entry: Sent) -> facts.Entry:
-        """Notice a correction that repeats the end which it was shown, to the second."""
-        fact, old = entry.fact, entry.replaces and self._find(entry.replaces)
+        """Mark a correction that repeats the end time it was shown, to the second."""
+        fact = entry.fact
+        old = self._find(entry.replaces) if entry.replaces else None
         if old and isinstance(fact, facts.Lasting) and fact.end_ms and fact.end_age_ms is None:
             shown_ms = ended_at(self._journal, old, self._boots)
             if shown_ms and abs(shown_ms - fact.end_ms) < 1000:
@@ -127,7 +128,7 @@ class EntryChecks:
         return fact
 
     def _aged(self, fact: facts.Entry) -> facts.Entry:
-        """Give an age to a time that was evidently read off one of those clocks just now."""
+        """If a time was clearly read from one of those clocks just now, store its age too."""
         changes: dict[str, object] = {}
         if fact.age_ms is not None and fact.time_ms is None:
             changes["time_ms"] = self._time_of(None, fact.age_ms)
@@ -143,7 +144,7 @@ class EntryChecks:
             ]
             if near and not getattr(fact, "station_clock", False):
                 changes[age] = max(0, near[0] - stated_ms)
-                if near[0] != self._stamp.wall_ms:  # or else it was typed, and means what it says
+                if near[0] != self._stamp.wall_ms:  # it may instead have been typed, and be right
                     changes["flag"] = CLOCK_CHANGED
         return fact.model_copy(update=changes) if changes else fact
 
@@ -152,7 +153,7 @@ class EntryChecks:
         for key, value in times.items():
             if value is None or value <= self._stamp.wall_ms + CLOCK_SLACK_MS:
                 continue
-            if isinstance(fact, facts.Void):  # a wrongly dated entry can always be taken back
+            if isinstance(fact, facts.Void):  # a wrongly dated entry can always be voided
                 break
             boot = self._boots.get(self._stream.boot)
             if not self._stamp.trusted or (boot and boot.disputed):

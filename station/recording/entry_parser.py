@@ -1,10 +1,11 @@
-"""The crew's entries as they are sent, and whether each makes sense on its own."""
+"""Parses the crew's entries as they are sent, and checks each one's fields."""
 
 import hashlib
 import json
 import re
 from datetime import datetime
 from typing import Annotated, Any, Literal, NamedTuple
+from uuid import UUID
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, create_model
 
@@ -23,8 +24,7 @@ _OF_ONE_SENDING = ("age_ms", "end_age_ms", "clock_changed")
 def _check_id(text: str) -> str:
     if not re.fullmatch(_UUID, text):
         raise ValueError(f"{shown(text)} is not a UUID")
-    digits = text.lower().replace("-", "")
-    return "-".join(digits[a:b] for a, b in ((0, 8), (8, 12), (12, 16), (16, 20), (20, 32)))
+    return str(UUID(text))
 
 
 def parse_time(text: str) -> int:
@@ -52,7 +52,7 @@ IsoTime = Annotated[
 
 
 def _as_sent(entry: type[facts.Entry]) -> type[BaseModel]:
-    """Derive the model of what is sent from that of what is stored, so that they cannot drift."""
+    """Build the model of a sent entry from that of the stored one, so that they always match."""
     fields: dict[str, Any] = {
         "id": (_Id, ...),
         "kind": (Literal[entry.kind], ...),
@@ -61,9 +61,8 @@ def _as_sent(entry: type[facts.Entry]) -> type[BaseModel]:
         "clock_changed": (bool, False),
     }
     if "end_ms" in entry.model_fields:
-        fields["end"] = (
-            (IsoTime, ...) if entry.model_fields["end_ms"].is_required() else (IsoTime | None, None)
-        )
+        is_required = entry.model_fields["end_ms"].is_required()
+        fields["end"] = (IsoTime, ...) if is_required else (IsoTime | None, None)
     for name, field in entry.model_fields.items():
         if name not in _STORED_ONLY:
             fields[name] = (field.annotation, field)
@@ -75,6 +74,8 @@ SENT_MODELS = {kind: _as_sent(entry) for kind, entry in facts.ENTRIES.items()}
 
 
 class Sent(NamedTuple):
+    """An entry that has been parsed, but not yet checked against the station."""
+
     id: str
     replaces: str | None
     fact: facts.Entry
@@ -87,8 +88,8 @@ def refusal(index: int, message: str, status: int = 422) -> RefusedError:
 def parse_entries(document: object) -> list[Sent]:
     if not isinstance(document, dict) or not isinstance(document.get("records"), list):
         raise RefusedError('the body must be a JSON object with a list named "records"')
-    for key in document.keys() - {"records"}:
-        raise RefusedError(f'{shown(key)} is not a known key; the body has only "records"')
+    if unknown := document.keys() - {"records"}:
+        raise RefusedError(f'{shown(min(unknown))} is not a known key; the body has only "records"')
     if len(document["records"]) > MAX_RECORDS:
         raise RefusedError(f"send at most {MAX_RECORDS:,} records at a time", status=413)
     return [_parse(index, record) for index, record in enumerate(document["records"])]
@@ -110,7 +111,7 @@ def _parse(index: int, record: object) -> Sent:
             "; ".join(problems(error, lambda at: suggestion(str(at[-1]), model.model_fields))),
         ) from None
     uid = fields.pop("id")
-    # Over what was sent and nothing else, so a retry matches whatever the defaults or time now are.
+    # Digest only what was sent, so that a retry matches even if the defaults or the time changed.
     content = {key: value for key, value in fields.items() if key not in _OF_ONE_SENDING}
     digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
     for name in ("time", "end"):

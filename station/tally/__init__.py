@@ -1,1 +1,1 @@
-"""From the journal to counts. The station and the office both run this code."""
+"""Turns the journal into counts. The station and the office both run this code."""

@@ -1,19 +1,19 @@
-"""Alerts as the journal has them, so that the office sees what the station does."""
+"""Reads alerts from the journal, so that the office sees the same ones as the station."""
 
 from station.journal import facts
 from station.journal.fields import DAY_MS
 from station.tally.document import Tallies
-from station.tally.figures import Json
+from station.tally.results import Json
 from station.tally.store.derived_tables import Derived
 from station.tally.time.calendar import Calendar
 from station.tally.time.intervals import FOREVER
 from station.tally.time.seasons import horizon
 
-_LONG_MS = 180 * DAY_MS  # how far back to look for the raising of an alert that has since cleared
+_LONG_MS = 180 * DAY_MS  # how far back to look for the start of an alert that has since cleared
 
 
 def open_alerts(derived: Derived) -> list[tuple[int, facts.Alert]]:
-    """List those whose last record, in order of writing, raised them."""
+    """List the alerts that were raised and have not been cleared since."""
     latest = sorted(derived.last_of_each("alert:"), key=lambda placed: placed.time_ms)
     alerts = [(each.time_ms, each.fact) for each in latest if isinstance(each.fact, facts.Alert)]
     return [(time_ms, alert) for time_ms, alert in alerts if not alert.cleared]
@@ -25,13 +25,13 @@ def described(alert: facts.Alert, raised_ms: int, calendar: Calendar) -> Json:
 
 
 def alert_history(tallies: Tallies, days: int) -> list[Json]:
-    """List the alerts of the journal's last so many days, and any still open."""
+    """List the alerts from the journal's last `days` days, and any still open."""
     start_ms = horizon(tallies.derived) - days * DAY_MS
     return alerts_between(tallies.derived, tallies.calendar, start_ms, FOREVER)
 
 
 def alerts_between(derived: Derived, calendar: Calendar, start_ms: int, end_ms: int) -> list[Json]:
-    """List those that were open for any of the time, oldest first."""
+    """List the alerts that were open at any point in this time, oldest first."""
     rows: list[Json] = []
     still_open: dict[tuple[str, str | None], Json] = {}
     older = [each for each in derived.last_of_each("alert:") if each.time_ms < start_ms - _LONG_MS]
@@ -42,7 +42,8 @@ def alerts_between(derived: Derived, calendar: Calendar, start_ms: int, end_ms: 
         key = (alert.name, alert.subject)
         if alert.cleared and (row := still_open.pop(key, None)):
             row["cleared"] = calendar.iso(placed.time_ms)
-            rows += [row] * (placed.time_ms >= start_ms)
+            if placed.time_ms >= start_ms:
+                rows.append(row)
         elif not alert.cleared and key not in still_open and placed.time_ms < end_ms:
             still_open[key] = described(alert, placed.time_ms, calendar) | {"cleared": None}
     return sorted([*rows, *still_open.values()], key=lambda row: row["raised"])

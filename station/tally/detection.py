@@ -1,12 +1,13 @@
-"""The counter's detection rate: its passages upstream over those that the crew saw meanwhile."""
+"""The counter's detection rate: its upstream passages, divided by the fish that the crew saw."""
 
 from collections.abc import Sequence
 from math import hypot, sqrt
+from typing import TypedDict
 
 from drivers.core.coverage import REPORT_EVERY_S
 from station.journal import facts
 from station.journal.fields import HOUR_MS
-from station.tally.figures import Json, with_interval
+from station.tally.figures import rounded
 from station.tally.fractions import Fraction, poisson, wilson
 from station.tally.store.derived_tables import Derived
 from station.tally.time.calendar import Calendar
@@ -17,20 +18,31 @@ from station.tally.time.seasons import horizon
 _COVERAGE_LAG_MS = round(REPORT_EVERY_S * 1000) + 60_000
 _WATCHED_SHARE = 0.95
 _CHECKS_FOR_SPREAD = 3
-_STUDENTS_T = (
-    (30, 2.04),
-    (15, 2.13),
-    (10, 2.23),
-    (7, 2.36),
-    (5, 2.57),
-    (4, 2.78),
-    (3, 3.18),
-    (2, 4.3),
-)
+_STUDENTS_T = {30: 2.04, 15: 2.13, 10: 2.23, 7: 2.36, 5: 2.57, 4: 2.78, 3: 3.18, 2: 4.3}
+"""Two-sided 95% values, by degrees of freedom."""
+
+
+class DetectionCheck(TypedDict):
+    time: str
+    minutes: float
+    device: str | None
+    seen_up: int
+    seen_down: int
+    counted_up: int
+    counted_down: int
+    counter_working: bool
+    rate: float | None
+    rate_ci: list[float] | None
+
+
+class DetectionTally(TypedDict):
+    checks: list[DetectionCheck]
+    rate: float | None
+    rate_ci: list[float] | None
 
 
 def detection_rate(pairs: Sequence[tuple[int, int]]) -> Fraction | None:
-    """Take (seen, counted) for each check. The interval is the wider of two, end by end."""
+    """Take (seen, counted) for each check. Each limit is the wider of two methods'."""
     if not any(seen for seen, _ in pairs):
         return None
     rate, low, high = _fish_by_fish(pairs)
@@ -41,32 +53,27 @@ def detection_rate(pairs: Sequence[tuple[int, int]]) -> Fraction | None:
 
 
 def _fish_by_fish(pairs: Sequence[tuple[int, int]]) -> Fraction:
-    """Take misses as binomial and counts to spare as Poisson, so that neither hides the other."""
-    seen = sum(each for each, _ in pairs)
+    """Treat misses as binomial and extra counts as Poisson, so that they do not cancel out."""
+    seen = sum(fish for fish, _ in pairs)
     found = wilson(sum(map(min, pairs)) / seen, seen)
-    if not (spare := sum(max(0, counted - each) for each, counted in pairs)):
+    if not (surplus := sum(max(0, counted - fish) for fish, counted in pairs)):
         return found
-    extra, low, high = (number / seen for number in poisson(spare))
+    extra, low, high = (number / seen for number in poisson(surplus))
     rate = found.value + extra
     below = hypot(found.value - found.low, extra - low)
     return Fraction(rate, rate - below, rate + hypot(found.high - found.value, high - extra))
 
 
 def _check_by_check(pairs: Sequence[tuple[int, int]], rate: float) -> float:
-    """Give the half-width for a ratio estimator, since a counter has good days and bad."""
+    """Return a ratio estimator's half-width, because a counter has good days and bad."""
     checks = len(pairs)
     squares = sum((counted - rate * seen) ** 2 for seen, counted in pairs)
     error = sqrt(squares * checks / (checks - 1)) / sum(seen for seen, _ in pairs)
-    return error * next(t for freedom, t in _STUDENTS_T if freedom <= checks - 1)
-
-
-def _rate(checks: list[Json]) -> Json:
-    pairs = [(each["seen_up"], each["counted_up"]) for each in checks]
-    return with_interval("rate", detection_rate(pairs))
+    return error * next(t for freedom, t in _STUDENTS_T.items() if freedom <= checks - 1)
 
 
 def _was_working(derived: Derived, device: str, began: int, ended: int, now_ms: int) -> bool:
-    """Go by the counter's coverage and, for the minutes not yet journaled, by its health."""
+    """Use the counter's coverage or, for the last few minutes, its health."""
     spans = derived.timed(facts.WatchedSpan, began - HOUR_MS, ended)
     watched = Intervals((at, at + span.duration_ms) for at, span in spans if span.device == device)
     if ended > now_ms - _COVERAGE_LAG_MS:
@@ -76,16 +83,18 @@ def _was_working(derived: Derived, device: str, began: int, ended: int, now_ms: 
             if each.device == device
         ]
         ends = [at for at, _ in states[1:]] + [FOREVER]
-        well = Intervals(
+        working = Intervals(
             (at, end)
             for (at, state), end in zip(states, ends, strict=False)
             if state in ("ok", "doubtful")
         )
-        watched |= Intervals(well.within(now_ms - _COVERAGE_LAG_MS, FOREVER))
+        watched |= Intervals(working.within(now_ms - _COVERAGE_LAG_MS, FOREVER))
     return watched.length(began, ended) >= _WATCHED_SHARE * (ended - began)
 
 
-def counter_checks(derived: Derived, calendar: Calendar, start_ms: int, end_ms: int) -> Json:
+def counter_checks(
+    derived: Derived, calendar: Calendar, start_ms: int, end_ms: int
+) -> DetectionTally:
     """List the checks in a season, and pool those during which the counter was working."""
     now_ms, setups, boots = horizon(derived), derived.setups(), derived.boot_times()
     checks = []
@@ -103,7 +112,8 @@ def counter_checks(derived: Derived, calendar: Calendar, start_ms: int, end_ms: 
             if group.device in devices:
                 counted[group.direction] += group.fish * number
         working = [_was_working(derived, name, began, ended, now_ms) for name in devices]
-        found = {
+        rate, rate_ci = rounded(detection_rate([(check.up, counted["up"])]))
+        found: DetectionCheck = {
             "time": calendar.iso(began),
             "minutes": round((ended - began) / 60_000, 1),
             "device": check.device,
@@ -112,6 +122,10 @@ def counter_checks(derived: Derived, calendar: Calendar, start_ms: int, end_ms: 
             "counted_up": counted["up"],
             "counted_down": counted["down"],
             "counter_working": bool(working) and all(working),
+            "rate": rate,
+            "rate_ci": list(rate_ci) if rate_ci else None,
         }
-        checks.append(found | _rate([found]))
-    return {"checks": checks, **_rate([each for each in checks if each["counter_working"]])}
+        checks.append(found)
+    pairs = [(each["seen_up"], each["counted_up"]) for each in checks if each["counter_working"]]
+    rate, rate_ci = rounded(detection_rate(pairs))
+    return {"checks": checks, "rate": rate, "rate_ci": list(rate_ci) if rate_ci else None}

@@ -39,6 +39,18 @@ class Query:
         if self.first and self.last and self.first > self.last:
             raise RefusedError(f"from ({self.first}) is after to ({self.last}); swap them")
 
+    def includes(self, day: date) -> bool:
+        return (self.first or day) <= day <= (self.last or day)
+
+    def narrow(self, bounds: Interval, calendar: Calendar) -> Interval:
+        """Cut a stretch of time down to the days that are asked for."""
+        start, end = bounds
+        if self.first:
+            start = max(start, calendar.day_start(self.first))
+        if self.last:
+            end = min(end, calendar.day_bounds(self.last)[1])
+        return start, end
+
 
 class Tallies:
     """Reads one station's tallies from one snapshot of its journal."""
@@ -76,9 +88,8 @@ class Tallies:
 
     def days_of(self, season: Season, query: Query) -> list[Period]:
         """List the days that are in season or have anything stored."""
-        calendar, (start, end) = self.calendar, season.bounds
-        start = max(start, calendar.day_start(query.first)) if query.first else start
-        end = min(end, calendar.day_bounds(query.last)[1]) if query.last else end
+        calendar = self.calendar
+        start, end = query.narrow(season.bounds, calendar)
         if start >= end:
             return []
         days = {day for part in season.days.within(start, end) for day in calendar.days(*part)}

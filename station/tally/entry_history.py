@@ -1,4 +1,4 @@
-"""The crew's entries and the wand's reads as they stand, with every earlier version."""
+"""Lists the crew's entries and the wand's reads as JSON, each with its earlier versions."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -8,7 +8,7 @@ from station.journal import facts
 from station.journal.corrections import distinct, in_conflict
 from station.journal.records import Record
 from station.tally.document import Tallies
-from station.tally.figures import Json
+from station.tally.results import Json
 from station.tally.time.clock_repair import BootTimes
 from station.tally.time.record_times import Placed, ended_at, place, place_family, written_at
 
@@ -48,14 +48,14 @@ def described(tallies: Tallies, found: Iterable[Placed]) -> list[Json]:
 
 
 def conflicts(tallies: Tallies) -> list[Json]:
-    """List the entries that two people changed, and that nobody has settled."""
+    """List the entries that two people changed, where nobody has chosen between the changes."""
     journal, boots = tallies.derived.journal, tallies.derived.boot_times()
     families = filter(in_conflict, map(journal.family, journal.forked_roots()))
     return described(tallies, filter(None, (place_family(each, boots) for each in families)))
 
 
 def entries_on(tallies: Tallies, day: date) -> list[Json]:
-    """List a day's entries in order, each fish and read with the other if they are attached."""
+    """List a day's entries in order, linking each fish and its wand read."""
     bounds = tallies.calendar.day_bounds(day)
     read_of = tallies.stretch_on(day).wanded
     fish_of = {read: fish for fish, read in read_of.items()}
@@ -75,26 +75,19 @@ def entry(tallies: Tallies, uid: str) -> Json:
     """Find an entry by the id of any of its versions."""
     journal, boots = tallies.derived.journal, tallies.derived.boot_times()
     record = journal.find(uid.lower())
-    placed = record and place_family(journal.family(record.family or ""), boots)
+    placed = place_family(journal.family(record.family or ""), boots) if record else None
     if not placed:
         raise RefusedError(f"there is no record with the id {shown(uid)}", status=404)
     return _entry(tallies, placed, boots)
 
 
 def correction(tallies: Tallies, uid: str, kind: str, changes: Json) -> Json:
-    """Make the fields of a record that changes only some of an entry, as it now stands."""
+    """Make a correction that changes some fields of an entry and keeps the rest."""
     old = entry(tallies, uid)
     versions = [each for each in old["history"] if each["kind"] == kind != facts.Void.kind]
-    kept = {
-        key: value
-        for each in versions[-1:]
-        for key, value in each.items()
-        if key not in _OF_ONE_VERSION
-    }
-    if (
-        kept.get("life_stage") == "jack"
-        and "length_mm" in kept
-        and {"species", "sex", "length_mm"} & {*changes}
-    ):
-        del kept["life_stage"]  # it may have come from the very length that is being put right
+    latest = versions[-1] if versions else {}
+    kept = {key: value for key, value in latest.items() if key not in _OF_ONE_VERSION}
+    is_measured_jack = kept.get("life_stage") == "jack" and "length_mm" in kept
+    if is_measured_jack and {"species", "sex", "length_mm"} & {*changes}:
+        del kept["life_stage"]  # it may have come from the length that is being corrected
     return kept | changes | {"replaces": old["id"]}

@@ -20,7 +20,7 @@ def wilson(proportion: float, trials: float, z: float = _Z) -> Fraction:
 
 
 def poisson(count: int) -> Fraction:
-    """Give the score interval for the mean of a count."""
+    """Return the score interval for the mean of a count."""
     centre, spread = count + _Z**2 / 2, _Z * sqrt(count + _Z**2 / 4)
     return Fraction(count, centre - spread, centre + spread)
 
@@ -43,10 +43,10 @@ def tag_fraction(examined: int, clipped: int, scanned: int, tagged: int) -> Frac
 
 
 def effective_sample(examined: int, clipped: int, scanned: int, tagged: int) -> float:
-    """Give the size of a simple sample with the same variance of θ as this two-stage one.
+    """Return the size of a simple sample that gives θ the same variance as this two-stage one.
 
-    It is `examined` when every clipped fish was scanned. The tag rate is shrunk towards a half for
-    the purpose, or a few scans that all beeped would pass for certainty.
+    It is `examined` when every clipped fish was scanned. The tag rate is shrunk towards a half,
+    because otherwise a few scans that all beeped would look like certainty.
     """
     clip_rate = clipped / examined
     tag_rate = (tagged + _Z**2 / 2) / (scanned + _Z**2)

@@ -178,9 +178,10 @@ class Stretch:
 
 
 class DayCache:
-    """Remembers whole days by all that went into them, so it is never told of a change.
+    """Keeps each day's result, keyed by the stored hours and conditions that it was made from.
 
-    A day is worked out from the very values that it is remembered by, so none can be forgotten.
+    Nothing has to invalidate it: a day is worked out from its key alone, so any change that would
+    affect the day also changes the key.
     """
 
     def __init__(self) -> None:

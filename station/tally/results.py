@@ -109,7 +109,35 @@ class ProbeRange:
 
 @dataclass(frozen=True, kw_only=True)
 class Figures(_JsonRecord):
-    """What a period and a total both have. The manual's page on tallies explains each field."""
+    """The figures that each period and the total of a tally have.
+
+    Counts are dictionaries by species, which leave out a species that had no fish. `None` means
+    not observed, which is not zero. The manual's page on tallies has the rules for each.
+
+    Attributes:
+        status, hours_observed: How much of the time the site's escapement count covers.
+        fish: Adults caught or passed upstream.
+        downstream, removed: Adults that went back down, and adults that were killed or kept.
+        escapement: `fish` less `downstream` and `removed`.
+        jacks, juveniles, carcasses, recaptures: Counts that are kept apart from `fish`.
+        life_stages: `up`, `down` and `removed` for each life stage.
+        not_counted, estimated: From imported files: species with no count, and estimates.
+        counter, lanes: `up`, `down` and `net` by the electronic counter. Never added to `fish`.
+        wheels, catch_per_wheel_hour: Each wheel's `revolutions`, `hours_fished` and `rpm`, and
+            the catch rate.
+        marks, sample_marks: Clips and tags by species, in counted fish and in sampled fish.
+        wand: How many `reads` there were, and how many are `unclaimed`.
+        water_temp_c, air_temp_c, stage_cm, battery_v: The `min`, `mean` and `max` for the site.
+        rain_mm: The sum of the crew's readings.
+        probes: The same statistics for each probe, by quantity.
+        clock_doubtful, doubts: Reasons that the figures may be wrong. See `is_doubtful`.
+        set_aside, unparsed_lines: Passages left out, by reason, and unreadable lines, by device.
+
+    >>> from station import demo_station, open_station
+    >>> total = open_station(demo_station()).tally().total
+    >>> total.fish["sockeye"], total.marks["coho"].clip_fraction, total.is_doubtful
+    (566, 0.1283, False)
+    """
 
     status: PeriodStatus
     hours_observed: float
@@ -156,8 +184,18 @@ class Figures(_JsonRecord):
 
 @dataclass(frozen=True, kw_only=True)
 class PeriodTally(Figures):
-    """One day, hour or statistical week. Only an hour has `hour` and `time`, and only a week has
-    `last_date` and `days`."""
+    """The `Figures` for one day, hour or statistical week.
+
+    Attributes:
+        date, stat_week: The day, or a week's first day in season, and its statistical week.
+        hour, time: For an hour only: its number, and when it starts.
+        last_date, days: For a week only: its last day, and how many days had each status.
+
+    >>> from station import demo_station, open_station
+    >>> week = open_station(demo_station()).tally(by="week").periods[2]
+    >>> week.stat_week, str(week.date), week.days["complete"]
+    (36, '1990-09-02', 7)
+    """
 
     date: datetime.date
     stat_week: int
@@ -183,6 +221,25 @@ class SeasonDates:
 
 @dataclass(frozen=True)
 class Tally(_JsonRecord):
+    """A station's counts for a season or a range of days. It never fills a gap.
+
+    Attributes:
+        station, site, timezone: The station's name, "weir" or "fish-wheel", and its time zone.
+        simulated: Whether the records came from simulators.
+        by: The length of each period.
+        seasons: The `year`, `start` and `end` of each season that it covers.
+        periods: A `PeriodTally` for each period in season.
+        total: The `Figures` for all of them, and how many `days` had each status.
+        warnings: What you should know before you rely on it.
+
+    >>> from station import demo_station, open_station
+    >>> tally = open_station(demo_station()).tally()
+    >>> len(tally.periods), tally.total.days["not_observed"]
+    (53, 5)
+    >>> tally.as_json()["total"]["fish"]["coho"]
+    904
+    """
+
     station: str
     site: Site
     timezone: str

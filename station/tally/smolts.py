@@ -6,15 +6,16 @@ The arithmetic is that of ADF&G Regional Operational Plan SF.1J.2015.17, Appendi
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
+from typing import TypedDict
 
 from station.journal import facts
-from station.tally.figures import Json
+from station.tally.results import Json
 from station.tally.store.derived_tables import Derived
 from station.tally.time.calendar import Calendar
 from station.tally.time.intervals import FOREVER
 
 LARGE_RUN = 20_000
-"""More tags than one injector cuts in a day, so most likely a mistyped number."""
+"""This is more tags than one injector cuts in a day, so it is probably a typing mistake."""
 RECHECK_AT = 0.97
 """At this retention or worse, the whole batch goes through the detector again."""
 
@@ -32,7 +33,7 @@ class TaggingBatch:
     repeated_tests: int = 0
 
     def add_test(self, time_ms: int, test: facts.Retention) -> None:
-        """Add a retest after a failure. One after a pass is the same again, and replaces it."""
+        """Add a test. A test after a failure is a retest, but one after a pass replaces it."""
         if self.tests and self.tests[-1].rate > RECHECK_AT:
             self.tests.pop()
             self.repeated_tests += 1
@@ -49,7 +50,7 @@ class TaggingBatch:
 
     @property
     def retention(self) -> float | None:
-        """The latest test stands, since a batch that fails one is retagged before the next."""
+        """Use the latest test, because a batch that fails one is retagged before the next."""
         if self.last_test_ms < self.last_run_ms:
             return None
         return self.tests[-1].rate
@@ -87,7 +88,27 @@ def tagging_years(derived: Derived, calendar: Calendar) -> list[int]:
     return sorted(set(map(calendar.season_of, days)))
 
 
-def _code(tag_code: str, held: list[TaggingBatch]) -> Json:
+class CodeRelease(TypedDict):
+    tag_code: str
+    species: list[str]
+    size_groups: list[str]
+    tagged: int
+    deaths: int
+    untested: int
+    valid_release: int
+    recaptures_with_tag: int
+    recaptures_without_tag: int
+
+
+class SmoltTally(TypedDict):
+    year: int
+    codes: list[CodeRelease]
+    batches: list[Json]
+    traps: Json
+    injector_ends: dict[str, int]
+
+
+def _code(tag_code: str, held: list[TaggingBatch]) -> CodeRelease:
     runs = [run for batch in held for run in batch.runs]
     return {
         "tag_code": tag_code,
@@ -102,7 +123,7 @@ def _code(tag_code: str, held: list[TaggingBatch]) -> Json:
     }
 
 
-def smolts(derived: Derived, calendar: Calendar, year: int) -> Json:
+def smolts(derived: Derived, calendar: Calendar, year: int) -> SmoltTally:
     found = batches(derived, calendar, year)
     checks = [check for _, check in derived.timed(facts.TrapCheck, *calendar.season_bounds(year))]
     runs = derived.timed(facts.Tagging, *calendar.season_bounds(year))
@@ -118,8 +139,8 @@ def smolts(derived: Derived, calendar: Calendar, year: int) -> Json:
                 "tag_code": batch.tag_code,
                 "tagged": batch.tagged,
                 "deaths": batch.deaths,
-                "retention": batch.retention and round(batch.retention, 4),
-                "valid_release": batch.valid and round(batch.valid),
+                "retention": None if batch.retention is None else round(batch.retention, 4),
+                "valid_release": None if batch.valid is None else round(batch.valid),
                 "status": batch.status,
             }
             for batch in found

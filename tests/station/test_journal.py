@@ -21,13 +21,8 @@ from station.tally.store import ledger
 from station.tally.store.sums import Summary
 from testkit.processes import eventually
 from testkit.site import counters
+from tests.station.damage import tamper
 from tests.station.histories import STEPS, live_through
-
-
-def tamper(site, *statements):
-    with closing(sqlite3.connect(site.folder.database, isolation_level=None)) as conn:
-        for statement in statements:
-            conn.execute(statement)
 
 
 @settings(max_examples=120)
@@ -112,7 +107,10 @@ def test_a_file_that_is_no_database_is_refused_untouched(site):
             "the hour from 2026-09-04T08",
         ),
         (["delete from timeline where kind = 'fish'"], "the timeline differs"),
-        (["drop trigger journal_no_delete", "delete from journal where seq = 1"], "lacks 1 of"),
+        (
+            ["drop trigger journal_no_delete", "delete from journal where seq = 1"],
+            "is missing 1 of",
+        ),
     ],
 )
 def test_verify_finds_tampering(site, statements, fault):

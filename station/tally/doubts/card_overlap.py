@@ -1,7 +1,7 @@
-"""Which streams were written on the same card, and whether two cards were counting at once.
+"""Groups streams by the card that wrote them, and finds when two cards were counting at once.
 
 A card is one copy of the database. A spare that takes over is the same site. Two cards that count
-at the same time are two sites, though they share a name and a past.
+at the same time are two sites, even if they share a name and earlier records.
 """
 
 from collections import defaultdict
@@ -20,21 +20,21 @@ COUNT_KINDS = tuple(kind for kind, fact in facts.FACTS.items() if fact.is_count)
 
 
 def by_card(spans: Sequence[StreamSpan]) -> dict[str, list[StreamSpan]]:
-    """Sort streams, given oldest first, by card. A card is named for its first stream."""
+    """Group streams, given oldest first, by card. A card's name is its first stream's id."""
     by_id = {span.stream.id: span for span in spans}
-    heirs = defaultdict(list)
+    successors = defaultdict(list)
     for span in spans:
         if (before := by_id.get(span.stream.previous or "")) and not span.is_copy_of(before):
-            heirs[before.stream.id].append(span)
+            successors[before.stream.id].append(span)
     card_of: dict[str, str] = {}
     cards = defaultdict(list)
     for span in spans:
         card = card_of.get(span.stream.id, span.stream.id)
         cards[card].append(span)
-        # Only one stream can follow another on the same card, and the first to start is that one.
-        if following := heirs[span.stream.id]:
-            heir = min(following, key=lambda each: (each.is_doubtful, each.start_ms))
-            card_of[heir.stream.id] = card
+        # Only one stream can follow another on the same card, and that is the first to start.
+        if following := successors[span.stream.id]:
+            successor = min(following, key=lambda each: (each.is_doubtful, each.start_ms))
+            card_of[successor.stream.id] = card
     return dict(cards)
 
 
@@ -88,13 +88,16 @@ def _ran_together(one: list[StreamSpan], other: list[StreamSpan], margin_ms: int
 def _took_turns(one: list[StreamSpan], other: list[StreamSpan]) -> bool:
     """A card may come back from repair once. Two that keep taking turns are in two places."""
     counting = [
-        (e.start_ms, n) for n, card in enumerate((one, other)) for e in card if has_counts(e)
+        (span.start_ms, number)
+        for number, card in enumerate((one, other))
+        for span in card
+        if has_counts(span)
     ]
     return len([card for card, _ in groupby(card for _, card in sorted(counting))]) > 3
 
 
 def card_overlaps(spans: Sequence[StreamSpan]) -> Iterator[CardOverlap]:
-    """A stream that nothing dated is left out: a spare's clock starts from the day it was made."""
+    """Undated streams are ignored, because a spare's clock starts from the day it was imaged."""
     for (name, one), (other_name, other) in combinations(by_card(spans).items(), 2):
         boots = {span.stream.boot for span in one} & {span.stream.boot for span in other}
         one, other = (

@@ -1,7 +1,7 @@
-"""When records may be missing: after damage or a restore, and between one card and the next.
+"""Finds where records may be missing: after damage or a restore, or between two cards.
 
-A gap runs between the records on either side of it, so it closes as they are brought back, and an
-office that has them sees none.
+A gap runs between the records on either side of it, so it shrinks as lost records are
+restored, and an office that has them all shows no gap.
 """
 
 import uuid
@@ -26,9 +26,9 @@ COPY = "copy"
 AT_OFFICE = "at_office"
 CHANGES_OF_CARD = (NEW_CARD, COPY, AT_OFFICE)
 _UNKNOWN_MS = 366 * DAY_MS  # with nothing at all from before, any of the season may be missing
-_ENTERED_LATE_MS = HOUR_MS  # a record known to be lost may have been about a little before
+_ENTERED_LATE_MS = HOUR_MS  # a lost entry may have been about a slightly earlier time
 _MISSING = uuid.UUID("0b9a7d52-6c0e-4f57-8f0b-5d1c3e2a9b64")
-_STREAMS_BACK = 10  # the last to end may have been at work for none of its time
+_STREAMS_BACK = 10  # the most recent streams may have recorded no work at all
 
 
 class RecordGap(NamedTuple):
@@ -39,7 +39,7 @@ class RecordGap(NamedTuple):
 
 
 def last_at_work(journal: Journal, boots: BootTimes, stream: Stream, seq: int) -> int | None:
-    """Find when a stream last showed the station at work, before a place in it."""
+    """Find the time of the last record before `seq` that shows the station at work."""
     limit = 4
     while page := journal.before(stream, seq, limit):
         for record in page:
@@ -50,7 +50,7 @@ def last_at_work(journal: Journal, boots: BootTimes, stream: Stream, seq: int) -
 
 
 def missing_id(stream: str, seq: int) -> str:
-    """Give the id of the record that says that others may be missing before a place."""
+    """Return the id for the `Missing` record about a place in a stream."""
     return str(uuid.uuid5(_MISSING, f"{stream}|{seq}"))
 
 
@@ -61,9 +61,9 @@ def _first_sure_time(card: list[StreamSpan]) -> int:
 
 
 def _taking_over(spans: list[StreamSpan]) -> Iterator[tuple[StreamSpan, list[StreamSpan]]]:
-    """Find the streams before which another card may have been at work, each with its card's.
+    """Find the streams before which another card may have been in use, each with its card.
 
-    A spare may have been tried on a bench, so that holds of all its streams up to its first count.
+    A spare may have been tried on a bench, so this covers all its streams up to its first count.
     """
     cards = by_card(spans)
     if len(cards) == 1:
@@ -92,12 +92,12 @@ class _GapFinder:
 
     def _end_of_work(self, span: StreamSpan) -> int | None:
         end_ms = last_at_work(self._journal, self._boots, span.stream, FOREVER)
-        if end_ms and span.is_doubtful:  # take the earliest that it can have been
+        if end_ms and span.is_doubtful:  # use the earliest possible time
             return end_ms - max(0, span.start_ms - span.first.wall_ms)
         return end_ms
 
     def _from_then_on(self, stream: Stream) -> dict[str, StreamSpan]:
-        """Give a stream and all that followed from it, oldest first."""
+        """Return a stream and all the streams that follow from it, oldest first."""
         found: dict[str, StreamSpan] = {}
         for span in self._spans:
             if span.stream == stream or span.stream.previous in found:
@@ -105,7 +105,7 @@ class _GapFinder:
         return found
 
     def _last_work_before(self, stream: Stream, time_ms: int, is_doubtful: bool) -> int | None:
-        """Go by the times or, if they are in doubt, by the order of writing."""
+        """Order the streams by time or, if the time is in doubt, by the order of writing."""
         later = self._from_then_on(stream)
         earlier = [
             span
@@ -130,13 +130,15 @@ class _GapFinder:
             if is_doubtful and seq == 1 and (sure_ms := self._next_sure_time(stream)):
                 end_ms, is_doubtful = sure_ms, False
             start_ms = last_at_work(journal, boots, stream, seq)
-            if not (start_ms := start_ms or self._last_work_before(stream, end_ms, is_doubtful)):
+            start_ms = start_ms or self._last_work_before(stream, end_ms, is_doubtful)
+            if not start_ms:
                 is_alone = len(self._from_then_on(stream)) == len(self._spans)
                 if cause in (NEW_CARD, COPY) or (cause == AT_OFFICE and not is_alone):
                     # The card before it was never used.
                     continue
                 start_ms = end_ms - _UNKNOWN_MS
-            start_ms -= _ENTERED_LATE_MS * (seq > 1)
+            if seq > 1:
+                start_ms -= _ENTERED_LATE_MS
             if cause == COPY and 0 <= end_ms - start_ms < CLOCK_SLACK_MS and not is_doubtful:
                 continue  # it was moved, and started again at once
             if start_ms < end_ms or is_doubtful:  # a clock that went back hides how long it was
@@ -151,8 +153,8 @@ def missing(derived: Derived, spans: list[StreamSpan] | None = None) -> Iterator
     for span, card in _taking_over(spans):
         # A card that knew of its own gap has one record of it, which the crew may have voided.
         uid = missing_id(card[0].stream.id, 1)
-        said = (uid, missing_id(span.stream.id, 1))
-        is_voided = any(each not in recorded and journal.find(each) for each in said)
+        ids = (uid, missing_id(span.stream.id, 1))
+        is_voided = any(each not in recorded and journal.find(each) for each in ids)
         if not is_voided and last_at_work(journal, {}, span.stream, FOREVER) is not None:
             cause = recorded[uid].cause if uid in recorded else NEW_CARD
             places.append((span.stream.id, 1, cause, uid))
@@ -164,6 +166,6 @@ def missing(derived: Derived, spans: list[StreamSpan] | None = None) -> Iterator
             gaps += finder.gap_before(stream, seq, cause, uid)
     end_ms = -FOREVER
     for gap in sorted(gaps, key=lambda each: (each.start_ms, -each.end_ms)):
-        if gap.end_ms > end_ms:  # or else it is within another
+        if gap.end_ms > end_ms:  # otherwise it is inside another gap
             end_ms = gap.end_ms
             yield gap

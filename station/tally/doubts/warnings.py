@@ -1,4 +1,4 @@
-"""What a reader must know before relying on a tally."""
+"""Writes a tally's warnings: what a reader must know before relying on it."""
 
 from collections.abc import Iterator
 
@@ -25,12 +25,12 @@ _DOUBTS = {
     "tablet_clock_changed": "from a tablet whose clock was wrong or was changed; check the dates",
     "came_late": "dated by a counter on an earlier day than it sent them; check its clock",
     "sent_late": (
-        "came from a counter dated on an earlier day, and stand there. Unless that was a download"
-        " its clock is slow, and the days on which they came lack those fish"
+        "came from a counter dated on an earlier day, and are counted on that day. Unless that"
+        " was a download, its clock is slow, and the days they arrived on are missing those fish"
     ),
     "backdated": (
-        "came from a counter dated over a month earlier, and stand on those dates. Unless that was"
-        " an old download its clock is wrong, and these days lack those fish"
+        "came from a counter dated over a month earlier, and are counted on those dates. Unless"
+        " that was an old download, its clock is wrong, and these days are missing those fish"
     ),
     "two_cards": "on which two cards were counting, perhaps at two sites",
     "ambiguous": "counted as one fish that may have been more, nose to tail",
@@ -42,7 +42,7 @@ _MISSING = {
     "damage": "because the database was damaged",
     NEW_CARD: "because the station began again with a new database or another card",
     AT_OFFICE: "because the station began again with a new database",
-    COPY: "because the station went on from a copy of its card or folder",
+    COPY: "because the station continued from a copy of its card or folder",
     "restore": "because the station was restored from a copy",
 }
 SAME_RUN_DAYS = 60
@@ -58,6 +58,7 @@ _SET_ASIDE = {
 
 
 def counted(number: int, noun: str) -> str:
+    """Write a number with its noun: "1 day", or "1,200 days"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
@@ -77,19 +78,18 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
     for time_ms in season.gear_in_again:
         yield (
             f"The gear went in again on {calendar.day(time_ms)} without having come out. If it was"
-            " out before then, record the gear out, or those days stand as zeros."
+            " out before then, record the gear out, or those days count as zeros."
         )
     for time_ms in season.gear_out_again:
         yield (
             f"The gear came out again on {calendar.day(time_ms)} without having gone in. Void the"
             " gear out that is wrong, or record the gear in; until then days may be missing."
         )
-    dated = [span[bool(season.gear_out)] for span in season.spans[-1:]]
-    if (
-        dated
-        and (latest := max(*dated, season.last_count_ms or -FOREVER))
-        > season.now_ms + CLOCK_SLACK_MS
-    ):
+    latest = -FOREVER
+    if season.spans:
+        went_in, came_out = season.spans[-1]
+        latest = max(came_out if season.gear_out else went_in, season.last_count_ms or -FOREVER)
+    if latest > season.now_ms + CLOCK_SLACK_MS:
         yield (
             f"The {season.year} season has a record dated {calendar.minute(latest)}, but the"
             f" station's clock has only reached {calendar.minute(season.now_ms)}. One of them is"
@@ -99,7 +99,7 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
         if operation.end_ms is None:
             since = calendar.minute(time_ms)
             yield (
-                f"{operation.title} since {since} has no end yet. Give it one: End it, on a"
+                f"{operation.title} since {since} has no end yet. To give it one, tap End it on a"
                 " tablet's Operations screen."
             )
     for start, end in conditions.losses.parts:
@@ -108,11 +108,14 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
             " stored. That time is a gap in the counter's coverage."
         )
     for gap in conditions.missing:
-        cure = f"If nothing was lost, or it has been entered again, void the record {gap.id}."
+        if gap.cause in (NEW_CARD, AT_OFFICE):
+            cure = "Run picket restore at the station."
+        else:
+            cure = f"If nothing was lost, or it has been entered again, void the record {gap.id}."
         yield (
             f"Records from {calendar.minute(gap.start_ms)} to {calendar.minute(gap.end_ms)} may be"
-            f" missing, {_MISSING.get(gap.cause, gap.cause)}, so that time is a gap. "
-        ) + ("Run picket restore at the station." if gap.cause in (NEW_CARD, AT_OFFICE) else cure)
+            f" missing, {_MISSING.get(gap.cause, gap.cause)}, so that time is a gap. {cure}"
+        )
     for start, end, _ in conditions.card_overlaps:
         yield (
             f"Two cards were both counting from {calendar.minute(start)} to {calendar.minute(end)},"
@@ -122,14 +125,14 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
         if boot and season.days.length(start, end):
             until = f"to {calendar.day(end - 1)}" if end < FOREVER else "on"
             yield (
-                f"Fish from {calendar.day(start)} {until} may stand on the wrong days, because in"
+                f"Fish from {calendar.day(start)} {until} may be on the wrong days, because in"
                 f" one boot {boot.doubt}. Confirm or correct boot {short_id(boot.id)} on a tablet's"
                 " Review screen, or with picket clock."
             )
 
 
 def about_new_year(season: Season, seasons: list[Season], calendar: Calendar) -> Iterator[str]:
-    """Without `season_starts`, tell of a run that New Year seems to cut, or to join to another."""
+    """Without `season_starts`, warn if New Year seems to split a run, or to join two runs."""
     if calendar.season_starts or not season.last_count_ms:
         return
     start, end = season.limits
@@ -148,7 +151,7 @@ def about_new_year(season: Season, seasons: list[Season], calendar: Calendar) ->
 
 
 def about_inheritance(derived: Derived, name: str) -> list[str]:
-    """Tell of a copied card that has a new name, until someone says which site it is."""
+    """Warn about a copied card that has a new name, until someone says which site it is."""
     return [
         f"This card was copied from {fact.name!r}, and its figures include that station's fish. If"
         " it is at a new site, run picket new-site. If it is the same site with a new name, run"

@@ -1,4 +1,8 @@
-"""The derived tables: the timeline of records that stand, at their true times, and hours' sums."""
+"""Reads and writes the two tables that are derived from the journal.
+
+`timeline` indexes the current version of each record by its kind, its labels and its true time.
+`hours` has each hour's sums.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
@@ -29,8 +33,8 @@ _STALE = 0
 class OutOfDateError(RefusedError):
     def __init__(self) -> None:
         super().__init__(
-            "the stored tallies are out of date or damaged. A running station is working them out"
-            " afresh, so ask again shortly; otherwise use the verify command's --rebuild",
+            "the stored tallies are out of date or damaged. A running station is rebuilding them,"
+            " so try again shortly; otherwise use the verify command's --rebuild",
             status=503,
         )
 
@@ -58,7 +62,7 @@ class Derived:
         return self._version() == VERSION
 
     def is_older(self) -> bool:
-        """Say whether the tables are whole, but as an earlier version of Picket derived them."""
+        """Say whether the tables are complete, but were derived by an earlier version."""
         return _STALE < self._version() < VERSION
 
     def set_current(self, current: bool) -> None:
@@ -85,7 +89,7 @@ class Derived:
     def rows_of(self, placed: Iterable[Placed]) -> Iterator[Row]:
         """Give each record a row under its kind, and one under each of its labels.
 
-        A passage's one row is under its group, in place of its kind.
+        A passage gets only one row, which is under its group.
         """
         for each in placed:
             stream, seq = self.journal.ref(each.record.stream), each.record.seq
@@ -99,7 +103,7 @@ class Derived:
         yield from self._conn.execute("select * from timeline where station = ?", [self._station])
 
     def _passage_labels(self) -> list[str]:
-        """Step through the index from each group to the next."""
+        """List the labels of the passage groups, by skipping through the index."""
         if self._groups is None:
             query = "select min(kind) from timeline where station = ? and kind > ?"
             found = [PREFIX]
@@ -124,13 +128,13 @@ class Derived:
     def between(
         self, kind: type[facts.Fact], start_ms: int = -FOREVER, end_ms: int = FOREVER
     ) -> list[Placed]:
-        """List what stands of one kind, in order of time."""
+        """List the current records of one kind, in order of time."""
         return self.labelled(kind.kind, start_ms, end_ms)
 
     def labelled(self, label: str, start_ms: int = -FOREVER, end_ms: int = FOREVER) -> list[Placed]:
-        """List what stands with a label."""
+        """List the current records that have a label, in order of time."""
         labels = self._passage_labels() if label == facts.CounterPassage.kind else [label]
-        found = [each for its in labels for each in self._read(its, start_ms, end_ms)]
+        found = [each for name in labels for each in self._read(name, start_ms, end_ms)]
         return sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
 
     def _read(self, label: str, start_ms: int, end_ms: int) -> Iterator[Placed]:
@@ -145,7 +149,7 @@ class Derived:
             yield Placed(row[-2], bool(row[-1]), record, record.fact() or facts.Unreadable())
 
     def bodies(self, prefix: str, start_ms: int, end_ms: int) -> Iterator[tuple[str, int, str]]:
-        """Go through each label that begins so, with its time and body, without holding them."""
+        """Yield the label, time and body of each record with such a label, in bounded memory."""
         yield from self._conn.execute(
             "select t.kind, t.time_ms, j.body from (select kind, time_ms, stream, seq from timeline"
             " where station = ? and kind between ? and ? and time_ms >= ? and time_ms < ?) t"
@@ -162,9 +166,8 @@ class Derived:
             " where station = ? and kind between ? and ?",
             [self._station, prefix, prefix + "~"],
         )
-        last = {
-            row[0]: row[3] for row in sorted(rows, key=lambda row: (ranks.get(row[1], -1), row[2]))
-        }
+        written = sorted((ranks.get(ref, -1), seq, label, at) for label, ref, seq, at in rows)
+        last = {label: time_ms for _, _, label, time_ms in written}
         return [
             each for label, at in last.items() for each in self.labelled(label, at, at + 1)[-1:]
         ]
@@ -205,9 +208,9 @@ class Derived:
     def limits(
         self, label: str, start_ms: int = -FOREVER, end_ms: int = FOREVER
     ) -> tuple[int, int] | None:
-        """Give the first and the last time at which anything stands with a label."""
+        """Return the times of the first and last current records that have a label."""
         among = "from timeline where station = ? and kind = ? and time_ms >= ? and time_ms < ?"
-        # Asked apart, each is one step into the index.
+        # As separate subqueries, each needs only one lookup in the index.
         query = f"select (select min(time_ms) {among}), (select max(time_ms) {among})"
         [(first, last)] = self._conn.execute(query, [self._station, label, start_ms, end_ms] * 2)
         return None if first is None else (first, last)
@@ -224,12 +227,12 @@ class Derived:
         return (min(times), max(times)) if times else None
 
     def setups(self) -> list[tuple[Placed, facts.Setup]]:
-        """List the settings that the station has run with, in the order it took them up."""
+        """List the settings that the station has run with, oldest first."""
         found = sorted(self.between(facts.Setup), key=lambda placed: placed.record.order)
         return [(each, each.fact) for each in found if isinstance(each.fact, facts.Setup)]
 
     def boot_times(self) -> BootTimes:
-        """Work them out once for a reader, and again after each change to the tables."""
+        """Return when each boot began. This is worked out again after the tables change."""
         if self._boots is None:
             self._boots = boot_times(self.journal.landmarks(facts.TrueTime.kind))
         return self._boots

@@ -1,7 +1,7 @@
 """Appends records to a journal and keeps its tallies in step, in the same transaction.
 
 Re-dating a long boot or rebuilding takes minutes on a Pi, and logging cannot wait for that. So such
-work comes in steps. Until the last of them records are appended as ever, and tallies are refused.
+work is done in steps. Until it ends, records are appended as usual but tallies cannot be read.
 """
 
 import logging
@@ -21,9 +21,9 @@ from station.tally.time.record_times import Placed, place, place_family
 log = logging.getLogger(__name__)
 
 Steps = Iterator[int]
-"""Long work. Before each piece of it comes that piece's size, in records."""
+"""A long job, which yields the size of each step, in records, before it does that step."""
 SLICE = 2000
-"""How much long work goes into one commit, in records."""
+"""How much of a long job goes into one commit, in records."""
 
 
 def latest_setup(journal: Journal) -> facts.Setup | None:
@@ -42,7 +42,7 @@ def _changed(placed: list[Placed], others: list[Placed]) -> list[Placed]:
 
 
 class Ledger:
-    """Like its `Journal`, it must not outlive a transaction that is rolled back.
+    """Works inside the caller's transaction. After a rollback, make a new one.
 
     With `in_slices`, call `work` in each transaction for as long as it `is_behind`.
     """
@@ -58,7 +58,7 @@ class Ledger:
         self._is_current = self.derived.is_current()
         self._failures = 0
         if not self._is_current:
-            self.derived.set_current(False)  # an earlier version's would pass for whole meanwhile
+            self.derived.set_current(False)  # so that half-rebuilt tables are not read
             self.rebuild()
 
     @property
@@ -66,12 +66,12 @@ class Ledger:
         return self._steps is not None
 
     def rebuild(self, first: Iterable[int] = ()) -> None:
-        """Derive the tallies afresh, after some steps that may write to the journal directly."""
+        """Rebuild the tallies, after `first`: steps that may write to the journal directly."""
         self._steps = self._rebuild(first)
         self.work()
 
     def add(self, records: Sequence[Record]) -> None:
-        """Take the next records of one stream."""
+        """Append the next records of one stream."""
         if not records:
             return
         self.journal.append(records)
@@ -91,8 +91,8 @@ class Ledger:
                 done += size or 0
             except Exception as error:
                 if isinstance(error, sqlite3.OperationalError | StorageError) or is_damage(error):
-                    raise  # the disk or the file, which is for the caller to deal with
-                # Keep the records whatever is wrong with the tallies, and let nobody read those.
+                    raise  # the caller deals with a faulty disk or file
+                # Keep storing records, whatever is wrong with the tallies. Try one rebuild.
                 log.exception("the tallies could not be updated; logging goes on")
                 self._failures += 1
                 self._steps = self._rebuild() if self._failures == 1 else None
@@ -141,7 +141,7 @@ class Ledger:
     def _placed(
         self, records: Iterable[Record], families: Iterable[list[Record]], boots: BootTimes
     ) -> list[Placed]:
-        """Place the records that are no entries, and the version of each entry that stands."""
+        """Find the true times of the sensor records, and of each entry's current version."""
         found = [place(record, boots) for record in records if not record.family]
         for family in families:
             if versions := list(filter(self._is_tallied, family)):
@@ -171,7 +171,7 @@ def rebuild(journal: Journal) -> None:
 
 
 def read_as_current(journal: Journal) -> None:
-    """Derive an earlier version's tallies afresh for this connection alone, changing no file.
+    """Rebuild an earlier version's tallies for this connection only, changing no file.
 
     Temporary tables hide the stored ones of the same names. The next writer rebuilds those.
     """

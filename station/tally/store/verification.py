@@ -1,4 +1,4 @@
-"""Checking the journal, and the stored tallies against tallies derived afresh in another way."""
+"""Checks the journal, and compares the stored tallies with ones added up by a separate route."""
 
 import sqlite3
 from collections import defaultdict
@@ -15,37 +15,38 @@ _MAX_LISTED = 10
 
 
 def _derive(journal: Journal, on_page: Callable[[list[Placed]], None]) -> dict[int, str]:
-    """Hand every record that stands to `on_page`, and return each hour's summary."""
+    """Pass every current record to `on_page`, and return each hour's sums."""
     boots, calendar = Derived(journal).boot_times(), calendar_of(journal)
     hours: defaultdict[int, Summary] = defaultdict(Summary)
     for page in journal.pages(journal.streams()):
-        candidates = (
-            (record, place_family(journal.family(record.family), boots))
-            if record.family
-            else (record, place(record, boots))
-            for record in page
-        )
-        standing = [placed for record, placed in candidates if placed and placed.record == record]
-        on_page(standing)
-        for placed in standing:
+        current = []
+        for record in page:
+            if record.family:
+                placed = place_family(journal.family(record.family), boots)
+            else:
+                placed = place(record, boots)
+            if placed and placed.record == record:
+                current.append(placed)
+        on_page(current)
+        for placed in current:
             if isinstance(placed.fact, SUMMARISED):
                 hours[calendar.hour_start(placed.time_ms)].add(placed)
     return {start_ms: summary.to_json() for start_ms, summary in hours.items()}
 
 
 def _fingerprint(rows: Iterable[Row]) -> int:
-    """Sum up rows in any order without holding them."""
+    """Make a checksum of rows that does not depend on their order."""
     return sum(map(hash, rows))
 
 
 def journal_faults(journal: Journal) -> list[str]:
-    """List what is wrong with the journal itself. Rebuilding cannot mend these."""
+    """List what is wrong with the journal itself. Rebuilding cannot fix these."""
     faults = []
     if isinstance(conn := journal.conn, sqlite3.Connection):
         faults = [line for (line,) in conn.execute("pragma integrity_check") if line != "ok"]
     for stream in journal.streams():
         if missing := journal.last_seq(stream) - journal.count(stream):
-            faults.append(f"stream {stream.id} lacks {missing} of its records")
+            faults.append(f"stream {stream.id} is missing {missing} of its records")
     return faults
 
 

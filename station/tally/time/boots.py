@@ -1,7 +1,7 @@
-"""When the station ran, and which days a doubt about its clock touches.
+"""Lists the station's boots, and works out which days a doubt about its clock affects.
 
-A misdated fish is wrong on two days: the one that has it, and the one that lacks it. So a boot in
-doubt marks all the time in which it may have been, from the last sure record to the next.
+A misdated fish is wrong on two days: the one it is on, and the one it should be on. So a doubtful
+boot marks all the time in which it could have run, from the last trusted record to the next.
 """
 
 from collections import defaultdict
@@ -19,16 +19,16 @@ from station.tally.time.record_times import OR_AT, UNDATED, written_at
 
 _DOUBTS = {
     None: "nothing confirmed the station's clock",
-    TABLET: "the time came from tablets that disagree, or from one that nothing bears out",
+    TABLET: "the time came from tablets that disagree, or from one that nothing confirms",
     RTC: "another clock contradicts the Pi's real-time clock, whose battery may be dead",
 }
 _OUT_OF_ORDER = "its dates overlap those of the boot before or after it"
-_STANDING: dict[str | None, int] = {TABLET: 1, RTC: 1, LEADER: 2, OFFICE: 3}
-"""How far each source is believed. A time server is never doubted."""
+_TRUST: dict[str | None, int] = {TABLET: 1, RTC: 1, LEADER: 2, OFFICE: 3}
+"""How far each source is trusted. A time server is never doubted."""
 
 
 class StreamSpan(NamedTuple):
-    """From a stream's first record to its last."""
+    """The time from a stream's first record to its last."""
 
     journal: Journal
     first: Record
@@ -36,7 +36,7 @@ class StreamSpan(NamedTuple):
     start_ms: int
     end_ms: int
     source: str | None
-    """What dated it."""
+    """Which clock dated it."""
     is_doubtful: bool
 
     @property
@@ -44,7 +44,7 @@ class StreamSpan(NamedTuple):
         return self.first.stream
 
     def is_copy_of(self, before: "StreamSpan") -> bool:
-        """Say whether it began on a copy, by its own word or because the original went on."""
+        """Say whether it began on a copy: it says so, or the original has later records."""
         if not isinstance(start := self.first.fact(), facts.Start):
             return False
         return start.copied or (start.after is not None and start.after < before.last.seq)
@@ -59,11 +59,11 @@ class Boot(NamedTuple):
     source: str | None
     doubt: str | None
     bounds: Interval
-    """The last sure time before it, and the first after it."""
+    """The last trusted time before it, and the first after it."""
 
 
 def short_id(boot: str) -> str:
-    """Give enough of a boot's id to type. One that began again under a used id has a number."""
+    """Shorten a boot's id for typing, keeping the number that marks a reused id."""
     return boot[:8] + "".join(boot.partition("+")[1:])
 
 
@@ -71,10 +71,12 @@ def stream_spans(journal: Journal, boots: BootTimes) -> list[StreamSpan]:
     """List the streams that have records, each after the one that it follows."""
     spans = []
     for first, last in journal.firsts_and_lasts():
-        (start_ms, _), (end_ms, is_doubtful) = written_at(first, boots), written_at(last, boots)
+        start_ms, _ = written_at(first, boots)
+        end_ms, is_doubtful = written_at(last, boots)
         boot = boots.get(first.stream.boot)
-        times, source = (start_ms, max(start_ms, end_ms)), boot.source if boot else None
-        spans.append(StreamSpan(journal, first, last, *times, source, is_doubtful))
+        source = boot.source if boot else None
+        end_ms = max(start_ms, end_ms)
+        spans.append(StreamSpan(journal, first, last, start_ms, end_ms, source, is_doubtful))
     return spans
 
 
@@ -94,9 +96,9 @@ def _out_of_order(spans: list[StreamSpan]) -> set[str]:
         if not before or before.stream.boot == span.stream.boot:
             continue
         if before.end_ms > span.start_ms + CLOCK_SLACK_MS:
-            pair = [each for each in (before, span) if each.source in _STANDING]
-            worst = min((_STANDING[each.source] for each in pair), default=0)
-            found.update(each.stream.boot for each in pair if _STANDING[each.source] == worst)
+            pair = [each for each in (before, span) if each.source in _TRUST]
+            worst = min((_TRUST[each.source] for each in pair), default=0)
+            found.update(each.stream.boot for each in pair if _TRUST[each.source] == worst)
     return found
 
 
@@ -119,21 +121,22 @@ def list_boots(spans: list[StreamSpan]) -> list[Boot]:
         after[span.stream.previous] = min(time_ms, after[span.stream.previous])
 
     boots = []
-    for boot, its in by_boot.items():
-        first, last = its[0], its[-1]
+    for boot, streams in by_boot.items():
+        first, last = streams[0], streams[-1]
         earliest_ms, latest_ms = before.get(first.stream.previous, -FOREVER), after[last.stream.id]
         if boot in doubts and latest_ms == FOREVER:  # its card may have been replaced
             floor_ms = max(earliest_ms, min(first.start_ms, first.first.wall_ms))
             later = (each.start_ms for each in sure if each.stream.rank > last.stream.rank)
             latest_ms = min((each for each in later if each > floor_ms), default=FOREVER)
-        start_ms, logged = first.start_ms - first.first.uptime_ms, (first.start_ms, last.end_ms)
+        start_ms = first.start_ms - first.first.uptime_ms
+        logged = (first.start_ms, last.end_ms)
         bounds = (earliest_ms, latest_ms)
         boots.append(Boot(boot, start_ms, logged, last.source, doubts.get(boot), bounds))
     return boots
 
 
 class ClockDoubt(NamedTuple):
-    """A time in which the crew's fish may stand on the wrong days."""
+    """A time in which the crew's fish may be on the wrong days."""
 
     start_ms: int
     end_ms: int
@@ -142,10 +145,10 @@ class ClockDoubt(NamedTuple):
 
 
 def clock_doubts(derived: Derived, spans: list[StreamSpan]) -> Iterator[ClockDoubt]:
-    """A counter needs none of this: the days that lack its passages lack its coverage too."""
+    """This is only for entries. A day that is missing a counter's passages already shows a gap."""
     own_start = {span.stream.boot: span.first.wall_ms for span in reversed(spans)}
     for boot in list_boots(spans):
-        entered = boot.doubt and derived.limits(UNDATED + boot.id)
+        entered = derived.limits(UNDATED + boot.id) if boot.doubt else None
         if not (entered or boot.doubt == _OUT_OF_ORDER):
             continue
         (first_ms, last_ms), (earliest_ms, latest_ms) = boot.logged, boot.bounds

@@ -10,7 +10,7 @@ from station.journal.fields import HOUR_MS
 YEARS = range(1900, 2200)
 DAY = timedelta(days=1)
 Week = tuple[int, int]
-"""A statistical week after its year, which keeps weeks in order over New Year."""
+"""A year and a statistical week. With the year, weeks sort correctly across New Year."""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MS = timedelta(milliseconds=1)
 
@@ -32,7 +32,7 @@ def _month_and_day(season_starts: str | None) -> tuple[int, int]:
 def season_of(day: date, season_starts: str | None) -> int:
     """Name the season that a day is in, by the year in which that season begins.
 
-    Nothing else may take a day's year for its season.
+    All code asks this function, and never uses a day's year as its season.
     """
     has_begun = (day.month, day.day) >= _month_and_day(season_starts)
     return day.year if has_begun else day.year - 1
@@ -58,7 +58,7 @@ class Calendar:
         self.zone = ZoneInfo(timezone)
         offset = self.zone.utcoffset(datetime(2025, 7, 1)) or timedelta()  # noqa: DTZ001
         self.phase_ms = offset // _MS % HOUR_MS
-        """How far its hours are from UTC's: half an hour in Newfoundland, and mostly nothing."""
+        """How far its hours are from UTC's: half an hour in Newfoundland, and usually zero."""
 
     def moment(self, time_ms: int) -> datetime:
         return (_EPOCH + time_ms * _MS).astimezone(self.zone)

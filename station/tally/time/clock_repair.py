@@ -1,7 +1,9 @@
-"""When each boot truly began, from what every clock said during it.
+"""Repairs a wrong clock, by working out when each boot really began.
 
-A time server, the office and the crew leader are authorities. The Pi's real-time clock and the
-tablets are only witnesses: they date a boot when no authority does, and may leave it in doubt.
+Every record has its time since boot, so that is enough to re-date them all. Each time that a clock
+reports is a claim. A time server, the office and the crew leader are authorities. The Pi's
+real-time clock and the tablets are only witnesses: they date a boot when no authority does, and
+they may leave it in doubt.
 """
 
 from collections import defaultdict
@@ -17,7 +19,7 @@ NTP = "ntp"
 OFFICE = "office"
 LEADER = "leader"
 RTC = "settings"
-"""The Pi's own clock, where `clock.trust = "always"` vouches for it."""
+"""The Pi's own clock, when the settings have `clock.trust = "always"`."""
 TABLET = "tablet"
 SOURCE_NAMES: dict[str | None, str] = {
     None: "nothing",
@@ -50,9 +52,9 @@ class BootTime(NamedTuple):
     start_ms: int
     source: str
     disputed: bool = False
-    """It rests on witnesses that disagree, that nothing bears out, or that later proved wrong."""
+    """It comes from witnesses that disagree, that nothing confirms, or that later proved wrong."""
     own_after_ms: int = FOREVER
-    """The uptime after which the stamps that the Pi trusted stand as they were written."""
+    """After this uptime, the stamps that the Pi trusted are used as they were written."""
 
 
 BootTimes = Mapping[str, BootTime]
@@ -63,25 +65,25 @@ def _from(claims: Sequence[Claim], *sources: str) -> list[Claim]:
 
 
 def _authority(claims: Sequence[Claim]) -> Claim | None:
-    """Take the last word. A time server silences the office, and counts from its first claim."""
-    said = None
+    """Return the latest authority's claim. Only the leader overrules a time server's first one."""
+    authority = None
     for claim in _from(claims, NTP, OFFICE, LEADER):
-        if claim.fact.source == LEADER or not said or said.fact.source != NTP:
-            said = claim
-    return said
+        if claim.fact.source == LEADER or not authority or authority.fact.source != NTP:
+            authority = claim
+    return authority
 
 
 def judge(claims: Sequence[Claim]) -> BootTime | None:
-    """Weigh one boot's claims, given in the order of writing."""
-    if not (said := _authority(claims)):
+    """Decide when one boot began, from its claims in order of writing."""
+    if not (authority := _authority(claims)):
         return _by_vote(_from(claims, RTC, TABLET))
-    if said.fact.source == NTP:  # it overrules only what a real-time clock stamped before it
-        own_after_ms = said.stamp.uptime_ms if _from(claims, RTC) else -1
-        return BootTime(said.start_ms, NTP, own_after_ms=own_after_ms)
+    if authority.fact.source == NTP:  # it overrules only what a real-time clock stamped before it
+        own_after_ms = authority.stamp.uptime_ms if _from(claims, RTC) else -1
+        return BootTime(authority.start_ms, NTP, own_after_ms=own_after_ms)
     own = _from(claims, RTC)
-    if own and all(abs(each.start_ms - said.start_ms) <= CLOSE_ENOUGH_MS for each in own):
+    if own and all(abs(each.start_ms - authority.start_ms) <= CLOSE_ENOUGH_MS for each in own):
         return BootTime(own[0].start_ms, RTC, own_after_ms=-1)
-    return BootTime(said.start_ms, said.fact.source)
+    return BootTime(authority.start_ms, authority.fact.source)
 
 
 def _agree(claim: Claim, start_ms: int) -> bool:
@@ -89,7 +91,7 @@ def _agree(claim: Claim, start_ms: int) -> bool:
 
 
 def _latest_of_each(claims: Sequence[Claim]) -> list[Claim]:
-    """Give each clock one vote. One that was changed goes to the back."""
+    """Keep each clock's latest claim. A clock that was changed moves to the end of the list."""
     latest: dict[tuple[str, str | None], Claim] = {}
     for claim in claims:
         if not _agree(claim, latest.get(claim.clock, claim).start_ms):
@@ -99,7 +101,7 @@ def _latest_of_each(claims: Sequence[Claim]) -> list[Claim]:
 
 
 def _by_vote(claims: Sequence[Claim]) -> BootTime | None:
-    """Take the time that most witnesses agree on. On a tie the earlier stays, in dispute."""
+    """Take the time that most witnesses agree on. In a tie the earlier wins, in doubt."""
     votes = _latest_of_each(claims)
     support = [(sum(_agree(other, vote.start_ms) for other in votes), vote) for vote in votes]
     credible = [(count, vote) for count, vote in support if count > 1 or not vote.fact.behind]
@@ -117,7 +119,7 @@ def _by_vote(claims: Sequence[Claim]) -> BootTime | None:
 
 
 def claim_of(fact: facts.TrueTime, stamp: Stamp) -> Claim:
-    """Read a record's fact and stamp. The crew leader gives the boot's start outright."""
+    """Read a record's fact and stamp. The crew leader states the boot's start directly."""
     return Claim(fact, stamp if fact.start_ms is None else Stamp(fact.start_ms, 0, trusted=False))
 
 
@@ -131,7 +133,7 @@ def claims_by_boot(true_times: Iterable[Record]) -> dict[str, list[Claim]]:
 
 
 def boot_times(true_times: Iterable[Record]) -> BootTimes:
-    """Take `true_time` records in order of writing. A boot that never learned is left out.
+    """Take `true_time` records in order of writing. A boot with no usable claim is left out.
 
     A boot that witnesses dated is in doubt if each of them was wrong when it was next checked.
     """
@@ -139,7 +141,7 @@ def boot_times(true_times: Iterable[Record]) -> BootTimes:
     proved_wrong: dict[tuple[str, str | None], bool] = {}
 
     def is_suspect(claim: Claim) -> bool:
-        kept_time = claim.fact.source == RTC and not claim.fact.resumed  # so its cell was alive
+        kept_time = claim.fact.source == RTC and not claim.fact.resumed  # its battery worked
         return proved_wrong.get(claim.clock, False) and not kept_time
 
     for boot, claims in reversed(claims_by_boot(true_times).items()):

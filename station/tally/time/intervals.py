@@ -1,4 +1,4 @@
-"""Sets of time. Overlaps count once, so no day can be covered for longer than it lasts."""
+"""Sets of time intervals. Overlaps count once, so a day is never covered for more than a day."""
 
 from bisect import bisect_right
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""When a record's fact really happened, given all that the journal knows about the clock."""
+"""Gives each record its true time, from the start of its boot as `clock_repair` worked it out."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -11,22 +11,24 @@ from station.journal.store import Journal
 from station.tally.time.clock_repair import TABLET, BootTimes
 
 UNDATED = "undated:"
-"""With a boot's id, labels the crew's entries that are dated by that boot while it is in doubt."""
+"""Followed by a boot's id, this labels the entries whose dates depend on that doubtful boot."""
 OR_AT = "or_at:"
-"""With a time, labels an entry that may belong at that time instead."""
+"""Followed by a time, this labels an entry that may belong at that time instead."""
 FUTURE_DATE = "future_date"
 CAME_LATE = "came_late"
 CLOCK_CHANGED = "tablet_clock_changed"
 
 
 class Placed(NamedTuple):
+    """A record at its true time."""
+
     time_ms: int
     doubtful: bool
-    """Dated by a clock that nothing has vouched for."""
+    """Its time comes from a clock that nothing has confirmed."""
     record: Record
     fact: facts.Fact
     labels: tuple[str, ...] = ()
-    """What a doubt about its date is to be found by. The timeline does not give these back."""
+    """Labels for looking up doubts about its date. Reading the timeline leaves this empty."""
 
     def doubts(self) -> list[str]:
         """Name what is doubtful about a fish or a passage."""
@@ -45,7 +47,7 @@ def _in_range(time_ms: int) -> int:
 
 
 def _stated_ms(fact: facts.Fact) -> int | None:
-    """Give the time that a fact brought with it, if that owes nothing to the station's clock."""
+    """Return a fact's own time, unless that time depends on the station's clock."""
     if isinstance(fact, facts.Entry) and fact.age_ms is not None:
         return None
     return fact.time_ms if isinstance(fact, facts.Dated) else None
@@ -61,7 +63,7 @@ def written_at(record: Record, boots: BootTimes) -> tuple[int, bool]:
 
 
 def is_sure(record: Record, boots: BootTimes) -> bool:
-    """Say whether something better than a tablet vouches for when it was written."""
+    """Say whether something better than a tablet confirms when it was written."""
     boot = boots.get(record.stream.boot)
     return not (boot.disputed or boot.source == TABLET) if boot else record.trusted
 
@@ -81,13 +83,14 @@ def ended_at(journal: Journal, record: Record, boots: BootTimes) -> int | None:
 
 
 def place(record: Record, boots: BootTimes) -> Placed | None:
+    """Find a record's true time. Return `None` if the tallies should ignore the record."""
     if (fact := record.fact()) is None:
         return None
     time_ms, doubtful = written_at(record, boots)
     if (stated_ms := _stated_ms(fact)) is not None:
         if fact.is_count and not doubtful and stated_ms > time_ms + CLOCK_SLACK_MS:
             return Placed(time_ms, False, record, fact)  # it cannot have passed after it was logged
-        # Two clocks disagreed when it came. That is settled if the station's has been put right.
+        # Two clocks disagreed when it arrived. That ends if the station's has been corrected.
         disagreed = getattr(fact, "flag", None) in (FUTURE_DATE, CAME_LATE)
         is_late = isinstance(fact, facts.CounterPassage) and stated_ms < time_ms - CLOCK_SLACK_MS
         return Placed(stated_ms, disagreed and (doubtful or is_late), record, fact)
@@ -108,7 +111,7 @@ def place(record: Record, boots: BootTimes) -> Placed | None:
 
 
 def place_family(family: Iterable[Record], boots: BootTimes) -> Placed | None:
-    """Place the version that stands. A correction that gives no time keeps the one it had."""
+    """Place an entry's current version. A correction with no time keeps the entry's time."""
     line = [place(record, boots) for record in lineage(family)]
     if not line or line[0] is None:
         return None

@@ -1,7 +1,7 @@
-"""When each season ran: from gear in to gear out, and failing those from first count to last.
+"""Finds when each season ran: from gear in to gear out, or else from first count to last.
 
 A season is the site's own year, from `season_starts`. Without that setting it is the calendar
-year, but for a run of a few months over New Year, which stays with the year its gear went in.
+year, except that a run of a few months over New Year stays with the year its gear went in.
 """
 
 from collections import defaultdict
@@ -33,18 +33,18 @@ _Run = tuple[Placed | None, Placed | None]
 class Season:
     year: int
     bounds: Interval
-    """The time that is this season's and no other's: its year, and on past New Year if it ran."""
+    """The time that belongs to this season: its year, extended if a run went past the end."""
     now_ms: int = FOREVER
     spans: list[Interval] = field(default_factory=list)
     last_count_ms: int | None = None
     gear_in: bool = False
     gear_out: Record | None = None
     abandoned: bool = False
-    """The gear went in and never came out, and everything went quiet."""
+    """The gear went in and never came out, and nothing more was recorded."""
     gear_in_again: list[int] = field(default_factory=list)
-    """When gear went in that had been in for over a day: a gear out may be missing."""
+    """Times of a gear in when the gear had been in for over a day: a gear out may be missing."""
     gear_out_again: list[int] = field(default_factory=list)
-    """When gear came out that was out already: one is wrong, or a gear in is missing."""
+    """Times of a gear out when the gear was already out: one is wrong, or a gear in is missing."""
 
     imported: list[Interval] = field(default_factory=list)
     """The days that imported files add to it. The gear is not known to have been in."""
@@ -54,7 +54,7 @@ class Season:
     """It ends in the middle of a run."""
 
     def within(self, bounds: Interval) -> "Season":
-        """Keep only what bears on one day."""
+        """Return only the part that affects one day."""
         now_ms = min(max(self.now_ms, bounds[0]), bounds[1])
         spans, imported = self.extent.within(*bounds), Intervals(self.imported).within(*bounds)
         return Season(self.year, bounds, now_ms, spans, gear_in=self.gear_in, imported=imported)
@@ -80,14 +80,14 @@ class Season:
 
     @property
     def running(self) -> Intervals:
-        """As much of the extent as has come to pass. Only this can have been observed."""
+        """The part of the extent that is in the past. Only this can have been observed."""
         return Intervals(self.extent.within(-FOREVER, self.now_ms))
 
 
 def horizon(derived: Derived) -> int:
-    """Return how far time had got when the journal was last written.
+    """Return the time of the journal's latest record.
 
-    Tallies use this in place of the present, so that the office's are the station's.
+    Tallies use this instead of the present time, so that the office gets the same result.
     """
     journal, boots, latest = derived.journal, derived.boot_times(), -FOREVER
     streams = journal.streams()
@@ -125,27 +125,30 @@ class _SeasonFinder:
     def _years(self) -> Iterator[int]:
         start_ms = -FOREVER
         while found := self._derived.first_and_last((*COUNTS, facts.Gear), start_ms, FOREVER):
-            yield (year := self._year_at(found[0]))
+            year = self._year_at(found[0])
+            yield year
             start_ms = self._calendar.season_bounds(year)[1]
         for start_ms, end_ms in Intervals(s for each in self._imports for s in each.spans).parts:
             yield from range(self._year_at(start_ms), self._year_at(end_ms - 1) + 1)
 
-    def _last_heard(self, went_in: int, limit: int) -> int:
-        """Follow a run up to a limit, or to its first long silence. Lost records are no silence."""
-        heard = went_in
+    def _last_activity(self, went_in: int, limit: int) -> int:
+        """Follow a run to the limit, or to its first long silence that is not from lost records."""
+        latest = went_in
         while True:
-            until = heard + _QUIET_MS
-            lost_until = max((b for a, b in self._unseen.parts if a < until), default=heard)
+            until = latest + _QUIET_MS
+            lost_until = max(
+                (end for start, end in self._unseen.parts if start < until), default=latest
+            )
             until = min(max(until, lost_until + _QUIET_MS), limit)
-            if not (more := self._derived.first_and_last(_SIGNS_OF_WORK, heard + 1, until)):
-                return heard
-            heard = more[1]
+            if not (more := self._derived.first_and_last(_SIGNS_OF_WORK, latest + 1, until)):
+                return latest
+            latest = more[1]
 
     def _is_one_run(self, went_in: int, came_out: int) -> bool:
         return (
             self._year_at(went_in) == self._year_at(came_out - 1)
             or came_out - went_in < _ONE_RUN_MS
-            or came_out - self._last_heard(went_in, came_out) <= _QUIET_MS
+            or came_out - self._last_activity(went_in, came_out) <= _QUIET_MS
         )
 
     def _runs_by_year(self) -> dict[int, list[_Run]]:
@@ -169,7 +172,8 @@ class _SeasonFinder:
         runs, years = self._runs_by_year(), {*self._years()}
         taken_until, season = -FOREVER, None
         while years:
-            years.remove(year := min(years))
+            year = min(years)
+            years.remove(year)
             if not season:
                 start, end = self._calendar.season_bounds(year)
                 season = Season(year, (max(start, taken_until), end), self._now_ms)
@@ -188,7 +192,8 @@ class _SeasonFinder:
         if not runs and not season.gear_out:
             self._add_counted_run(season, None)
         for went_in, came_out in runs:
-            season.gear_in |= went_in is not None
+            if went_in:
+                season.gear_in = True
             season.gear_out = came_out.record if came_out else None
             if went_in and came_out:
                 season.spans.append((went_in.time_ms, came_out.time_ms))
@@ -203,7 +208,7 @@ class _SeasonFinder:
             self._add_counted_run(season, None)
 
     def _cut_at_the_end(self, season: Season) -> Season | None:
-        """Begin the next season with what there is of a run beyond this one's end."""
+        """If a run goes past this season's end, start the next season with the rest of it."""
         end = season.bounds[1]
         if not season.spans or season.spans[-1][1] <= end:
             return None
@@ -218,7 +223,9 @@ class _SeasonFinder:
         return rest
 
     def _add_imports(self, season: Season) -> None:
-        counted = Intervals(part for each in self._imports for part in self._of_file(each, season))
+        counted = Intervals(
+            part for each in self._imports for part in self._counted_days(each, season)
+        )
         if counted.parts:
             # Days between two files of one season were in it, and not observed.
             whole = Intervals([(counted.parts[0][0], counted.parts[-1][1])])
@@ -229,15 +236,15 @@ class _SeasonFinder:
             season.imported = spans.within(*season.bounds)
 
     def _gear_out(self, season: Season) -> Iterator[Interval]:
-        """Give the times between runs, unless a file has rows for their days all the same."""
+        """Yield the times between runs, except those for which a file has rows."""
         for (_, came_out), (went_in, _) in pairwise(season.spans):
             first, last = self._end_of_day(came_out), self._end_of_day(went_in - DAY_MS)
             labels = (f"imported:{each.batch}" for each in self._imports)
             if not any(self._derived.limits(label, first, last) for label in labels):
                 yield came_out, went_in
 
-    def _of_file(self, file: facts.Import, season: Season) -> Iterator[Interval]:
-        """Give a file's counted days. It may have been imported when seasons began on another."""
+    def _counted_days(self, file: facts.Import, season: Season) -> Iterator[Interval]:
+        """Yield a file's counted days in a season. `season_starts` may have changed since then."""
         start, end = season.bounds
         for first, last in file.counted:
             if start <= first and last <= end:
@@ -249,7 +256,7 @@ class _SeasonFinder:
                     yield first_day, self._end_of_day(rows[1])
 
     def _add_counted_run(self, season: Season, came_out: int | None) -> None:
-        """Add a run that nobody recorded the start of, if anything was counted."""
+        """Add a run that has no gear in, if anything was counted."""
         earliest = season.spans[-1][1] if season.spans else season.bounds[0]
         if counted := self._derived.first_and_last(COUNTS, earliest, came_out or season.bounds[1]):
             start = self._calendar.day_start(self._calendar.day(counted[0]))
@@ -259,9 +266,9 @@ class _SeasonFinder:
         """Follow a run that has no gear out, up to the present or to its first long silence."""
         next_year = (gear.time_ms for gear in self._gear if gear.time_ms >= season.bounds[1])
         limit = min(next_year, default=FOREVER)
-        heard = self._last_heard(went_in, limit)
-        counted = self._derived.first_and_last(COUNTS, went_in, heard + 1)
-        season.abandoned = self._now_ms > min(heard + _QUIET_MS, limit)
+        latest = self._last_activity(went_in, limit)
+        counted = self._derived.first_and_last(COUNTS, went_in, latest + 1)
+        season.abandoned = self._now_ms > min(latest + _QUIET_MS, limit)
         last = max(
             counted[1] if counted else went_in, went_in if season.abandoned else self._now_ms
         )
