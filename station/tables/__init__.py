@@ -1,1 +1,1 @@
-"""Tables as people save them and open them."""
+"""Reading and writing the CSV files and workbooks that people use."""

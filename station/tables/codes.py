@@ -17,7 +17,9 @@ SCALE_ERRORS = (
     *("otolith", "inverted", "regenerated", "illegible", "missing", "resorbed", "wrong species"),
     "not the preferred scale",
 )
-"""ADF&G's codes, from 1."""
+"""Why a scale could not be aged. ADF&G numbers these from 1."""
+YES_OR_NO = dict.fromkeys(("y", "yes", "true", "1"), True)
+YES_OR_NO |= dict.fromkeys(("n", "no", "false", "0"), False)
 _OTHER_NAMES = {
     "chinook": "king kings 411 412",
     "sockeye": "red reds 421 422",
@@ -33,21 +35,24 @@ SPECIES_NAMES = {
 
 
 def species_of(text: str) -> str | None:
-    """Give the key for a name or an ADF&G code. It need not be one that the station knows."""
+    """Return the species for a name or an ADF&G code. The station need not know the species."""
     words = re.split(r"[\W_]+", text.casefold())
     name = "_".join(word for word in words if word not in ("", "salmon", "early", "late", "run"))
     if name.isdecimal() and len(name) < 3:
-        raise ValueError(f"the species {name} means different fish to different systems; name it")
+        raise ValueError(
+            f"species code {name} means different fish in different systems; write the name"
+        )
     return SPECIES_NAMES.get(name, name or None)
 
 
 def age_of(age: str, parts: tuple[str, str] = ("", ""), error: str = "") -> str | None:
-    """Give a European age such as 1.3, or an error code such as E4. Blanks must come as ""."""
+    """Return a European age such as 1.3, or an error code such as E4. Pass blanks as ""."""
     if not age and all(parts):
         age = ".".join(re.sub(r"[.,]0+$", "", part) for part in parts)
     if found := re.fullmatch(r"([0-9x])(?:[.,]([0-9])0*|([0-9]))", age.casefold()):
         return f"{found[1]}.{found[2] or found[3]}"
-    error = age if age[:1] in ("E", "e") else "" if age else error
+    if age:
+        error = age if age.startswith(("E", "e")) else ""
     if found := re.fullmatch(r"[Ee]? ?([1-8])(?:[.,]0+)?", error):
         return f"E{found[1]}"
     if len(age) == 1 and age.isdecimal():
@@ -60,11 +65,13 @@ def age_of(age: str, parts: tuple[str, str] = ("", ""), error: str = "") -> str 
 
 
 def tag_code_of(text: str) -> str:
+    """Return a coded-wire tag code in its standard form."""
     text = re.sub(r"(?<=^[0-9]{5})[.,]0$|(?<=^[0-9]{6})[.,]0$", "", text)
-    text = text.zfill(6) if re.fullmatch(r"[0-9]{5}", text) else text  # a spreadsheet took its zero
+    if re.fullmatch(r"[0-9]{5}", text):  # a spreadsheet dropped the leading zero
+        text = text.zfill(6)
     if not re.fullmatch(r"[0-9]{2}([ -]?)[0-9A-Za-z]{2}(\1[0-9A-Za-z]{2}){1,4}", text):
         raise ValueError(
-            f"{shown(text)} is not a tag code like 04-18-93; was it turned into a date?"
+            f"{shown(text)} is not a tag code like 04-18-93; did a spreadsheet make it a date?"
         )
     return check_tag_code(text)
 
@@ -77,9 +84,7 @@ SPELLINGS = {
     "scale_card": _numbered("card", "scale card", "gum card"),
     "scale_position": [
         *_numbered("position", "scale position", "place", "scale"),
-        "pos",
-        "fish number",
-        "fish no",
+        *("pos", "fish number", "fish no"),
     ],
     "age": ["european age", "age european", "scale age", "age class"],
     "freshwater": ["fw age", "freshwater age", "fresh water age", "age fw", "fw"],
@@ -88,4 +93,4 @@ SPELLINGS = {
     "head_strap": _numbered("head strap", "strap", "head", "cinch strap", "head tag"),
     "tag_code": ["tagcode", "cwt code"],
 }
-"""Other headings for what is known of a sampled fish."""
+"""Other headings for the columns that describe a sampled fish."""

@@ -1,4 +1,4 @@
-"""A CSV, TSV or workbook as rows of text, however it was saved."""
+"""Opening a CSV, TSV, JSON file or workbook as rows of text."""
 
 import csv
 import io
@@ -22,16 +22,16 @@ Lines = Iterator[tuple[int, list[str]]]
 
 
 class Exact(str):
-    """A workbook's number or date, written out one way, so nothing about it need be guessed."""
+    """A workbook's number or date, written in a standard form, so its format is not in doubt."""
 
     __slots__ = ()
 
 
 class Grid(NamedTuple):
-    """One way to see a file: one of its sheets, or its text cut at one separator."""
+    """One sheet of a workbook, or a text file split at one of the possible separators."""
 
     lines: Callable[[], Lines]
-    """Gives each row with its number, from the top, as often as it is called."""
+    """Yields each row with its number. Every call starts again from the top."""
     sheet: str | None = None
     separator: str | None = None
     size: int = 0
@@ -40,15 +40,15 @@ class Grid(NamedTuple):
 
 def _text_lines(path: Path, text: bytes, separator: str) -> Lines:
     file = io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="")
-    reader, line = csv.reader(file, delimiter=separator, strict=True, skipinitialspace=True), 1
+    reader = csv.reader(file, delimiter=separator, strict=True, skipinitialspace=True)
+    line = 1
     try:
         for cells in reader:
             yield line, [cell.strip() for cell in cells]
             line = reader.line_num + 1
     except csv.Error as error:
-        raise PicketError(
-            f"{path}, row {line}: a quotation mark is out of place ({error})"
-        ) from None
+        what = f"a quotation mark is out of place ({error}); remove it, or add its partner"
+        raise PicketError(f"{path}, row {line}: {what}") from None
 
 
 def _cell(value: object) -> str:
@@ -88,7 +88,7 @@ def _workbook(path: Path, file: BinaryIO, wanted: str | None) -> list[Grid]:
     try:
         if zipfile.is_zipfile(file):
             with zipfile.ZipFile(file) as archive:
-                if sum(each.file_size for each in archive.infolist()) > MAX_UNZIPPED_BYTES:
+                if sum(part.file_size for part in archive.infolist()) > MAX_UNZIPPED_BYTES:
                     raise PicketError(f"{path} unpacks to over {MAX_UNZIPPED_BYTES >> 20} MiB")
         file.seek(0)
         book = CalamineWorkbook.from_filelike(file)
@@ -106,10 +106,10 @@ def _workbook(path: Path, file: BinaryIO, wanted: str | None) -> list[Grid]:
 
 
 def text_of(path: Path) -> str | None:
-    """Go by what is in the file, and not by its name. A workbook gives `None`."""
+    """Return a file's text, or `None` for a workbook. The contents decide which, not the name."""
     with path.open("rb") as file:
         if path.stat().st_size > MAX_BYTES:
-            raise PicketError(f"{path} is over {MAX_BYTES >> 20} MiB, the most that a table may be")
+            raise PicketError(f"{path} is over {MAX_BYTES >> 20} MiB; split it into smaller files")
         if file.peek(4)[:4] in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
             return None
         return read_text(path, file, MAX_BYTES).removesuffix("\x1a")
@@ -123,8 +123,8 @@ def _json(path: Path, text: str) -> Grid:
             parts = {key.casefold(): value for key, value in document.items()}
             rows = [parts["columns"], *parts["data"]]
         else:
-            keys = list(dict.fromkeys(key for each in document for key in each))
-            rows = [keys, *([each.get(key) for key in keys] for each in document)]
+            keys = list(dict.fromkeys(key for item in document for key in item))
+            rows = [keys, *([item.get(key) for key in keys] for item in document)]
         if {len(row) if isinstance(row, list) else None for row in rows} != {len(rows[0])}:
             raise ValueError("its rows differ in length")
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
@@ -134,6 +134,7 @@ def _json(path: Path, text: str) -> Grid:
 
 
 def grids(path: Path, sheet: str | None = None) -> list[Grid]:
+    """List the ways to read a file as rows: one for each sheet, or for each separator."""
     if (text := text_of(path)) is None:
         with path.open("rb") as file:
             return _workbook(path, file, sheet)
@@ -141,5 +142,6 @@ def grids(path: Path, sheet: str | None = None) -> list[Grid]:
         raise PicketError(f"{path} is not a workbook, so it has no sheet {shown(sheet)}")
     if re.match(r'\s*(\[\s*)?\{\s*"', text):
         return [_json(path, text)]
-    data, size = text.encode(), max(map(text.count, "\r\n"))
-    return [Grid(partial(_text_lines, path, data, each), None, each, size) for each in _SEPARATORS]
+    data = text.encode()
+    size = max(text.count("\r"), text.count("\n"))
+    return [Grid(partial(_text_lines, path, data, mark), None, mark, size) for mark in _SEPARATORS]

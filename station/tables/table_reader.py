@@ -1,4 +1,4 @@
-"""The one reader of people's tables: it finds the header, and passes over what is not data."""
+"""The reader for every table that a user supplies. It finds the headings and the rows of data."""
 
 import re
 from collections import Counter
@@ -25,12 +25,12 @@ _NOTE = re.compile(
 Spellings = Mapping[str, Collection[str]]
 """Other headings for a key, in lower case with single spaces."""
 Join = Callable[[list[str], list[str], list[str], list[str]], tuple[list[str], bool]]
-"""From the rows above, at and below a header, and its keys, gives the whole headings and whether
-the row below is part of them."""
+"""Joins headings that take two rows. It is given the row above the header, the header, the row
+below and the header's keys. It returns the full headings, and whether it used the row below."""
 
 
 def key_of(heading: str) -> str:
-    """Spell a heading so that "Fish #", "FISH NUMBER" and "fish_number" are the same."""
+    """Return a heading's key: "Fish #" and "FISH NUMBER" both become "fish_number"."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading).replace("#", " number ")
     return re.sub(r"[\W_]+", " ", spaced.casefold()).strip().replace(" ", "_")
 
@@ -43,7 +43,7 @@ class Row(NamedTuple):
 
 
 class Table:
-    """Go through it for its rows, as often as need be."""
+    """A table's headings and rows. Each loop over it reads the rows again from the top."""
 
     def __init__(
         self, path: Path, grid: Grid, line: int, header: list[str], keys: list[str]
@@ -53,16 +53,16 @@ class Table:
         self.columns = {key: heading for key, heading in zip(keys, header, strict=True) if key}
         """The file's heading for each key, in order."""
         self.passed_over: dict[int, str] = {}
-        """Rows of totals and notes, as far as it has been read."""
+        """The first cell of each row of totals or notes that has been skipped so far."""
         self.totals: dict[int, Row] = {}
-        """Those of them that are totals."""
+        """The skipped rows that are totals."""
         self.titles: list[str] = []
-        """What stands above the headings."""
+        """The cells above the headings."""
         self.heading_rows = [header]
         self.other_sheets: list[str] = []
-        """Those that have figures, but no such header."""
+        """The sheets that have figures, but not the headings that were wanted."""
         self.unheaded = 0
-        """The first row with something under no heading."""
+        """The first row with a value in a column that has no heading, or 0."""
         self._mark = cache(self._decimal_mark)
 
     @property
@@ -75,6 +75,11 @@ class Table:
     def check_has_rows(self) -> None:
         if next(iter(self), None) is None:
             raise PicketError(f"{self.name} has headings but no rows")
+
+    def all_rows(self) -> list[Row]:
+        """Return the rows, and refuse a table that has none."""
+        self.check_has_rows()
+        return list(self)
 
     def check_once(self, keys: Collection[str]) -> None:
         """Refuse a file that has two columns for any of these keys."""
@@ -91,25 +96,23 @@ class Table:
             if line <= self.header_line or not any(cells) or cells in self.heading_rows:
                 continue
             first = next(filter(None, cells))
-            if not first[0].isdigit() and (
-                _TOTAL.fullmatch(first) or (sum(map(bool, cells)) == 1 and _NOTE.fullmatch(first))
-            ):
-                self.passed_over[line] = first
-                if _TOTAL.fullmatch(first):
+            if not first[0].isdigit():
+                if is_total := _TOTAL.fullmatch(first):
                     self.totals[line] = Row(line, dict(zip(keys, cells, strict=False)))
-                continue
-            # A note may stand far to the right, but a cell just past the end was pushed there.
+                if is_total or (cells.count("") == len(cells) - 1 and _NOTE.fullmatch(first)):
+                    self.passed_over[line] = first
+                    continue
+            # A cell far to the right may be a note. One just past the end means a split value.
             if len(cells) > width and cells[width] and self.grid.separator:
                 raise PicketError(
-                    f"{self.name}, row {line}: there are more cells than headings; is there a"
-                    f" {shown(self.grid.separator)} in a value with no quotation marks"
-                    " round it?"
+                    f"{self.name}, row {line}: there are more cells than headings; if a value"
+                    f" contains {shown(self.grid.separator)}, put quotation marks around it"
                 )
             found = dict(zip(keys, cells + [""] * (width - len(cells)), strict=False))
-            if found.pop("", None) is not None and any(
-                c and not k for k, c in zip(keys, cells, strict=False)
-            ):
-                self.unheaded = self.unheaded or line
+            if "" in found:
+                del found[""]
+                if any(cell and not key for key, cell in zip(keys, cells, strict=False)):
+                    self.unheaded = self.unheaded or line
             if any(found.values()):
                 yield Row(line, found)
 
@@ -118,15 +121,14 @@ class Table:
         return found or (None if self.grid.separator == ";" else ".")
 
     def fault(self, row: Row, key: str, what: object) -> PicketError:
-        """Word what is wrong with a cell."""
-        return PicketError(
-            f"{self.name}, row {row.line}, column {shown(self.columns.get(key, key))}: {what}"
-        )
+        """Make an error that names the cell's file, row and column."""
+        heading = shown(self.columns.get(key, key))
+        return PicketError(f"{self.name}, row {row.line}, column {heading}: {what}")
 
     def optional(
         self, row: Row, key: str, *, whole: bool = False, least: float | None = 0
     ) -> float | None:
-        """Read a number. A blank, NA or no such column is `None`; an accounting dash is zero."""
+        """Read a number. Return `None` for a blank, NA or a missing column, and 0 for a dash."""
         text = row.cells.get(key, "")
         if text.casefold() in numbers.BLANKS:
             return None
@@ -156,43 +158,50 @@ def find_table(
     rename: Callable[[str], str | None] = lambda key: None,
     join: Join = lambda above, cells, below, keys: (cells, False),
 ) -> Table:
-    """Take the first row whose keys will do for a header. `wanted` words what that is."""
-    known = {key_of(each): key for key, others in (spellings or {}).items() for each in others}
-    found, seen, fault, others = [], list[str](), None, list[str]()
+    """Find the first row whose keys pass `is_header`. `wanted` describes them, for the error."""
+    known = {key_of(other): key for key, others in (spellings or {}).items() for other in others}
+    found: list[Table] = []
+    widest_row: list[str] = []
+    other_sheets: list[str] = []
+    fault = None
 
     def keys_of(cells: list[str]) -> list[str]:
         return [rename(key) or known.get(key, key) for key in map(key_of, cells)]
 
     for grid in grids(path, sheet):
         try:
-            above, lines = list[list[str]](), grid.lines()
+            above: list[list[str]] = []
+            lines = grid.lines()
             for line, cells in islice(lines, _TITLE_ROWS):
-                seen = max(seen, [each for each in cells if each], key=len)
-                if is_header(keys := keys_of(cells)):
+                widest_row = max(widest_row, [cell for cell in cells if cell], key=len)
+                keys = keys_of(cells)
+                if is_header(keys):
                     below: list[str] = []
-                    with suppress(PicketError):  # it is raised again when the rows are read
-                        below = next(lines, (0, below))[1]
-                    header, has_two = join(above[-1] if above else [], cells, below, keys)
-                    found.append(table := Table(path, grid, line, header, keys_of(header)))
-                    table.heading_rows = [cells, below] if has_two else [cells]
+                    with suppress(PicketError, StopIteration):  # reading the rows reports a fault
+                        _, below = next(lines)
+                    header, uses_below = join(above[-1] if above else [], cells, below, keys)
+                    table = Table(path, grid, line, header, keys_of(header))
+                    table.heading_rows = [cells, below] if uses_below else [cells]
                     table.titles = [cell for row in above for cell in row if cell]
+                    found.append(table)
                     break
                 above.append(cells)
             else:
                 if grid.sheet and any(isinstance(cell, Exact) for row in above for cell in row):
-                    others.append(grid.sheet)
+                    other_sheets.append(grid.sheet)
         except PicketError as error:  # it may only be the wrong separator
             fault = fault or error
     if len(found) > 1 and found[0].grid.sheet:
-        names = " and ".join(shown(each.grid.sheet) for each in found)
-        raise PicketError(f"{path} has such a table on the sheets {names}; choose one with --sheet")
+        names = " and ".join(shown(table.grid.sheet) for table in found)
+        raise PicketError(f"{path} has tables on the sheets {names}; choose one with --sheet")
     if found:
         table = max(found, key=lambda table: len(table.columns))
-        table.other_sheets = others
+        table.other_sheets = other_sheets
         return table
-    if fault and len(seen) < 2:
+    if fault and len(widest_row) < 2:
         raise fault
-    has = f"the likeliest has {', '.join(map(shown, seen[:12]))}" if any(seen) else "it is empty"
+    headings = ", ".join(map(shown, widest_row[:12]))
+    has = f"the likeliest has {headings}" if headings else "it is empty"
     raise PicketError(f"{path} has no row that names the columns {wanted}; {has}")
 
 

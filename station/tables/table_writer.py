@@ -1,4 +1,4 @@
-"""CSV and workbooks that open as they were meant. Text never becomes a formula."""
+"""Writing CSV files and workbooks. Text is never written so that it could run as a formula."""
 
 import csv
 import io
@@ -9,6 +9,15 @@ from typing import Any, NamedTuple
 
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
 _WIDEST = 60
+_STYLES = {
+    "title": {"bold": 1, "font_size": 13},
+    "heading": {"bold": 1, "bottom": 1, "text_wrap": 1, "align": "center", "bg_color": "#E6ECEE"},
+    "total": {"bold": 1, "top": 1, "num_format": "#,##0"},
+    "date": {"num_format": "yyyy-mm-dd", "align": "left"},
+    "whole": {"num_format": "0"},
+    "real": {"num_format": "#,##0.0##"},
+    "text": {"num_format": "@"},
+}
 
 
 class Sheet(NamedTuple):
@@ -17,7 +26,7 @@ class Sheet(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
     total: Sequence[object] = ()
-    """For a workbook alone: a last row that a program would take for data."""
+    """A last row of totals. CSV leaves it out, because a program would read it as data."""
 
 
 def _cell(value: object) -> object:
@@ -29,7 +38,7 @@ def _cell(value: object) -> object:
 
 
 def as_csv(rows: Iterable[Iterable[object]]) -> bytes:
-    """The byte-order mark tells Excel that it is UTF-8, and is left off plain ASCII."""
+    """Add a byte-order mark, so that Excel reads it as UTF-8, unless it is plain ASCII."""
     text = io.StringIO()
     csv.writer(text).writerows([_cell(value) for value in row] for row in rows)
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
@@ -43,12 +52,8 @@ def _write_sheet(book: Any, sheet: Sheet, styles: dict[str, Any]) -> None:
             if isinstance(value, date):
                 page.write_datetime(row, column, value, styles["date"])
             elif isinstance(value, int | float) and not isinstance(value, bool):
-                page.write_number(
-                    row,
-                    column,
-                    value,
-                    styles[style or ("whole" if isinstance(value, int) else "real")],
-                )
+                number_style = "whole" if isinstance(value, int) else "real"
+                page.write_number(row, column, value, styles[style or number_style])
             elif value is not None or style:
                 text = _cell(value) if isinstance(value, bool) else value or ""
                 page.write_string(row, column, str(text), styles[style or "text"])
@@ -58,14 +63,13 @@ def _write_sheet(book: Any, sheet: Sheet, styles: dict[str, Any]) -> None:
     for number, cells in enumerate(sheet.rows, 3):
         write(number, cells)
     write(3 + len(sheet.rows), sheet.total, "total")
+    # In a sheet of several columns, a row of one cell is a note, which may run past its column.
+    measured = [row for row in sheet.rows[:500] if len(row) > 1 or len(sheet.header) == 1]
     for column, heading in enumerate(sheet.header):
-        cells = [
-            f"{row[column]:,.2f}" if isinstance(row[column], float) else str(row[column] or "")
-            for row in sheet.rows[:500]
-            if len(row) > max(column, len(sheet.header) > 1)
-        ]
-        words = max(heading.replace("_", " ").split() or [""], key=len)
-        page.set_column(column, column, min(_WIDEST, 2 + max(7, len(words), *map(len, cells))))
+        values = [row[column] for row in measured if column < len(row)]
+        texts = [f"{v:,.2f}" if isinstance(v, float) else str(v or "") for v in values]
+        widest = max(map(len, texts + heading.replace("_", " ").split()), default=0)
+        page.set_column(column, column, min(_WIDEST, 2 + max(7, widest)))
     page.freeze_panes(3, 1)
     page.repeat_rows(2)
     page.set_landscape()
@@ -77,22 +81,7 @@ def as_workbook(sheets: Iterable[Sheet]) -> bytes:
 
     file = io.BytesIO()
     with Workbook(file, {"in_memory": True}) as book:
-        styles = {
-            "title": {"bold": True, "font_size": 13},
-            "heading": {
-                "bold": True,
-                "bottom": 1,
-                "text_wrap": True,
-                "align": "center",
-                "bg_color": "#E6ECEE",
-            },
-            "total": {"bold": True, "top": 1, "num_format": "#,##0"},
-            "date": {"num_format": "yyyy-mm-dd", "align": "left"},
-            "whole": {"num_format": "0"},
-            "real": {"num_format": "#,##0.0##"},
-            "text": {"num_format": "@"},
-        }
-        formats = {name: book.add_format(style) for name, style in styles.items()}
+        formats = {name: book.add_format(style) for name, style in _STYLES.items()}
         for sheet in sheets:
             _write_sheet(book, sheet, formats)
     return file.getvalue()

@@ -1,4 +1,4 @@
-"""Text, however an editor or a spreadsheet saved it."""
+"""Reading a text file in any encoding that an editor or a spreadsheet commonly saves."""
 
 import codecs
 import re
@@ -8,7 +8,7 @@ from typing import BinaryIO
 from station.core.errors import PicketError
 
 _ANOTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{4}")
-"""Western text seldom has four accented letters running. Cyrillic or Chinese has little else."""
+"""Four such bytes in a row are rare in Western text, but usual in Cyrillic or Chinese."""
 
 
 def _decode(data: bytes) -> str:
@@ -22,7 +22,7 @@ def _decode(data: bytes) -> str:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError as error:
         foreign = _ANOTHER_SCRIPT.search(data)
-        # Otherwise the rest is UTF-8, which would be garbled.
+        # A file that is partly UTF-8 would be garbled if it were read as Windows-1252.
         if not foreign and data.decode("utf-8", "ignore").isascii():
             return data.decode("cp1252")
         line = data.count(b"\n", 0, error.start) + 1
@@ -30,9 +30,10 @@ def _decode(data: bytes) -> str:
 
 
 def read_text(path: Path, file: BinaryIO, limit: int) -> str:
-    if len(data := file.read(limit + 1)) > limit:
+    data = file.read(limit + 1)
+    if len(data) > limit:
         size = f"{limit >> 20} MiB" if limit >> 20 else f"{limit >> 10} KiB"
-        raise PicketError(f"{path} is over {size}, the most that such a file may be")
+        raise PicketError(f"{path} is over {size}, the limit for this kind of file")
     try:
         return _decode(data)
     except UnicodeError as error:

@@ -1,4 +1,4 @@
-"""The one reader of tables: its numbers, its dates, and what it passes over."""
+"""The table reader: its numbers, its dates, and the rows that it skips."""
 
 from datetime import date, datetime
 
@@ -106,7 +106,7 @@ def test_numbers(saved, text, whole, expected):
         assert isinstance(expected, str) and expected in str(error)
 
 
-def test_titles_totals_notes_and_blank_rows_are_passed_over(saved):
+def test_titles_totals_notes_and_blank_rows_are_skipped(saved):
     text = "Année 1990\n\nDATE;Coho;;\n1990-08-26;3;;;;checked\n;;\n"
     text += "DATE;Coho;;\n1990-08-27;4\nTotal;7\nCounts are preliminary data\n"
     table = read_table(saved(text, "cp1252"), ["date", "coho"])
