@@ -1,4 +1,4 @@
-"""`picket import`."""
+"""`picket import`: read a file of counts, samples or readings into the journal."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,18 +23,20 @@ from station.core.folder import Folder
 if TYPE_CHECKING:
     from station.importing.contents import FileContents
 
-_MAIN = ("up", "jacks", "juveniles", "down", "jacks_down", "juveniles_down", "carcasses")
+_COUNTS = ("up", "jacks", "juveniles", "down", "jacks_down", "juveniles_down", "carcasses")
 
 
-def _worded(total: dict[str, Any]) -> Iterator[str]:
+def _describe(total: dict[str, Any]) -> Iterator[str]:
+    """Yield the phrases that sum up one season of a file."""
+
     def listed(counts: dict[str, int]) -> str:
         return ", ".join(f"{number:,} {name}" for name, number in counts.items())
 
     for species, figures in total["fish"].items():
-        main = next((key for key in ("up", *figures) if key in figures and key in _MAIN), "up")
+        main = next((key for key in ("up", *figures) if key in figures and key in _COUNTS), "up")
         rest = {name: number for name, number in figures.items() if name != main and number}
         whose = species if main == "up" else f"{species} {main}"
-        yield f"{figures.get(main, 0):,} {whose}" + f" ({listed(rest)})" * bool(rest)
+        yield f"{figures.get(main, 0):,} {whose}" + (f" ({listed(rest)})" if rest else "")
     if total["fish"]:
         yield f"{total['days']:,} days counted, {total['not_observed']:,} not observed"
     if total["counter"]:
@@ -46,27 +48,25 @@ def _worded(total: dict[str, Any]) -> Iterator[str]:
         yield f"{seen['readings']:,} readings of {quantity}, {seen['min']:g} to {seen['max']:g}"
 
 
-def _tell(path: Path, contents: "FileContents", totals: list[dict[str, Any]]) -> None:
+def _print_summary(path: Path, contents: "FileContents", totals: list[dict[str, Any]]) -> None:
     click.echo(f"Read {path} as {contents.layout}.")
     for heading, how in contents.read.items():
         click.echo(f"  {shown(heading)}: {how}")
     if contents.ignored:
         click.echo(f"Ignored {', '.join(map(shown, contents.ignored))}.")
     for total in totals:
-        click.echo(f"{total['first']} to {total['last']}: {'; '.join(_worded(total))}")
+        click.echo(f"{total['first']} to {total['last']}: {'; '.join(_describe(total))}")
 
 
 @click.command("import")
 @folder_argument
 @click.argument("path", metavar="FILE", type=click.Path(path_type=Path, dir_okay=False))
-@click.option(
-    "--species", metavar="NAME", help="If the file does not say; or else the only one to take."
-)
+@click.option("--species", metavar="NAME", help="The species counted, or the only one to import.")
 @click.option(
     "--year",
     type=click.IntRange(1901, 2199),
     metavar="YYYY",
-    help="Of dates that have none; or else the only season to take.",
+    help="The year of dates that have none, or the only season to import.",
 )
 @click.option("--life-stage", type=click.Choice(["adult", "jack", "juvenile"]))
 @click.option(
@@ -75,7 +75,7 @@ def _tell(path: Path, contents: "FileContents", totals: list[dict[str, Any]]) ->
     multiple=True,
     metavar="HEADING=AS",
     callback=pairs,
-    help="Read a column as if headed so, or as ignore.",
+    help="Read a column under another heading. HEADING=ignore leaves it out.",
 )
 @click.option(
     "--where", multiple=True, metavar="HEADING=VALUE", callback=pairs, help="Take only these rows."
@@ -86,28 +86,27 @@ def _tell(path: Path, contents: "FileContents", totals: list[dict[str, Any]]) ->
     "--utc-offset",
     type=click.FloatRange(-14, 14),
     metavar="HOURS",
-    help="For times that ignore daylight saving.",
+    help="The offset of the file's times, if they are not the station's local time.",
 )
 @click.option(
     "--cumulative/--not-cumulative", default=None, help="Whether the counts are running totals."
 )
-@click.option(
-    "--add-rows", is_flag=True, help="Add rows that count the same species at the same time."
-)
-@click.option("--starred", type=click.Choice(["estimate", "count"]), help="What 12* or (12) is.")
-@click.option(
-    "--each-row-is-a-fish", is_flag=True, help="Count the rows, which are otherwise a sample."
-)
+@click.option("--add-rows", is_flag=True, help="Add up rows for the same species and time.")
+@click.option("--starred", type=click.Choice(["estimate", "count"]), help="What 12* or (12) means.")
+@click.option("--each-row-is-a-fish", is_flag=True, help="The rows are the count, not a sample.")
 @click.option("--continuous", is_flag=True, help="A Logie was on from its first day to its last.")
-@click.option("--dashes", type=click.Choice(["zero", "blank"]), help="What a dash for a count is.")
-@click.option("--fill-dates", is_flag=True, help="A row with no date has that of the row above.")
 @click.option(
-    "--replaces", multiple=True, metavar="ID", help="An earlier import that this one corrects."
+    "--dashes", type=click.Choice(["zero", "blank"]), help="What a dash in a count means."
 )
-@click.option("--dry-run", is_flag=True, help="Say how it reads, and store nothing.")
+@click.option("--fill-dates", is_flag=True, help="Give a row with no date the date above it.")
+@click.option("--replaces", multiple=True, metavar="ID", help="An earlier import to replace.")
+@click.option("--dry-run", is_flag=True, help="Show how the file is read, but store nothing.")
 @json_option
 def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: Any) -> None:
-    """Bring in counts, samples or readings from a spreadsheet, logger or counter, all or none."""
+    """Import counts, samples or readings from a spreadsheet, logger or counter.
+
+    If anything in the file is refused, nothing is stored.
+    """
     from station.importing import import_records
     from station.importing.options import Options
     from station.importing.reader import read_file
@@ -117,8 +116,8 @@ def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: A
     from station.tally.time.calendar import Calendar
 
     settings = settings_of(folder)
-    for warning in seasons_in_force(folder, settings):
-        raise PicketError(f"{warning} Do that first.")
+    if warnings := seasons_in_force(folder, settings):
+        raise PicketError(f"{warnings[0]} Restart it, and then import the file.")
     try:
         species = species_of(given.pop("species") or "")
     except ValueError as error:
@@ -132,39 +131,33 @@ def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: A
     today = Calendar(settings.timezone).day(now_ms(folder))
     with Progress("Reading") as progress:
         contents = read_file(path, settings, options, today, progress.show)
+    name = path.name.encode(errors="replace").decode()[:200]
     with station_tallies(folder.database) as tallies:
-        planned = import_records.plan(
-            contents, path.name.encode(errors="replace").decode()[:200], tallies
-        )
+        planned = import_records.plan(contents, name, tallies)
     totals = contents.totals()
     if not as_json:
-        _tell(path, contents, totals)
-    if is_stored := not (dry_run or planned.is_there):
+        _print_summary(path, contents, totals)
+    is_stored = not (dry_run or planned.is_there)
+    if is_stored:
+        chunks = import_records.deliveries(contents, planned)
         with Progress("Storing") as progress:
-            deliver(
-                folder,
-                settings,
-                import_records.deliveries(contents, planned),
-                lambda n: progress.show(n, planned.parts),
-            )
+            deliver(folder, settings, chunks, lambda sent: progress.show(sent, planned.parts))
     warnings = contents.notes + planned.notes
     if as_json:
-        found = {
+        result = {
             "layout": contents.layout,
             "columns": contents.read,
             "ignored": contents.ignored,
             "totals": totals,
+            "stored": is_stored,
+            "id": None if dry_run else planned.id,
+            "warnings": warnings,
         }
-        print_json(
-            found
-            | {"stored": is_stored, "id": None if dry_run else planned.id, "warnings": warnings}
-        )
+        print_json(result)
     elif is_stored:
         click.echo(f"Imported. To undo it: picket imports {folder.path} --undo {planned.id[:8]}")
+    elif planned.is_there:
+        click.echo("This data was already imported, so nothing was added.")
     else:
-        click.echo(
-            "This is there already, so nothing was added."
-            if planned.is_there
-            else "Nothing was stored."
-        )
+        click.echo("Nothing was stored.")
     warn(warnings)

@@ -1,62 +1,58 @@
-"""`picket imports`."""
+"""`picket imports`: list or undo earlier imports."""
 
 import uuid
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from station.cli.common import folder_argument, json_option, print_json, settings_of
-from station.core.errors import PicketError, shown
+from station.core.errors import shown
 from station.core.folder import Folder
 
-if TYPE_CHECKING:
-    pass
+
+def _current_imports(folder: Folder) -> list[dict[str, Any]]:
+    from station.tally.document import station_tallies
+    from station.tally.import_overlay import standing_imports
+
+    with station_tallies(folder.database) as tallies:
+        return [
+            {
+                "id": placed.record.uid,
+                "file": fact.file,
+                "imported": tallies.calendar.iso(placed.time_ms),
+                "sheet": fact.sheet,
+                "series": list(fact.series),
+                "first": str(tallies.calendar.day(min(start for start, _ in fact.spans))),
+                "last": str(tallies.calendar.day(max(end for _, end in fact.spans) - 1)),
+            }
+            for placed, fact in standing_imports(tallies.derived)
+        ]
 
 
 @click.command()
 @folder_argument
-@click.option("--undo", metavar="ID", help="Take one back. Any that it replaced stands again.")
+@click.option("--undo", metavar="ID", help="Undo an import, and restore any that it replaced.")
 @json_option
 def imports(folder: Folder, undo: str | None, as_json: bool) -> None:
-    """List the imports that stand, the latest first."""
+    """List the current imports, the latest first."""
+    from station.importing.replacement import find_import
     from station.recording.submit import store
-    from station.tally.document import station_tallies
-    from station.tally.import_overlay import standing_imports
-
-    def listed() -> list[dict[str, Any]]:
-        with station_tallies(folder.database) as tallies:
-            day = tallies.calendar.day
-            return [
-                {
-                    "id": placed.record.uid,
-                    "file": each.file,
-                    "imported": tallies.calendar.iso(placed.time_ms),
-                    "sheet": each.sheet,
-                    "series": list(each.series),
-                }
-                | {"first": str(day(each.spans[0][0])), "last": str(day(each.spans[-1][1] - 1))}
-                for placed, each in standing_imports(tallies.derived)
-            ]
 
     settings_of(folder)
     if undo is not None:
-        chosen = [
-            each
-            for each in listed()
-            if undo and (each["id"].startswith(undo.lower()) or each["file"] == undo)
-        ]
-        if len(chosen) != 1:
-            raise PicketError(
-                f"{len(chosen) or 'no'} imports fit {shown(undo)}; picket imports lists their ids"
-            )
-        store(folder, {"id": str(uuid.uuid4()), "kind": "void", "replaces": chosen[0]["id"]})
-        click.echo(f"Undid the import of {shown(chosen[0]['file'])}.", err=True)
+        files = {row["id"]: row["file"] for row in _current_imports(folder)}
+        uid = find_import(undo, files, "--undo")
+        store(folder, {"id": str(uuid.uuid4()), "kind": "void", "replaces": uid})
+        click.echo(f"Undid the import of {shown(files[uid])}.", err=True)
+    rows = _current_imports(folder)
     if as_json:
-        return print_json({"imports": listed(), "warnings": []})
-    lines = (
-        f"{e['id'][:8]}  {e['imported'][:16]}  {e['first']} to {e['last']}  {shown(e['file'])}"
-        + f", sheet {shown(e['sheet'])}" * bool(e["sheet"])
-        + f": {', '.join(e['series'])}"
-        for e in listed()
-    )
-    return click.echo("\n".join(lines) or "No import stands.")
+        print_json({"imports": rows, "warnings": []})
+        return
+    for row in rows:
+        sheet = f", sheet {shown(row['sheet'])}" if row["sheet"] else ""
+        click.echo(
+            f"{row['id'][:8]}  {row['imported'][:16]}  {row['first']} to {row['last']}"
+            f"  {shown(row['file'])}{sheet}: {', '.join(row['series'])}"
+        )
+    if not rows:
+        click.echo("There are no current imports.")

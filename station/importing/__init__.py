@@ -1,1 +1,1 @@
-"""From a file of counts, samples or readings to records, refusing whatever is ambiguous."""
+"""Turning a file of counts, samples or readings into records. Anything ambiguous is refused."""

@@ -5,42 +5,20 @@ from typing import NamedTuple
 
 from station.core.errors import PicketError, shown
 from station.importing.headings import hours_across, species_in
-from station.importing.source_table import AGAIN, IGNORE, SourceTable
+from station.importing.source_table import IGNORE, REPEAT, SourceTable, column_option
 from station.journal.imported_data import ESTIMATES, FIGURES
 
 COUNTER = " counter"
-"""In place of a species. No species has a space in its name."""
+"""Used as the species of a counter's passages. No real species has a space in its name."""
+_NOT_ALONE = {"no", "n", "num", "number", "ad", "adipose", "of"}
+"""A heading with only these words may be a row number, so it is not taken as a count."""
 _FILLERS = {
-    *(
-        "count",
-        "counts",
-        "counted",
-        "daily",
-        "passage",
-        "passed",
-        "fish",
-        "fishcount",
-        "number",
-        "no",
-        "n",
-        "num",
-    ),
-    *(
-        "of",
-        "salmon",
-        "adult",
-        "adults",
-        "catch",
-        "caught",
-        "escapement",
-        "up",
-        "upstream",
-        "hourly",
-        "total",
-        "ad",
-        "adipose",
-    ),
+    *("count", "counts", "counted", "fishcount", "catch", "caught", "passage", "passed"),
+    *("escapement", "up", "upstream", "fish", "salmon", "adult", "adults"),
+    *("daily", "hourly", "total"),
+    *_NOT_ALONE,
 }
+"""Words in a heading that do not change what is counted."""
 _FIGURES: dict[tuple[str, ...], str] = {
     **{tuple(sorted(name.split("_"))): name for name in (*FIGURES, *ESTIMATES) if name != "up"},
     **{(word,): "clipped" for word in ("clips", "clip", "adclips")},
@@ -55,12 +33,9 @@ _FIGURES: dict[tuple[str, ...], str] = {
     ("tags", "valid"): "tagged",
     (): "up",
 }
+"""The figure that a heading names, by its other words in sorted order."""
 _RUNNING = {"cum", "cumulative", "cumul", "cumm", "accum", "running", "todate"}
 _DERIVED = {"percent", "pct", "proportion", "prop", "cpue", "net", "rate", "fraction"}
-_NOT_ALONE = {"no", "n", "num", "number", "ad", "adipose", "of"}
-"""A column called only this is as likely an index."""
-
-
 _YEAR = re.compile(
     r"(?:x|y|yr|year)?_?((?:19|20)\d\d)"
     r"(?:_?(e|est|estimated?)|_?[a-zᵃᵇᶜᵈ]|_\d|_(?:prelim|preliminary|provisional|final|counts?|daily))?"
@@ -68,9 +43,11 @@ _YEAR = re.compile(
 
 
 class Count(NamedTuple):
+    """A column of counts, as its heading describes it."""
+
     key: str
     species: str | None
-    """`None` for that of the row."""
+    """`None` means the species of each row."""
     figure: str
     year: int | None = None
     is_running: bool = False
@@ -78,11 +55,11 @@ class Count(NamedTuple):
 
 
 def count_of(source: SourceTable, key: str) -> Count | None:
-    """Read a heading. One that names a species and something unknown has the figure ""."""
-    name = key.partition(AGAIN)[0]
+    """Read a heading as a count. If it has a species and unknown words, the figure is ""."""
+    name = key.partition(REPEAT)[0]
     if year := _YEAR.fullmatch(name):
         return Count(key, None, "estimated" if year[2] else "up", year=int(year[1]))
-    species, words = species_in(re.sub(r"to_date", "todate", name).split("_"), source.known)
+    species, words = species_in(name.replace("to_date", "todate").split("_"), source.known)
     if words[:1] == ["counter"] and words[1:] in (["up"], ["down"]):
         return Count(key, COUNTER, words[1])
     rest = tuple(sorted({*words} - _FILLERS - _RUNNING))
@@ -95,55 +72,54 @@ def count_of(source: SourceTable, key: str) -> Count | None:
 
 def _are_added(source: SourceTable, one: Count, other: Count) -> bool:
     """Say whether --column gave both the same name."""
-    is_alike = one.key.partition(AGAIN)[0] == other.key.partition(AGAIN)[0]
+    is_alike = one.key.partition(REPEAT)[0] == other.key.partition(REPEAT)[0]
     return is_alike and one.key in source.mapped.values()
 
 
+def _of_wanted_species(source: SourceTable, columns: list[Count], names: set[str]) -> list[Count]:
+    """Choose among columns, of which some name a species. `names` are those species."""
+    chosen = []
+    for column in columns:
+        # A count with no species is a total. Its other figures belong to the species, if only one.
+        if not column.species and len(names) == 1 and column.figure != "up":
+            column = column._replace(species=min(names))
+        if column.species and (column.species == COUNTER or source.is_wanted(column.species)):
+            chosen.append(column)
+    if not chosen:
+        raise PicketError(
+            f"{source.table.name} counts {', '.join(sorted(names))}, and has no column for"
+            f" {source.options.species}; check --species"
+        )
+    return chosen
+
+
 def count_columns(source: SourceTable, keys: list[str]) -> list[Count]:
-    """Choose the columns to take. If any was named with --column, only those are."""
+    """Choose the columns of counts to import. If --column named any, only those are chosen."""
     options, table = source.options, source.table
-    found = [each for key in keys if (each := count_of(source, key))]
-    named = [each for each in found if each.key in source.mapped.values()]
+    found = [column for key in keys if (column := count_of(source, key))]
+    named = [column for column in found if column.key in source.mapped.values()]
     if not named and (hours := hours_across(keys)):
         return [Count(key, None, "up", hour=hour) for key, hour in hours.items()]
     found = named or found
-    if any(each.year for each in found):
-        found = [each for each in found if each.year and source.is_wanted_year(each.year)]
-    elif any(each.species not in (None, COUNTER) for each in found):
-        # What names no species is then a total, or if there is just one species, is of that.
-        names = {each.species for each in found} - {None, COUNTER}
-        only = next(iter(names)) if len(names) == 1 else None
-        found = [
-            e._replace(species=e.species or only)
-            for e in found
-            if e.species or (only and e.figure != "up")
-        ]
-        found = [
-            each
-            for each in found
-            if each.species == COUNTER or source.is_wanted(each.species or "")
-        ]
-        if not found:
-            raise PicketError(
-                f"{table.name} counts {', '.join(sorted(map(str, names)))}, and has no column for"
-                f" {options.species}; check --species"
-            )
-    plain = [each for each in found if not each.is_running]
-    if options.cumulative is None and not any(each.figure for each in plain) and found != plain:
-        heading = table.columns[next(each.key for each in found if each.is_running)]
-        raise PicketError(
-            f"{table.name}: {shown(heading)} looks cumulative; if it is, give --cumulative"
-        )
-    running = [each for each in found if each.is_running]
+    if any(column.year for column in found):
+        found = [column for column in found if column.year and source.is_wanted_year(column.year)]
+    elif names := {column.species for column in found if column.species} - {COUNTER}:
+        found = _of_wanted_species(source, found, names)
+    plain = [column for column in found if not column.is_running]
+    running = [column for column in found if column.is_running]
+    if options.cumulative is None and running and not any(column.figure for column in plain):
+        heading = shown(table.columns[running[0].key])
+        raise PicketError(f"{table.name}: {heading} looks cumulative; if it is, give --cumulative")
     found = running if running and (options.cumulative or not plain) else plain
-    seen: dict[tuple[object, ...], Count] = {}
-    for each in found:
-        heading, other = table.columns[each.key], seen.setdefault(each[1:4], each)
-        cure = "say what to take, as in --column " + shown(f"{heading}={each.species or 'count'}")
-        cure += "; columns that are named alike are added"
-        if not each.figure:
+    seen: dict[tuple[str | None, str, int | None], Count] = {}
+    for column in found:
+        heading = table.columns[column.key]
+        example = column_option(heading, column.species or "count")
+        cure = f"say what to import, as in {example}; columns given the same name are added"
+        if not column.figure:
             raise PicketError(f"{table.name}: it is not clear what {shown(heading)} counts; {cure}")
-        if other is not each and not _are_added(source, other, each):
+        other = seen.setdefault((column.species, column.figure, column.year), column)
+        if other is not column and not _are_added(source, other, column):
             both = f"{shown(table.columns[other.key])} and {shown(heading)}"
             raise PicketError(f"{table.name}: {both} may both be the count; {cure}")
     return found

@@ -1,10 +1,10 @@
-"""Columns that say which fish a row is of: their direction, life stage, fate, and if recaptured."""
+"""Columns that describe a row's fish: their direction, life stage, fate and recapture."""
 
 from functools import cache
 from typing import NamedTuple
 
 from station.core.errors import shown
-from station.importing.source_table import IGNORE, SourceTable
+from station.importing.source_table import IGNORE, SourceTable, column_option
 from station.journal.imported_data import ESTIMATES, OF_PASSAGE
 from station.tables.table_reader import Row, key_of
 
@@ -31,67 +31,71 @@ WORDS = {
     ),
     "recapture": _words(yes="y true t 1 x r recap recapture", no="n false f 0 new"),
 }
+"""For each column, the values that it may hold and what they mean."""
+USUAL = {"life_stage": "adult", "direction": "up", "fate": "released"}
 _PREFIXES = {"jack": "jacks", "juvenile": "juveniles"}
 
 
 class FishGroup(NamedTuple):
+    """Fish that are tallied in the same way, such as jacks that went downstream."""
+
     stage: str
     is_recapture: bool
     figures: tuple[str, ...]
-    """Those that each such fish adds to."""
+    """The figures that each of these fish adds to."""
 
     def named(self, figure: str) -> tuple[str, ...]:
-        """Say what a column's figure is, when it is of such fish."""
+        """Return the figures that a column of `figure` adds to, in a row of these fish."""
         return _named(self, figure)
 
 
 def _staged(stage: str, way: str) -> str:
+    """Name the figure for a life stage and a movement, such as "jacks_down"."""
     return f"{_PREFIXES[stage]}_{way}".removesuffix("_up") if stage in _PREFIXES else way
 
 
 @cache
-def _named(kind: FishGroup, figure: str) -> tuple[str, ...]:
+def _named(group: FishGroup, figure: str) -> tuple[str, ...]:
     if figure == "up":
-        return kind.figures
+        return group.figures
     if figure == "estimated":
-        return (f"{kind.figures[0]}_estimated".removeprefix("up_"),)
+        return (f"{group.figures[0]}_estimated".removeprefix("up_"),)
     if figure in OF_PASSAGE:
-        return (figure,) * ("up" in kind.figures)
+        return (figure,) if "up" in group.figures else ()
     if (way := ESTIMATES.get(figure, figure)) in ("down", "removed"):
-        return (_staged(kind.stage, way) + figure.removeprefix(way),)
+        return (_staged(group.stage, way) + figure.removeprefix(way),)
     return (figure,)
 
 
-def _kind(life_stage: str, direction: str, fate: str, recapture: str) -> FishGroup:
-    """Count a fish as the crew's entry of it would be."""
+def _group(life_stage: str, direction: str, fate: str, recapture: str) -> FishGroup:
+    """Tally the fish in the same way as if the crew had entered them."""
     is_recapture = recapture == "yes"
-    is_carcass = fate == "carcass" or (fate == "died" and direction == "down")
-    is_removed = fate != "released" and not is_carcass
-    went = not (is_carcass or (is_recapture if direction == "up" else is_removed))
-    figures = (
-        *[_staged(life_stage, direction)] * went,
-        *[_staged(life_stage, "removed")] * is_removed,
-        *["carcasses"] * is_carcass,
-        *["recaptures"] * is_recapture,
-    )
-    return FishGroup(life_stage, is_recapture, figures)
+    figures = []
+    if fate == "carcass" or (fate == "died" and direction == "down"):
+        figures.append("carcasses")
+    else:
+        is_removed = fate != "released"
+        if (direction == "up" and not is_recapture) or (direction == "down" and not is_removed):
+            figures.append(_staged(life_stage, direction))
+        if is_removed:
+            figures.append(_staged(life_stage, "removed"))
+    if is_recapture:
+        figures.append("recaptures")
+    return FishGroup(life_stage, is_recapture, tuple(figures))
 
 
 class FishColumns:
     def __init__(self, source: SourceTable, *, of_counts: bool) -> None:
-        self._source, columns = source, source.table.columns
-        self._is_counted = is_counted = of_counts or source.options.each_row_is_a_fish
-        roles = WORDS if is_counted else ("life_stage", "recapture")
-        self.keys = {role: role for role in roles if role in columns}
-        """What each such column says."""
-        if "stage" in columns and source.words_in("stage") & WORDS["life_stage"].keys():
-            self.keys.setdefault("stage", "life_stage")
-        if (
-            of_counts
-            and "recapture" in columns
-            and all(map(str.isdecimal, source.words_in("recapture")))
-        ):
-            del self.keys["recapture"]  # it is how many
+        self._source = source
+        self._is_counted = of_counts or source.options.each_row_is_a_fish
+        roles = WORDS if self._is_counted else ("life_stage", "recapture")
+        self.keys = {role: role for role in roles if role in source.keys}
+        """Each column's role, which is a key of `WORDS`."""
+        if "stage" in source.keys and source.words_in("stage") & WORDS["life_stage"].keys():
+            self.keys["stage"] = "life_stage"
+        may_be_count = of_counts and "recapture" in source.keys
+        if may_be_count and all(word.isdecimal() for word in source.words_in("recapture")):
+            del self.keys["recapture"]  # it holds the number of recaptures
         for key, role in self.keys.items():
             source.take(key, role.replace("_", " "))
         self._known: dict[tuple[str, ...], FishGroup] = {}
@@ -104,23 +108,15 @@ class FishColumns:
 
     def _read(self, row: Row) -> FishGroup:
         source = self._source
-        said = {
-            "life_stage": source.options.life_stage or "adult",
-            "direction": "up",
-            "fate": "released",
-            "recapture": "no",
-        }
+        values = USUAL | {"life_stage": source.options.life_stage or "adult", "recapture": "no"}
         for key, role in self.keys.items():
             text = source.text(row, key)
             if not text or (text.casefold() == "unknown" and not self._is_counted):
                 continue
             if key_of(text) not in WORDS[role]:
-                heading, known = source.table.columns[key], dict.fromkeys(WORDS[role].values())
-                raise source.table.fault(
-                    row,
-                    key,
-                    f"{shown(text)} is not one of {', '.join(known)}; mend it, choose rows with"
-                    f" --where, or give --column {shown(f'{heading}={IGNORE}')}",
-                )
-            said[role] = WORDS[role][key_of(text)]
-        return _kind(**said)
+                known = ", ".join(dict.fromkeys(WORDS[role].values()))
+                ignore = column_option(source.table.columns[key], IGNORE)
+                cure = f"correct it, choose rows with --where, or give {ignore}"
+                raise source.table.fault(row, key, f"{shown(text)} is not one of {known}; {cure}")
+            values[role] = WORDS[role][key_of(text)]
+        return _group(**values)

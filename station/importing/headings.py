@@ -6,12 +6,8 @@ from collections.abc import Collection
 from station.tables import codes
 from station.tables.table_reader import key_of
 
-_NAMES = codes.SPECIES_NAMES | {
-    "sock": "sockeye",
-    "chin": "chinook",
-    "sthd": "steelhead",
-    "stlhd": "steelhead",
-}
+_ABBREVIATIONS = {"sock": "sockeye", "chin": "chinook", "sthd": "steelhead", "stlhd": "steelhead"}
+_NAMES = codes.SPECIES_NAMES | _ABBREVIATIONS
 _UNDER_A_SPECIES = re.compile(
     r"(?:(?:daily|cum\w*?|counts?|number|no|total|passage|to_date|up|down|upstream|downstream"
     r"|adults?|jacks?|males?|females?|m|f|(?:un)?clipped|examined|estimated?|am|pm)(?:_|$))+"
@@ -23,54 +19,57 @@ _FEWEST_HOURS = 6
 
 
 def species_in(words: list[str], known: Collection[str]) -> tuple[str | None, list[str]]:
-    """Find the species that some words name, and give the other words."""
+    """Return the species that the words name, if any, and the remaining words."""
     for size in (3, 2, 1):
         for start in range(len(words) - size + 1):
             name = "_".join(words[start : start + size])
-            if (name := name if name in known else _NAMES.get(name, name)) in known:
+            if name not in known:
+                name = _NAMES.get(name, name)
+            if name in known:
                 return name, words[:start] + words[start + size :]
     return None, words
 
 
 def hours_across(keys: list[str]) -> dict[str, int]:
-    """Give the hour at which each column starts, if there is one for each of a run of hours."""
-    hours = {
-        key: int(found[1]) % 12 + 12 * (found[2] == "p") if found[2] else int(found[1])
-        for key in keys
-        if (found := _HOUR.fullmatch(key))
-    }
-    found_hours = sorted(hours.values())
-    if len(hours) < _FEWEST_HOURS or found_hours[-1] > 24 or {0, 24} <= {*found_hours}:
+    """If the headings include consecutive hours, return the hour at which each column starts."""
+    hours = {}
+    for key in keys:
+        if found := _HOUR.fullmatch(key):
+            hours[key] = int(found[1])
+            if am_or_pm := found[2]:
+                hours[key] = hours[key] % 12 + (12 if am_or_pm == "p" else 0)
+    if len(hours) < _FEWEST_HOURS:
         return {}
-    if found_hours != list(range(found_hours[0], found_hours[-1] + 1)):
+    first, last = min(hours.values()), max(hours.values())
+    if last > 24 or len(hours) > 24 or sorted(hours.values()) != list(range(first, last + 1)):
         return {}
-    # Bare numbers from 1 to a dozen or so are as likely traps or lanes.
-    if found_hours[0] == 1 and len(hours) < 23 and all(len(key) < 3 for key in hours):
+    # Bare numbers from 1 to a dozen or so may be traps or lanes instead.
+    if first == 1 and len(hours) < 23 and all(len(key) < 3 for key in hours):
         return {}
-    return {key: hour - (found_hours[-1] == 24) for key, hour in hours.items()}
+    # Hours that go up to 24 are labelled by their ends.
+    return {key: hour - 1 for key, hour in hours.items()} if last == 24 else hours
 
 
 def joined(
     known: Collection[str], above: list[str], cells: list[str], below: list[str], keys: list[str]
 ) -> tuple[list[str], bool]:
-    """Put a heading that spans several columns together with the one under it in each."""
-    at = keys.index("date" if "date" in keys else "day")
-    lower = below + [""] * (len(cells) - len(below))
-    words = [cell for cell in lower if cell]
-    found, over = [], ""
-    if not lower[at] and len(words) > 1 and not any(re.search(r"\d", cell) for cell in words):
-        for upper, cell in zip(cells, lower, strict=False):
-            over = upper or over
-            found.append(f"{over} {cell}".strip() if cell else upper)
-        return found, True
-    for place, cell in enumerate(cells):
-        if upper := above[place] if place < len(above) else "":
-            species, rest = species_in(key_of(upper).split("_"), known)
-            is_species = (
-                species and place > at and {*rest} <= {"salmon", "adult", "adults", "jacks"}
-            )
-            over = upper if is_species else ""
+    """Join a heading that spans several columns to each heading under it. This is a `Join`."""
+    date_column = keys.index("date" if "date" in keys else "day")
+    below = below + [""] * (len(cells) - len(below))
+    words = [cell for cell in below if cell]
+    headings = []
+    spanning = ""
+    if not below[date_column] and len(words) > 1 and not re.search(r"\d", "".join(words)):
+        for upper, lower in zip(cells, below, strict=False):
+            spanning = upper or spanning
+            headings.append(f"{spanning} {lower}".strip() if lower else upper)
+        return headings, True
+    for column, cell in enumerate(cells):
+        if column < len(above) and above[column]:
+            species, rest = species_in(key_of(above[column]).split("_"), known)
+            is_species = species and {*rest} <= {"salmon", "adult", "adults", "jacks"}
+            spanning = above[column] if is_species and column > date_column else ""
         if not _UNDER_A_SPECIES.fullmatch(key_of(cell)):
-            over = ""
-        found.append(f"{over} {cell}" if over else cell)
-    return found, False
+            spanning = ""
+        headings.append(f"{spanning} {cell}" if spanning else cell)
+    return headings, False

@@ -1,4 +1,8 @@
-"""From what was read to records: its parts, which count for nothing until the last says so."""
+"""Turning a file's contents into journal records.
+
+The data is stored in parts. None of them counts until a last record, the `Import`, is stored too,
+so an import that is interrupted changes no tally.
+"""
 
 import hashlib
 import json
@@ -19,7 +23,7 @@ from station.tally.document import Tallies
 from station.tally.time.intervals import Interval, Intervals
 
 _PARTS = uuid.UUID("7c1f0a36-2d58-4b8e-9a41-c3e5b7d90f12")
-_DELIVERY_BYTES = 300_000  # about a second of a Pi's writer, which sensor events wait behind
+_DELIVERY_BYTES = 300_000  # about a second's work for a Pi's writer, while sensor events wait
 _DELIVERY_PARTS = 250
 
 
@@ -39,12 +43,15 @@ class ImportChunk(BaseModel, extra="forbid", defer_build=True):
             raise RefusedError("; ".join(problems(error))) from None
 
     def drafts(self, stamp: Stamp) -> list[Draft]:
-        """A part's id comes from its batch, so one that is sent again is not stored again."""
+        """A part's id comes from its batch and number, so a part sent twice is stored once."""
         numbered = enumerate(self.parts, self.first)
         drafts = [
             Draft(part, stamp, str(uuid.uuid5(_PARTS, f"{part.batch}|{n}"))) for n, part in numbered
         ]
-        return drafts + ([Draft(self.last[1], stamp, str(self.last[0]))] if self.last else [])
+        if self.last:
+            uid, fact = self.last
+            drafts.append(Draft(fact, stamp, str(uid)))
+        return drafts
 
 
 class ImportPlan(NamedTuple):
@@ -52,57 +59,61 @@ class ImportPlan(NamedTuple):
     fact: facts.Import
     parts: int
     is_there: bool
-    """The very same has been imported, and nothing later stands before it."""
+    """The same data was imported before, and no later import overrides it."""
     notes: list[str]
 
 
 def plan(contents: FileContents, name: str, tallies: Tallies) -> ImportPlan:
+    """Work out what importing the file would store and replace. `name` is the file's."""
+
     def spans(days: list[tuple[date, date]]) -> list[Interval]:
         calendar = contents.calendar
         return [(calendar.day_start(a), calendar.day_bounds(b)[1]) for a, b in days]
 
-    digest, parts = hashlib.sha256(), 0
-    for parts, part in enumerate(contents.parts(), 1):  # noqa: B007 - the count is wanted
+    digest = hashlib.sha256()
+    parts = 0
+    for part in contents.parts():
         digest.update(json.dumps(part, sort_keys=True).encode())
+        parts += 1
     fact = facts.Import(
         batch=digest.hexdigest()[:24],
         file=name,
-        sheet=contents.sheet and contents.sheet[:200],
+        sheet=contents.sheet[:200] if contents.sheet else None,
         source=contents.origins.digest,
         cells=contents.origins.some(),
         spans=Intervals(spans(contents.spans(counted=False))).parts,
         counted=spans(contents.spans(counted=True)),
         series={series: spans(days) for series, days in contents.series().items()},
     )
-    meeting = ImportOverlap(contents, fact, tallies)
-    if meeting.same:
-        return ImportPlan(*meeting.same, parts, True, [])
-    fact = fact.model_copy(update={"supersedes": meeting.supersedes, "trims": meeting.trims})
-    notes = meeting.notes + outcome(contents, fact, meeting, tallies)
+    overlap = ImportOverlap(contents, fact, tallies)
+    if overlap.same:
+        return ImportPlan(*overlap.same, parts, is_there=True, notes=[])
+    fact = fact.model_copy(update={"supersedes": overlap.supersedes, "trims": overlap.trims})
+    notes = overlap.notes + outcome(contents, fact, overlap, tallies)
     return ImportPlan(str(uuid.uuid4()), fact, parts, False, notes + _own_days(contents, tallies))
 
 
 def _own_days(contents: FileContents, tallies: Tallies) -> list[str]:
-    """Tell of the days on which the station's own count will stand in place of the file's."""
-    calendar, found = tallies.calendar, list[date]()
-    for day, its in sorted(contents.days.items()):
-        kinds: list[type[facts.Fact]] = [facts.Fish] * any(
-            "fish" in row for row in its.counts.values()
-        )
-        if its.passages or any("counter" in row for row in its.counts.values()):
+    """Warn of the days on which the station's own count will be used instead of the file's."""
+    found = []
+    for day, data in sorted(contents.days.items()):
+        kinds: list[type[facts.Fact]] = []
+        if any("fish" in row for row in data.counts.values()):
+            kinds.append(facts.Fish)
+        if data.passages or any("counter" in row for row in data.counts.values()):
             kinds += [facts.CounterPassage, facts.WatchedSpan]
-        if tallies.derived.first_and_last(kinds, *calendar.day_bounds(day)):
+        if tallies.derived.first_and_last(kinds, *tallies.calendar.day_bounds(day)):
             found.append(day)
     if not found:
         return []
     return [
         f"The station logged {len(found):,} of these days itself, from {found[0]} to {found[-1]}."
-        " Its own count of them stands."
+        " Its own counts are used for those days."
     ]
 
 
 def deliveries(contents: FileContents, planned: ImportPlan) -> Iterator[tuple[int, bytes]]:
-    """Yield each with how many parts have then been sent."""
+    """Yield each `ImportChunk` as JSON, with the number of parts up to the end of it."""
     held: list[str] = []
     sent = size = 0
 
@@ -111,7 +122,9 @@ def deliveries(contents: FileContents, planned: ImportPlan) -> Iterator[tuple[in
 
     for part in contents.parts():
         held.append(json.dumps(part | {"batch": planned.fact.batch}, separators=(",", ":")))
-        if (size := size + len(held[-1])) > _DELIVERY_BYTES or len(held) == _DELIVERY_PARTS:
+        size += len(held[-1])
+        if size > _DELIVERY_BYTES or len(held) == _DELIVERY_PARTS:
             yield sent + len(held), body()
-            sent, size, held = sent + len(held), 0, []
+            sent += len(held)
+            held, size = [], 0
     yield sent + len(held), body([planned.id, planned.fact.model_dump()])

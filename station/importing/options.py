@@ -1,4 +1,4 @@
-"""What the user can say about a file that the file does not say."""
+"""The options of `picket import`, which supply what a file does not say. See docs/files.md."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,11 +11,11 @@ from station.tables.dates import Order
 @dataclass(frozen=True)
 class Options:
     species: str | None = None
-    """Whose counts they are or, if the file says, the only species to take."""
+    """The species that was counted or, if the file names its species, the only one to import."""
     year: int | None = None
-    """Likewise."""
+    """The year of dates that have none or, if they have years, the only season to import."""
     default_year: int | None = None
-    """The season of dates that have no year. It leaves no other out."""
+    """The season of dates that have no year. Unlike `year`, it never leaves out a row."""
     life_stage: LifeStage | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     """For a heading, the heading to read it as, or "ignore"."""

@@ -1,38 +1,30 @@
-"""What a season will total once a new import lies over the earlier ones."""
+"""What each season will total once a new import is combined with the earlier ones."""
 
 from collections import Counter, defaultdict
 from datetime import date
 
 from station.importing.contents import FileContents
 from station.importing.replacement import ImportOverlap, named
+from station.importing.warnings import first_few
 from station.journal import facts
-from station.journal.imported_data import FIGURES, Counted, is_of_fish, series_of
+from station.journal.imported_data import FISH_FIGURES, Counted, is_of_fish, series_of
 from station.tally.document import Query, Tallies
 from station.tally.import_overlay import Overlay, fish_series
 from station.tally.store.sums import Summary
 from station.tally.time.intervals import Intervals
 
-_LISTED = 8
-
-
-def _listed(items: list[str]) -> str:
-    return ", ".join(items[:_LISTED]) + f" and {len(items) - _LISTED:,} more" * (
-        len(items) > _LISTED
-    )
-
 
 def _fish(summary: Summary) -> Counter[str]:
-    return Counter(
-        {
-            series_of(species, figure): number
-            for figure, key in FIGURES.items()
-            if key.startswith("fish|")
-            for species, number in summary.under(*key.split("|")).items()
-        }
-    )
+    """Return the number of fish in each series."""
+    fish = Counter[str]()
+    for figure, (stage, movement) in FISH_FIGURES.items():
+        for species, number in summary.fish_by_species(stage, movement).items():
+            fish[series_of(species, figure)] = number
+    return fish
 
 
 def _unstored(contents: FileContents, day: date) -> list[facts.Imported]:
+    """Return a day's counts from the new file, in the form in which they will be stored."""
     rows = contents.days[day].counts if day in contents.days else {}
     counts = [Counted.model_validate({"at_ms": at, **row}) for at, row in rows.items()]
     return [facts.Imported.model_construct(batch="", time_ms=0, counts=counts)]
@@ -41,37 +33,42 @@ def _unstored(contents: FileContents, day: date) -> list[facts.Imported]:
 def outcome(
     contents: FileContents, fact: facts.Import, meeting: ImportOverlap, tallies: Tallies
 ) -> list[str]:
-    """Give the totals of the years in which it meets any, and the days that show through it."""
+    """Describe the seasons shared with earlier imports: their totals, and the days left as is."""
     if not any(map(is_of_fish, fact.series)):
         return []
-    calendar, imports = tallies.calendar, [fact, *meeting.left.values()]
-    ids = {id(other): uid for uid, other in meeting.left.items()}
-    ours = {name: Intervals(spans) for name, spans in fact.series.items()}
-    through: dict[str, list[str]] = defaultdict(list)
+    calendar = tallies.calendar
+    imports = [fact, *meeting.left.values()]
+    uids = {id(other): uid for uid, other in meeting.left.items()}
+    new_spans = {name: Intervals(spans) for name, spans in fact.series.items()}
+    still_used: dict[str, list[str]] = defaultdict(list)
     totals = []
     for year in sorted(meeting.years):
-        season, total, own = tallies.season_named(year), Counter[str](), set[date]()
+        season = tallies.season_named(year)
+        total = Counter[str]()
+        own_days = set()
         if tallies.derived.first_and_last([facts.Fish], *season.bounds):
             for period in tallies.days_of(season, Query()):
                 if period.entries:
-                    own.add(period.day)
+                    own_days.add(period.day)
                     total += _fish(period.summary)
-        counting = [each for each in imports if fish_series([each], season.bounds)]
-        spans = Intervals(span for each in counting for span in each.counted).within(*season.bounds)
-        for day in sorted({day for span in spans for day in calendar.days(*span)} - own):
-            bounds, summary = calendar.day_bounds(day), Summary()
-            overlay = Overlay(
-                tallies.derived, counting, bounds, unstored={fact.batch: _unstored(contents, day)}
-            )
+        with_fish = [other for other in imports if fish_series([other], season.bounds)]
+        counted = Intervals(span for other in with_fish for span in other.counted)
+        days = {day for span in counted.within(*season.bounds) for day in calendar.days(*span)}
+        for day in sorted(days - own_days):
+            bounds = calendar.day_bounds(day)
+            summary = Summary()
+            unstored = {fact.batch: _unstored(contents, day)}
+            overlay = Overlay(tallies.derived, with_fish, bounds, unstored=unstored)
             overlay.add_to(summary, *bounds, Summary())
-            total += (fish := _fish(summary))
+            fish = _fish(summary)
+            total += fish
             for name, source in overlay.sources.items():
-                if source is not fact and name in ours and ours[name].length(*bounds):
-                    through[ids[id(source)]].append(f"{day} ({fish[name]:,} {name})")
-        said = ", ".join(f"{number:,} {name}" for name, number in sorted(total.items()))
-        totals.append(f"With this import, the {year} season totals {said or 'no fish'}.")
+                if source is not fact and name in new_spans and new_spans[name].length(*bounds):
+                    still_used[uids[id(source)]].append(f"{day} ({fish[name]:,} {name})")
+        listed = ", ".join(f"{number:,} {name}" for name, number in sorted(total.items()))
+        totals.append(f"With this import, the {year} season totals {listed or 'no fish'}.")
     return [
-        f"Within this file's dates, {named(meeting.left[uid])} still stands on {_listed(days)}, for"
-        f" which this has no count. If those are wrong, give --replaces {uid[:8]}."
-        for uid, days in through.items()
+        f"This file has no count for {first_few(counts, 8)}, so {named(meeting.left[uid])} is still"
+        f" used for those days. If its counts are wrong, give --replaces {uid[:8]}."
+        for uid, counts in still_used.items()
     ] + totals

@@ -1,8 +1,8 @@
-"""A table that is being imported: its chosen rows, their dates, and what became of each column."""
+"""A table that is being imported: the rows to take, their dates, and how each column is used."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -14,11 +14,11 @@ from station.importing.headings import joined
 from station.journal.imported_data import series_of
 from station.tables import codes, dates, numbers
 from station.tables.dates import Dates
-from station.tables.table_reader import Row, Table, find_table, key_of
+from station.tables.table_reader import Row, find_table, key_of
 
 IGNORE = "ignore"
-AGAIN = "__"
-"""Stands between a key and a number, for more columns that were named as the same."""
+REPEAT = "__"
+"""When --column gives several columns one name, their keys are coho, coho__2 and so on."""
 _SPELLINGS = {
     **dates.SPELLINGS,
     **codes.SPELLINGS,
@@ -38,11 +38,29 @@ _SPELLINGS = {
         "project",
     ],
 }
-_GMT = re.compile(r"(?:GMT|UTC) ?([-+]\d\d?)(?::?(\d\d))?")
+_GMT = re.compile(r"(?:GMT|UTC) ?([-+])(\d\d?)(?::?(\d\d))?")
 _SPECIES_KEYS = ("species", "species_code")
 
 
+def column_option(heading: str, name: str) -> str:
+    """Write the option that reads a column under another name, for a message."""
+    return "--column " + shown(f"{heading}={name}")
+
+
+def _mapped_keys(columns: Mapping[str, str]) -> dict[str, str]:
+    """Return the new key of each column that --column names."""
+    mapped = {key_of(heading): key_of(name) for heading, name in columns.items()}
+    times = Counter[str]()
+    for key, name in mapped.items():
+        times[name] += 1
+        if name != IGNORE and times[name] > 1:
+            mapped[key] = f"{name}{REPEAT}{times[name]}"
+    return mapped
+
+
 class SourceTable:
+    """What a table layout reads from. `known` are the station's species."""
+
     def __init__(
         self,
         path: Path,
@@ -52,36 +70,20 @@ class SourceTable:
     ) -> None:
         self.contents, self.options, self.known = contents, contents.options, known
         self._on_row = on_row
-        self.mapped = {
-            key_of(heading): key_of(role) for heading, role in self.options.columns.items()
-        }
-        times = Counter[str]()
-        for key, role in self.mapped.items():
-            times[role] += role != IGNORE
-            self.mapped[key] = role + f"{AGAIN}{times[role]}" * (times[role] > 1)
-        spellings = defaultdict(list, {key: [*others] for key, others in _SPELLINGS.items()})
-
-        def rename(key: str) -> str | None:
-            if key in self.mapped:
-                return f"{IGNORE}_{key}" if self.mapped[key] == IGNORE else self.mapped[key]
-            if re.match(r"date_?time_(gmt|utc|a[kd]|[a-z]{3,4}$)", key):
-                return "date"
-            return f"{IGNORE}_{key}" if key in self.mapped.values() else None
-
-        self.table: Table = find_table(
+        self.mapped = _mapped_keys(self.options.columns)
+        self.table = table = find_table(
             path,
             dates.has_dates,
             "date, or month and day",
-            spellings,
+            _SPELLINGS,
             self.options.sheet,
-            rename,
+            self._rename,
             partial(joined, {*known}),
         )
-        table = self.table
         contents.sheet = table.grid.sheet
-        self._by_heading = {key_of(heading): key for key, heading in table.columns.items()}
+        by_heading = {key_of(heading): key for key, heading in table.columns.items()}
         for heading in (*self.options.columns, *(heading for heading, _ in self.options.where)):
-            if key_of(heading) not in self._by_heading:
+            if key_of(heading) not in by_heading:
                 table.check_once(table.columns.keys() & self.mapped.values())
                 hint = suggestion(heading, table.columns.values())
                 raise PicketError(f"{table.name} has no column {shown(heading)}{hint}")
@@ -100,54 +102,72 @@ class SourceTable:
             self.say(key, key)
         self.keys = [key for key in table.columns if key not in self.dates.keys]
         """The columns other than the date and time."""
-        zone = _GMT.search(table.columns[self.dates.key])
-        self.hours_east = zone and int(zone[1]) + int(zone[1][0] + (zone[2] or "0")) / 60
+        self.hours_east: float | None = None
+        """The offset from UTC in the date's heading, as a HOBO logger writes it."""
+        if zone := _GMT.search(table.columns[self.dates.key]):
+            sign, hours, minutes = zone.groups("0")
+            self.hours_east = int(sign + hours) + int(sign + minutes) / 60
         self._wanted: dict[str, set[str]] = defaultdict(set)
         for heading, value in self.options.where:
-            self._wanted[self._by_heading[key_of(heading)]].add(value.strip().casefold())
+            self._wanted[by_heading[key_of(heading)]].add(value.strip().casefold())
         self.species_key = next((key for key in _SPECIES_KEYS if key in table.columns), None)
         self._species: dict[str, str] = {}
         self._words: dict[str, set[str]] = {}
         self.left_out = 0
 
+    def _rename(self, key: str) -> str | None:
+        if key in self.mapped:
+            return f"{IGNORE}_{key}" if self.mapped[key] == IGNORE else self.mapped[key]
+        if re.match(r"date_?time_(gmt|utc|a[kd]|[a-z]{3,4}$)", key):
+            return "date"
+        # A column gives way to another that --column gave its name.
+        return f"{IGNORE}_{key}" if key in self.mapped.values() else None
+
     def say(self, key: str, how: str) -> None:
+        """Note how a column is read, to show to the user."""
         self.contents.read[self.table.columns[key]] = how
 
     def take(self, key: str, how: str | None = None) -> bool:
-        """Say whether the table has the column, and note that it is used."""
+        """Return whether the table has the column, and if so note that it is used."""
         if key in self.table.columns:
             self.table.check_once([key])
             self.say(key, how or key.replace("_", " "))
         return key in self.table.columns
 
+    def take_all(self, keys: Iterable[str], how: str | None = None) -> list[str]:
+        """Use those of these columns that the table has, and return their keys."""
+        return [key for key in keys if self.take(key, how)]
+
+    def take_first(self, keys: Iterable[str], how: str) -> str | None:
+        """Use the first of these columns that the table has, and return its key."""
+        return next((key for key in keys if self.take(key, how)), None)
+
     def rows(self) -> Iterator[Row]:
-        """Go through the rows that the options choose, all of which must be of one place."""
-        place, self.left_out = None, 0
-        filled = [key for key in self.dates.keys if key not in ("time", "hour")]
-        above = dict.fromkeys(filled if self.options.fill_dates else (), "")
+        """Yield the rows that --where chooses. They must all be from one location."""
+        self.left_out = 0
+        location = ""
+        dates_above = {}
+        if self.options.fill_dates:
+            dates_above = {key: "" for key in self.dates.keys if key not in ("time", "hour")}
         for row in self.table:
-            for key, text in above.items():
-                above[key] = row.cells[key] = row.cells[key] or text
-            if not row.line % 5000:
+            for key, text in dates_above.items():
+                dates_above[key] = row.cells[key] = row.cells[key] or text
+            if row.line % 5000 == 0:
                 self._on_row(row.line, self.table.grid.size)
             if any(row.cells[key].casefold() not in values for key, values in self._wanted.items()):
                 self.left_out += 1
-            elif (here := row.cells.get("location", "")) and here.casefold() != (
-                place := place or here
-            ).casefold():
-                heading = self.table.columns["location"]
-                what = (
-                    f"the file has both {shown(place)} and {shown(here)}; choose with --where"
-                    f" {shown(f'{heading}={here}')}"
-                )
-                raise self.table.fault(row, "location", what)
-            else:
-                yield row
+                continue
+            here = row.cells.get("location", "")
+            location = location or here
+            if here and here.casefold() != location.casefold():
+                where = shown(f"{self.table.columns['location']}={here}")
+                what = f"the file has both {shown(location)} and {shown(here)}"
+                raise self.table.fault(row, "location", f"{what}; choose one with --where {where}")
+            yield row
 
     def text(self, row: Row, key: str) -> str:
-        """Read a cell that holds words, with NA as nothing."""
-        text = row.cells.get(key, "")
-        text = text[1:] if text[:1] == "'" else text  # what keeps text from being a formula
+        """Return a cell's text, or "" if it is blank or NA."""
+        text = row.cells.get(key, "").removeprefix("'")  # an export adds this to disarm a formula
         return "" if text.casefold() in numbers.BLANKS else text
 
     def is_wanted(self, species: str) -> bool:
@@ -164,7 +184,7 @@ class SourceTable:
         return is_wanted
 
     def words_in(self, key: str) -> set[str]:
-        """Give what a column holds, in lower case and without blanks."""
+        """Return the values in a column, in lower case and without blanks."""
         if key not in self._words:
             self._words[key] = {self.text(row, key).casefold() for row in self.rows()} - {""}
         return self._words[key]
@@ -172,15 +192,14 @@ class SourceTable:
     def check_known(self, species: str) -> str:
         if species not in self.known:
             raise ValueError(
-                f"{shown(species)} is not a species here{suggestion(species, self.known)};"
-                " add it to"
-                " fish.extra_species in station.toml, or leave its rows out with --where or"
-                " --species"
+                f"{shown(species)} is not one of this station's species"
+                f"{suggestion(species, self.known)}; add it to fish.extra_species in station.toml,"
+                " or leave its rows out with --where or --species"
             )
         return species
 
     def species(self, row: Row) -> str:
-        """Give the row's species, or the one that was named for the whole file."""
+        """Return the row's species, or else the one that --species gives."""
         text = self.text(row, self.species_key) if self.species_key else ""
         if text not in self._species:
             try:
@@ -192,12 +211,11 @@ class SourceTable:
         return self._species[text]
 
     def need_species(self) -> None:
+        """Refuse the table unless it has a species column or --species was given."""
         if self.species_key:
             self.take(self.species_key, "species")
         elif not self.options.species:
-            raise PicketError(
-                f"{self.table.name} does not say which species it is of; give --species"
-            )
+            raise PicketError(f"{self.table.name} does not name the species; give --species")
 
     def add_count(self, row: Row, number: int, figure: str = "up") -> None:
         """Add fish to the row's day and species, unless --year or --species leaves the row out."""
@@ -207,36 +225,34 @@ class SourceTable:
             self.contents.origins.add(series_of(species, figure), WHOLE_ROW, row.line, day)
 
     def finish(self) -> None:
-        contents, table = self.contents, self.table
+        """Report the columns, rows and sheets that were not used."""
+        contents, table, notes = self.contents, self.table, self.contents.notes
         for key in self._wanted:
             contents.read.setdefault(table.columns[key], "a filter")
-        for key, heading in table.columns.items():
-            if AGAIN in key and heading not in contents.read and "species" not in contents.selected:
+        unused = {key: name for key, name in table.columns.items() if name not in contents.read}
+        for key, heading in unused.items():
+            if REPEAT in key and "species" not in contents.selected:
                 raise PicketError(
                     f"{table.name}: {shown(heading)} and another column were both named"
-                    f" {key.partition(AGAIN)[0]}, but only counts can be added; keep one"
+                    f" {key.partition(REPEAT)[0]}, but only counts can be added; keep one"
                 )
-        contents.notes += self.dates.notes
+        contents.ignored += unused.values()
+        notes += self.dates.notes
         for sheet in table.other_sheets:
-            contents.notes.append(
-                f"The sheet {shown(sheet)} was not read, since no column of it is headed date. To"
+            notes.append(
+                f"The sheet {shown(sheet)} was not read, because it has no column headed date. To"
                 f" import it too, give --sheet {shown(sheet)} --column HEADING=date."
             )
-        contents.ignored += [each for each in table.columns.values() if each not in contents.read]
         if self.dates.order:
             first = {"mdy": "month", "dmy": "day", "ymd": "year"}[self.dates.order]
             self.say(self.dates.key, f"date, {first} first")
         if self.hours_east is not None:
             contents.read[table.columns[self.dates.key]] += f", at UTC{self.hours_east:+g}"
         if table.unheaded:
-            contents.notes.append(
-                f"Cells under no heading, as in row {table.unheaded}, were ignored."
-            )
+            notes.append(f"Cells with no heading, as in row {table.unheaded}, were ignored.")
         if self.left_out:
-            contents.notes.append(f"{self.left_out:,} rows were left out by --where.")
+            notes.append(f"{self.left_out:,} rows were left out by --where.")
         for line, text in list(table.passed_over.items())[:5]:
-            contents.notes.append(
-                f"Row {line}, {shown(text)}, was passed over as a total or a note."
-            )
+            notes.append(f"Row {line}, {shown(text)}, was passed over as a total or a note.")
         if len(table.passed_over) > 5:
-            contents.notes.append(f"So were {len(table.passed_over) - 5:,} more.")
+            notes.append(f"{len(table.passed_over) - 5:,} more totals or notes were skipped.")

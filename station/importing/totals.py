@@ -1,66 +1,70 @@
-"""Running totals and a file's own sums: taking them apart, and holding them against the counts."""
+"""Cumulative columns and rows of totals: turning them into counts, or checking counts by them."""
 
 import re
 from collections import Counter, defaultdict
-from datetime import date
 from itertools import pairwise
 
 from station.core.errors import PicketError, shown
-from station.importing.count_cells import Cell, Cells, Place
+from station.importing.count_cells import Cells, CountCell, DayOrHour
 from station.importing.count_columns import Count, count_of
 from station.importing.source_table import SourceTable
 from station.tables.table_reader import Row
 from station.tally.doubts.warnings import SAME_RUN_DAYS
 
-_TOLD = 5
+_MOST_WARNINGS = 5
+_Cells = dict[DayOrHour, CountCell]
 
 
-def _nearly_never_falls(years: list[list[int]], *, is_alone: bool = True) -> bool:
-    """Allow for a slip, and for zeros where no total was worked out. A run's counts come down."""
-    years = [found for its in years if (found := [number for number in its if number])]
-    steps = [b - a for its in years for a, b in pairwise(its)]
-    rises, falls = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+def _hardly_falls(runs: list[list[int]], *, is_whole_column: bool = True) -> bool:
+    """Say whether numbers look cumulative, allowing for a typing mistake and for zeros as blanks.
+
+    Daily counts rise too, but come down at the end of a run. One run of several needs more rises.
+    """
+    runs = [[number for number in run if number] for run in runs if any(run)]
+    steps = [b - a for run in runs for a, b in pairwise(run)]
+    rises = sum(step > 0 for step in steps)
+    falls = sum(step < 0 for step in steps)
     if rises >= 15:
         return falls <= 1 + rises // 20
-    ends_high = all(its[-1] >= sorted(its)[-2:][0] for its in years)
-    return is_alone and ends_high and ((rises >= 6 and not falls) or (rises >= 8 and falls == 1))
+    ends_high = all(run[-1] in sorted(run)[-2:] for run in runs)
+    return is_whole_column and ends_high and falls <= 1 and rises >= (8 if falls else 6)
 
 
-def _by_total(source: SourceTable, cells: dict[Place, Cell]) -> dict[date, list[tuple[Place, int]]]:
-    """Part the figures where a running total would begin again, by the day on which it does.
+def _runs(source: SourceTable, cells: _Cells) -> list[dict[DayOrHour, int]]:
+    """Split the numbers wherever a cumulative total would start again from zero.
 
-    That may be at New Year or at the season's start, whichever the file's maker went by.
+    That may be at New Year or at the season's start, whichever the file's author used.
     """
-    season_of, totals = source.contents.calendar.season_of, dict[date, list[tuple[Place, int]]]()
-    its: list[tuple[Place, int]] = []
-    for place in sorted(cells):
-        if (number := cells[place][1]) is None:
+    season_of = source.contents.calendar.season_of
+    runs: list[dict[DayOrHour, int]] = []
+    last_day, last_number = None, 0
+    for (day, at_ms), (_, number, _) in sorted(cells.items()):
+        if number is None:
             continue
-        day, is_new = place[0], not its
-        if its:
-            (before, _), so_far = its[-1]
-            is_new_season = season_of(before) != season_of(day)
-            has_fallen = number < so_far and (is_new_season or before.year != day.year)
-            is_new = has_fallen or (is_new_season and (day - before).days >= SAME_RUN_DAYS)
-        if is_new:
-            its = totals[day] = []
-        its.append((place, number))
-    return totals
+        starts_again = True
+        if last_day:
+            is_new_season = season_of(last_day) != season_of(day)
+            has_reset = number < last_number and (is_new_season or last_day.year != day.year)
+            starts_again = has_reset or (is_new_season and (day - last_day).days >= SAME_RUN_DAYS)
+        if starts_again:
+            runs.append({})
+        runs[-1][day, at_ms] = number
+        last_day, last_number = day, number
+    return runs
 
 
-def settle_running(source: SourceTable, key: str, figure: str, cells: dict[Place, Cell]) -> None:
-    """Take differences if it is cumulative, and refuse it if it only looks so."""
-    table, years = source.table, _by_total(source, cells)
-    steps = [(place, b - a) for its in years.values() for (_, a), (place, b) in pairwise(its)]
+def settle_running(source: SourceTable, key: str, figure: str, cells: _Cells) -> None:
+    """With --cumulative, turn totals into counts. Otherwise refuse cells that look cumulative."""
+    table = source.table
+    runs = _runs(source, cells)
+    steps = {when: run[when] - run[before] for run in runs for before, when in pairwise(run)}
     if source.options.cumulative:
-        for place, step in steps:
-            line, _, is_estimate = cells[place]
+        for (day, at_ms), step in steps.items():
+            line, _, is_estimate = cells[day, at_ms]
             if step < 0:
-                what = (
-                    f"it falls on {place[0]}, so it is not cumulative; mend or blank a wrong cell"
-                )
+                what = f"a cumulative total cannot fall, as it does on {day}; correct or clear it"
                 raise table.fault(Row(line, {}), key, what)
-            cells[place] = (line, step, is_estimate)
+            cells[day, at_ms] = CountCell(line, step, is_estimate)
         return
     if (
         source.options.cumulative is not None
@@ -69,12 +73,12 @@ def settle_running(source: SourceTable, key: str, figure: str, cells: dict[Place
         or any(re.search("cum|to_date", other) for other in table.columns)
     ):
         return
-    numbers = [[number for _, number in its] for its in years.values()]
-    fall = next((place[0] for place, step in steps if step < 0), None)
+    numbers = [list(run.values()) for run in runs]
+    fall = next((day for (day, _), step in steps.items() if step < 0), None)
     if (
-        (not fall and sum(step > 0 for _, step in steps) >= 3)
-        or _nearly_never_falls(numbers)
-        or any(_nearly_never_falls([its], is_alone=False) for its in numbers)
+        (not fall and sum(step > 0 for step in steps.values()) >= 3)
+        or _hardly_falls(numbers)
+        or any(_hardly_falls([run], is_whole_column=False) for run in numbers)
     ):
         how = f"hardly ever falls (first on {fall})" if fall else "never falls"
         raise PicketError(
@@ -84,95 +88,110 @@ def settle_running(source: SourceTable, key: str, figure: str, cells: dict[Place
 
 
 class Running:
-    """The cumulative columns that stand beside the counts."""
+    """Checks the counts against any cumulative columns beside them."""
 
     def __init__(self, source: SourceTable, columns: list[Count], reader: Cells) -> None:
         self._source, self._reader = source, reader
         self._season_of = source.contents.calendar.season_of
-        every = [each for key in source.table.columns if (each := count_of(source, key))]
-        names = {each.species for each in every} - {None}
+        every = [column for key in source.table.columns if (column := count_of(source, key))]
+        has_one_species = len({column.species for column in every} - {None}) == 1
         self._pairs = [
-            (running.key, each)
+            (running.key, column)
             for running in every
             if running.is_running and not source.options.cumulative
-            for each in columns
-            if each.figure == running.figure
-            and (running.species == each.species or (not running.species and len(names) == 1))
+            for column in columns
+            if column.figure == running.figure
+            and (running.species == column.species or (not running.species and has_one_species))
         ]
-        self._last: dict[tuple[str, str], dict[int, tuple[Place, int, str]]] = defaultdict(dict)
+        self._last: dict[tuple[str, str], dict[int, tuple[DayOrHour, int, str]]] = defaultdict(dict)
+        """The time, number and column of the last total, by species and figure, then by season."""
 
-    def add(self, row: Row, species: str, place: Place) -> None:
+    def add(self, row: Row, species: str, place: DayOrHour) -> None:
+        day, _ = place
         for key, column in self._pairs:
             if number := self._reader.peek(row, key):
-                years = self._last[column.species or species, column.figure]
-                if (year := self._season_of(place[0])) not in years or place >= years[year][0]:
-                    years[year] = (place, number, key)
+                seasons = self._last[column.species or species, column.figure]
+                latest, _, _ = seasons.get(self._season_of(day), (place, number, key))
+                if place >= latest:
+                    seasons[self._season_of(day)] = (place, number, key)
 
-    def check(self, species: str, figure: str, cells: dict[Place, Cell]) -> None:
-        years, told = self._last.get((species, figure), {}), 0
-        sums = Counter[tuple[int, bool]]()
-        of_day, of_all = Counter[int](), Counter[int]()
-        for place, (_, number, is_estimate) in cells.items() if years else ():
-            year = self._season_of(place[0])
-            if year in years and place <= years[year][0]:
-                sums[year, is_estimate] += number or 0
-                of_day[year] += (number or 0) * (place[0] == years[year][0][0] and bool(place[1]))
-            of_all[year] += number or 0
-        for year, (place, said, key) in sorted(years.items()):
-            read = sums[year, False] + sums[year, True]
-            fits = (read, sums[year, False], of_day[year], read + of_all[year - 1])
-            if said not in fits and (told := told + 1) <= _TOLD:
-                self._source.contents.notes.append(
-                    f"{shown(self._source.table.columns[key])} has {said:,} on {place[0]}, but the"
-                    f" counts of {species} that were read come to {read:,} by then."
+    def check(self, species: str, figure: str, cells: _Cells) -> None:
+        if not (seasons := self._last.get((species, figure))):
+            return
+        read_so_far, counted, last_day, whole_season = (Counter[int]() for _ in range(4))
+        for (day, at_ms), (_, number, is_estimate) in cells.items():
+            year = self._season_of(day)
+            whole_season[year] += number or 0
+            if number and year in seasons:
+                (total_day, total_ms), _, _ = seasons[year]
+                if (day, at_ms) <= (total_day, total_ms):
+                    read_so_far[year] += number
+                    if not is_estimate:
+                        counted[year] += number
+                    if day == total_day and at_ms:
+                        last_day[year] += number
+        notes = []
+        for year, ((day, _), stated, key) in sorted(seasons.items()):
+            read = read_so_far[year]
+            # A total may leave out estimates, restart each day, or carry on from the season before.
+            if stated not in (read, counted[year], last_day[year], read + whole_season[year - 1]):
+                notes.append(
+                    f"{shown(self._source.table.columns[key])} has {stated:,} on {day}, but the"
+                    f" counts of {species} up to then add up to {read:,}."
                 )
+        self._source.contents.notes += notes[:_MOST_WARNINGS]
 
 
 def _check_hours(source: SourceTable, columns: list[Count], reader: Cells) -> None:
+    """Warn if a column of daily totals differs from the sum of the hours."""
     found = (count_of(source, key) for key in source.table.columns if "total" in key)
-    total = next((each.key for each in found if each and not (each.is_running or each.year)), None)
-    wrong = [
-        f"row {row.line} has {said:,} for hours that come to {read:,}"
-        for row in (source.rows() if total else ())
-        if (said := reader.peek(row, total or "")) is not None
-        and said != (read := sum(reader.peek(row, each.key) or 0 for each in columns))
-    ]
+    if not (total := next((c for c in found if c and not (c.is_running or c.year)), None)):
+        return
+    wrong = []
+    for row in source.rows():
+        if (stated := reader.peek(row, total.key)) is not None:
+            read = sum(reader.peek(row, column.key) or 0 for column in columns)
+            if stated != read:
+                wrong.append(f"row {row.line} has {stated:,} for hours that add up to {read:,}")
     if wrong:
         source.contents.notes.append(
-            f"The hours were read, and not {shown(source.table.columns[total or ''])}, which"
-            f" differs in {len(wrong):,} rows: {'; '.join(wrong[:_TOLD])}."
+            f"The hourly counts were imported, but {shown(source.table.columns[total.key])} differs"
+            f" from them in {len(wrong):,} rows: {'; '.join(wrong[:_MOST_WARNINGS])}."
         )
 
 
 def check_totals(source: SourceTable, columns: list[Count], reader: Cells) -> None:
-    """A total may be of the whole column, of one species, or of the rows since another total."""
-    table, notes = source.table, list[str]()
+    """Warn of a total that fits neither its column, one species, nor the rows since a subtotal."""
+    table = source.table
     if columns[0].hour is not None:
         _check_hours(source, columns, reader)
     if not table.totals or source.options.cumulative:
         return
-    keys, lines = [each.key for each in columns], sorted(table.totals, reverse=True)
-    sums, parts = Counter[str](), defaultdict[str, Counter[str]](Counter)
-    above: dict[int, Counter[str]] = {}
+    keys = [column.key for column in columns]
+    lines_to_come = sorted(table.totals, reverse=True)
+    sums = Counter[str]()
+    by_species: dict[str, Counter[str]] = defaultdict(Counter)
+    sums_above: dict[int, Counter[str]] = {}
     for row in table:
-        while lines and lines[-1] < row.line:
-            above[lines.pop()] = sums.copy()
+        while lines_to_come and lines_to_come[-1] < row.line:
+            sums_above[lines_to_come.pop()] = sums.copy()
         for key in keys:
-            sums[key] += (number := reader.peek(row, key) or 0)
-            parts[key][row.cells.get(source.species_key or "", "")] += number
+            number = reader.peek(row, key) or 0
+            sums[key] += number
+            by_species[key][row.cells.get(source.species_key or "", "")] += number
+    notes = []
     for key in keys:
         starts = {0}
         for line, row in sorted(table.totals.items()):
-            said, read = reader.peek(row, key), above.get(line, sums)[key]
-            if said is not None and not (
-                read - said in starts or said == sums[key] or said in parts[key].values()
-            ):
-                since = read - max(starts)
+            stated = reader.peek(row, key)
+            read = sums_above.get(line, sums)[key]
+            fits = {sums[key], *by_species[key].values()}
+            if stated is not None and stated not in fits and read - stated not in starts:
                 notes.append(
-                    f"Row {line} gives {said:,} as the total of {shown(table.columns[key])}, but"
-                    f" its rows come to {since or read or sums[key]:,}."
+                    f"Row {line} gives {stated:,} as the total of {shown(table.columns[key])}, but"
+                    f" its rows add up to {read - max(starts) or read or sums[key]:,}."
                 )
             starts.add(read)
-    source.contents.notes += notes[:_TOLD]
-    if len(notes) > _TOLD:
-        source.contents.notes.append(f"{len(notes) - _TOLD:,} more totals differ.")
+    source.contents.notes += notes[:_MOST_WARNINGS]
+    if len(notes) > _MOST_WARNINGS:
+        source.contents.notes.append(f"{len(notes) - _MOST_WARNINGS:,} more totals differ.")

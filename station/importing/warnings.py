@@ -1,13 +1,13 @@
-"""What was not read, but suggests that the reading is wrong or short."""
+"""Warnings about unused columns and titles which suggest that a file was misread."""
 
 import re
 from itertools import islice
 
 from station.core.errors import shown, suggestion
 from station.importing.count_columns import count_of
-from station.importing.fish_columns import WORDS
+from station.importing.fish_columns import USUAL, WORDS
 from station.importing.headings import species_in
-from station.importing.source_table import IGNORE, SourceTable
+from station.importing.source_table import IGNORE, SourceTable, column_option
 from station.tables.numbers import DASHES
 from station.tables.table_reader import key_of
 
@@ -18,27 +18,34 @@ _NOT_FISH = re.compile(
     r"|temp\w*|flow|cfs|discharge|wind|cloud|sky|turbidity|\w*id)(?:_|$)|^(?:no|n|num|number)$"
 )
 _WHOLE = re.compile(r"\d[\d, ]*(?:\.0)?[e*]?")
-_TELLING = {
+_ROLE_OF_WORD = {
     word: role
-    for role, usual in (("life_stage", "adult"), ("direction", "up"), ("fate", "released"))
+    for role, usual in USUAL.items()
     for word, meaning in WORDS[role].items()
     if meaning != usual and len(word) > 3
 }
+"""Words such as "smolt" that would change the tally, and the column that each belongs in."""
 _YEAR = r"(?<!\d)((?:19|20)\d\d)(?!\d)"
 _PLACE = re.compile(r"(?i)\w+(?: salmon)? (?:creek|cr|river|lake|bay|cove|slough)\b")
 
 
+def first_few(items: list[str], most: int) -> str:
+    """List the first items, and say how many more there are."""
+    listed = ", ".join(items[:most])
+    return f"{listed} and {len(items) - most:,} more" if len(items) > most else listed
+
+
 def _may_be_fish(source: SourceTable, key: str) -> bool:
-    options, count = source.options, count_of(source, key)
+    count = count_of(source, key)
     if count and count.year:
-        return options.year in (None, count.year)
+        return source.options.year in (None, count.year)
     if count and count.species:
-        return options.species in (None, count.species) and not count.is_running
+        return source.options.species in (None, count.species) and not count.is_running
     return not _NOT_FISH.search(key)
 
 
 def about_columns(source: SourceTable) -> None:
-    """Tell of the columns that were left out unasked, though they look as if they matter."""
+    """Warn of ignored columns that seem to count or describe fish, unless an option names them."""
     table, contents = source.table, source.contents
     named = {key_of(heading) for heading, _ in source.options.where} | source.mapped.keys()
     values: dict[str, set[str]] = {
@@ -47,38 +54,40 @@ def about_columns(source: SourceTable) -> None:
         if heading not in contents.read and key_of(heading) not in named
     }
     for row in islice(table, _ROWS_LOOKED_AT if values else 0):
-        for key, its in values.items():
-            its.add(source.text(row, key))
+        for key, texts in values.items():
+            texts.add(source.text(row, key))
     dropped = []
-    for key, its in values.items():
-        heading, texts = table.columns[key], its - {"", "0", *DASHES}
+    for key, texts in values.items():
+        heading = table.columns[key]
+        texts -= {"", "0", *DASHES}
         if texts and all(map(_WHOLE.fullmatch, texts)) and _may_be_fish(source, key_of(heading)):
-            is_named = species_in(key_of(heading).split("_"), source.known)[0]
-            dropped.append(shown(heading) + ("" if is_named else suggestion(key, source.known)))
-        elif word := min({*map(key_of, texts)} & _TELLING.keys(), default=None):
+            species, _ = species_in(key_of(heading).split("_"), source.known)
+            dropped.append(shown(heading) + ("" if species else suggestion(key, source.known)))
+        elif word := min({*map(key_of, texts)} & _ROLE_OF_WORD.keys(), default=None):
             contents.notes.append(
-                f"{shown(heading)} was ignored, though it says {shown(word)}. If that is of the"
-                f" fish counted, give --column {shown(f'{heading}={_TELLING[word]}')}."
+                f"{shown(heading)} was ignored, though it says {shown(word)}. If that describes"
+                f" the fish counted, give {column_option(heading, _ROLE_OF_WORD[word])}."
             )
     if dropped:
         contents.notes.append(
-            f"These may be counts, and were not imported: {', '.join(dropped)}. To take one, name"
-            " it and every other count with --column HEADING=SPECIES (or =YEAR); a new species"
-            f" goes in fish.extra_species. If it is no count, give --column HEADING={IGNORE}."
+            f"These columns may be counts, but were not imported: {', '.join(dropped)}. To import"
+            " one, name it and every other count with --column HEADING=SPECIES (or =YEAR), and add"
+            " any new species to fish.extra_species. If it is not a count, give --column"
+            f" HEADING={IGNORE}."
         )
 
 
 def about_titles(source: SourceTable) -> None:
-    """Tell of a title or a sheet's name that has another year or species than was read."""
+    """Warn if a title or the sheet's name has a different year or species from the data."""
     table, contents, species = source.table, source.contents, source.options.species
     title = " ".join([*table.titles, table.grid.sheet or ""]).strip()
     years = {year for day in contents.days for year in (day.year, contents.calendar.season_of(day))}
     stated = [int(year) for year in re.findall(_YEAR, title)]
     if stated and years and not any(min(stated) <= year <= max(stated) for year in years):
         contents.notes.append(
-            f"The title or sheet says {stated[0]}, but the dates were read as of {min(years)}. A"
-            " spreadsheet gives a date typed with no year the year in which it was typed; if so,"
-            " undo this and mend the dates."
+            f"The title or sheet says {stated[0]}, but the dates were read as {min(years)}. When"
+            " a date is typed without a year, a spreadsheet adds the current year. If that"
+            " happened, undo this import and correct the dates."
         )
     if species and not source.species_key and "species" not in contents.selected:
         words = key_of(_PLACE.sub("", title)).split("_")

@@ -101,9 +101,9 @@ def test_a_workbook(site, tmp_path):
         ("date,coho\n2023-06-13,12*", "--starred"),
         ("date,coho\n2023-06-13,1.5", "row 2, column 'coho': '1.5' is not a whole number"),
         ("date,coho\n2023-06-13,5\n2023-06-14,weir out", "row 3, column 'coho'"),
-        ("date,species,count\n2023-06-13,2,5", "different fish to different systems"),
+        ("date,species,count\n2023-06-13,2,5", "different fish in different systems"),
         ("date,species,count\n2023-06-13,pike,5", "fish.extra_species"),
-        ("date,coho,coho clipped\n2023-06-13,1,2", "2 are clipped, of only 1 examined"),
+        ("date,coho,coho clipped\n2023-06-13,1,2", "2 fish are clipped, but only 1 are examined"),
         ("date,coho\n2093-06-13,1", "in the future"),
         ("date,coho\n2023-06-13,", "no counts"),
         ("date,index\n2023-06-13,1", "--column HEADING=count"),
@@ -199,7 +199,9 @@ def test_a_logger_is_read_in_its_own_zone_and_overlapping_downloads_once(site, b
         "3,05/14/21 01:00:00 PM,41,",
         "4,05/14/21 02:00:00 PM,-888,",
     ]
-    assert "1 readings that no river has" in bring(head + "\n".join(rows), encoding="utf-8-sig")
+    assert "1 impossible readings were left out" in bring(
+        head + "\n".join(rows), encoding="utf-8-sig"
+    )
     bring(head + rows[2], name="later.csv", encoding="cp1252")
     found = {name: day["probes"]["water_temp_c"]["logger 1"] for name, day in site.days().items()}
     assert [(name, probe["readings"], probe["mean"]) for name, probe in found.items()] == [
@@ -233,13 +235,13 @@ def test_again_corrected_and_undone(site, bring):
     assert "Nothing was stored" in bring(first, "--dry-run")
     assert site.records("imported") == []
     bring(first)
-    assert "there already" in bring(first.replace(",", ";"), name="copy.csv")
+    assert "already imported" in bring(first.replace(",", ";"), name="copy.csv")
     assert len(site.records("imported", "import")) == 4
     assert "replaces counts.csv" in bring("date,coho\n2023-06-13,10\n2023-06-14,20\n")
     assert fish_by_day(site) == {"2023-06-13": {"coho": 10}, "2023-06-14": {"coho": 20}}
     bring("date,pink\n2023-06-13,5\n2023-06-14,0\n")  # the same name, for other fish
     bring("date,coho\n2022-06-13,7\n")  # and for another year
-    assert "stands before counts.csv" in bring("date,coho\n2023-06-14,25\n", name="recount.csv")
+    assert "used instead of counts.csv" in bring("date,coho\n2023-06-14,25\n", name="recount.csv")
     assert site.total(first="2020-01-01")["fish"] == {"coho": 42, "pink": 5}
 
     for each in json_of("picket", "imports", site.folder.path)["imports"]:

@@ -1,4 +1,4 @@
-"""Tables that would give the wrong number if taken at first sight."""
+"""Tables that are easy to misread: each is read correctly, refused or warned about."""
 
 from datetime import date
 
@@ -82,7 +82,7 @@ def test_refused(site, bring, text, options, said):
         ("Red Creek 2019\ndate,count\n2019-07-01,5", "--species coho", {"coho": 5}),
     ],
 )
-def test_read_right_without_a_warning(site, bring, text, options, fish):
+def test_read_correctly_without_a_warning(site, bring, text, options, fish):
     assert "Warning" not in bring(text, *options.split())
     assert site.total(first="1950-01-01")["fish"] == fish
 
@@ -90,24 +90,28 @@ def test_read_right_without_a_warning(site, bring, text, options, fish):
 @pytest.mark.parametrize(
     ("text", "options", "said"),
     [
-        (column([5, 6]) + "Total,111", "", "111 as the total of 'coho', but its rows come to 11"),
+        (column([5, 6]) + "Total,111", "", "111 as the total of 'coho', but its rows add up to 11"),
         ("date,coho,cum\n2019-07-01,5,5\n2019-07-02,6,25", "", "25 on 2019-07-02, but"),
         ("date,coho,Sockey\n2019-07-01,5,300", "", "'Sockey' (did you mean sockeye?)"),
         ("date,coho,class\n2019-07-01,5,smolt", "", "--column 'class=life_stage'"),
-        ("date,coho,notes\n2019-07-01,0,weir out - no count", "", "casts doubt, on 2019-07-01"),
+        (
+            "date,coho,notes\n2019-07-01,0,weir out - no count",
+            "",
+            "suggests otherwise, on 2019-07-01",
+        ),
         (column([5, "-"]), "", "Dashes were read as zero"),
-        ("Weir 2019\ndate,coho\n2024-07-01,3", "", "says 2019, but the dates were read as of 2024"),
+        ("Weir 2019\ndate,coho\n2024-07-01,3", "", "says 2019, but the dates were read as 2024"),
         ("Sockeye\ndate,count\n2019-07-01,3", "--species coho", "says sockeye"),
         (column([5]) + "a Weir flooded 2 July", "", "was passed over"),
     ],
 )
-def test_warned_of(site, bring, text, options, said):
+def test_warnings(site, bring, text, options, said):
     assert said in bring(text, *options.split())
 
 
-def test_subtotals_that_agree_are_not_warned_of(site, bring):
+def test_subtotals_that_agree_give_no_warning(site, bring):
     text = "date,coho\n2019-07-01,5\nSubtotal,5\n2019-07-02,6\nSubtotal,6\nTotal,11"
-    assert "come to" not in bring(text)
+    assert "add up to" not in bring(text)
 
 
 def test_a_dash_may_be_no_count(site, bring):

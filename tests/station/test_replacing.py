@@ -16,7 +16,7 @@ def total(site, key="fish"):
     return site.total(first="1950-01-01")[key]
 
 
-def standing(site):
+def current_imports(site):
     return json_of("picket", "imports", site.folder.path)["imports"]
 
 
@@ -31,7 +31,7 @@ def standing(site):
         ("date,water temp c\n2019-07-01,9\n2019-07-05,9", [], "jacks", {}),
     ],
 )
-def test_other_series_leave_the_adults_be(site, bring, name, text, options, key, value):
+def test_other_series_do_not_change_the_adults(site, bring, name, text, options, key, value):
     bring(COHO)
     bring(text, *options, name=name)
     assert (total(site), total(site, key)) == ({"coho": 90}, value)
@@ -56,10 +56,10 @@ def test_a_selection_replaces_only_its_species_until_undone(site, bring):
     assert "13 coho, 300 pink" in bring(BOTH, "--species", "coho")
     bring(BOTH.replace(",7,", ",9,").replace("100", "1"), "--species", "coho")
     assert total(site) == {"coho": 15, "pink": 300}
-    assert [each["series"] for each in standing(site)] == [["coho"], ["pink"]]
+    assert [each["series"] for each in current_imports(site)] == [["coho"], ["pink"]]
     for _ in range(2):
-        picket("imports", site.folder.path, "--undo", standing(site)[0]["id"])
-    assert (total(site), len(standing(site))) == ({"coho": 13, "pink": 300}, 1)
+        picket("imports", site.folder.path, "--undo", current_imports(site)[0]["id"])
+    assert (total(site), len(current_imports(site))) == ({"coho": 13, "pink": 300}, 1)
 
 
 def test_a_selection_replaces_only_its_year_or_days(site, bring):
@@ -83,13 +83,13 @@ def test_a_selection_replaces_only_its_year_or_days(site, bring):
         ("date,a\n2019-07-01,11", "--column a=coho", "--column a=pink", "pink"),
     ],
 )
-def test_the_same_cells_never_stand_twice(site, bring, text, wrong, right, fish):
+def test_the_same_cells_are_never_counted_twice(site, bring, text, wrong, right, fish):
     bring(text, *wrong.split())
     assert "the same cells another way" in bring(text, *right.split(), name="copy.csv")
-    assert (total(site), total(site, "jacks"), len(standing(site))) == ({fish: 11}, {}, 1)
+    assert (total(site), total(site, "jacks"), len(current_imports(site))) == ({fish: 11}, {}, 1)
 
 
-def test_other_cells_of_the_same_file_stand_together(site, bring):
+def test_other_cells_of_the_same_file_are_added(site, bring):
     rows = "date,species,count\n2019-07-01,coho,1\n2019-07-01,pink,2\n2020-07-01,pink,4"
     for options in ("--species coho", "--species pink --year 2019", "--year 2020"):
         assert "replaces" not in bring(rows, *options.split())
@@ -99,13 +99,13 @@ def test_other_cells_of_the_same_file_stand_together(site, bring):
 def test_a_corrected_file_under_a_new_name(site, bring):
     corrected = "date,coho\n2019-07-01,5\n2019-07-02,\n2019-07-04,70\n2019-07-05,9\n"
     bring(COHO)
-    earlier = standing(site)[0]["id"][:8]
+    earlier = current_imports(site)[0]["id"][:8]
     said = bring(corrected, name="v2.csv")
     assert "2019-07-02 (6 coho), 2019-07-03 (70 coho)" in said and f"--replaces {earlier}" in said
     assert "season totals 160 coho" in said and total(site) == {"coho": 160}
-    assert "no standing imports fit" in bring(corrected, "--replaces", "zz", ok=False)
+    assert "no current imports match" in bring(corrected, "--replaces", "zz", ok=False)
     assert "season totals 84 coho" in bring(corrected, "--replaces", earlier, name="v2.csv")
-    assert (total(site), len(standing(site))) == ({"coho": 84}, 1)
+    assert (total(site), len(current_imports(site))) == ({"coho": 84}, 1)
 
 
 def test_the_total_afterwards_has_the_stations_own_days(site, bring):

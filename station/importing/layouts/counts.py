@@ -2,37 +2,54 @@
 
 import re
 from collections import defaultdict
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import islice
+from typing import NamedTuple
 
 from station.core.errors import PicketError, shown
-from station.importing import totals, warnings
-from station.importing.contents import Json
-from station.importing.count_cells import Cell, Cells, Place, figures_of, is_flag
+from station.importing import totals
+from station.importing.count_cells import Cells, CountCell, DayOrHour, figures_of, is_flag
 from station.importing.count_columns import COUNTER, Count, count_columns, count_of
+from station.importing.effort_columns import EffortColumns
 from station.importing.fish_columns import FishColumns, FishGroup
 from station.importing.registry import TableLayout
-from station.importing.source_table import AGAIN, SourceTable
+from station.importing.source_table import REPEAT, SourceTable
+from station.importing.warnings import about_columns, first_few
 from station.importing.water_columns import Measure, Readings, measures
 from station.journal.fields import HOUR_MS
 from station.journal.imported_data import COUNTER_SERIES, series_of
-from station.tables import numbers
+from station.tables.numbers import BLANKS
 from station.tables.table_reader import Row
 
-_HOURS = ("hours_observed", "hours", "hours_counted", "hours_fished", "effort_hours")
-_COMMENTS = ("comment", "comments", "note", "notes", "remarks")
-_DOUBT = re.compile(
-    r"(?i)no count|not (?:count|fish|operat|observ)"
-    r"|(?:weir|trap|wheel) (?:was |is )?(?:out|down|pulled)"
-    r"|inoperable|estimat|\best\b|interpolat|partial|incomplete|flood|topped|breach|washed out"
-    r"|(?:week|month)(?:ly)? total"
-)
 _MAY_BE_A_FLAG = re.compile("estimat|^interpolated$|^counted$")
-_Line = tuple[str, FishGroup, str, str]
-"""A species, a kind, a figure, and which of the columns that are added for it."""
+_Cells = dict[DayOrHour, CountCell]
+
+
+def _series(species: str, group: FishGroup, figure: str) -> str:
+    if species == COUNTER:
+        return COUNTER_SERIES
+    return series_of(species, (group.named(figure) or group.figures)[0])
+
+
+def _sum(cell: CountCell, other: CountCell) -> CountCell:
+    numbers = [number for number in (cell.number, other.number) if number is not None]
+    total = sum(numbers) if numbers else None
+    return CountCell(cell.line, total, cell.is_estimate or other.is_estimate)
+
+
+class _CountKey(NamedTuple):
+    """What a set of cells counts."""
+
+    species: str
+    group: FishGroup
+    figure: str
+    repeat: str
+    """Tells apart columns that --column gave the same name. It is empty for the first."""
 
 
 class CountReader:
+    """Collects a table's counts, checks them against its totals, and fills in its days."""
+
     def __init__(
         self,
         source: SourceTable,
@@ -42,298 +59,234 @@ class CountReader:
         kinds: FishColumns,
     ) -> None:
         self._source, self._table, self._options = source, source.table, source.options
-        self._columns, self._flags, self._readings = columns, flags, Readings(source, found)
-        self._kinds, self._reader = kinds, Cells(source, flags)
-        self._cells: dict[_Line, dict[Place, Cell]] = defaultdict(dict)
-        self._targets: dict[tuple[str, FishGroup, str], tuple[dict[Place, Cell], str, int]] = {}
-        self._keys: dict[_Line, str] = {}
-        self._extras: dict[Place, Json] = {}
-        self._doubted: dict[date, str] = {}
-        self._half_blank: set[date] = set()
-        self._by_year = any(each.year for each in columns)
-        self._by_hour = columns[0].hour is not None
+        self._columns, self._flags, self._groups = columns, flags, kinds
+        self._readings = Readings(source, found)
+        self._reader = Cells(source, flags)
         self._running = totals.Running(source, [] if kinds.keys else columns, self._reader)
-        if any(each.species is None for each in columns):
+        self._cells: dict[_CountKey, _Cells] = defaultdict(dict)
+        self._column_of: dict[_CountKey, str] = {}
+        self._targets: dict[tuple[str, str, FishGroup], tuple[_Cells, str, int]] = {}
+        self._half_blank: set[date] = set()
+        self._by_year = any(column.year for column in columns)
+        self._by_hour = columns[0].hour is not None
+        self._needs_species = any(column.species is None for column in columns)
+        if self._needs_species:
             source.need_species()
-        for each in columns:
-            whose = (each.species or self._options.species or "each row's species").strip()
-            what = "count" if each.figure == "up" and each.species != COUNTER else each.figure
-            source.take(
-                each.key,
-                f"{whose}, {what}"
-                + f" in {each.year}" * bool(each.year)
-                + f" from {each.hour}:00" * self._by_hour
-                + ", added" * (AGAIN in each.key)
-                + ", cumulative" * bool(self._options.cumulative),
-            )
-        hours = () if self._by_hour else _HOURS
-        self._hours = next((key for key in hours if source.take(key, "hours observed")), None)
-        self._minutes = next(
-            (key for key in ("minutes_counted", "minutes") if source.take(key, "minutes observed")),
-            None,
-        )
-        marks = ("clock_doubtful", "two_cards")
-        self._marks = [key for key in marks if source.take(key, "a doubt about the count")]
-        self._wheels = [
-            key[:-13]
-            for key in source.table.columns
-            if key.endswith("_hours_fished") and source.take(key)
-        ]
-        for key in (
-            "counter_hours",
-            *_COMMENTS,
-            "status",
-            *(f"{wheel}_revolutions" for wheel in self._wheels),
-        ):
-            source.take(key)
-        for key in flags:
-            source.take(key, "whether it is an estimate")
+        for column in columns:
+            source.take(column.key, self._describe(column))
+        self._effort = EffortColumns(source, with_hours=not self._by_hour)
+        source.take_all(flags, "whether it is an estimate")
         if "simulated" in source.table.columns:
             source.contents.notes.append("The file has a column that says it is simulated.")
 
-    def _timing(self) -> tuple[bool, timedelta]:
-        """Say whether the rows are hours, and by how much an hour's label is after its start."""
-        dates = self._source.dates
-        if self._by_year or self._by_hour:
-            return False, timedelta()
-        if "hour" in dates.keys:
-            hours = {
-                re.split("[.,:]", row.cells["hour"])[0].lstrip("0") for row in self._source.rows()
-            }
-            return True, timedelta(hours="24" in hours and "" not in hours)
-        seen: dict[date, time | None] = {}
-        for row in islice(self._source.rows(), 5000):
-            day, clock = dates.when(row)
-            if seen.setdefault(day, clock) != clock:
-                return True, timedelta()
-        return False, timedelta()  # one time a day is only when the day's count was written down
-
-    def _target(
-        self, column: Count, species: str, kind: FishGroup
-    ) -> tuple[dict[Place, Cell], str, int]:
-        """Give where a column's cells go, the series that they are of, and its position."""
-        line = (species, kind, column.figure, column.key.partition(AGAIN)[2])
-        self._keys.setdefault(line, column.key)
-        figure = (kind.named(column.figure) or kind.figures)[0]
-        series = COUNTER_SERIES if species == COUNTER else series_of(species, figure)
-        return self._cells[line], series, self._table.position(column.key)
-
-    def _put(self, row: Row, column: Count, species: str, kind: FishGroup, place: Place) -> None:
-        if (key := (species, kind, column.key)) not in self._targets:
-            self._targets[key] = self._target(column, species, kind)
-        cell, (cells, series, position) = self._reader.read(row, column.key), self._targets[key]
-        if cell[1] is not None:
-            self._source.contents.origins.add(series, position, row.line, place[0])
-        if (other := cells.get(place)) and other[1] is not None and cell[1] is not None:
-            if not self._options.add_rows:
-                raise self._twice(row, other[0], species, place)
-            cell = (other[0], other[1] + cell[1], other[2] or cell[2])
-        if not other or cell[1] is not None:
-            cells[place] = cell
-
-    def _twice(self, row: Row, line: int, species: str, place: Place) -> PicketError:
-        first = next(each for each in self._table if each.line == line)
-        used = self._source.contents.read
-        differing = [
-            f"{heading}={first.cells[key]}"
-            for key, heading in self._table.columns.items()
-            if (heading not in used or key in self._flags or "species" in key)
-            and first.cells[key] != row.cells[key]
-            and re.search(r"[^\W\d]{2}", first.cells[key])
-        ]
-        return PicketError(
-            f"{self._table.name}: rows {line} and {row.line} both count {species.strip()} on"
-            f" {place[0]}"
-            f"{' in one hour' * (place[1] is not None)}. Choose one with --where"
-            f" {shown(differing[-1]) if differing else 'COLUMN=VALUE'}, or if they are different"
-            " fish, give --add-rows"
-        )
-
-    def _span_ms(self, row: Row, key: str | None, unit_ms: int, most_ms: int) -> int | None:
-        if not key or (value := self._table.optional(row, key)) is None:
-            return None
-        if value * unit_ms > most_ms:
-            raise self._table.fault(row, key, f"{value:g} is more than there are in the row's time")
-        return round(value * unit_ms)
-
-    def _take_extras(self, row: Row, place: Place) -> None:
-        most_ms = 25 * HOUR_MS if place[1] is None else HOUR_MS
-        observed_ms = self._span_ms(row, self._hours, HOUR_MS, most_ms)
-        extras = {
-            "observed_ms": self._span_ms(row, self._minutes, 60_000, most_ms)
-            if observed_ms is None
-            else observed_ms,
-            "watched_ms": self._span_ms(row, "counter_hours", HOUR_MS, most_ms),
-            "doubts": [
-                key for key in self._marks if row.cells[key].casefold() in ("yes", "true", "1")
-            ]
-            or None,
-            "wheels": {
-                self._table.columns[f"{name}_hours_fished"][:-13].replace("|", "/")[:40]
-                or name[:40]: (
-                    fished_ms,
-                    min(1e6, self._table.optional(row, f"{name}_revolutions") or 0),
-                )
-                for name in self._wheels
-                if (fished_ms := self._span_ms(row, f"{name}_hours_fished", HOUR_MS, most_ms))
-                is not None
-            }
-            or None,
-        }
-        if given := {key: value for key, value in extras.items() if value is not None}:
-            self._extras[place] = given
-        day = self._source.contents.days[place[0]]
-        day.is_in_season |= row.cells.get("status") in ("not_observed", "partial", "complete")
-        for comment in (self._source.text(row, key) for key in _COMMENTS if key in row.cells):
-            if comment not in day.comment:
-                if extras["observed_ms"] is None and _DOUBT.search(comment):
-                    self._doubted.setdefault(place[0], comment)
-                day.comment = f"{day.comment}; {comment}".removeprefix("; ")[:2000]
+    def _describe(self, column: Count) -> str:
+        whose = (column.species or self._options.species or "each row's species").strip()
+        what = "count" if column.figure == "up" and column.species != COUNTER else column.figure
+        if column.year:
+            what += f" in {column.year}"
+        if self._by_hour:
+            what += f" from {column.hour}:00"
+        if REPEAT in column.key:
+            what += ", added"
+        return f"{whose}, {what}, cumulative" if self._options.cumulative else f"{whose}, {what}"
 
     def read(self) -> None:
-        source, (is_hourly, late) = self._source, self._timing()
-        has_extras = bool(
-            self._hours
-            or self._minutes
-            or self._wheels
-            or self._marks
-            or {"counter_hours", *_COMMENTS, "status"} & {*self._table.columns}
-        )
-        source.contents.layout = (
-            "a column for each year"
-            if self._by_year
-            else "a column for each hour"
-            if self._by_hour
-            else "hourly counts"
-            if is_hourly
-            else "daily counts"
-        )
-        needs_species = any(each.species is None for each in self._columns)
+        source = self._source
+        is_hourly = hours_end = False
+        if self._by_year:
+            source.contents.layout = "a column for each year"
+        elif self._by_hour:
+            source.contents.layout = "a column for each hour"
+        else:
+            is_hourly, hours_end = self._timing()
+            source.contents.layout = "hourly counts" if is_hourly else "daily counts"
         for row in source.rows():
-            species = source.species(row) if needs_species else ""
+            species = source.species(row) if self._needs_species else ""
             if species and not source.is_wanted(species):
                 continue
             if self._by_year:
-                for column in self._columns:
-                    if row.cells[column.key].casefold() not in numbers.BLANKS:
-                        day = source.dates.in_year(row, column.year or 0)
-                        self._put(row, column, species, self._kinds.of(row), (day, None))
-            elif place := self._place(row, is_hourly, late):
-                kind = self._kinds.of(row)
-                self._readings.add(row, *place)
-                if self._by_hour:
-                    self._put_hours(row, species, kind, place[0], has_extras)
-                    continue
-                for column in self._columns:
-                    self._put(row, column, column.species or species, kind, place)
-                self._running.add(row, species, place)
-                if has_extras:
-                    self._take_extras(row, place)
+                self._add_years(row, species)
+                continue
+            day, at_ms = self._hour(row, hours_end) if is_hourly else (source.dates.day(row), None)
+            if source.is_wanted_day(day):
+                self._add_row(row, species, day, at_ms)
         self._readings.finish()
-        for line, cells in self._cells.items():
-            totals.settle_running(source, self._keys[line], line[2], cells)
-            if not line[3]:
-                self._running.check(line[0], line[2], cells)
-        self._gather()
+        for key, cells in self._cells.items():
+            totals.settle_running(source, self._column_of[key], key.figure, cells)
+            if not key.repeat:
+                self._running.check(key.species, key.figure, cells)
+        self._fill_days()
         self._reader.finish()
         totals.check_totals(source, self._columns, self._reader)
-        self._tell_doubts()
+        self._warn()
 
-    def _put_hours(
-        self, row: Row, species: str, kind: FishGroup, day: date, has_extras: bool
-    ) -> None:
+    def _timing(self) -> tuple[bool, bool]:
+        """Say whether the rows are hours, and whether each hour is labelled by its end."""
+        source = self._source
+        if "hour" in source.dates.keys:
+            hours = {re.split("[.,:]", row.cells["hour"])[0].lstrip("0") for row in source.rows()}
+            return True, "24" in hours and "" not in hours
+        seen: dict[date, time | None] = {}
+        for row in islice(source.rows(), 5000):
+            day, clock = source.dates.when(row)
+            if seen.setdefault(day, clock) != clock:
+                return True, False
+        return False, False  # a single time each day is only when the count was written down
+
+    def _hour(self, row: Row, hours_end: bool) -> DayOrHour:
+        source = self._source
+        day, clock = source.dates.when(row)
+        if clock is None:
+            raise self._table.fault(row, source.dates.keys[-1], "needs a time, as other rows have")
+        if hours_end:
+            start = datetime.combine(day, clock) - timedelta(hours=1)
+            day, clock = start.date(), start.timetz()
+        day, at_ms = source.contents.place(day, clock, source.hours_east)
+        return day, at_ms - at_ms % HOUR_MS
+
+    def _add_years(self, row: Row, species: str) -> None:
         for column in self._columns:
-            its_day, at_ms = self._source.contents.place(day, time(column.hour or 0))
-            self._put(row, column, species, kind, place := (its_day, at_ms - at_ms % HOUR_MS))
-            if has_extras:
-                self._take_extras(row, place)
+            if row.cells[column.key].casefold() not in BLANKS:
+                day = self._source.dates.in_year(row, column.year or 0)
+                self._add_cell(row, column, species, self._groups.of(row), (day, None))
 
-    def _tell_doubts(self) -> None:
-        contents = self._source.contents
-        counted = {
-            place[0]
-            for cells in (self._cells.values() if self._doubted else ())
-            for place, (_, number, is_estimate) in cells.items()
-            if number is not None and not is_estimate
-        }
-        if days := sorted(self._doubted.keys() & counted):
-            said = ", ".join(f"{day} ({shown(self._doubted[day])})" for day in days[:5])
-            contents.notes.append(
-                f"Figures were read as full counts, though the comment casts doubt, on {said}"
-                + f" and {len(days) - 5:,} more days" * (len(days) > 5)
-                + ". Blank what was not counted, write an estimate as 40e, or add hours observed."
-            )
-        if self._half_blank:
-            contents.notes.append(
-                f"On {len(self._half_blank):,} days, such as {min(self._half_blank)}, one of the"
-                " columns that are added is blank. The rest were taken for the whole count."
-            )
+    def _add_row(self, row: Row, species: str, day: date, at_ms: int | None) -> None:
+        group = self._groups.of(row)
+        self._readings.add(row, day, at_ms)
+        if self._by_hour:
+            for column in self._columns:
+                local_day, start_ms = self._source.contents.place(day, time(column.hour or 0))
+                hour = (local_day, start_ms - start_ms % HOUR_MS)
+                self._add_cell(row, column, species, group, hour)
+                self._effort.add(row, hour)
+            return
+        when = (day, at_ms)
+        for column in self._columns:
+            self._add_cell(row, column, column.species or species, group, when)
+        self._running.add(row, species, when)
+        self._effort.add(row, when)
 
-    def _place(self, row: Row, is_hourly: bool, late: timedelta) -> Place | None:
-        day, clock = self._source.dates.when(row)
-        at_ms = None
-        if is_hourly:
-            if clock is None:
-                raise self._table.fault(
-                    row, self._source.dates.keys[-1], "needs a time, as other rows have"
+    def _target(self, column: Count, species: str, group: FishGroup) -> tuple[_Cells, str, int]:
+        """Return where to keep a column's cells, their series, and the column's position."""
+        key = _CountKey(species, group, column.figure, column.key.partition(REPEAT)[2])
+        self._column_of.setdefault(key, column.key)
+        series = _series(species, group, column.figure)
+        return self._cells[key], series, self._table.position(column.key)
+
+    def _add_cell(
+        self, row: Row, column: Count, species: str, group: FishGroup, when: DayOrHour
+    ) -> None:
+        if (column.key, species, group) not in self._targets:  # this runs for every cell
+            self._targets[column.key, species, group] = self._target(column, species, group)
+        cells, series, position = self._targets[column.key, species, group]
+        cell = self._reader.read(row, column.key)
+        if cell.number is None:
+            cells.setdefault(when, cell)
+            return
+        day, _ = when
+        self._source.contents.origins.add(series, position, row.line, day)
+        if (earlier := cells.get(when)) and earlier.number is not None:
+            if not self._options.add_rows:
+                raise self._counted_twice(row, earlier.line, species, when)
+            cell = _sum(earlier, cell)
+        cells[when] = cell
+
+    def _counted_twice(self, row: Row, line: int, species: str, when: DayOrHour) -> PicketError:
+        """Make the error, suggesting a --where from a column of words in which the rows differ."""
+        first = next(other for other in self._table if other.line == line)
+        where = "COLUMN=VALUE"
+        for key, heading in self._table.columns.items():
+            if (
+                (
+                    heading not in self._source.contents.read
+                    or key in self._flags
+                    or "species" in key
                 )
-            if late:
-                day, clock = (
-                    day - timedelta(days=not clock.hour),
-                    clock.replace(hour=(clock.hour - 1) % 24),
-                )
-            day, at_ms = self._source.contents.place(day, clock, self._source.hours_east)
-            at_ms -= at_ms % HOUR_MS
-        return (day, at_ms) if self._source.is_wanted_day(day) else None
+                and first.cells[key] != row.cells[key]
+                and re.search(r"[^\W\d]{2}", first.cells[key])
+            ):
+                where = shown(f"{heading}={first.cells[key]}")
+        day, at_ms = when
+        period = f"on {day}" if at_ms is None else f"in the same hour on {day}"
+        return PicketError(
+            f"{self._table.name}: rows {line} and {row.line} both count {species.strip()} {period}."
+            f" Choose one with --where {where}, or if they are different fish, give --add-rows"
+        )
 
-    def _added(self, lines: list[tuple[str, dict[Place, Cell]]], place: Place) -> dict[str, Cell]:
-        """Give a place's cell of each figure, with the columns that were named alike added."""
-        found: dict[str, Cell] = {}
-        for figure, cells in lines:
-            if cell := cells.get(place):
-                if other := found.get(figure):
-                    known = [each for each in (cell[1], other[1]) if each is not None]
-                    self._half_blank.update([place[0]] * (len(known) == 1))
-                    cell = (cell[0], sum(known) if known else None, cell[2] or other[2])
-                found[figure] = cell
+    def _cells_at(self, keys: list[_CountKey], when: DayOrHour) -> dict[str, CountCell]:
+        """Return a day's or hour's cell for each figure, adding columns with the same name."""
+        day, _ = when
+        found: dict[str, CountCell] = {}
+        for key in keys:
+            if cell := self._cells[key].get(when):
+                if other := found.get(key.figure):
+                    if (cell.number is None) != (other.number is None):
+                        self._half_blank.add(day)
+                    cell = _sum(cell, other)
+                found[key.figure] = cell
         return found
 
-    def _gather(self) -> None:
-        days, name = self._source.contents.days, self._table.name
-        season_of = self._source.contents.calendar.season_of
-        groups: dict[tuple[str, FishGroup], list[tuple[str, dict[Place, Cell]]]] = defaultdict(list)
-        for (species, kind, figure, _), its in self._cells.items():
-            groups[species, kind].append((figure, its))
-        for (species, kind), lines in groups.items():
-            counted = {
-                season_of(place[0])
-                for _, its in lines
-                for place, cell in its.items()
-                if cell[1] is not None
-            }
-            first = "up" if any(figure == "up" for figure, _ in lines) else lines[0][0]
-            series = series_of(species, (kind.named(first) or kind.figures)[0])
-            for place in {place for _, its in lines for place in its}:
-                cells, extras = self._added(lines, place), self._extras.get(place, {})
-                row = days[place[0]].counts.setdefault(place[1], {})
-                row |= {key: value for key, value in extras.items() if key != "watched_ms"}
-                if species == COUNTER:
-                    up, down = (cells.get(way, (0, None))[1] for way in ("up", "down"))
-                    if up is not None:
-                        row["counter"] = (up, down or 0, extras.get("watched_ms"))
-                    continue
-                found = figures_of(name, cells)
-                for figure, number in found.items():
-                    for each in kind.named(figure):
-                        said = row.setdefault("fish", {}).setdefault(species, {})
-                        said[each] = said.get(each, 0) + number
-                if (
-                    not (first in found or "estimated" in found or "up" in found)
-                    and season_of(place[0]) in counted
-                ):
-                    row.setdefault("blank", []).append(series)
-        for day in days.values():
-            day.counts = dict(sorted((at, row) for at, row in day.counts.items() if row))
+    def _fill_days(self) -> None:
+        groups: dict[tuple[str, FishGroup], list[_CountKey]] = defaultdict(list)
+        for key in self._cells:
+            groups[key.species, key.group].append(key)
+        for (species, group), keys in groups.items():
+            self._fill_group(species, group, keys)
+        for day in self._source.contents.days.values():
+            day.counts = dict(sorted((at_ms, row) for at_ms, row in day.counts.items() if row))
+
+    def _fill_group(self, species: str, group: FishGroup, keys: list[_CountKey]) -> None:
+        contents = self._source.contents
+        season_of = contents.calendar.season_of
+        counted_seasons = {
+            season_of(day)
+            for key in keys
+            for (day, _), cell in self._cells[key].items()
+            if cell.number is not None
+        }
+        main = "up" if any(key.figure == "up" for key in keys) else keys[0].figure
+        for when in dict.fromkeys(when for key in keys for when in self._cells[key]):
+            day, at_ms = when
+            cells = self._cells_at(keys, when)
+            row = contents.days[day].counts.setdefault(at_ms, {})
+            row |= self._effort.fields.get(when, {})
+            watched_ms = row.pop("watched_ms", None)
+            if species == COUNTER:
+                up, down = (cells[way].number if way in cells else None for way in ("up", "down"))
+                if up is not None:
+                    row["counter"] = (up, down or 0, watched_ms)
+                continue
+            figures = figures_of(self._table.name, cells)
+            for figure, number in figures.items():
+                for name in group.named(figure):
+                    contents.days[day].add_fish(species, name, number, at_ms)
+            if (
+                figures.keys().isdisjoint((main, "up", "estimated"))
+                and season_of(day) in counted_seasons
+            ):
+                row.setdefault("blank", []).append(_series(species, group, main))
+
+    def _warn(self) -> None:
+        notes, comments = self._source.contents.notes, self._effort.doubting_comments
+        days = {
+            day
+            for cells in self._cells.values()
+            if comments
+            for (day, _), cell in cells.items()
+            if day in comments and cell.number is not None and not cell.is_estimate
+        }
+        if days:
+            doubted = [f"{day} ({shown(comments[day])})" for day in sorted(days)]
+            notes.append(
+                "Counts were read as complete, but the comment suggests otherwise, on"
+                f" {first_few(doubted, 5)}. Leave a cell blank if nothing was counted, write an"
+                " estimate as 40e, or add a column of hours observed."
+            )
+        if self._half_blank:
+            notes.append(
+                f"On {len(self._half_blank):,} days, such as {min(self._half_blank)}, one of the"
+                " columns to be added is blank. The sum of the others was used as the whole count."
+            )
 
 
 def _find_columns(source: SourceTable) -> tuple[list[Count], list[str], FishColumns]:
@@ -357,7 +310,7 @@ def _read(source: SourceTable) -> None:
         taken = {column.key for column in columns} | about_fish.keys.keys()
         readings = measures(source, [key for key in source.keys if key not in taken])
     CountReader(source, columns, readings, flags, about_fish).read()
-    warnings.about_columns(source)
+    about_columns(source)
 
 
 LAYOUTS = [TableLayout(precedence=10, matches=_matches, read=_read)]

@@ -13,31 +13,33 @@ from station.importing.registry import TableLayout, TextLayout
 from station.importing.source_table import SourceTable
 from station.journal.imported_data import COUNTER_SERIES
 
-_WAYS = {"u": "up", "up": "up", "d": "down", "down": "down", "e": None}
+_DIRECTIONS = {"u": "up", "up": "up", "d": "down", "down": "down", "e": None}
 _TYPE_KEYS = ("description", "type", "direction", "event")
-_Event = tuple[date, time, str, str | None]
+_Event = tuple[date, time, str | None, str | None]
+"""A day, a time, a lane and a direction. An event that is not a fish has no direction."""
 
 
 def _gather(contents: FileContents, events: Iterable[_Event]) -> None:
     contents.layout = "a Logie download"
-    seen: set[tuple[date, int, str, str]] = set()
+    seen: set[tuple[date, tuple[int, str, str]]] = set()
     others = repeats = 0
-    for written, clock, lane, way in events:
+    for written, clock, lane, direction in events:
         day, at_ms = contents.place(written, clock)
         if contents.options.year not in (None, contents.calendar.season_of(day)):
             continue
-        if not way:
+        passage = (at_ms, f"logie/{lane}", direction or "")
+        if not direction:
             others += 1
-        elif (passage := (day, at_ms, f"logie/{lane}", way)) in seen:
+        elif (day, passage) in seen:
             repeats += 1
         else:
-            seen.add(passage)
-            contents.days[day].passages.append(passage[1:])
-    contents.notes.append(f"{others:,} other events and {repeats:,} repeated records are no fish.")
+            seen.add((day, passage))
+            contents.days[day].passages.append(passage)
+    contents.notes.append(f"{others:,} other events and {repeats:,} repeats were not counted.")
     if not contents.options.continuous:
         contents.notes.append(
-            "A download does not say when the counter was on, so its days are partial; see"
-            " --continuous."
+            "A download does not say when the counter was on, so its days are partial. If it was"
+            " on throughout, give --continuous."
         )
         return
     for first, last in contents.spans(counted=True):
@@ -46,6 +48,7 @@ def _gather(contents: FileContents, events: Iterable[_Event]) -> None:
 
 
 def is_download(head: str) -> bool:
+    """Say whether the start of a file has a line that a Logie prints."""
     for line in head.splitlines()[:200]:
         try:
             return bool(logie.parse(line, 0))
@@ -61,24 +64,21 @@ def read_download(name: str, text: str, contents: FileContents) -> None:
                 event = logie.parse(line, 0)
             except UnreadableError as error:
                 if error.garbled and line.strip("\x1a\x0c \t"):
-                    raise PicketError(
-                        f"{name}, line {number}: {shown(line)} is damaged; mend or delete it"
-                    ) from None
+                    what = f"{shown(line)} is damaged; correct or delete it"
+                    raise PicketError(f"{name}, line {number}: {what}") from None
                 continue
             assert event.stored
-            is_fish = isinstance(event, Passage)
             when = event.stored.time
-            yield (
-                when.date(),
-                when.time(),
-                getattr(event, "lane", ""),
-                getattr(event, "direction", None) if is_fish else None,
-            )
+            if isinstance(event, Passage):
+                yield when.date(), when.time(), event.lane, event.direction
+            else:
+                yield when.date(), when.time(), None, None
 
     _gather(contents, events())
 
 
 def type_key(keys: Iterable[str]) -> str | None:
+    """Return the column that says U, D or E, if these are the columns of a Logie table."""
     found = {*keys}
     return next((key for key in _TYPE_KEYS if key in found), None) if "channel" in found else None
 
@@ -86,23 +86,20 @@ def type_key(keys: Iterable[str]) -> str | None:
 def read_table(source: SourceTable, key: str) -> None:
     def events() -> Iterable[_Event]:
         for row in source.rows():
-            (day, clock), kind = source.dates.when(row), row.cells[key].casefold()
-            if kind not in _WAYS:
+            day, clock = source.dates.when(row)
+            kind = row.cells[key].casefold()
+            if kind not in _DIRECTIONS:
                 raise source.table.fault(row, key, f"{shown(row.cells[key])} is not U, D or E")
             if clock is None:
                 raise source.table.fault(row, source.dates.keys[-1], "needs a time")
             source.contents.origins.add(COUNTER_SERIES, WHOLE_ROW, row.line, day)
-            is_test = any("*" in row.cells[each] for each in peaks)
-            yield (
-                day,
-                clock,
-                str(source.table.count(row, "channel")),
-                None if is_test else _WAYS[kind],
-            )
+            is_test = any("*" in row.cells[peak] for peak in peaks)
+            lane = str(source.table.count(row, "channel"))
+            yield day, clock, lane, None if is_test else _DIRECTIONS[kind]
 
     source.take(key, "up, down or another event")
     source.take("channel")
-    peaks = [each for each in ("signal", "peak") if source.take(each, "whether it is a test fish")]
+    peaks = source.take_all(("signal", "peak"), "whether it is a test fish")
     _gather(source.contents, events())
 
 
