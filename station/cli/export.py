@@ -1,4 +1,4 @@
-"""`picket export`, which the office has too."""
+"""`picket export`. `picket-office export` uses the same options and code."""
 
 from collections.abc import Callable
 from datetime import date
@@ -28,28 +28,24 @@ _KINDS = ["daily", "hourly", "samples", "smolts", "rmis-releases", "rmis-recover
 
 
 def export_options(command: C) -> C:
-    for option in (
-        click.option(
-            "--set",
-            "given",
-            multiple=True,
-            metavar="FIELD=VALUE",
-            callback=pairs,
-            help="An RMIS field.",
-        ),
-        range_options,
-        click.option("--what", type=click.Choice(_KINDS), default="daily", show_default=True),
-        click.option(
-            "--out",
-            "path",
-            required=True,
-            type=click.Path(path_type=Path, dir_okay=False),
-            metavar="FILE",
-            help="Ends in .csv or .xlsx.",
-        ),
-    ):
-        command = option(command)
-    return command
+    given = click.option(
+        "--set",
+        "given",
+        multiple=True,
+        metavar="FIELD=VALUE",
+        callback=pairs,
+        help="An RMIS field.",
+    )
+    what = click.option("--what", type=click.Choice(_KINDS), default="daily", show_default=True)
+    out = click.option(
+        "--out",
+        "path",
+        required=True,
+        type=click.Path(path_type=Path, dir_okay=False),
+        metavar="FILE",
+        help="The file to write, ending in .csv or .xlsx.",
+    )
+    return out(what(range_options(given(command))))
 
 
 def write_export(
@@ -63,7 +59,7 @@ def write_export(
     lab: Callable[[int], "Lab"] = lambda year: {},
     configured: dict[str, str] | None = None,
 ) -> None:
-    from station.exporting.files import export
+    from station.exporting.files import Ending, export
     from station.settings.rmis import check_given
     from station.tally.document import Query, Tallies
 
@@ -75,15 +71,10 @@ def write_export(
         check_given(dict(given))
     except ValueError as error:
         raise PicketError(f"--set: {error}") from None
+    ending: Ending = "csv" if path.suffix.lower() == ".csv" else "xlsx"
     query = Query(season, first, last)
     made = export(
-        Tallies(journal),
-        what,
-        "csv" if path.suffix.lower() == ".csv" else "xlsx",
-        query,
-        lab=lab,
-        given=dict(given),
-        configured=configured,
+        Tallies(journal), what, ending, query, lab=lab, given=dict(given), configured=configured
     )
     write_whole(path, made.content)
     click.echo(f"Wrote {made.rows:,} rows to {path}")

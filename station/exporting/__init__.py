@@ -1,1 +1,1 @@
-"""Tallies, samples and tag releases as the files that others want."""
+"""Exporting tallies, samples and tag releases as CSV, workbooks and RMIS files."""

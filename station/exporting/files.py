@@ -1,4 +1,4 @@
-"""Any export, as the bytes of its file. The commands, the tablet and the office come here."""
+"""Making the file for any export. The commands, the tablet and the office all use this."""
 
 import re
 from collections.abc import Callable
@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple
 
 from station.core.errors import RefusedError
 from station.exporting import rmis
-from station.exporting.daily_table import daily_table
+from station.exporting.daily_table import daily_rows
 from station.exporting.samples import FIELDS, Lab, samples
 from station.settings.rmis import RECOVERY_FIELDS, RELEASE_FIELDS, Given
 from station.tables.table_writer import Sheet, as_csv, as_workbook
 from station.tally.document import Query, Tallies
-from station.tally.figures import Json
+from station.tally.results import Json
 from station.tally.smolts import TaggingBatch, batches, tagging_years
 
 What = Literal["daily", "hourly", "samples", "smolts", "rmis-releases", "rmis-recoveries"]
@@ -29,17 +29,10 @@ _TITLES = {
     "smolts": "smolt tagging",
 }
 _SMOLT_FIELDS = (
-    "date",
-    "tag_code",
-    "species",
-    "size_group",
-    "tagged",
-    "deaths",
-    "tested",
-    "retention",
-    "valid_release",
-    "status",
+    *("date", "tag_code", "species", "size_group"),
+    *("tagged", "deaths", "tested", "retention", "valid_release", "status"),
 )
+_KEYS_IF_EMPTY = {"samples": FIELDS, "smolts": _SMOLT_FIELDS}
 
 
 class File(NamedTuple):
@@ -55,28 +48,23 @@ class File(NamedTuple):
 
 
 def _smolt_row(batch: TaggingBatch) -> Json:
-    names = [
-        ", ".join(sorted({getattr(run, key) or "" for run in batch.runs})) or None
-        for key in ("species", "size_group")
-    ]
-    tested = batch.tests[-1].tested if batch.tests else None
-    figures = (
-        batch.tagged,
-        batch.deaths,
-        tested,
-        batch.retention and round(batch.retention, 4),
-        batch.valid and round(batch.valid, 1),
-    )
-    return dict(
-        zip(
-            _SMOLT_FIELDS,
-            (date.fromisoformat(batch.date), batch.tag_code, *names, *figures, batch.status),
-            strict=True,
-        )
-    )
+    return {
+        "date": date.fromisoformat(batch.date),
+        "tag_code": batch.tag_code,
+        "species": ", ".join(sorted({run.species for run in batch.runs})) or None,
+        "size_group": ", ".join(sorted({run.size_group or "" for run in batch.runs})) or None,
+        "tagged": batch.tagged,
+        "deaths": batch.deaths,
+        "tested": batch.tests[-1].tested if batch.tests else None,
+        "retention": None if batch.retention is None else round(batch.retention, 4),
+        "valid_release": None if batch.valid is None else round(batch.valid, 1),
+        "status": batch.status,
+    }
 
 
 class _Export:
+    """Collects an export's rows, and notes their seasons, total and warnings along the way."""
+
     def __init__(self, tallies: Tallies, query: Query, lab: Callable[[int], Lab]) -> None:
         self._tallies, self._query, self._lab = tallies, query, lab
         self.years: list[int] = []
@@ -86,56 +74,45 @@ class _Export:
     def _is_in_range(self, day: date) -> bool:
         return (self._query.first or day) <= day <= (self._query.last or day)
 
-    def periods(self, by: Literal["day", "hour"]) -> list[Json]:
-        document, rows, self.total = daily_table(self._tallies, replace(self._query, by=by))
-        self.years, self.warnings = (
-            [each["year"] for each in document["seasons"]],
-            document["warnings"],
-        )
+    def _periods(self, by: Literal["day", "hour"]) -> list[Json]:
+        tally = self._tallies.tally(replace(self._query, by=by))
+        self.years = [season.year for season in tally.seasons]
+        self.warnings = tally.warnings
+        rows, self.total = daily_rows(self._tallies, tally)
         return rows
 
-    def fish(self) -> dict[int, list[Json]]:
-        seasons = self._tallies.chosen(self._query)
-        found = {each.year: samples(self._tallies, each, self._lab(each.year)) for each in seasons}
-        found = {
-            year: [each for each in its if self._is_in_range(each["date"])]
-            for year, its in found.items()
-        }
-        self.years = [year for year, its in found.items() if its or len(found) == 1]
-        return found
+    def _fish(self) -> dict[int, list[Json]]:
+        by_year = {}
+        for season in self._tallies.chosen(self._query):
+            sampled = samples(self._tallies, season, self._lab(season.year))
+            by_year[season.year] = [fish for fish in sampled if self._is_in_range(fish["date"])]
+        self.years = [year for year, fish in by_year.items() if fish or len(by_year) == 1]
+        return by_year
 
-    def batches(self) -> list[TaggingBatch]:
-        tallies, query = self._tallies, self._query
-        years = tagging_years(tallies.derived, tallies.calendar)
-        self.years = (
-            [query.season] if query.season else years if query.first or query.last else years[-1:]
-        )
-        found = (
-            each for year in self.years for each in batches(tallies.derived, tallies.calendar, year)
-        )
-        return [each for each in found if self._is_in_range(date.fromisoformat(each.date))]
+    def _batches(self) -> list[TaggingBatch]:
+        derived, calendar, query = self._tallies.derived, self._tallies.calendar, self._query
+        self.years = [query.season] if query.season else tagging_years(derived, calendar)
+        if not (query.first or query.last):
+            self.years = self.years[-1:]
+        found = (batch for year in self.years for batch in batches(derived, calendar, year))
+        return [batch for batch in found if self._is_in_range(date.fromisoformat(batch.date))]
 
     def rows(self, what: What, given: Given, today: date) -> list[Json]:
         match what:
             case "daily" | "hourly":
-                return self.periods("day" if what == "daily" else "hour")
+                return self._periods("day" if what == "daily" else "hour")
             case "samples":
-                return [each for its in self.fish().values() for each in its]
+                return [fish for season in self._fish().values() for fish in season]
             case "smolts":
-                rows = [_smolt_row(batch) for batch in self.batches()]
-                sums = {
-                    key: round(sum(row[key] or 0 for row in rows))
-                    for key in ("tagged", "deaths", "valid_release")
-                }
-                self.total = {"date": "Total", **sums}
+                rows = [_smolt_row(batch) for batch in self._batches()]
+                self.total = {"date": "Total"}
+                for key in ("tagged", "deaths", "valid_release"):
+                    self.total[key] = round(sum(row[key] or 0 for row in rows))
                 return rows
             case "rmis-releases":
-                return list(rmis.releases(self.batches(), given, today))
-        return [
-            each
-            for year, its in self.fish().items()
-            for each in rmis.recoveries(its, year, given, today)
-        ]
+                return list(rmis.releases(self._batches(), given, today))
+        seasons = self._fish().items()
+        return [row for year, fish in seasons for row in rmis.recoveries(fish, year, given, today)]
 
 
 def export(
@@ -148,56 +125,43 @@ def export(
     given: Given | None = None,
     configured: Given | None = None,
 ) -> File:
-    """`given` adds to the RMIS fields that the station's settings have.
+    """Make an export. `lab` returns a season's ages and tag codes.
 
-    Those are `configured`, or else the last that the station journaled.
+    RMIS fields come from `given`, and then from the station's settings: either `configured`, or
+    else the last settings in the journal.
     """
-    is_rmis, simulated, name = (
-        what.startswith("rmis"),
-        tallies.derived.journal.simulated,
-        tallies.setup.name,
-    )
+    is_rmis = what.startswith("rmis")
     if is_rmis and ending != "csv":
         raise RefusedError("RMIS takes only CSV; name the file .csv")
+    simulated = tallies.derived.journal.simulated
+    fields = {**(tallies.setup.rmis if configured is None else configured), **(given or {})}
+    if simulated:
+        fields |= {"comments": "SIMULATED", "sampling_site": "SIM"}
     job = _Export(tallies, query, lab)
-    label = {"comments": "SIMULATED", "sampling_site": "SIM"} if simulated else {}
-    configured = tallies.setup.rmis if configured is None else configured
-    rows = job.rows(what, {**configured, **(given or {}), **label}, date.today())  # noqa: DTZ011
+    rows = job.rows(what, fields, date.today())  # noqa: DTZ011
     years = "-".join(map(str, dict.fromkeys(job.years[:1] + job.years[-1:])))
-    header = (
-        list(rows[0])
-        if rows
-        else list({"samples": FIELDS, "smolts": _SMOLT_FIELDS}.get(what, ["date"]))
-    )
+    keys = list(rows[0] if rows else _KEYS_IF_EMPTY.get(what, ["date"]))
+    cells = [list(row.values()) for row in rows]
     if is_rmis:
         content = rmis.as_file(RELEASE_FIELDS if what == "rmis-releases" else RECOVERY_FIELDS, rows)
     elif ending == "csv":
-        headings = [each.replace(" ", "_") for each in header]
-        content = as_csv(
-            [
-                [*headings, *["simulated"] * simulated],
-                *([*row.values(), *[True] * simulated] for row in rows),
-            ]
-        )
+        if simulated:
+            keys.append("simulated")
+            cells = [[*row, True] for row in cells]
+        content = as_csv([[key.replace(" ", "_") for key in keys], *cells])
     else:
-        title = f"{name} {years}: {_TITLES[what]}" + " (SIMULATED)" * simulated
-        total = [job.total.get(key) for key in header] if job.total else []
-        cells = [list(row.values()) for row in rows]
-        notes = [
-            ["An empty count was not observed, which is not zero."],
-            *([each] for each in job.warnings),
-        ]
-        sheets = [
-            Sheet(
-                what.capitalize(), title, [each.replace("_", " ") for each in header], cells, total
-            )
-        ]
-        content = as_workbook(
-            sheets + [Sheet("Notes", title, ["To know"], notes)] * (what in ("daily", "hourly"))
-        )
-    plain = re.sub(r"[^0-9A-Za-z]+", "-", name).strip("-") or "station"
-    file_name = "-".join(filter(None, [plain, years, "SIMULATED" * simulated, what])) + f".{ending}"
-    warnings = job.warnings + ["There is nothing of that kind in this range."] * (
-        not rows and not job.warnings
-    )
-    return File(file_name, _TYPES[ending], content, len(rows), warnings)
+        title = f"{tallies.setup.name} {years}: {_TITLES[what]}"
+        if simulated:
+            title += " (SIMULATED)"
+        header = [key.replace("_", " ") for key in keys]
+        total = [job.total.get(key) for key in keys] if job.total else []
+        sheets = [Sheet(what.capitalize(), title, header, cells, total)]
+        if what in ("daily", "hourly"):
+            notes = ["An empty count means not observed. It is not a zero.", *job.warnings]
+            sheets.append(Sheet("Notes", title, ["Note"], [[note] for note in notes]))
+        content = as_workbook(sheets)
+    plain_name = re.sub(r"[^0-9A-Za-z]+", "-", tallies.setup.name).strip("-") or "station"
+    name = "-".join(filter(None, [plain_name, years, "SIMULATED" if simulated else "", what]))
+    if not rows and not job.warnings:
+        job.warnings = ["There is nothing of this kind to export for these dates."]
+    return File(f"{name}.{ending}", _TYPES[ending], content, len(rows), job.warnings)

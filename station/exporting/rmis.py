@@ -1,13 +1,13 @@
 """Tag releases and recoveries in the Pacific Salmon Commission's format 4.1, which RMIS takes."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
-from typing import Any
 
 from station.core.errors import RefusedError, shown
+from station.journal.fields import label
 from station.settings.rmis import RECOVERY_FIELDS, RELEASE_FIELDS, Given
-from station.tally.figures import Json
+from station.tally.results import Json
 from station.tally.smolts import TaggingBatch
 from station.tally.time.calendar import stat_week
 
@@ -37,112 +37,107 @@ _READ, _NOT_PROCESSED = 1, 8
 _MARKS = {"clipped": "5000", "intact": "0000", "unknown": "9000"}
 
 
-def _head(code: str, today: date) -> Json:
+def _first_fields(code: str, today: date) -> Json:
     return {"record_code": code, "format_version": "4.1", "submission_date": f"{today:%Y%m%d}"}
 
 
-def _checked(record: Json, what: str, needs: list[str]) -> Json:
-    if lacking := [field for field in needs if record.get(field) in (None, "")]:
+def _given_fields(fields: list[str], given: Given, code: str | None) -> Json:
+    """Return the values that the user set. One for this tag code overrides a general one."""
+    values = {field: given.get(f"{code}.{field}", given.get(field)) for field in fields}
+    return {field: value for field, value in values.items() if value}
+
+
+def _checked(record: Json, what: str, needs: Sequence[str]) -> Json:
+    if missing := [field for field in needs if record.get(field) in (None, "")]:
         raise RefusedError(
-            f"{what} lacks {', '.join(lacking)}, which RMIS requires; set them under [rmis] in"
+            f"{what} is missing {', '.join(missing)}, which RMIS requires; set them under [rmis] in"
             " station.toml or, at a command line, with --set FIELD=VALUE"
         )
     for field, value in record.items():
         text = "" if value is None else str(value)
         is_plain = text.isascii() and text.isprintable() and not re.match(r"\s*[=+@-]", text)
-        if not (is_plain and (not text or re.fullmatch(_FORMS.get(field, ".*"), text))):
+        if text and not (is_plain and re.fullmatch(_FORMS.get(field, ".*"), text)):
             raise RefusedError(f"{what}: RMIS cannot take {shown(text)} for {field}")
     return record
 
 
 def releases(batches: list[TaggingBatch], given: Given, today: date) -> Iterator[Json]:
-    """Fish are released the day after they are tagged, once their retention is known."""
+    """Yield a release for each tag code. Fish are taken to be released the day after tagging."""
     for code in sorted({batch.tag_code for batch in batches}):
-        its, what = [batch for batch in batches if batch.tag_code == code], f"the release of {code}"
-        if unsettled := [batch for batch in its if batch.status != "released"]:
-            raise RefusedError(
-                f"{what} is not settled: the batch of {unsettled[0].date} has no passing"
-                " retention test"
-            )
-        if len(species := {run.species for batch in its for run in batch.runs}) > 1:
-            raise RefusedError(
-                f"{what} is of both {' and '.join(sorted(species))}; correct the tagging"
-            )
-        alive, valid = sum(b.tagged - b.deaths for b in its), round(sum(b.valid or 0 for b in its))
-        first, last = (
-            date.fromisoformat(batch.date) + timedelta(days=1) for batch in (its[0], its[-1])
-        )
-        record = _head("T", today) | {
+        what = f"the release of {code}"
+        of_code = [batch for batch in batches if batch.tag_code == code]
+        if unfinished := [batch for batch in of_code if batch.status != "released"]:
+            why = f"the batch of {unfinished[0].date} has not passed a retention test"
+            raise RefusedError(f"{what} is not final: {why}")
+        species = sorted({run.species for batch in of_code for run in batch.runs})
+        if len(species) > 1:
+            raise RefusedError(f"{what} has both {' and '.join(species)}; correct the tagging")
+        alive = sum(batch.tagged - batch.deaths for batch in of_code)
+        valid = round(sum(batch.valid or 0 for batch in of_code))
+        days = [date.fromisoformat(batch.date) + timedelta(days=1) for batch in of_code]
+        record = _first_fields("T", today) | {
             "tag_code_or_release_id": code,
-            "species": _SPECIES.get(species.pop()),
-            "first_release_date": f"{first:%Y%m%d}",
-            "last_release_date": f"{last:%Y%m%d}",
+            "species": _SPECIES.get(species[0]),
+            "first_release_date": f"{days[0]:%Y%m%d}",
+            "last_release_date": f"{days[-1]:%Y%m%d}",
             "cwt_1st_mark": _MARKS["clipped"],
             "cwt_1st_mark_count": valid,
             "tag_loss_rate": f"{1 - valid / alive if alive else 0:.4f}",
             "tag_loss_days": 1,
-            "tag_loss_sample_size": sum(batch.tests[-1].tested for batch in its),
+            "tag_loss_sample_size": sum(batch.tests[-1].tested for batch in of_code),
         }
-        record |= {
-            field: value
-            for field in RELEASE_FIELDS
-            if (value := given.get(f"{code}.{field}", given.get(field)))
-        }
-        if alive > valid:  # clipped, and without their tags
-            record |= {
-                "non_cwt_1st_mark": record["cwt_1st_mark"],
-                "non_cwt_1st_mark_count": alive - valid,
-            }
-        yield _checked(record, what, [*_RELEASE_NEEDS])
+        record |= _given_fields(RELEASE_FIELDS, given, code)
+        if alive > valid:  # these were clipped, but lost their tags
+            record["non_cwt_1st_mark"] = record["cwt_1st_mark"]
+            record["non_cwt_1st_mark_count"] = alive - valid
+        yield _checked(record, what, _RELEASE_NEEDS)
 
 
 def recoveries(fish: list[Json], year: int, given: Given, today: date) -> Iterator[Json]:
-    """Each head is one, under its strap's number."""
-    ids = set()
-    for each in (each for each in fish if each["head_strap"]):
-        strap, code = each["head_strap"], each["tag_code"]
-        if (number := re.sub("[ -]", "", strap).upper().lstrip("0") or "0") in ids:
+    """Yield a recovery for each head, identified by the number of its strap."""
+    numbers = set()
+    for row in fish:
+        strap, code = row["head_strap"], row["tag_code"]
+        if not strap:
+            continue
+        number = label("head_strap", strap).removeprefix("head_strap:")
+        if number in numbers:
             raise RefusedError(f"head strap {shown(strap)} is on two fish; correct one")
-        ids.add(number)
-        record = _head("R", today) | {
+        numbers.add(number)
+        record = _first_fields("R", today) | {
             "recovery_id": number,
-            "species": _SPECIES.get(each["species"]),
+            "species": _SPECIES.get(row["species"]),
             "run_year": year,
-            "recovery_date": f"{each['date']:%Y%m%d}",
-            "period_type": 7,  # weeks from Sunday
-            "period": stat_week(each["date"]),
-            "recorded_mark": _MARKS[each["adipose"]],
-            "sex": {"male": "M", "female": "F"}.get(each["sex"]),
-            "tag_status": _READ if code else _TAG_STATUS.get(each["tag_status"], _NOT_PROCESSED),
+            "recovery_date": f"{row['date']:%Y%m%d}",
+            "period_type": 7,  # weeks that start on Sunday
+            "period": stat_week(row["date"]),
+            "recorded_mark": _MARKS[row["adipose"]],
+            "sex": {"male": "M", "female": "F"}.get(row["sex"]),
+            "tag_status": _READ if code else _TAG_STATUS.get(row["tag_status"], _NOT_PROCESSED),
             "tag_code": code,
         }
-        record |= {
-            field: value
-            for field in RECOVERY_FIELDS
-            if (value := given.get(f"{code}.{field}", given.get(field)))
-        }
-        needs = [*_RECOVERY_NEEDS, *["tag_type"] * bool(code)]
+        record |= _given_fields(RECOVERY_FIELDS, given, code)
+        needs = list(_RECOVERY_NEEDS)
+        if code:
+            needs.append("tag_type")
+        else:
+            record["tag_type"] = None
         if record.get("sample_type") in ("1", "2", "4", "6"):
             needs += ["catch_sample_id", "detection_method"]
-        if each["length_mm"]:
-            record |= {"length": round(each["length_mm"]), "length_code": each["length_type"] - 1}
+        if row["length_mm"]:
+            record |= {"length": round(row["length_mm"]), "length_code": row["length_type"] - 1}
             needs.append("length_type")
-        absent = ["tag_type"] * (not code) + ["length", "length_code", "length_type"] * (
-            not each["length_mm"]
-        )
-        yield _checked(
-            record | dict.fromkeys(absent), f"the recovery of head strap {shown(strap)}", needs
-        )
+        else:
+            record |= {"length": None, "length_code": None, "length_type": None}
+        yield _checked(record, f"the recovery of head strap {shown(strap)}", needs)
 
 
 def as_file(fields: list[str], records: list[Json]) -> bytes:
-    """Every value is in quotation marks, and a null is nothing at all."""
-    rows: list[list[Any]] = [
-        fields,
-        *([record.get(field) for field in fields] for record in records),
-    ]
-    cells = (
-        ("" if value is None else '"' + str(value).replace('"', '""') + '"' for value in row)
-        for row in rows
-    )
-    return "".join(",".join(row) + "\r\n" for row in cells).encode("ascii")
+    """Write CSV as RMIS requires it: every value in quotation marks, and nothing for a null."""
+
+    def line(values: Iterable[object]) -> str:
+        cells = ("" if v is None else '"' + str(v).replace('"', '""') + '"' for v in values)
+        return ",".join(cells) + "\r\n"
+
+    lines = [line(fields), *(line(map(record.get, fields)) for record in records)]
+    return "".join(lines).encode("ascii")

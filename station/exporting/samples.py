@@ -1,14 +1,16 @@
-"""The fish that were measured, sexed, tagged or sampled, with what the labs said of them."""
+"""The fish that were measured, sexed, tagged or sampled, with their lab results."""
 
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from datetime import date
+from operator import itemgetter
 
 from station.journal import facts
 from station.tables.codes import ADFG_SPECIES, SCALE_ERRORS
 from station.tally.document import Tallies
-from station.tally.figures import Json
 from station.tally.import_overlay import parts_of
+from station.tally.results import Json
 from station.tally.time.seasons import Season
 
 FIELDS = (
@@ -17,9 +19,11 @@ FIELDS = (
     *("scale_error", "head_strap", "tag_code", "tag_status", "tag_applied", "tag_seen"),
     *("recapture", "by", "note"),
 )
-_SIGNS = ('"sex"', '"length_mm"', '"scale_card"', '"head_strap"', '"tag_applied"', '"tag_seen"')
+_SAMPLED = ('"sex"', '"length_mm"', '"scale_card"', '"head_strap"', '"tag_applied"', '"tag_seen"')
+"""A record of a sampled fish has one of these keys in its JSON."""
+_ERROR_CODES = {f"E{number}": number for number in range(1, len(SCALE_ERRORS) + 1)}
 _SEX_CODES = {"male": 1, "female": 2, "unknown": 3}
-_USUAL: Json = {
+_DEFAULTS: Json = {
     "life_stage": "adult",
     "sex": "unknown",
     "adipose": "unknown",
@@ -27,84 +31,73 @@ _USUAL: Json = {
     "recapture": False,
 }
 Lab = Mapping[str, str]
-"""A season's results, by the label of a card's place or a head strap."""
+"""A season's results, by the label of a position on a scale card or of a head strap."""
 
 
 def place_of(label: str) -> str:
-    """Leave the species out of a card's place. A strap's label has none."""
+    """Remove the species from a scale card position's label. A head strap's label has none."""
     return ":".join(label.split(":")[-2:])
 
 
 def _entered(tallies: Tallies, season: Season, lab: Lab) -> Iterator[tuple[int, Json]]:
-    """A card's place or a strap that is on two fish gives its result to neither."""
+    """Yield the crew's sampled fish. Two fish with the same label get no result for it."""
     bodies = tallies.derived.bodies(facts.Fish.kind, *season.bounds)
-    found = [(at, body) for _, at, body in bodies if any(sign in body for sign in _SIGNS)]
+    found = [(at, body) for _, at, body in bodies if any(key in body for key in _SAMPLED)]
     labels = [facts.Fish.model_validate_json(body).labels() if lab else [] for _, body in found]
-    uses = Counter(label for its in labels for label in its)
+    uses = Counter(label for fish_labels in labels for label in fish_labels)
     places = Counter(map(place_of, uses.elements()))
-    # A fish whose species was corrected keeps its age, if no other fish has that place.
-    strays = {place_of(label): value for label, value in lab.items() if label not in uses}
-    for (time_ms, body), its in zip(found, labels, strict=True):
+    # A fish whose species was corrected keeps its age, if no other fish has that position.
+    unmatched = {place_of(label): value for label, value in lab.items() if label not in uses}
+    for (time_ms, body), fish_labels in zip(found, labels, strict=True):
         fish = json.loads(body) | {"time": tallies.calendar.iso(time_ms)[11:19]}
-        for label in (each for each in its if uses[each] == 1):
-            stray = strays.get(place_of(label)) if places[place_of(label)] == 1 else None
-            if value := lab.get(label, stray):
-                is_code = label.startswith("head_strap:")
-                fish[
-                    "age" if not is_code else "tag_code" if value[0].isdecimal() else "tag_status"
-                ] = value
+        for label in fish_labels:
+            fallback = unmatched.get(place_of(label)) if places[place_of(label)] == 1 else None
+            if uses[label] == 1 and (value := lab.get(label, fallback)):
+                if label.startswith("head_strap:"):
+                    fish["tag_code" if value[0].isdecimal() else "tag_status"] = value
+                else:
+                    fish["age"] = value
         yield time_ms, fish
 
 
 def _imported(tallies: Tallies, season: Season) -> Iterator[tuple[int, Json]]:
     calendar, conditions = tallies.calendar, tallies.conditions(season)
-    batches = [
-        each.batch
-        for each in conditions.imports
-        if any(name.endswith(" samples") for name in each.series)
-    ]
-    days = {
-        calendar.day(at)
-        for batch in batches
-        for at, _ in parts_of(tallies.derived, batch, season.bounds)
-    }
+    days: set[date] = set()
+    for file in conditions.imports:
+        if any(name.endswith(" samples") for name in file.series):
+            parts = parts_of(tallies.derived, file.batch, season.bounds)
+            days.update(calendar.day(time_ms) for time_ms, _ in parts)
     for day in sorted(days):
         start_ms = calendar.day_start(day)
-        for its in conditions.overlay(calendar.day_bounds(day)).samples.values():
-            for fish in its:
+        for series in conditions.overlay(calendar.day_bounds(day)).samples.values():
+            for fish in series:
                 time_ms = start_ms + (fish.at_ms or 0)
                 time = None if fish.at_ms is None else calendar.iso(time_ms)[11:19]
                 yield time_ms, fish.model_dump() | {"time": time}
 
 
 def samples(tallies: Tallies, season: Season, lab: Lab) -> list[Json]:
-    """List a season's by time. What the crew entered on a day stands before a file's."""
+    """List a season's samples by time. The crew's override a file's, by day and species."""
     day = tallies.calendar.day
     found = list(_entered(tallies, season, lab))
     entered = {
-        (day(at), fish["species"])
-        for at, fish in found
+        (day(time_ms), fish["species"])
+        for time_ms, fish in found
         if "length_mm" in fish or "scale_card" in fish
     }
-    found += [
-        each
-        for each in _imported(tallies, season)
-        if (day(each[0]), each[1]["species"]) not in entered
-    ]
+    for time_ms, fish in _imported(tallies, season):
+        if (day(time_ms), fish["species"]) not in entered:
+            found.append((time_ms, fish))
     rows = []
-    for time_ms, given in sorted(found, key=lambda each: each[0]):
-        fish = _USUAL | given
-        fish |= {
-            "date": day(time_ms),
-            "species_code": ADFG_SPECIES.get(fish["species"]),
-            "sex_code": _SEX_CODES[fish["sex"]],
-        }
-        if fish.get("length_mm"):
+    for time_ms, given in sorted(found, key=itemgetter(0)):
+        fish = _DEFAULTS | given
+        fish["date"] = day(time_ms)
+        fish["species_code"] = ADFG_SPECIES.get(fish["species"])
+        fish["sex_code"] = _SEX_CODES[fish["sex"]]
+        if length := fish.get("length_mm"):
             fish["length_type"] = 1 if fish.get("is_fork_length") else 2
-            fish["length_mm"] = int(size) if (size := fish["length_mm"]) % 1 == 0 else size
-        if (fish.get("age") or "")[:1] == "E" and fish["age"][1:] in {
-            str(n + 1) for n in range(len(SCALE_ERRORS))
-        }:
-            fish["scale_error"] = int(fish.pop("age")[1:])
+            fish["length_mm"] = int(length) if length % 1 == 0 else length
+        if fish.get("age") in _ERROR_CODES:
+            fish["scale_error"] = _ERROR_CODES[fish.pop("age")]
         rows.append({name: fish.get(name) for name in FIELDS})
     return rows

@@ -1,32 +1,14 @@
 """`picket export`."""
 
-import csv
-import io
 from datetime import date
 
 import pytest
-from python_calamine import CalamineWorkbook
 
 from drivers.core.observations import Passage, Reading, Rotation, Watched
 from testkit.processes import picket
 from testkit.site import counters, wheels
+from tests.station.exports import RMIS, rows_of
 
-RMIS = """
-[rmis]
-reporting_agency = "ADFG"
-release_agency = "ADFG"
-coordinator = "01"
-tag_type = 12
-rearing_type = "W"
-release_location_code = "1F1 111 32"
-recovery_location_code = "1F1 111 32"
-fishery = 52
-sample_type = 5
-adclip_selective_fishery = "N"
-length_type = "A"
-[rmis.04-01-31]
-brood_year = 2024
-"""
 FORMULA = '=HYPERLINK("http://x")'
 
 
@@ -35,15 +17,6 @@ def exported(site, name, *options, ok=True):
         "export", site.folder.path, "--out", path := site.folder.path / name, *options, ok=ok
     )
     return path if ok else done.output
-
-
-def rows_of(path):
-    if path.suffix == ".csv":
-        return list(csv.DictReader(io.StringIO(path.read_text("utf-8-sig"))))
-    _, _, header, *rows = CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
-    return [
-        dict(zip((each.replace(" ", "_") for each in header), row, strict=True)) for row in rows
-    ]
 
 
 @pytest.fixture
@@ -227,12 +200,12 @@ def test_recoveries(sampled):
         (
             "",
             ["rmis-releases"],
-            "lacks reporting_agency, release_agency, coordinator, tag_type, brood_year",
+            "is missing reporting_agency, release_agency, coordinator, tag_type, brood_year",
         ),
         (
             RMIS,
             ["rmis-recoveries", "--set", "sample_type=1"],
-            "lacks catch_sample_id, detection_method",
+            "is missing catch_sample_id, detection_method",
         ),
         (
             RMIS,
