@@ -41,7 +41,7 @@ def headers(key):
 
 
 def status_of(server, start, piece=b"", times=0):
-    """Send a request that is never finished, and give the status that it gets all the same."""
+    """Send a request that is never finished, and return the status of the reply."""
     with socket.create_connection(("127.0.0.1", server.port), PATIENCE_S) as link:
         link.sendall(start.encode())
         with suppress(ConnectionError):

@@ -1,1 +1,1 @@
-"""From the tables that people bring to the plain values that the estimators take."""
+"""Reading users' tables into the plain values that the estimators take."""

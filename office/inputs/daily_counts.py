@@ -26,6 +26,10 @@ _NOT_FISH = re.compile(
 _LONGEST_DAY_HOURS = 25
 
 
+def has_several_columns(keys: list[str]) -> bool:
+    return len([key for key in keys if key]) > 1
+
+
 def count_columns(table: Table, rows: Sequence[Row], chosen: Sequence[str]) -> list[str]:
     """Find the keys of the chosen columns, or the one column that could be a count."""
     keys = list(dict.fromkeys(map(key_of, chosen)))
@@ -48,25 +52,27 @@ def count_columns(table: Table, rows: Sequence[Row], chosen: Sequence[str]) -> l
 
 
 def fish_in(table: Table, row: Row, keys: Sequence[str]) -> float | None:
+    """Add up a row's counts. Return `None` if all are blank."""
     counts = {key: table.optional(row, key) for key in keys}
-    given = [each for each in counts.values() if each is not None]
+    given = [count for count in counts.values() if count is not None]
     if given and len(given) < len(keys):
         blank = next(key for key in keys if counts[key] is None)
-        raise table.fault(row, blank, "is blank beside a count that it is added to; write 0 if so")
+        raise table.fault(row, blank, "is blank, so the row cannot be added up; write 0 for none")
     return sum(given) if given else None
 
 
 def _observed(table: Table, row: Row, fish: float | None) -> float:
+    """Return the share of the day that was observed."""
     for key, whole, most in (("share_observed", 1, 1), ("hours_observed", 24, _LONGEST_DAY_HOURS)):
         if (value := table.optional(row, key)) is not None:
             if value > most:
                 raise table.fault(row, key, f"{value:g} is more than a whole day, which is {whole}")
             return min(value / whole, 1)
-    return float(fish is not None)
+    return 0.0 if fish is None else 1.0
 
 
 def _first_month(months: Collection[int]) -> int:
-    """Give the month that parts seasons: January, unless the run goes through the New Year."""
+    """Return the month in which seasons start: January, unless the run crosses New Year."""
     absent = [month for month in range(1, 13) if month not in months]
     return absent[-1] + 1 if absent and 1 in months and 12 in months else 1
 
@@ -77,14 +83,15 @@ def _by_date(
     reader = Dates(table, order)
     try:
         reader.day(rows[0])
-    except PicketError:  # `year` is for dates that have none, and any other fault comes again
+    except PicketError:  # use `year` only if the dates have none; other errors are raised below
         reader = Dates(table, order, year)
     days = [reader.day(row) for row in rows]
     first_month = _first_month({day.month for day in days})
     for row, day in zip(rows, days, strict=True):
         fish = fish_in(table, row, keys)
         count = DailyCount(day, fish, _observed(table, row, fish))
-        yield day.year - (day.month < first_month), row, count
+        season = day.year - 1 if day.month < first_month else day.year
+        yield season, row, count
 
 
 def _by_year(
@@ -95,9 +102,10 @@ def _by_year(
     first_month = _first_month({day.month for day in days})
     for key in keys:
         for row, day in zip(rows, days, strict=True):
-            fish, year = table.optional(row, key), int(key) + (day.month < first_month)
+            fish = table.optional(row, key)
+            year = int(key) + 1 if day.month < first_month else int(key)
             try:
-                count = DailyCount(date(year, day.month, day.day), fish, float(fish is not None))
+                count = DailyCount(day.replace(year=year), fish, 0.0 if fish is None else 1.0)
             except ValueError:
                 if fish:
                     raise table.fault(row, key, f"{year} has no 29 February") from None
@@ -126,15 +134,16 @@ def read_daily_counts(
     date_order: Order | None = None,
     sheet: str | None = None,
 ) -> dict[int, list[DailyCount]]:
-    """Give each season by the year it began. `columns` are added; `year` is for dates with none."""
+    """Return the seasons by first year. `columns` are added up. `year` is for dates with none."""
     table = find_table(
         path,
-        lambda keys: dates.has_dates(keys) and sum(map(bool, keys)) > 1,
+        lambda keys: dates.has_dates(keys) and has_several_columns(keys),
         "date and a count",
         _SPELLINGS,
         sheet,
     )
-    rows, years = _matching(table, where or {}), list(filter(_YEAR.fullmatch, table.columns))
+    rows = _matching(table, where or {})
+    years = list(filter(_YEAR.fullmatch, table.columns))
     table.check_once([*years, "hours_observed", "share_observed"])
     if years and all(map(_YEAR.fullmatch, columns)):
         found = _by_year(table, rows, count_columns(table, rows, columns or years), date_order)
@@ -144,11 +153,8 @@ def read_daily_counts(
     lines: dict[date, int] = {}
     for season, row, count in found:
         if lines.setdefault(count.date, row.line) != row.line:
-            raise table.fault(
-                row,
-                Dates(table).key,
-                f"{count.date} is also in row {lines[count.date]}; keep one row for a day, or"
-                " choose rows with --where COLUMN=VALUE",
-            )
+            cure = "keep one row for a day, or choose rows with --where COLUMN=VALUE"
+            what = f"{count.date} is also in row {lines[count.date]}; {cure}"
+            raise table.fault(row, Dates(table).key, what)
         seasons[season].append(count)
-    return {each: sorted(seasons[each], key=lambda day: day.date) for each in sorted(seasons)}
+    return {year: sorted(days, key=lambda day: day.date) for year, days in sorted(seasons.items())}

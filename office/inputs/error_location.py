@@ -1,4 +1,4 @@
-"""Saying where in a file an estimator's objection is."""
+"""Adding the file, row and column to an estimator's error about its input."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

@@ -2,21 +2,18 @@
 
 import re
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
 from office.estimators.composition.sample_composition import SampledFish
 from office.inputs.input_values import InputValues
 from station.core.errors import PicketError, shown
-from station.tables import dates
+from station.tables import codes, dates
 from station.tables.numbers import BLANKS, DASHES
 from station.tables.table_reader import Row, Table, find_table, key_of
 
 SPELLINGS = dates.SPELLINGS | {
-    "age": ["european age", "age european", "scale age", "age class"],
-    "freshwater": ["fw age", "freshwater age", "fresh water age", "age fw", "fw"],
-    "ocean": ["sw age", "saltwater age", "salt water age", "ocean age", "age sw", "sw"],
+    **{key: codes.SPELLINGS[key] for key in ("age", "freshwater", "ocean")},
     "scale_error": ["error", "error code", "age error", "age error code"],
     "sex": ["gender", "sex code"],
     "length": ["length mm", "mef", "mef mm", "mefl", "metf", "fork length", "fl", "len"],
@@ -29,7 +26,7 @@ _UNKNOWN = BLANKS | DASHES | {"unknown", "unk", "u", "?", "."}
 _UNAGED = re.compile(
     r"e ?[1-8]|r|regen(erated)?|unreadable|illegible|x+|9[.,]?9|[0-9x][.,]?x|x[.,]?[0-9]"
 )
-"""An error, or a scale of which only a part could be read."""
+"""An error code, or a scale that could be only partly read."""
 _EUROPEAN = re.compile(r"([0-9])[.,]([0-9])0*")
 _SEXES = dict.fromkeys(("m", "male", "1"), "male") | dict.fromkeys(("f", "female", "2"), "female")
 _MOST_IN_A_ROW = 10_000
@@ -46,7 +43,7 @@ def _code(row: Row, key: str) -> str:
 
 
 def _ages(table: Table, rows: Sequence[Row]) -> list[str | None]:
-    """Ages are European, such as 1.3, or else all are whole numbers and are left as they are."""
+    """Read European ages, such as 1.3. If all are whole numbers, they are left as they are."""
     texts = []
     for row in rows:
         parts = [_code(row, key) for key in ("freshwater", "ocean")]
@@ -56,8 +53,10 @@ def _ages(table: Table, rows: Sequence[Row]) -> list[str | None]:
     dotted = any(map(_EUROPEAN.fullmatch, texts))
     ages: list[str | None] = []
     for row, text in zip(rows, texts, strict=True):
-        if found := _EUROPEAN.fullmatch(text) or (dotted and re.fullmatch("([0-9])([0-9])", text)):
+        if found := _EUROPEAN.fullmatch(text):
             ages.append(f"{found[1]}.{found[2]}")
+        elif dotted and re.fullmatch("[0-9]{2}", text):
+            ages.append(".".join(text))
         elif text and not re.fullmatch("[0-9]{1,2}", text):
             raise table.fault(row, "age", f"{shown(text)} is not an age like 1.3, or E1 to E8")
         elif text and dotted:
@@ -75,31 +74,37 @@ def _sex(table: Table, row: Row) -> str | None:
 
 
 def is_yes(table: Table, row: Row, key: str) -> bool:
-    if (text := _code(row, key)) not in ("", "yes", "y", "true", "1", "no", "n", "false", "0"):
+    if (text := _code(row, key)) not in ("", *codes.YES_OR_NO):
         raise table.fault(row, key, f"{shown(text)} is not yes or no")
-    return text in ("yes", "y", "true", "1")
+    return codes.YES_OR_NO.get(text, False)
 
 
 def is_systematic(table: Table, row: Row) -> bool:
-    """A fish that gave only its head was chosen for its clip, as was one with extra scales."""
+    """Say whether a fish is in the systematic sample.
+
+    Recaptures are not. Nor are fish chosen for their clip: those with extra scales or only a head.
+    """
     only_head = _text(row, "head_strap") and not (_text(row, "scale_card") or _text(row, "age"))
     return not (only_head or is_yes(table, row, "extra_scales") or is_yes(table, row, "recapture"))
 
 
 def fish_table(path: Path, sheet: str | None, required: Collection[str] = ()) -> Table:
+    """Find a table with the `required` columns, and with ages, sexes or lengths."""
+
     def is_header(keys: list[str]) -> bool:
-        measures = {"age", "sex", "length"} & {*keys} or {"freshwater", "ocean"} <= {*keys}
-        return bool(measures) and {*required} <= {*keys}
+        has_measure = bool({"age", "sex", "length"} & {*keys})
+        return (has_measure or {"freshwater", "ocean"} <= {*keys}) and {*required} <= {*keys}
 
     wanted = " and ".join([*required, "age, sex or length"])
-    table, spellings = find_table(path, is_header, wanted, SPELLINGS, sheet), dict(SPELLINGS)
+    table = find_table(path, is_header, wanted, SPELLINGS, sheet)
+    spellings = dict(SPELLINGS)
     if "time" in table.columns and not dates.has_dates([*table.columns]):
         spellings |= {"date": ["time"], "time": []}
     for key in ("species", "sex"):
         try:
             table.check_once([key])
-        except PicketError:  # beside a column of words, one of ADF&G's codes says the same again
-            spellings[key] = [each for each in SPELLINGS[key] if each != f"{key} code"]
+        except PicketError:  # it has both names and ADF&G's codes, so use the names
+            spellings[key] = [other for other in SPELLINGS[key] if other != f"{key} code"]
     if spellings != SPELLINGS:
         table = find_table(path, is_header, wanted, spellings, sheet)
     table.check_once([*_KEYS, *required])
@@ -110,8 +115,8 @@ def chosen_rows(
     table: Table, species: str | None, life_stages: Collection[str]
 ) -> tuple[list[Row], list[str]]:
     """Keep one species and these life stages, and repeat a row as often as its `count` says."""
-    table.check_has_rows()
-    rows, warnings = list(table), []
+    rows = table.all_rows()
+    warnings = []
     kinds = sorted({key_of(row.cells.get("species", "")) or "(blank)" for row in rows})
     if species and "species" in table.columns:
         rows = [row for row in rows if key_of(row.cells["species"]) == key_of(species)]
@@ -129,7 +134,7 @@ def chosen_rows(
     for row in rows:
         times = table.optional(row, "count", whole=True)
         if times and times > _MOST_IN_A_ROW:
-            raise table.fault(row, "count", f"a row can stand for {_MOST_IN_A_ROW:,} fish at most")
+            raise table.fault(row, "count", f"a row can have at most {_MOST_IN_A_ROW:,} fish")
         repeated += [row] * (1 if times is None else int(times))
     return repeated, warnings
 
@@ -164,15 +169,19 @@ def read_fish(
     rows = [row for row in every if is_systematic(table, row)]
     if extra := len(every) - len(rows):
         warnings.append(f"Fish outside the systematic sample are left out: {extra}.")
-    fish, days = fish_of(table, rows), list[date]()
+    fish = fish_of(table, rows)
+    days: list[date] = []
     if dates.has_dates([*table.columns]):
-        with suppress(*() if dated else (PicketError,)):
+        try:
             reader = dates.Dates(table, date_order, season=year, season_starts=season_starts)
             days = list(map(reader.day, rows))
+        except PicketError:
+            if dated:
+                raise
     elif dated:
         raise PicketError(f"{table.name} needs a date column, to match the passage by date")
     if days:
-        fish = [each._replace(day=day) for each, day in zip(fish, days, strict=True)]
+        fish = [one._replace(day=day) for one, day in zip(fish, days, strict=True)]
         if (max(days) - min(days)).days > 300:
             warnings.append(f"The fish are from {min(days)} to {max(days)}, and are all pooled.")
     return InputValues(fish, table, rows, warnings)

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from pathlib import Path
 
+from office.estimators.composition.sample_composition import SampledFish
 from office.estimators.composition.selectivity import HandledFish
 from office.inputs.fish_samples import chosen_rows, fish_of, fish_table
 from office.inputs.input_values import InputValues
@@ -24,8 +25,7 @@ def read_handled(
         if group not in HandledFish._fields:
             what = "must be marked (first event), or unmarked or recaptured (second event)"
             raise table.fault(row, "group", f"{shown(group)} {what}")
-    fish = list(zip(groups, fish_of(table, rows), strict=True))
-    found = HandledFish(
-        *([each for group, each in fish if group == name] for name in HandledFish._fields)
-    )
-    return InputValues(found, table, rows, warnings)
+    fish: dict[str, list[SampledFish]] = {name: [] for name in HandledFish._fields}
+    for group, one in zip(groups, fish_of(table, rows), strict=True):
+        fish[group].append(one)
+    return InputValues(HandledFish(**fish), table, rows, warnings)

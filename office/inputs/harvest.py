@@ -40,28 +40,31 @@ _SUBTOTAL = re.compile(r"(?i)(sub[ -]?)?totals?:?")
 
 
 def _spell_alike(rows: list[Row]) -> None:
-    """Give "Troll", "TROLL" and "troll." the spelling of the first, to make them one fishery."""
+    """Respell "TROLL" and "troll." like an earlier "Troll", so that they are one fishery."""
     for key in ("fishery", "area", "stock", "item"):
         first: dict[str, str] = {}
         for row in rows:
             if name := row.cells.get(key):
-                row.cells[key] = first.setdefault(
-                    normalize("NFKC", name).casefold().rstrip("."), name
-                )
+                plain = normalize("NFKC", name).casefold().rstrip(".")
+                row.cells[key] = first.setdefault(plain, name)
 
 
 def _rows(table: Table) -> tuple[list[Row], list[str]]:
-    """Leave out subtotals too, which may keep their fishery's name in the first column."""
-    rows, totals = list[Row](), list[Row]()
+    """Return the rows and warnings. Skip subtotals, even those that start with a fishery's name."""
+    rows, skipped, warnings = [], [], []
     for row in table:
-        is_total = any(_SUBTOTAL.fullmatch(cell) for cell in row.cells.values())
-        (totals if is_total else rows).append(row)
-    lines = sorted([*table.passed_over, *(row.line for row in totals)])
-    note = f"These rows are taken for totals or notes, and left out: {', '.join(map(str, lines))}."
-    warnings = [note] * bool(lines)
+        if any(_SUBTOTAL.fullmatch(cell) for cell in row.cells.values()):
+            skipped.append(row.line)
+        else:
+            rows.append(row)
+    if lines := ", ".join(map(str, sorted([*table.passed_over, *skipped]))):
+        warnings.append(f"These rows look like totals or notes, and are left out: {lines}.")
     _spell_alike(rows)
-    if 0 < (unnamed := sum(not row.cells.get("fishery") for row in rows)) < len(rows):
-        warnings.append(f"Rows that name no fishery ({unnamed}) are not taken for the one above.")
+    unnamed = [row for row in rows if not row.cells.get("fishery")]
+    if 0 < len(unnamed) < len(rows):
+        warnings.append(
+            f"Rows that name no fishery ({len(unnamed)}) are not counted in the fishery above them."
+        )
     return rows, warnings
 
 
@@ -116,13 +119,14 @@ def read_stocks(path: Path, sheet: str | None = None) -> InputValues[list[Stock]
     table = read_table(path, ("stock", "item", "estimate"), optional, spellings, sheet)
     rows, warnings = _rows(table)
     figures: dict[str, dict[str, Estimate]] = defaultdict(dict)
-    other, seen = defaultdict[str, float](float), set()
+    other: dict[str, float] = defaultdict(float)  # each stock's harvest that is not fitted
+    seen = set()
     for row in rows:
         stock, item = row.cells["stock"], row.cells["item"].casefold()
         if not (stock and item):
             raise table.fault(row, "item" if stock else "stock", "needs a name")
         if (key := (stock, item, row.cells.get("part", ""))) in seen:
-            raise table.fault(row, "item", f"{shown(stock)} has it twice; name each part")
+            raise table.fault(row, "item", f"{shown(stock)} has this twice; name each part")
         seen.add(key)
         if (fitted := row.cells.get("fitted", "").casefold()) not in ("", "yes", "no"):
             raise table.fault(row, "fitted", "must be yes, no or blank")
@@ -140,15 +144,10 @@ def read_stocks(path: Path, sheet: str | None = None) -> InputValues[list[Stock]
         if "smolts" not in own:
             raise PicketError(f"{table.name} needs a row for {shown(name)} whose item is smolts")
         smolts, escapement = own.pop("smolts"), own.pop("escapement", None)
-        stocks.append(
-            Stock(
-                name=name,
-                smolts=smolts,
-                harvests=own,
-                other_harvest=other[name],
-                escapement=escapement,
-            )
+        found = Stock(
+            name=name, smolts=smolts, harvests=own, other_harvest=other[name], escapement=escapement
         )
+        stocks.append(found)
     return InputValues(stocks, table, rows, warnings)
 
 
@@ -163,14 +162,15 @@ def read_plan(path: Path, sheet: str | None = None) -> InputValues[list[PlannedS
     rows, warnings = _rows(table)
     strata = []
     for row in rows:
-        variance, decoded = _catch_variance(table, row), table.optional(row, "decoded_fraction")
+        variance = _catch_variance(table, row)
+        decoded = table.optional(row, "decoded_fraction")
         strata.append(
             PlannedStratum(
                 name=" ".join(filter(None, map(row.cells.get, _PLACE))) or f"row {row.line}",
                 recovery_rate=table.number(row, "recovery_rate"),
                 sampled_fraction=table.number(row, "sampled_fraction"),
                 decoded_fraction=1 if decoded is None else decoded,
-                catch_cv2=variance and variance / table.number(row, "catch", least=1) ** 2,
+                catch_cv2=variance / table.number(row, "catch", least=1) ** 2 if variance else 0,
             )
         )
     return InputValues(strata, table, rows, warnings)

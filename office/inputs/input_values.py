@@ -1,4 +1,4 @@
-"""What a reader hands over: the values, and the way back to their rows."""
+"""What a reader returns: the values, and the rows that they came from, for error messages."""
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
@@ -14,6 +14,7 @@ Answer = TypeVar("Answer", bound=Result)
 
 
 def warned(result: Answer, warnings: Sequence[str]) -> Answer:
+    """Return the result with these warnings in front of its own."""
     return replace(result, warnings=(*warnings, *result.warnings))
 
 
@@ -23,7 +24,7 @@ class InputValues(Generic[Values]):
     table: Table
     rows: Sequence[Row]
     warnings: Sequence[str] = ()
-    """What the reader left out."""
+    """They say what the reader left out."""
 
     def located(self) -> AbstractContextManager[None]:
         return located(self.table, self.rows)

@@ -1,4 +1,4 @@
-"""A Jolly-Seber table: a row to the occasion last caught, a column to the occasion next caught."""
+"""A Jolly-Seber table: rows are the occasion last caught, and columns the occasion next caught."""
 
 from pathlib import Path
 
@@ -26,9 +26,8 @@ def read_occasions(path: Path, sheet: str | None = None) -> Occasions:
         if not key or key in keys[:i]:
             raise table.fault(row, "occasion", "each occasion needs a label of its own")
         if i and key not in table.columns:
-            raise table.fault(
-                row, "occasion", f"no column is headed {shown(row.cells['occasion'])}"
-            )
+            what = f"no column is headed {shown(row.cells['occasion'])}"
+            raise table.fault(row, "occasion", what)
     table.check_once(keys)
     for key, heading in table.columns.items():
         if label_of(heading).isdigit() and key not in keys:
@@ -42,9 +41,4 @@ def read_occasions(path: Path, sheet: str | None = None) -> Occasions:
     ]
     caught, released = ([table.count(row, key) for row in rows] for key in ("caught", "released"))
     with located(table, rows):
-        return Occasions(
-            labels=labels,
-            caught=caught,
-            released=released,
-            next_caught=next_caught,
-        )
+        return Occasions(labels=labels, caught=caught, released=released, next_caught=next_caught)

@@ -1,4 +1,4 @@
-"""The tables of missed passage other than daily counts."""
+"""Tables for estimating passage: past years, timed counts, surveys and checks of a counter."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -10,7 +10,7 @@ from office.estimators.passage.detection import Check
 from office.estimators.passage.historical_timing import CompleteYear
 from office.estimators.passage.survey_expansion import Survey
 from office.estimators.passage.timed_counts import TimedCount
-from office.inputs.daily_counts import count_columns, fish_in
+from office.inputs.daily_counts import count_columns, fish_in, has_several_columns
 from office.inputs.input_values import InputValues
 from station.core.errors import PicketError, shown
 from station.settings.model import SPECIES
@@ -26,12 +26,8 @@ _NOT_A_STREAM = re.compile(
 _NICKNAMES = {"chinook": "king", "sockeye": "red", "coho": "silver", "pink": "humpy", "chum": "dog"}
 
 
-def _rows(table: Table) -> list[Row]:
-    table.check_has_rows()
-    return list(table)
-
-
 def _years(table: Table, rows: Sequence[Row]) -> list[int]:
+    """Return each row's year, and refuse a year that has two rows."""
     lines: dict[int, int] = {}
     for row in rows:
         if (line := lines.setdefault(table.count(row, "year"), row.line)) != row.line:
@@ -40,7 +36,7 @@ def _years(table: Table, rows: Sequence[Row]) -> list[int]:
 
 
 def _is_text(rows: Sequence[Row], key: str) -> bool:
-    cells = [cell for row in rows if (cell := row.cells[key]).casefold() not in BLANKS]
+    cells = [row.cells[key] for row in rows if row.cells[key].casefold() not in BLANKS]
     return bool(cells) and all(cell[0].isalpha() for cell in cells)
 
 
@@ -80,24 +76,27 @@ def read_timed_counts(
     spellings = {**dates.SPELLINGS, "minutes": ["minutes counted", "min", "mins", "duration"]}
     table = find_table(
         path,
-        lambda keys: bool({"hour", "time"} & {*keys}) and sum(map(bool, keys)) > 1,
+        lambda keys: bool({"hour", "time"} & {*keys}) and has_several_columns(keys),
         "hour and a count",
         spellings,
         sheet,
     )
     table.check_once(["minutes"])
-    rows = _rows(table)
+    rows = table.all_rows()
     keys = count_columns(table, rows, columns)
     if (minutes is None) == ("minutes" not in table.columns):
         raise PicketError(f"{table.name}: give either a minutes column or --minutes")
 
     def count(row: Row) -> TimedCount:
         fish = fish_in(table, row, keys)
-        return TimedCount(fish, 0 if fish is None else minutes or table.number(row, "minutes"))
+        if fish is None:
+            return TimedCount(None, 0)
+        return TimedCount(fish, minutes or table.number(row, "minutes"))
 
     if not dates.has_dates(list(table.columns)):
         return InputValues(list(map(count, rows)), table, rows)
-    reader, hours = Dates(table, date_order, year), dict[datetime, Row]()
+    reader = Dates(table, date_order, year)
+    hours: dict[datetime, Row] = {}
     for row in rows:
         day, clock = reader.when(row)
         if clock is None:
@@ -116,9 +115,10 @@ def read_timed_counts(
 def read_stream_counts(
     path: Path, ignore: Sequence[str] = (), sheet: str | None = None
 ) -> InputValues[tuple[list[str], dict[int, list[float | None]]]]:
-    """Every column is a stream, but for the year, totals, text and those in `ignore`."""
+    """Every column is a stream, except the year, totals, text and those in `ignore`."""
     table = read_table(path, ["year"], spellings=_YEAR, sheet=sheet)
-    rows, ignored = list(table), set(map(key_of, ignore))
+    rows = list(table)
+    ignored = set(map(key_of, ignore))
     if unknown := ignored - set(table.columns):
         raise PicketError(f"{table.name} has no column {shown(min(unknown))}")
     keys = [
@@ -133,7 +133,7 @@ def read_stream_counts(
 
 
 def read_surveys(path: Path, sheet: str | None = None) -> InputValues[list[Survey]]:
-    """An escapement whose `method` says that it was expanded does not calibrate."""
+    """An escapement whose `method` says that it was expanded is not used for calibration."""
     spellings = {
         "peak_count": ["peak", "peak survey", "peak survey count", "survey count", "index count"],
         "escapement": ["estimate", "estimated escapement", "abundance"],
@@ -168,21 +168,14 @@ def read_checks(path: Path, sheet: str | None = None) -> InputValues[list[Check]
 def read_counted_strata(
     path: Path, other_species: Sequence[str] = (), sheet: str | None = None
 ) -> InputValues[list[CountedStratum]]:
-    """Rows of the same stratum are added, so a daily table is pooled by what that column says."""
+    """Rows of the same stratum are added together, so a daily table can be used as it is."""
     species = list(dict.fromkeys([*SPECIES, "other", *map(key_of, other_species)]))
     spellings = {
-        **{
-            name: [
-                f"{name} sampled",
-                f"sampled {name}",
-                f"{name} salmon",
-                _NICKNAMES.get(name, name),
-            ]
-            for name in species
-        },
-        "stratum": ["strata", "period", "week", "stat week"],
-        "counted": ["count", "counter", "counter count", "passage"],
+        name: [f"{name} sampled", f"sampled {name}", f"{name} salmon", _NICKNAMES.get(name, name)]
+        for name in species
     }
+    spellings["stratum"] = ["strata", "period", "week", "stat week"]
+    spellings["counted"] = ["count", "counter", "counter count", "passage"]
     required = ["stratum", "counted", *map(key_of, other_species)]
     table = read_table(path, required, species, spellings, sheet)
     if not (keys := [key for key in table.columns if key in species]):
@@ -204,7 +197,7 @@ def read_counted_strata(
 
 
 def unread_numbers(read: InputValues[list[CountedStratum]]) -> list[str]:
-    """Name the columns of numbers that were not taken for species, since one may be a species."""
+    """List the columns of numbers that were not read, in case one of them is a species."""
     used = {"stratum", "counted", "date", "day", "year", *read.values[0].sampled}
     return [
         heading

@@ -24,11 +24,11 @@ _CLIPS = {
 
 
 class PassageCounts(NamedTuple):
-    """It has days or else named strata."""
+    """Passage either by day or by named stratum. The other is empty."""
 
     days: dict[date, float]
     breaks: list[date]
-    """Where the file's own stratum changes."""
+    """The days on which the file's stratum column changes."""
     named: dict[str, Estimate]
 
 
@@ -49,18 +49,18 @@ def read_passage(
         sheet,
     )
     table.check_once([key, "stratum", "se"])
-    rows, found, warnings = list(table), PassageCounts({}, [], {}), []
+    found = PassageCounts(days={}, breaks=[], named={})
     if not dates.has_dates([*table.columns]):
+        rows = table.all_rows()
         for row in rows:
             if not (name := row.cells["stratum"].casefold()) or name in found.named:
                 raise table.fault(row, "stratum", "each row needs a name of its own")
-            found.named[name] = Estimate.given(
-                table.number(row, key), table.optional(row, "se") or 0
-            )
-        if not found.named:
-            raise PicketError(f"{table.name} has headings but no rows")
+            fish, se = table.number(row, key), table.optional(row, "se")
+            found.named[name] = Estimate.given(fish, se or 0)
         return InputValues(found, table, rows)
-    reader, names = dates.Dates(table, date_order, year), {}
+    rows = list(table)
+    reader = dates.Dates(table, date_order, year)
+    names = {}
     for row in rows:
         if (day := reader.day(row)) in names:
             raise table.fault(row, reader.key, f"{day} has two rows; keep one count for each day")
@@ -71,6 +71,7 @@ def read_passage(
         raise PicketError(f"{table.name} has no day with a count")
     named = sorted((day, name) for day, name in names.items() if name not in BLANKS)
     found.breaks.extend(day for (_, before), (day, name) in pairwise(named) if name != before)
+    warnings = []
     if missed := (max(found.days) - min(found.days)).days + 1 - len(found.days):
         warnings.append(f"The weights and numbers leave out the days with no count ({missed}).")
     if any(table.optional(row, "se") for row in rows):

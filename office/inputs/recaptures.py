@@ -1,4 +1,4 @@
-"""A table of recaptures: a row to a release stratum, a column to a recovery stratum."""
+"""A table of recaptures: a row for each release stratum, a column for each recovery stratum."""
 
 import re
 from pathlib import Path
@@ -34,7 +34,7 @@ _NOT_A_STRATUM = re.compile(
 
 
 def read_recaptures(path: Path, sheet: str | None = None) -> Recaptures:
-    """One row, labelled `examined` or `unmarked`, has the fish that each recovery stratum saw."""
+    """One row, labelled `examined` or `unmarked`, has the sample in each recovery stratum."""
     table = find_table(
         path,
         lambda keys: "released" in keys and ("release_week" in keys or keys[0] != "released"),
@@ -51,7 +51,10 @@ def read_recaptures(path: Path, sheet: str | None = None) -> Recaptures:
         if not row.cells[label]:
             raise table.fault(row, label, "needs the stratum's label")
         key = key_of(row.cells[label])
-        (samples if _EXAMINED.fullmatch(key) or _UNMARKED.fullmatch(key) else releases).append(row)
+        if _EXAMINED.fullmatch(key) or _UNMARKED.fullmatch(key):
+            samples.append(row)
+        else:
+            releases.append(row)
     if len(samples) != 1:
         raise PicketError(
             f"{table.name} needs just one row labelled examined, with all the fish examined in"
@@ -77,7 +80,7 @@ def read_recaptures(path: Path, sheet: str | None = None) -> Recaptures:
 
 
 def label_of(text: str) -> str:
-    """Take 34.0, as some programs save it, for 34."""
+    """Read a label such as 34.0, as some programs save it, as 34."""
     return re.sub(r"^(\d+)\.0+$", r"\1", str(text))
 
 
@@ -95,7 +98,7 @@ def _check_headed(table: Table, sample: Row) -> None:
 
 
 def _recovery_keys(table: Table, label: str, releases: list[Row], sample: Row) -> list[str]:
-    """Tell the strata from other columns. One in doubt is kept, so that its fault is reported."""
+    """Find the columns of recovery strata. An unclear one is kept, so its error is reported."""
 
     def has_number(key: str, rows: list[Row]) -> bool:
         return any(
