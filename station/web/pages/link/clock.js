@@ -15,68 +15,68 @@ let contact = me.contact && { ...me.contact, timer: performance.now(), run: RUN 
 
 // Take the time from the station's health, unless the tablet slept or was reset since it asked.
 export function learnTime({ boot, uptime_ms, now_ms, clock_trusted }, asked) {
-  const heard = readClocks();
-  if (Math.abs(heard.wall - asked.wall - atLeast(asked, heard)) > 2000) return false;
-  me.contact = contact = { ...heard, boot, uptime: uptime_ms, station: now_ms, isTrusted: clock_trusted };
-  return true;
+	const heard = readClocks();
+	if (Math.abs(heard.wall - asked.wall - atLeast(asked, heard)) > 2000) return false;
+	me.contact = contact = { ...heard, boot, uptime: uptime_ms, station: now_ms, isTrusted: clock_trusted };
+	return true;
 }
 
 export function now(at = readClocks()) {
-  return contact
-    ? Math.floor(contact.station + Math.max(at.wall - contact.wall, atLeast(contact, at)))
-    : at.wall;
+	return contact
+		? Math.floor(contact.station + Math.max(at.wall - contact.wall, atLeast(contact, at)))
+		: at.wall;
 }
 
 // This moment: the time `shown` for it, and what its age can be worked out from.
 export function stamp() {
-  const at = readClocks();
-  return { ...at, before: contact, shown: iso(now(at)) };
+	const at = readClocks();
+	return { ...at, before: contact, shown: iso(now(at)) };
 }
 
 // The time between two contacts by the station's clock, or NaN if it cannot say.
 function between(first, last) {
-  if (first.boot === last.boot) return last.uptime - first.uptime;
-  return first.isTrusted && last.isTrusted ? last.station - first.station : NaN;
+	if (first.boot === last.boot) return last.uptime - first.uptime;
+	return first.isTrusted && last.isTrusted ? last.station - first.station : NaN;
 }
 
 // A stamp's age at the latest contact, as [milliseconds, whether that is in doubt].
 function ageOf({ before, ...made }) {
-  const least = atLeast(made, contact);
-  const ifChangedBefore = contact.wall - made.wall; // or not changed at all
-  const span = before ? between(before, contact) : NaN;
-  const most = before ? span - atLeast(before, made) : NaN;
-  // With nothing to check it by, a time shown by a trusted clock is a second reading.
-  if (!(most > least - SLACK_MS))
-    return [Math.max(least, ifChangedBefore), ifChangedBefore < least - SLACK_MS || before?.isTrusted];
+	const least = atLeast(made, contact);
+	const ifChangedBefore = contact.wall - made.wall; // or not changed at all
+	const span = before ? between(before, contact) : NaN;
+	const most = before ? span - atLeast(before, made) : NaN;
+	// With nothing to check it by, a time shown by a trusted clock is a second reading.
+	if (!(most > least - SLACK_MS))
+		return [Math.max(least, ifChangedBefore), ifChangedBefore < least - SLACK_MS || before?.isTrusted];
 
-  const ifChangedAfter = span - (made.wall - before.wall);
-  const wasChanged = Math.abs(ifChangedBefore - ifChangedAfter) > SLACK_MS;
-  const fit = (age) => Math.max(least, Math.min(age, most));
-  const readings = wasChanged ? [ifChangedBefore, ifChangedAfter] : [ifChangedBefore];
-  const possible = readings.filter((age) => Math.abs(fit(age) - age) <= SLACK_MS);
-  if (possible.length === 1) return [fit(possible[0]), false];
-  if (most - least <= SLACK_MS) return [least, false];
-  // The time shown is one reading, so the other goes as the age and the truth lies between them.
-  return [fit(possible[0] ?? (ifChangedAfter > most ? least : most)), true];
+	const ifChangedAfter = span - (made.wall - before.wall);
+	const wasChanged = Math.abs(ifChangedBefore - ifChangedAfter) > SLACK_MS;
+	const fit = (age) => Math.max(least, Math.min(age, most));
+	const readings = wasChanged ? [ifChangedBefore, ifChangedAfter] : [ifChangedBefore];
+	const possible = readings.filter((age) => Math.abs(fit(age) - age) <= SLACK_MS);
+	if (possible.length === 1) return [fit(possible[0]), false];
+	if (most - least <= SLACK_MS) return [least, false];
+	// The time shown is one reading, so the other goes as the age and the truth lies between them.
+	return [fit(possible[0] ?? (ifChangedAfter > most ? least : most)), true];
 }
 
 // The same moment, shown by what has since been learned of the station's clock.
 export function restamp(made) {
-  const [age, isInDoubt] = made.before?.wall === contact?.wall ? [] : ageOf(made);
-  return age === undefined || isInDoubt ? made : { ...made, shown: iso(contact.station - age) };
+	const [age, isInDoubt] = made.before?.wall === contact?.wall ? [] : ageOf(made);
+	return age === undefined || isInDoubt ? made : { ...made, shown: iso(contact.station - age) };
 }
 
 // The stamps, by field, that a record's times still come from. A typed time has none.
 export const stampsOf = (record, stamps) =>
-  Object.fromEntries(Object.entries(stamps).filter(([name, made]) => made.shown === record[name]));
+	Object.fromEntries(Object.entries(stamps).filter(([name, made]) => made.shown === record[name]));
 
 // A record as it is to be sent, straight after a contact.
 export function withAges({ record, stamps = {} }) {
-  const sent = { ...record };
-  for (const [name, made] of Object.entries(stamps)) {
-    const [age, isInDoubt] = ageOf(made);
-    sent[name === "end" ? "end_age_ms" : "age_ms"] = Math.round(age);
-    if (isInDoubt) sent.clock_changed = true;
-  }
-  return sent;
+	const sent = { ...record };
+	for (const [name, made] of Object.entries(stamps)) {
+		const [age, isInDoubt] = ageOf(made);
+		sent[name === "end" ? "end_age_ms" : "age_ms"] = Math.round(age);
+		if (isInDoubt) sent.clock_changed = true;
+	}
+	return sent;
 }

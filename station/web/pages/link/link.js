@@ -17,10 +17,10 @@ let offered = null; // when the tablet last gave its time, and to whom
 let wake = () => {};
 
 class Refusal extends Error {
-  constructor(status, answer) {
-    super(answer.detail);
-    Object.assign(this, { status, record: answer.record });
-  }
+	constructor(status, answer) {
+		super(answer.detail);
+		Object.assign(this, { status, record: answer.record });
+	}
 }
 
 // The station did not answer. No other error may be blamed on the Wi-Fi.
@@ -30,63 +30,63 @@ const isExpected = (error) => error instanceof NoLink || error instanceof Refusa
 
 // What to tell the crew of a request that failed.
 export function explain(error) {
-  if (error instanceof NoLink) return "The station is not answering.";
-  if (error instanceof Refusal) return `The station says: ${error.message}.`;
-  report(error);
-  return state.pageFault;
+	if (error instanceof NoLink) return "The station is not answering.";
+	if (error instanceof Refusal) return `The station says: ${error.message}.`;
+	report(error);
+	return state.pageFault;
 }
 
 const noLink = () => Promise.reject(new NoLink());
 
 async function request(path, key, options) {
-  const headers = {
-    "Content-Type": "application/json",
-    ...(key && { Authorization: `Bearer ${encodeURIComponent(key)}` }),
-  };
-  const asking = new Request(`/api/v1/${path}`, { headers, cache: "no-store", ...options });
-  const reply = await fetch(asking).catch(noLink);
-  if (reply.ok) return reply;
-  if (reply.headers.get("Content-Type")?.includes("json"))
-    throw new Refusal(reply.status, await reply.json().catch(noLink));
-  throw reply.status === 500 ? new Refusal(500, { detail: "internal error" }) : new NoLink();
+	const headers = {
+		"Content-Type": "application/json",
+		...(key && { Authorization: `Bearer ${encodeURIComponent(key)}` }),
+	};
+	const asking = new Request(`/api/v1/${path}`, { headers, cache: "no-store", ...options });
+	const reply = await fetch(asking).catch(noLink);
+	if (reply.ok) return reply;
+	if (reply.headers.get("Content-Type")?.includes("json"))
+		throw new Refusal(reply.status, await reply.json().catch(noLink));
+	throw reply.status === 500 ? new Refusal(500, { detail: "internal error" }) : new NoLink();
 }
 
 // With `trying`, a key that is not yet the tablet's own is sent in place of it.
 export async function call(path, { body, trying } = {}) {
-  const [key, keysThen] = [trying ?? (state.keyRefused ? null : me.key), keysUsed];
-  const patience = new AbortController();
-  const timer = setTimeout(() => patience.abort(), GIVE_UP_MS);
-  try {
-    const options = { method: body ? "POST" : "GET", body: JSON.stringify(body), signal: patience.signal };
-    return await (await request(path, key, options)).json().catch(noLink);
-  } catch (error) {
-    if (error.status === 401 && !trying && keysThen === keysUsed) state.keyRefused = true;
-    throw error;
-  } finally {
-    clearTimeout(timer);
-  }
+	const [key, keysThen] = [trying ?? (state.keyRefused ? null : me.key), keysUsed];
+	const patience = new AbortController();
+	const timer = setTimeout(() => patience.abort(), GIVE_UP_MS);
+	try {
+		const options = { method: body ? "POST" : "GET", body: JSON.stringify(body), signal: patience.signal };
+		return await (await request(path, key, options)).json().catch(noLink);
+	} catch (error) {
+		if (error.status === 401 && !trying && keysThen === keysUsed) state.keyRefused = true;
+		throw error;
+	} finally {
+		clearTimeout(timer);
+	}
 }
 
 // Gives null if the station will not answer just now.
 export const tryCall = (path, options) =>
-  call(path, options).catch((error) => (isExpected(error) ? null : Promise.reject(error)));
+	call(path, options).catch((error) => (isExpected(error) ? null : Promise.reject(error)));
 
 // A link cannot carry the key, so the file is fetched and then handed to the browser to save.
 export async function download(path) {
-  const reply = await request(path, me.key);
-  const href = URL.createObjectURL(await reply.blob().catch(noLink));
-  const [, name] = reply.headers.get("Content-Disposition").split('"');
-  Object.assign(document.createElement("a"), { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+	const reply = await request(path, me.key);
+	const href = URL.createObjectURL(await reply.blob().catch(noLink));
+	const [, name] = reply.headers.get("Content-Disposition").split('"');
+	Object.assign(document.createElement("a"), { href, download: name }).click();
+	setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 // Use a new key. The station is asked its name again before anything is sent with it.
 export function useKey(key) {
-  me.key = key;
-  keysUsed += 1;
-  station = null;
-  state.keyRefused = false;
-  wake();
+	me.key = key;
+	keysUsed += 1;
+	station = null;
+	state.keyRefused = false;
+	wake();
 }
 
 const hasKey = () => me.key && !state.keyRefused;
@@ -95,82 +95,82 @@ const sendable = () => (hasKey() ? items.filter(isSendable) : []);
 
 // Ages are reckoned from this, so it is done afresh before each send: the tablet may have slept.
 async function greet() {
-  const asked = readClocks();
-  const health = await call("health");
-  if (!learnTime(health, asked)) throw new NoLink();
-  station = health.station;
-  return health;
+	const asked = readClocks();
+	const health = await call("health");
+	if (!learnTime(health, asked)) throw new NoLink();
+	station = health.station;
+	return health;
 }
 
 async function send(most = BATCH) {
-  if (await offerTime(await greet())) await greet();
-  const batch = sendable().slice(0, most);
-  if (!batch.length) return;
-  try {
-    const answer = await call("records", { body: { records: batch.map(withAges) } });
-    if (answer.added + answer.repeated !== batch.length) throw new NoLink(); // something else answered
-    markSent(batch);
-  } catch (error) {
-    if (![400, 409, 413, 422].includes(error.status)) throw error;
-    const culprit = batch[error.record ?? (batch.length === 1 ? 0 : -1)];
-    if (!culprit) return send(1);
-    markRefused(culprit, error.message.replace(/^record \d+: /, ""));
-    if (sendable().length) await send();
-  }
+	if (await offerTime(await greet())) await greet();
+	const batch = sendable().slice(0, most);
+	if (!batch.length) return;
+	try {
+		const answer = await call("records", { body: { records: batch.map(withAges) } });
+		if (answer.added + answer.repeated !== batch.length) throw new NoLink(); // something else answered
+		markSent(batch);
+	} catch (error) {
+		if (![400, 409, 413, 422].includes(error.status)) throw error;
+		const culprit = batch[error.record ?? (batch.length === 1 ? 0 : -1)];
+		if (!culprit) return send(1);
+		markRefused(culprit, error.message.replace(/^record \d+: /, ""));
+		if (sendable().length) await send();
+	}
 }
 
 // A station that says no is still there, and its figures still hold.
 async function unlessRefused(work) {
-  try {
-    return await work();
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    if (error.status !== 401) trouble = explain(error);
-  }
+	try {
+		return await work();
+	} catch (error) {
+		if (!(error instanceof Refusal)) throw error;
+		if (error.status !== 401) trouble = explain(error);
+	}
 }
 
 // A Pi has no clock of its own, so every tablet gives its time. Says whether that was due.
 async function offerTime(health) {
-  const to = health.station + health.boot;
-  if (!hasKey() || (offered?.to === to && Math.abs(Date.now() - offered.at) < 60_000)) return false;
-  me.tablet ??= crypto.getRandomValues(new Uint32Array(2)).join("-");
-  await tryCall("clock", { body: { time_ms: Date.now(), tablet: me.tablet } });
-  offered = { to, at: Date.now() };
-  return true;
+	const to = health.station + health.boot;
+	if (!hasKey() || (offered?.to === to && Math.abs(Date.now() - offered.at) < 60_000)) return false;
+	me.tablet ??= crypto.getRandomValues(new Uint32Array(2)).join("-");
+	await tryCall("clock", { body: { time_ms: Date.now(), tablet: me.tablet } });
+	offered = { to, at: Date.now() };
+	return true;
 }
 
 async function round() {
-  trouble = "";
-  if (!station || sendable().length) await unlessRefused(send);
-  const asked = readClocks();
-  const today = await call("today");
-  learnTime(today.health, asked);
-  station = today.station;
-  let worksheet = state.today?.station === station ? state.worksheet : null;
-  if (hasKey() && (!worksheet || today.revision !== state.today.revision)) {
-    worksheet = (await unlessRefused(() => call("worksheet"))) ?? worksheet;
-  }
-  Object.assign(state, { trouble, heardAt: performance.now() });
-  settle({ today, worksheet });
-  await offerTime(today.health);
+	trouble = "";
+	if (!station || sendable().length) await unlessRefused(send);
+	const asked = readClocks();
+	const today = await call("today");
+	learnTime(today.health, asked);
+	station = today.station;
+	let worksheet = state.today?.station === station ? state.worksheet : null;
+	if (hasKey() && (!worksheet || today.revision !== state.today.revision)) {
+		worksheet = (await unlessRefused(() => call("worksheet"))) ?? worksheet;
+	}
+	Object.assign(state, { trouble, heardAt: performance.now() });
+	settle({ today, worksheet });
+	await offerTime(today.health);
 }
 
 export async function start() {
-  openOutbox(() => wake());
-  for (;;) {
-    let isWell = true;
-    try {
-      await round();
-    } catch (error) {
-      [isWell, station] = [false, null];
-      if (!isExpected(error)) report(error);
-      state.trouble = error instanceof Refusal && error.status !== 401 ? explain(error) : "";
-      changed();
-    }
-    if (isWell && !state.trouble && sendable().length) continue;
-    await new Promise((resolve) => {
-      wake = isWell ? resolve : () => {}; // out of range, a try for every tap would only slow them
-      setTimeout(resolve, EVERY_MS);
-    });
-  }
+	openOutbox(() => wake());
+	for (;;) {
+		let isWell = true;
+		try {
+			await round();
+		} catch (error) {
+			[isWell, station] = [false, null];
+			if (!isExpected(error)) report(error);
+			state.trouble = error instanceof Refusal && error.status !== 401 ? explain(error) : "";
+			changed();
+		}
+		if (isWell && !state.trouble && sendable().length) continue;
+		await new Promise((resolve) => {
+			wake = isWell ? resolve : () => {}; // out of range, a try for every tap would only slow them
+			setTimeout(resolve, EVERY_MS);
+		});
+	}
 }

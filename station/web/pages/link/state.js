@@ -6,12 +6,12 @@ const STALE_MS = 4000;
 const listeners = new Set();
 
 export const state = {
-  today: null, // the station's last /today, kept across a restart of the browser
-  worksheet: null,
-  heardAt: null,
-  trouble: "", // what the station last said was wrong
-  keyRefused: false,
-  pageFault: "", // an error in the page's own code
+	today: null, // the station's last /today, kept across a restart of the browser
+	worksheet: null,
+	heardAt: null,
+	trouble: "", // what the station last said was wrong
+	keyRefused: false,
+	pageFault: "", // an error in the page's own code
 };
 
 // Small things that outlast the page, as plain properties.
@@ -23,26 +23,26 @@ export const isLive = () => state.heardAt !== null && performance.now() - state.
 export const whyStale = () => state.pageFault || state.trouble || "The station is not answering.";
 
 export function onChange(listener) {
-  listeners.add(listener);
-  return () => listeners.delete(listener);
+	listeners.add(listener);
+	return () => listeners.delete(listener);
 }
 
 export const noteFault = (error) => (state.pageFault = `This page has a fault: ${error}.`);
 
 // Show an error as the page's own, and hand it to the browser's console.
 export function report(error) {
-  noteFault(error);
-  setTimeout(() => {
-    throw error;
-  });
+	noteFault(error);
+	setTimeout(() => {
+		throw error;
+	});
 }
 
 export function changed() {
-  for (const listener of listeners) {
-    try {
-      listener();
-    } catch (error) {
-      report(error); // a screen that fails to draw must not stop entries being kept and sent
-    }
-  }
+	for (const listener of listeners) {
+		try {
+			listener();
+		} catch (error) {
+			report(error); // a screen that fails to draw must not stop entries being kept and sent
+		}
+	}
 }

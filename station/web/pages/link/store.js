@@ -17,102 +17,102 @@ export const cannotSave = () => failures > 1 || !isAllKept();
 export const hasReadStore = () => isRead; // until then, an earlier run may have left entries
 
 function note(id, item, isWorthNoting = true) {
-  unwritten.set(id, { id, item });
-  if (!item) removed.add(id);
-  keep(`change.${id}`, isWorthNoting ? { id, item } : null);
+	unwritten.set(id, { id, item });
+	if (!item) removed.add(id);
+	keep(`change.${id}`, isWorthNoting ? { id, item } : null);
 }
 
 export function store(put, remove, figures) {
-  for (const item of put) note(item.record.id, item);
-  for (const item of remove) note(item.record.id, undefined, item.state !== "sent"); // resending is safe
-  snapshot = figures ?? snapshot;
-  wake();
+	for (const item of put) note(item.record.id, item);
+	for (const item of remove) note(item.record.id, undefined, item.state !== "sent"); // resending is safe
+	snapshot = figures ?? snapshot;
+	wake();
 }
 
 function connect() {
-  return new Promise((resolve, reject) => {
-    const opening = indexedDB.open("picket", 1);
-    opening.onupgradeneeded = () => {
-      opening.result.createObjectStore("outbox", { keyPath: "record.id" });
-      opening.result.createObjectStore("kept");
-    };
-    opening.onsuccess = () => resolve(opening.result);
-    opening.onerror = () => reject(opening.error);
-  });
+	return new Promise((resolve, reject) => {
+		const opening = indexedDB.open("picket", 1);
+		opening.onupgradeneeded = () => {
+			opening.result.createObjectStore("outbox", { keyPath: "record.id" });
+			opening.result.createObjectStore("kept");
+		};
+		opening.onsuccess = () => resolve(opening.result);
+		opening.onerror = () => reject(opening.error);
+	});
 }
 
 // Gives the results of the requests that `work` returns, once they are on disk.
 async function transact(mode, work) {
-  const connecting = (database ??= connect());
-  let transaction, timer;
-  try {
-    return await new Promise((resolve, reject) => {
-      timer = setTimeout(() => reject(new Error("no answer")), PATIENCE_MS * Math.min(failures + 1, 10));
-      const begin = (connection) => {
-        if (database !== connecting) return; // it opened too late
-        transaction = connection.transaction(["outbox", "kept"], mode, { durability: "strict" });
-        const requests = work(transaction.objectStore("outbox"), transaction.objectStore("kept")) ?? [];
-        transaction.oncomplete = () => resolve(requests.map((request) => request.result));
-        transaction.onabort = () => reject(transaction.error);
-      };
-      connecting.then(begin).catch(reject);
-    });
-  } catch (error) {
-    database = null;
-    connecting.then((connection) => connection.close()).catch(() => {});
-    try {
-      transaction?.abort(); // or it would hold up the next
-    } catch {} // it was over
-    throw error;
-  } finally {
-    clearTimeout(timer);
-  }
+	const connecting = (database ??= connect());
+	let transaction, timer;
+	try {
+		return await new Promise((resolve, reject) => {
+			timer = setTimeout(() => reject(new Error("no answer")), PATIENCE_MS * Math.min(failures + 1, 10));
+			const begin = (connection) => {
+				if (database !== connecting) return; // it opened too late
+				transaction = connection.transaction(["outbox", "kept"], mode, { durability: "strict" });
+				const requests = work(transaction.objectStore("outbox"), transaction.objectStore("kept")) ?? [];
+				transaction.oncomplete = () => resolve(requests.map((request) => request.result));
+				transaction.onabort = () => reject(transaction.error);
+			};
+			connecting.then(begin).catch(reject);
+		});
+	} catch (error) {
+		database = null;
+		connecting.then((connection) => connection.close()).catch(() => {});
+		try {
+			transaction?.abort(); // or it would hold up the next
+		} catch {} // it was over
+		throw error;
+	} finally {
+		clearTimeout(timer);
+	}
 }
 
 async function write(items) {
-  const [changes, figures] = [[...unwritten.values()], snapshot];
-  if (!changes.length && !figures && !failures) return;
-  await transact("readwrite", (outbox, kept) => {
-    if (failures) for (const item of items) outbox.put(item); // the browser may have emptied it
-    for (const { id, item } of changes) item ? outbox.put(item) : outbox.delete(id);
-    if (figures) kept.put(figures, "snapshot");
-  });
-  if (snapshot === figures) snapshot = null;
-  for (const { id } of changes.filter((change) => unwritten.get(change.id) === change)) {
-    unwritten.delete(id);
-    keep(`change.${id}`, null);
-  }
+	const [changes, figures] = [[...unwritten.values()], snapshot];
+	if (!changes.length && !figures && !failures) return;
+	await transact("readwrite", (outbox, kept) => {
+		if (failures) for (const item of items) outbox.put(item); // the browser may have emptied it
+		for (const { id, item } of changes) item ? outbox.put(item) : outbox.delete(id);
+		if (figures) kept.put(figures, "snapshot");
+	});
+	if (snapshot === figures) snapshot = null;
+	for (const { id } of changes.filter((change) => unwritten.get(change.id) === change)) {
+		unwritten.delete(id);
+		keep(`change.${id}`, null);
+	}
 }
 
 // Take in what another tab, or an earlier run of the browser, left.
 async function read(items, takeIn) {
-  const [count] = await transact("readonly", (outbox) => [outbox.count()]);
-  if (isRead && (count === items.length || (unwritten.size && !failures))) return;
-  const readAll = (outbox, kept) => [outbox.getAll(), kept.get("snapshot")];
-  const [stored, figures] = await transact("readonly", readAll);
-  const left = stored.filter((item) => !removed.has(item.record.id));
-  isRead = true;
-  takeIn(left, figures);
+	const [count] = await transact("readonly", (outbox) => [outbox.count()]);
+	if (isRead && (count === items.length || (unwritten.size && !failures))) return;
+	const readAll = (outbox, kept) => [outbox.getAll(), kept.get("snapshot")];
+	const [stored, figures] = await transact("readonly", readAll);
+	const left = stored.filter((item) => !removed.has(item.record.id));
+	isRead = true;
+	takeIn(left, figures);
 }
 
 export async function keepStored(items, takeIn) {
-  const noted = recallAll("change.");
-  for (const { id, item } of noted) note(id, item);
-  takeIn(noted.map((change) => change.item).filter(Boolean));
-  for (;;) {
-    let hasFailed = false;
-    for (const step of [write, read]) {
-      await step(items, takeIn).catch((error) => {
-        console.warn("The tablet's database failed:", error);
-        hasFailed = true;
-      });
-    }
-    failures = hasFailed ? failures + 1 : 0;
-    if (failures === 2) changed();
-    if (failures === 1 || (!failures && unwritten.size)) continue;
-    await new Promise((resolve) => {
-      wake = failures ? () => {} : resolve;
-      setTimeout(resolve, EVERY_MS);
-    });
-  }
+	const noted = recallAll("change.");
+	for (const { id, item } of noted) note(id, item);
+	takeIn(noted.map((change) => change.item).filter(Boolean));
+	for (;;) {
+		let hasFailed = false;
+		for (const step of [write, read]) {
+			await step(items, takeIn).catch((error) => {
+				console.warn("The tablet's database failed:", error);
+				hasFailed = true;
+			});
+		}
+		failures = hasFailed ? failures + 1 : 0;
+		if (failures === 2) changed();
+		if (failures === 1 || (!failures && unwritten.size)) continue;
+		await new Promise((resolve) => {
+			wake = failures ? () => {} : resolve;
+			setTimeout(resolve, EVERY_MS);
+		});
+	}
 }

@@ -6,19 +6,19 @@ const [formats, days] = [{}, {}];
 
 // "2026-09-04T10:15:00", as a datetime-local input has it.
 export function local(time) {
-  const timeZone = state.today.tablet.timezone;
-  formats[timeZone] ??= new Intl.DateTimeFormat("sv-SE", {
-    timeZone,
-    dateStyle: "short",
-    timeStyle: "medium",
-  });
-  return formats[timeZone].format(new Date(time)).replace(" ", "T");
+	const timeZone = state.today.tablet.timezone;
+	formats[timeZone] ??= new Intl.DateTimeFormat("sv-SE", {
+		timeZone,
+		dateStyle: "short",
+		timeStyle: "medium",
+	});
+	return formats[timeZone].format(new Date(time)).replace(" ", "T");
 }
 
 // Formatting is slow, so a day is worked out once for each quarter of an hour.
 export function dayOf(time) {
-  const quarter = `${state.today.tablet.timezone} ${Math.floor(new Date(time) / 900_000)}`;
-  return (days[quarter] ??= local(time).slice(0, 10));
+	const quarter = `${state.today.tablet.timezone} ${Math.floor(new Date(time) / 900_000)}`;
+	return (days[quarter] ??= local(time).slice(0, 10));
 }
 
 // A season is named for the year in which it begins.
@@ -28,7 +28,7 @@ export const iso = (time) => new Date(time).toISOString();
 export const addDays = (day, days) => iso(Date.parse(day) + days * 86_400_000).slice(0, 10);
 
 export function fromLocal(text) {
-  const asIfUtc = Date.parse(`${text}Z`);
-  const offsetAt = (time) => Date.parse(`${local(time)}Z`) - time;
-  return iso(asIfUtc - offsetAt(asIfUtc - offsetAt(asIfUtc)));
+	const asIfUtc = Date.parse(`${text}Z`);
+	const offsetAt = (time) => Date.parse(`${local(time)}Z`) - time;
+	return iso(asIfUtc - offsetAt(asIfUtc - offsetAt(asIfUtc)));
 }

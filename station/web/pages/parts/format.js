@@ -14,13 +14,13 @@ export const plural = (count, noun) => `${number(count)} ${noun}${count === 1 ? 
 export const dotted = (...parts) => parts.flat().filter(Boolean).join(" · ");
 export const words = (key) => key.replaceAll("_", " ");
 export const title = (key) =>
-  key === "dolly_varden" ? "Dolly Varden" : key[0].toUpperCase() + words(key.slice(1));
+	key === "dolly_varden" ? "Dolly Varden" : key[0].toUpperCase() + words(key.slice(1));
 export const tagCode = (code) => code.replace(/^(..)(..)(..)$/, "$1-$2-$3");
 
 // These take text that is already in the station's zone.
 export const clock = (time) => time.slice(11, 16);
 export const date = (time, options = { day: "numeric", month: "short" }) =>
-  new Date(time.slice(0, 10)).toLocaleDateString("en-GB", { ...options, timeZone: "UTC" });
+	new Date(time.slice(0, 10)).toLocaleDateString("en-GB", { ...options, timeZone: "UTC" });
 export const fullMoment = (time) =>
-  `${date(time, { weekday: "short" })} ${date(time)} ${time.slice(0, 4)}, ${clock(time)}`;
+	`${date(time, { weekday: "short" })} ${date(time)} ${time.slice(0, 4)}, ${clock(time)}`;
 export const moment = (time) => `${date(time)} ${clock(time)}`;

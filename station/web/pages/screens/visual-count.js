@@ -12,87 +12,87 @@ import { tapButton } from "../parts/tap.js";
 const LISTED = 5;
 
 function setWatch(watch) {
-  me.watch = watch; // kept on the tablet, so a count survives the screen going off
-  changed();
+	me.watch = watch; // kept on the tablet, so a count survives the screen going off
+	changed();
 }
 
 function add(way, fish) {
-  setWatch({ ...me.watch, [way]: Math.max(0, me.watch[way] + fish) });
-  signal(fish < 0 ? "undo" : way);
+	setWatch({ ...me.watch, [way]: Math.max(0, me.watch[way] + fish) });
+	signal(fish < 0 ? "undo" : way);
 }
 
 function running(watch) {
-  const { time, end = stamp() } = watch.taken ?? {};
-  const began = time ? restamp(time).shown : watch.time; // an earlier release kept no stamps
-  const watchedMs = Date.parse(watch.end ?? restamp(end).shown) - Date.parse(began);
-  const seconds = Math.max(0, Math.floor(watchedMs / 1000));
-  const finish = () => {
-    const { taken, station_clock, ...seen } = me.watch;
-    // It ends now, however long the form takes.
-    setWatch({ ...seen, taken: { ...(!seen.end && { end: stamp() }), ...taken } });
-    const then = () => setWatch(null);
-    edit("Finish the visual count", { kind: "counter_check", ...seen }, { taken: me.watch.taken, then });
-  };
-  const drop = async () => (await confirm("Throw this count away?", [], "Throw it away")) && setWatch(null);
-  return [
-    paragraph(
-      big(`${watch.up} up, ${watch.down} down`),
-      small(
-        `${Math.floor(seconds / 60)}:${`${seconds % 60}`.padStart(2, "0")} watched. These add nothing to the day's count.`,
-      ),
-    ),
-    !(watch.end ?? watch.taken?.end) &&
-      buttons(
-        tapButton("Fish up", () => add("up", 1), { class: "tile" }),
-        tapButton("Fish down", () => add("down", 1), { class: "tile clipped" }),
-      ),
-    buttons(
-      button("One fewer up", () => add("up", -1)),
-      button("Discard", drop),
-      primary("Finish", finish),
-    ),
-  ];
+	const { time, end = stamp() } = watch.taken ?? {};
+	const began = time ? restamp(time).shown : watch.time; // an earlier release kept no stamps
+	const watchedMs = Date.parse(watch.end ?? restamp(end).shown) - Date.parse(began);
+	const seconds = Math.max(0, Math.floor(watchedMs / 1000));
+	const finish = () => {
+		const { taken, station_clock, ...seen } = me.watch;
+		// It ends now, however long the form takes.
+		setWatch({ ...seen, taken: { ...(!seen.end && { end: stamp() }), ...taken } });
+		const then = () => setWatch(null);
+		edit("Finish the visual count", { kind: "counter_check", ...seen }, { taken: me.watch.taken, then });
+	};
+	const drop = async () => (await confirm("Throw this count away?", [], "Throw it away")) && setWatch(null);
+	return [
+		paragraph(
+			big(`${watch.up} up, ${watch.down} down`),
+			small(
+				`${Math.floor(seconds / 60)}:${`${seconds % 60}`.padStart(2, "0")} watched. These add nothing to the day's count.`,
+			),
+		),
+		!(watch.end ?? watch.taken?.end) &&
+			buttons(
+				tapButton("Fish up", () => add("up", 1), { class: "tile" }),
+				tapButton("Fish down", () => add("down", 1), { class: "tile clipped" }),
+			),
+		buttons(
+			button("One fewer up", () => add("up", -1)),
+			button("Discard", drop),
+			primary("Finish", finish),
+		),
+	];
 }
 
 function results({ checks, rate, rate_ci }) {
-  const rows = checks
-    .slice(-LISTED)
-    .reverse()
-    .map((check) => [
-      [
-        moment(check.time),
-        small(`${check.minutes} min${check.counter_working ? "" : ", counter off: left out"}`),
-      ],
-      check.seen_up,
-      check.counted_up,
-      check.rate === null ? NOT_OBSERVED : percent(check.rate),
-    ]);
-  return (
-    rows.length > 0 && [
-      rate !== null &&
-        el(
-          "p",
-          { id: "detection" },
-          big(percent(rate)),
-          small(`detected this season (95% interval ${interval(rate_ci)})`),
-        ),
-      table(["Check", "Seen", "Counter", "Rate"], rows),
-    ]
-  );
+	const rows = checks
+		.slice(-LISTED)
+		.reverse()
+		.map((check) => [
+			[
+				moment(check.time),
+				small(`${check.minutes} min${check.counter_working ? "" : ", counter off: left out"}`),
+			],
+			check.seen_up,
+			check.counted_up,
+			check.rate === null ? NOT_OBSERVED : percent(check.rate),
+		]);
+	return (
+		rows.length > 0 && [
+			rate !== null &&
+				el(
+					"p",
+					{ id: "detection" },
+					big(percent(rate)),
+					small(`detected this season (95% interval ${interval(rate_ci)})`),
+				),
+			table(["Check", "Seen", "Counter", "Rate"], rows),
+		]
+	);
 }
 
 export function visualCount() {
-  const begin = () => setWatch({ up: 0, down: 0, taken: { time: stamp() } });
-  const afterwards = () => edit("A visual count", { kind: "counter_check", time: undefined });
-  return (
-    state.today.tablet.counters.length > 0 &&
-    card(
-      "visual",
-      "Visual count against the counter",
-      me.watch
-        ? running(me.watch)
-        : buttons(primary("Start counting", begin), button("Enter one made earlier", afterwards)),
-      state.worksheet ? results(state.worksheet.detection) : quiet("Earlier counts need the link."),
-    )
-  );
+	const begin = () => setWatch({ up: 0, down: 0, taken: { time: stamp() } });
+	const afterwards = () => edit("A visual count", { kind: "counter_check", time: undefined });
+	return (
+		state.today.tablet.counters.length > 0 &&
+		card(
+			"visual",
+			"Visual count against the counter",
+			me.watch
+				? running(me.watch)
+				: buttons(primary("Start counting", begin), button("Enter one made earlier", afterwards)),
+			state.worksheet ? results(state.worksheet.detection) : quiet("Earlier counts need the link."),
+		)
+	);
 }
