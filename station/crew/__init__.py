@@ -1,1 +1,1 @@
-"""What the tablet screens need beyond tallies: the plan, the work so far, and a day's review."""
+"""The data behind the tablet screens: the plan, the work so far, and each day's review."""

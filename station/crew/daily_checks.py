@@ -16,14 +16,21 @@ from station.settings.model import Settings
 from station.settings.sampling_plan import JUVENILE_MM
 from station.tally.document import Tallies
 from station.tally.doubts.warnings import counted
-from station.tally.smolts import LARGE_RUN, batches
+from station.tally.smolts import LARGE_RUN, RECHECK_AT, batches
 from station.tally.time.record_times import Placed
 
 _TAG_JUMP = 100
 _LABELS = {"tag_applied": "Tag", "head_strap": "Head strap", "scales": "Scale card place"}
+_BATCH_PROBLEMS = {
+    "held": "has no retention test yet",
+    "check_again": f"kept {RECHECK_AT:.0%} of its tags or fewer; check the whole batch again",
+    "impossible": "has more deaths than fish tagged, or a test and no tagging",
+}
 
 
 class DayFinding(NamedTuple):
+    """Something that looks wrong. `check` names the check that found it."""
+
     check: str
     message: str
     id: str | None = None
@@ -31,29 +38,35 @@ class DayFinding(NamedTuple):
 
 
 def _transposed(length_mm: float, low: int, high: int) -> str:
+    """Suggest a length in range that differs by two swapped digits, if there is one."""
     digits = f"{length_mm:.0f}"
-    swaps = (
-        digits[:n] + digits[n + 1] + digits[n] + digits[n + 2 :] for n in range(len(digits) - 1)
-    )
-    return next((f" Was it {swap}?" for swap in swaps if low <= int(swap) <= high), "")
+    for n in range(len(digits) - 1):
+        swapped = digits[:n] + digits[n + 1] + digits[n] + digits[n + 2 :]
+        if low <= int(swapped) <= high:
+            return f" Was it {swapped}?"
+    return ""
 
 
-def _sampled_later(fish: list[facts.Fish]) -> set[int]:
-    """Find the taps for clipped fish that were then sampled as already counted."""
-    taps, found = defaultdict[str, list[int]](list), set[int]()
-    for index, each in enumerate(fish):
-        if each.adipose != "clipped" or each.recapture or each.count != 1:
+def _sampled_later(day_fish: list[facts.Fish]) -> set[int]:
+    """Return the indexes of clipped fish that were counted, and later sampled in another entry."""
+    unsampled: dict[str, list[int]] = defaultdict(list)
+    found = set()
+    for index, fish in enumerate(day_fish):
+        if fish.adipose != "clipped" or fish.recapture or fish.count != 1:
             continue
-        if not (each.sample_only or each.length_mm or each.scale_card or each.head_strap):
-            taps[each.species].append(index)
-        elif each.sample_only and taps[each.species]:
-            found.add(taps[each.species].pop())
+        if not (fish.sample_only or fish.length_mm or fish.scale_card or fish.head_strap):
+            unsampled[fish.species].append(index)
+        elif fish.sample_only and unsampled[fish.species]:
+            found.add(unsampled[fish.species].pop())
     return found
 
 
 class DayChecks:
+    """Runs every check on one day."""
+
     def __init__(self, tallies: Tallies, settings: Settings, day: date) -> None:
-        self._tallies = tallies
+        self._derived = tallies.derived
+        self._calendar = tallies.calendar
         self._settings = settings
         self._plans = settings.plans()
         self._day = day
@@ -63,27 +76,31 @@ class DayChecks:
         self.period = self._stretch.whole()
 
     def findings(self) -> Iterator[DayFinding]:
-        found = self._tallies.derived.between(facts.Fish, *self._bounds)
-        fish = [(each, each.fact) for each in found if isinstance(each.fact, facts.Fish)]
-        sampled = _sampled_later([fact for _, fact in fish])
-        for index, (placed, fact) in enumerate(fish):
-            problems = [
-                *self._measurements(fact),
-                *([] if index in sampled else list(self._plan(placed, fact))),
-                *self._numbers(placed, fact),
-            ]
+        found = self._derived.between(facts.Fish, *self._bounds)
+        entries = [(placed, placed.fact) for placed in found if isinstance(placed.fact, facts.Fish)]
+        day_fish = [fish for _, fish in entries]
+        sampled = _sampled_later(day_fish)
+        for index, (placed, fish) in enumerate(entries):
+            problems = list(self._measurements(fish))
+            if index not in sampled:
+                problems += self._plan(placed, fish)
+            problems += self._numbers(placed, fish)
             yield from (DayFinding(*problem, placed.record.uid) for problem in problems)
-        yield from self._tag_order(fish)
-        yield from self._sampling_rates([fact for _, fact in fish])
+        yield from self._tag_order(entries)
+        yield from self._sampling_rates(day_fish)
         yield from self._tagging()
         yield from self._completeness()
 
     def _measurements(self, fish: facts.Fish) -> Iterator[tuple[str, str]]:
         plan = self._plans.get(fish.species)
-        usual = JUVENILE_MM if fish.life_stage == "juvenile" else plan and plan.length_mm
-        if fish.length_mm and usual and not usual[0] <= fish.length_mm <= usual[1]:
-            odd = f"{fish.length_mm:g} mm is outside {usual[0]} to {usual[1]} for this fish."
-            yield "length", odd + _transposed(fish.length_mm, *usual)
+        usual = plan.length_mm if plan else None
+        if fish.life_stage == "juvenile":
+            usual = JUVENILE_MM
+        if fish.length_mm and usual:
+            low, high = usual
+            if not low <= fish.length_mm <= high:
+                odd = f"{fish.length_mm:g} mm is outside {low} to {high} for this fish."
+                yield "length", odd + _transposed(fish.length_mm, low, high)
         if fish.scale_card and not fish.length_mm:
             yield "length", "Scales were taken, but there is no length."
 
@@ -106,17 +123,14 @@ class DayChecks:
             yield "mark", f"This period's mark is {mark.replace('_', ' ')}."
 
     def _numbers(self, placed: Placed, fish: facts.Fish) -> Iterator[tuple[str, str]]:
-        derived = self._tallies.derived
-        for each in fish.labels():
-            field, _, number = each.partition(":")
-            if field in _LABELS and len(derived.labelled(each, *self._season.bounds)) > 1:
-                yield (
-                    "repeat",
-                    f"{_LABELS[field]} {number.replace(':', ' ')} is on another fish too.",
-                )
+        for fish_label in fish.labels():
+            field, _, number = fish_label.partition(":")
+            name = _LABELS.get(field)
+            if name and len(self._derived.labelled(fish_label, *self._season.bounds)) > 1:
+                yield "repeat", f"{name} {number.replace(':', ' ')} is on another fish too."
         if fish.tag_seen:
-            applied = derived.labelled(label("tag_applied", fish.tag_seen))
-            earlier = [each.fact for each in applied if each.time_ms < placed.time_ms]
+            applied = self._derived.labelled(label("tag_applied", fish.tag_seen))
+            earlier = [other.fact for other in applied if other.time_ms < placed.time_ms]
             if not earlier:
                 yield "tag", f"Tag {fish.tag_seen} was not applied here before this."
             elif getattr(earlier[-1], "species", None) != fish.species:
@@ -124,35 +138,32 @@ class DayChecks:
             elif not fish.recapture:
                 yield "tag", f"Tag {fish.tag_seen} was applied here, but this is not a recapture."
 
-    def _tag_order(self, fish: list[tuple[Placed, facts.Fish]]) -> Iterator[DayFinding]:
+    def _tag_order(self, entries: list[tuple[Placed, facts.Fish]]) -> Iterator[DayFinding]:
         tags = {
-            placed.record.uid: int(each.tag_applied)
-            for placed, each in fish
-            if each.tag_applied and each.tag_applied.isdecimal()
+            placed.record.uid: int(fish.tag_applied)
+            for placed, fish in entries
+            if fish.tag_applied and fish.tag_applied.isdecimal()
         }
         numbers = sorted(tags.values())
-        gaps = [_TAG_JUMP + 1, *(b - a for a, b in pairwise(numbers)), _TAG_JUMP + 1]
-        lonely = {number for n, number in enumerate(numbers) if min(gaps[n : n + 2]) > _TAG_JUMP}
+        close = {tag for a, b in pairwise(numbers) if b - a <= _TAG_JUMP for tag in (a, b)}
         for uid, number in tags.items():
-            if number in lonely and len(numbers) > 2:
+            if number not in close and len(numbers) > 2:
                 yield DayFinding("tag", f"Tag {number} is far from the day's other numbers.", uid)
 
-    def _sampling_rates(self, fish: list[facts.Fish]) -> Iterator[DayFinding]:
-        summary = self.period.summary
-        handled = Counter(summary.under("fish", "adult", "up")) + Counter(
-            summary.under("fish", "jack", "up")
-        )
-        taken = Counter(each.species for each in fish if each.scale_card and not each.extra_scales)
+    def _sampling_rates(self, day_fish: list[facts.Fish]) -> Iterator[DayFinding]:
+        counts = self.period.summary.fish
+        taken = Counter(f.species for f in day_fish if f.scale_card and not f.extra_scales)
+        extra = Counter(fish.species for fish in day_fish if fish.extra_scales)
         for species, plan in self._plans.items():
-            if taken[species] < (due := plan.scales_due(handled[species])):
+            due = plan.scales_due(counts["adult", "up", species] + counts["jack", "up", species])
+            if taken[species] < due:
                 message = f"Scales from {taken[species]} {species}; the plan asks for {due}."
-                if extra := sum(each.extra_scales for each in fish if each.species == species):
-                    message += f" Extra scales, from {extra} more, do not count towards it."
+                if extra[species]:
+                    message += f" Extra scales, from {extra[species]} more, do not count."
                 yield DayFinding("sampling", message)
 
     def _tagging(self) -> Iterator[DayFinding]:
-        derived, calendar = self._tallies.derived, self._tallies.calendar
-        runs = derived.timed(facts.Tagging, *self._bounds)
+        runs = self._derived.timed(facts.Tagging, *self._bounds)
         for index, (_, run) in enumerate(runs):
             if run.tagged > LARGE_RUN:
                 yield DayFinding("tagging", f"{run.tagged:,} fish in one run; check its numbers.")
@@ -164,30 +175,28 @@ class DayChecks:
                 if overlap and run.species == other.species:
                     message = f"Injector numbers from {run.injector_start:,} overlap another run's."
                     yield DayFinding("tagging", message)
-        messages = {
-            "held": "has no retention test yet",
-            "check_again": "kept 97% of its tags or fewer; check the whole batch again",
-            "impossible": "has more deaths than fish tagged, or a test and no tagging",
-        }
-        for batch in batches(derived, calendar, calendar.season_of(self._day)):
-            if batch.date == str(self._day) and batch.repeated_tests:
-                message = f"Code {batch.tag_code} was tested again after a pass; the later stands."
+        for batch in batches(self._derived, self._calendar, self._calendar.season_of(self._day)):
+            if batch.date != str(self._day):
+                continue
+            code = f"Code {batch.tag_code}"
+            if batch.repeated_tests:
+                message = f"{code} was tested again after it passed. The later test is used."
                 yield DayFinding("tagging", message)
-            if batch.date == str(self._day) and batch.status in messages:
-                yield DayFinding("tagging", f"Code {batch.tag_code} {messages[batch.status]}.")
+            if batch.status in _BATCH_PROBLEMS:
+                yield DayFinding("tagging", f"{code} {_BATCH_PROBLEMS[batch.status]}.")
 
     def _completeness(self) -> Iterator[DayFinding]:
-        summary, calendar = self.period.summary, self._tallies.calendar
+        summary = self.period.summary
+        _, day_end_ms = self._bounds
         for read in summary.reads:
             yield DayFinding("wand", "This wand read belongs to no fish.", read.id)
         for time_ms, operation in self._stretch.conditions.operations:
-            if operation.end_ms is None and time_ms < self._bounds[1]:
-                since = calendar.day(time_ms)
+            if operation.end_ms is None and time_ms < day_end_ms:
+                since = self._calendar.day(time_ms)
                 yield DayFinding("operation", f"{operation.title} since {since} has no end.")
         if self.period.entries and not self.period.in_season:
-            yield DayFinding(
-                "date", f"{counted(self.period.entries, 'fish record')} with the gear out."
-            )
+            entries = counted(self.period.entries, "fish record")
+            yield DayFinding("date", f"{entries} with the gear out.")
         for quantity, name in (("stage_cm", "stage"), ("water_temp_c", "water temperature")):
-            if self.period.in_season and f"site|{quantity}" not in summary.stats:
+            if self.period.in_season and quantity not in summary.site_readings:
                 yield DayFinding("reading", f"There is no {name} for this day.")

@@ -1,4 +1,4 @@
-"""One day, for the crew leader: its records, what looks wrong, and whether it is signed off."""
+"""The crew leader's review of a day: its records, what looks wrong, and its sign-off."""
 
 import hashlib
 from collections.abc import Iterator
@@ -8,48 +8,46 @@ from station.crew.daily_checks import DayChecks, DayFinding
 from station.journal import facts
 from station.settings.model import Settings
 from station.tally import entry_history
-from station.tally.document import Tallies, row
+from station.tally.document import Tallies, day_tally
 from station.tally.doubts.warnings import counted
-from station.tally.figures import Json
+from station.tally.results import Json
 
 
 def _about_entries(records: list[Json]) -> Iterator[DayFinding]:
     for record in records:
         if record["conflict"]:
-            yield DayFinding(
-                "conflict", "Two people changed this. Choose which stands.", record["id"]
-            )
+            yield DayFinding("conflict", "Two people changed this. Choose one.", record["id"])
         if record.get("flag") == "future_date":
             yield DayFinding("date", "It was dated ahead of the station's clock.", record["id"])
-    by_crew = [each for each in records if each["kind"] not in ("wand_read", "void")]
-    if unsigned := sum("by" not in each for each in by_crew):
-        yield DayFinding("initials", f"{counted(unsigned, 'record')} with no initials.")
+    by_crew = [record for record in records if record["kind"] not in ("wand_read", "void")]
+    if unsigned := [record for record in by_crew if "by" not in record]:
+        yield DayFinding("initials", f"{counted(len(unsigned), 'record')} with no initials.")
+
+
+def _latest_sign_off(tallies: Tallies, day: date, digest: str) -> Json | None:
+    for time_ms, fact in reversed(tallies.derived.timed(facts.SignOff)):
+        if fact.date == str(day):
+            return {
+                "by": fact.by,
+                "time": tallies.calendar.iso(time_ms),
+                "note": fact.note,
+                "changed_since": fact.digest not in (None, digest),
+            }
+    return None
 
 
 def review(tallies: Tallies, settings: Settings, day: date) -> Json:
-    records = [
-        each
-        for each in entry_history.entries_on(tallies, day)
-        if each["history"][0]["kind"] != "sign_off"
-    ]
-    # A sign-off names the very versions that were looked at, so any later change shows.
-    digest = hashlib.sha256(" ".join(sorted(each["id"] for each in records)).encode()).hexdigest()[
-        :16
-    ]
-    signed = [each for each in tallies.derived.timed(facts.SignOff) if each[1].date == str(day)]
-    sign_off = None
-    for time_ms, fact in signed[-1:]:
-        sign_off = {
-            "by": fact.by,
-            "time": tallies.calendar.iso(time_ms),
-            "note": fact.note,
-            "changed_since": fact.digest not in (None, digest),
-        }
+    entries = entry_history.entries_on(tallies, day)
+    records = [entry for entry in entries if entry["history"][0]["kind"] != "sign_off"]
+    # A sign-off holds a digest of the versions that were reviewed, so any later change shows.
+    ids = " ".join(sorted(record["id"] for record in records))
+    digest = hashlib.sha256(ids.encode()).hexdigest()[:16]
     checks = DayChecks(tallies, settings, day)
+    findings = [*_about_entries(records), *checks.findings()]
     return {
-        "day": row(checks.period),
+        "day": day_tally(checks.period).as_json(),
         "records": records,
-        "findings": [each._asdict() for each in (*_about_entries(records), *checks.findings())],
+        "findings": [finding._asdict() for finding in findings],
         "digest": digest,
-        "sign_off": sign_off,
+        "sign_off": _latest_sign_off(tallies, day, digest),
     }

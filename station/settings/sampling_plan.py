@@ -12,8 +12,9 @@ from station.journal.fields import Mark, TagCode
 from station.tally.time.calendar import season_of
 
 Screen = Literal["today", "count", "sample", "operations", "smolts", "review", "season"]
+"""The screens in `station/web/pages/screens/list.js`, in their usual order."""
 
-# Wide limits, mid-eye to fork, meant only to catch slips. A plan's own are better.
+# Wide limits, mid-eye to fork, meant only to catch mistakes. A plan should set its own.
 _LENGTHS_MM = {
     "chinook": [200, 1250],
     "sockeye": [250, 720],
@@ -48,19 +49,15 @@ def _check_rising(pair: list[int]) -> list[int]:
 Key = Annotated[str, AfterValidator(_check_key)]
 MonthDay = Annotated[str, AfterValidator(_check_month_day)]
 _Whole = Annotated[int, Field(ge=0)]
+_Goal = Annotated[list[_Whole], Field(min_length=1, max_length=2), AfterValidator(_check_rising)]
+_Range = Annotated[list[_Whole], Field(min_length=2, max_length=2), AfterValidator(_check_rising)]
 
 
 class SamplingPlan(SettingsTable):
     """What the operational plan asks of one species."""
 
-    escapement_goal: (
-        Annotated[list[_Whole], Field(min_length=1, max_length=2), AfterValidator(_check_rising)]
-        | None
-    ) = None
-    length_mm: (
-        Annotated[list[_Whole], Field(min_length=2, max_length=2), AfterValidator(_check_rising)]
-        | None
-    ) = None
+    escapement_goal: _Goal | None = None
+    length_mm: _Range | None = None
     examine: bool = False
     scales_first: int = Field(default=1, ge=1)
     scales_of_each: int | None = Field(default=None, ge=1)
@@ -73,19 +70,20 @@ class SamplingPlan(SettingsTable):
     keep_head_under_mm: int | None = Field(default=None, gt=0)
 
     @model_validator(mode="after")
-    def _rule_is_whole(self) -> Self:
+    def _check_scale_rule(self) -> Self:
         if self.scales_first > (self.scales_of_each or 1):
             raise ValueError("scales_first needs a scales_of_each that is at least as large")
         return self
 
     def mark_on(self, day: date, season_starts: str | None = None) -> str | None:
-        """The schedule runs from the start of the season, and so round New Year."""
+        """Return the mark for this day. The schedule runs from the season's first day."""
 
-        def place(month_day: str) -> tuple[int, str]:
+        def season_order(month_day: str) -> tuple[int, str]:
             return -season_of(date.fromisoformat(f"2000-{month_day}"), season_starts), month_day
 
-        begun = [start for start in self.marks if place(start) <= place(f"{day:%m-%d}")]
-        return self.marks[max(begun, key=place)] if begun else None
+        today = season_order(f"{day:%m-%d}")
+        begun = [start for start in self.marks if season_order(start) <= today]
+        return self.marks[max(begun, key=season_order)] if begun else None
 
     def scales_due(self, fish: int) -> int:
         """Count the scale samples that the systematic rule takes from a day's fish."""
@@ -95,22 +93,28 @@ class SamplingPlan(SettingsTable):
         return blocks * self.scales_first + min(rest, self.scales_first)
 
     def wants_head(self, fish: facts.Fish, has_tag: bool) -> bool:
+        """Say whether the plan asks for this fish's head, to recover its coded-wire tag."""
         too_big = has_tag and (fish.length_mm or 0) >= (self.keep_head_under_mm or float("inf"))
         wanted = {"never": False, "clipped": fish.adipose == "clipped", "tagged": has_tag}
         return wanted[self.keep_head] and not too_big
 
 
 def with_lengths(species: str, plan: SamplingPlan) -> SamplingPlan:
+    """Return the plan, with the species' usual range of lengths if it sets none."""
     usual = plan.length_mm or _LENGTHS_MM.get(species, _ANY_GROWN_FISH_MM)
     return plan.model_copy(update={"length_mm": usual})
 
 
 class TagCodeSettings(SettingsTable):
+    """A coded-wire tag code that the crew applies to smolts."""
+
     code: TagCode
     species: Key
     size_group: str | None = Field(default=None, max_length=40)
 
 
 class TabletSettings(SettingsTable):
+    """Which screens and species the tablets show."""
+
     screens: list[Screen] | None = Field(default=None, min_length=1)
     species: list[Key] | None = Field(default=None, min_length=1)

@@ -1,7 +1,7 @@
 """Serves the tablet page so that a browser can reopen it with the station out of reach.
 
-Plain HTTP gets no service worker, so the page leans on the ordinary cache: everything may be kept
-for a year, under a path that changes with its content. The page reloads itself when the station
+Plain HTTP gets no service worker, so the page uses the ordinary cache: every file may be kept
+for a year, under a path that changes with the content. The page reloads itself when the station
 reports another version.
 """
 
@@ -33,11 +33,9 @@ def _response(name: str, keep: bool) -> Response:
         "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'",
         "X-Content-Type-Options": "nosniff",
     }
-    body = (
-        _FILES[name].replace(b"{version}", PAGE_VERSION.encode())
-        if name == "index.html"
-        else _FILES[name]
-    )
+    body = _FILES[name]
+    if name == "index.html":
+        body = body.replace(b"{version}", PAGE_VERSION.encode())
     return Response(body, media_type=_TYPES[Path(name).suffix], headers=headers)
 
 
