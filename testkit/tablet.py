@@ -77,7 +77,7 @@ _END_TAP_GUARD = """() => {
 }"""
 _AGE_LAST_CONTACT = """async () => {
   const { state, changed } = await import(`/pages/${document.body.dataset.version}/link/state.js`);
-  state.heardAt -= 4000;
+  state.answeredAt -= 4000;
   changed();
 }"""
 

@@ -1,28 +1,61 @@
-"""What a tablet keeps by it, so that it can go on working out of range."""
+"""The rules and the season's work that a tablet keeps, so that it can work out of range."""
 
 import json
+import re
 from datetime import date
 
 from station.journal import facts
-from station.journal.fields import MARKS, label
+from station.journal.fields import CLOCK_SLACK_MS, MARKS, label
 from station.settings.model import Settings
 from station.settings.sampling_plan import JUVENILE_MM
 from station.tally import entry_history
 from station.tally.detection import counter_checks
 from station.tally.document import Tallies
-from station.tally.figures import Json
-from station.tally.smolts import LARGE_RUN, smolts
+from station.tally.results import Json
+from station.tally.smolts import LARGE_RUN, RECHECK_AT, smolts
 
-_SCALES = [
-    (key, facts.Fish.model_fields[key].default)
+_SCALE_DEFAULTS = {
+    key: facts.Fish.model_fields[key].default
     for key in ("species", "scale_card", "scale_position", "extra_scales", "by")
-]
-_REPLACED = 200
+}
+_LATEST_REPLACED = 200
+_LIMIT_NAMES = {  # JSON Schema's names, and the page's
+    "minimum": "min",
+    "exclusiveMinimum": "min",
+    "maximum": "max",
+    "maxLength": "maxlength",
+    "enum": "choices",
+}
+_NOT_ON_FORMS = ("time_ms", "end_ms", "age_ms", "end_age_ms", "flag")
 _compact = json.JSONEncoder(separators=(",", ":")).encode
 
 
+def _limits(schema: Json) -> Json:
+    """Convert a field's JSON Schema to the attributes of an HTML input."""
+    schema = schema.get("anyOf", [schema])[0]  # an optional field's own type
+    if values := schema.get("patternProperties"):  # a table, with an input for each value
+        [schema] = values.values()
+    limits = {_LIMIT_NAMES[key]: value for key, value in schema.items() if key in _LIMIT_NAMES}
+    if pattern := schema.get("pattern"):  # browsers need these two escaped at the end of a class
+        limits["pattern"] = re.sub(r"([-|])\]", r"\\\1]", pattern)
+    return limits
+
+
+def _field_limits(entry: type[facts.Entry]) -> Json:
+    """Return the limits and choices of each field that the crew may fill in."""
+    schema = entry.model_json_schema()
+    fields = {}
+    for name, field in schema["properties"].items():
+        limits = _limits(field)
+        if name in schema.get("required", ()):
+            limits["required"] = True
+        if limits and name not in _NOT_ON_FORMS:
+            fields[name] = limits
+    return fields
+
+
 def tablet_setup(settings: Settings) -> Json:
-    """Say which screens the site uses, and give the rules that they apply."""
+    """Return the screens that the site uses, and the rules and limits that they apply."""
     return {
         "timezone": settings.timezone,
         "season_starts": settings.season_starts or "01-01",
@@ -32,8 +65,13 @@ def tablet_setup(settings: Settings) -> Json:
         "juvenile_mm": JUVENILE_MM,
         "jack_under_mm": settings.fish.jack_under_mm,
         "wand_window_s": settings.fish.wand_window_s,
-        "tag_codes": [each.model_dump() for each in settings.tag_code],
+        "tag_codes": [code.model_dump() for code in settings.tag_code],
         "large_run": LARGE_RUN,
+        "recheck_at": RECHECK_AT,
+        "shortest_adult_mm": facts.Fish.SHORTEST_ADULT_MM,
+        "reading_ranges": facts.ManualReading.RANGES,
+        "clock_slack_ms": CLOCK_SLACK_MS,
+        "fields": {kind: _field_limits(entry) for kind, entry in facts.ENTRIES.items()},
         "marks": list(MARKS),
         "counters": settings.names("counter"),
         "wheels": settings.names("wheel"),
@@ -42,35 +80,33 @@ def tablet_setup(settings: Settings) -> Json:
 
 
 def worksheet(tallies: Tallies, day: date) -> bytes:
-    """Give JSON, made a fish at a time: a season's scales as objects would take megabytes."""
+    """Return the season's scale cards, tags, operations, counter checks and smolts, as JSON."""
     derived, calendar = tallies.derived, tallies.calendar
     season = tallies.season_on(day)
-    scales = (
-        {"date": str(calendar.day(time_ms))} | {key: fish.get(key, usual) for key, usual in _SCALES}
-        for _, time_ms, body in derived.bodies("scales:", *season.bounds)
-        for fish in [json.loads(body)]
-    )
-    gear = [
-        each
-        for kind in (facts.Gear, facts.Operation)
-        for each in derived.between(kind, *season.bounds)
-    ]
+    gear = derived.between(facts.Gear, *season.bounds)
+    operations = derived.between(facts.Operation, *season.bounds)
     rest = {
         "tags_applied": derived.labels("tag_applied:", *season.bounds),
         "head_straps": derived.labels("head_strap:", *season.bounds),
-        "replaced": derived.journal.lately_replaced(_REPLACED),
-        "operations": entry_history.described(tallies, gear),
+        "replaced": derived.journal.lately_replaced(_LATEST_REPLACED),
+        "operations": entry_history.described(tallies, [*gear, *operations]),
         "detection": counter_checks(derived, calendar, *season.bounds),
         "smolts": smolts(derived, calendar, calendar.season_of(day)),
     }
+    # Scales are encoded one fish at a time, because a season of them as objects takes megabytes.
     text = bytearray(b'{"scales":[')
-    for each in scales:
-        text += _compact(each).encode() + b","
+    for _, time_ms, body in derived.bodies("scales:", *season.bounds):
+        fish = json.loads(body)
+        fields = {key: fish.get(key, default) for key, default in _SCALE_DEFAULTS.items()}
+        text += _compact({"date": str(calendar.day(time_ms))} | fields).encode() + b","
     return b"%s],%s" % (text.removesuffix(b","), _compact(rest)[1:].encode())
 
 
 def tag_history(tallies: Tallies, number: str) -> list[Json]:
     """List every time that a fish with this numbered tag was handled, in any season."""
-    labels = (label(field, number) for field in ("tag_applied", "tag_seen"))
-    found = {each.record.uid: each for label in labels for each in tallies.derived.labelled(label)}
+    found = {
+        placed.record.uid: placed
+        for field in ("tag_applied", "tag_seen")
+        for placed in tallies.derived.labelled(label(field, number))
+    }
     return entry_history.described(tallies, found.values())

@@ -25,3 +25,10 @@ def local(station, **ago):
 def typed(moment):
     """Format a time for a date-and-time field."""
     return f"{moment:%Y-%m-%dT%H:%M}"
+
+
+def as_an_older_release(today):
+    """Return /api/v1/today without the limits that earlier releases did not send."""
+    newer = ("fields", "reading_ranges", "shortest_adult_mm", "clock_slack_ms", "recheck_at")
+    tablet = {key: value for key, value in today["tablet"].items() if key not in newer}
+    return today | {"tablet": tablet}

@@ -229,15 +229,15 @@ def test_the_crew_leader_corrects_an_earlier_boot_by_eight_days(make_river):
     river.restore_link()
     boots = tablet.go("Review").page.locator("#station-clock .line")
     boots.filter(has_text="In doubt: the time came from tablets").get_by_role("button").click()
-    shown = datetime.fromisoformat(tablet.field("It truly started").input_value())
+    shown = datetime.fromisoformat(tablet.field("It really started").input_value())
     tablet.press("Confirm")
     expect(tablet.dialog).to_contain_text("that boot would then end at")
     true_start = shown.replace(second=0) - timedelta(days=8)
-    tablet.fill({"It truly started": typed(true_start)}, "Confirm")
+    tablet.fill({"It really started": typed(true_start)}, "Confirm")
     expect(tablet.dialog).to_contain_text("moves 8 days")
     tablet.press("Move them")
     expect(boots).to_have_count(0)  # none is in doubt
     tablet.shows("#sign-off", "1 coho")
     assert river.fish_by_day() == {str(river.now().date()): ({"coho": 1}, False)}
-    tablet.press("Show 2 runs")
+    tablet.press("Show 2 start-ups")
     expect(boots).to_contain_text(["Dated by the time server", "Dated by the crew"])

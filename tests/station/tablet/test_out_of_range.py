@@ -96,7 +96,7 @@ def test_entries_survive_closing_the_browser_and_the_page_reopens_with_no_statio
     assert max(record["time"] for record in records) <= closed_at  # when made, not when sent
 
 
-def test_a_refused_entry_waits_to_be_mended_and_holds_up_no_other(processes, new_tablet, link_to):
+def test_a_refused_entry_waits_to_be_fixed_and_holds_up_no_other(processes, new_tablet, link_to):
     folder = processes.init('[fish]\nextra_species = ["cutthroat"]\n')
     station = processes.station(folder)
     link = link_to(station)
@@ -111,13 +111,13 @@ def test_a_refused_entry_waits_to_be_mended_and_holds_up_no_other(processes, new
     station = processes.station(folder)
     link.to_port = station.port
 
-    expect(tablet.status).to_have_text("Live · 2 to mend")
+    expect(tablet.status).to_have_text("Live · 2 to fix")
     assert fish_at(station) == {"coho": 1, "pink": 2}
     tablet.status.click()
     expect(tablet.dialog).to_contain_text("'cutthroat' is unknown")
-    tablet.press("Mend")
+    tablet.press("Fix")
     tablet.fill({"Species": "Steelhead"}, "Save")
-    expect(tablet.status).to_have_text("Live · 1 to mend")
+    expect(tablet.status).to_have_text("Live · 1 to fix")
     tablet.press("Discard", "Throw it away")
     expect(tablet.dialog).to_contain_text("Nothing is waiting")
     tablet.press("Close")

@@ -95,7 +95,7 @@ def test_sample_follows_the_first_13_of_each_40(at_work):
         handle(f"Take scales: card 1, place {place}Fish {place} today")
     for place in (1, 2, 3):
         handle(f"Take scales: card 2, place {place}")
-    tablet.shows("#plan", "Nothing more is asked of this fishFish 14 today · 14 of this 40")
+    tablet.shows("#plan", "Nothing more to do for this fishFish 14 today · 14 of this 40")
     tablet.fill({"Adipose fin": "Clipped", "Wand": "No tag"})
     handle("Take scales: card 2, place 4 · Keep the head", **{"Head strap": "0012345"})
     tablet.all_sent()

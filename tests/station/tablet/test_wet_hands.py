@@ -53,7 +53,7 @@ def test_a_batch_takes_its_direction_asks_if_huge_and_a_double_tap_adds_nothing(
     station, tablet = at_work(screen="Count")
     tablet.press("Next is going down", "Batch")
     tablet.fill({"How many": 2500, "Species": "Chum"}, "Save")
-    expect(tablet.dialog).to_contain_text("2,500 fish is a great many")
+    expect(tablet.dialog).to_contain_text("2,500 fish is a lot for one entry")
     tablet.press("Go back")
     tablet.fill({"How many": 25})
     tablet.dialog.get_by_role("button", name="Save").dblclick()

@@ -1,7 +1,7 @@
-// The station's clock, which is the only one that counts, and how long ago an entry was made.
+// Follows the station's clock, which dates every entry, and works out how old an entry is.
 //
-// The tablet's own clock only measures from the last contact, and someone may change it.
-// Its timer cannot be changed but stops in sleep, so it gives the least time that has passed.
+// The tablet's clock only measures time since the last contact, and someone may change it.
+// Its timer cannot be changed but stops in sleep, so it shows the least time that has passed.
 
 import { me } from "./state.js";
 import { iso } from "./time.js";
@@ -15,19 +15,18 @@ let contact = me.contact && { ...me.contact, timer: performance.now(), run: RUN 
 
 // Take the time from the station's health, unless the tablet slept or was reset since it asked.
 export function learnTime({ boot, uptime_ms, now_ms, clock_trusted }, asked) {
-	const heard = readClocks();
-	if (Math.abs(heard.wall - asked.wall - atLeast(asked, heard)) > 2000) return false;
-	me.contact = contact = { ...heard, boot, uptime: uptime_ms, station: now_ms, isTrusted: clock_trusted };
+	const answered = readClocks();
+	if (Math.abs(answered.wall - asked.wall - atLeast(asked, answered)) > 2000) return false;
+	me.contact = contact = { ...answered, boot, uptime: uptime_ms, station: now_ms, isTrusted: clock_trusted };
 	return true;
 }
 
 export function now(at = readClocks()) {
-	return contact
-		? Math.floor(contact.station + Math.max(at.wall - contact.wall, atLeast(contact, at)))
-		: at.wall;
+	if (!contact) return at.wall;
+	return Math.floor(contact.station + Math.max(at.wall - contact.wall, atLeast(contact, at)));
 }
 
-// This moment: the time `shown` for it, and what its age can be worked out from.
+// A stamp of this moment: the time `shown`, and the readings needed to work out its age.
 export function stamp() {
 	const at = readClocks();
 	return { ...at, before: contact, shown: iso(now(at)) };
@@ -45,7 +44,7 @@ function ageOf({ before, ...made }) {
 	const ifChangedBefore = contact.wall - made.wall; // or not changed at all
 	const span = before ? between(before, contact) : NaN;
 	const most = before ? span - atLeast(before, made) : NaN;
-	// With nothing to check it by, a time shown by a trusted clock is a second reading.
+	// The age cannot be checked. It is in doubt if it is impossible, or the earlier clock was trusted.
 	if (!(most > least - SLACK_MS))
 		return [Math.max(least, ifChangedBefore), ifChangedBefore < least - SLACK_MS || before?.isTrusted];
 
@@ -56,14 +55,15 @@ function ageOf({ before, ...made }) {
 	const possible = readings.filter((age) => Math.abs(fit(age) - age) <= SLACK_MS);
 	if (possible.length === 1) return [fit(possible[0]), false];
 	if (most - least <= SLACK_MS) return [least, false];
-	// The time shown is one reading, so the other goes as the age and the truth lies between them.
+	// The time shown is one reading. Send the other as the age, and the true time is between them.
 	return [fit(possible[0] ?? (ifChangedAfter > most ? least : most)), true];
 }
 
-// The same moment, shown by what has since been learned of the station's clock.
+// The same stamp, with `shown` updated from the latest contact.
 export function restamp(made) {
-	const [age, isInDoubt] = made.before?.wall === contact?.wall ? [] : ageOf(made);
-	return age === undefined || isInDoubt ? made : { ...made, shown: iso(contact.station - age) };
+	if (made.before?.wall === contact?.wall) return made;
+	const [age, isInDoubt] = ageOf(made);
+	return isInDoubt ? made : { ...made, shown: iso(contact.station - age) };
 }
 
 // The stamps, by field, that a record's times still come from. A typed time has none.

@@ -1,4 +1,4 @@
-// Small things that outlast the page, in localStorage. What it will not take is held and tried again.
+// Small values kept in localStorage. One that it refuses stays in memory and is tried again.
 
 const PREFIX = "picket.";
 const known = new Map(); // for when localStorage cannot be read
@@ -23,7 +23,7 @@ export function keep(name, value) {
 export function recall(name) {
 	try {
 		if (!unsaved.has(name)) known.set(name, JSON.parse(localStorage.getItem(PREFIX + name)));
-	} catch {} // the last known value stands
+	} catch {} // use the last known value
 	return known.get(name) ?? null;
 }
 

@@ -1,19 +1,19 @@
-// The one loop that talks to the station: send what waits, then fetch its figures.
+// The one loop that talks to the station: send waiting entries, then fetch its figures.
 //
-// The two never overlap, and figures are not taken while an entry is unanswered. So an entry is
-// always either in the figures or in the outbox, and the totals on screen count it once.
+// The two never overlap, and figures are not fetched while an entry is unanswered. So an entry is
+// either in the figures or in the outbox, and the totals on screen count it once.
 
 import { learnTime, readClocks, withAges } from "./clock.js";
 import { items, markRefused, markSent, openOutbox, settle } from "./outbox.js";
-import { changed, me, report, state } from "./state.js";
+import { changed, hasKey, me, report, state } from "./state.js";
 
 const EVERY_MS = 500;
 const GIVE_UP_MS = 8000;
 const BATCH = 200;
 let station = null; // the name of the one that answers: every Pi's hotspot has the same address
-let keysUsed = 0; // so that a late refusal of the old key is not taken for the new one's
+let keysUsed = 0; // so that a late refusal of the old key is not blamed on the new one
 let trouble = ""; // in this round
-let offered = null; // when the tablet last gave its time, and to whom
+let offered = null; // when the tablet last sent its time, and to which boot
 let wake = () => {};
 
 class Refusal extends Error {
@@ -28,7 +28,7 @@ class NoLink extends Error {}
 
 const isExpected = (error) => error instanceof NoLink || error instanceof Refusal;
 
-// What to tell the crew of a request that failed.
+// What to tell the crew when a request fails.
 export function explain(error) {
 	if (error instanceof NoLink) return "The station is not answering.";
 	if (error instanceof Refusal) return `The station says: ${error.message}.`;
@@ -39,10 +39,8 @@ export function explain(error) {
 const noLink = () => Promise.reject(new NoLink());
 
 async function request(path, key, options) {
-	const headers = {
-		"Content-Type": "application/json",
-		...(key && { Authorization: `Bearer ${encodeURIComponent(key)}` }),
-	};
+	const headers = { "Content-Type": "application/json" };
+	if (key) headers.Authorization = `Bearer ${encodeURIComponent(key)}`;
 	const asking = new Request(`/api/v1/${path}`, { headers, cache: "no-store", ...options });
 	const reply = await fetch(asking).catch(noLink);
 	if (reply.ok) return reply;
@@ -51,13 +49,14 @@ async function request(path, key, options) {
 	throw reply.status === 500 ? new Refusal(500, { detail: "internal error" }) : new NoLink();
 }
 
-// With `trying`, a key that is not yet the tablet's own is sent in place of it.
+// `trying` is a key to send instead of the tablet's own.
 export async function call(path, { body, trying } = {}) {
-	const [key, keysThen] = [trying ?? (state.keyRefused ? null : me.key), keysUsed];
-	const patience = new AbortController();
-	const timer = setTimeout(() => patience.abort(), GIVE_UP_MS);
+	const key = trying ?? (state.keyRefused ? null : me.key);
+	const keysThen = keysUsed;
+	const timeout = new AbortController();
+	const timer = setTimeout(() => timeout.abort(), GIVE_UP_MS);
 	try {
-		const options = { method: body ? "POST" : "GET", body: JSON.stringify(body), signal: patience.signal };
+		const options = { method: body ? "POST" : "GET", body: JSON.stringify(body), signal: timeout.signal };
 		return await (await request(path, key, options)).json().catch(noLink);
 	} catch (error) {
 		if (error.status === 401 && !trying && keysThen === keysUsed) state.keyRefused = true;
@@ -67,11 +66,11 @@ export async function call(path, { body, trying } = {}) {
 	}
 }
 
-// Gives null if the station will not answer just now.
+// Returns null if the station refuses or does not answer.
 export const tryCall = (path, options) =>
 	call(path, options).catch((error) => (isExpected(error) ? null : Promise.reject(error)));
 
-// A link cannot carry the key, so the file is fetched and then handed to the browser to save.
+// A link cannot carry the key, so the file is fetched and then passed to the browser to save.
 export async function download(path) {
 	const reply = await request(path, me.key);
 	const href = URL.createObjectURL(await reply.blob().catch(noLink));
@@ -89,12 +88,11 @@ export function useKey(key) {
 	wake();
 }
 
-const hasKey = () => me.key && !state.keyRefused;
 const isSendable = (item) => item.state === "waiting" && item.station === station;
 const sendable = () => (hasKey() ? items.filter(isSendable) : []);
 
-// Ages are reckoned from this, so it is done afresh before each send: the tablet may have slept.
-async function greet() {
+// Read the station's clock and name. This comes before each send, as the tablet may have slept.
+async function checkIn() {
 	const asked = readClocks();
 	const health = await call("health");
 	if (!learnTime(health, asked)) throw new NoLink();
@@ -103,7 +101,7 @@ async function greet() {
 }
 
 async function send(most = BATCH) {
-	if (await offerTime(await greet())) await greet();
+	if (await offerTime(await checkIn())) await checkIn();
 	const batch = sendable().slice(0, most);
 	if (!batch.length) return;
 	try {
@@ -112,14 +110,14 @@ async function send(most = BATCH) {
 		markSent(batch);
 	} catch (error) {
 		if (![400, 409, 413, 422].includes(error.status)) throw error;
-		const culprit = batch[error.record ?? (batch.length === 1 ? 0 : -1)];
-		if (!culprit) return send(1);
-		markRefused(culprit, error.message.replace(/^record \d+: /, ""));
+		const refused = batch.length === 1 ? batch[0] : batch[error.record];
+		if (!refused) return send(1);
+		markRefused(refused, error.message.replace(/^record \d+: /, ""));
 		if (sendable().length) await send();
 	}
 }
 
-// A station that says no is still there, and its figures still hold.
+// A refusal is not a lost link, so the round goes on after it.
 async function unlessRefused(work) {
 	try {
 		return await work();
@@ -129,7 +127,7 @@ async function unlessRefused(work) {
 	}
 }
 
-// A Pi has no clock of its own, so every tablet gives its time. Says whether that was due.
+// A Pi has no clock of its own, so every tablet sends its time. Returns whether that was due.
 async function offerTime(health) {
 	const to = health.station + health.boot;
 	if (!hasKey() || (offered?.to === to && Math.abs(Date.now() - offered.at) < 60_000)) return false;
@@ -150,7 +148,7 @@ async function round() {
 	if (hasKey() && (!worksheet || today.revision !== state.today.revision)) {
 		worksheet = (await unlessRefused(() => call("worksheet"))) ?? worksheet;
 	}
-	Object.assign(state, { trouble, heardAt: performance.now() });
+	Object.assign(state, { trouble, answeredAt: performance.now() });
 	settle({ today, worksheet });
 	await offerTime(today.health);
 }
@@ -158,18 +156,19 @@ async function round() {
 export async function start() {
 	openOutbox(() => wake());
 	for (;;) {
-		let isWell = true;
+		let isUp = true;
 		try {
 			await round();
 		} catch (error) {
-			[isWell, station] = [false, null];
+			isUp = false;
+			station = null;
 			if (!isExpected(error)) report(error);
 			state.trouble = error instanceof Refusal && error.status !== 401 ? explain(error) : "";
 			changed();
 		}
-		if (isWell && !state.trouble && sendable().length) continue;
+		if (isUp && !state.trouble && sendable().length) continue;
 		await new Promise((resolve) => {
-			wake = isWell ? resolve : () => {}; // out of range, a try for every tap would only slow them
+			wake = isUp ? resolve : () => {}; // out of range, trying at every tap would slow the taps
 			setTimeout(resolve, EVERY_MS);
 		});
 	}

@@ -25,7 +25,7 @@ function save({ put = [], remove = [], snapshot }) {
 	changed();
 }
 
-function takeIn(stored, snapshot) {
+function addStored(stored, snapshot) {
 	const known = new Set(items.map((item) => item.record.id));
 	items.push(...stored.filter((item) => !known.has(item.record.id)));
 	items.sort((a, b) => a.order - b.order);
@@ -36,7 +36,7 @@ function takeIn(stored, snapshot) {
 
 export function openOutbox(wake) {
 	wakeSender = wake;
-	keepStored(items, takeIn);
+	keepStored(items, addStored);
 }
 
 function uuid() {
@@ -47,8 +47,8 @@ function uuid() {
 	return hex.replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 }
 
-// Make an entry, or with `previous` a correction of it. `mends` is a refused item that it retries.
-export function enter(fields, { previous, mends, stamps } = {}) {
+// Make an entry, or with `previous` a correction of it. `fixes` is a refused item that it replaces.
+export function enter(fields, { previous, fixes, stamps } = {}) {
 	const corrected = previous && items.find((item) => item.record.id === previous.id);
 	stamps = { ...corrected?.stamps, time: stamp(), ...stamps };
 	const place = previous ? { replaces: previous.id } : { time: fields.time ?? stamps.time.shown };
@@ -58,12 +58,12 @@ export function enter(fields, { previous, mends, stamps } = {}) {
 	item.stamps = stampsOf(record, stamps);
 	items.push(item);
 	if (previous) forget([previous, ...(previous.history ?? [])].map((version) => version.id));
-	save({ put: [item], remove: mends ? [mends] : [] });
+	save({ put: [item], remove: fixes ? [fixes] : [] });
 	wakeSender();
 	return { ...record, time: record.time ?? previous.time };
 }
 
-// An entry may be on its way even now, so taking it back is always a record of its own.
+// The entry may already be on its way to the station, so this sends a void.
 export function takeBack(record) {
 	const refused = items.find((item) => item.record.id === record.id && item.state === "refused");
 	if (refused) discard(refused);
@@ -83,9 +83,9 @@ export function markSent(batch) {
 	save({ put: batch });
 }
 
-// A refused entry waits to be mended, unless a later one has already replaced it.
+// A refused entry waits to be fixed, unless a later one has already replaced it.
 export function markRefused(item, error) {
-	const later = items.find((each) => each.record.replaces === item.record.id);
+	const later = items.find(({ record }) => record.replaces === item.record.id);
 	if (!later) return save({ put: [Object.assign(item, { state: "refused", error })] });
 	if (later.record.kind === "void" && !item.record.replaces) return save({ remove: [item, later] });
 	later.record = { time: item.record.time, ...later.record, replaces: item.record.replaces };
@@ -97,31 +97,29 @@ export function markRefused(item, error) {
 // Swap acknowledged entries for a snapshot that includes them, in one step so that no total jumps.
 export function settle(snapshot) {
 	const sent = items.filter((item) => item.state === "sent");
-	const isNews =
+	const hasChanged =
 		sent.length ||
 		snapshot.today.station !== state.today?.station ||
 		snapshot.worksheet !== state.worksheet ||
 		snapshot.today.revision !== state.today?.revision;
 	Object.assign(state, snapshot);
-	if (isNews) save({ remove: sent, snapshot });
+	if (hasChanged) save({ remove: sent, snapshot });
 	else changed();
 }
 
 const live = () => items.filter((item) => item.state !== "refused" && item.station === state.today.station);
 
-// Apply what the snapshot does not yet include to a list of the station's records.
+// A list of the station's records, with the outbox's changes and its new records of these kinds.
 export function withPending(records, kinds) {
 	const replaced = new Set(live().map((item) => item.record.replaces));
 	const pending = live().map(({ record, previous }) => ({ time: previous?.time, ...record, pending: true }));
-	const listed = new Set(
-		records.flatMap((record) => (record.history ?? [record]).map((version) => version.id)),
-	);
+	const listed = new Set(records.flatMap((record) => record.history ?? record).map(({ id }) => id));
 	return [...records, ...pending.filter((record) => kinds.includes(record.kind) && !listed.has(record.id))]
 		.filter((record) => !replaced.has(record.id))
 		.sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
 }
 
-// The fish that the snapshot's totals lack (sign +1) or should no longer have (-1), with their days.
+// The fish to add to the snapshot's totals (sign +1) or take from them (-1), with their days.
 export function pendingFish() {
 	if (fishCache) return fishCache;
 	fishCache = [];

@@ -1,4 +1,4 @@
-// The fish that this tablet entered lately, and that still stand as it entered them.
+// The records that this tablet entered lately, and that nobody has changed since.
 
 import { now } from "./clock.js";
 import { me, state } from "./state.js";
@@ -7,19 +7,18 @@ const DEPTH = 40;
 const KEPT_MS = 12 * 3_600_000;
 
 export function recent(screen) {
-	const isHere = (each) => each.screen === screen && each.station === state.today.station;
-	const isChanged = (each) => state.worksheet?.replaced?.includes(each.record.id); // on another tablet
+	const isHere = (made) => made.screen === screen && made.station === state.today.station;
 	return (me.recent ?? [])
-		.filter((each) => isHere(each) && now() - each.at < KEPT_MS && !isChanged(each))
-		.map((each) => each.record);
+		.filter((made) => isHere(made) && now() - made.at < KEPT_MS)
+		.map((made) => made.record)
+		.filter((record) => !state.worksheet?.replaced?.includes(record.id)); // by another tablet
 }
 
 export function remember(screen, record) {
-	me.recent = [...(me.recent ?? []), { screen, station: state.today.station, at: now(), record }].slice(
-		-DEPTH,
-	);
+	const made = { screen, station: state.today.station, at: now(), record };
+	me.recent = [...(me.recent ?? []), made].slice(-DEPTH);
 }
 
 export function forget(ids) {
-	me.recent = (me.recent ?? []).filter((each) => !ids.includes(each.record.id));
+	me.recent = (me.recent ?? []).filter((made) => !ids.includes(made.record.id));
 }

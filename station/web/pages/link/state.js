@@ -1,4 +1,4 @@
-// What this tablet knows, and who is told when that changes.
+// What this tablet knows, and the listeners to call when that changes.
 
 import { keep, recall } from "./kept.js";
 
@@ -8,18 +8,28 @@ const listeners = new Set();
 export const state = {
 	today: null, // the station's last /today, kept across a restart of the browser
 	worksheet: null,
-	heardAt: null,
+	answeredAt: null,
 	trouble: "", // what the station last said was wrong
 	keyRefused: false,
 	pageFault: "", // an error in the page's own code
 };
 
-// Small things that outlast the page, as plain properties.
-const set = (_, name, value) => (keep(name, value), true);
-export const me = new Proxy({}, { get: (_, name) => recall(name), set });
+// Each property of `me` is kept in localStorage.
+export const me = new Proxy(
+	{},
+	{
+		get: (_, name) => recall(name),
+		set(_, name, value) {
+			keep(name, value);
+			return true;
+		},
+	},
+);
 
-export const isLive = () => state.heardAt !== null && performance.now() - state.heardAt < STALE_MS;
-
+export const setup = () => state.today.tablet; // from tablet_setup() in station/crew/worksheet.py
+export const hasJoined = () => me.key && me.initials;
+export const hasKey = () => me.key && !state.keyRefused;
+export const isLive = () => state.answeredAt !== null && performance.now() - state.answeredAt < STALE_MS;
 export const whyStale = () => state.pageFault || state.trouble || "The station is not answering.";
 
 export function onChange(listener) {
@@ -27,9 +37,11 @@ export function onChange(listener) {
 	return () => listeners.delete(listener);
 }
 
-export const noteFault = (error) => (state.pageFault = `This page has a fault: ${error}.`);
+export function noteFault(error) {
+	state.pageFault = `This page has a fault: ${error}.`;
+}
 
-// Show an error as the page's own, and hand it to the browser's console.
+// Show an error as a fault of the page, and send it to the browser's console.
 export function report(error) {
 	noteFault(error);
 	setTimeout(() => {

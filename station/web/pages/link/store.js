@@ -1,16 +1,19 @@
 // Keeps the outbox and the last figures in IndexedDB, which may close, refuse or hang at any moment.
 //
 // Nothing waits for it. A change is noted at once in localStorage, and written until the database
-// confirms it. After any failure the database is opened afresh and everything is written again.
+// confirms it. After any failure the database is reopened and everything is written again.
 
 import { isAllKept, keep, recallAll } from "./kept.js";
 import { changed } from "./state.js";
 
-const PATIENCE_MS = 2000;
+const TIMEOUT_MS = 2000;
 const EVERY_MS = 1000;
 const unwritten = new Map(); // { id, item } by id, with no item for a removal
 const removed = new Set();
-let [database, snapshot, failures, isRead] = [null, null, 0, false];
+let database = null;
+let snapshot = null;
+let failures = 0;
+let isRead = false;
 let wake = () => {};
 
 export const cannotSave = () => failures > 1 || !isAllKept();
@@ -41,13 +44,14 @@ function connect() {
 	});
 }
 
-// Gives the results of the requests that `work` returns, once they are on disk.
+// Returns the results of the requests that `work` returns, once they are on disk.
 async function transact(mode, work) {
-	const connecting = (database ??= connect());
+	database ??= connect();
+	const connecting = database;
 	let transaction, timer;
 	try {
 		return await new Promise((resolve, reject) => {
-			timer = setTimeout(() => reject(new Error("no answer")), PATIENCE_MS * Math.min(failures + 1, 10));
+			timer = setTimeout(() => reject(new Error("no answer")), TIMEOUT_MS * Math.min(failures + 1, 10));
 			const begin = (connection) => {
 				if (database !== connecting) return; // it opened too late
 				transaction = connection.transaction(["outbox", "kept"], mode, { durability: "strict" });
@@ -62,7 +66,7 @@ async function transact(mode, work) {
 		connecting.then((connection) => connection.close()).catch(() => {});
 		try {
 			transaction?.abort(); // or it would hold up the next
-		} catch {} // it was over
+		} catch {} // it had already ended
 		throw error;
 	} finally {
 		clearTimeout(timer);
@@ -70,11 +74,15 @@ async function transact(mode, work) {
 }
 
 async function write(items) {
-	const [changes, figures] = [[...unwritten.values()], snapshot];
+	const changes = [...unwritten.values()];
+	const figures = snapshot;
 	if (!changes.length && !figures && !failures) return;
 	await transact("readwrite", (outbox, kept) => {
 		if (failures) for (const item of items) outbox.put(item); // the browser may have emptied it
-		for (const { id, item } of changes) item ? outbox.put(item) : outbox.delete(id);
+		for (const { id, item } of changes) {
+			if (item) outbox.put(item);
+			else outbox.delete(id);
+		}
 		if (figures) kept.put(figures, "snapshot");
 	});
 	if (snapshot === figures) snapshot = null;
@@ -84,25 +92,25 @@ async function write(items) {
 	}
 }
 
-// Take in what another tab, or an earlier run of the browser, left.
-async function read(items, takeIn) {
+// Load entries left by another tab or an earlier run of the browser.
+async function read(items, addStored) {
 	const [count] = await transact("readonly", (outbox) => [outbox.count()]);
 	if (isRead && (count === items.length || (unwritten.size && !failures))) return;
 	const readAll = (outbox, kept) => [outbox.getAll(), kept.get("snapshot")];
 	const [stored, figures] = await transact("readonly", readAll);
 	const left = stored.filter((item) => !removed.has(item.record.id));
 	isRead = true;
-	takeIn(left, figures);
+	addStored(left, figures);
 }
 
-export async function keepStored(items, takeIn) {
+export async function keepStored(items, addStored) {
 	const noted = recallAll("change.");
 	for (const { id, item } of noted) note(id, item);
-	takeIn(noted.map((change) => change.item).filter(Boolean));
+	addStored(noted.map((change) => change.item).filter(Boolean));
 	for (;;) {
 		let hasFailed = false;
 		for (const step of [write, read]) {
-			await step(items, takeIn).catch((error) => {
+			await step(items, addStored).catch((error) => {
 				console.warn("The tablet's database failed:", error);
 				hasFailed = true;
 			});

@@ -1,12 +1,14 @@
-// Time, in the station's zone whatever the tablet's is.
+// Times in the station's zone, whatever zone the tablet is in.
 
-import { state } from "./state.js";
+import { setup } from "./state.js";
 
-const [formats, days] = [{}, {}];
+export const DAY_MS = 86_400_000;
+const formats = {};
+const days = {};
 
 // "2026-09-04T10:15:00", as a datetime-local input has it.
 export function local(time) {
-	const timeZone = state.today.tablet.timezone;
+	const timeZone = setup().timezone;
 	formats[timeZone] ??= new Intl.DateTimeFormat("sv-SE", {
 		timeZone,
 		dateStyle: "short",
@@ -17,15 +19,16 @@ export function local(time) {
 
 // Formatting is slow, so a day is worked out once for each quarter of an hour.
 export function dayOf(time) {
-	const quarter = `${state.today.tablet.timezone} ${Math.floor(new Date(time) / 900_000)}`;
-	return (days[quarter] ??= local(time).slice(0, 10));
+	const quarter = `${setup().timezone} ${Math.floor(new Date(time) / 900_000)}`;
+	days[quarter] ??= local(time).slice(0, 10);
+	return days[quarter];
 }
 
 // A season is named for the year in which it begins.
-export const seasonOf = (day) => day.slice(0, 4) - (day.slice(5) < state.today.tablet.season_starts ? 1 : 0);
+export const seasonOf = (day) => day.slice(0, 4) - (day.slice(5) < setup().season_starts ? 1 : 0);
 
 export const iso = (time) => new Date(time).toISOString();
-export const addDays = (day, days) => iso(Date.parse(day) + days * 86_400_000).slice(0, 10);
+export const addDays = (day, days) => iso(Date.parse(day) + days * DAY_MS).slice(0, 10);
 
 export function fromLocal(text) {
 	const asIfUtc = Date.parse(`${text}Z`);

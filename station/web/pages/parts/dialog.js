@@ -1,4 +1,4 @@
-// Questions and forms that open over a screen. Safari 15 has no dialog element, so this is one.
+// Questions and forms that open over a screen. Safari 15 has no <dialog> element.
 
 import { lastOf } from "../lists.js";
 import { alarm, box, button, buttons, el, list, primary } from "./dom.js";
@@ -10,7 +10,7 @@ let settling = null;
 
 export const hasDialog = () => dialogs.length > 0;
 
-// A wet glove taps twice. Whatever has just come under it must not take the second tap.
+// Ignore taps for a moment. A wet glove taps twice, and must not hit what has just appeared.
 export function settle() {
 	document.body.classList.add("settling");
 	clearTimeout(settling);
@@ -18,13 +18,15 @@ export function settle() {
 }
 
 const controls = (node) =>
-	[...node.querySelectorAll("button, input")].filter((each) => !each.disabled && each.offsetParent);
+	[...node.querySelectorAll("button, input")].filter((control) => !control.disabled && control.offsetParent);
 
-// Gives { node, close(answer), closed }. `closed` resolves to the answer.
-export function open(heading, ...children) {
+// Returns { node, close(answer), closed }. `closed` resolves to the answer.
+function open(heading, ...children) {
 	const attributes = { role: "dialog", "aria-modal": "true", "aria-label": heading, tabindex: -1 };
 	const node = el("div", attributes, el("h2", {}, heading), children);
-	const [backdrop, opener, dialog] = [box("backdrop", node), document.activeElement, { node }];
+	const backdrop = box("backdrop", node);
+	const opener = document.activeElement;
+	const dialog = { node };
 	dialog.closed = new Promise((resolve) => {
 		dialog.close = (answer) => {
 			if (!node.isConnected) return;
@@ -42,7 +44,7 @@ export function open(heading, ...children) {
 	return dialog;
 }
 
-// The keyboard stays in the top dialog: Tab goes round it, and Escape closes it.
+// The keyboard stays in the top dialog: Tab cycles through it, and Escape closes it.
 addEventListener("keydown", (event) => {
 	const top = lastOf(dialogs);
 	if (top && event.key === "Escape") top.close();
@@ -57,17 +59,20 @@ addEventListener("focusin", (event) => {
 	if (node && !node.contains(event.target)) node.focus();
 });
 
-// Resolves to whether the answer was yes. Going back is first, so that Enter does not agree.
-export function confirm(heading, lines, yes) {
-	const dialog = open(
-		heading,
-		lines.length > 0 && list(lines),
-		buttons(
-			button("Go back", () => dialog.close()),
-			primary(yes, () => dialog.close(true)),
-		),
-	);
-	return dialog.closed.then(Boolean);
+// A dialog with a Close button, and any `actions` beside it.
+export function show(heading, body, actions) {
+	const close = button("Close", () => dialog.close());
+	const dialog = open(heading, body, box("foot", buttons(close, actions)));
+	return dialog;
+}
+
+// Resolves to whether the answer was yes. "Go back" comes first, so that Enter does not agree.
+export async function confirm(heading, lines, yes, onYes) {
+	const answers = [button("Go back", () => dialog.close(false)), primary(yes, () => dialog.close(true))];
+	const dialog = open(heading, lines.length > 0 && list(lines), buttons(answers));
+	const isYes = Boolean(await dialog.closed);
+	if (isYes) onYes?.();
+	return isYes;
 }
 
 // `save(values)` may return a complaint to show, or false to stay open without one.
@@ -84,9 +89,7 @@ export function ask(heading, fields, initial, save, { label = "Save", before } =
 		if (outcome === undefined) dialog.close();
 		else complaint.textContent = outcome || "";
 	}
-	const actions = buttons(
-		button("Cancel", () => dialog.close()),
-		el("button", { class: "primary" }, label),
-	);
+	const cancel = button("Cancel", () => dialog.close());
+	const actions = buttons(cancel, el("button", { class: "primary" }, label));
 	const dialog = open(heading, before, el("form", { onsubmit }, entry.node, box("foot", complaint, actions)));
 }

@@ -1,4 +1,5 @@
 // Builds the page from elements and text nodes, never from markup, so that text stays text.
+// A child that is false, null or undefined is left out.
 
 const shown = (children) => children.flat(Infinity).filter((child) => child || child === 0);
 
@@ -50,14 +51,16 @@ export function setText(node, text) {
 	if (node.textContent !== text) node.textContent = text;
 }
 
-// Show these children, touching only what differs: a button replaced under a finger loses its tap.
+// Show these children, changing only what differs: a button replaced under a finger loses its tap.
 export function patch(parent, ...children) {
-	const [fresh, old] = [shown(children), [...parent.childNodes]];
+	const fresh = shown(children);
+	const old = [...parent.childNodes];
 	fresh.forEach((node, index) => {
 		const was = old[index];
+		const isText = !(node instanceof Node);
 		if (!was) parent.append(node);
-		else if (!(node instanceof Node))
-			was.nodeType === Node.TEXT_NODE ? setText(was, `${node}`) : was.replaceWith(node);
+		else if (isText && was instanceof Text) setText(was, `${node}`);
+		else if (isText) was.replaceWith(node);
 		else if (was.isEqualNode(node)) return;
 		else if (was.matches?.("section, div") && was.cloneNode().isEqualNode(node.cloneNode()))
 			patch(was, ...node.childNodes);

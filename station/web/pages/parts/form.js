@@ -1,70 +1,71 @@
 // Forms from lists of fields.
 //
-// A field is { name, label, type, options, required, when, ...attributes }. Types are choice, multi,
-// number, text, date and time. `options` pairs values with labels, and `when(values)` hides a field.
+// A field is { name, label, type, options, required, when, ...attributes }. Types are multi, number,
+// text, date and time. `options` is a list of [value, label]. A field shows only `when(values)`.
 
 import { fromLocal, local } from "../link/time.js";
 import { box, el } from "./dom.js";
 
 let forms = 0;
 
+export const pick = (name, label, ...options) => ({ name, label, options });
+
 function choices({ name, label, type, options, required }, group) {
 	const inputs = options.map(() =>
 		el("input", { type: type === "multi" ? "checkbox" : "radio", name: group + name, required }),
 	);
-	const node = el(
-		"fieldset",
-		{ class: `span-${Math.max(2, Math.min(options.length, 4))}` },
-		el("legend", {}, label),
-		box(
-			"choices",
-			options.map(([, text], index) => el("label", {}, inputs[index], el("span", {}, text))),
-		),
-	);
-	const picked = () => options.filter((_, index) => inputs[index].checked).map(([value]) => value);
+	const labels = options.map(([, text], index) => el("label", {}, inputs[index], el("span", {}, text)));
+	const style = `span-${Math.max(2, Math.min(options.length, 4))}`;
 	return {
-		node,
+		node: el("fieldset", { class: style }, el("legend", {}, label), box("choices", labels)),
 		inputs,
-		get: () => (type === "multi" ? (picked().length ? picked() : undefined) : picked()[0]),
-		set: (value) =>
-			options.forEach(([each], index) => (inputs[index].checked = [value].flat().includes(each))),
+		get() {
+			const picked = options.filter((_, index) => inputs[index].checked).map(([value]) => value);
+			return type === "multi" && picked.length ? picked : picked[0];
+		},
+		set(value) {
+			for (const [index, [option]] of options.entries())
+				inputs[index].checked = [value].flat().includes(option);
+		},
 	};
 }
 
 function typed({ name, label, type, when, wide, holdsPlace, ...attributes }) {
 	const usual = {
-		number: { type, min: 0, inputmode: attributes.step ? null : "numeric" },
+		number: { min: 0, inputmode: attributes.step ? null : "numeric" },
 		time: { type: "datetime-local", step: 1 },
-		text: { type, maxlength: 40 },
-		date: { type },
 	};
-	const input = el("input", { autocomplete: "off", enterkeyhint: "done", ...usual[type], ...attributes });
-	let given = [];
+	const input = el("input", {
+		autocomplete: "off",
+		enterkeyhint: "done",
+		type,
+		...usual[type],
+		...attributes,
+	});
+	const style = `field span-${wide || type === "time" ? 3 : 1}${holdsPlace ? " holds-place" : ""}`;
+	let given = {};
 	return {
-		node: el(
-			"label",
-			{ class: `field span-${wide || type === "time" ? 3 : 1}${holdsPlace ? " holds-place" : ""}` },
-			label,
-			input,
-		),
+		node: el("label", { class: style }, label, input),
 		inputs: [input],
 		get() {
-			if (input.value === given[0]) return given[1]; // untouched, so exactly as it was
+			if (input.value === given.text) return given.value; // untouched, so exactly as it was
 			const text = input.value.trim();
 			if (!text) return undefined;
-			return type === "number" ? Number(text) : type === "time" ? fromLocal(text) : text;
+			if (type === "time") return fromLocal(text);
+			return type === "number" ? Number(text) : text;
 		},
 		set(value) {
 			const text = value && type === "time" ? local(value) : `${value ?? ""}`;
 			if (input.value !== text) input.value = text;
-			given = [input.value, value ?? undefined];
+			given = { text: input.value, value: value ?? undefined };
 		},
 	};
 }
 
 export function form(fields, initial, onInput = () => {}) {
 	const group = `form${forms++}-`;
-	const parts = fields.map((field) => ({ field, ...(field.options ? choices : typed)(field, group) }));
+	const makePart = (field) => (field.options ? choices(field, group) : typed(field));
+	const parts = fields.map((field) => ({ field, ...makePart(field) }));
 	const everything = () => Object.fromEntries(parts.map(({ field, get }) => [field.name, get()]));
 
 	function arrange() {
@@ -81,7 +82,7 @@ export function form(fields, initial, onInput = () => {}) {
 	}
 
 	for (const { field, node } of parts) {
-		// A tap on the option that is already chosen fires no input, but is the crew's word all the same.
+		// A tap on the option that is already chosen fires no input, but still counts as touching it.
 		node.addEventListener(field.options ? "click" : "input", (event) => {
 			if (!event.target.matches("input")) return;
 			arrange();
@@ -90,10 +91,7 @@ export function form(fields, initial, onInput = () => {}) {
 	}
 	set(initial);
 	return {
-		node: box(
-			"fields",
-			parts.map(({ node }) => node),
-		),
+		node: box("fields", ...parts.map(({ node }) => node)),
 		set,
 		everything,
 		values: () =>

@@ -1,9 +1,11 @@
 // Numbers and names, as the crew reads them.
 
+import { local } from "../link/time.js";
+
 export const NOT_OBSERVED = "–";
 
-// A figure of a day or season, marked if its records may belong to another.
-export const marked = (text, period) => (period?.clock_doubtful ? `${text}\u00a0?` : text);
+// A figure for a day or season, with a "?" if some of its records may belong to another.
+export const marked = (value, period) => number(value) + (period?.clock_doubtful ? "\u00a0?" : "");
 export const CLOCK_NOTE = "?: a clock was in doubt, so some of this may belong to another day.";
 
 export const number = (value) => value?.toLocaleString("en-US") ?? NOT_OBSERVED;
@@ -21,6 +23,12 @@ export const tagCode = (code) => code.replace(/^(..)(..)(..)$/, "$1-$2-$3");
 export const clock = (time) => time.slice(11, 16);
 export const date = (time, options = { day: "numeric", month: "short" }) =>
 	new Date(time.slice(0, 10)).toLocaleDateString("en-GB", { ...options, timeZone: "UTC" });
-export const fullMoment = (time) =>
-	`${date(time, { weekday: "short" })} ${date(time)} ${time.slice(0, 4)}, ${clock(time)}`;
 export const moment = (time) => `${date(time)} ${clock(time)}`;
+
+// These take any time.
+export const localMoment = (time) => moment(local(time));
+export const timeOfDay = (time) => local(time).slice(11);
+export function fullMoment(time) {
+	const text = local(time);
+	return `${date(text, { weekday: "short" })} ${date(text)} ${text.slice(0, 4)}, ${clock(text)}`;
+}

@@ -1,19 +1,20 @@
 // Who is using this tablet, the crew key, and how the page looks and sounds.
 
 import { call, explain, useKey } from "../link/link.js";
-import { changed, me, state } from "../link/state.js";
+import { changed, hasKey, me, state } from "../link/state.js";
 import { ask } from "./dialog.js";
-import { choice, textField } from "./kinds.js";
+import { pick } from "./form.js";
+import { textField } from "./kinds.js";
 
 const dark = matchMedia("(prefers-color-scheme: dark)");
 dark.addEventListener("change", applyTheme);
 
 export function applyTheme() {
-	const chosen = me.theme ?? "auto";
-	document.documentElement.dataset.theme = chosen !== "auto" ? chosen : dark.matches ? "night" : "sun";
+	const automatic = dark.matches ? "night" : "sun";
+	document.documentElement.dataset.theme = me.theme && me.theme !== "auto" ? me.theme : automatic;
 }
 
-// The station's QR code carries the key after the #. Take it, and take it off the screen.
+// The station's QR code carries the key after the #. Use it, and remove it from the address.
 export function keyFromAddress() {
 	if (!location.hash.startsWith("#key=")) return;
 	useKey(decodeURIComponent(location.hash.slice(5)));
@@ -22,33 +23,14 @@ export function keyFromAddress() {
 }
 
 export function join() {
-	const hasKey = me.key && !state.keyRefused;
+	const keyField = { wide: true, required: !hasKey(), autocapitalize: "none", spellcheck: "false" };
+	const wandField = pick("awayFromWand", "Wand reads", [false, "Fill in here"], [true, "Elsewhere"]);
 	const fields = [
 		textField("initials", "Your initials", { required: true, maxlength: 8, autocapitalize: "characters" }),
-		textField("key", hasKey ? "New crew key, if it has changed" : "Crew key", {
-			wide: true,
-			required: !hasKey,
-			autocapitalize: "none",
-			spellcheck: "false",
-		}),
-		choice("theme", "Light", { auto: "Automatic", sun: "Sun", night: "Night" }),
-		{
-			name: "silent",
-			label: "Sound",
-			options: [
-				[false, "On"],
-				[true, "Off"],
-			],
-		},
-		{
-			name: "awayFromWand",
-			label: "Wand reads",
-			options: [
-				[false, "Fill in here"],
-				[true, "Elsewhere"],
-			],
-			when: () => state.today?.tablet.wands.length,
-		},
+		textField("key", hasKey() ? "New crew key, if it has changed" : "Crew key", keyField),
+		pick("theme", "Light", ["auto", "Automatic"], ["sun", "Sun"], ["night", "Night"]),
+		pick("silent", "Sound", [false, "On"], [true, "Off"]),
+		{ ...wandField, when: () => state.today?.tablet.wands.length },
 	];
 	const initial = {
 		initials: me.initials,
@@ -66,7 +48,7 @@ export function join() {
 			}
 			useKey(key);
 		}
-		for (const [name, value] of Object.entries(choices)) me[name] = value;
+		Object.assign(me, choices);
 		applyTheme();
 		changed();
 	});

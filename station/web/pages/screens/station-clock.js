@@ -1,29 +1,30 @@
-// Where the crew confirms the station's clock or puts it right, for this boot or an earlier one.
+// Lets the crew confirm or correct the station's clock, for this boot or an earlier one.
 
 import { now } from "../link/clock.js";
 import { call, explain, tryCall } from "../link/link.js";
-import { changed, isLive, me, state } from "../link/state.js";
-import { iso, local } from "../link/time.js";
+import { changed, hasJoined, isLive, me, state } from "../link/state.js";
+import { iso } from "../link/time.js";
 import { ask, confirm } from "../parts/dialog.js";
-import { button, buttons, card, el, line, quiet, small, warning } from "../parts/dom.js";
+import { button, buttons, card, line, quiet, small, warning } from "../parts/dom.js";
 import { fullMoment, plural } from "../parts/format.js";
 import { join } from "../parts/join.js";
 import { timeField } from "../parts/kinds.js";
 
 const SOURCES = { ntp: "time server", settings: "Pi's clock", leader: "crew" };
 const REFRESH_MS = 5000;
-let [boots, fetchedAt, showsAll] = [[], -Infinity, false];
-const show = (answer) => changed((boots = answer.boots.reverse()));
-const when = (time) => fullMoment(local(time));
+let boots = [];
+let fetchedAt = -Infinity;
+let showsAll = false;
 
-// Say when a boot truly began. Gives a complaint, or nothing if that worked.
-async function setStart(id, start) {
-	try {
-		show(await call(`boots/${id}`, { body: { start, by: me.initials } }));
-	} catch (error) {
-		return explain(error);
-	}
+function show(answer) {
+	if (!answer) return;
+	boots = answer.boots.reverse();
+	changed();
 }
+
+// Tell the station when a boot really began. Returns a complaint if that fails.
+const setStart = (id, start) => call(`boots/${id}`, { body: { start, by: me.initials } }).then(show, explain);
+const moveThisBoot = ({ boot, now_ms, uptime_ms }, ms) => setStart(boot, iso(now_ms - uptime_ms + ms));
 
 async function agreesToMove(ms) {
 	const minutes = Math.round(Math.abs(ms) / 60_000);
@@ -33,88 +34,79 @@ async function agreesToMove(ms) {
 		minute: minutes % 60,
 	};
 	const far = Object.entries(parts).flatMap(([unit, count]) => (count ? plural(count, unit) : []));
-	const move = `Everything recorded in this run moves ${far.join(", ")} ${ms < 0 ? "earlier" : "later"}.`;
-	return !minutes || confirm("Move its records?", [move], "Move them");
+	const move = `Everything from this start-up moves ${far.join(", ")} ${ms < 0 ? "earlier" : "later"}.`;
+	return !minutes || confirm("Move the records?", [move], "Move them");
 }
-
-// The present boot, and its start if the clock is moved by so much.
-const moved = ({ boot, now_ms, uptime_ms }, ms) => [boot, iso(now_ms - uptime_ms + ms)];
 
 async function confirmTime() {
-	const fault = await setStart(...moved(state.today.health, 0));
-	if (fault) setTime(fault);
+	const complaint = await moveThisBoot(state.today.health, 0);
+	if (complaint) setTime(complaint);
 }
 
-function setTime(fault) {
+function setTime(complaint) {
 	const shown = iso(now());
 	async function save({ time }) {
+		const { health } = state.today;
 		const moveMs = time === shown ? 0 : Date.parse(time) - now();
-		const [boot, start] = moved(state.today.health, moveMs);
-		return (await agreesToMove(moveMs)) && setStart(boot, start);
+		if (!(await agreesToMove(moveMs))) return false;
+		return moveThisBoot(health, moveMs);
 	}
-	ask("Set the date and time", [timeField("It is now")], { time: shown }, save, { before: warning(fault) });
+	ask("Set the date and time", [timeField("It is now")], { time: shown }, save, {
+		before: warning(complaint),
+	});
 }
 
-// Today's card, while nothing vouches for the clock.
+// The card on Today, until something confirms the clock.
 export function clockQuestion() {
-	const answer = (label, act) =>
-		button(label, () => (me.key && me.initials ? act() : join()), { disabled: !isLive() });
-	return (
-		!state.today.health.clock_trusted &&
-		el(
-			"section",
-			{ id: "clock-question", class: "card" },
-			el("h2", {}, `The station says it is ${when(now())}. Is that right?`),
-			buttons(answer("Yes", confirmTime), answer("Set the date and time", setTime)),
-		)
-	);
+	if (state.today.health.clock_trusted) return null;
+	const answer = (label, act) => button(label, () => (hasJoined() ? act() : join()), { disabled: !isLive() });
+	const answers = buttons(answer("Yes", confirmTime), answer("Set the date and time", setTime));
+	return card("clock-question", `The station says it is ${fullMoment(now())}. Is that right?`, answers);
 }
 
 function check({ id, start, earliest, latest }) {
-	const limits = [
-		earliest && quiet(`It cannot have started before ${when(earliest)}.`),
-		latest && quiet(`It cannot have started after ${when(latest)}.`),
+	const before = [
+		earliest && quiet(`It cannot have started before ${fullMoment(earliest)}.`),
+		latest && quiet(`It cannot have started after ${fullMoment(latest)}.`),
 	];
-	ask(
-		"When did the station start?",
-		[timeField("It truly started")],
-		{ time: start },
-		async ({ time }) => (await agreesToMove(Date.parse(time) - Date.parse(start))) && setStart(id, time),
-		{ label: "Confirm", before: limits },
-	);
+	async function save({ time }) {
+		if (!(await agreesToMove(Date.parse(time) - Date.parse(start)))) return false;
+		return setStart(id, time);
+	}
+	const fields = [timeField("It really started")];
+	ask("When did the station start?", fields, { time: start }, save, { label: "Confirm", before });
 }
 
-const bootLine = (boot) =>
-	line(
-		`${boot.id} ${boot.start}`,
-		[
-			`${when(boot.start)} to ${boot.current ? "now" : when(boot.end)} (${boot.id.slice(0, 8)})`,
-			boot.doubt
-				? warning(`In doubt: ${boot.doubt}`)
-				: small(`Dated by the ${SOURCES[boot.source] ?? boot.source}`),
-		],
-		button(boot.doubt ? "Check…" : "Change…", () => check(boot), { class: boot.doubt && "primary" }),
-	);
+function bootLine(boot) {
+	const { id, start, doubt, source } = boot;
+	const span = `${fullMoment(start)} to ${boot.current ? "now" : fullMoment(boot.end)} (${id.slice(0, 8)})`;
+	const dated = doubt ? warning(`In doubt: ${doubt}`) : small(`Dated by the ${SOURCES[source] ?? source}`);
+	const action = button(doubt ? "Check…" : "Change…", () => check(boot), { class: doubt && "primary" });
+	return line(`${id} ${start}`, [span, dated], action);
+}
 
-// Changes whenever records are re-dated.
+// This text changes whenever records are re-dated.
 export const dating = () => boots.map((boot) => boot.start + boot.doubt).join();
 
-// Review's card.
+function toggleAll() {
+	showsAll = !showsAll;
+	changed();
+}
+
+// The card on Review.
 export function stationClock() {
 	if (isLive() && performance.now() - fetchedAt > REFRESH_MS) {
 		fetchedAt = performance.now();
-		tryCall("boots").then((answer) => answer && show(answer));
+		tryCall("boots").then(show);
 	}
-	const [doubtful, others] = [boots.filter((boot) => boot.doubt), boots.filter((boot) => !boot.doubt)];
-	const fold = `${showsAll ? "Hide" : "Show"} ${plural(others.length, "run")} not in doubt`;
-	return (
-		boots.length > 0 &&
-		card(
-			"station-clock",
-			"Station clock",
-			doubtful.map(bootLine),
-			others.length > 0 && buttons(button(fold, () => changed((showsAll = !showsAll)))),
-			showsAll && others.map(bootLine),
-		)
+	if (!boots.length) return null;
+	const sure = boots.filter((boot) => !boot.doubt);
+	const label = `${showsAll ? "Hide" : "Show"} ${plural(sure.length, "start-up")} not in doubt`;
+	return card(
+		"station-clock",
+		"Station clock",
+		boots.filter((boot) => boot.doubt).map(bootLine),
+		sure.length > 0 && buttons(button(label, toggleAll)),
+		showsAll && sure.map(bootLine),
 	);
 }
