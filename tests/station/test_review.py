@@ -1,4 +1,4 @@
-"""The daily checks, and what a tablet is told of the season so far."""
+"""The daily checks, and the worksheet that a tablet keeps."""
 
 import json
 

@@ -36,7 +36,7 @@ def assert_one_coho(river, between, is_marked=False):
     assert_dated(river.records(between[0])[0]["time"], between)
 
 
-@pytest.mark.parametrize("ahead_s", [-DAY, 8 * DAY])
+@pytest.mark.parametrize("ahead_s", [-DAY, pytest.param(8 * DAY, marks=pytest.mark.slow)])
 def test_a_wrong_tablet_shows_and_dates_by_the_station_in_range_and_out(make_river, ahead_s):
     river = make_river()
     tablet = river.tablet(ahead_s)

@@ -1,5 +1,6 @@
 """The page works from what its screens declare and what the station sends."""
 
+import pytest
 from playwright.sync_api import expect
 
 from testkit.tablet import PAGES, fish_at
@@ -61,6 +62,7 @@ def test_a_new_kind_needs_only_its_screen_and_a_line_in_the_list(processes, new_
     expect(tablet.choice("Bank", "Left")).to_be_checked()
 
 
+@pytest.mark.slow
 def test_every_screen_works_from_a_setup_kept_by_an_older_release(processes, new_tablet):
     station, tablet = processes.station(processes.init(SMOLTS)), new_tablet()
 

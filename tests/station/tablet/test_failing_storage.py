@@ -70,7 +70,9 @@ def reopen(tablet, link, query=""):
     tablet.open(link.port, f"{query}#count")
 
 
-@pytest.mark.parametrize("how", ["silently", "by clearing it"])
+@pytest.mark.parametrize(
+    "how", ["silently", pytest.param("by clearing it", marks=pytest.mark.slow)]
+)
 def test_a_database_that_the_browser_closes_is_reopened(counting, how):
     station, link, tablet = counting
     tap(tablet, "coho", 1)
@@ -104,6 +106,7 @@ def test_a_failing_database_is_reported_and_its_entries_outlast_the_page(countin
     expect(tablet.tile("coho").locator(".total")).to_have_text("7")
 
 
+@pytest.mark.slow
 def test_entries_held_only_in_memory_show_at_once_and_are_stored_later(counting):
     station, link, tablet = counting
     break_storage(tablet, "hangs", "local")
@@ -130,6 +133,7 @@ def test_a_tablet_with_no_storage_at_all_still_counts(processes, new_tablet):
     expect(tablet.status).to_have_text("Tablet cannot save · Live")
 
 
+@pytest.mark.slow
 def test_all_sent_waits_until_what_an_earlier_run_left_has_been_read(counting):
     station, link, tablet = counting
     tap(tablet, "coho", 5)

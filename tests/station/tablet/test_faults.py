@@ -1,4 +1,4 @@
-"""The page says whose fault it is, and blames the Wi-Fi only when the station is silent."""
+"""The page says where a fault is, and reports no link only if the station does not answer."""
 
 from playwright.sync_api import expect
 

@@ -1,4 +1,4 @@
-"""Every screen can be read and hit: in sun and at night, on a tablet and a phone, either way up."""
+"""Every screen can be read and tapped, by day and night, on a tablet or phone either way up."""
 
 import re
 from functools import partial
@@ -67,6 +67,7 @@ def test_no_axe_violations_and_every_target_is_56_px(processes, new_tablet, sche
         tablet.page.keyboard.press("Escape")
 
 
+@pytest.mark.slow
 def test_the_questions_about_the_clock_fit_and_read(make_river):
     tablet = make_river(has_time_server=False, ahead_s=-DAY).tablet()
     tablet.page.emulate_media(color_scheme="dark")
@@ -92,6 +93,7 @@ def test_the_page_is_small_and_loads_nothing_from_elsewhere(processes, new_table
     assert running.key not in tablet.page.url
 
 
+@pytest.mark.slow
 def test_a_fish_can_be_counted_with_the_keyboard_alone(at_work):
     station, tablet = at_work()
     for target in ("Count", "Sockeye"):

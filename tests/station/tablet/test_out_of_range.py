@@ -69,6 +69,7 @@ def test_a_tap_shows_before_anything_is_awaited_and_once_while_its_reply_is_lost
     assert tablet.tile("pink").locator(".total").text_content() == "1"
 
 
+@pytest.mark.slow
 def test_entries_survive_closing_the_browser_and_the_page_reopens_with_no_station(
     processes, new_tablet, link_to, tmp_path
 ):
@@ -96,6 +97,7 @@ def test_entries_survive_closing_the_browser_and_the_page_reopens_with_no_statio
     assert max(record["time"] for record in records) <= closed_at  # when made, not when sent
 
 
+@pytest.mark.slow
 def test_a_refused_entry_waits_to_be_fixed_and_holds_up_no_other(processes, new_tablet, link_to):
     folder = processes.init('[fish]\nextra_species = ["cutthroat"]\n')
     station = processes.station(folder)
@@ -125,6 +127,7 @@ def test_a_refused_entry_waits_to_be_fixed_and_holds_up_no_other(processes, new_
     assert fish_at(station) == {"coho": 1, "pink": 2, "steelhead": 1}
 
 
+@pytest.mark.slow
 def test_two_tablets_correcting_one_record_leave_one_fish_and_a_conflict(
     processes, new_tablet, link_to
 ):
@@ -154,6 +157,7 @@ def test_two_tablets_correcting_one_record_leave_one_fish_and_a_conflict(
     assert (today["fish"], today["conflict_dates"]) == ({"pink": 1}, [])
 
 
+@pytest.mark.slow
 def test_entries_are_not_given_to_another_station_at_the_same_address(
     processes, new_tablet, link_to
 ):

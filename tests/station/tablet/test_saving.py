@@ -1,4 +1,4 @@
-"""Exports, from the tablet."""
+"""Saving exports from the tablet."""
 
 from testkit.processes import fish
 

@@ -1,11 +1,13 @@
-"""What the page does for a station that was left alone: it gives the time, and shows alerts."""
+"""The page sends its time to a station that was left alone, and shows its alerts."""
 
+import pytest
 from playwright.sync_api import expect
 
 from testkit.processes import eventually, fish
 from tests.station.tablet.river import DAY
 
 
+@pytest.mark.slow
 def test_two_tablets_date_the_boot_and_a_wrong_one_cannot_move_it(make_river):
     river = make_river("[alerts]\nhold_s = 0\n", has_time_server=False, ahead_s=-3 * DAY)
     river.station.post(fish())

@@ -99,7 +99,7 @@ def wanding(processes, new_tablet, stack):
     return station, new_tablet().join(station, screen="Sample"), wand
 
 
-def test_a_fish_that_is_begun_keeps_its_read(wanding):
+def test_a_started_fish_keeps_its_read(wanding):
     station, tablet, wand = wanding
     wand.send(b"TAG\n")
     expect(tablet.choice("Wand", "Tag")).to_be_checked()
@@ -121,7 +121,8 @@ def test_tapping_what_is_already_chosen_holds_it_against_the_wand(wanding):
     expect(tablet.choice("Adipose fin", "Intact")).to_be_checked()
 
 
-def test_undo_lets_go_of_a_corrected_fish_and_restore_keeps_its_corrected_day(at_work):
+@pytest.mark.slow
+def test_undo_skips_a_corrected_fish_and_restore_keeps_its_corrected_day(at_work):
     station, tablet = at_work(screen="Count")
     yesterday = local(station, days=1)
     tablet.press("Coho")
@@ -139,6 +140,7 @@ def test_undo_lets_go_of_a_corrected_fish_and_restore_keeps_its_corrected_day(at
     )
 
 
+@pytest.mark.slow
 def test_the_page_keeps_up_with_another_tablet_and_starts_on_a_planned_species(at_work):
     station, tablet = at_work("[plan.coho]\nexamine = true\n", screen="Count")
     tablet.press("Pink")
