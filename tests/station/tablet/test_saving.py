@@ -12,4 +12,4 @@ def test_a_file_is_saved_or_the_reason_is_given(at_work):
     assert saved.value.suggested_filename.endswith("-daily.csv")
     assert saved.value.path().read_text().startswith("date,stat_week,status,hours_observed,coho,")
     tablet.press("RMIS recoveries")
-    tablet.shows("#files", "lacks reporting_agency")
+    tablet.shows("#files", "is missing reporting_agency")
