@@ -1,4 +1,4 @@
-"""Keeps the import paths of earlier releases working, by the table in `old_names`.
+"""Keeps the import paths of earlier releases working, by the table in `old_names.txt`.
 
 `drivers`, `station` and `office` each import this package first. Nothing else uses it: Picket's own
 code imports everything from where it is now.
@@ -9,16 +9,19 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from picket_compat.old_names import MODULES, NAMES
-
+_LINES = Path(__file__).with_name("old_names.txt").read_text("utf-8").splitlines()
+_TABLE = dict(line.split() for line in _LINES if line and not line.startswith("#"))
+MODULES = {old: new for old, new in _TABLE.items() if ":" not in old}
+NAMES = {old: new for old, new in _TABLE.items() if ":" in old}
 _CHANGED = {*MODULES, *(old.partition(":")[0] for old in NAMES)}
 
 
 def _locate(old_module: str, name: str) -> tuple[ModuleType, str]:
-    """Give the module that now holds a name from an earlier release, and what it is called now."""
+    """Return the module that now holds a name from an earlier release, and its new name."""
     if new := NAMES.get(f"{old_module}:{name}"):
         new_module, _, new_name = new.rpartition(":")
         return import_module(new_module or MODULES.get(old_module, old_module)), new_name

@@ -109,6 +109,8 @@ def test_the_tutorial_prints_what_it_shows(tmp_path, monkeypatch):
             done = programs[program](*words)
             printed = done.stdout + done.stderr
             flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-            is_as_shown = doctest.OutputChecker().check_output(f"...{shown.strip()}...", printed, flags)
-            assert is_as_shown, f"{line}\n{printed}"
+            expected = f"...{shown.strip()}..."
+            assert doctest.OutputChecker().check_output(expected, printed, flags), (
+                f"{line}\n{printed}"
+            )
     assert "1,078" in Path("report/report.html").read_text()

@@ -13,7 +13,7 @@ from unittest.mock import patch
 
 import pytest
 
-from picket_compat.old_names import MODULES, NAMES
+from picket_compat import MODULES, NAMES
 from tests.released import surface
 
 ROOT = Path(__file__).parents[2]

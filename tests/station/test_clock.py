@@ -187,7 +187,7 @@ def test_redating_a_long_boot_does_not_hold_up_logging(behind):
     behind.hear("09-04 10:00")
     behind.fish()
     assert behind.writer.has_work and len(behind.records("fish")) == 1
-    with pytest.raises(RefusedError, match="ask again shortly"):
+    with pytest.raises(RefusedError, match="try again shortly"):
         behind.tally()
     behind.restart(unattended=True)  # broken off, so it begins again
     behind.catch_up()
