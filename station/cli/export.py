@@ -36,7 +36,13 @@ def export_options(command: C) -> C:
         callback=pairs,
         help="An RMIS field.",
     )
-    what = click.option("--what", type=click.Choice(_KINDS), default="daily", show_default=True)
+    what = click.option(
+        "--what",
+        type=click.Choice(_KINDS),
+        default="daily",
+        show_default=True,
+        help="Which table to write.",
+    )
     out = click.option(
         "--out",
         "path",

@@ -68,7 +68,11 @@ def _print_summary(path: Path, contents: "FileContents", totals: list[dict[str, 
     metavar="YYYY",
     help="The year of dates that have none, or the only season to import.",
 )
-@click.option("--life-stage", type=click.Choice(["adult", "jack", "juvenile"]))
+@click.option(
+    "--life-stage",
+    type=click.Choice(["adult", "jack", "juvenile"]),
+    help="The life stage, where the file does not say. Default: adult.",
+)
 @click.option(
     "--column",
     "columns",
@@ -81,7 +85,11 @@ def _print_summary(path: Path, contents: "FileContents", totals: list[dict[str, 
     "--where", multiple=True, metavar="HEADING=VALUE", callback=pairs, help="Take only these rows."
 )
 @sheet_option
-@click.option("--date-order", type=click.Choice(["mdy", "dmy", "ymd"]))
+@click.option(
+    "--date-order",
+    type=click.Choice(["mdy", "dmy", "ymd"]),
+    help="The order of month, day and year, if the dates could be read two ways.",
+)
 @click.option(
     "--utc-offset",
     type=click.FloatRange(-14, 14),

@@ -24,25 +24,8 @@ FISH_FIGURES: dict[str, tuple[LifeStage, Movement]] = {
     "juveniles_removed": ("juvenile", "removed"),
 }
 MARK_FIGURES: tuple[MarkCount, ...] = ("examined", "clipped", "scanned", "tagged")
-FIGURES = {
-    "up": "fish|adult|up",
-    "down": "fish|adult|down",
-    "removed": "fish|adult|removed",
-    "jacks": "fish|jack|up",
-    "jacks_down": "fish|jack|down",
-    "jacks_removed": "fish|jack|removed",
-    "juveniles": "fish|juvenile|up",
-    "juveniles_down": "fish|juvenile|down",
-    "juveniles_removed": "fish|juvenile|removed",
-    "carcasses": "carcasses",
-    "recaptures": "recaptures",
-    "examined": "marks|examined",
-    "clipped": "marks|clipped",
-    "scanned": "marks|scanned",
-    "tagged": "marks|tagged",
-    "estimated": "estimated",
-}
-"""What can be said of a species, and where a summary counts it."""
+FIGURES = (*FISH_FIGURES, "carcasses", "recaptures", *MARK_FIGURES, "estimated")
+"""Every figure that a file can give for a species."""
 OF_PASSAGE = ("up", "estimated", "examined", "clipped", "scanned", "tagged")
 """The figures that are about the adults that went upstream."""
 ESTIMATES = {f"{name}_estimated": name for name in FIGURES if name not in OF_PASSAGE}

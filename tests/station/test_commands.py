@@ -5,8 +5,10 @@ import subprocess
 import sys
 from contextlib import closing
 
+import click
 import pytest
 
+from station.cli import main
 from station.cli import record as record_command
 from station.journal.facts import ENTRIES
 from testkit.processes import command, json_of, picket
@@ -94,6 +96,12 @@ def test_verify_finds_a_damaged_file(folder):
     data[data.index(b"America/Juneau") // 1024 * 1024] ^= 0xFF  # the header of a journal page
     (folder / "station.db").write_bytes(data)
     assert "picket restore" in picket("verify", folder, ok=False).stderr
+
+
+@pytest.mark.parametrize("name", main.commands)
+def test_every_option_has_help(name):
+    options = [param for param in main.commands[name].params if isinstance(param, click.Option)]
+    assert [option.name for option in options if not option.help] == []
 
 
 def test_starting_a_command_imports_nothing_heavy():
