@@ -1,4 +1,4 @@
-"""What the office needs and a station does not is in the `office` extra."""
+"""Explains a missing library. Those that only the office needs are in the `office` extra."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +8,7 @@ from station.core.errors import PicketError
 
 @contextmanager
 def needs_extra() -> Iterator[None]:
+    """Turn a failed import into a message that says how to install the `office` extra."""
     try:
         yield
     except ModuleNotFoundError as error:

@@ -1,4 +1,4 @@
-"""`picket-office`. Commands are thin, and import what they need when they run."""
+"""The `picket-office` command. Each subcommand imports its heavy modules only when it runs."""
 
 import click
 
@@ -28,4 +28,7 @@ _REPORTING = [estimate, report, published, demo]
 @click.group(cls=Commands, commands=_ACCESS + _RECEIVING + _READING + _REPORTING)
 @click.version_option(package_name="picket-station")
 def main() -> None:
-    """Receive stations' records, and estimate from them. DB is a SQLite file or PostgreSQL URL."""
+    """Receive records from stations, and make estimates and reports from them.
+
+    DB is a SQLite file or a PostgreSQL URL.
+    """

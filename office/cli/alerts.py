@@ -1,4 +1,4 @@
-"""`picket-office alerts`."""
+"""`picket-office alerts`: list a station's alerts."""
 
 import click
 

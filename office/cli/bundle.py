@@ -1,5 +1,6 @@
-"""`picket-office bundle`."""
+"""`picket-office bundle`: write a station's records to a file, for a restore."""
 
+from functools import partial
 from pathlib import Path
 
 import click
@@ -13,17 +14,15 @@ from station.cli.common import Progress
 @click.command()
 @name_argument
 @db_option
-@click.option("--out", "path", required=True, type=FILE, metavar="FILE")
+@click.option("--out", "path", required=True, type=FILE, metavar="FILE", help="The file to write.")
 def bundle(name: str, office: OfficeDatabase, path: Path) -> None:
-    """Write a station's records to a file, for picket restore on its replacement."""
+    """Write a station's records to a file that picket restore can load on a replacement card."""
     from station.sync.bundle import write_bundle
 
-    with office.reading() as conn:
-        name = station_named(conn, name).name
     with journal_of(office, name) as journal:
+        name = station_named(journal.conn, name).name
         ends, simulated = journal.ends(), journal.simulated
+    reading = partial(journal_of, office, name)
     with Progress() as progress:
-        write_bundle(
-            path, name, simulated, None, ends, lambda: journal_of(office, name), progress.show
-        )
-    click.echo(f"Wrote {sum(ends.values()):,} records to {path}, and read them back.")
+        write_bundle(path, name, simulated, None, ends, reading, progress.show)
+    click.echo(f"Wrote {sum(ends.values()):,} records to {path}, and verified them.")

@@ -1,4 +1,4 @@
-"""What the office's commands share."""
+"""Options and helpers that the office's commands share."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,8 +7,7 @@ from pathlib import Path
 import click
 
 from office.storage.database import OfficeDatabase
-from office.storage.stations import station_named
-from station.core.errors import PicketError
+from office.storage.stations import station_named, synced_journal
 from station.journal.store import Journal
 
 name_argument = click.argument("name")
@@ -28,9 +27,8 @@ db_option = click.option(
 
 @contextmanager
 def journal_of(office: OfficeDatabase, name: str, *, to_write: bool = False) -> Iterator[Journal]:
+    """Open the journal of the station with this name."""
     with office.reading() as conn:
         station = station_named(conn, name)
     with office.writing(station.id) if to_write else office.reading() as conn:
-        if not (journal := Journal(conn, station.id)).streams():
-            raise PicketError(f"{name} has not synced yet; run picket sync at the station")
-        yield journal
+        yield synced_journal(conn, station)

@@ -1,4 +1,4 @@
-"""`picket-office demo`."""
+"""`picket-office demo`: a published season, from the station's sensors to its report."""
 
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -16,16 +16,11 @@ from station.core.folder import Folder
 
 
 @click.command()
-@click.option(
-    "--dir",
-    "path",
-    type=FOLDER,
-    help="Keep the station, the office and the report in this folder.",
-)
-@click.option("--port", type=PORT, help="Default: 8090, or any free port if that is taken.")
+@click.option("--dir", "path", type=FOLDER, help="Keep the station, office and report here.")
+@click.option("--port", type=PORT, help="The port. Default: 8090, or any free one if it is taken.")
 @click.option("--no-serve", is_flag=True, help="Stop once the report is written.")
 def demo(path: Path | None, port: int | None, no_serve: bool) -> None:
-    """Replay Taku 2000 at a station, sync it, write its report and serve the dashboard."""
+    """Replay the Taku River's 2000 season, sync it, write its report and serve the dashboard."""
     with needs_extra():
         from office.web.app import office_app
     from office.storage.stations import add_station
@@ -40,20 +35,14 @@ def demo(path: Path | None, port: int | None, no_serve: bool) -> None:
 
     with ExitStack() as running:
         path = (path or Path(running.enter_context(TemporaryDirectory()))).absolute()
-        folder, database, script = (
-            Folder(path / "station"),
-            path / "demo-office.db",
-            SEASONS["taku-2000"](),
-        )
+        folder = Folder(path / "station")
+        database = path / "demo-office.db"
+        script = SEASONS["taku-2000"]()
         if database.exists() and not folder.database.exists():
-            raise PicketError(
-                f"{database} is there already, and was left alone; choose another --dir"
-            )
-        listener = running.enter_context(
-            listen(
-                "127.0.0.1", (8090 if is_free("127.0.0.1", 8090) else 0) if port is None else port
-            )
-        )
+            raise PicketError(f"{database} already exists and was left alone; choose another --dir")
+        if port is None:
+            port = 8090 if is_free("127.0.0.1", 8090) else 0
+        listener = running.enter_context(listen("127.0.0.1", port))
         prepare(folder, script)
         for ending in ("", "-wal", "-shm"):
             Path(f"{database}{ending}").unlink(missing_ok=True)
@@ -61,18 +50,20 @@ def demo(path: Path | None, port: int | None, no_serve: bool) -> None:
         with click.progressbar(script.days_before(script.end), **progress_style()) as days:
             replay(folder, script, days, script.end)
         office = OfficeDatabase(str(database))
-        token, password = add_station(office, script.settings.name), add_user(office, "demo")
+        token = add_station(office, script.settings.name)
+        password = add_user(office, "demo")
         server = running.enter_context(closing(Server(office_app(office), listener)))
         server.start()
         link = Link("the office", server.url, token)
-        (push := Push(folder, script.settings, link, SyncState(), system_ms)).run()
+        push = Push(folder, script.settings, link, SyncState(), system_ms)
+        push.run()
         click.echo(f"Synced {push.sent:,} records in {link.bytes:,} bytes.")
         write_and_print(Path("taku-2000"), path / "report", office)
         if not no_serve:
             stop = StopSignal()
             start_logging()
-            click.echo(f"The report is {(path / 'report/report.html').as_uri()}")
+            click.echo(f"The report is at {(path / 'report/report.html').as_uri()}")
             click.echo(f"The dashboard is at {server.url}, for demo with the password {password}")
-            click.echo("Ctrl-C stops it.")
+            click.echo("Press Ctrl-C to stop.")
             while not stop.wait(60):
                 pass

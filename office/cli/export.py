@@ -1,4 +1,4 @@
-"""`picket-office export`."""
+"""`picket-office export`: write a station's counts or samples to a file."""
 
 from functools import partial
 from typing import Any
@@ -15,7 +15,7 @@ from station.cli.export import export_options, write_export
 @db_option
 @export_options
 def export(name: str, office: OfficeDatabase, **options: Any) -> None:
-    """Write a file as picket export does, with the labs' ages and tag codes."""
+    """Export a station's data as picket export does, adding the labs' ages and tag codes."""
     from office.lab.sample_results import lab_results
 
     with journal_of(office, name) as journal:

@@ -1,4 +1,4 @@
-"""`picket-office lab`."""
+"""`picket-office lab`: attach ages and tag codes to sampled fish."""
 
 from pathlib import Path
 
@@ -9,17 +9,19 @@ from office.storage.database import OfficeDatabase
 from station.cli.common import json_option, print_json, sheet_option, warn
 from station.core.errors import PicketError
 
+_YEAR = click.IntRange(1900, 2199)
+
 
 @click.command()
 @name_argument
 @click.argument("path", metavar="FILE", type=FILE)
 @db_option
 @click.option(
-    "--season", type=click.IntRange(1900, 2199), metavar="YYYY", help="If the file has no year."
+    "--season", type=_YEAR, metavar="YYYY", help="The season, if the file has no year column."
 )
-@click.option("--species", metavar="NAME", help="If the file has no species.")
+@click.option("--species", metavar="NAME", help="The species, if the file has no species column.")
 @sheet_option
-@click.option("--dry-run", is_flag=True, help="Say what would be attached, and store nothing.")
+@click.option("--dry-run", is_flag=True, help="Show what would be attached, and store nothing.")
 @json_option
 def lab(
     name: str,
@@ -31,7 +33,7 @@ def lab(
     dry_run: bool,
     as_json: bool,
 ) -> None:
-    """Attach ages and tag codes from a lab's table to their fish, and list rows that fit none."""
+    """Attach a lab's ages and tag codes to their fish, and list the rows that match no fish."""
     from office.lab.result_matching import attach
     from office.lab.results_file import HEADINGS, read_results
     from station.tables.codes import species_of
@@ -46,26 +48,23 @@ def lab(
         raise PicketError(str(error)) from None
     source = path.name.encode(errors="replace").decode()
     with journal_of(office, name, to_write=not dry_run) as journal:
-        got = attach(
-            Tallies(journal), results, source, season=season, species=species, dry_run=dry_run
-        )
+        tallies = Tallies(journal)
+        got = attach(tallies, results, source, season=season, species=species, dry_run=dry_run)
+    seasons = sorted(got.seasons)
     if as_json:
-        unmatched = [{"line": e.line, "what": e.what, "problem": e.problem} for e in got.unmatched]
-        found = {"attached": got.attached, "unchanged": got.unchanged, "unmatched": unmatched}
-        print_json(
-            found | {"seasons": sorted(got.seasons), "columns": columns, "warnings": got.changed}
-        )
+        rows = [{"line": r.line, "what": r.what, "problem": r.problem} for r in got.unmatched]
+        counts = {"attached": got.attached, "unchanged": got.unchanged, "unmatched": rows}
+        print_json(counts | {"seasons": seasons, "columns": columns, "warnings": got.changed})
     else:
-        click.echo(
-            "Read " + ", ".join(f"{heading!r} as {key}" for key, heading in columns.items()) + "."
-        )
+        read_as = ", ".join(f"{heading!r} as {key}" for key, heading in columns.items())
+        click.echo(f"Read {read_as}.")
         if ignored:
             click.echo(f"Ignored {', '.join(map(repr, ignored))}.")
-        years = " of " + " and ".join(map(str, sorted(got.seasons))) if got.seasons else ""
+        years = " of " + " and ".join(map(str, seasons)) if seasons else ""
         click.echo(
             f"{'Would attach' if dry_run else 'Attached'} {got.attached:,} to fish{years};"
-            f" {got.unchanged:,} already there; {len(got.unmatched):,} not attached."
+            f" {got.unchanged:,} already attached; {len(got.unmatched):,} not attached."
         )
-        for each in got.unmatched:
-            click.echo(f"  row {each.line}, {each.what}: {each.problem}")
+        for row in got.unmatched:
+            click.echo(f"  row {row.line}, {row.what}: {row.problem}")
     warn(got.changed)

@@ -1,31 +1,34 @@
-"""`picket-office published`."""
+"""`picket-office published`: compare Picket's estimates with those in published reports."""
 
 from pathlib import Path
 
 import click
 
+from office.cli.common import FILE
 from office.optional_libraries import needs_extra
 from station.core.folder import write_whole
 
 
 @click.command()
-@click.option("--out", "path", type=click.Path(path_type=Path, dir_okay=False), metavar="FILE")
+@click.option(
+    "--out", "path", type=FILE, metavar="FILE", help="Write to this file, not the screen."
+)
 @click.option(
     "--runs",
     type=click.IntRange(0, 100_000),
     default=1000,
     show_default=True,
-    help="Of each simulation.",
+    help="The number of runs of each simulation. 0 skips the simulations.",
 )
 def published(path: Path | None, runs: int) -> None:
-    """Set our figure beside each of the reports', and simulate each estimator, as Markdown."""
+    """Compare Picket's estimates with published ones and simulate each estimator, in Markdown."""
     with needs_extra():
         from office.validation import manual_page
 
-    text = (
-        "\n".join([*manual_page.comparison(), *(manual_page.simulations(runs) if runs else ())])
-        + "\n"
-    )
+    lines = list(manual_page.comparison())
+    if runs:
+        lines += manual_page.simulations(runs)
+    text = "\n".join(lines) + "\n"
     if path:
         write_whole(path, text)
     else:

@@ -1,4 +1,4 @@
-"""`picket-office receive`."""
+"""`picket-office receive`: store the records in a bundle."""
 
 from pathlib import Path
 
@@ -13,26 +13,28 @@ from station.clock import system_ms
 @click.command()
 @click.argument("path", metavar="BUNDLE", type=FILE)
 @db_option
-@click.option("--station", "name", metavar="NAME", help="For a demo's. Default: the bundle's own.")
+@click.option(
+    "--station",
+    "name",
+    metavar="NAME",
+    help="Store a demo's bundle under this station. Default: the name in the bundle.",
+)
 @json_option
 def receive(path: Path, office: OfficeDatabase, name: str | None, as_json: bool) -> None:
-    """Take in a file from picket sync --bundle. Any order and any number of times will do."""
+    """Store the records in a file from picket sync --bundle.
+
+    Bundles can be received in any order, and more than once.
+    """
     from office.sync.bundle_receiver import receive_bundle
 
     with Progress() as progress:
-        got = receive_bundle(office, path, name, system_ms(), progress.show)
-    warnings = [f"{got.station} was not a station here, and has been added."] * got.is_new_station
+        receipt = receive_bundle(office, path, name, system_ms(), progress.show)
+    station, is_new, records, added = receipt
+    warnings = (
+        [f"{station} was not registered at the office, and has been added."] if is_new else []
+    )
     if as_json:
-        print_json(
-            {
-                "station": got.station,
-                "records": got.records,
-                "added": got.added,
-                "warnings": warnings,
-            }
-        )
+        print_json({"station": station, "records": records, "added": added, "warnings": warnings})
     else:
-        click.echo(
-            f"{got.station}: {got.added:,} of the bundle's {got.records:,} records were new."
-        )
+        click.echo(f"{station}: {added:,} of the bundle's {records:,} records were new.")
     warn(warnings)

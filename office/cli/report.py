@@ -1,4 +1,4 @@
-"""`picket-office report`."""
+"""`picket-office report`: run a study and write its report."""
 
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from station.cli.common import json_option, print_json, warn
 def write_and_print(
     study: Path, folder: Path, office: OfficeDatabase | None, as_json: bool = False
 ) -> None:
+    """Run a study, write its report into `folder`, and print its summary and warnings."""
     with needs_extra():
         from office.estimators.common.presentation import figure
         from office.study import report_files
@@ -26,10 +27,10 @@ def write_and_print(
         print_json(report_files.as_json(findings))
     else:
         rows = [
-            [each.name, *map(figure, (each.counted, each.estimate.estimate, each.estimate.se))]
-            for each in findings.headlines.values()
+            [line.name, *map(figure, (line.counted, line.estimate.estimate, line.estimate.se))]
+            for line in findings.headlines.values()
         ]
-        click.echo(figure(findings.title) + " (SIMULATED)" * findings.simulated)
+        click.echo(figure(report_files.title_of(findings)))
         click.echo(table([["", "counted", "estimate", "SE"], *rows]))
         click.echo(f"Wrote {', '.join(report_files.FILES)} in {folder}")
     warn(report_files.warnings_of(findings))
@@ -37,19 +38,21 @@ def write_and_print(
 
 @click.command()
 @click.argument("study", metavar="STUDY.toml", type=click.Path(path_type=Path))
-@click.option("--out", "folder", required=True, type=FOLDER, metavar="DIR")
+@click.option(
+    "--out", "folder", required=True, type=FOLDER, metavar="DIR", help="The folder for the report."
+)
 @click.option(
     "--db",
     metavar="DB",
     envvar="PICKET_DB",
     show_envvar=True,
-    help="Where the study's stations are.",
+    help="The office's SQLite file or postgresql:// URL, if the study uses a station.",
 )
 @json_option
 def report(study: Path, folder: Path, db: str | None, as_json: bool) -> None:
     """Run a study, and write its report as HTML, a workbook and JSON.
 
-    These come with Picket, and need no office: yehring-1990, chilkoot-1990, auke-1990, taku-2000
-    and situk-2005.
+    STUDY.toml may also be the name of an example that comes with Picket and needs no --db:
+    yehring-1990, chilkoot-1990, auke-1990, taku-2000 or situk-2005.
     """
     write_and_print(study, folder, OfficeDatabase(db) if db else None, as_json)

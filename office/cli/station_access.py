@@ -1,4 +1,4 @@
-"""The commands that say which stations may send records, and when they are expected."""
+"""The commands that control which stations may send records, and how often they should."""
 
 import math
 
@@ -14,9 +14,9 @@ from office.storage.database import OfficeDatabase
 @db_option
 @click.option("--new-token", is_flag=True, help="Replace an existing station's token.")
 def add_station(name: str, office: OfficeDatabase, new_token: bool) -> None:
-    """Let a station sync. Its token is the last line printed.
+    """Register a station so that it can sync, and print its token on the last line.
 
-    The database is made if need be.
+    The database is created if it does not exist.
     """
     token = stations.add_station(office, name, new_token=new_token)
     click.echo(f"The token for {name}, which cannot be shown again:")
@@ -27,9 +27,9 @@ def add_station(name: str, office: OfficeDatabase, new_token: bool) -> None:
 @name_argument
 @db_option
 def revoke(name: str, office: OfficeDatabase) -> None:
-    """Stop a station's token working, at once. Its records stay.
+    """Revoke a station's token immediately.
 
-    add-station gives it a new one.
+    Its records are kept, and add-station gives it a new token.
     """
     stations.revoke(office, name)
     click.echo(f"{name} can no longer sync. add-station gives it a new token.")
@@ -39,9 +39,9 @@ def revoke(name: str, office: OfficeDatabase) -> None:
 @name_argument
 @db_option
 def retire(name: str, office: OfficeDatabase) -> None:
-    """Leave a station out of the region's pages, and revoke its token. Its records stay.
+    """Take a station off the region's pages, and revoke its token.
 
-    add-station brings it back.
+    Its records are kept, and add-station brings it back.
     """
     stations.retire(office, name)
     click.echo(f"{name} is retired. add-station brings it back.")
@@ -50,27 +50,41 @@ def retire(name: str, office: OfficeDatabase) -> None:
 @click.command()
 @name_argument
 @db_option
-@click.option("--no", is_flag=True, help="It was another site: just take the notice away.")
+@click.option(
+    "--no", is_flag=True, help="The records were from another site: only dismiss the notice."
+)
 def same_site(name: str, office: OfficeDatabase, no: bool) -> None:
-    """Say that records which were refused as another site's are this station's own.
+    """Confirm that records refused as another site's do belong to this station.
 
-    They are taken when they are next sent, and cannot then be taken out.
+    They are accepted the next time they are sent, and cannot be removed after that.
     """
     from office.identity.refusals import answer
 
     with office.writing() as conn:
         findings = answer(conn, stations.station_named(conn, name), same_site=not no)
-    click.echo("".join(f"Found: {finding}.\n" for finding in findings), nl=False)
-    click.echo("They stay out." if no else f"{name} will take those records. Send them again.")
+    for finding in findings:
+        click.echo(f"Records were refused because {finding}.")
+    click.echo("They remain refused." if no else f"{name} will now accept them. Send them again.")
 
 
 @click.command()
 @name_argument
 @db_option
-@click.option("--hours", required=True, type=click.FloatRange(0, 100_000), help="0 is for ever.")
+@click.option(
+    "--hours",
+    required=True,
+    type=click.FloatRange(0, 100_000),
+    help="The hours allowed. 0 means no limit.",
+)
 def expect(name: str, office: OfficeDatabase, hours: float) -> None:
-    """Say how long a station may go unheard before it counts as silent. At first, 36 hours."""
+    """Set how long a station may be out of contact before it counts as silent.
+
+    A new station is allowed 36 hours.
+    """
     if math.isnan(hours):
         raise click.BadParameter("is not a number", param_hint="--hours")
     stations.expect(office, name, hours)
-    click.echo(f"{name} is silent after {hours:g} hours." if hours else f"{name} is never silent.")
+    if hours:
+        click.echo(f"{name} will count as silent after {hours:g} hours without contact.")
+    else:
+        click.echo(f"{name} will never count as silent.")

@@ -1,4 +1,4 @@
-"""`picket-office stations`."""
+"""`picket-office stations`: the dashboard's Stations page, in a terminal."""
 
 from datetime import date
 
@@ -12,43 +12,39 @@ from station.cli.common import DateParameter, json_option, print_json, warn
 @click.command()
 @db_option
 @click.option(
-    "--date", "day", type=DateParameter(), help="As on the morning of this day. Default: today."
+    "--date", "day", type=DateParameter(), help="Show this day's morning. Default: today."
 )
 @json_option
 def stations(office: OfficeDatabase, day: date | None, as_json: bool) -> None:
-    """List every station, with yesterday's count and when it was last heard."""
+    """List every station, with yesterday's count and the time of its last contact."""
     from office.dashboard.station_status import standings
     from station.clock import system_ms
     from station.tally.doubts.warnings import counted
     from station.tally.terminal_text import table
 
-    found = [each.as_json() for each in standings(office, system_ms(), day)]
+    found = [status.as_json() for status in standings(office, system_ms(), day)]
     warnings = [
-        f"{each['name']}: {notice}"
-        for each in found
-        for notice in filter(None, [*each["notices"], each["problem"], each["doubt"]])
+        f"{station['name']}: {notice}"
+        for station in found
+        for notice in [*station["notices"], station["problem"], station["doubt"]]
+        if notice
     ]
     warn(warnings)
     if as_json:
         return print_json({"stations": found, "warnings": warnings})
-    rows = [["station", "last heard", "notes", "count", "through", "yesterday", "season"]]
-    for each in found:
-        notes = [key.upper() for key in ("silent", "simulated") if each[key]]
-        notes += ["no token"] * each["revoked"]
-        notes += [counted(len(each["alerts"]), "alert")] * bool(each["alerts"])
-        notes += ["IN DOUBT"] * bool(each["doubt"] or each["notices"])
-        row = [each["name"], (each["last_heard"] or "never")[:16], ", ".join(notes)]
-        for line in each["counts"] or [{"series": "", "yesterday": None, "to_date": None}]:
-            counts = (
-                "-" if line[key] is None else f"{line[key]:,}" for key in ("yesterday", "to_date")
-            )
-            rows.append(
-                [
-                    *row,
-                    "".join(filter(str.isprintable, line["series"])),
-                    each["through"] or "",
-                    *counts,
-                ]
-            )
-            row = [""] * 3
+    rows = [["station", "last contact", "notes", "count", "through", "yesterday", "season"]]
+    for station in found:
+        notes = [key.upper() for key in ("silent", "simulated") if station[key]]
+        if station["revoked"]:
+            notes.append("no token")
+        if station["alerts"]:
+            notes.append(counted(len(station["alerts"]), "alert"))
+        if station["doubt"] or station["notices"]:
+            notes.append("IN DOUBT")
+        label = [station["name"], (station["last_heard"] or "never")[:16], ", ".join(notes)]
+        for line in station["counts"] or [{"series": "", "yesterday": None, "to_date": None}]:
+            series = "".join(filter(str.isprintable, line["series"]))
+            counts = ["-" if n is None else f"{n:,}" for n in (line["yesterday"], line["to_date"])]
+            rows.append([*label, series, station["through"] or "", *counts])
+            label = ["", "", ""]
     return click.echo(table(rows, left=5))

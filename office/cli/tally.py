@@ -1,4 +1,4 @@
-"""`picket-office tally`."""
+"""`picket-office tally`: print a station's counts."""
 
 from typing import Any
 

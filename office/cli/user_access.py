@@ -1,4 +1,4 @@
-"""The commands that say who may log in."""
+"""The commands that control who may log in."""
 
 import click
 
@@ -12,7 +12,7 @@ from office.web import users
 @db_option
 @click.option("--new-password", is_flag=True, help="Replace a user's password, and log them out.")
 def add_user(name: str, office: OfficeDatabase, new_password: bool) -> None:
-    """Let someone read the dashboard. Their password is the last line printed."""
+    """Create a login for the dashboard, and print its password on the last line."""
     password = users.add_user(office, name, new_password=new_password)
     click.echo(f"The password for {name}, which cannot be shown again:")
     click.echo(password)
@@ -22,6 +22,6 @@ def add_user(name: str, office: OfficeDatabase, new_password: bool) -> None:
 @name_argument
 @db_option
 def remove_user(name: str, office: OfficeDatabase) -> None:
-    """Take a login away, at once."""
+    """Remove a user's login immediately."""
     users.remove_user(office, name)
     click.echo(f"{name} can no longer log in.")

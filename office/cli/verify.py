@@ -1,4 +1,4 @@
-"""`picket-office verify`."""
+"""`picket-office verify`: check a station's journal and tallies."""
 
 import click
 
@@ -13,7 +13,7 @@ from station.cli.common import json_option, print_verdict, rebuild_option
 @rebuild_option
 @json_option
 def verify(name: str, office: OfficeDatabase, rebuild: bool, as_json: bool) -> None:
-    """Check the database, and a station's stored tallies against a rebuild."""
+    """Check the database for damage, and compare a station's stored tallies with a rebuild."""
     from station.tally.store.ledger import rebuild as rebuild_tallies
 
     if rebuild:

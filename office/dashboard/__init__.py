@@ -1,1 +1,1 @@
-"""What managers read: every station each morning, one station's season, and a week."""
+"""The managers' dashboard: all stations each morning, one station's season, and a weekly report."""

@@ -1,4 +1,4 @@
-"""Pages from templates. Everything in them is escaped, and none has a script."""
+"""Renders pages from templates. Every value is escaped, and no page has a script."""
 
 from datetime import date, datetime
 from pathlib import Path
@@ -20,15 +20,18 @@ def _number(value: float | None, places: int = 0) -> str:
 
 
 def _rough(value: float) -> str:
+    """Format a number to three significant figures."""
     return f"{float(f'{value:.3g}'):,.0f}"
 
 
 def _chance(share: float) -> str:
-    return "under 1%" if share < 0.01 else "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+    if share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
 def _day(day: date, year: bool = False) -> str:
-    return f"{day.day} {day:%b}" + f" {day.year}" * year
+    return f"{day.day} {day:%b} {day.year}" if year else f"{day.day} {day:%b}"
 
 
 def _moment(moment: datetime | str) -> str:
@@ -71,5 +74,5 @@ def rendered(template: str, **values: object) -> str:
 def page(
     template: str, *, status: int = 200, user: str | None = None, **values: object
 ) -> Response:
-    text = rendered(template, user=user, **values)
-    return HTMLResponse(text, status, PRIVATE)
+    """Render a template as an HTTP response that browsers must not cache."""
+    return HTMLResponse(rendered(template, user=user, **values), status, PRIVATE)

@@ -1,4 +1,4 @@
-"""A station's seasons, boiled down and kept, so that a page of 200 stations tallies none."""
+"""Stored summaries of each station's seasons, so that a page of 200 stations need not tally any."""
 
 import datetime
 import logging
@@ -23,7 +23,9 @@ from station.tally.time.seasons import Season, horizon
 
 log = logging.getLogger(__name__)
 
+_VERSIONS = f"{VERSION} {derived_tables.VERSION}"
 NOT_HEARD = "not_heard"
+"""The status of a day for which the office has received no data yet."""
 
 
 class DaySummary(BaseModel):
@@ -35,13 +37,13 @@ class DaySummary(BaseModel):
     stage_cm: float | None = None
     clock_doubtful: bool = False
     is_doubtful: bool = False
-    """Because of a clock, or because two cards were counting."""
+    """Whether a clock was in doubt, or two cards were counting."""
     not_counted: list[str] = []
     is_reported: bool = False
-    """It is the station's own figure, sent ahead of the records."""
+    """Whether these figures are from the station's status, sent ahead of its records."""
 
     def observed(self, series: str) -> float:
-        """Give the share of the day for which it was counted."""
+        """Return the share of the day for which this series was counted."""
         if self.count(series) is None:
             return 0
         return 1 if self.status == "complete" else min(1, self.hours / 24)
@@ -54,21 +56,22 @@ class DaySummary(BaseModel):
 class SeasonSummary(BaseModel):
     year: int
     inputs: str = ""
+    """A digest of everything that it was made from. It is remade when this changes."""
     site: Site = "weir"
     goals: dict[str, list[int]] = {}
     is_over: bool = False
     is_cut: bool = False
-    """New Year seems to cut its run, or to join it to another."""
+    """Whether New Year seems to split its run, or to join it to another."""
     days: list[DaySummary]
     warnings: list[str] = []
 
     def place(self, day: datetime.date) -> int:
-        """Line days up by date, on a leap year so that 29 February has a place."""
-        return (datetime.date(2000, day.month, day.day) - datetime.date(2000, 1, 1)).days + 366 * (
-            day.year - self.year
-        )
+        """Number a day so that the same date lines up in every season, 29 February included."""
+        in_leap_year = datetime.date(2000, day.month, day.day) - datetime.date(2000, 1, 1)
+        return in_leap_year.days + 366 * (day.year - self.year)
 
     def total(self, series: str, place: float = float("inf")) -> int:
+        """Return the season's count, up to and including the day at `place`."""
         return sum(day.counts.get(series, 0) for day in self.days if self.place(day.date) <= place)
 
 
@@ -77,13 +80,15 @@ class StationSummary(BaseModel):
     timezone: str = "UTC"
     simulated: bool = False
     horizon_ms: int | None = None
+    """The latest time that the station's records reach."""
     seasons: dict[int, SeasonSummary] = {}
     alerts: list[OpenAlert] = []
     problem: str | None = None
 
 
-def _year(tallies: Tallies, season: Season, known: SeasonSummary | None) -> SeasonSummary:
-    inputs = f"{VERSION} {derived_tables.VERSION} {tallies.inputs(season)}"
+def _summarise_season(tallies: Tallies, season: Season, stored: StationSummary) -> SeasonSummary:
+    inputs = f"{_VERSIONS} {tallies.inputs(season)}"
+    known = stored.seasons.get(season.year)
     if known and known.inputs == inputs:
         return known
     document, setup = tallies.document(Query(season.year)), tallies.conditions(season).setup
@@ -104,7 +109,7 @@ def _year(tallies: Tallies, season: Season, known: SeasonSummary | None) -> Seas
         year=season.year,
         inputs=inputs,
         site=setup.site,
-        goals=setup.goals if setup.site == "weir" else {},  # a catch is no escapement
+        goals=setup.goals if setup.site == "weir" else {},  # a wheel's catch is not escapement
         is_over=season.is_over,
         is_cut=any(about_new_year(season, tallies.seasons, tallies.calendar)),
         days=days,
@@ -112,51 +117,48 @@ def _year(tallies: Tallies, season: Season, known: SeasonSummary | None) -> Seas
     )
 
 
-def _make(journal: Journal, records: int, known: StationSummary) -> StationSummary:
+def _summarise_station(journal: Journal, records: int, known: StationSummary) -> StationSummary:
     try:
         tallies = Tallies(journal)
-        years = (_year(tallies, each, known.seasons.get(each.year)) for each in tallies.seasons)
+        years = (_summarise_season(tallies, season, known) for season in tallies.seasons)
         return StationSummary(
             records=records,
             timezone=tallies.setup.timezone,
             simulated=journal.simulated,
             horizon_ms=max(0, horizon(tallies.derived)) or None,
             seasons={year.year: year for year in years if year.days},
-            alerts=[OpenAlert.of(*each) for each in open_alerts(tallies.derived)],
+            alerts=[OpenAlert.of(*alert) for alert in open_alerts(tallies.derived)],
         )
     except RefusedError as error:
         problem = str(error) if error.status != 404 else None
     except StorageError:
         raise
-    except Exception:  # one station's trouble must not hide the others
+    except Exception:  # a fault in one station must not hide the others
         log.exception("station %s could not be tallied", journal.station)
-        problem = "its records could not be tallied; the office's log says why"
+        problem = "its records could not be tallied; see the office's log for the reason"
     return StationSummary(records=records, simulated=journal.simulated, problem=problem)
 
 
 def summaries(office: OfficeDatabase, stations: list[int]) -> dict[int, StationSummary]:
-    """Give each as kept if its journal has not grown, or else make it afresh and keep that."""
+    """Return each station's summary, remaking and storing it if its journal has changed."""
     found, fresh = {}, []
     with office.reading() as conn:
         for station in stations:
-            journal, known = Journal(conn, station), StationSummary()
+            journal = Journal(conn, station)
             records = sum(journal.ends().values())
-            mark = (
-                f"{VERSION} {derived_tables.VERSION} {records} {len(journal.landmarks('filler'))}"
-            )
+            mark = f"{_VERSIONS} {records} {len(journal.landmarks('filler'))}"
             query = "select mark, document from summaries where station = ?"
-            if row := conn.execute(query, [station]).fetchone():
-                with suppress(ValueError):
-                    known = StationSummary.model_validate_json(row[1])
-            if records and not (row and row[0] == mark and known.records and not known.problem):
-                known = _make(journal, records, known)
+            stored_mark, document = conn.execute(query, [station]).fetchone() or (None, "")
+            known = StationSummary()
+            with suppress(ValueError):
+                known = StationSummary.model_validate_json(document)
+            if records and (stored_mark != mark or not known.records or known.problem):
+                known = _summarise_station(journal, records, known)
                 fresh.append((station, mark, known.model_dump_json(exclude_defaults=True)))
             found[station] = known
     if fresh:
-        with (
-            suppress(PicketError, OSError),
-            office.writing() as conn,
-        ):  # a reader may lack the right
+        # Storing is optional, because this user may have read-only access.
+        with suppress(PicketError, OSError), office.writing() as conn:
             conn.executemany(
                 "insert into summaries values (?, ?, ?) on conflict (station)"
                 " do update set mark = excluded.mark, document = excluded.document",

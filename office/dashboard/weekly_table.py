@@ -1,6 +1,6 @@
-"""One statistical week at every station."""
+"""The figures for the weekly report: one statistical week at every station."""
 
-from datetime import date, timedelta
+from datetime import date
 from statistics import mean
 from typing import NamedTuple
 
@@ -11,9 +11,7 @@ from station.journal.store import Journal
 from station.tally.alert_history import alerts_between
 from station.tally.figures import Json
 from station.tally.store.derived_tables import Derived
-from station.tally.time.calendar import stat_week
-
-_DAY = timedelta(days=1)
+from station.tally.time.calendar import DAY, stat_week
 
 
 class WeeklyRow(NamedTuple):
@@ -30,11 +28,10 @@ class WeeklyStation(NamedTuple):
 
     @property
     def has_gaps(self) -> bool:
-        standing = self.standing
-        is_cut_short = not (self.days[-1] or standing.is_out_of_season) or bool(
-            standing.to_come and not all(self.days)
-        )
-        return is_cut_short or any(day and day.status != "complete" for day in self.days)
+        stops_early = not (self.days[-1] or self.standing.is_out_of_season)
+        awaits_records = self.standing.to_come > 0 and not all(self.days)
+        is_partial = any(day and day.status != "complete" for day in self.days)
+        return stops_early or awaits_records or is_partial
 
     def average(self, key: str) -> float | None:
         values = [getattr(day, key) for day in self.days if day and getattr(day, key) is not None]
@@ -42,40 +39,41 @@ class WeeklyStation(NamedTuple):
 
 
 def _latest_day(office: OfficeDatabase, now_ms: int) -> date:
-    """Choose the last whole week or, when every season is over, the last with any days."""
+    """Return the latest day with data in a completed week or, if there is none, in any week."""
     found = standings(office, now_ms)
-    real = [each for each in found if not each.summary.simulated] or found
-    yesterday = max((each.yesterday for each in real), default=date.fromtimestamp(now_ms / 1000))  # noqa: DTZ012
-    saturday = yesterday - (yesterday.isoweekday() + 1) % 7 * _DAY
-    days = [day.date for each in real for day in each.days]
+    real = [status for status in found if not status.summary.simulated] or found
+    today = date.fromtimestamp(now_ms / 1000)  # noqa: DTZ012
+    yesterday = max((status.yesterday for status in real), default=today)
+    saturday = yesterday - (yesterday.isoweekday() + 1) % 7 * DAY
+    days = [day.date for status in real for day in status.days]
     return max((day for day in days if day <= saturday), default=max(days, default=saturday))
 
 
 class Week:
+    """The week that includes `day`. Stations in season with no data for it are in `unheard`."""
+
     def __init__(self, office: OfficeDatabase, now_ms: int, day: date | None) -> None:
         day = day or _latest_day(office, now_ms)
         self.number = stat_week(day)
-        near = (day + offset * _DAY for offset in range(-6, 7))
-        self.dates = [
-            each for each in near if (each.year, stat_week(each)) == (day.year, self.number)
-        ]
+        near = (day + offset * DAY for offset in range(-6, 7))
+        self.dates = [d for d in near if d.year == day.year and stat_week(d) == self.number]
         self.first, self.last = self.dates[0], self.dates[-1]
-        found = standings(office, now_ms, self.last + _DAY)
+        found = standings(office, now_ms, self.last + DAY)
         self.entries: list[WeeklyStation] = []
         self.unheard: list[StationStatus] = []
         with office.reading() as conn:
-            for each in found:
-                by_date = {day.date: day for day in each.days}
-                if not any(days := [by_date.get(date) for date in self.dates]):
-                    is_awaited = each.summary.problem or (each.season and not each.is_out_of_season)
-                    self.unheard += [each] * bool(is_awaited)
-                    continue
-                calendar, derived = each.calendar, Derived(Journal(conn, each.station.id))
-                bounds = (calendar.day_start(self.first), calendar.day_bounds(self.last)[1])
-                rows = [_row(each.line(series), days) for series in each.all_series]
-                self.entries.append(
-                    WeeklyStation(each, days, rows, alerts_between(derived, calendar, *bounds))
-                )
+            for status in found:
+                by_date = {day.date: day for day in status.days}
+                days = [by_date.get(date) for date in self.dates]
+                if any(days):
+                    calendar = status.calendar
+                    bounds = (calendar.day_start(self.first), calendar.day_bounds(self.last)[1])
+                    derived = Derived(Journal(conn, status.station.id))
+                    alerts = alerts_between(derived, calendar, *bounds)
+                    rows = [_row(status.line(series), days) for series in status.all_series]
+                    self.entries.append(WeeklyStation(status, days, rows, alerts))
+                elif status.summary.problem or (status.season and not status.is_out_of_season):
+                    self.unheard.append(status)
 
 
 def _row(line: StatusLine, days: list[DaySummary | None]) -> WeeklyRow:

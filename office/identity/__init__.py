@@ -1,5 +1,5 @@
-"""Keeping two sites out of one station's journal, and one site's fish out of two stations.
+"""Stops two sites from sharing one journal, and one site's fish from being in two stations.
 
-A name proves neither: cards get cloned, and two rivers share a name. What looks like either fault
-is refused until someone at the office says that it is one site.
+A station's name is not proof of its site: cards get cloned, and two rivers can share a name.
+Records that suggest either mistake are refused until someone at the office confirms the site.
 """

@@ -1,6 +1,6 @@
-"""Whether the cards that send under one name are at one site."""
+"""Checks that all the cards that send records under one name are at the same site."""
 
-from office.identity.refusals import is_allowed, refuse_unless_allowed
+from office.identity.refusals import OtherSiteError, is_allowed, refuse_unless_allowed
 from office.storage.stations import RegisteredStation
 from station.backup.site_check import counts_beyond, days_in_both, worded_days
 from station.journal.store import Journal
@@ -16,28 +16,32 @@ from station.tally.time.clock_repair import OFFICE, BootTime
 def check_one_site(
     journal: Journal, station: RegisteredStation, sent: set[str], starts: Ends
 ) -> None:
-    """Refuse streams that were counting while another card was.
+    """Refuse the streams in `sent` if their card was counting at the same time as another card.
 
-    `starts` has the sender's own dates for boots whose true time has not arrived yet.
+    `starts` has the sender's start times for boots whose true time has not arrived yet.
     """
     boots = {boot: BootTime(start_ms, OFFICE) for boot, start_ms in starts.items()}
     spans = stream_spans(journal, boots | dict(Derived(journal).boot_times()))
-    cards = {name for name, its in by_card(spans).items() if any(e.stream.id in sent for e in its)}
+    cards = by_card(spans)
     for start_ms, end_ms, pair in card_overlaps(spans):
-        if cards & {*pair}:
+        if any(span.stream.id in sent for card in pair for span in cards[card]):
             minute = calendar_of(journal).minute
             finding = f"two cards were both counting from {minute(start_ms)} to {minute(end_ms)}"
             refuse_unless_allowed(journal.conn, station, " and ".join(sorted(pair)), finding)
 
 
 def check_bundle(journal: Journal, station: RegisteredStation, held: Ends, brought: Ends) -> None:
-    """Look closer at a bundle that lacks records which were `held`, since it has no token."""
+    """Refuse a bundle that seems to come from another site.
+
+    A bundle has no token, so it gets these extra checks when it has diverged from the office's
+    copy. `held` is what the office had before, and `brought` is what the bundle has.
+    """
     if holds_all(brought, held) or holds_all(held, brought):
         return
     boots, calendar = Derived(journal).boot_times(), calendar_of(journal)
     cards = by_card(stream_spans(journal, boots))
-    last = next(each for each in reversed(journal.streams()) if each.id in brought)
-    subject = next(name for name, its in cards.items() if any(e.stream == last for e in its))
+    last = next(stream for stream in reversed(journal.streams()) if stream.id in brought)
+    subject = next(card for card in cards if any(span.stream == last for span in cards[card]))
     if is_allowed(journal.conn, station.id, subject):
         return
     is_related = bool(held.keys() & brought.keys())
@@ -46,10 +50,8 @@ def check_bundle(journal: Journal, station: RegisteredStation, held: Ends, broug
         for ends in (held, brought)
     )
     if here and there and not here & there:
-        refuse_unless_allowed(
-            journal.conn, station, subject, "its kind of site or its time zone is another"
-        )
+        raise OtherSiteError(station, subject, "its kind of site or its time zone is different")
     ours, theirs = counts_beyond(journal, held, brought), counts_beyond(journal, brought, held)
     if days := days_in_both(ours, theirs, boots, calendar, is_strict=not is_related):
         finding = f"the bundle and the office have different counts of {worded_days(days)}"
-        refuse_unless_allowed(journal.conn, station, subject, finding)
+        raise OtherSiteError(station, subject, finding)

@@ -1,6 +1,6 @@
-"""Stations that have some of the same fish: one was renamed, or one's card was cloned."""
+"""Finds stations that have some of the same fish, because of a rename or a cloned card."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -18,13 +18,13 @@ from station.tally.time.boots import stream_spans
 
 
 class Relation(Enum):
-    """How a station stands to another that has some of the same fish."""
+    """How a station is related to another that has some of the same fish."""
 
     RENAMED_TO = auto()
-    """The other has all that this one has, and carries on from there."""
+    """The other station has all of this one's records, and continues from them."""
     RENAMED_FROM = auto()
     COPY_OF = auto()
-    """The two have parted, and the fish in common were counted under the other's name."""
+    """The two have diverged, and their shared fish were counted under the other's name."""
     ORIGINAL_OF = auto()
 
 
@@ -33,13 +33,15 @@ class SharedFish(NamedTuple):
     other: RegisteredStation
 
 
-def _relatives(conn: Connection, station: int, roots: list[str]) -> Iterator[RegisteredStation]:
-    """Find the other stations that hold any of these streams."""
+def _relatives(conn: Connection, station: int, roots: list[str]) -> list[RegisteredStation]:
+    """List the other stations, except retired ones, that have any of these streams."""
     query = (
         "select s.station from stations t cross join streams s on s.station = t.id where s.id = ?"
     )
     found = {number for root in roots for (number,) in conn.execute(query, [root])} - {station}
-    return (e for e in (stations(conn) if found else ()) if e.id in found and not e.is_retired)
+    if not found:
+        return []
+    return [other for other in stations(conn) if other.id in found and not other.is_retired]
 
 
 def _subject(station: int) -> str:
@@ -47,10 +49,10 @@ def _subject(station: int) -> str:
 
 
 def _has_the_last_count(journal: Journal, ends: Mapping[str, int]) -> bool:
-    """Say whether a copy has all of the card that counted last, and lacks only earlier ones."""
+    """Return whether `ends` includes every record from the journal's last card to count fish."""
     spans = stream_spans(journal, Derived(journal).boot_times())
-    counting = (span for span in sorted(spans, key=lambda e: -e.end_ms) if has_counts(span))
-    last = next(counting, None)
+    latest_first = sorted(spans, key=lambda span: -span.end_ms)
+    last = next(filter(has_counts, latest_first), None)
     return any(
         holds_all(ends, {span.stream.id: span.last.seq for span in card})
         for card in by_card(spans).values()
@@ -59,7 +61,7 @@ def _has_the_last_count(journal: Journal, ends: Mapping[str, int]) -> bool:
 
 
 def take_over(ledger: Ledger, station: RegisteredStation, old: Journal) -> None:
-    """Give a renamed station what its earlier cards sent under the old name."""
+    """Copy to a renamed station the records that its earlier cards sent under the old name."""
     journal = ledger.journal
     if is_allowed(journal.conn, station.id, _subject(old.station)):
         return  # the old name may have another site's records
@@ -71,9 +73,10 @@ def take_over(ledger: Ledger, station: RegisteredStation, old: Journal) -> None:
 
 
 def _counted_as(journal: Journal, ends: Mapping[str, int]) -> str | None:
-    """Give the name under which the last figures in these streams were taken, if there are any."""
-    shared = (each for each in reversed(journal.streams()) if each.id in ends)
-    if not (last := next((each for each in shared if has_figures(journal, each)), None)):
+    """Return the station's name when these streams last had counts, or `None` if they have none."""
+    shared = (stream for stream in reversed(journal.streams()) if stream.id in ends)
+    last = next((stream for stream in shared if has_figures(journal, stream)), None)
+    if not last:
         return None
     names = [setup.name for stream, setup in journal.setups() if stream.rank <= last.rank]
     return names[-1] if names else ""
@@ -82,10 +85,13 @@ def _counted_as(journal: Journal, ends: Mapping[str, int]) -> str | None:
 def sharing(
     conn: Connection, station: RegisteredStation, ends: Ends | None = None
 ) -> Iterator[SharedFish]:
-    """Compare a station with its relatives. `ends` are what it is about to send, if it has none."""
+    """Yield each other station that has some of this station's fish, and how the two are related.
+
+    For a station that has no records at the office yet, `ends` is what it is about to send.
+    """
     if ends is None:
         journal = Journal(conn, station.id)
-        roots = [each.id for each in journal.streams() if not each.previous]
+        roots = [stream.id for stream in journal.streams() if not stream.previous]
     else:
         roots = list(ends)[:1]
     for other in _relatives(conn, station.id, roots):
@@ -103,41 +109,41 @@ def sharing(
             relation = Relation.RENAMED_TO
         elif is_ours:
             relation = Relation.ORIGINAL_OF
+        elif _has_the_last_count(theirs, ours_end):
+            relation = Relation.RENAMED_FROM
         else:
-            carries_on = _has_the_last_count(theirs, ours_end)
-            relation = Relation.RENAMED_FROM if carries_on else Relation.COPY_OF
+            relation = Relation.COPY_OF
         yield SharedFish(relation, other)
 
 
 def check_not_a_copy(
-    conn: Connection, station: RegisteredStation, ends: Ends | None = None
+    conn: Connection, station: RegisteredStation, shared: Iterable[SharedFish]
 ) -> None:
-    for each in sharing(conn, station, ends):
-        if each.relation is Relation.COPY_OF:
-            other = shown(each.other.name)
-            finding = f"this card was copied from {other}, whose fish would be counted twice"
-            refuse_unless_allowed(conn, station, _subject(each.other.id), finding)
+    """Refuse a station whose card was cloned from another's. `shared` comes from `sharing`."""
+    for relation, other in shared:
+        if relation is Relation.COPY_OF:
+            name = shown(other.name)
+            finding = f"this card was copied from {name}, whose fish would be counted twice"
+            refuse_unless_allowed(conn, station, _subject(other.id), finding)
 
 
 def notices(
     conn: Connection, station: RegisteredStation, shared: list[SharedFish] | None = None
 ) -> list[str]:
-    """Word what the office knows of a station's identity that its own journal cannot show."""
+    """Return warnings about a station's identity that only the office can know of."""
     found = [
-        f"Records for this station were refused, because {finding}. Its figures may be short, or"
-        " partly another site's; see picket-office same-site."
+        f"Records for this station were refused, because {finding}. Its figures may be incomplete,"
+        " or may include another site's fish; see picket-office same-site."
         for finding in open_questions(conn, station.id)
     ]
     if station.is_retired:
-        found.append("It is retired, and is left out of the region.")
+        found.append("This station is retired, and is left off the region's pages.")
     for relation, other in sharing(conn, station) if shared is None else shared:
         if relation is Relation.RENAMED_TO:
-            found.append(
-                f"{other.name} has these records and carries on from them. Do not add both."
-            )
+            found.append(f"{other.name} has these records and continues them. Do not count both.")
         elif relation is Relation.COPY_OF:
             found.append(
-                f"Its card was copied from {other.name}, and its figures include that station's"
-                " fish. Run picket new-site on it, with a new name."
+                f"This station's card was copied from {other.name}, so its figures include that"
+                " station's fish. Run picket new-site on the card, with a new name."
             )
     return found

@@ -1,1 +1,1 @@
-"""Ages and tag codes, which the labs return weeks after the fish."""
+"""Ages and tag codes, which the labs report weeks after the fish were sampled."""

@@ -1,4 +1,4 @@
-"""Keeping lab results with their fish when a station's seasons or its name change."""
+"""Keeps lab results with their fish when a station's seasons or its name change."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,16 +18,18 @@ def _results(journal: Journal) -> list[_Row]:
 
 
 def _seasons(journal: Journal) -> dict[int, Interval]:
-    return {each.year: each.bounds for each in Tallies(journal).seasons}
+    return {season.year: season.bounds for season in Tallies(journal).seasons}
 
 
 def _store(journal: Journal, rows: list[_Row], seasons_then: dict[int, Interval]) -> None:
-    """Keep each result under the season that its fish is in now."""
-    tallies, moved = Tallies(journal), {}
+    """Store each result under the season that its fish is in now."""
+    tallies = Tallies(journal)
+    moved = {}
     for season, label, value, source in rows:
-        fish = season in seasons_then and tallies.derived.limits(label, *seasons_then[season])
-        year = tallies.season_on(tallies.calendar.day(fish[0])).year if fish else season
-        if fish or (year, label) not in moved:
+        bounds = seasons_then.get(season)
+        fish_times = tallies.derived.limits(label, *bounds) if bounds else None
+        year = tallies.season_on(tallies.calendar.day(fish_times[0])).year if fish_times else season
+        if fish_times or (year, label) not in moved:
             moved[year, label] = (journal.station, year, label, value, source)
     journal.conn.execute("delete from lab_results where station = ?", [journal.station])
     journal.conn.executemany("insert into lab_results values (?, ?, ?, ?, ?)", moved.values())
@@ -35,7 +37,7 @@ def _store(journal: Journal, rows: list[_Row], seasons_then: dict[int, Interval]
 
 @contextmanager
 def following_seasons(journal: Journal) -> Iterator[None]:
-    """Move the results if what is received meanwhile changes `season_starts`."""
+    """Move the results to their new seasons if records stored in this block change the seasons."""
     rows, starts = _results(journal), calendar_of(journal).season_starts
     seasons_then = _seasons(journal) if rows else {}
     yield
@@ -44,5 +46,6 @@ def following_seasons(journal: Journal) -> Iterator[None]:
 
 
 def follow_rename(old: Journal, new: Journal) -> None:
+    """Copy the results to a renamed station, unless it already has some."""
     if (rows := _results(old)) and not _results(new):
         _store(new, rows, _seasons(old))

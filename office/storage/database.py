@@ -1,4 +1,4 @@
-"""The office's database: a journal for each station, and what the office knows beside them."""
+"""The office's database: a journal for each station, and the office's own tables."""
 
 import logging
 import sqlite3
@@ -27,7 +27,7 @@ OFFICE = Format(
     0x50434B4F,
     5,
     ["station.journal.schema", "office.storage.tables"],
-    "Put back a copy; the stations' next syncs fill it up.",
+    "Restore a backup; the stations' next syncs will send what it is missing.",
 )
 
 
@@ -50,7 +50,7 @@ class _Sqlite:
 
     @contextmanager
     def writing(self, station: int | None, create: bool) -> Iterator[Connection]:
-        """Be the only writer, from opening to the checkpoint on closing."""
+        """Hold the write lock from opening the file until the checkpoint when it closes."""
         if not create:
             self._check_exists()
         with (
@@ -62,7 +62,7 @@ class _Sqlite:
 
 
 class OfficeDatabase:
-    """`location` is a SQLite file or a `postgresql://` URL."""
+    """The office's database. `location` is a SQLite file's path or a `postgresql://` URL."""
 
     def __init__(self, location: str) -> None:
         self.location = location
@@ -79,7 +79,7 @@ class OfficeDatabase:
         self._upgrading = threading.Lock()
 
     def _bring_up_to_date(self) -> None:
-        """Migrate what an earlier version stored and derive its tallies afresh, on first use."""
+        """On first use, migrate an earlier version's database and rebuild its tallies."""
         from station.journal.store import Journal
         from station.tally.store.derived_tables import older_stations
         from station.tally.store.ledger import Ledger
@@ -93,19 +93,19 @@ class OfficeDatabase:
                         pass
                 except (StorageError, OSError, sqlite3.OperationalError) as error:
                     raise PicketError(
-                        f"the database is from an earlier Picket, and was not upgraded ({error})."
-                        " Run any picket-office command once as a user who may write to it"
+                        f"the database is from an earlier Picket and could not be upgraded"
+                        f" ({error}). Run any picket-office command once, with write access to it"
                     ) from None
             with self._store.reading() as conn:
                 older = older_stations(conn)
-            for station in older:  # a commit each, so that it goes on from where it broke off
+            for station in older:  # one commit each, so that an interrupted upgrade can resume
                 log.info("upgrading the tallies of station %s", station)
                 with self._store.writing(station, False) as conn:
                     Ledger(Journal(conn, station))
             self._is_up_to_date = True
 
     def reading(self) -> AbstractContextManager[Connection]:
-        """Read it as it is at one moment."""
+        """Open a read-only snapshot of the database."""
         self._bring_up_to_date()
         return self._store.reading()
 

@@ -1,4 +1,4 @@
-"""When each station was last heard from, and how it said that things stood."""
+"""The time of the last contact with each station, and the status that it sent then."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -11,32 +11,37 @@ class LastContact(NamedTuple):
     time_ms: int
     status: Status | None
     silence_told: bool
+    """Whether the webhook has been notified that the station is silent."""
     is_caught_up: bool
     """Whether the office has the station's records up to that status."""
 
 
 def last_heard(conn: Connection, station: int) -> LastContact | None:
+    """Return the last contact with a station, or `None` if there has been none."""
     query = "select time_ms, status, silence_told from heard where station = ?"
     if not (row := conn.execute(query, [station]).fetchone()):
         return None
+    time_ms, status_json, silence_told = row
     status = None
     with suppress(ValueError):
-        status = Status.model_validate_json(row[1] or "")
+        status = Status.model_validate_json(status_json or "")
     query = (
         "select 1 from streams s cross join journal j on j.stream = s.ref"
         " where s.station = ? and s.rank = ? and j.seq = ?"
     )
     is_caught_up = not status or bool(conn.execute(query, [station, *status.mark]).fetchone())
-    return LastContact(row[0], status, bool(row[2]), is_caught_up)
+    return LastContact(time_ms, status, bool(silence_told), is_caught_up)
 
 
 def note_heard(conn: Connection, station: int, time_ms: int, status: Status | None = None) -> None:
+    """Record a contact. With no `status`, the previous status is kept."""
     conn.execute(
         "insert into heard (station, time_ms, status) values (?, ?, ?) on conflict (station) do"
         " update set time_ms = excluded.time_ms, status = coalesce(excluded.status, heard.status)",
-        [station, time_ms, status and status.model_dump_json()],
+        [station, time_ms, status.model_dump_json() if status else None],
     )
 
 
 def note_told(conn: Connection, station: int, is_silent: bool) -> None:
+    """Record what the webhook was last notified of: silent, or back in contact."""
     conn.execute("update heard set silence_told = ? where station = ?", [int(is_silent), station])

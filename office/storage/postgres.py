@@ -1,4 +1,4 @@
-"""PostgreSQL behind the few calls that the journal makes of SQLite, so one code serves both."""
+"""Gives PostgreSQL the same small interface as SQLite, so that the journal's code runs on both."""
 
 import re
 import threading
@@ -15,17 +15,17 @@ from station.core.errors import PicketError, RefusedError
 from station.journal.database import StorageError
 
 CONNECTIONS = 8
-"""The most that one process opens."""
-# Every query is a walk along an index. A plan made while a table was small would outlive that.
+"""The most connections that one process opens."""
+# Every query should use an index. A plan made while a table was small would be reused when large.
 _PLANNING = "set enable_seqscan = off; set enable_hashjoin = off; set enable_mergejoin = off;"
 _SESSION = _PLANNING + " set jit = off; set synchronous_commit = on"
-_MIGRATING = 0x50434B4F
+_MIGRATION_LOCK = 0x50434B4F
 _PLAIN_INSERT = re.compile(r"insert into (journal|timeline) values \([?, ]+\)")
 
 
 @lru_cache(maxsize=500)
-def _translated(query: str) -> bytes:
-    """Drop SQLite's hints to its planner, and use psycopg's placeholders."""
+def _translate(query: str) -> bytes:
+    """Translate a SQLite query: remove its planner hints, and use psycopg's placeholders."""
     query = re.sub(r" indexed by \w+", "", query).replace(" cross join ", " join ")
     if query.startswith("replace into journal"):
         columns = "kind, wall_ms, uptime_ms, trusted, uid, replaces, root, body"
@@ -37,7 +37,8 @@ def _translated(query: str) -> bytes:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _picket_errors() -> Iterator[None]:
+    """Turn psycopg's errors into Picket's."""
     try:
         yield
     except psycopg.DataError as error:
@@ -52,39 +53,37 @@ class PostgresConnection:
         self._conn = conn
 
     def execute(self, query: str, values: Sequence[Any] = (), /) -> Any:
-        with _explained():
-            return self._conn.execute(_translated(query), values)
+        with _picket_errors():
+            return self._conn.execute(_translate(query), values)
 
     def executemany(self, query: str, rows: Iterable[Sequence[Any]], /) -> None:
         if not (rows := list(rows)):
             return
-        with _explained(), self._conn.cursor() as cursor:
+        with _picket_errors(), self._conn.cursor() as cursor:
             if plain := _PLAIN_INSERT.fullmatch(query):
                 with cursor.copy(f"copy {plain[1]} from stdin".encode()) as copy:
                     for row in rows:
                         copy.write_row(row)
             else:
-                cursor.executemany(_translated(query), rows)
+                cursor.executemany(_translate(query), rows)
 
 
 class Postgres:
     def __init__(self, url: str) -> None:
         try:
             given = conninfo_to_dict(url)
-        except psycopg.Error:  # whose message would repeat the password
+        except psycopg.Error:  # its message is not shown, because it may include the password
             raise PicketError(
                 "--db is not a URL like postgresql://user:password@host/database"
             ) from None
         self._url = url
-        self._options: dict[str, Any] = (
-            {} if "connect_timeout" in given else {"connect_timeout": 10}
-        )
-        self._turns = threading.BoundedSemaphore(CONNECTIONS)
+        self._options: dict[str, Any] = {"connect_timeout": given.get("connect_timeout", 10)}
+        self._slots = threading.BoundedSemaphore(CONNECTIONS)
 
     @contextmanager
     def _connection(self) -> Iterator[psycopg.Connection[Any]]:
-        """Connect anew each time, so that a restart of PostgreSQL needs none here."""
-        with self._turns, _explained():
+        """Open a new connection each time, so that the office survives a restart of PostgreSQL."""
+        with self._slots, _picket_errors():
             conn = psycopg.connect(
                 self._url, autocommit=True, client_encoding="utf8", **self._options
             )
@@ -116,14 +115,14 @@ class Postgres:
             return
         if not create:
             raise PicketError(
-                "that database has no office in it, or an older one; picket-office add-station or"
-                " serve sets it up"
+                "that database has no Picket tables, or has an older version's; run picket-office"
+                " add-station or serve to set it up"
             )
         if conn.info.parameter_status("server_encoding") != "UTF8":
             raise PicketError(
-                "make the database with the encoding UTF8: createdb -E UTF8 -T template0"
+                "create the database with the encoding UTF8: createdb -E UTF8 -T template0"
             )
-        conn.execute("select pg_advisory_xact_lock(%s)", [_MIGRATING])
+        conn.execute("select pg_advisory_xact_lock(%s)", [_MIGRATION_LOCK])
         conn.execute("create table if not exists picket_format as select 0 as version")
         for statements in POSTGRES[self._version(conn) :]:
             for statement in statements:

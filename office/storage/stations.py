@@ -1,4 +1,4 @@
-"""The stations that the office knows, and their tokens."""
+"""The stations registered at the office, and their tokens."""
 
 import hashlib
 import secrets
@@ -7,6 +7,7 @@ from typing import NamedTuple
 from office.storage.database import OfficeDatabase
 from station.core.errors import PicketError, RefusedError, shown
 from station.journal.database import Connection
+from station.journal.store import Journal
 from station.settings.model import check_station_name
 
 _SELECT = "select id, name, revoked, silent_hours, retired from stations"
@@ -17,18 +18,20 @@ class RegisteredStation(NamedTuple):
     name: str
     revoked: bool
     silent_hours: float
-    """How long it may go unheard in season. Zero is for ever."""
+    """The hours without contact, in season, after which it counts as silent. Zero means never."""
     is_retired: bool = False
 
 
 def hashed(secret: str) -> str:
-    """Every secret is random and made here, so none needs a salt or a slow hash."""
+    """Hash a secret for storage. All secrets are random, so they need no salt or slow hash."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
 def stations(conn: Connection) -> list[RegisteredStation]:
+    """List every station by name, including retired ones."""
     found = (
-        RegisteredStation(a, b, bool(c), d, bool(e)) for a, b, c, d, e in conn.execute(_SELECT)
+        RegisteredStation(number, name, bool(revoked), silent_hours, bool(retired))
+        for number, name, revoked, silent_hours, retired in conn.execute(_SELECT)
     )
     return sorted(found, key=lambda station: station.name.casefold())
 
@@ -38,19 +41,30 @@ def find_station(conn: Connection, name: str) -> RegisteredStation | None:
 
 
 def station_named(conn: Connection, name: str) -> RegisteredStation:
+    """Return the station with this name, ignoring case, or raise an error that lists them all."""
     if station := find_station(conn, name):
         return station
     known = ", ".join(each.name for each in stations(conn)) or "none"
     raise RefusedError(f"there is no station {shown(name)}; the office has {known}", 404)
 
 
+def synced_journal(conn: Connection, station: RegisteredStation) -> Journal:
+    """Return a station's journal, or raise an error if the office has no records from it."""
+    journal = Journal(conn, station.id)
+    if not journal.streams():
+        raise PicketError(f"{station.name} has not synced yet; run picket sync at the station")
+    return journal
+
+
 def station_with(conn: Connection, token: str) -> RegisteredStation:
+    """Return the station that a token belongs to. An unknown or revoked token is refused."""
     row = conn.execute(f"{_SELECT} where token_hash = ?", [hashed(token)]).fetchone()
     if not row:
-        raise RefusedError("the token is not one that picket-office add-station gave", status=401)
-    if row[2]:
+        raise RefusedError("the token was not issued by picket-office add-station", status=401)
+    station = RegisteredStation(*row)
+    if station.revoked:
         raise RefusedError("the token was revoked; ask the office for a new one", status=401)
-    return RegisteredStation(*row)
+    return station
 
 
 def enrol(conn: Connection, name: str, *, revoked: bool = False) -> str:
@@ -89,6 +103,7 @@ def retire(office: OfficeDatabase, name: str) -> None:
 
 
 def expect(office: OfficeDatabase, name: str, hours: float) -> None:
+    """Set the hours without contact after which a station counts as silent."""
     with office.writing() as conn:
         number = station_named(conn, name).id
         conn.execute("update stations set silent_hours = ? where id = ?", [hours, number])

@@ -1,4 +1,4 @@
-"""The office's own tables, beside the journal's. A released migration is never edited."""
+"""The office's own tables, in addition to the journal's. Never edit a released migration."""
 
 from sqlite_utils import Database
 from sqlite_utils.migrations import Migrations
@@ -34,7 +34,7 @@ HEADQUARTERS = [
         document text not null
     )""",
 ]
-"""The same in both databases."""
+"""These statements, and those in `IDENTITY`, are the same for SQLite and PostgreSQL."""
 IDENTITY = [
     "alter table stations add column retired integer not null default 0",
     """create table site_questions (
@@ -136,4 +136,4 @@ POSTGRES = [
     ],
     IDENTITY,
 ]
-"""PostgreSQL's migrations. A test holds its tables and columns to SQLite's."""
+"""PostgreSQL's migrations. A test checks that its tables and columns match SQLite's."""

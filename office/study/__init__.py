@@ -1,1 +1,1 @@
-"""From a study's file and the stations' counts to the season's report."""
+"""Runs a study: from its TOML file and the stations' counts to the season's report."""

@@ -1,4 +1,4 @@
-"""What each step of a study has to hand."""
+"""The settings, data and findings that every step of a study shares."""
 
 from dataclasses import dataclass
 
@@ -17,13 +17,14 @@ class StudyContext:
     counts: SeasonCounts | None
 
     def own(self, **values: object) -> list[Input]:
-        """Name figures from the study's own file."""
-        return [Input(*each, self.sources.own) for each in values.items()]
+        """Return these values as inputs whose source is the study's file."""
+        return [Input(what, value, self.sources.own) for what, value in values.items()]
 
     def given(self, step: str, given: Given) -> Estimate:
+        """Add a step for an estimate that the study's file supplies."""
         estimate = Estimate.given(given.estimate, given.se)
         inputs = [Input("estimate", given.estimate, given.source, given.se)]
-        self.findings.add(step, "The study gives it.", inputs, estimate)
+        self.findings.add(step, "The study's file supplies this figure.", inputs, estimate)
         return estimate
 
     def warn(self, *warnings: str) -> None:

@@ -1,4 +1,4 @@
-"""An electronic count as one species: corrected by its visual checks, and split by the samples."""
+"""Estimates one species from an electronic count, using visual checks and species samples."""
 
 import math
 from collections import Counter
@@ -17,34 +17,39 @@ _LEAST_SAMPLED = 20
 
 
 def checks_of(counts: SeasonCounts) -> list[Check]:
+    """List the season's visual checks that were made while the counter was working."""
     tallies = counts.tallies
     found = counter_checks(tallies.derived, tallies.calendar, *counts.season.bounds)["checks"]
-    return [Check(each["seen_up"], each["counted_up"]) for each in found if each["counter_working"]]
+    return [Check(row["seen_up"], row["counted_up"]) for row in found if row["counter_working"]]
 
 
 def _sampled(counts: SeasonCounts) -> tuple[dict[Week, Counter[str]], list[str]]:
-    """Fish that were handled only for their scales, head or length were chosen by species."""
-    fair, chosen = dict[Week, Counter[str]](), dict[Week, Counter[str]]()
+    """Count each week's sampled fish by species, and return any warning.
+
+    Fish handled only for scales, a head or a length were probably chosen by species, so they are
+    used only if there are no others.
+    """
+    unbiased, chosen = dict[Week, Counter[str]](), dict[Week, Counter[str]]()
     for time_ms, fish in counts.tallies.derived.timed(facts.Fish, *counts.season.bounds):
         if fish.direction == "up" and fish.life_stage != "juvenile" and not fish.recapture:
             is_chosen = fish.sample_only and (fish.scale_card or fish.head_strap or fish.length_mm)
             kind = fish.species if fish.life_stage == "adult" else f"{fish.species} jacks"
             week = week_of(counts.tallies.calendar.day(time_ms))
-            (chosen if is_chosen else fair).setdefault(week, Counter())[kind] += fish.count
-    if not (number := sum(each.total() for each in chosen.values())):
-        return fair, []
+            (chosen if is_chosen else unbiased).setdefault(week, Counter())[kind] += fish.count
+    if not (number := sum(week.total() for week in chosen.values())):
+        return unbiased, []
     what = f"{number:,} sample-only fish with scales, a head strap or a length"
-    if fair:
-        return fair, [f"The {what} are left out of the shares of species."]
+    if unbiased:
+        return unbiased, [f"The {what} are left out of the species composition."]
     return chosen, [
-        f"The shares of species rest on {what}, and are wrong if those were chosen by species."
+        f"The species composition is from {what}. It is biased if they were chosen by species."
     ]
 
 
 def strata_of(
     counts: SeasonCounts, passage: Mapping[date, float]
 ) -> tuple[list[CountedStratum], list[str]]:
-    """Join weeks until each has enough sampled fish. The last few join the one before."""
+    """Group weeks into strata with enough sampled fish. A short last one joins the previous one."""
     sampled, warnings = _sampled(counts)
     groups: list[list[Week]] = [[]]
 
@@ -57,25 +62,28 @@ def strata_of(
         groups[-1].append(week)
     if len(groups) > 1 and sample(groups[-1]).total() < _LEAST_SAMPLED:
         groups[-2:] = [groups[-2] + groups[-1]]
-    return [
-        CountedStratum(
-            f"weeks {weeks[0][1]} to {weeks[-1][1]}" if weeks[1:] else f"week {weeks[0][1]}",
-            sum(fish for day, fish in passage.items() if week_of(day) in weeks),
-            sample(weeks),
-        )
-        for weeks in groups
-    ], warnings
+    strata = []
+    for weeks in groups:
+        numbers = [number for _, number in weeks]
+        name = f"weeks {numbers[0]} to {numbers[-1]}" if len(weeks) > 1 else f"week {numbers[0]}"
+        count = sum(fish for day, fish in passage.items() if week_of(day) in weeks)
+        strata.append(CountedStratum(name, count, sample(weeks)))
+    return strata, warnings
 
 
 def as_species(
     total: Estimate, species: str, strata: list[CountedStratum], checks: list[Check]
 ) -> tuple[Apportionment, Estimate | None]:
-    """`total` is the counter's with its gaps filled, whose uncertainty is added to the rest."""
+    """Apportion the count, and return that with the estimate for `species`.
+
+    `total` is the counter's count with its gaps filled. Its uncertainty is added to the estimate's.
+    """
     split = apportion(strata, checks or None)
     if not (share := split.species.get(species)):
         return split, None
     se = math.hypot(share.se, share.estimate * total.cv)
-    method = "The counter's count, corrected and apportioned, with the uncertainty of its gaps"
-    return split, Estimate(
-        estimate=share.estimate, se=se, ci=normal_ci(share.estimate, se, low=0), method=method
+    method = (
+        "The counter's count, corrected and apportioned, including the uncertainty from its gaps"
     )
+    ci = normal_ci(share.estimate, se, low=0)
+    return split, Estimate(estimate=share.estimate, se=se, ci=ci, method=method)

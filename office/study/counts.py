@@ -39,7 +39,7 @@ class SeasonCounts:
 
     @property
     def is_counter(self) -> bool:
-        """A counter's count is of all species together."""
+        """Whether the count is an electronic counter's, which is of all species together."""
         return COUNTER in self.totals
 
     @property
@@ -49,18 +49,18 @@ class SeasonCounts:
     def total(self, field: str) -> int:
         return int((self.document["total"][field] or {}).get(self.species, 0))
 
-    def _is_at_work(self, day: DailyCount) -> bool:
+    def _was_operating(self, day: DailyCount) -> bool:
         bounds = self.tallies.calendar.day_bounds(day.date)
         return day.fish is not None or bool(self.season.extent.length(*bounds))
 
     @cached_property
     def days(self) -> list[DailyCount]:
-        """Give the days of this species' run. A spring run for smolts is no part of it."""
+        """The days of this species' run, without any separate period, such as smolt trapping."""
         days = list(map(self._day, self.document["periods"]))
         with_fish = [day.date for day in days if day.fish]
-        at_work = [day.date for day in days if self._is_at_work(day)]
+        operating = [day.date for day in days if self._was_operating(day)]
         first, last = date.min, date.max
-        for before, after in pairwise(at_work if with_fish else ()):
+        for before, after in pairwise(operating if with_fish else ()):
             if (after - before).days > OPEN_FOR_DAYS:
                 if after <= with_fish[0]:
                     first = after
@@ -70,7 +70,7 @@ class SeasonCounts:
 
     @property
     def breaks(self) -> list[tuple[DailyCount, DailyCount]]:
-        """Give the days on either side of each time that the gear was out in the run."""
+        """The days on either side of each period when the gear was out during the run."""
         return [(a, b) for a, b in pairwise(self.days) if b.date - a.date > DAY]
 
     @property
@@ -82,20 +82,21 @@ class SeasonCounts:
         if row["status"] == "not_observed" or self.series in row["not_counted"]:
             return DailyCount(day, None, 0)
         start, end = self.tallies.calendar.day_bounds(day)
-        # Before the gear went in or after it came out is no gap.
+        # Time before the gear went in or after it came out is not a gap.
         in_season_ms = self.season.extent.length(start, end) or end - start
         share = min(1, row["hours_observed"] * HOUR_MS / in_season_ms)
         fish = headline(row, self.setup).get(self.series, 0)
         return DailyCount(day, fish, 1 if row["status"] == "complete" else share)
 
     def share_outside(self) -> float:
-        """Give the share of the run that, in nearby seasons, passed outside this one's dates."""
+        """Return the median share of nearby seasons' runs that passed outside this one's dates."""
         shares = []
         for season in self.tallies.seasons:
             years = season.year - self.season.year
             if not 0 < abs(years) <= _NEARBY_YEARS:
                 continue
-            other, shift = replace(self, season=season), timedelta(days=round(365.25 * years))
+            other = replace(self, season=season)
+            shift = timedelta(days=round(365.25 * years))
             first, last = self.days[0].date + shift - DAY, self.days[-1].date + shift + DAY
             if other.series == self.series and other.counted > 0:
                 inside = sum(day.fish or 0 for day in other.days if first <= day.date <= last)
@@ -103,6 +104,7 @@ class SeasonCounts:
         return median(shares) if shares else 0
 
     def earlier(self, most: int) -> list["SeasonCounts"]:
-        seasons = [each for each in self.tallies.seasons if each.year < self.season.year][-most:]
-        found = (SeasonCounts(self.tallies, each, self.species, self.source) for each in seasons)
-        return [each for each in found if each.series == self.series and each.counted]
+        """Return those of the previous `most` seasons that counted this species the same way."""
+        seasons = [season for season in self.tallies.seasons if season.year < self.season.year]
+        found = (replace(self, season=season) for season in seasons[-most:])
+        return [other for other in found if other.series == self.series and other.counted]

@@ -1,4 +1,4 @@
-"""The study's escapement, by the way that its data call for."""
+"""The step that estimates escapement, by whichever method the study's data allow."""
 
 import math
 
@@ -20,14 +20,11 @@ def _note_counts(work: StudyContext, counts: SeasonCounts) -> None:
         ReportDay(day.date, hours[str(day.date)], None if day.fish is None else int(day.fish))
         for day in counts.days
     ]
-    work.findings.days_are = (
-        "Passages of all species"
-        if counts.is_counter
-        else "Counted"
-        if counts.setup.site == "weir"
-        else "Caught"
-    )
-    work.findings.goal = [*counts.setup.goals.get(counts.species, [])]
+    if counts.is_counter:
+        work.findings.days_are = "Passages of all species"
+    else:
+        work.findings.days_are = "Counted" if counts.setup.site == "weir" else "Caught"
+    work.findings.goal = list(counts.setup.goals.get(counts.species, []))
 
 
 def _passage(work: StudyContext) -> Estimate | None:
@@ -40,19 +37,18 @@ def _passage(work: StudyContext) -> Estimate | None:
         return passage_by_marks.by_breaches(work, plan.first_period, plan.occasions)
     if counts and counts.setup.site == "weir":
         if not (found := passage_by_count.passage(work, counts)):
-            work.warn("There is no estimate of escapement; its steps say why.")
+            work.warn("Escapement could not be estimated. The steps of the report say why.")
             seen = Estimate.given(counts.counted)
-            work.findings.lead("count", "The count alone, with its gaps", seen, counts.counted)
+            work.findings.lead("count", "Count only, with gaps not filled", seen, counts.counted)
         return found
-    why = (
-        "A fish wheel's catch is no escapement" if counts else "The study has no station or counts"
-    )
-    work.warn(f"{why}, and [escapement] gives no other way to one.")
+    why = "a fish wheel's catch is not escapement" if counts else "the study has no counts"
+    work.warn(f"Escapement was not estimated: {why}, and [escapement] names no other method.")
     return None
 
 
 def estimate(work: StudyContext) -> None:
-    findings, plan, counts, counted = work.findings, work.study.escapement, work.counts, None
+    findings, plan, counts = work.findings, work.study.escapement, work.counts
+    counted = None
     if counts:
         _note_counts(work, counts)
         counted = None if counts.is_counter else counts.counted + plan.also_counted
@@ -61,23 +57,24 @@ def estimate(work: StudyContext) -> None:
         return
     if counted and passage.estimate < counted - 0.5:
         work.warn(
-            f"The estimate of passage, {passage.estimate:,.0f}, is below the {counted:,.0f} fish"
-            " counted."
+            f"The estimated passage, {passage.estimate:,.0f}, is less than the {counted:,.0f} fish"
+            " that were counted."
         )
     if findings.cut_short:
-        work.warn(f"The escapement and the run are only minimums: {findings.cut_short}.")
-    if above := [each for each in work.study.harvest.other if each.above]:
+        work.warn(f"The escapement and the run are only minimums, because {findings.cut_short}.")
+    if above := [take for take in work.study.harvest.other if take.above]:
         findings.lead("passage", "Passage at the site", passage, counted)
-        if (taken := sum(each.estimate for each in above)) > passage.estimate:
+        taken = sum(take.estimate for take in above)
+        if taken > passage.estimate:
             raise PicketError(
-                f"{taken:,.0f} fish were taken above the site, of only {passage.estimate:,.0f} that"
+                f"{taken:,.0f} fish were taken above the site, but only {passage.estimate:,.0f}"
                 " passed it"
             )
-        inputs = [Input(each.fishery, each.estimate, each.source, each.se) for each in above]
-        se, method = math.hypot(*(each.se for each in above)), "Passage, less the fish taken above"
-        passage, counted = passage_by_count.shifted(passage, -taken, se, method), None
-        why = "Fish taken above the site did not spawn."
+        inputs = [Input(take.fishery, take.estimate, take.source, take.se) for take in above]
+        se = math.hypot(*(take.se for take in above))
+        passage = passage_by_count.shifted(passage, -taken, se, "Passage minus harvest upstream")
+        counted = None
+        why = "Fish taken above the site did not spawn, so they are subtracted."
         findings.add("Escapement", why, [findings.input_of("passage"), *inputs], passage)
-    findings.lead(
-        "escapement", "Escapement" + ", at least" * bool(findings.cut_short), passage, counted
-    )
+    name = "Escapement, at least" if findings.cut_short else "Escapement"
+    findings.lead("escapement", name, passage, counted)

@@ -1,4 +1,4 @@
-"""A study's steps, each with what went into it, so that every number can be traced."""
+"""The results of a study. Each step lists its inputs, so that every number can be traced."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -14,12 +14,14 @@ class Input:
     what: str
     value: Any
     source: str
-    """A source's or an earlier step's name, or the study's file."""
+    """The name of a source, of an earlier step, or of the study's file."""
     se: float | None = None
 
 
 @dataclass(frozen=True)
 class InputSource:
+    """A table or a station's data, reproduced at the end of the report."""
+
     name: str
     what: str
     fingerprint: str
@@ -29,6 +31,8 @@ class InputSource:
 
 @dataclass(frozen=True)
 class Step:
+    """One calculation, with the reason that its method was chosen."""
+
     name: str
     why: str
     inputs: list[Input]
@@ -37,22 +41,26 @@ class Step:
 
 @dataclass(frozen=True)
 class Headline:
+    """A figure in the report's summary, and the name of the step that calculated it."""
+
     name: str
     estimate: Estimate
     step: str
     counted: float | None = None
-    """The fish that were seen, where some were."""
+    """How many of these fish were actually counted, if that applies."""
 
 
 @dataclass(frozen=True)
 class Objective:
+    """A precision objective, and whether the study met it."""
+
     name: str
     wanted: float
     achieved: float | None
     level: float
     is_met: bool | None
     unjudged: str = ""
-    """Why it cannot be said."""
+    """Why the objective could not be assessed, if it could not."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +73,8 @@ class ReportDay:
 
 @dataclass
 class Findings:
+    """Everything that a study found, from which its report is written."""
+
     title: str
     species: str
     year: int
@@ -75,6 +85,7 @@ class Findings:
     cut_short: str = ""
     """Why the escapement is only a minimum, if it is."""
     days_are: str = ""
+    """What the figures in `days` are, such as "Counted" or "Caught"."""
     goal: list[float] = field(default_factory=list)
     days: list[ReportDay] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
@@ -84,16 +95,23 @@ class Findings:
     def add(self, name: str, why: str, inputs: list[Input], result: Result | None) -> None:
         self.steps.append(Step(name, why, inputs, result))
 
+    def add_source(
+        self, name: str, what: str, fingerprint: str, header: list[str], rows: list[list[Any]]
+    ) -> None:
+        self.sources[name] = InputSource(name, what, fingerprint, header, rows)
+
     def lead(
         self, key: str, name: str, estimate: Estimate | None, counted: float | None = None
     ) -> None:
-        """Put a figure of the latest step at the head of the report."""
+        """Add a figure from the latest step to the report's summary."""
         if estimate:
             self.headlines[key] = Headline(name, estimate, self.steps[-1].name, counted)
 
     def figure(self, key: str) -> Estimate | None:
+        """Return a figure from the summary, or `None` if the study has not estimated it."""
         return self.headlines[key].estimate if key in self.headlines else None
 
     def input_of(self, key: str) -> Input:
+        """Return a figure from the summary as an input for a later step."""
         headline = self.headlines[key]
         return Input(headline.name, headline.estimate.estimate, headline.step, headline.estimate.se)

@@ -1,4 +1,4 @@
-"""The harvest, and with it the run, exploitation and survival."""
+"""The steps that estimate harvest, and then total run, exploitation rate and marine survival."""
 
 from office.estimators.harvest.run_size import run_size
 from office.estimators.harvest.tag_expansion import Take, tag_expansion
@@ -11,27 +11,27 @@ _REMOVED = "removed at the site"
 
 
 def _others(work: StudyContext) -> list[Input]:
+    """List the harvests that are not estimated from tags, including removals at the site."""
     study, counts = work.study, work.counts
-    inputs = [
-        Input(each.fishery, each.estimate, each.source, each.se) for each in study.harvest.other
-    ]
+    inputs = [Input(t.fishery, t.estimate, t.source, t.se) for t in study.harvest.other]
     if counts and (removed := counts.total("removed")):
         if study.escapement.is_by_count and not counts.is_counter:
             inputs.append(Input(_REMOVED, removed, counts.source))
         else:
             work.warn(
-                f"The run has the {removed:,} fish removed at the site only if harvest.other does."
+                f"{removed:,} fish were removed at the site. To include them in the run, add them"
+                " to `harvest.other`."
             )
     return inputs
 
 
 def takes(work: StudyContext, adults: tags.Adults) -> list[Take]:
-    """Fish taken above the site are not enough to call a harvest."""
+    """Estimate the harvest. There is none if the study lists only fish taken above the site."""
     plan, findings = work.study.harvest, work.findings
-    if not plan.table and all(each.above for each in plan.other):
+    if not plan.table and all(take.above for take in plan.other):
         return []
     others = _others(work)
-    outside = [Take.outside(each.what, each.value, each.se or 0) for each in others]
+    outside = [Take.outside(other.what, other.value, other.se or 0) for other in others]
     if not plan.table:
         return outside
     theta, cv2 = tags.theta(work, adults)
@@ -42,8 +42,8 @@ def takes(work: StudyContext, adults: tags.Adults) -> list[Take]:
     work.warn(*read.warnings)
     inputs = [findings.input_of("theta"), Input("strata", len(read.values), source), *others]
     why = (
-        "Every stratum is divided by one θ, so the SE allows for that. The reports' SE, which does"
-        " not, is beside it."
+        "Every stratum is expanded by the same θ, and the SE allows for that. The SE by the method"
+        " of the published reports, which does not, is also shown."
     )
     findings.add("Harvest", why, inputs, result)
     findings.lead("harvest", "Harvest", result)
@@ -51,26 +51,21 @@ def takes(work: StudyContext, adults: tags.Adults) -> list[Take]:
 
 
 def run(work: StudyContext, taken: list[Take]) -> None:
+    """Estimate the total run, and the rates that follow from it."""
     findings = work.findings
-    if not (taken and (escapement := findings.figure("escapement"))):
+    escapement = findings.figure("escapement")
+    if not (taken and escapement):
         return
     order = work.study.harvest.order
-    if order and _REMOVED in {each.fishery for each in taken} - {*order}:
+    if order and _REMOVED not in order and any(take.fishery == _REMOVED for take in taken):
         order = [*order, _REMOVED]
-    result = run_size(
-        taken,
-        escapement=escapement,
-        smolts=findings.figure("smolts"),
-        order=order,
-    )
-    inputs = [
-        findings.input_of(key)
-        for key in ("harvest", "escapement", "smolts")
-        if findings.figure(key)
-    ]
+    result = run_size(taken, escapement=escapement, smolts=findings.figure("smolts"), order=order)
+    keys = ("harvest", "escapement", "smolts")
+    inputs = [findings.input_of(key) for key in keys if findings.figure(key)]
     is_expanded = "harvest" in findings.headlines
-    inputs += [] if is_expanded else _others(work)
-    findings.add("Run", "The run is the harvest and the escapement together.", inputs, result)
+    if not is_expanded:
+        inputs += _others(work)
+    findings.add("Run", "The total run is harvest plus escapement.", inputs, result)
     if not is_expanded:
         findings.lead("harvest", "Harvest", result.harvest)
     least, most = (", at least", ", at most") if findings.cut_short else ("", "")

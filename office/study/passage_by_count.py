@@ -1,4 +1,4 @@
-"""Passage from a count: its gaps filled and, for a counter, its species sorted out."""
+"""Estimates passage from a count, by filling its gaps and apportioning a counter's by species."""
 
 import math
 from dataclasses import replace
@@ -10,7 +10,7 @@ from office.inputs.passage import read_complete_years
 from office.study import counter
 from office.study.context import StudyContext
 from office.study.counts import SeasonCounts
-from office.study.findings import PASSAGE, Input, InputSource
+from office.study.findings import PASSAGE, Input
 from station.tally.time.calendar import DAY
 
 _EARLIER_SEASONS = 20
@@ -27,65 +27,66 @@ def shifted(estimate: Estimate, by: float, se: float, method: str) -> Estimate:
 
 def _inputs(counts: SeasonCounts) -> list[Input]:
     if counts.is_counter:
-        return [Input("passages up, less those down", counts.counted, counts.source)]
+        return [Input("passages upstream minus downstream", counts.counted, counts.source)]
     fields = {
-        "fish": "counted up",
-        "downstream": "less, gone back down",
-        "removed": "less, removed",
+        "fish": "counted upstream",
+        "downstream": "minus fish that went back down",
+        "removed": "minus fish removed",
     }
     totals = {what: counts.total(field) for field, what in fields.items()}
     return [Input(what, fish, counts.source) for what, fish in totals.items() if fish]
 
 
 def _by_timing(work: StudyContext, counts: SeasonCounts, name: str, also: int) -> Estimate | None:
-    path, source = work.sources.file(name, "Earlier years that were counted whole")
+    path, source = work.sources.file(name, "Earlier years with complete counts")
     read = read_complete_years(path)
     with read.located():
         result = historical_timing(counts.counted + also, read.values)
     if all(day.observed == 1 for day in counts.days):
-        work.warn(f"The count has no gap, so {source} is taken to be for days before or after it.")
+        work.warn(
+            f"The count has no gaps, so {source} is assumed to cover days before or after it."
+        )
     why = (
-        "The study has earlier years that counted the days that this one missed. The prediction is"
-        " carried on, since it allows for how one year differs from another. The reports' SE,"
-        " which does not, is beside it."
+        "The count is expanded by the run timing of earlier years that covered the missed days."
+        " Later steps use the prediction, because its SE allows for variation between years."
+        " The SE by the method of the published reports, which does not, is also shown."
     )
-    inputs = [*_inputs(counts), *work.own(also_counted=also) * bool(also)]
+    inputs = _inputs(counts)
+    if also:
+        inputs += work.own(also_counted=also)
     inputs.append(Input("complete years", len(read.values), source))
     work.findings.add(PASSAGE, why, inputs, result)
     return result.prediction or result.passage
 
 
 def _with_gaps_filled(work: StudyContext, counts: SeasonCounts) -> Estimate | None:
-    findings, earlier, inputs = work.findings, counts.earlier(_EARLIER_SEASONS), _inputs(counts)
+    findings = work.findings
+    earlier = [season.days for season in counts.earlier(_EARLIER_SEASONS)]
     gear_out = [(before.date + DAY, after.date - DAY) for before, after in counts.breaks]
-    result = fill_gaps(
-        counts.days,
-        [each.days for each in earlier],
-        method=work.study.escapement.gaps,
-        outside=gear_out,
-    )
+    result = fill_gaps(counts.days, earlier, method=work.study.escapement.gaps, outside=gear_out)
     for first, last in gear_out:
         if counts.season.extent.length(*counts.tallies.calendar.day_bounds(last)):
-            continue  # those days have not come, and the tally warns of the fish dated after them
+            continue  # those days are in the future; the tally warns of fish dated after them
         work.warn(
-            f"The gear was out from {first} to {last}, and nothing is estimated for that time. If"
-            " fish were passing, void that gear out and gear in, and enter pickets pulled."
+            f"The gear was out from {first} to {last}, so no fish are estimated for that time. If"
+            " fish were passing, void those gear out and gear in entries and enter pickets pulled."
         )
-    why = "No day is missing. Any that lacks a few hours is expanded."
+    inputs = _inputs(counts)
+    why = "No day is missing. Days that are short by a few hours are expanded."
     if result.gaps:
-        why = "The count has gaps and the study has no marks, so the count itself must fill them."
+        why = "The count has gaps and there are no marked fish, so the gaps are filled from counts."
     if result.gaps and earlier:
-        rows = [list(day) for each in earlier for day in each.days]
-        header, name = ["date", "counted", "share observed"], "earlier seasons"
-        findings.sources[name] = InputSource(name, "For their timing", counts.source, header, rows)
-        inputs.append(Input("seasons", len(earlier), name))
+        rows = [list(day) for days in earlier for day in days]
+        header = ["date", "counted", "share observed"]
+        findings.add_source("earlier seasons", "Used for run timing", counts.source, header, rows)
+        inputs.append(Input("seasons", len(earlier), "earlier seasons"))
     findings.add(PASSAGE, why, inputs, result)
     filled = {day.date: day.estimated for day in result.days}
     findings.days = [replace(day, estimated=filled.get(day.date, 0)) for day in findings.days]
     if result.days_left_out:
         findings.cut_short = "days at the start or the end of the season could not be filled"
     elif counts.season.gear_in and not counts.season.is_over:
-        findings.cut_short = "the gear has not come out"
+        findings.cut_short = "the gear has not been taken out yet"
     elif result.is_cut_short and not (counts.season.runs_on and counts.season.run_start_ms):
         findings.cut_short = "many fish were passing on the first or the last day counted"
     elif (share := counts.share_outside()) > _MOST_OUTSIDE:
@@ -97,42 +98,43 @@ def _of_species(work: StudyContext, counts: SeasonCounts, total: Estimate) -> Es
     findings = work.findings
     findings.lead("counter", "Passages through the counter, all species", total, counts.counted)
     passage = {day.date: (day.counted or 0) + day.estimated for day in findings.days}
-    scale = total.estimate / (sum(passage.values()) or 1)  # historical timing fills no one day
-    strata, warnings = counter.strata_of(
-        counts, {day: fish * scale for day, fish in passage.items()}
-    )
+    # Historical timing expands the total without filling any one day, so scale the days to match.
+    scale = total.estimate / (sum(passage.values()) or 1)
+    scaled = {day: fish * scale for day, fish in passage.items()}
+    strata, warnings = counter.strata_of(counts, scaled)
     work.warn(*warnings)
     checks = counter.checks_of(counts)
     split, own = counter.as_species(total, counts.species, strata, checks)
     inputs = [
         findings.input_of("counter"),
-        Input("visual checks, as seen and counted", list(map(list, checks)), counts.source),
-        *(Input(f"sampled in {each.name}", dict(each.sampled), counts.source) for each in strata),
+        Input("visual checks, as [seen, counted]", list(map(list, checks)), counts.source),
+        *(Input(f"sampled in {part.name}", dict(part.sampled), counts.source) for part in strata),
     ]
-    misses = (
-        ", and misses some fish" if checks else ". With no visual checks, it is taken to miss none"
-    )
-    findings.add("Species", f"A counter cannot tell species apart{misses}.", inputs, split)
+    why = "A counter cannot tell species apart, so its count is apportioned by the sampled fish."
+    if checks:
+        why += " The visual checks correct for the fish that it missed."
+    else:
+        why += " There are no visual checks, so it is assumed to have missed no fish."
+    findings.add("Species", why, inputs, split)
     if own:
-        why = "The gaps add to its uncertainty."
+        why = "The uncertainty from filling the gaps is added to this species' estimate."
         findings.add(f"{PASSAGE} of {counts.species}", why, inputs[:1], own)
     return own
 
 
 def passage(work: StudyContext, counts: SeasonCounts) -> Estimate | None:
     plan = work.study.escapement
-    # The earlier years' totals take in fish that were counted outside the table, as Chilkoot's do.
+    # Earlier years' totals include fish counted separately, as Chilkoot's do, so expand these too.
     expanded = plan.also_counted if plan.timing and not counts.is_counter else 0
-    total = (
-        _by_timing(work, counts, plan.timing, expanded)
-        if plan.timing
-        else _with_gaps_filled(work, counts)
-    )
+    if plan.timing:
+        total = _by_timing(work, counts, plan.timing, expanded)
+    else:
+        total = _with_gaps_filled(work, counts)
     if total and counts.is_counter:
         total = _of_species(work, counts, total)
     if total and (also := plan.also_counted - expanded):
         inputs = [Input("passage", total.estimate, work.findings.steps[-1].name, total.se)]
-        total = shifted(total, also, 0, "Passage, and the fish counted apart from it")
-        why = "The study has fish that the count does not."
+        total = shifted(total, also, 0, "Passage plus the fish counted separately")
+        why = "The study's file adds fish that are not in the daily counts."
         work.findings.add("Also counted", why, inputs + work.own(also_counted=also), total)
     return total

@@ -1,11 +1,11 @@
-"""A study's findings as a page that stands alone, a workbook and JSON."""
+"""Writes a study's findings as a self-contained web page, a workbook and JSON."""
 
 import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from office.dashboard.charts import Chart
+from office.dashboard.charts import Chart, day_axis
 from office.dashboard.renderer import TEMPLATES, rendered
 from office.dashboard.season_summaries import SeasonSummary
 from office.estimators.common import presentation
@@ -22,165 +22,138 @@ FILES = ("report.html", "report.xlsx", "report.json")
 
 
 class Bars(NamedTuple):
+    """A step's bar chart: named estimates, each drawn with its interval."""
+
     title: str
     rows: list[tuple[str, Estimate]]
 
     @property
     def most(self) -> float:
-        return max(each.ci[1] for _, each in self.rows) or 1
+        return max(estimate.ci[1] for _, estimate in self.rows) or 1
 
 
-def _of_steps(findings: Findings) -> list[list[str]]:
-    """Give each warning once, at the step that first has it."""
+def title_of(findings: Findings) -> str:
+    """Return the title, with a label if the data are simulated."""
+    return f"{findings.title} (SIMULATED)" if findings.simulated else findings.title
+
+
+def _step_warnings(findings: Findings) -> Iterator[tuple[Step, list[str]]]:
+    """Yield each step with its warnings, leaving out any that an earlier step had."""
     seen: set[str] = set()
-    found = []
     for step in findings.steps:
-        found.append([each for each in presentation.warnings_of(step.result) if each not in seen])
-        seen.update(found[-1])
-    return found
-
-
-def _of_study(findings: Findings) -> list[str]:
-    simulated = ["Simulated: the station's records come from simulators."] * findings.simulated
-    missed = [
-        f"The objective for {each.name} "
-        + (f"cannot be judged: {each.unjudged}." if each.unjudged else "was not met.")
-        for each in findings.objectives
-        if not each.is_met
-    ]
-    return list(dict.fromkeys([*simulated, *findings.warnings, *missed]))
+        new = [text for text in presentation.warnings_of(step.result) if text not in seen]
+        seen.update(new)
+        yield step, new
 
 
 def warnings_of(findings: Findings) -> list[str]:
-    steps = zip(findings.steps, _of_steps(findings), strict=True)
-    return _of_study(findings) + [f"{step.name}: {each}" for step, its in steps for each in its]
+    """List the study's own warnings, and then those of its steps."""
+    found = ["Simulated: the station's records come from simulators."] if findings.simulated else []
+    found += findings.warnings
+    for objective in findings.objectives:
+        if not objective.is_met:
+            why = objective.unjudged
+            outcome = f"could not be assessed, because {why}" if why else "was not met"
+            found.append(f"The precision objective for {objective.name} {outcome}.")
+    of_steps = [f"{step.name}: {text}" for step, new in _step_warnings(findings) for text in new]
+    return list(dict.fromkeys(found)) + of_steps
 
 
 def _daily_chart(findings: Findings) -> Chart | None:
     if not (days := findings.days):
         return None
     year = SeasonSummary(year=findings.year, days=[])
-    places = range(
-        year.place(days[0].date), max(year.place(days[-1].date) + 1, year.place(days[0].date) + 14)
-    )
-    note = (
-        "Dark bars were counted. "
-        + "Pale bars are estimated. " * any(day.estimated for day in days)
-        + "Grey days were not observed."
-    )
-    chart = Chart(f"{findings.days_are}, each day", note, places, 240)
+    places = day_axis([year.place(day.date) for day in days])
+    pale = " Pale bars are estimated." if any(day.estimated for day in days) else ""
+    note = f"Dark bars were counted.{pale} Grey days were not observed."
+    chart = Chart(f"{findings.days_are} each day", note, places, 240)
     chart.fit([0, *((day.counted or 0) + day.estimated for day in days)], 1)
     for day in days:
-        at, counted = year.place(day.date), day.counted or 0
+        place = year.place(day.date)
+        counted = day.counted or 0
         if day.counted is None:
-            chart.box("gap", (at, at + 1), (chart.low, chart.high), f"{day.date}: not observed")
-        for kind, values in (
-            ("bar", (0, counted)),
-            ("estimated", (counted, counted + day.estimated)),
-        ):
-            if values[0] != values[1]:
-                chart.box(
-                    kind,
-                    (at + 0.12, at + 0.88),
-                    values,
-                    f"{day.date}: {values[1] - values[0]:,.0f}",
-                )
+            chart.shade("gap", place, f"{day.date}: not observed")
+        for kind, low, high in ("bar", 0, counted), ("estimated", counted, counted + day.estimated):
+            if low != high:
+                chart.bar(kind, place, (low, high), f"{day.date}: {high - low:,.0f}")
     return chart
 
 
 def _bars(step: Step) -> Bars | None:
     match step.result:
         case Run(fisheries=fisheries):
-            bars = Bars("Harvest by fishery", [(each.fishery, each.harvest) for each in fisheries])
+            bars = Bars("Harvest by fishery", [(row.fishery, row.harvest) for row in fisheries])
         case MarkedFraction(periods=periods):
-            bars = Bars(
-                "Share clipped", [(each.period, each.fraction) for each in periods if each.fraction]
-            )
+            rows = [(row.period, row.fraction) for row in periods if row.fraction]
+            bars = Bars("Proportion clipped", rows)
         case AgeSexLength() as found:
-            bars = Bars(
-                "Share of each age",
-                [(each.name, each.proportion) for each in (found.stratified or found.pooled).ages],
-            )
+            ages = (found.stratified or found.pooled).ages
+            bars = Bars("Age composition", [(age.name, age.proportion) for age in ages])
         case _:
             return None
     return bars if bars.rows else None
 
 
 def _headline_rows(findings: Findings) -> list[list[Any]]:
-    return [
-        [
-            each.name,
-            each.counted,
-            None if each.counted is None else each.estimate.estimate - each.counted,
-            each.estimate.estimate,
-            each.estimate.se,
-            *each.estimate.ci,
-            each.step,
-        ]
-        for each in findings.headlines.values()
-    ]
+    rows = []
+    for line in findings.headlines.values():
+        total, se, ci = line.estimate.estimate, line.estimate.se, line.estimate.ci
+        estimated = None if line.counted is None else total - line.counted
+        rows.append([line.name, line.counted, estimated, total, se, *ci, line.step])
+    return rows
+
+
+def _as_text(value: Any, heading: str = "") -> str:
+    return presentation.figure(presentation.plain(value), heading)
+
+
+def _blocks(step: Step) -> list[presentation.Block]:
+    return presentation.blocks(step.result) if step.result else []
+
+
+def _step_rows(step: Step) -> list[list[Any]]:
+    """Lay out a step's inputs, method and results as the rows of a sheet."""
+    rows: list[list[Any]] = []
+    for given in step.inputs:
+        value = _as_text(given.value) if isinstance(given.value, list | dict) else given.value
+        rows.append([given.what, value, given.se, given.source])
+    rows += [[], [step.why], [step.result.method if step.result else ""]]
+    for block in _blocks(step):
+        rows.append([])
+        if block.title:
+            rows.append([block.title])
+        if block.header:
+            rows.append(block.header)
+        for row in block.rows:
+            rows.append([_as_text(cell) if isinstance(cell, list) else cell for cell in row])
+    return rows
 
 
 def _sheets(findings: Findings) -> Iterator[Sheet]:
-    title = findings.title + " (SIMULATED)" * findings.simulated
-    header = ["", "counted", "estimated besides", "total", "SE", "95% from", "to", "step"]
+    title = title_of(findings)
+    header = ["", "counted", "estimated", "total", "SE", "95% from", "to", "step"]
     yield Sheet("Summary", title, header, _headline_rows(findings))
     if findings.objectives:
-        rows = [
-            [each.name, each.wanted, each.achieved, each.level, each.is_met]
-            for each in findings.objectives
-        ]
+        rows = [[o.name, o.wanted, o.achieved, o.level, o.is_met] for o in findings.objectives]
         yield Sheet("Objectives", title, ["", "within", "achieved", "at level", "met"], rows)
-    yield Sheet("Warnings", title, ["To know"], [[each] for each in warnings_of(findings)])
+    yield Sheet("Warnings", title, ["warning"], [[text] for text in warnings_of(findings)])
     if findings.days:
-        days = [
-            [day.date, day.hours_observed, day.counted, day.estimated or None]
-            for day in findings.days
-        ]
+        days = [[d.date, d.hours_observed, d.counted, d.estimated or None] for d in findings.days]
         yield Sheet("Days", title, ["date", "hours observed", "counted", "estimated"], days)
+    header = ["input", "value", "SE", "source"]
     for number, step in enumerate(findings.steps, 1):
-        cells: list[list[Any]] = [
-            [
-                each.what,
-                presentation.figure(presentation.plain(each.value))
-                if isinstance(each.value, list | dict)
-                else each.value,
-                each.se,
-                each.source,
-            ]
-            for each in step.inputs
-        ]
-        cells += [[], [step.why], [step.result.method if step.result else ""]]
-        for block in presentation.blocks(step.result) if step.result else ():
-            cells += [
-                [],
-                *[[block.title]] * bool(block.title),
-                *[block.header] * bool(block.header),
-            ]
-            cells += [
-                [presentation.figure(cell) if isinstance(cell, list) else cell for cell in row]
-                for row in block.rows
-            ]
-        yield Sheet(
-            f"{number} {step.name}",
-            f"{title}: {step.name}",
-            ["input", "value", "SE", "source"],
-            cells,
-        )
+        yield Sheet(f"{number} {step.name}", f"{title}: {step.name}", header, _step_rows(step))
     for number, source in enumerate(findings.sources.values(), 1):
-        yield Sheet(
-            f"Input {number} {source.name}",
-            f"{source.name} ({source.fingerprint})",
-            source.header,
-            source.rows,
-        )
+        heading = f"{source.name} ({source.fingerprint})"
+        yield Sheet(f"Input {number} {source.name}", heading, source.header, source.rows)
 
 
 def as_json(findings: Findings) -> dict[str, Any]:
+    """Return the document that is written to `report.json`."""
     headlines = {
-        key: {"name": each.name, "counted": each.counted, "step": each.step}
-        | {name: getattr(each.estimate, name) for name in ("estimate", "se", "ci", "method")}
-        for key, each in findings.headlines.items()
+        key: {"name": line.name, "counted": line.counted, "step": line.step}
+        | {name: getattr(line.estimate, name) for name in ("estimate", "se", "ci", "method")}
+        for key, line in findings.headlines.items()
     }
     return dict(presentation.plain(findings)) | {
         "headlines": presentation.plain(headlines),
@@ -190,7 +163,8 @@ def as_json(findings: Findings) -> dict[str, Any]:
 
 
 def write_report(findings: Findings, folder: Path) -> None:
-    """Make all three before writing any."""
+    """Write the three report files into `folder`. All are built before any is written."""
+    linked = [*(step.name for step in findings.steps), *findings.sources]
     page = rendered(
         "report.html",
         findings=findings,
@@ -198,20 +172,9 @@ def write_report(findings: Findings, folder: Path) -> None:
         headlines=_headline_rows(findings),
         warnings=warnings_of(findings),
         chart=_daily_chart(findings),
-        steps=[
-            (
-                step,
-                presentation.blocks(step.result) if step.result else [],
-                notes,
-                _bars(step),
-            )
-            for step, notes in zip(findings.steps, _of_steps(findings), strict=True)
-        ],
-        figure=lambda value, heading="": presentation.figure(presentation.plain(value), heading),
-        anchors={
-            name: f"s{n}"
-            for n, name in enumerate([*(step.name for step in findings.steps), *findings.sources])
-        },
+        steps=[(step, _blocks(step), new, _bars(step)) for step, new in _step_warnings(findings)],
+        figure=_as_text,
+        anchors={name: f"s{number}" for number, name in enumerate(linked)},
         version=VERSION,
     )
     document = json.dumps(as_json(findings), indent=1)

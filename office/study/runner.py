@@ -1,4 +1,4 @@
-"""Running a study, step by step."""
+"""Runs a study's steps in order."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -15,8 +15,11 @@ from station.core.errors import PicketError
 
 
 def run_study(path: Path, office: OfficeDatabase | None) -> Findings:
+    """Run the study in a TOML file. `office` is needed only if the study uses a station."""
+
     @contextmanager
     def part(name: str) -> Iterator[None]:
+        """Add the study's path and this part's name to an estimator's error."""
         try:
             yield
         except ImpossibleError as error:
@@ -43,5 +46,5 @@ def run_study(path: Path, office: OfficeDatabase | None) -> Findings:
         with part("samples"):
             findings.objectives = list(objectives.judged(work, ages.estimate(work)))
     if not (findings.steps or findings.days):
-        raise PicketError(f"{path} has nothing to estimate from; give a station, counts or tables")
+        raise PicketError(f"{path} has nothing to estimate from; add a station, counts or tables")
     return findings

@@ -1,4 +1,4 @@
-"""What a study's file may say."""
+"""The keys of a study's TOML file. `docs/reports.md` describes each one."""
 
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -21,6 +21,8 @@ PUBLISHED = "published:"
 
 
 class Given(SettingsTable):
+    """An estimate that was made elsewhere."""
+
     estimate: Amount
     se: Amount = 0
     source: str = "the study's file"
@@ -48,28 +50,22 @@ class Escapement(SettingsTable):
     goal: Annotated[list[Amount], Field(max_length=2)] = []  # noqa: RUF012
 
     @model_validator(mode="after")
-    def _has_one_way(self) -> Self:
+    def _check_one_method(self) -> Self:
         keys = ("given", "recaptures", "recovery_station", "occasions", "timing")
-        if len(ways := [key for key in keys if getattr(self, key)]) > 1:
-            raise ValueError(
-                f"has both {ways[0]} and {ways[1]}, which are two ways to one number; keep one"
-            )
+        methods = [key for key in keys if getattr(self, key)]
+        if len(methods) > 1:
+            raise ValueError(f"{methods[0]} and {methods[1]} are alternative methods; keep one")
         if bool(self.occasions) != bool(self.first_period):
-            raise ValueError("occasions and first_period go together")
-        needs = {
-            "examined": ["recovery_station"],
-            **{
-                key: ["recaptures", "recovery_station"]
-                for key in ("handled", "pool_releases", "pool_recoveries")
-            },
-        }
-        for key, others in needs.items():
-            if getattr(self, key) and not {*others} & {*ways}:
-                raise ValueError(f"{key} is of no use without {' or '.join(others)}")
-        if ways and "gaps" in self.model_fields_set:
-            raise ValueError(f"gaps is of no use with {ways[0]}")
+            raise ValueError("occasions and first_period must be given together")
+        if self.examined and not self.recovery_station:
+            raise ValueError("examined has no effect without recovery_station")
+        for key in ("handled", "pool_releases", "pool_recoveries"):
+            if getattr(self, key) and not (self.recaptures or self.recovery_station):
+                raise ValueError(f"{key} has no effect without recaptures or recovery_station")
+        if methods and "gaps" in self.model_fields_set:
+            raise ValueError(f"gaps has no effect with {methods[0]}")
         if self.goal != sorted(self.goal):
-            raise ValueError("goal is the lower bound, and then the upper")
+            raise ValueError("goal must have the lower bound first, and then the upper")
         return self
 
     @property
@@ -108,19 +104,19 @@ class Smolts(SettingsTable):
     adults_aged: Count | None = None
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        for keys in (
-            ("local_tags", "tags_read"),
-            ("small", "large", "adults_age_1", "adults_aged"),
-        ):
+    def _check_related_keys(self) -> Self:
+        size_keys = ("small", "large", "adults_age_1", "adults_aged")
+        for keys in ("local_tags", "tags_read"), size_keys:
             if len({getattr(self, key) is None for key in keys}) > 1:
-                raise ValueError(f"{', '.join(keys)} go together")
-        if sum(each is not None for each in (self.given, self.released, self.small)) > 1:
-            raise ValueError("give one of given, released, or small and large")
+                raise ValueError(f"{', '.join(keys)} must be given together")
+        if len([key for key in (self.given, self.released, self.small) if key is not None]) > 1:
+            raise ValueError("use only one of: given, released, or small with large")
         return self
 
 
 class Other(Given):
+    """A harvest that was estimated elsewhere. `above` means upstream of the site."""
+
     fishery: str
     above: bool = False
 
@@ -163,22 +159,22 @@ class Study(SettingsTable):
     objectives: Objectives = Objectives()
 
     @model_validator(mode="after")
-    def _has_two_stations(self) -> Self:
+    def _check_two_stations(self) -> Self:
         second = self.escapement.recovery_station
-        if second and (self.station or second).casefold() == second.casefold():
-            raise ValueError("recovery_station needs another station, where the fish were marked")
+        if second and (not self.station or self.station.casefold() == second.casefold()):
+            raise ValueError("recovery_station needs a different station, where fish were marked")
         return self
 
 
 def study_path(given: Path) -> Path:
-    """Take a file, or the name of a study that comes with Picket."""
-    for path in (given, STUDIES / f"{given.name.removesuffix('.toml')}.toml"):
-        if path.is_file():
-            return path
-        if len(given.parts) > 1:
-            break
-    names = ", ".join(sorted(each.stem for each in STUDIES.glob("*.toml")))
-    raise PicketError(f"there is no study {given}; those that come with Picket are {names}")
+    """Return a study's file, given its path or the name of an example that comes with Picket."""
+    if given.is_file():
+        return given
+    example = STUDIES / f"{given.name.removesuffix('.toml')}.toml"
+    if len(given.parts) <= 1 and example.is_file():
+        return example
+    names = ", ".join(sorted(path.stem for path in STUDIES.glob("*.toml")))
+    raise PicketError(f"there is no study {given}; the examples that come with Picket are {names}")
 
 
 def load_study(path: Path) -> Study:
@@ -194,8 +190,8 @@ def file_of(study: Path, name: str) -> Path:
     if name.startswith(PUBLISHED):
         path = examples.table(name.removeprefix(PUBLISHED))
         if not path.is_file():
-            tables = sorted(each.name for each in STUDIES.with_name("tables").glob("*.csv"))
-            raise PicketError(f"{study}: no {name} comes with Picket, as do {', '.join(tables)}")
+            tables = sorted(table.name for table in STUDIES.with_name("tables").glob("*.csv"))
+            raise PicketError(f"{study}: Picket has no table {name}; it has {', '.join(tables)}")
     if not path.is_file():
-        raise PicketError(f"{study} names the table {name}, and there is no {path}")
+        raise PicketError(f"{study} names the table {name}, but {path} does not exist")
     return path

@@ -1,4 +1,4 @@
-"""The smolts that went to sea, from those clipped going out and the adults that came back."""
+"""The step that estimates smolt abundance, from the smolts clipped and the adults examined."""
 
 from collections import Counter
 
@@ -7,7 +7,7 @@ from office.estimators.abundance.size_groups import Ages, SizeGroup, size_groups
 from office.estimators.common.result import Estimate
 from office.study import settings
 from office.study.context import StudyContext
-from office.study.findings import Input, InputSource
+from office.study.findings import Input
 from office.study.tags import Adults
 from station.core.errors import PicketError
 from station.tally.smolts import batches
@@ -16,16 +16,22 @@ _STEP = "Smolts"
 
 
 def _released(work: StudyContext, plan: settings.Smolts) -> Input:
-    """A smolt that shed its tag still has its clip, which is what adults are examined for."""
+    """Return the number of clipped smolts released alive.
+
+    Tag loss is not subtracted, because adults are examined for the clip, which stays.
+    """
     study = work.study
     if plan.released is not None:
         return work.own(released=plan.released)[0]
     if not (name := plan.station or study.station):
         raise PicketError("smolts: give released, or the station that tagged them")
-    tallies, source = work.sources.station(name, year := plan.year or study.year - 1)
-    alive, rows = Counter[str](), []
+    year = plan.year or study.year - 1
+    tallies, source = work.sources.station(name, year)
+    alive = Counter[str]()
+    rows = []
     for batch in batches(tallies.derived, tallies.calendar, year):
-        if study.species not in (species := {run.species for run in batch.runs}):
+        species = {run.species for run in batch.runs}
+        if study.species not in species:
             continue
         if batch.status == "impossible" or len(species) > 1:
             what = "two species" if len(species) > 1 else "more deaths than fish"
@@ -36,27 +42,25 @@ def _released(work: StudyContext, plan: settings.Smolts) -> Input:
         rows.append([batch.date, batch.tag_code, batch.tagged, batch.deaths, batch.retention])
         if batch.status == "held":
             work.warn(
-                f"The smolts tagged on {batch.date} have no morning test, so none is taken to"
-                " have died."
+                f"The smolts tagged on {batch.date} have no morning retention test, so all are"
+                " assumed to have survived."
             )
     codes = plan.tag_codes or sorted(alive)
-    if (lacking := [code for code in codes if not alive[code]]) or not codes:
+    unused = [code for code in codes if not alive[code]]
+    if unused or not codes:
+        which = f" with code {unused[0]}" if unused else ""
+        raise PicketError(f"{name} released no {study.species} in {year}{which}")
+    others = sorted(alive.keys() - codes)
+    if others and not plan.tags_read:
         raise PicketError(
-            f"{name} released no {study.species} in {year}"
-            + "".join(f" with code {each}" for each in lacking[:1])
-        )
-    if (others := sorted(alive.keys() - codes)) and not plan.tags_read:
-        raise PicketError(
-            f"smolts: clipped adults may also have code {others[0]}; name it too, or give"
+            f"smolts: clipped adults may also have code {others[0]}; add it to tag_codes, or give"
             " local_tags and tags_read"
         )
-    header, label = ["date", "tag code", "tagged", "deaths", "retention"], f"tagging at {name}"
-    work.findings.sources[label] = InputSource(label, "Each day's batch", source, header, rows)
-    return Input(
-        f"clipped and alive, of codes {', '.join(codes)}",
-        sum(alive[each] for each in set(codes)),
-        label,
-    )
+    label = f"tagging at {name}"
+    header = ["date", "tag code", "tagged", "deaths", "retention"]
+    work.findings.add_source(label, "Smolts tagged each day", source, header, rows)
+    released = sum(alive[code] for code in set(codes))
+    return Input(f"clipped and released alive, with codes {', '.join(codes)}", released, label)
 
 
 def _ages(age_1: int | None, aged: int | None) -> Ages:
@@ -64,11 +68,9 @@ def _ages(age_1: int | None, aged: int | None) -> Ages:
 
 
 def _group(given: settings.SizeGroupSettings) -> SizeGroup:
+    ages = _ages(given.age_1, given.aged)
     return SizeGroup(
-        marked=given.released,
-        recaptured=given.recaptured,
-        tags=given.tags_at_sea,
-        ages=_ages(given.age_1, given.aged),
+        marked=given.released, recaptured=given.recaptured, tags=given.tags_at_sea, ages=ages
     )
 
 
@@ -82,10 +84,7 @@ def estimate(work: StudyContext, plan: settings.Smolts, adults: Adults) -> None:
         )
     result: Estimate
     if plan.small and plan.large:
-        why = (
-            "Small and large smolts were tagged apart, and differ in how they are caught and how"
-            " they survive."
-        )
+        why = "Small and large smolts were tagged separately, and differ in capture and survival."
         result = size_groups(
             small=_group(plan.small),
             large=_group(plan.large),
@@ -96,8 +95,9 @@ def estimate(work: StudyContext, plan: settings.Smolts, adults: Adults) -> None:
         inputs = [adults.examined, *work.own(**plan.model_dump(exclude_unset=True))]
         counted = plan.small.released + plan.large.released
     else:
-        why = "Smolts were clipped going out, and adults examined for clips coming back."
-        inputs, local = [_released(work, plan), adults.examined, adults.clipped], 1.0
+        why = "Smolts were clipped as they left, and returning adults were examined for clips."
+        inputs = [_released(work, plan), adults.examined, adults.clipped]
+        local = 1.0
         if plan.tags_read:
             inputs += work.own(local_tags=plan.local_tags, tags_read=plan.tags_read)
             local = (plan.local_tags or 0) / plan.tags_read

@@ -1,4 +1,4 @@
-"""The adults examined for clips, and the tagged fraction θ."""
+"""The steps that count the adults examined for clips, and estimate the tagged fraction θ."""
 
 import math
 from typing import NamedTuple
@@ -13,10 +13,12 @@ from station.core.errors import PicketError
 from station.tally.document import Query
 from station.tally.fractions import effective_sample, tag_fraction
 
-_KINDS = {"marks": "fish that were counted", "sample_marks": "sample-only fish"}
+_KINDS = {"marks": "counted fish", "sample_marks": "sample-only fish"}
 
 
 class Adults(NamedTuple):
+    """Numbers of adults. Each group is a subset of the one before it."""
+
     examined: Input
     clipped: Input
     scanned: Input
@@ -24,7 +26,7 @@ class Adults(NamedTuple):
 
 
 def _at_station(work: StudyContext, counts: SeasonCounts) -> dict[str, Input]:
-    """Take the counted fish or the sample-only ones, whichever had more examined."""
+    """Use the counted fish or the sample-only fish, whichever had more examined for clips."""
     document, species = (
         counts.tallies.document(Query(counts.season.year, by="week")),
         counts.species,
@@ -35,8 +37,8 @@ def _at_station(work: StudyContext, counts: SeasonCounts) -> dict[str, Input]:
         return {}
     if examined[other]:
         work.warn(
-            f"Clips are taken from the {examined[kind]:,} {_KINDS[kind]} and examined, and not from"
-            f" the {examined[other]:,} {_KINDS[other]}. [tags] can give other figures."
+            f"The marked fraction uses the {examined[kind]:,} {_KINDS[kind]} examined for clips,"
+            f" not the {examined[other]:,} {_KINDS[other]}. Other figures can be set in [tags]."
         )
     total = document["total"][kind][species]
     found = {key: Input(key, total[key], counts.source) for key in Adults._fields}
@@ -47,42 +49,44 @@ def _at_station(work: StudyContext, counts: SeasonCounts) -> dict[str, Input]:
         for row in document["periods"]
         if (its := row[kind].get(species))
     ]
-    why = "One marked fraction serves the whole run only if it does not change through the season."
+    why = "One marked fraction applies to the whole run only if it is constant through the season."
     inputs = [found["examined"], found["clipped"]]
     work.findings.add("Marked fraction by week", why, inputs, marked_fraction(periods))
     return found
 
 
 def adults(work: StudyContext) -> Adults:
+    """Return the station's numbers, except where `[tags]` in the study's file overrides them."""
     given = work.study.tags.model_dump(include={*Adults._fields}, exclude_none=True)
     inputs = work.own(**dict.fromkeys(Adults._fields, 0))
     if work.counts and "examined" not in given:
         inputs += _at_station(work, work.counts).values()
-    found = Adults(**{each.what: each for each in inputs + work.own(**given)})
-    examined, clipped, scanned, tagged = (each.value for each in found)
+    found = Adults(**{item.what: item for item in inputs + work.own(**given)})
+    examined, clipped, scanned, tagged = (item.value for item in found)
     if not examined >= clipped >= scanned >= tagged:
         raise PicketError(
             f"tags: {examined} examined, {clipped} clipped, {scanned} scanned and {tagged} tagged"
-            " cannot be, since each is among the one before"
+            " is impossible, because each group is part of the one before"
         )
     return found
 
 
 def theta(work: StudyContext, found: Adults) -> tuple[float, float]:
-    """Give θ and Gθ."""
-    examined, clipped, scanned, tagged = (each.value for each in found)
+    """Return θ, and Gθ, which is the squared CV of 1/θ."""
+    examined, clipped, scanned, tagged = (item.value for item in found)
     warnings = []
     if not scanned:
         scanned = tagged = clipped
-        warnings.append("No clipped fish was scanned, so each is taken to have had a tag.")
-    if not (tagged and (fraction := tag_fraction(examined, clipped, scanned, tagged))):
+        warnings.append("No clipped fish was scanned, so all are assumed to have had tags.")
+    fraction = tag_fraction(examined, clipped, scanned, tagged) if tagged else None
+    if not fraction:
         raise PicketError(
-            "the harvest needs θ, and no tagged fish was found; give examined and clipped"
-            " under [tags]"
+            "the harvest needs θ, but no tagged fish was found; give examined and clipped in [tags]"
         )
     if tagged < FEW_TAGS:
-        warnings.append(f"θ rests on few tagged fish ({tagged}), so the harvest is rough.")
-    value, size = fraction.value, effective_sample(examined, clipped, scanned, tagged)
+        warnings.append(f"θ is based on few tagged fish ({tagged}), so the harvest is imprecise.")
+    value = fraction.value
+    size = effective_sample(examined, clipped, scanned, tagged)
     result = Estimate(
         estimate=value,
         se=math.sqrt(value * (1 - value) / size),
@@ -92,9 +96,10 @@ def theta(work: StudyContext, found: Adults) -> tuple[float, float]:
     )
     cv2, source = work.study.tags.theta_cv2, work.sources.own
     if cv2 is None:
-        cv2, source = inverse_cv2(value, max(1, round(size))), "the binomial"
+        cv2 = inverse_cv2(value, max(1, round(size)))
+        source = "the binomial distribution"
     inputs = [*found, Input("Gθ, the squared CV of 1/θ", cv2, source)]
-    why = "Each tag recovered in a fishery stands for 1/θ fish."
+    why = "Each tag recovered in a fishery represents 1/θ fish."
     work.findings.add("Tagged fraction", why, inputs, result)
     work.findings.lead("theta", "Tagged fraction θ", result)
     return value, cv2

@@ -1,1 +1,1 @@
-"""Receiving stations' records, over a link or in a bundle."""
+"""Receives stations' records, over a link or in a bundle."""

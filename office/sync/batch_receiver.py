@@ -1,4 +1,4 @@
-"""Stores the batches of records that a station sends, each record once however often it comes."""
+"""Stores the batches of records that a station sends, each record once however often it is sent."""
 
 from contextlib import nullcontext
 
@@ -19,9 +19,9 @@ from station.tally.store.ledger import Ledger
 def _check_belongs(
     journal: Journal, station: RegisteredStation, sender: str, simulated: bool
 ) -> None:
-    """Keep a mixed-up token or a demo from adding its fish to another journal's."""
+    """Refuse records that use another station's token, or that mix simulated and real fish."""
     if sender.casefold() != station.name.casefold() and (
-        # A demo's name is not the user's to choose, so it may go under any that is not another's.
+        # A demo's name is fixed, so it may use any token unless a station has that name.
         not simulated or find_station(journal.conn, sender)
     ):
         raise RefusedError(
@@ -30,14 +30,14 @@ def _check_belongs(
             status=403,
         )
     if journal.streams() and simulated != journal.simulated:
-        raise _mixed(journal, station)
+        raise _simulation_error(journal, station)
 
 
-def _mixed(journal: Journal, station: RegisteredStation) -> RefusedError:
-    holds = "another simulation's" if journal.simulated else "real"
+def _simulation_error(journal: Journal, station: RegisteredStation) -> RefusedError:
+    kind = "another simulation's" if journal.simulated else "real"
     return RefusedError(
-        f"{shown(station.name)} already holds {holds} records, which these must not be added"
-        " to; use picket-office add-station to give them a station of their own",
+        f"{shown(station.name)} already has {kind} records, and these must not be added to"
+        " them; use picket-office add-station to give these a station of their own",
         status=409,
     )
 
@@ -45,13 +45,17 @@ def _mixed(journal: Journal, station: RegisteredStation) -> RefusedError:
 def welcome(
     conn: Connection, station: RegisteredStation, hello: Hello, now_ms: int
 ) -> tuple[Ends, bool]:
-    """Return what is held of the streams to come or, if the station is mistaken, of all."""
+    """Answer a hello with the office's ends, and whether they cover every stream.
+
+    Every stream is listed only if the station's digest is wrong. Otherwise the answer has just
+    the streams that the station is about to send.
+    """
     journal = Journal(conn, station.id)
     _check_belongs(journal, station, hello.station, hello.simulated)
     status = hello.status
     if hello.ends and not journal.streams():
-        check_not_a_copy(conn, station, hello.ends)
-        status = None  # its figures stand under its old name until its records are here
+        check_not_a_copy(conn, station, sharing(conn, station, hello.ends))
+        status = None  # its figures stay under its old name until its records arrive
     note_heard(conn, station.id, now_ms, status)
     ends = journal.ends()
     if digest(ends, but=hello.sending) != hello.digest:
@@ -59,50 +63,59 @@ def welcome(
     return {name: ends[name] for name in hello.sending if name in ends}, False
 
 
+def _is_filler(record: Record) -> bool:
+    return record.kind == facts.Filler.kind
+
+
 def store_records(
     ledger: Ledger, station: RegisteredStation, sender: str, records: list[Record]
 ) -> int:
+    """Store consecutive records of one stream, and return how many were new."""
     journal, stream = ledger.journal, records[0].stream
     if journal.stream(stream.id) is None:
         _check_belongs(journal, station, sender, stream.simulated)
         if journal.streams() and stream.simulated and not stream.previous:
-            raise _mixed(journal, station)
+            raise _simulation_error(journal, station)
         journal.add_stream(stream)
     if records[0].seq > journal.last_seq(stream) + 1:
-        raise RefusedError("the office lacks records from before this batch; sync again", 409)
+        raise RefusedError("the office is missing records before this batch; sync again", 409)
     held = journal.after(stream, records[0].seq - 1, len(records))
-    differs = (
-        ours != theirs and facts.Filler.kind not in (ours.kind, theirs.kind)
-        for ours, theirs in zip(held, records, strict=False)
-    )
-    if any(differs) or journal.stream(stream.id) != stream:
+    pairs = [(ours, theirs) for ours, theirs in zip(held, records, strict=False) if ours != theirs]
+    contradicts = any(not _is_filler(ours) and not _is_filler(theirs) for ours, theirs in pairs)
+    if contradicts or journal.stream(stream.id) != stream:
         raise RefusedError(
             f"stream {shown(stream.id)} differs from the office's copy; verify both databases", 409
         )
-    pairs = zip(held, records, strict=False)
-    if found := [theirs for ours, theirs in pairs if ours.kind == facts.Filler.kind != theirs.kind]:
-        journal.append(found, over_fillers=True)
+    recovered = [theirs for ours, theirs in pairs if _is_filler(ours) and not _is_filler(theirs)]
+    if recovered:
+        journal.append(recovered, over_fillers=True)
         ledger.rebuild()
     ledger.add(records[len(held) :])
-    return len(found) + len(records) - len(held)
+    return len(recovered) + len(records) - len(held)
 
 
 def settle_identity(
     ledger: Ledger, station: RegisteredStation, sent: set[str], starts: Ends
 ) -> None:
-    """Look at the journal with the new records in it. A refusal rolls them back."""
+    """Check that newly stored records are this site's, and complete any rename.
+
+    A refusal rolls the new records back.
+    """
     journal = ledger.journal
-    check_not_a_copy(journal.conn, station)
+    shared = list(sharing(journal.conn, station))
+    check_not_a_copy(journal.conn, station, shared)
     check_one_site(journal, station, sent, starts)
-    for each in sharing(journal.conn, station):
-        if each.relation is Relation.RENAMED_FROM:
-            take_over(ledger, station, old := Journal(journal.conn, each.other.id))
+    for relation, other in shared:
+        if relation is Relation.RENAMED_FROM:
+            old = Journal(journal.conn, other.id)
+            take_over(ledger, station, old)
             follow_rename(old, journal)
 
 
 def receive(conn: Connection, station: RegisteredStation, batch: Batch) -> Ends:
-    """Store a batch, and return what is then held of its streams."""
-    ledger, runs = Ledger(Journal(conn, station.id)), batch.records()
+    """Store a batch, and return the office's ends for its streams."""
+    ledger = Ledger(Journal(conn, station.id))
+    runs = batch.records()
     has_setup = facts.Setup.kind in batch.kinds
     with following_seasons(ledger.journal) if has_setup else nullcontext():
         added = sum(store_records(ledger, station, batch.station, records) for records in runs)

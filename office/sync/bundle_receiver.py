@@ -11,9 +11,10 @@ from office.storage.database import OfficeDatabase
 from office.storage.last_contact import last_heard, note_heard
 from office.storage.stations import enrol, find_station, station_named
 from office.sync.batch_receiver import settle_identity, store_records
+from station.journal.database import Connection
 from station.journal.store import Journal
 from station.sync.bundle import read_bundle
-from station.sync.protocol import Ends
+from station.sync.protocol import Ends, Status
 from station.tally.store.ledger import Ledger
 
 
@@ -24,6 +25,18 @@ class BundleReceipt(NamedTuple):
     added: int
 
 
+def _note_contact(conn: Connection, station: int, status: Status, added: int, now_ms: int) -> None:
+    """Record the contact as of when the bundle was made, however long it took to arrive."""
+    contact = last_heard(conn, station)
+    last = contact.status if contact else None
+    # A new card's streams may rank lower than the old card's, so new records count as news too.
+    if last and last.mark >= status.mark and not added:
+        return
+    made_ms = max(min(status.time_ms, now_ms), contact.time_ms if contact else 0)
+    is_older = last and last.mark > status.mark and last.time_ms > status.time_ms
+    note_heard(conn, station, made_ms, None if is_older else status)
+
+
 def receive_bundle(
     office: OfficeDatabase,
     path: Path,
@@ -31,30 +44,27 @@ def receive_bundle(
     now_ms: int,
     on_progress: Callable[[int, int], None],
 ) -> BundleReceipt:
-    """Take all of a bundle or none. A station that only sends bundles needs no token."""
+    """Store all of a bundle or none of it. An unknown station is added, with no token."""
     with read_bundle(path) as (hello, batches):
         with office.writing(create=True) as conn:
-            if is_new := not (name or find_station(conn, hello.station)):
+            is_new = not (name or find_station(conn, hello.station))
+            if is_new:
                 enrol(conn, hello.station, revoked=True)
             station = station_named(conn, name or hello.station)
         with noting_refusals(office), office.writing(station.id) as conn:
-            journal, status = Journal(conn, station.id), hello.status
-            ledger, held, brought = Ledger(journal), journal.ends(), Ends()
+            journal = Journal(conn, station.id)
+            ledger = Ledger(journal)
+            held, brought = journal.ends(), Ends()
             seen = added = 0
             with following_seasons(journal):
                 for records in (run for batch in batches for run in batch.records()):
                     added += store_records(ledger, station, hello.station, records)
                     brought[records[-1].stream.id] = records[-1].seq
-                    on_progress(seen := seen + len(records), status.records if status else seen)
+                    seen += len(records)
+                    on_progress(seen, hello.status.records if hello.status else seen)
             if added:
-                settle_identity(ledger, station, {*brought}, {})
+                settle_identity(ledger, station, set(brought), {})
                 check_bundle(journal, station, held, brought)
-            heard = last_heard(conn, station.id)
-            last = heard and heard.status
-            # By its place in the journal or, since a new card's may rank lower, by its news.
-            if status and not (last and last.mark >= status.mark and not added):
-                # It was heard when the bundle was made, however long the plane took.
-                made_ms = max(min(status.time_ms, now_ms), heard.time_ms if heard else 0)
-                is_older = last and last.mark > status.mark and last.time_ms > status.time_ms
-                note_heard(conn, station.id, made_ms, None if is_older else status)
+            if hello.status:
+                _note_contact(conn, station.id, hello.status, added, now_ms)
     return BundleReceipt(station.name, is_new, seen, added)

@@ -1,4 +1,4 @@
-"""The office's answer to each request of the sync protocol, however the request came."""
+"""Answers each request of the sync protocol, independently of HTTP."""
 
 import random
 from collections.abc import Callable
@@ -35,8 +35,8 @@ class SyncHandler:
         with noting_refusals(self._office), self._office.writing(station.id) as conn:
             held = welcome(conn, station, hello, self._now_ms())
             holes = Journal(conn, station.id).holes()
-        listed = [(name, *hole) for name, its in holes.items() for hole in its]
-        # A few at a time, so that holes which nobody can fill do not swell every sync.
+        listed = [(name, *hole) for name in holes for hole in holes[name]]
+        # List only a few, so that holes that can never be filled do not enlarge every sync.
         some = random.sample(listed, min(len(listed), _HOLES_AT_ONCE))
         return self._holdings(body, *held).model_copy(update={"holes": some})
 
@@ -54,5 +54,7 @@ class SyncHandler:
             ends = {wanted.stream: journal.ends().get(wanted.stream, 0)}
             records = next_records(journal, ends, {wanted.stream: wanted.after}, wanted.limit)
         if not records:
-            raise RefusedError(f"the office has no more of stream {shown(wanted.stream)}", 409)
+            raise RefusedError(
+                f"the office has no more records of stream {shown(wanted.stream)}", 409
+            )
         return Batch.of(station.name, records)

@@ -1,4 +1,4 @@
-"""Telling a webhook when a station falls silent, and when it is heard again."""
+"""Notifies a webhook when a station goes silent, and when it is back in contact."""
 
 import json
 import logging
@@ -15,40 +15,42 @@ from station.tally.store.ledger import Ledger
 log = logging.getLogger(__name__)
 
 
-def _post(url: str, standing: StationStatus) -> None:
-    name, heard = standing.station.name, standing.as_json()["last_heard"]
-    said = f"has been silent since {heard}" if standing.is_silent else "has been heard again"
-    label = " (simulated)" * standing.summary.simulated
+def _post(url: str, status: StationStatus) -> None:
+    name = status.station.name
+    last_contact = status.as_json()["last_heard"]
+    news = f"has been silent since {last_contact}" if status.is_silent else "is back in contact"
+    label = " (simulated)" if status.summary.simulated else ""
     body = {
-        "event": "silent" if standing.is_silent else "heard",
+        "event": "silent" if status.is_silent else "heard",
         "station": name,
-        "last_heard": heard,
-        "simulated": standing.summary.simulated,
-        # Chat services read `text`, and take <...> in it for a link or a call to everyone.
-        "text": f"Picket: {name.replace('<', '(').replace('>', ')')}{label} {said}.",
+        "last_heard": last_contact,
+        "simulated": status.summary.simulated,
+        # Chat services show `text`, and treat <...> in it as a link or a mention of everyone.
+        "text": f"Picket: {name.replace('<', '(').replace('>', ')')}{label} {news}.",
     }
-    parts = urlsplit(url)  # its path is often the secret, so only its host is ever shown
+    parts = urlsplit(url)  # the path is often a secret, so messages show only the host
     with closing(Link("the webhook", f"{parts.scheme}://{parts.netloc}", None)) as link:
         path = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
         link.send(path, json.dumps(body).encode(), {"Content-Type": "application/json"})
 
 
 def watch(office: OfficeDatabase, now_ms: int, webhook: str | None) -> None:
-    """Tell of each change once. One that cannot be told is tried again at the next call.
+    """Post each change to the webhook once. A post that fails is retried at the next call.
 
-    This also brings the stations' summaries up to date, so that the morning's first page is quick.
+    This also updates the stations' stored summaries, so that the dashboard opens quickly.
     """
-    for each in standings(office, now_ms):
-        if each.summary.problem:
-            with office.writing(each.station.id) as conn:
-                Ledger(Journal(conn, each.station.id))  # rebuilds tallies that are out of date
-        if not (webhook and each.heard) or each.is_silent == each.heard.silence_told:
+    for status in standings(office, now_ms):
+        if status.summary.problem:
+            with office.writing(status.station.id) as conn:
+                Ledger(Journal(conn, status.station.id))  # rebuilds tallies that are out of date
+        if not (webhook and status.heard) or status.is_silent == status.heard.silence_told:
             continue
         try:
-            if each.is_silent or not each.is_overdue:  # not just out of season now
-                _post(webhook, each)
+            # Post nothing for a station that stopped being silent only because its season ended.
+            if status.is_silent or not status.is_overdue:
+                _post(webhook, status)
         except LinkError as error:
             log.warning("%s", error)
             return
-        with office.writing(each.station.id) as conn:
-            note_told(conn, each.station.id, each.is_silent)
+        with office.writing(status.station.id) as conn:
+            note_told(conn, status.station.id, status.is_silent)

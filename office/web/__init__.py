@@ -1,1 +1,1 @@
-"""The office's server: the stations' routes, logging in, and the dashboard's routes."""
+"""The office's web server, with routes for syncing, logging in and the dashboard."""

@@ -1,4 +1,4 @@
-"""The office's routes, together."""
+"""Builds the office's web application from its routes."""
 
 import sqlite3
 
@@ -16,7 +16,7 @@ from station.web.http import explain, new_app, worded
 
 
 async def _explain(request: Request, error: Exception) -> Response:
-    """Give a person a page, and a program JSON."""
+    """Report an error as a page to a browser, and as JSON to any other client."""
     if "text/html" not in request.headers.get("accept", ""):
         reply = await explain(request, error)
         if isinstance(error, LoginNeededError):

@@ -38,7 +38,9 @@ def add_reading_routes(app: FastAPI, office: OfficeDatabase) -> None:
     def logged_in(request: Request) -> str:
         return reader(office, request)
 
-    def standing_of(number: int, day: date | None) -> StationStatus:
+    login = Depends(logged_in)
+
+    def station_status(number: int, day: date | None = None) -> StationStatus:
         if not (found := standings(office, system_ms(), day, only=number)):
             raise RefusedError("there is no such station", 404)
         return found[0]
@@ -49,50 +51,48 @@ def add_reading_routes(app: FastAPI, office: OfficeDatabase) -> None:
 
     @app.get("/icon.svg", include_in_schema=False)
     def icon() -> Response:
-        return Response(
-            files("station.web").joinpath("pages/icon.svg").read_bytes(), media_type="image/svg+xml"
-        )
+        path = files("station.web") / "pages/icon.svg"
+        return Response(path.read_bytes(), media_type="image/svg+xml")
 
     @app.get("/", include_in_schema=False)
-    def overview(user: Annotated[str, Depends(logged_in)], day: _Day = None) -> Response:
-        rows = sorted(standings(office, system_ms(), day), key=lambda each: not each.is_silent)
+    def overview(user: str = login, day: _Day = None) -> Response:
+        rows = sorted(standings(office, system_ms(), day), key=lambda row: not row.is_silent)
         return page("overview.html", user=user, rows=rows, day=day)
 
-    @app.get("/api/v1/stations", dependencies=[Depends(logged_in)])
+    @app.get("/api/v1/stations", dependencies=[login])
     def get_stations(day: _Day = None) -> Document:
-        """What the dashboard's first page shows."""
-        found = [each.as_json() for each in standings(office, system_ms(), day)]
+        """Return the figures on the dashboard's Stations page."""
+        found = [status.as_json() for status in standings(office, system_ms(), day)]
         return Document({"stations": found}, headers=PRIVATE)
 
     @app.get("/weekly", include_in_schema=False)
-    def weekly(user: Annotated[str, Depends(logged_in)], day: _Day = None) -> Response:
+    def weekly(user: str = login, day: _Day = None) -> Response:
         week = Week(office, system_ms(), day)
         others = [week.first - timedelta(days=1), week.last + timedelta(days=1)]
-        return page(
-            "weekly.html", user=user, week=week, others=others, made=datetime.now().astimezone()
-        )
+        made = datetime.now().astimezone()
+        return page("weekly.html", user=user, week=week, others=others, made=made)
 
     @app.get("/stations/{number}", include_in_schema=False)
     def station(
-        number: int,
-        user: Annotated[str, Depends(logged_in)],
-        season: _Year = None,
-        series: str | None = None,
+        number: int, user: str = login, season: _Year = None, series: str | None = None
     ) -> Response:
-        now = standing_of(number, None)
-        years = sorted({*now.summary.seasons, *([now.season.year] if now.season else [])})[::-1]
+        now = station_status(number)
+        years = set(now.summary.seasons)
+        if now.season:
+            years.add(now.season.year)
         if season not in (None, *years):
             raise RefusedError(f"{now.station.name} has no {season} season", 404)
-        then = now
+        then = now  # the status at the end of the chosen season, if that is not the present one
         if season and not (now.season and season == now.season.year):
-            then = standing_of(
-                number, now.summary.seasons[season].days[-1].date + timedelta(days=2)
-            )
-        shown, fish, alerts = then.season, [], []
+            last_day = now.summary.seasons[season].days[-1].date
+            then = station_status(number, last_day + timedelta(days=2))
+        shown = then.season
+        fish, alerts = [], []
         if shown and shown.year in now.summary.seasons:
             with office.reading() as conn:
                 tallies = Tallies(Journal(conn, number))
-                fish, alerts = samples(tallies, shown.year), alert_history(tallies, 14)
+                fish = samples(tallies, shown.year)
+                alerts = alert_history(tallies, 14)
         chosen = series if series in then.all_series else next(iter(then.all_series), None)
         goal = then.line(chosen).goal if chosen else None
         return page(
@@ -100,7 +100,7 @@ def add_reading_routes(app: FastAPI, office: OfficeDatabase) -> None:
             user=user,
             now=now,
             then=then,
-            years=years,
+            years=sorted(years, reverse=True),
             series=chosen,
             charts=charts.of_season(then.summary, shown, chosen, goal or []) if shown else [],
             alerts=alerts[::-1][:30],
@@ -108,22 +108,21 @@ def add_reading_routes(app: FastAPI, office: OfficeDatabase) -> None:
             tags=tag_codes(fish),
         )
 
-    @app.get("/stations/{number}/tally.json", dependencies=[Depends(logged_in)])
+    @app.get("/stations/{number}/tally.json", dependencies=[login])
     def get_tally(number: int, season: _Year = None) -> Document:
-        """The document that `picket-office tally --json` prints."""
-        station = standing_of(number, None).station
+        """Return the document that `picket-office tally --json` prints."""
+        station = station_status(number).station
         with office.reading() as conn:
             document = Tallies(Journal(conn, number)).document(Query(season))
             document["warnings"] += notices(conn, station)
         return Document(document, headers=PRIVATE)
 
-    @app.get("/stations/{number}/{what}.{ending}", dependencies=[Depends(logged_in)])
+    @app.get("/stations/{number}/{what}.{ending}", dependencies=[login])
     def download(number: int, what: What, ending: Ending, season: _Year = None) -> Response:
-        """The file that `picket-office export` writes."""
-        standing_of(number, None)
+        """Return the file that `picket-office export` writes."""
+        station_status(number)  # refuses an unknown station
         with office.reading() as conn:
             journal = Journal(conn, number)
-            made = export(
-                Tallies(journal), what, ending, Query(season), lab=partial(lab_results, journal)
-            )
+            lab = partial(lab_results, journal)
+            made = export(Tallies(journal), what, ending, Query(season), lab=lab)
         return Response(made.content, headers=PRIVATE | made.headers, media_type=made.media_type)

@@ -20,11 +20,11 @@ _COOKIE = "picket_login"
 
 class LoginNeededError(RefusedError):
     def __init__(self) -> None:
-        super().__init__("reading needs a login; picket-office add-user makes one", 401)
+        super().__init__("a login is required; picket-office add-user creates one", 401)
 
 
 def reader(office: OfficeDatabase, request: Request) -> str:
-    """Name whoever is asking, or refuse."""
+    """Return the name of the logged-in user, or raise `LoginNeededError`."""
     scheme, _, coded = request.headers.get("authorization", "").partition(" ")
     with office.reading() as conn:
         name = users.user_with_cookie(conn, request.cookies.get(_COOKIE, ""), system_ms())
@@ -38,6 +38,7 @@ def reader(office: OfficeDatabase, request: Request) -> str:
 
 
 def login_page(then: str, problem: str = "") -> Response:
+    """Return the login form. `then` is the path to go to after logging in."""
     return page("login.html", status=401, then=then, problem=problem)
 
 
@@ -55,7 +56,7 @@ def add_login_routes(app: FastAPI, office: OfficeDatabase) -> None:
         form = dict(parse_qsl((await read_body(request, 4096)).decode("latin-1")))
         then = form.get("then", "")
         if not (then[:1] == "/" and then[1:2] not in ("/", "\\") and then.isprintable()):
-            then = "/"  # it must not lead to another site
+            then = "/"  # never redirect to another site
         cookie = await run_in_threadpool(cookie_for, form.get("name", ""), form.get("password", ""))
         if not cookie:
             return login_page(then, "That name and password do not match.")

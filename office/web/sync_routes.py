@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Callable
-from typing import Annotated
 
 from fastapi import Depends, FastAPI, Request, Response
 from starlette.concurrency import run_in_threadpool
@@ -15,7 +14,7 @@ from station.sync import protocol
 from station.sync.protocol import Message
 from station.web.http import bearer, read_body
 
-_AT_ONCE = 3  # batches being stored by one worker, which leaves it threads to greet with
+_BATCHES_AT_ONCE = 3  # in each worker, so that it always has threads free to answer a hello
 _SMALL_BYTES = 64 * 1024
 
 
@@ -27,32 +26,33 @@ async def _answer(
 
 
 def add_sync_routes(app: FastAPI, office: OfficeDatabase) -> None:
-    turns, answers = asyncio.Semaphore(_AT_ONCE), SyncHandler(office, system_ms)
+    batch_slots = asyncio.Semaphore(_BATCHES_AT_ONCE)
+    handler = SyncHandler(office, system_ms)
 
     def sender(request: Request) -> RegisteredStation:
         with office.reading() as conn:
             return station_with(conn, bearer(request))
 
+    authenticated = Depends(sender)
+
     @app.post(protocol.HELLO_PATH)
-    async def post_hello(
-        request: Request, station: Annotated[RegisteredStation, Depends(sender)]
-    ) -> Response:
-        """Take the day's figures and alerts, and say what is held."""
-        return await _answer(answers.hello, station, await read_body(request, _SMALL_BYTES))
+    async def post_hello(request: Request, station: RegisteredStation = authenticated) -> Response:
+        """Receive the latest counts and alerts, and answer with the records that the office has."""
+        return await _answer(handler.hello, station, await read_body(request, _SMALL_BYTES))
 
     @app.post(protocol.RECORDS_PATH)
     async def post_records(
-        request: Request, station: Annotated[RegisteredStation, Depends(sender)]
+        request: Request, station: RegisteredStation = authenticated
     ) -> Response:
         """Store a batch, and answer once it is on disk."""
         body = await read_body(request, protocol.MAX_BATCH_BYTES)
-        # Refusing now would waste what a metered link has just carried, so batches queue.
-        async with turns:
-            return await _answer(answers.records, station, body)
+        # Batches wait their turn, because refusing one would waste data on a metered link.
+        async with batch_slots:
+            return await _answer(handler.records, station, body)
 
     @app.post(protocol.RESTORE_PATH)
     async def post_restore(
-        request: Request, station: Annotated[RegisteredStation, Depends(sender)]
+        request: Request, station: RegisteredStation = authenticated
     ) -> Response:
-        """Give a station some of its own records back."""
-        return await _answer(answers.restore, station, await read_body(request, _SMALL_BYTES))
+        """Send a station some of its own records, for a restore."""
+        return await _answer(handler.restore, station, await read_body(request, _SMALL_BYTES))

@@ -1,4 +1,4 @@
-"""Who may read. A station's token is no login, and a login is no token."""
+"""The dashboard's users and their logins, which are separate from stations' tokens."""
 
 import re
 import secrets
@@ -15,8 +15,9 @@ _NAME = re.compile(r"[a-z0-9][a-z0-9._@-]{0,63}")
 
 
 def add_user(office: OfficeDatabase, name: str, *, new_password: bool = False) -> str:
-    """Return the password, which is made here so that it cannot be guessed."""
-    if not _NAME.fullmatch(name := name.lower()):
+    """Add a user and return the password, which is random so that it cannot be guessed."""
+    name = name.lower()
+    if not _NAME.fullmatch(name):
         raise PicketError("the name must be 1 to 64 plain letters and digits, with any of . _ @ -")
     password = readable_secret(4)
     with office.writing(create=True) as conn:
@@ -38,7 +39,8 @@ def user_names(conn: Connection) -> list[str]:
 
 
 def user_with_password(conn: Connection, name: str, password: str) -> str | None:
-    if not _NAME.fullmatch(name := name.strip().lower()):
+    name = name.strip().lower()
+    if not _NAME.fullmatch(name):
         return None
     query = "select 1 from users where name = ? and password_hash = ?"
     return name if conn.execute(query, [name, hashed(password.strip())]).fetchone() else None
@@ -51,6 +53,7 @@ def user_with_cookie(conn: Connection, cookie: str, now_ms: int) -> str | None:
 
 
 def log_in(conn: Connection, name: str, now_ms: int) -> str:
+    """Start a login, and return the value for its cookie."""
     cookie = secrets.token_hex(24)
     conn.execute("delete from logins where expires_ms <= ?", [now_ms])
     expires_ms = now_ms + LOGIN_DAYS * DAY_MS

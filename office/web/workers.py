@@ -1,4 +1,4 @@
-"""More processes answering on the server's socket."""
+"""Extra server processes that share the main process's socket."""
 
 import logging
 import multiprocessing
@@ -20,7 +20,7 @@ def _work(location: str, listener: socket.socket, parent: int) -> None:
     start_logging()
     with closing(Server(office_app(OfficeDatabase(location)), listener)) as server:
         server.start()
-        while not stop.wait(0.2) and os.getppid() == parent:  # an orphan would keep the port
+        while not stop.wait(0.2) and os.getppid() == parent:  # an orphan would block the port
             pass
 
 
@@ -35,6 +35,7 @@ class Workers:
         return process
 
     def tend(self) -> None:
+        """Replace any worker that has died."""
         for index, process in enumerate(self._processes):
             if not process.is_alive():
                 log.warning("a worker ended with status %s; starting another", process.exitcode)

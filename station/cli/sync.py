@@ -1,7 +1,8 @@
-"""`picket sync`."""
+"""`picket sync`: send records to the office over a link, or write them to a bundle."""
 
 import sqlite3
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from station.settings.model import Settings
 
 _Result = tuple[str, dict[str, int], list[str]]
-"""What to say, the same in figures, and any warnings."""
+"""The message to print, the figures for `--json`, and any warnings."""
 
 
 def _over_link(folder: Folder, settings: "Settings", link: "Link", past_budget: bool) -> _Result:
@@ -38,7 +39,7 @@ def _over_link(folder: Folder, settings: "Settings", link: "Link", past_budget: 
     warnings: list[str] = []
     ahead_ms = now_ms(folder) - system_ms()
 
-    class Shown(Push):
+    class CommandPush(Push):
         def on_office_time(self, time_ms: int) -> None:
             nonlocal ahead_ms
             try:
@@ -48,7 +49,7 @@ def _over_link(folder: Folder, settings: "Settings", link: "Link", past_budget: 
             ahead_ms = now_ms(folder) - system_ms()
 
         def on_earlier_card(self, gap: "facts.Missing") -> None:
-            with suppress(PicketError, sqlite3.Error, OSError):  # a warning below says it too
+            with suppress(PicketError, sqlite3.Error, OSError):  # a warning below reports it too
                 note_gap(folder, settings, gap)
 
         def on_progress(self) -> None:
@@ -56,7 +57,7 @@ def _over_link(folder: Folder, settings: "Settings", link: "Link", past_budget: 
 
     with take_lock(folder.sync_lock, wait=True), Progress() as progress:
         memory = SyncState.of(folder)
-        push = Shown(folder, settings, link, memory, lambda: system_ms() + ahead_ms)
+        push = CommandPush(folder, settings, link, memory, lambda: system_ms() + ahead_ms)
         if past_budget:
             push.budget = float("inf")
         try:
@@ -66,15 +67,15 @@ def _over_link(folder: Folder, settings: "Settings", link: "Link", past_budget: 
                 raise
             raise PicketError(
                 f"{error}\nThe office confirmed {push.sent:,} of {push.lacking:,} records."
-                " The next sync goes on from there."
+                " The next sync continues from there."
             ) from None
     if push.only_at_office:
         warnings.append(
-            f"The office holds {push.only_at_office:,} records that this database does not. Its"
-            " tallies include them, and picket restore --from-office brings them back."
+            f"The office has {push.only_at_office:,} records that this database does not, and its"
+            " tallies include them. To get them back, run picket restore --from-office."
         )
-    said = f"Sent {push.sent:,} records in {link.bytes:,} bytes. The office is up to date."
-    return said, {"sent": push.sent, "bytes": link.bytes}, warnings
+    message = f"Sent {push.sent:,} records in {link.bytes:,} bytes. The office is up to date."
+    return message, {"sent": push.sent, "bytes": link.bytes}, warnings
 
 
 def _to_bundle(folder: Folder, settings: "Settings", path: Path) -> _Result:
@@ -87,16 +88,16 @@ def _to_bundle(folder: Folder, settings: "Settings", path: Path) -> _Result:
 
     with journal_at(folder.database) as journal:
         check_may_sync(journal, settings.name)
-        ends, status = (
-            journal.ends(),
-            status_of(journal, Calendar(settings.timezone), now_ms(folder)),
-        )
+        ends = journal.ends()
+        status = status_of(journal, Calendar(settings.timezone), now_ms(folder))
+    reading = partial(journal_at, folder.database)
     with Progress() as progress:
-        head = (settings.name, settings.simulated, status)
-        write_bundle(path, *head, ends, lambda: journal_at(folder.database), progress.show)
+        write_bundle(path, settings.name, settings.simulated, status, ends, reading, progress.show)
     size = path.stat().st_size
-    said = f"Wrote all {status.records:,} records to {path} in {size:,} bytes, and read them back."
-    return said, {"sent": status.records, "bytes": size}, []
+    message = (
+        f"Wrote all {status.records:,} records to {path} in {size:,} bytes, and verified them."
+    )
+    return message, {"sent": status.records, "bytes": size}, []
 
 
 @click.command()
@@ -106,9 +107,9 @@ def _to_bundle(folder: Folder, settings: "Settings", path: Path) -> _Result:
     "--bundle",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="Write a file for picket-office receive.",
+    help="Write every record to this file, for picket-office receive, instead of sending.",
 )
-@click.option("--past-budget", is_flag=True, help="Go on beyond sync.daily_kb.")
+@click.option("--past-budget", is_flag=True, help="Ignore the daily data limit, sync.daily_kb.")
 @json_option
 def sync(
     folder: Folder,
@@ -118,22 +119,22 @@ def sync(
     past_budget: bool,
     as_json: bool,
 ) -> None:
-    """Send the office the records that it lacks, or put them all in a file."""
+    """Send new records to the office, or write all records to a file."""
     from station.recording.submit import take_up_settings
     from station.sync.push import office_link
 
     settings = settings_of(folder)
     if bundle and (url or token):
-        raise click.UsageError("give --bundle, or else --url and --token")
-    with suppress(PicketError, OSError, sqlite3.Error):  # a full disk is when a sync matters most
+        raise click.UsageError("--bundle cannot be used with --url or --token")
+    with suppress(PicketError, OSError, sqlite3.Error):  # a full disk must not stop a sync
         take_up_settings(folder, settings)
     if bundle:
-        said, figures, warnings = _to_bundle(folder, settings, bundle)
+        message, figures, warnings = _to_bundle(folder, settings, bundle)
     else:
         link = office_link(folder, settings, url, token)
-        said, figures, warnings = _over_link(folder, settings, link, past_budget)
+        message, figures, warnings = _over_link(folder, settings, link, past_budget)
     if as_json:
         print_json(figures | {"warnings": warnings})
     else:
-        click.echo(said)
+        click.echo(message)
     warn(warnings)

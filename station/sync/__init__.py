@@ -1,1 +1,1 @@
-"""Getting the journal to the office, over a link or in a file, and back again."""
+"""Sends the journal to the office, over a link or in a file, and fetches it back."""

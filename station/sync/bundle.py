@@ -1,6 +1,6 @@
-"""A whole journal in one file, for a site with no link.
+"""Writes and reads bundles. A bundle is a whole journal in one file, for a site with no link.
 
-Each has everything, so bundles can be taken in any order, and the last one alone is enough.
+Every bundle has all the records, so bundles can be received in any order and the latest is enough.
 """
 
 import hashlib
@@ -13,21 +13,13 @@ from typing import BinaryIO
 from station.core.errors import PicketError
 from station.core.folder import sync_to_disk
 from station.journal.store import Journal
+from station.sync import protocol
 from station.sync.batches import lagging, next_records
-from station.sync.protocol import (
-    MAX_BATCH_BYTES,
-    MAX_BATCH_RECORDS,
-    VERSION,
-    Batch,
-    Ends,
-    Hello,
-    Status,
-    digest,
-)
+from station.sync.protocol import Batch, Ends, Hello, Status
 
 MAGIC = b"Picket bundle\n"
 MAX_BUNDLE_BYTES = 1024**3
-_SUM_BYTES = 32
+_CHECKSUM_BYTES = 32
 
 
 def is_bundle(path: Path) -> bool:
@@ -44,33 +36,44 @@ def write_bundle(
     reading: Callable[[], AbstractContextManager[Journal]],
     on_progress: Callable[[int, int], None],
 ) -> None:
-    """Write it, and read it back before it takes its name. It replaces nothing but a bundle."""
+    """Write a bundle under a temporary name, verify it, and rename it to `path`.
+
+    An existing file is replaced only if it is a bundle or is empty.
+    """
     if path.is_dir():
         raise PicketError(f"{path} is a folder; name the file, such as {path / 'station.bundle'}")
     if path.exists() and path.stat().st_size and not is_bundle(path):
-        raise PicketError(f"{path} is there already and is no bundle; choose another name")
+        raise PicketError(f"{path} already exists and is not a bundle; choose another name")
     if not path.parent.is_dir():
-        raise PicketError(f"there is no folder {path.parent}; is the stick plugged in?")
+        raise PicketError(f"there is no folder {path.parent}; is the USB stick plugged in?")
 
     def parts() -> Iterator[bytes]:
-        head = {"station": station, "simulated": simulated, "nonce": "-", "digest": digest(ends)}
-        yield Hello.model_validate(head | {"picket_sync": VERSION, "status": status}).pack()
-        held: Ends = {}
-        while lagging(ends, held):
+        yield Hello(
+            picket_sync=protocol.VERSION,
+            station=station,
+            simulated=simulated,
+            nonce="-",
+            digest=protocol.digest(ends),
+            status=status,
+        ).pack()
+        written: Ends = {}
+        while lagging(ends, written):
             with reading() as journal:
-                records = next_records(journal, ends, held, MAX_BATCH_RECORDS)
-            held |= {each.stream.id: each.seq for each in records}
+                records = next_records(journal, ends, written, protocol.MAX_BATCH_RECORDS)
+            written |= {record.stream.id: record.seq for record in records}
             yield Batch.of(station, records).pack()
-            on_progress(sum(held.values()), sum(ends.values()))
+            on_progress(sum(written.values()), sum(ends.values()))
 
-    draft, whole = path.with_name(f".{path.name}.{os.getpid()}"), hashlib.sha256(MAGIC)
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    checksum = hashlib.sha256(MAGIC)
     try:
         with draft.open("wb") as file:
             file.write(MAGIC)
             for part in parts():
-                whole.update(framed := len(part).to_bytes(4) + part)
+                framed = len(part).to_bytes(4) + part
+                checksum.update(framed)
                 file.write(framed)
-            file.write(whole.digest())
+            file.write(checksum.digest())
         sync_to_disk(draft)
         with read_bundle(draft):
             pass
@@ -82,19 +85,20 @@ def write_bundle(
 
 @contextmanager
 def read_bundle(path: Path) -> Iterator[tuple[Hello, Iterator[Batch]]]:
-    """Check the whole file before giving any of it."""
+    """Verify the whole file's checksum, and then yield its hello and its batches."""
     with path.open("rb") as file:
         if (size := os.fstat(file.fileno()).st_size) > MAX_BUNDLE_BYTES:
-            raise PicketError(f"{path} is over 1 GiB, which no bundle is")
+            raise PicketError(f"{path} is over 1 GiB, which is too large to be a bundle")
         if file.read(len(MAGIC)) != MAGIC:
             raise PicketError(f"{path} is not a bundle from picket sync --bundle, or is damaged")
-        whole, end = hashlib.sha256(MAGIC), size - _SUM_BYTES
+        checksum = hashlib.sha256(MAGIC)
+        end = size - _CHECKSUM_BYTES
         while file.tell() < end and (piece := file.read(min(1 << 20, end - file.tell()))):
-            whole.update(piece)
-        if file.read() != whole.digest():
+            checksum.update(piece)
+        if file.read() != checksum.digest():
             raise PicketError(
-                f"{path} is damaged or cut short, and none of it was taken; copy it again, or have"
-                " the station make another"
+                f"{path} is damaged or incomplete, so none of it was read; copy it again, or make"
+                " another at the station"
             )
         file.seek(len(MAGIC))
         parts = _parts(file, end)
@@ -103,4 +107,4 @@ def read_bundle(path: Path) -> Iterator[tuple[Hello, Iterator[Batch]]]:
 
 def _parts(file: BinaryIO, end: int) -> Iterator[bytes]:
     while file.tell() < end:
-        yield file.read(min(int.from_bytes(file.read(4)), MAX_BATCH_BYTES))
+        yield file.read(min(int.from_bytes(file.read(4)), protocol.MAX_BATCH_BYTES))

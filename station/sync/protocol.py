@@ -1,8 +1,8 @@
-"""What a station and an office say to each other. `docs/sync.md` describes it."""
+"""The messages that a station and an office exchange. `docs/sync.md` describes the protocol."""
 
 import hashlib
 import lzma
-from collections.abc import Collection, Mapping, Sequence, Sized
+from collections.abc import Collection, Mapping, Sequence
 from itertools import accumulate, groupby
 from typing import Annotated, Literal, Self
 
@@ -22,7 +22,7 @@ MAX_BATCH_STREAMS = 20
 MAX_LISTED_STREAMS = 2000
 MAX_BATCH_BYTES = 4 * 1024 * 1024
 MAX_UNPACKED_BYTES = 8 * 1024 * 1024
-_XZ = [{"id": lzma.FILTER_LZMA2, "preset": 6, "dict_size": 1 << 18, "pb": 0}]  # 3 MiB to pack
+_XZ = [{"id": lzma.FILTER_LZMA2, "preset": 6, "dict_size": 1 << 18, "pb": 0}]  # uses 3 MiB of RAM
 
 _Word = Annotated[str, Field(pattern=r"^[^\x00]{1,64}$")]
 _Number = Annotated[int, Field(gt=-(2**53), lt=2**53)]
@@ -30,7 +30,7 @@ _Count = Annotated[int, Field(ge=0, lt=2**53)]
 _Text = Annotated[str, Field(pattern=r"^[^\x00]*$")]
 _Counts = Annotated[dict[_Word, _Number], Field(max_length=100)]
 Ends = dict[str, int]
-"""The last record of each stream, by the stream's id."""
+"""The number of the last record in each stream, by stream id."""
 
 
 def checksum(data: bytes) -> str:
@@ -38,7 +38,7 @@ def checksum(data: bytes) -> str:
 
 
 def digest(ends: Mapping[str, int], but: Collection[str] = ()) -> str:
-    """Sum up what is held, so that neither end need list hundreds of streams."""
+    """Hash `ends`, so that the two sides can compare hundreds of streams without listing them."""
     lines = (f"{name} {last}\n" for name, last in sorted(ends.items()) if last and name not in but)
     return checksum("".join(lines).encode())
 
@@ -48,6 +48,8 @@ class _Part(BaseModel):
 
 
 class Message(_Part):
+    """A request or an answer. It travels as JSON compressed with xz."""
+
     picket_sync: Literal[2]
 
     def pack(self) -> bytes:
@@ -66,8 +68,8 @@ class Message(_Part):
             raise RefusedError("the message is cut short, or has more after its end", 400)
         if unzip.check == lzma.CHECK_NONE:
             raise RefusedError("the message has no checksum", 400)
-        if text.count(b",") > 40 * MAX_BATCH_RECORDS:  # each bad value costs a kilobyte to word
-            raise RefusedError("the message has more values than any batch has", 413)
+        if text.count(b",") > 40 * MAX_BATCH_RECORDS:  # pydantic uses 1 KB for each bad value
+            raise RefusedError("the message has more values than a batch may have", 413)
         try:
             return cls.model_validate_json(text, strict=True)
         except ValidationError as error:
@@ -83,7 +85,7 @@ class DayCount(_Part):
     status: Literal["complete", "partial", "not_observed"]
     hours: float
     counts: _Counts
-    """Only those that were observed."""
+    """Only the counts that were observed."""
 
 
 class OpenAlert(_Part):
@@ -93,19 +95,20 @@ class OpenAlert(_Part):
 
     @classmethod
     def of(cls, raised_ms: int, alert: Alert) -> Self:
-        name, message = (text.replace("\0", " ") for text in (alert.name[:64], alert.message[:120]))
         return cls(
-            name=name, message=message, raised_ms=min(max(raised_ms, EARLIEST_MS), LATEST_MS)
+            name=alert.name[:64].replace("\0", " "),
+            message=alert.message[:120].replace("\0", " "),
+            raised_ms=min(max(raised_ms, EARLIEST_MS), LATEST_MS),
         )
 
 
 class Status(_Part):
-    """What matters most, for a link that lasts only seconds."""
+    """The latest counts and open alerts. They are sent first, in case the link lasts seconds."""
 
     time_ms: Time
     timezone: Annotated[_Word, AfterValidator(check_zone)]
     mark: tuple[_Number, _Count]
-    """The rank and last record of the latest stream, which orders these whatever the clock does."""
+    """The latest stream's rank and last record. It orders statuses even if the clock is wrong."""
     records: _Count
     days: Annotated[list[DayCount], Field(max_length=7)] = []
     year: Annotated[int, Field(ge=1900, lt=2200)] | None = None
@@ -114,32 +117,35 @@ class Status(_Part):
 
 
 class Hello(Message):
+    """The first request of a sync, which asks what the office already has."""
+
     station: _Word
     simulated: bool = False
     nonce: _Word
     sending: Annotated[list[_Word], Field(max_length=MAX_BATCH_STREAMS)] = []
     """The streams that the station is about to send."""
     digest: _Word
-    """Of what it believes the office holds of all the others."""
+    """The digest of what the station believes the office has of all its other streams."""
     status: Status | None = None
     ends: Annotated[dict[_Word, _Count], Field(max_length=MAX_LISTED_STREAMS)] = {}
-    """All that a renamed station is about to send, for the office to compare with its others."""
+    """Sent only after a rename, so that the office can compare it with its other stations."""
 
 
 class Holdings(Message):
-    """The office's only acknowledgement: the last record that it has on disk of some streams."""
+    """The office's only acknowledgement: the last record that it has on disk, for some streams."""
 
     heard: str
     """The checksum of the request that this answers."""
     streams: dict[_Word, _Count]
     is_all: bool = False
+    """Whether `streams` lists every stream that the office has for this station."""
     holes: list[tuple[_Word, _Count, _Count]] = []
-    """Where it has only fillers: a stream, and from which record up to which."""
+    """Ranges where the office has only fillers: the stream id, the first record and the end."""
     time_ms: Time
 
 
 class Wanted(Message):
-    """Asks for records back: those of one stream, after one of them."""
+    """A restore's request for up to `limit` records of one stream, following record `after`."""
 
     stream: _Word
     after: _Count
@@ -159,11 +165,12 @@ class _Run(_Part):
 
 
 def _steps(values: list[int]) -> list[int]:
+    """Return the difference between each value and the one before it."""
     return [value - before for before, value in zip([0, *values], values, strict=False)]
 
 
 class Batch(Message):
-    """Records by column, with like beside like, which packs to half the size of rows."""
+    """Records stored by column, which compresses to half the size of rows."""
 
     station: _Word
     runs: Annotated[list[_Run], Field(min_length=1, max_length=MAX_BATCH_STREAMS)]
@@ -174,68 +181,57 @@ class Batch(Message):
     ids: list[tuple[_Word | None, _Word | None, _Word | None] | None]
     bodies: dict[str, list[_Text]]
     starts: Annotated[dict[_Word, Time], Field(max_length=MAX_BATCH_STREAMS)] = {}
-    """When its boots began, since the records that say so may come many batches later."""
+    """When each boot began. The records that date a boot may come many batches later."""
 
     @classmethod
     def of(cls, station: str, records: Sequence[Record]) -> Self:
-        runs = ((stream, list(run)) for stream, run in groupby(records, lambda each: each.stream))
+        runs = []
+        for stream, group in groupby(records, lambda record: record.stream):
+            run = list(group)
+            runs.append(_Run(**stream._asdict(), first_seq=run[0].seq, count=len(run)))
+        ids = [(record.uid, record.replaces, record.root) for record in records]
         bodies: dict[str, list[str]] = {}
         for record in records:
             bodies.setdefault(record.kind, []).append(record.body)
         return cls(
             picket_sync=VERSION,
             station=station,
-            runs=[_Run(**s._asdict(), first_seq=run[0].seq, count=len(run)) for s, run in runs],
-            kinds=[each.kind for each in records],
-            uptime_steps=_steps([each.uptime_ms for each in records]),
-            boot_steps=_steps([each.wall_ms - each.uptime_ms for each in records]),
-            trusted=[each.trusted for each in records],
-            ids=[each[6:9] if any(each[6:9]) else None for each in records],
+            runs=runs,
+            kinds=[record.kind for record in records],
+            uptime_steps=_steps([record.uptime_ms for record in records]),
+            boot_steps=_steps([record.wall_ms - record.uptime_ms for record in records]),
+            trusted=[record.trusted for record in records],
+            ids=[triple if any(triple) else None for triple in ids],
             bodies=bodies,
         )
 
     def _times(self) -> list[tuple[int, int]]:
+        """Return each record's wall time and uptime."""
         columns = zip(accumulate(self.boot_steps), accumulate(self.uptime_steps), strict=True)
         return [(boot_ms + uptime_ms, uptime_ms) for boot_ms, uptime_ms in columns]
 
     @model_validator(mode="after")
-    def _hangs_together(self) -> Self:
-        columns: list[Sized] = [
-            self.kinds,
-            self.uptime_steps,
-            self.boot_steps,
-            self.trusted,
-            self.ids,
-        ]
-        of_bodies = sorted(kind for kind, bodies in self.bodies.items() for _ in bodies)
-        if {*map(len, columns)} != {sum(run.count for run in self.runs)} or (
-            of_bodies != sorted(self.kinds)
-        ):
+    def _check_columns(self) -> Self:
+        columns = (self.kinds, self.uptime_steps, self.boot_steps, self.trusted, self.ids)
+        count = sum(run.count for run in self.runs)
+        body_kinds = sorted(kind for kind, bodies in self.bodies.items() for _ in bodies)
+        if any(len(column) != count for column in columns) or body_kinds != sorted(self.kinds):
             raise ValueError("its columns differ in length")
         if not all(EARLIEST_MS <= at <= LATEST_MS and abs(up) < 2**52 for at, up in self._times()):
             raise ValueError("it has a time that is out of range")
         return self
 
     def records(self) -> list[list[Record]]:
-        """Give each run's records."""
-        bodies = {kind: iter(each) for kind, each in self.bodies.items()}
+        """Return the records, in one list for each run."""
+        bodies = {kind: iter(texts) for kind, texts in self.bodies.items()}
         rows = zip(self.kinds, self._times(), self.trusted, self.ids, strict=True)
         runs = []
         for run in self.runs:
             stream = Stream(run.id, run.rank, run.boot, run.simulated, run.previous)
-            numbered = zip(range(run.first_seq, run.first_seq + run.count), rows, strict=False)
-            runs.append(
-                [
-                    Record(
-                        stream,
-                        seq,
-                        kind,
-                        *times,
-                        trusted,
-                        *ids or (None, None, None),
-                        next(bodies[kind]),
-                    )
-                    for seq, (kind, times, trusted, ids) in numbered
-                ]
-            )
+            records = []
+            for seq in range(run.first_seq, run.first_seq + run.count):
+                kind, times, trusted, ids = next(rows)
+                ids = ids or (None, None, None)
+                records.append(Record(stream, seq, kind, *times, trusted, *ids, next(bodies[kind])))
+            runs.append(records)
         return runs

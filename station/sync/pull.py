@@ -1,4 +1,4 @@
-"""Getting a station's records back, into a spare database that `picket restore` then merges."""
+"""Downloads a station's records from the office into a spare database, for `picket restore`."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, suppress
@@ -17,7 +17,7 @@ from station.sync.state import FEWEST_RECORDS
 
 
 def keep(spare: Folder, batches: Iterable[Batch]) -> None:
-    """Add batches to the spare, a commit each, so that a download that breaks off can resume."""
+    """Store batches in the spare database, one commit each, so that a download can resume."""
     spare.path.mkdir(exist_ok=True)
     with closing(open_for_writing(spare.database)) as conn:
         for batch in batches:
@@ -36,27 +36,32 @@ def fetch(
     spare: Folder,
     on_progress: Callable[[int, int], None],
 ) -> Iterator[Batch]:
-    """Yield what the office holds beyond what we `have`, and what an earlier try has fetched."""
+    """Yield the office's records that are neither in `have` nor already in the spare database."""
     with journal_at(spare.database) as journal:
         have = have | {name: max(last, have.get(name, 0)) for name, last in journal.ends().items()}
     ends: Ends = {}
-    limit, breaks, total = 2000, 0, 0
+    limit = 2000
+    breaks = total = 0
     while not ends or (names := lagging(ends, have)):
         try:
             if not ends:
                 if not (ends := greet(link, settings, {}, {}, None).streams):
-                    raise PicketError(f"the office holds no records of {settings.name}")
+                    raise PicketError(f"the office has no records from {settings.name}")
                 total = beyond(ends, have)
                 continue
             batch = _next_batch(link, names[0], have.get(names[0], 0), limit)
         except LinkError as error:
-            limit, breaks = max(FEWEST_RECORDS, limit // 3), breaks + 1
+            limit = max(FEWEST_RECORDS, limit // 3)
+            breaks += 1
             if breaks >= BREAKS or not error.is_break:
-                raise PicketError(f"{error}\nRun this again, and it goes on from there.") from None
+                raise PicketError(
+                    f"{error}\nRun this again to continue where it stopped."
+                ) from None
             continue
         yield batch
         have[names[0]] = have.get(names[0], 0) + len(batch.kinds)
-        limit, breaks = min(protocol.MAX_BATCH_RECORDS, 2 * limit), 0
+        limit = min(protocol.MAX_BATCH_RECORDS, 2 * limit)
+        breaks = 0
         on_progress(total - beyond(ends, have), total)
 
 

@@ -1,7 +1,7 @@
-"""One sync: say how things stand, learn what the office holds, and send the rest.
+"""Runs one sync: sends the status, asks which records the office has, and sends the rest.
 
-Only the office's word decides what is sent, so a sync that broke off, or either end restored from a
-backup, needs no special handling.
+Only the office's answer decides what is sent. An interrupted sync therefore needs no special
+handling, and neither does a station or an office that was restored from a backup.
 """
 
 import math
@@ -32,44 +32,44 @@ from station.tally.time.calendar import Calendar
 BREAKS = 8
 """How many broken requests in a row end a sync."""
 _SHORT_WAIT_S = 60  # a longer Retry-After ends the sync too
-_QUICK_S = 20  # a batch that took less may be doubled
-_SHARE_FOR_RECORDS = 0.9  # of the day's budget; the rest keeps the day's figures going
+_QUICK_S = 20  # after a batch that was quicker than this, the batch size doubles
+_SHARE_FOR_RECORDS = 0.9  # of the daily budget; the rest is kept for sending the status
 
 
 class BudgetError(PicketError):
-    """Nothing more may be sent today."""
+    """Today's data budget, `sync.daily_kb`, is used up."""
 
 
 def check_may_sync(journal: Journal, name: str) -> None:
-    """Hold a clone's records back, since the office may not have the original to compare with."""
-    for warning in about_inheritance(Derived(journal), name):
-        raise PicketError(warning)
+    """Refuse to sync a cloned card. The office may not have the original to compare it with."""
+    if warnings := about_inheritance(Derived(journal), name):
+        raise PicketError(warnings[0])
 
 
 def office_link(
     folder: Folder, settings: Settings, url: str | None = None, token: str | None = None
 ) -> Link:
-    """Options come before the environment, and that before the settings."""
-    its_url, its_token = settings.sync.office()
-    url, token = url or its_url, token or its_token
+    """Make a link to the office. Arguments override the environment, which overrides settings."""
+    default_url, default_token = settings.sync.office()
+    url, token = url or default_url, token or default_token
     if not (url and token):
         name = "token" if url else "url"
         raise PicketError(f"give --{name}, or set {name} under [sync] in {folder.settings}")
-    ca_file = settings.sync.ca_file and str(folder.path / settings.sync.ca_file)
-    return Link(
-        "the office", check_url(url, settings.sync.allow_plain_http), token.strip(), ca_file
-    )
+    url = check_url(url, settings.sync.allow_plain_http)
+    ca_file = str(folder.path / settings.sync.ca_file) if settings.sync.ca_file else None
+    return Link("the office", url, token.strip(), ca_file)
 
 
 def ask(link: Link, path: str, message: Message) -> Holdings:
-    """Return the office's answer to this very request. Nothing else is an acknowledgement."""
+    """Send a message and return the answer, which must carry this request's checksum."""
     packed = message.pack()
     data = link.send(path, packed)
     with suppress(RefusedError):
         if (answer := Holdings.unpack(data)).heard == protocol.checksum(packed):
             return answer
     error = link.stranger(data)
-    error.is_break = data.startswith(packed[:6])  # the office's, but garbled or for another request
+    # An xz header means that the office did answer, but garbled or to another request.
+    error.is_break = data.startswith(packed[:6])
     link.close()
     raise error
 
@@ -83,7 +83,10 @@ def greet(
     *,
     list_all: bool = False,
 ) -> Holdings:
-    """Return all that the office holds. It lists that only if `held` is wrong."""
+    """Send a hello and return every stream that the office has.
+
+    The office lists them all only if `held` is wrong. Otherwise the rest are taken from `held`.
+    """
     sending = lagging(ends, held)
     hello = Hello(
         picket_sync=protocol.VERSION,
@@ -101,7 +104,7 @@ def greet(
 
 
 class Push:
-    """The caller holds the folder's sync lock. Subclass it to hear how it is going."""
+    """One sync. The caller must hold the folder's sync lock, and may override the `on_` hooks."""
 
     def __init__(
         self,
@@ -116,6 +119,7 @@ class Push:
         self.calendar = Calendar(settings.timezone)
         self.budget = (settings.sync.daily_kb or math.inf) * 1000
         self.lacking = self.sent = self.only_at_office = 0
+        """Numbers of records: to be sent in all, sent so far, and at the office but not here."""
         self._ends: Ends | None = None
         self._holes: list[tuple[str, int, int]] = []
         self._starts: dict[str, int] = {}
@@ -124,37 +128,40 @@ class Push:
         return status_of(journal, self.calendar, self._now_ms())
 
     def on_office_time(self, time_ms: int) -> None:
-        """Take the office's time. What is journaled by the end of this goes in this sync."""
+        """Called with the office's time. Anything journaled here is sent in this same sync."""
 
     def on_earlier_card(self, gap: facts.Missing) -> None:
-        """Journal that the office has this site's records from before this database began."""
+        """Called if the office has this site's records from before this database began."""
 
     def on_progress(self) -> None:
-        """Look at `sent` and `lacking`."""
+        """Called when `sent` or `lacking` may have changed."""
 
     def pause(self, seconds: float) -> None:
         time.sleep(seconds)
 
     def run(self) -> None:
         memory = self._memory
-        if memory.day != (today := str(self.calendar.day(self._now_ms()))):
+        today = str(self.calendar.day(self._now_ms()))
+        if memory.day != today:
             memory.day, memory.spent = today, 0
         try:
             with closing(self._link):
-                self._persist()
-            memory.error, memory.succeeded_ms = None, self._now_ms()
+                self._sync_with_retries()
+            memory.error = None
+            memory.succeeded_ms = self._now_ms()
             memory.name = self._settings.name
         except (PicketError, sqlite3.Error) as error:
             memory.error = str(error)
             raise
         finally:
-            memory.tried_ms, memory.spent = self._now_ms(), memory.spent + self._link.bytes
+            memory.tried_ms = self._now_ms()
+            memory.spent += self._link.bytes
             memory.save(self._folder)
 
-    def _persist(self) -> None:
-        """Go on through breaks for as long as something is getting through."""
-        breaks, memory = 0, self._memory
-        memory.wait_until_ms = None
+    def _sync_with_retries(self) -> None:
+        """Retry broken requests for as long as some records are getting through."""
+        breaks = 0
+        self._memory.wait_until_ms = None
         while True:
             sent = self.sent
             try:
@@ -164,79 +171,93 @@ class Push:
                 breaks = 0 if self.sent > sent else breaks + 1
                 wait_s = error.retry_after_s
                 if breaks >= BREAKS or wait_s > _SHORT_WAIT_S or not (error.is_break or wait_s):
-                    memory.wait_until_ms = self._now_ms() + round(wait_s * 1000) if wait_s else None
+                    if wait_s:
+                        self._memory.wait_until_ms = self._now_ms() + round(wait_s * 1000)
                     raise
                 self.pause(wait_s)
 
-    def _left(self, share: float = 1) -> float:
+    def _bytes_left(self, share: float = 1) -> float:
         return share * self.budget - self._memory.spent - self._link.bytes
 
-    def _spent_up(self) -> BudgetError:
-        return BudgetError(f"today's {self.budget / 1000:,g} KB are spent; see sync.daily_kb")
+    def _budget_error(self) -> BudgetError:
+        return BudgetError(f"today's {self.budget / 1000:,g} KB are used up; see sync.daily_kb")
 
     def _greet(self) -> None:
-        if self._left() < 1500:
-            raise self._spent_up()
-        held, status, ends, is_renamed = self._memory.held, None, self._ends, False
-        if ends is None:  # after a break the office has the figures, and the link is better spent
-            with journal_at(self._folder.database) as journal:
-                check_may_sync(journal, self._settings.name)
-                status, ends = self.status(journal), journal.ends()
-                names = {setup.name for _, setup in journal.setups()}
-            is_renamed = len(names) > 1 and self._memory.name != self._settings.name
-        answer = greet(self._link, self._settings, held, ends, status, list_all=is_renamed)
-        held = self._memory.held = answer.streams
-        self._holes = answer.holes
-        if status:
-            self.on_office_time(answer.time_ms)
-            if any(held.values()) and not any(map(held.get, ends)) and not is_renamed:
-                self.on_earlier_card(facts.Missing(stream=next(iter(ends)), seq=1, cause=AT_OFFICE))
-            with journal_at(self._folder.database) as journal:
-                self._ends = ends = journal.ends()
-                was_misdated = abs(self._now_ms() - status.time_ms) > CLOCK_SLACK_MS
-                status = self.status(journal) if was_misdated else None
-                boots = Derived(journal).boot_times()
-            self._starts = {boot: each.start_ms for boot, each in boots.items()}
-            if status:
-                greet(self._link, self._settings, held, ends, status, list_all=is_renamed)
+        if self._bytes_left() < 1500:
+            raise self._budget_error()
+        ends = self._ends
+        if ends is None:
+            ends = self._greet_with_status()
+        else:  # after a break, the office already has the status
+            self._say_hello(ends, None)
+        held = self._memory.held
         left = beyond(ends, held)
         self.lacking = max(self.lacking, left)
         self.sent = self.lacking - left
         self.only_at_office = beyond(held, ends)
         self.on_progress()
 
+    def _say_hello(self, ends: Ends, status: Status | None, list_all: bool = False) -> Holdings:
+        held = self._memory.held
+        answer = greet(self._link, self._settings, held, ends, status, list_all=list_all)
+        self._memory.held = answer.streams
+        self._holes = answer.holes
+        return answer
+
+    def _greet_with_status(self) -> Ends:
+        """Send the first hello of a sync, and return the ends that the sync must reach."""
+        with journal_at(self._folder.database) as journal:
+            check_may_sync(journal, self._settings.name)
+            status, ends = self.status(journal), journal.ends()
+            names = {setup.name for _, setup in journal.setups()}
+        is_renamed = len(names) > 1 and self._memory.name != self._settings.name
+        answer = self._say_hello(ends, status, is_renamed)
+        held = answer.streams
+        self.on_office_time(answer.time_ms)
+        if any(held.values()) and not any(map(held.get, ends)) and not is_renamed:
+            self.on_earlier_card(facts.Missing(stream=next(iter(ends)), seq=1, cause=AT_OFFICE))
+        with journal_at(self._folder.database) as journal:
+            self._ends = ends = journal.ends()
+            was_misdated = abs(self._now_ms() - status.time_ms) > CLOCK_SLACK_MS
+            corrected = self.status(journal) if was_misdated else None
+            boots = Derived(journal).boot_times()
+        self._starts = {boot: dated.start_ms for boot, dated in boots.items()}
+        if corrected:
+            greet(self._link, self._settings, held, ends, corrected, list_all=is_renamed)
+        return ends
+
     def _send_the_rest(self) -> None:
         ends = self._ends or {}
         while lagging(ends, self._memory.held):
-            self.sent += self._send(self._next(ends, self._memory.held))
+            self.sent += self._send(self._next_records(ends, self._memory.held))
             self.on_progress()
-        for name, first, end in self._holes:  # a backup may since have given what damage took
-            upto = {name: min(end - 1, ends.get(name, 0))}
-            while records := self._next(upto, {name: first - 1}):
-                has_any = any(each.kind != facts.Filler.kind for each in records)
-                first += self._send(records) if has_any else len(records)
+        for name, first, end in self._holes:  # a backup may since have restored these records
+            hole_ends = {name: min(end - 1, ends.get(name, 0))}
+            while records := self._next_records(hole_ends, {name: first - 1}):
+                only_fillers = all(record.kind == facts.Filler.kind for record in records)
+                first += len(records) if only_fillers else self._send(records)
 
-    def _next(self, ends: Ends, held: Ends) -> list[Record]:
-        # A snapshot each time: one held through a slow sync would stop checkpoints.
+    def _next_records(self, ends: Ends, held: Ends) -> list[Record]:
+        # Take a new snapshot each time. One held through a slow sync would block checkpoints.
         with journal_at(self._folder.database) as journal:
             return next_records(journal, ends, held, self._memory.batch_records)
 
     def _batch(self, records: list[Record]) -> Batch:
-        boots = {each.stream.boot for each in records if not each.trusted} & self._starts.keys()
-        starts = {boot: self._starts[boot] for boot in sorted(boots)}
+        boots = {record.stream.boot for record in records if not record.trusted}
+        starts = {boot: self._starts[boot] for boot in sorted(boots) if boot in self._starts}
         return Batch.of(self._settings.name, records).model_copy(update={"starts": starts})
 
     def _send(self, records: list[Record]) -> int:
-        """Send as many as the budget allows, and return how many that was."""
-        memory, batch = self._memory, self._batch(records)
+        """Send as many of the records as the budget allows, and return how many were sent."""
+        memory = self._memory
+        batch = self._batch(records)
         if self.budget < math.inf:
-            while (size := len(batch.pack()) + 500) > self._left(_SHARE_FOR_RECORDS):
+            while (size := len(batch.pack()) + 500) > self._bytes_left(_SHARE_FOR_RECORDS):
                 if not (records := records[: len(records) // 2]):
-                    raise self._spent_up()
+                    raise self._budget_error()
                 batch = self._batch(records)
-            spent = (
-                memory.spent + self._link.bytes + size
-            )  # noted first, lest a power cut forget it
+            # Save the bytes as spent before sending them, in case the power is cut.
+            spent = memory.spent + self._link.bytes + size
             memory.model_copy(update={"spent": spent}).save(self._folder)
         began = time.monotonic()
         try:
@@ -245,7 +266,7 @@ class Push:
             if not error.retry_after_s:
                 memory.batch_records = max(FEWEST_RECORDS, len(records) // 3)
             raise
-        if any(confirmed.get(each.stream.id, 0) < each.seq for each in records):
+        if any(confirmed.get(record.stream.id, 0) < record.seq for record in records):
             raise PicketError("the office did not confirm the records that were sent")
         if time.monotonic() - began < _QUICK_S:
             memory.batch_records = min(protocol.MAX_BATCH_RECORDS, 2 * memory.batch_records)

@@ -1,4 +1,4 @@
-"""When the next sync is due."""
+"""Decides when the next sync is due."""
 
 import random
 from datetime import datetime, timedelta
@@ -12,11 +12,11 @@ LONGEST_RETRY_S = 3600
 
 
 def is_due(settings: SyncSettings, calendar: Calendar, memory: SyncState, now_ms: int) -> bool:
-    """Say whether a sync is owed, which it stays until one succeeds."""
+    """Return whether a sync is due. It stays due until one succeeds."""
     if memory.tried_ms and memory.tried_ms <= now_ms < (memory.wait_until_ms or 0):
         return False
     last_ms = memory.succeeded_ms
-    if last_ms is None or last_ms > now_ms + 60_000:  # or the clock has gone back
+    if last_ms is None or last_ms > now_ms + 60_000:  # never, or the clock has gone back
         return True
     if settings.every_minutes and now_ms - last_ms >= settings.every_minutes * 60_000:
         return True
@@ -26,7 +26,6 @@ def is_due(settings: SyncSettings, calendar: Calendar, memory: SyncState, now_ms
 
 
 def retry_in_s(failures: int, chance: random.Random) -> float:
-    """Double the wait with each failure, and spread it so that stations do not return together."""
-    return min(FIRST_RETRY_S * 2.0 ** min(failures - 1, 20), LONGEST_RETRY_S) * chance.uniform(
-        0.5, 1
-    )
+    """Return a wait that doubles with each failure, randomised so that stations retry apart."""
+    longest_s = min(FIRST_RETRY_S * 2.0 ** min(failures - 1, 20), LONGEST_RETRY_S)
+    return longest_s * chance.uniform(0.5, 1)

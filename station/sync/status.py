@@ -1,4 +1,4 @@
-"""The few figures that go to the office before anything else."""
+"""Builds the status: the latest counts and open alerts, which a sync sends before any record."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -15,7 +15,7 @@ from station.tally.periods import DayCache
 from station.tally.time.calendar import Calendar
 
 Alerts = Iterable[tuple[int, facts.Alert]]
-_MAX_ALERTS = 12  # with no more, a sync that has nothing new stays under 2 KB
+_MAX_ALERTS = 12  # keeps a sync that has no new records under 2 KB
 
 
 def status_of(
@@ -25,9 +25,9 @@ def status_of(
     alerts: Alerts | None = None,
     cache: DayCache | None = None,
 ) -> Status:
-    """A running station gives its `alerts`, since with the disk full they are not journaled."""
+    """Build the status. The daemon passes `alerts`, since a full disk cannot journal them."""
     days, year, season = [], None, {}
-    with suppress(PicketError):  # the tallies are being worked out afresh
+    with suppress(PicketError):  # the tallies are being rebuilt
         tallies, today = Tallies(journal, cache), calendar.day(now_ms)
         alerts = open_alerts(tallies.derived) if alerts is None else alerts
         of_season = tallies.season_on(today)
@@ -48,5 +48,5 @@ def status_of(
         days=days,
         year=year,
         season=season,
-        alerts=[OpenAlert.of(*each) for each in list(alerts or ())[-_MAX_ALERTS:]],
+        alerts=[OpenAlert.of(*alert) for alert in list(alerts or ())[-_MAX_ALERTS:]],
     )

@@ -1,4 +1,4 @@
-"""Syncs a running station when it is due, on a thread that logging never waits for."""
+"""Syncs a running station when a sync is due, on its own thread so that logging never waits."""
 
 import logging
 import math
@@ -31,7 +31,7 @@ from station.tally.time.clock_repair import OFFICE, RTC
 
 log = logging.getLogger(__name__)
 
-_LOOK_EVERY_S = 20.0
+_CHECK_EVERY_S = 20.0
 
 
 class SyncWorker:
@@ -42,17 +42,20 @@ class SyncWorker:
         self.stop = threading.Event()
         self.office_has_more: bool | None = None
         self.calendar = Calendar(settings.timezone)
-        self._memory, self._read = SyncState(), -1
-        self._failures, self._not_before = 0, -math.inf
+        self._memory = SyncState()
+        self._loaded_mtime_ns = -1
+        self._failures = 0
+        self._not_before = -math.inf
         self._chance = random.Random()
         self._wants_time = clock.trust != "never"
 
     @property
     def memory(self) -> SyncState:
-        """As saved, since `picket sync` may have run; or as kept here, if saving fails."""
+        """The sync state. It is reloaded if its file has changed, as it does in `picket sync`."""
         with suppress(OSError):
-            if (changed := self.folder.sync_memory.stat().st_mtime_ns) != self._read:
-                self._memory, self._read = SyncState.of(self.folder), changed
+            if (mtime_ns := self.folder.sync_memory.stat().st_mtime_ns) != self._loaded_mtime_ns:
+                self._memory = SyncState.of(self.folder)
+                self._loaded_mtime_ns = mtime_ns
         return self._memory
 
     def now_ms(self) -> int:
@@ -63,74 +66,78 @@ class SyncWorker:
             threading.Thread(target=self._run, name="sync", daemon=True).start()
 
     def _run(self) -> None:
-        every_s = min(_LOOK_EVERY_S, 60 * (self.settings.sync.every_minutes or math.inf))
+        every_s = min(_CHECK_EVERY_S, 60 * (self.settings.sync.every_minutes or math.inf))
         while True:
             self.tend()
             retry_s = self._not_before - self.clock.source.uptime()
             if self.stop.wait(min(every_s, retry_s) if retry_s > 0 else every_s):
                 return
 
-    def tend(self) -> None:
-        """Sync, if it is time to."""
-        memory, push = self.memory, None
-        # A clock that is behind hides what is due, and a real-time clock may be.
+    def _is_due(self, memory: SyncState) -> bool:
+        if self.clock.source.uptime() < self._not_before:
+            return False
+        # A clock that is behind would put off the sync, and a real-time clock can be behind.
         if self._wants_time and (not self.clock.trusted or self.clock.belief.source == RTC):
-            owed = memory.model_copy(update={"succeeded_ms": None})
-        else:
-            owed = memory
-        if self.clock.source.uptime() < self._not_before or not is_due(
-            self.settings.sync, self.calendar, owed, self.now_ms()
-        ):
+            memory = memory.model_copy(update={"succeeded_ms": None})
+        return is_due(self.settings.sync, self.calendar, memory, self.now_ms())
+
+    def tend(self) -> None:
+        """Sync now if a sync is due."""
+        memory = self.memory
+        if not self._is_due(memory):
             return
-        said = memory.error
+        last_error = memory.error
+        push = None
         try:
             with take_lock(self.folder.sync_lock):
-                link = office_link(self.folder, self.settings)
-                (push := _Push(self, link, memory)).run()
-            self._failures, self._wants_time = 0, False
+                push = _WorkerPush(self, office_link(self.folder, self.settings), memory)
+                push.run()
+            self._failures = 0
+            self._wants_time = False
             self.office_has_more = bool(push.only_at_office)
-            log.log(logging.INFO if said else logging.DEBUG, "the office is up to date")
+            log.log(logging.INFO if last_error else logging.DEBUG, "the office is up to date")
         except LockedError:
-            pass  # picket sync is at it
+            pass  # picket sync is already running
         except Exception as error:
             memory.tried_ms, memory.error = self.now_ms(), str(error)
-            if str(error) != said:
-                is_surprise = not isinstance(error, PicketError | sqlite3.Error)
-                log.warning("the sync stopped: %s", error, exc_info=is_surprise)
+            if str(error) != last_error:
+                is_unexpected = not isinstance(error, PicketError | sqlite3.Error)
+                log.warning("the sync stopped: %s", error, exc_info=is_unexpected)
             self._failures = 1 if push and push.sent else self._failures + 1
-            failures = 99 if isinstance(error, BudgetError) else self._failures
-            wait_s = retry_in_s(failures, self._chance)
-            self._not_before = self.clock.source.uptime() + wait_s
+            failures = 99 if isinstance(error, BudgetError) else self._failures  # the longest wait
+            self._not_before = self.clock.source.uptime() + retry_in_s(failures, self._chance)
 
     def close(self) -> None:
         self.stop.set()
 
 
-class _Push(Push):
-    def __init__(self, courier: SyncWorker, link: Link, memory: SyncState) -> None:
-        super().__init__(courier.folder, courier.settings, link, memory, courier.now_ms)
-        self._courier = courier
+class _WorkerPush(Push):
+    """A sync that journals through the daemon's queue, and stops when the daemon does."""
+
+    def __init__(self, worker: SyncWorker, link: Link, memory: SyncState) -> None:
+        super().__init__(worker.folder, worker.settings, link, memory, worker.now_ms)
+        self._worker = worker
 
     def status(self, journal: Journal) -> Status:
-        courier = self._courier
-        return status_of(journal, self.calendar, courier.now_ms(), courier.alerts(), courier.days)
+        worker = self._worker
+        return status_of(journal, self.calendar, worker.now_ms(), worker.alerts(), worker.days)
 
     def _journal(self, draft: Draft) -> None:
-        self._courier.queue.log(draft)
-        with suppress(PicketError, TimeoutError):  # then it goes next time
-            self._courier.queue.submit(Request([], draft.stamp)).result(30)
+        self._worker.queue.log(draft)
+        with suppress(PicketError, TimeoutError):  # the next sync will send it
+            self._worker.queue.submit(Request([], draft.stamp)).result(30)
 
     def on_office_time(self, time_ms: int) -> None:
-        clock = self._courier.clock
-        if news := clock.offer(OFFICE, None, time_ms, clock.stamp().uptime_ms):
-            self._journal(news)
+        clock = self._worker.clock
+        if draft := clock.offer(OFFICE, None, time_ms, clock.stamp().uptime_ms):
+            self._journal(draft)
 
     def on_earlier_card(self, gap: facts.Missing) -> None:
-        self._journal(Draft(gap, self._courier.clock.stamp(), missing_id(gap.stream, gap.seq)))
+        self._journal(Draft(gap, self._worker.clock.stamp(), missing_id(gap.stream, gap.seq)))
 
     def on_progress(self) -> None:
         self.pause(0)
 
     def pause(self, seconds: float) -> None:
-        if self._courier.stop.wait(seconds):
+        if self._worker.stop.wait(seconds):
             raise PicketError("the station is stopping")

@@ -1,4 +1,4 @@
-"""A small region: a weir with earlier years, a silent wheel, and a station never heard from."""
+"""A small region: a weir with earlier years, a silent wheel, and one that has never synced."""
 
 from datetime import date, timedelta
 
@@ -13,7 +13,7 @@ MORNING = "2026-09-13"
 GOAL = "[plan.coho]\nescapement_goal = [500, 1600]\n"
 
 
-def last_heard(headquarters, name, hours_ago):
+def set_last_contact(headquarters, name, hours_ago):
     with headquarters.office.writing() as conn:
         note_heard(conn, station_named(conn, name).id, system_ms() - hours_ago * HOUR_MS)
 
@@ -32,7 +32,9 @@ def build(make_site, new_headquarters):
             entries.append(
                 creek.entry("reading", f"{day} 09:00", quantity="stage_cm", value=40 + day.day % 5)
             )
-        creek.post(*entries, *[creek.entry("gear", f"{year}-09-21", state="out")] * (last == 20))
+        if last == 20:
+            entries.append(creek.entry("gear", f"{year}-09-21", state="out"))
+        creek.post(*entries)
     creek.enter("operation", "09-08", end="09-09", what="pickets_pulled")
     creek.fish("09-12 13:00", "pink", scale_card=1, scale_position=1)
     creek.wait_until(f"{MORNING} 02:01")
@@ -42,5 +44,5 @@ def build(make_site, new_headquarters):
     wheel.fish("09-09 12:00", "sockeye", count=70)
     for site, hours_ago in ((creek, 5), (wheel, 77)):
         office.take_all(site, site.settings.name)
-        last_heard(office, site.settings.name, hours_ago)
+        set_last_contact(office, site.settings.name, hours_ago)
     return office, creek, wheel

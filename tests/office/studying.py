@@ -17,19 +17,16 @@ def step(report, name):
 
 
 def runner(tmp_path):
-    """Run a study on an office that has these sites."""
+    """Return a function that runs a study on a new office that has the given sites."""
 
     def run(text, *sites, ok=True, office=None):
         (path := tmp_path / "study.toml").write_text(HEAD + text)
         names = [site.settings.name for site in sites]
-        office = (
-            office(*names)
-            if office
-            else Headquarters(tmp_path / f"{len([*tmp_path.iterdir()])}.db", *names)
-        )
+        new_path = tmp_path / f"{len([*tmp_path.iterdir()])}.db"
+        office = office(*names) if office else Headquarters(new_path, *names)
         for site, name in zip(sites, names, strict=True):
             office.take_all(site, name)
-        db = ["--db", office.location] * bool(sites)
+        db = ["--db", office.location] if sites else []
         done = picket_office("report", path, "--out", tmp_path / "out", "--json", *db, ok=ok)
         return json.loads(done.stdout) if ok else done.output
 

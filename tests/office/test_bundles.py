@@ -1,4 +1,4 @@
-"""The journal by file."""
+"""Sending the journal to the office, and back, in a bundle."""
 
 import itertools
 import random
@@ -61,7 +61,7 @@ def test_a_bundle_goes_to_no_other_station_and_over_no_other_file(site, headquar
     ).output
     assert "the records are from 'test'" in said
     for path, message in [
-        (site.folder.settings, "is no bundle"),
+        (site.folder.settings, "is not a bundle"),
         (tmp_path, "is a folder"),
         (tmp_path / "a/b", "stick plugged in"),
     ]:

@@ -13,6 +13,7 @@ def cells(row):
     return [" ".join(text.split()) for text in row.locator("th, td").all_inner_texts()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("new_database", ["postgresql"], indirect=True)
 def test_a_managers_morning(make_site, new_headquarters, browser, stack, tmp_path):
     office, *_ = region.build(make_site, new_headquarters)
@@ -37,10 +38,10 @@ def test_a_managers_morning(make_site, new_headquarters, browser, stack, tmp_pat
         page.get_by_label("Password").fill(attempt)
         page.get_by_role("button", name="Log in").click()
 
-    expect(page.get_by_role("alert")).to_have_text(f"Silent: {WHEEL}.")
+    expect(page.get_by_role("alert")).to_have_text(f"Silent (no recent contact): {WHEEL}.")
     wheel, creek, pink, new = (cells(row) for row in page.locator("#stations tbody tr").all())
     assert wheel[:4] == [f"{WHEEL} SILENT", "Sockeye caught", "\N{EN DASH}", "70 to 10 Sep 2026"]
-    assert wheel[7].startswith("No word of 12 Sep") and wheel[9].startswith("3 days ago")
+    assert wheel[7].startswith("No data for 12 Sep") and wheel[9].startswith("3 days ago")
     assert creek[:9] == [
         "Creek",
         "Coho",
@@ -57,7 +58,7 @@ def test_a_managers_morning(make_site, new_headquarters, browser, stack, tmp_pat
 
     page.get_by_role("link", name="Creek").click()
     expect(page.locator("figure h2")).to_have_text(
-        ["Each day", "So far, and in earlier years", "Stage, cm"]
+        ["Daily count", "Cumulative count, with earlier years", "Stage, cm"]
     )
     daily, so_far = page.locator("svg").nth(0), page.locator("svg").nth(1)
     assert [daily.locator(each).count() for each in (".bar", ".gap")] == [11, 1]
@@ -66,7 +67,7 @@ def test_a_managers_morning(make_site, new_headquarters, browser, stack, tmp_pat
     looks_right()
     page.get_by_role("link", name="2024").click()
     with page.expect_download() as download:
-        page.get_by_role("link", name="days").click()
+        page.get_by_role("link", name="daily counts").click()
     assert download.value.suggested_filename == "Creek-2024-daily.csv"
     assert "2024-09-20,38,complete,24.0,60,630" in download.value.path().read_text()
 

@@ -43,9 +43,9 @@ def test_ages_attach_and_what_fits_no_fish_is_listed(lab, headquarters):
     assert {*known(headquarters, "age")} == {(None,)}
     got = lab(text)
     assert [(each["line"], each["problem"][:24]) for each in got["unmatched"]] == [
-        (5, "no fish has it"),
-        (6, "2 fish have it; correct "),
-        (7, "that is on a coho, not a"),
+        (5, "no fish matches"),
+        (6, "2 fish match; correct th"),
+        (7, "that fish is a coho, not"),
         (8, "the age 2 may be 2.0, 0."),
     ]
     assert known(headquarters, "age", "scale_error") == [
@@ -74,7 +74,7 @@ def test_what_could_be_either_is_neither(lab, site, headquarters):
         each["problem"] for each in lab("card,position,age\n1,2,1.1\n1,1,1.1\n1,1,2.1")["unmatched"]
     ]
     assert problems == [
-        "it is on both coho and sockeye; give --species, or add a species column",
+        "it matches both coho and sockeye; give --species, or add a species column",
         *["the file gives it both 1.1 and 2.1"] * 2,
     ]
     assert lab("card,position,age\n1,2,1.1", "--species", "Silver")["attached"] == 1
@@ -146,7 +146,7 @@ def test_an_age_stays_with_a_fish_whose_species_is_corrected(lab, site, headquar
 def test_a_file_that_comes_before_its_fish_does_not_go_to_last_years(lab, site, headquarters):
     site.fish("2025-09-01", scale_card=9, scale_position=1)
     headquarters.take_all(site)
-    assert "fits fish of 2025; give --season" in lab("card,position,age\n9,1,1.1", ok=False)
+    assert "matches fish of 2025; give --season" in lab("card,position,age\n9,1,1.1", ok=False)
     assert lab("sample date,card,position,age\n9/4/2026,9,1,1.1")["attached"] == 0
 
 

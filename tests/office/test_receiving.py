@@ -6,7 +6,7 @@ import shutil
 from contextlib import closing
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from office.storage.stations import station_named
@@ -22,12 +22,20 @@ from tests.station.test_entries import RUN, TEST
 NOON = "09-04 12:00"
 
 
+@pytest.mark.parametrize(
+    "new_database", ["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)], indirect=True
+)
 @settings(max_examples=15)
 @given(steps=STEPS, rng=st.randoms(use_true_random=False))
 def test_the_offices_tally_is_the_stations_whatever_order_streams_arrive_in(
     tmp_path_factory, new_database, steps, rng
 ):
-    site, _, _ = live_through(tmp_path_factory.mktemp("site"), steps)
+    try:
+        site, _, _ = live_through(tmp_path_factory.mktemp("site"), steps)
+    except RefusedError as error:
+        # The station refuses to correct an entry that a wrong clock dated in the future.
+        assume("is in the future" not in str(error))
+        raise
     headquarters = Headquarters(new_database(), "test")
     with closing(site):
         streams = streams_of(site)
@@ -57,7 +65,7 @@ def test_a_restored_station_loses_nothing_and_doubles_nothing(site, headquarters
     site.close()
     shutil.copy(tmp_path / "backup.db", site.folder.database)
     site.restart(reboot_at="12-02")
-    assert site.post(retried).added == 1  # a tablet that never heard the answer
+    assert site.post(retried).added == 1  # a tablet that never received the answer
     site.fish(NOON, "sockeye")
     headquarters.take_all(site)
     assert headquarters.tally()["total"]["fish"] == {"pink": 1, "coho": 5, "chum": 1, "sockeye": 1}
@@ -97,7 +105,7 @@ def test_a_simulation_is_added_to_nothing_else(make_site, headquarters, first, s
 def test_a_batch_that_skips_or_contradicts_is_refused_whole(site, headquarters):
     site.fish(NOON)
     [records] = streams_of(site)
-    with pytest.raises(RefusedError, match="lacks records from before"):
+    with pytest.raises(RefusedError, match="missing records before"):
         headquarters.take(records[1:])
     headquarters.take(records[:-1])
     with pytest.raises(RefusedError, match="differs from the office's copy"):

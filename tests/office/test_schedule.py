@@ -14,7 +14,7 @@ from testkit.bad_link import BadLink
 from testkit.headquarters import Headquarters
 from testkit.processes import eventually, fish
 from testkit.site import counters
-from tests.office.test_sync import reply
+from tests.office.links import reply
 
 
 @pytest.fixture
@@ -24,23 +24,22 @@ def office(tmp_path, stack):
 
 @pytest.fixture
 def tries(make_site, office, stack):
-    """Give a function that lets time pass, and lists the minutes at which a sync was tried."""
+    """Return a function that lets time pass, and lists the minutes at which a sync was tried."""
 
     def start(toml="", answer=lambda: None, **options):
         link = stack.enter_context(closing(BadLink(office.url, meddle=lambda _: answer())))
         toml = f'[sync]\nurl = "{link.url}"\ntoken = "{office.tokens["test"]}"\n{toml}'
         site = make_site(toml, now="10-31 12:00", **options)
         queue = stack.enter_context(closing(WriteQueue(site.writer)))
-        courier = SyncWorker(site.folder, site.settings, site.clock, queue)
+        worker = SyncWorker(site.folder, site.settings, site.clock, queue)
 
         def until(end):
             found = []
             while site.time.up <= site.uptime(end):
                 before = len(link.sizes)
-                courier.tend()
-                found += [courier.memory.described(courier.calendar)["tried"][5:16]] * (
-                    len(link.sizes) > before
-                )
+                worker.tend()
+                if len(link.sizes) > before:
+                    found.append(worker.memory.described(worker.calendar)["tried"][5:16])
                 site.time.up += 60
             return found
 
@@ -91,6 +90,7 @@ def test_a_station_with_no_clock_takes_the_offices_time(tries):
 def test_the_daemon_syncs_and_an_office_that_hangs_holds_up_no_fish(processes, office, stack):
     def start(url):
         station = processes.station(folder, env={"PICKET_SYNC_URL": url})
+        eventually(lambda: station.state("chute"), "ok")  # opening the port discards earlier bytes
         chute.send(b"U\n")
         assert station.post(fish())[0] == 200
         return station

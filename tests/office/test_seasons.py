@@ -318,5 +318,7 @@ def test_a_season_whose_record_stops_early_is_only_a_minimum(make_site, study, t
 def test_the_first_page_marks_a_season_that_new_year_cuts(site, headquarters):
     two_winters(site)
     headquarters.take_all(site)
-    assert "cut or joined at New Year" in headquarters.json("stations")["warnings"][0]
+    assert (
+        "New Year may split this run, or join two" in headquarters.json("stations")["warnings"][0]
+    )
     assert b"603?" in headquarters.read("/")[1]

@@ -4,7 +4,7 @@ import os
 import signal
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import psycopg
@@ -55,6 +55,7 @@ def test_one_batch_sent_many_times_at_once_is_stored_once(site, headquarters):
     assert headquarters.tally() == site.tally()
 
 
+@pytest.mark.slow
 def test_several_workers_are_kept_going_and_do_not_outlive_the_office(
     processes, make_site, new_postgres
 ):
@@ -66,9 +67,12 @@ def test_several_workers_are_kept_going_and_do_not_outlive_the_office(
 
     def workers():
         children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
-        return [
-            int(n) for n in children if b"spawn_main" in Path(f"/proc/{n}/cmdline").read_bytes()
-        ]
+        found = []
+        for child in children:
+            with suppress(OSError):  # it has just been reaped
+                if b"spawn_main" in Path(f"/proc/{child}/cmdline").read_bytes():
+                    found.append(int(child))
+        return found
 
     eventually(lambda: len(workers()), 1)
     os.kill(*workers(), signal.SIGKILL)

@@ -1,4 +1,4 @@
-"""A station is more than its name: spares, clones, namesakes and renames."""
+"""Keeping sites apart: spare cards, clones, two sites with one name, and renames."""
 
 import shutil
 from copy import copy
@@ -45,7 +45,7 @@ def rename(site, name):
 
 
 def count(site, first, last, fish):
-    """Count so many fish at noon on each of some days of July."""
+    """Count `fish` at noon on each day of July from `first` to `last`."""
     for day in range(first, last + 1):
         site.wait_until(f"07-{day:02} 12:00")
         site.fish(count=fish)
@@ -83,7 +83,7 @@ def statuses(tally):
 
 
 def as_released(records):
-    """Released stations said nothing of their cards."""
+    """Rewrite a stream as the first release wrote it, with no records about its card."""
     first = records[0]._replace(body='{"version":"0.1.0"}')
     rest = [each for each in records[1:] if each.kind not in ("missing", "inherited")]
     return [each._replace(seq=seq) for seq, each in enumerate([first, *rest], 1)]
@@ -109,7 +109,7 @@ def test_days_that_no_surviving_card_saw_are_gaps(
     assert "2026-07-11 00:00 to 2026-07-20 00:00 may be missing" in " ".join(tally["warnings"])
 
 
-def test_a_spare_knows_of_the_gap_though_the_old_card_was_never_heard_again(creek, image):
+def test_a_spare_knows_of_the_gap_though_the_old_card_never_synced_again(creek, image):
     count(creek, 1, 1, 10)
     spare = image(creek)
     spare.restart(reboot_at="07-20 00:00")
@@ -185,7 +185,7 @@ def test_cards_flashed_before_the_season_need_only_their_own_names(creek, image,
     assert region(headquarters) == {"test": 900, "other": 7}
 
 
-def test_a_clone_in_mid_season_starts_afresh_with_its_own_fish(creek, image, headquarters):
+def test_a_clone_in_mid_season_starts_again_with_its_own_fish(creek, image, headquarters):
     count(creek, 1, 9, 100)
     headquarters.sync(creek)
     twin = image(creek, name="other")
@@ -277,7 +277,7 @@ def test_a_released_clone_that_got_in_is_kept_out_of_the_region(creek, image, he
     assert "copied from test" in " ".join(headquarters.json("tally", "other")["warnings"])
 
 
-def test_a_true_rename_stands_in_the_region_once_with_its_ages(creek, headquarters, tmp_path):
+def test_a_true_rename_is_listed_in_the_region_once_with_its_ages(creek, headquarters, tmp_path):
     count(creek, 1, 9, 100)
     creek.fish(scale_card=1, scale_position=1, sample_only=True)
     headquarters.sync(creek)

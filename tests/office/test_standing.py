@@ -12,8 +12,8 @@ from station.clock import system_ms
 from testkit.bad_link import BadLink
 from testkit.processes import picket
 from tests.office import region
-from tests.office.region import MORNING, WHEEL, last_heard
-from tests.office.test_sync import reply
+from tests.office.links import reply
+from tests.office.region import MORNING, WHEEL, set_last_contact
 
 
 @pytest.fixture
@@ -21,13 +21,13 @@ def built(make_site, new_headquarters):
     return region.build(make_site, new_headquarters)
 
 
-def standing(office, morning=MORNING):
+def statuses(office, morning=MORNING):
     return {each["name"]: each for each in office.json("stations", "--date", morning)["stations"]}
 
 
 def test_yesterday_the_season_the_goal_and_earlier_years(built):
     office, creek, _ = built
-    found = standing(office)
+    found = statuses(office)
     assert found["Creek"]["counts"][0].pop("projection")["counted"] == 140
     assert found["Creek"]["counts"][0] == {
         "series": "coho",
@@ -39,13 +39,13 @@ def test_yesterday_the_season_the_goal_and_earlier_years(built):
     assert found["Creek"]["days"] == {"complete": 11, "partial": 0, "not_observed": 1}
     assert [each["silent"] for each in found.values()] == [True, False, False]
     assert found[WHEEL]["yesterday"] is found[WHEEL]["counts"][0]["yesterday"] is None
-    assert standing(office, "2026-09-09")["Creek"]["counts"][0]["yesterday"] is None
+    assert statuses(office, "2026-09-09")["Creek"]["counts"][0]["yesterday"] is None
     assert "SILENT" in office.command("stations").stdout
 
-    creek.fish("2025-09-02", count=100)  # what is kept of an earlier year gives way to a correction
+    creek.fish("2025-09-02", count=100)  # a late entry updates an earlier year's stored summary
     creek.fish("09-12 20:00", count=5)
     office.take_all(creek, "Creek")
-    line = standing(office)["Creek"]["counts"][0]
+    line = statuses(office)["Creek"]["counts"][0]
     assert (line["yesterday"], line["earlier"]["low"]) == (29, 178)
 
 
@@ -92,27 +92,27 @@ def test_no_page_fails_whatever_is_asked(built):
         assert office.read(path)[0] == status, path
 
 
-def test_a_webhook_hears_once_of_a_silence_and_once_of_its_end(built, stack):
+def test_a_webhook_is_notified_once_of_a_silence_and_once_of_its_end(built, stack):
     office, _, wheel = built
-    told, answers = [], [reply(500)]
+    posted, answers = [], [reply(500)]
 
-    def hear(request):
-        told.append(json.loads(request.partition(b"\r\n\r\n")[2]))
+    def receive(request):
+        posted.append(json.loads(request.partition(b"\r\n\r\n")[2]))
         return answers.pop() if answers else reply(204)
 
-    hook = stack.enter_context(closing(BadLink(None, meddle=hear))).url + "/hook?key=1"
+    hook = stack.enter_context(closing(BadLink(None, meddle=receive))).url + "/hook?key=1"
 
     def news():
-        told.clear()
+        posted.clear()
         watch(office.office, system_ms(), hook)
-        return [(each["event"], each["station"]) for each in told]
+        return [(each["event"], each["station"]) for each in posted]
 
     assert [news() for _ in range(3)] == [[("silent", WHEEL)]] * 2 + [[]]  # the first was refused
-    last_heard(office, WHEEL, 0)
+    set_last_contact(office, WHEEL, 0)
     assert [news(), news()] == [[("heard", WHEEL)], []]
     wheel.enter("gear", state="out")
     office.take_all(wheel, WHEEL)
-    last_heard(office, WHEEL, 500)
+    set_last_contact(office, WHEEL, 500)
     office.command("expect", "creek", "--hours", 4)
     assert news() == [("silent", "Creek")]
 
@@ -122,19 +122,17 @@ def test_a_year_that_had_not_begun_is_no_zero_among_earlier_years(built):
     creek.season("2023-09-15", "2023-09-20")
     creek.fish("2023-09-16")
     office.take_all(creek, "Creek")
-    assert standing(office)["Creek"]["counts"][0]["earlier"]["years"] == 2
+    assert statuses(office)["Creek"]["counts"][0]["earlier"]["years"] == 2
 
 
-def test_one_stations_trouble_hides_no_other_and_is_mended(built):
+def test_one_stations_trouble_hides_no_other_and_is_repaired(built):
     office, *_ = built
     with office.office.writing() as conn:
         conn.execute("update tally_versions set version = 0 where station = 2")
-    assert (
-        b"No figures for this week from &lt;b&gt;Wheel" in office.read("/weekly?date=2026-09-09")[1]
-    )
-    assert standing(office)["Creek"]["counts"]
+    assert b"No data for this week from &lt;b&gt;Wheel" in office.read("/weekly?date=2026-09-09")[1]
+    assert statuses(office)["Creek"]["counts"]
     watch(office.office, system_ms(), None)
-    assert standing(office)[WHEEL]["counts"][0]["to_date"] == 70
+    assert statuses(office)[WHEEL]["counts"][0]["to_date"] == 70
 
 
 def test_imported_years_reach_the_office_as_earlier_years(built, tmp_path):
@@ -144,7 +142,7 @@ def test_imported_years_reach_the_office_as_earlier_years(built, tmp_path):
     picket("import", creek.folder.path, tmp_path / "old.csv", "--species", "coho")
     office.take_all(creek, "Creek")
     assert office.tally("Creek", season=2020) == creek.tally(season=2020)
-    earlier = standing(office)["Creek"]["counts"][0]["earlier"]
+    earlier = statuses(office)["Creek"]["counts"][0]["earlier"]
     assert (earlier["years"], earlier["low"], earlier["with_gaps"]) == (4, 12, 1)
 
 
@@ -169,7 +167,7 @@ def test_the_run_is_projected_from_earlier_years_timing(make_site, new_headquart
         if year < 2026:
             creek.enter("gear", f"{year}-09-21", state="out")
     office.take_all(creek, "Creek")
-    found = standing(office, "2026-09-11")["Creek"]["counts"][0]
+    found = statuses(office, "2026-09-11")["Creek"]["counts"][0]
     run = found["projection"]["run"]
     assert (found["to_date"], run["estimate"]) == (1000, pytest.approx(2000, rel=0.1))
     assert run["ci"][0] < 2000 < run["ci"][1] and found["projection"]["chance_of_goal"] > 0.99

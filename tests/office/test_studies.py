@@ -29,7 +29,7 @@ def test_the_studies_that_come_with_picket(name, tmp_path):
     assert {key: round(figures(report)[key]) for key in PUBLISHED[name]} == PUBLISHED[name]
     known = {
         f"{name}.toml",
-        "the binomial",
+        "the binomial distribution",
         *report["sources"],
         *(each["name"] for each in report["steps"]),
     }
@@ -141,7 +141,7 @@ def test_tags_put_on_at_a_wheel_and_seen_at_a_weir(make_site, study):
     assert figures(report) == {"escapement": approx(101 * 401 / 21 - 1)}
     assert "Chapman" in step(report, "Passage")["why"]
     alone = study('station = "wheel"\n', wheel)
-    assert "escapement" not in figures(alone) and "wheel's catch is no escapement" in str(
+    assert "escapement" not in figures(alone) and "wheel's catch is not escapement" in str(
         alone["warnings"]
     )
 
@@ -171,17 +171,24 @@ def test_a_counter_is_corrected_and_apportioned(make_site, study, tmp_path):
     assert "10 sample-only fish with scales" in str(report["warnings"])
 
 
+def test_a_row_of_totals_in_a_table_of_counts_is_skipped_without_a_warning(study, tmp_path):
+    rows = "date,coho\n2026-09-01,0\n2026-09-02,7\n2026-09-03,0\nTotal,7\n"
+    (tmp_path / "counts.csv").write_text(rows)
+    report = study('counts = "counts.csv"\n')
+    assert (figures(report)["escapement"], report["warnings"]) == (7, [])
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         ('staton = "creek"\n', "did you mean"),
         ('station = "creek"\n', "give --db"),
         ('counts = "none.csv"\n', "names the table none.csv"),
-        ('[escapement]\ntiming = "a"\nrecaptures = "b"\n', "two ways to one number"),
+        ('[escapement]\ntiming = "a"\nrecaptures = "b"\n', "are alternative methods"),
         ("[tags]\nexamined = 5\nclipped = 9\n", "5 examined, 9 clipped"),
         ("[tags]\nexamined = 50\nclipped = 9\n[smolts]\nreleased = 3\n", "study.toml: smolts: "),
         ("[escapement]\ngoal = [900, 100]\n", "lower bound"),
-        ('[escapement]\npool_releases = ["1..2"]\n', "of no use without recaptures"),
+        ('[escapement]\npool_releases = ["1..2"]\n', "no effect without recaptures"),
         ('counts = "published:none.csv"\n', "taku-2000-harvest.csv"),
         ("", "nothing to estimate"),
         ("[escapement\n", "not valid TOML"),

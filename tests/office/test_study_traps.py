@@ -49,7 +49,7 @@ def test_theta_is_from_the_larger_sample_and_allows_for_unscanned_clips(creek, s
     assert figures(report)["theta"] == approx(0.09)
     assert delta < figures(report, "se")["theta"] < 1.3 * delta  # ten scans are treated warily
     assert figures(report, "se")["harvest"] / figures(report)["harvest"] > delta / 0.09
-    assert "not from the 8 fish" in str(report["warnings"])
+    assert "not the 8 counted fish" in str(report["warnings"])
 
 
 def test_smolts_of_one_code_are_not_set_against_the_clips_of_two(creek, study):
@@ -100,10 +100,12 @@ def test_a_season_cut_short_is_a_minimum_with_no_verdict(make_site, study, tmp_p
         "Escapement, at least",
         None,
     )
-    assert "does not show whether it was reached" in (tmp_path / "out/report.html").read_text()
+    assert (
+        "does not show whether the goal was reached" in (tmp_path / "out/report.html").read_text()
+    )
 
 
-def test_no_objective_is_met_for_want_of_an_error(study, tmp_path):
+def test_no_objective_is_met_just_because_it_has_no_error(study, tmp_path):
     (tmp_path / "fish.csv").write_text("age,sex\n1.1,M\n1.1,F\n")
     text = (
         'samples = "fish.csv"\n[escapement]\ngiven = {estimate = 900}\n[objectives]\nescapement ='
@@ -121,7 +123,7 @@ def two(make_site):
 BETWEEN = 'station = "wheel"\n[escapement]\nrecovery_station = "above"\n'
 
 
-def test_a_fin_mark_is_found_beside_another_and_a_second_sighting_is_told_of(two, study):
+def test_a_fin_mark_is_found_beside_another_and_a_second_sighting_is_reported(two, study):
     wheel, above = two
     wheel.fish("09-01 12:00", count=499, marks_applied=["dorsal"])
     above.fish("09-08 12:00", count=900)
@@ -132,7 +134,7 @@ def test_a_fin_mark_is_found_beside_another_and_a_second_sighting_is_told_of(two
     assert "7 fish had a mark and were entered as recaptures" in str(report["warnings"])
 
 
-def test_marks_on_a_sample_need_word_of_who_was_examined(two, study):
+def test_marks_on_a_sample_need_a_setting_for_which_fish_were_examined(two, study):
     wheel, above = two
     wheel.fish("09-01 12:00", count=499, marks_applied=["dorsal"])
     above.fish("09-08 12:00", count=3999)
@@ -168,7 +170,7 @@ def test_selection_by_size_in_both_events_is_stratified(two, study):
                     "09-08 12:00",
                     species="coho",
                     length_mm=length,
-                    marks_seen=["dorsal"] * (n < again),
+                    marks_seen=["dorsal"] if n < again else [],
                 )
                 for n in range(caught)
             )

@@ -9,9 +9,7 @@ from datetime import date
 
 import pytest
 
-from bench.syncing import a_night, sync
 from drivers.core.observations import Passage
-from soak import link as link_trial
 from station.core.errors import PicketError
 from station.core.http_client import LinkError, check_url
 from station.journal import facts
@@ -23,11 +21,13 @@ from testkit.bad_link import BadLink
 from testkit.headquarters import Headquarters, streams_of
 from testkit.processes import command, picket, picket_office
 from testkit.site import counters
+from testkit.syncing import a_night, sync, sync_over_bad_link
+from tests.office.links import reply
 
 
 @pytest.fixture
 def office(tmp_path, stack):
-    """For what does not depend on the database."""
+    """An office on SQLite alone, for tests that do not depend on the database."""
     return stack.enter_context(closing(Headquarters(tmp_path / "office.db", "test", "reference")))
 
 
@@ -44,11 +44,6 @@ def busy(make_site):
     site.wait_until("09-05 02:00")
     site.note(facts.Tick())
     return site
-
-
-def reply(status, body=b"", *headers):
-    lines = [f"HTTP/1.1 {status} Whatever", f"Content-Length: {len(body)}", *headers, "", ""]
-    return "\r\n".join(lines).encode() + body
 
 
 def is_batch(request):
@@ -70,12 +65,13 @@ def test_only_what_the_office_lacks_is_sent(site, headquarters):
     headquarters.command("verify", "test", "--rebuild")
 
 
+@pytest.mark.slow
 def test_the_reference_day_is_under_75_kb_and_nothing_new_under_2(tmp_path, office, link_to):
     folder, link = a_night(tmp_path / "station"), link_to(office)
     assert sync(folder, link.url, office.tokens["reference"]).sent > 9000
     assert link.bytes <= 75_000
     counted = SyncState.of(folder).spent
-    assert link.bytes <= counted < 1.02 * link.bytes  # what the budget goes by
+    assert link.bytes <= counted < 1.02 * link.bytes  # the figure that the budget uses
     for _ in range(200):
         reference_day.writer_on(folder, reference_day.today())[0].close()
     sync(folder, link.url, office.tokens["reference"])
@@ -84,7 +80,7 @@ def test_the_reference_day_is_under_75_kb_and_nothing_new_under_2(tmp_path, offi
     assert link.bytes < 2000
 
 
-def test_a_link_that_lasts_one_request_still_tells_the_count_and_the_alerts(
+def test_a_link_that_lasts_one_request_still_sends_the_count_and_the_alerts(
     busy, headquarters, link_to
 ):
     busy.note(facts.Alert(name="battery_low", message="Battery low: 11.20 V"))
@@ -190,7 +186,7 @@ def test_plain_http_beyond_this_machine_must_be_allowed():
 
 def test_the_address_and_token_come_from_the_settings_or_the_environment(site, office):
     site.restart(f'[sync]\nurl = "{office.url}/"\ntoken = "wrong"\n')
-    assert "the token is not one" in picket("sync", site.folder.path, ok=False).output
+    assert "the token was not issued" in picket("sync", site.folder.path, ok=False).output
     command("picket", "sync", site.folder.path, env={"PICKET_SYNC_TOKEN": office.tokens["test"]})
     office.close()
     assert "cannot reach the office" in picket("sync", site.folder.path, ok=False).output
@@ -204,9 +200,8 @@ def test_tokens_are_stored_hashed_and_can_be_revoked_and_replaced(site, headquar
     headquarters.command("revoke", "test")
     with pytest.raises(LinkError, match="was revoked"):
         headquarters.sync(site)
-    new = headquarters.tokens["test"] = headquarters.command("add-station", "test").stdout.split()[
-        -1
-    ]
+    new = headquarters.command("add-station", "test").stdout.split()[-1]
+    headquarters.tokens["test"] = new
     assert headquarters.sync(site).sent == 3
     for token, body, status in ((old, b"", 401), (None, b"", 401), (new, b"x" * 70_000, 413)):
         assert headquarters.request("POST", HELLO_PATH, body, token)[0] == status
@@ -264,16 +259,17 @@ def test_a_replacement_gets_the_season_back_over_a_bad_link(busy, headquarters, 
         meddle=lambda r: asked.append(r) or (len(asked) == 4 and reply(502)),
     )
     words = ["restore", new.folder.path, "--url", link.url, "--token", headquarters.tokens["test"]]
-    assert "it goes on from there" in picket(*words, ok=False).output
+    assert "to continue where it stopped" in picket(*words, ok=False).output
     picket(*words)
     assert new.days()["09-04"] == busy.days()["09-04"]
     assert not (new.folder.path / "from-office").exists()
 
 
+@pytest.mark.slow
 def test_through_cuts_drops_repeats_a_crawl_and_kills(processes, new_database):
     folder = a_night(processes.folder / "station", date(2026, 9, 4))
     SyncState(batch_records=10).save(folder)
-    found = link_trial.run(
+    found = sync_over_bad_link(
         processes, folder.path, new_database(), slow_s=1.5, kills=2, kill_every_s=0, harm=0.2
     )
     assert (
@@ -329,7 +325,7 @@ def test_a_new_card_hides_neither_the_season_nor_the_days_that_were_lost(
     new.wait_until("09-11 02:00")
     new.fish("09-10 12:00", count=3)
 
-    def standing():
+    def figures():
         found = headquarters.json("stations", "--date", "2026-09-11")["stations"][1]
         return (
             found["counts"][0]["yesterday"],
@@ -341,8 +337,8 @@ def test_a_new_card_hides_neither_the_season_nor_the_days_that_were_lost(
         headquarters.sync(
             new, link_to(headquarters, meddle=lambda r: is_batch(r) and reply(502)).url
         )
-    assert standing() == (3, 1003, 6)
+    assert figures() == (3, 1003, 6)
     assert b"with gaps" in headquarters.read("/weekly?date=2026-09-10")[1]
     headquarters.sync(new)
-    assert standing() == (3, 1003, 6)
+    assert figures() == (3, 1003, 6)
     assert "began again with a new database" in " ".join(headquarters.tally()["warnings"])
