@@ -2,14 +2,13 @@
 
 import click
 
-from office.cli.common import db_option, journal_of, name_argument
+from office.cli.common import journal_of, name_and_db
 from office.storage.database import OfficeDatabase
 from station.cli.common import days_option, json_option, print_alerts
 
 
 @click.command()
-@name_argument
-@db_option
+@name_and_db
 @days_option
 @json_option
 def alerts(name: str, office: OfficeDatabase, days: int, as_json: bool) -> None:

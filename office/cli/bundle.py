@@ -5,15 +5,14 @@ from pathlib import Path
 
 import click
 
-from office.cli.common import FILE, db_option, journal_of, name_argument
+from office.cli.common import FILE, journal_of, name_and_db
 from office.storage.database import OfficeDatabase
 from office.storage.stations import station_named
 from station.cli.common import Progress
 
 
 @click.command()
-@name_argument
-@db_option
+@name_and_db
 @click.option("--out", "path", required=True, type=FILE, metavar="FILE", help="The file to write.")
 def bundle(name: str, office: OfficeDatabase, path: Path) -> None:
     """Write a station's records to a file that picket restore can load on a replacement card."""
@@ -21,7 +20,8 @@ def bundle(name: str, office: OfficeDatabase, path: Path) -> None:
 
     with journal_of(office, name) as journal:
         name = station_named(journal.conn, name).name
-        ends, simulated = journal.ends(), journal.simulated
+        ends = journal.ends()
+        simulated = journal.simulated
     reading = partial(journal_of, office, name)
     with Progress() as progress:
         write_bundle(path, name, simulated, None, ends, reading, progress.show)

@@ -8,9 +8,9 @@ import click
 
 from office.storage.database import OfficeDatabase
 from office.storage.stations import station_named, synced_journal
+from station.cli.common import C
 from station.journal.store import Journal
 
-name_argument = click.argument("name")
 FILE = click.Path(path_type=Path, dir_okay=False)
 FOLDER = click.Path(path_type=Path, file_okay=False)
 db_option = click.option(
@@ -23,6 +23,11 @@ db_option = click.option(
     callback=lambda ctx, param, location: OfficeDatabase(location),
     help="The office's SQLite file, or a postgresql:// URL.",
 )
+
+
+def name_and_db(command: C) -> C:
+    """Add the NAME argument and the --db option."""
+    return click.argument("name")(db_option(command))
 
 
 @contextmanager

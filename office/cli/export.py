@@ -5,14 +5,13 @@ from typing import Any
 
 import click
 
-from office.cli.common import db_option, journal_of, name_argument
+from office.cli.common import journal_of, name_and_db
 from office.storage.database import OfficeDatabase
 from station.cli.export import export_options, write_export
 
 
 @click.command()
-@name_argument
-@db_option
+@name_and_db
 @export_options
 def export(name: str, office: OfficeDatabase, **options: Any) -> None:
     """Export a station's data as picket export does, adding the labs' ages and tag codes."""

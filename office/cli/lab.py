@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from office.cli.common import FILE, db_option, journal_of, name_argument
+from office.cli.common import FILE, journal_of, name_and_db
 from office.storage.database import OfficeDatabase
 from station.cli.common import json_option, print_json, sheet_option, warn
 from station.core.errors import PicketError
@@ -13,9 +13,8 @@ _YEAR = click.IntRange(1900, 2199)
 
 
 @click.command()
-@name_argument
+@name_and_db
 @click.argument("path", metavar="FILE", type=FILE)
-@db_option
 @click.option(
     "--season", type=_YEAR, metavar="YYYY", help="The season, if the file has no year column."
 )

@@ -75,7 +75,8 @@ def serve(office: OfficeDatabase, host: str, port: int, workers: int, webhook: s
     from station.tally.doubts.warnings import counted
     from station.web.server import Server, StopSignal, listen
 
-    stop, done = StopSignal(), threading.Event()
+    stop = StopSignal()
+    done = threading.Event()
     start_logging()
     if webhook:
         _check_webhook(webhook)

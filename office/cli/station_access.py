@@ -4,14 +4,13 @@ import math
 
 import click
 
-from office.cli.common import db_option, name_argument
+from office.cli.common import name_and_db
 from office.storage import stations
 from office.storage.database import OfficeDatabase
 
 
 @click.command()
-@name_argument
-@db_option
+@name_and_db
 @click.option("--new-token", is_flag=True, help="Replace an existing station's token.")
 def add_station(name: str, office: OfficeDatabase, new_token: bool) -> None:
     """Register a station so that it can sync, and print its token on the last line.
@@ -24,8 +23,7 @@ def add_station(name: str, office: OfficeDatabase, new_token: bool) -> None:
 
 
 @click.command()
-@name_argument
-@db_option
+@name_and_db
 def revoke(name: str, office: OfficeDatabase) -> None:
     """Revoke a station's token immediately.
 
@@ -36,8 +34,7 @@ def revoke(name: str, office: OfficeDatabase) -> None:
 
 
 @click.command()
-@name_argument
-@db_option
+@name_and_db
 def retire(name: str, office: OfficeDatabase) -> None:
     """Take a station off the region's pages, and revoke its token.
 
@@ -48,8 +45,7 @@ def retire(name: str, office: OfficeDatabase) -> None:
 
 
 @click.command()
-@name_argument
-@db_option
+@name_and_db
 @click.option(
     "--no", is_flag=True, help="The records were from another site: only dismiss the notice."
 )
@@ -68,8 +64,7 @@ def same_site(name: str, office: OfficeDatabase, no: bool) -> None:
 
 
 @click.command()
-@name_argument
-@db_option
+@name_and_db
 @click.option(
     "--hours",
     required=True,

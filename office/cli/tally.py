@@ -4,15 +4,14 @@ from typing import Any
 
 import click
 
-from office.cli.common import db_option, journal_of, name_argument
+from office.cli.common import journal_of, name_and_db
 from office.storage.database import OfficeDatabase
 from office.storage.stations import station_named
 from station.cli.common import print_tally, tally_options
 
 
 @click.command()
-@name_argument
-@db_option
+@name_and_db
 @tally_options
 def tally(name: str, office: OfficeDatabase, **options: Any) -> None:
     """Print a station's counts, as picket tally does."""

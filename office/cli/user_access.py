@@ -2,14 +2,13 @@
 
 import click
 
-from office.cli.common import db_option, name_argument
+from office.cli.common import name_and_db
 from office.storage.database import OfficeDatabase
 from office.web import users
 
 
 @click.command()
-@name_argument
-@db_option
+@name_and_db
 @click.option("--new-password", is_flag=True, help="Replace a user's password, and log them out.")
 def add_user(name: str, office: OfficeDatabase, new_password: bool) -> None:
     """Create a login for the dashboard, and print its password on the last line."""
@@ -19,8 +18,7 @@ def add_user(name: str, office: OfficeDatabase, new_password: bool) -> None:
 
 
 @click.command()
-@name_argument
-@db_option
+@name_and_db
 def remove_user(name: str, office: OfficeDatabase) -> None:
     """Remove a user's login immediately."""
     users.remove_user(office, name)

@@ -2,14 +2,13 @@
 
 import click
 
-from office.cli.common import db_option, journal_of, name_argument
+from office.cli.common import journal_of, name_and_db
 from office.storage.database import OfficeDatabase
 from station.cli.common import json_option, print_verdict, rebuild_option
 
 
 @click.command()
-@name_argument
-@db_option
+@name_and_db
 @rebuild_option
 @json_option
 def verify(name: str, office: OfficeDatabase, rebuild: bool, as_json: bool) -> None:

@@ -16,7 +16,6 @@ from station.sync.protocol import OpenAlert
 from station.tally.alert_history import open_alerts
 from station.tally.document import Query, Tallies
 from station.tally.doubts.warnings import SIMULATED, about_new_year
-from station.tally.figures import is_doubtful
 from station.tally.headline import headline
 from station.tally.store import derived_tables
 from station.tally.time.seasons import Season, horizon
@@ -91,19 +90,21 @@ def _summarise_season(tallies: Tallies, season: Season, stored: StationSummary) 
     known = stored.seasons.get(season.year)
     if known and known.inputs == inputs:
         return known
-    document, setup = tallies.document(Query(season.year)), tallies.conditions(season).setup
+    tally = tallies.tally(Query(season.year))
+    setup = tallies.conditions(season).setup
     days = [
         DaySummary(
-            date=row["date"],
-            status=row["status"],
-            hours=row["hours_observed"],
-            counts=headline(row, setup),
-            clock_doubtful=row["clock_doubtful"],
-            is_doubtful=is_doubtful(row),
-            not_counted=row["not_counted"],
-            **{key: (row[key] or {}).get("mean") for key in ("water_temp_c", "stage_cm")},
+            date=day.date,
+            status=day.status,
+            hours=day.hours_observed,
+            counts=headline(day, setup),
+            water_temp_c=day.water_temp_c.mean if day.water_temp_c else None,
+            stage_cm=day.stage_cm.mean if day.stage_cm else None,
+            clock_doubtful=day.clock_doubtful,
+            is_doubtful=day.is_doubtful,
+            not_counted=day.not_counted,
         )
-        for row in document["periods"]
+        for day in tally.periods
     ]
     return SeasonSummary(
         year=season.year,
@@ -113,7 +114,7 @@ def _summarise_season(tallies: Tallies, season: Season, stored: StationSummary) 
         is_over=season.is_over,
         is_cut=any(about_new_year(season, tallies.seasons, tallies.calendar)),
         days=days,
-        warnings=[each for each in document["warnings"] if each != SIMULATED],
+        warnings=[warning for warning in tally.warnings if warning != SIMULATED],
     )
 
 

@@ -27,9 +27,9 @@ from office.storage.stations import RegisteredStation, stations
 from station.journal.fields import HOUR_MS
 from station.sync.protocol import OpenAlert, Status
 from station.tally.doubts.warnings import counted
-from station.tally.figures import Json
 from station.tally.headline import COUNTER
 from station.tally.periods import STATUSES
+from station.tally.results import Json
 from station.tally.time.calendar import DAY, Calendar
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from office.dashboard.station_status import StationStatus, StatusLine, standings
 from office.storage.database import OfficeDatabase
 from station.journal.store import Journal
 from station.tally.alert_history import alerts_between
-from station.tally.figures import Json
+from station.tally.results import Json
 from station.tally.store.derived_tables import Derived
 from station.tally.time.calendar import DAY, stat_week
 

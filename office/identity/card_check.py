@@ -38,7 +38,8 @@ def check_bundle(journal: Journal, station: RegisteredStation, held: Ends, broug
     """
     if holds_all(brought, held) or holds_all(held, brought):
         return
-    boots, calendar = Derived(journal).boot_times(), calendar_of(journal)
+    boots = Derived(journal).boot_times()
+    calendar = calendar_of(journal)
     cards = by_card(stream_spans(journal, boots))
     last = next(stream for stream in reversed(journal.streams()) if stream.id in brought)
     subject = next(card for card in cards if any(span.stream == last for span in cards[card]))

@@ -39,7 +39,8 @@ def _fish_by_key(tallies: Tallies) -> dict[str, list[_Fish]]:
     for season in tallies.seasons:
         for prefix in ("scales:", "head_strap:"):
             for label, time_ms, body in tallies.derived.bodies(prefix, *season.bounds):
-                species, day = json.loads(body)["species"], tallies.calendar.day(time_ms)
+                species = json.loads(body)["species"]
+                day = tallies.calendar.day(time_ms)
                 found[place_of(label)].append(_Fish(season.year, species, label, day))
     return found
 
@@ -134,7 +135,8 @@ def attach(
             problem = f"the file gives it both {' and '.join(values)}"
             outcome.unmatched += [row._replace(problem=problem) for row in same]
             continue
-        result, before = same[0], known[year].get(label)
+        result = same[0]
+        before = known[year].get(label)
         outcome.seasons.add(year)
         if before == result.value:
             outcome.unchanged += 1

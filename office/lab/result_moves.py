@@ -38,7 +38,8 @@ def _store(journal: Journal, rows: list[_Row], seasons_then: dict[int, Interval]
 @contextmanager
 def following_seasons(journal: Journal) -> Iterator[None]:
     """Move the results to their new seasons if records stored in this block change the seasons."""
-    rows, starts = _results(journal), calendar_of(journal).season_starts
+    rows = _results(journal)
+    starts = calendar_of(journal).season_starts
     seasons_then = _seasons(journal) if rows else {}
     yield
     if rows and calendar_of(journal).season_starts != starts:

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from station.exporting import samples as sampled
 from station.journal.store import Journal
 from station.tally.document import Tallies
-from station.tally.figures import Json
+from station.tally.results import Json
 
 
 def lab_results(journal: Journal, year: int) -> dict[str, str]:

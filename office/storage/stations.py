@@ -37,14 +37,14 @@ def stations(conn: Connection) -> list[RegisteredStation]:
 
 
 def find_station(conn: Connection, name: str) -> RegisteredStation | None:
-    return next((each for each in stations(conn) if each.name.casefold() == name.casefold()), None)
+    return next((row for row in stations(conn) if row.name.casefold() == name.casefold()), None)
 
 
 def station_named(conn: Connection, name: str) -> RegisteredStation:
     """Return the station with this name, ignoring case, or raise an error that lists them all."""
     if station := find_station(conn, name):
         return station
-    known = ", ".join(each.name for each in stations(conn)) or "none"
+    known = ", ".join(row.name for row in stations(conn)) or "none"
     raise RefusedError(f"there is no station {shown(name)}; the office has {known}", 404)
 
 

@@ -7,12 +7,11 @@ from office.estimators.composition.sample_composition import (
 )
 from office.estimators.composition.time_strata import by_date
 from office.inputs.fish_samples import read_fish
-from office.lab.sample_results import lab_results
+from office.lab.sample_results import samples
 from office.study.context import StudyContext
 from office.study.findings import Input
 from office.study.marks import known_sex
-from station.exporting.samples import samples
-from station.tally.figures import Json
+from station.tally.results import Json
 
 
 def _is_systematic(row: Json) -> bool:
@@ -34,10 +33,9 @@ def _sampled(work: StudyContext) -> tuple[list[SampledFish], str]:
         return read.values, source
     if not (counts and work.sources.has_station):
         return [], ""
-    results = lab_results(counts.tallies.derived.journal, study.year)
     fish = [
         SampledFish(row["age"], known_sex(row["sex"]), row["length_mm"], row["date"])
-        for row in samples(counts.tallies, counts.season, results)
+        for row in samples(counts.tallies, study.year)
         if (row["species"], row["life_stage"]) == (study.species, "adult") and _is_systematic(row)
     ]
     if fish:

@@ -10,8 +10,8 @@ from office.estimators.passage.daily_counts import DailyCount
 from station.journal import facts
 from station.journal.fields import HOUR_MS
 from station.tally.document import Query, Tallies
-from station.tally.figures import Json
 from station.tally.headline import COUNTER, headline
+from station.tally.results import Json, PeriodTally, Tally
 from station.tally.time.calendar import DAY
 from station.tally.time.seasons import OPEN_FOR_DAYS, Season
 
@@ -26,8 +26,12 @@ class SeasonCounts:
     source: str
 
     @cached_property
+    def tally(self) -> Tally:
+        return self.tallies.tally(Query(self.season.year))
+
+    @property
     def document(self) -> Json:
-        return self.tallies.document(Query(self.season.year))
+        return self.tally.as_json()
 
     @cached_property
     def setup(self) -> facts.Setup:
@@ -35,7 +39,7 @@ class SeasonCounts:
 
     @property
     def totals(self) -> dict[str, int]:
-        return headline(self.document["total"], self.setup)
+        return headline(self.tally.total, self.setup)
 
     @property
     def is_counter(self) -> bool:
@@ -47,7 +51,8 @@ class SeasonCounts:
         return COUNTER if self.is_counter else self.species
 
     def total(self, field: str) -> int:
-        return int((self.document["total"][field] or {}).get(self.species, 0))
+        """Return this species' figure from a field of the season's total, such as "removed"."""
+        return int((getattr(self.tally.total, field) or {}).get(self.species, 0))
 
     def _was_operating(self, day: DailyCount) -> bool:
         bounds = self.tallies.calendar.day_bounds(day.date)
@@ -56,7 +61,7 @@ class SeasonCounts:
     @cached_property
     def days(self) -> list[DailyCount]:
         """The days of this species' run, without any separate period, such as smolt trapping."""
-        days = list(map(self._day, self.document["periods"]))
+        days = list(map(self._day, self.tally.periods))
         with_fish = [day.date for day in days if day.fish]
         operating = [day.date for day in days if self._was_operating(day)]
         first, last = date.min, date.max
@@ -77,16 +82,17 @@ class SeasonCounts:
     def counted(self) -> float:
         return sum(day.fish or 0 for day in self.days)
 
-    def _day(self, row: Json) -> DailyCount:
-        day = date.fromisoformat(row["date"])
-        if row["status"] == "not_observed" or self.series in row["not_counted"]:
-            return DailyCount(day, None, 0)
-        start, end = self.tallies.calendar.day_bounds(day)
+    def _day(self, day: PeriodTally | Json) -> DailyCount:
+        if isinstance(day, dict):
+            day = PeriodTally.from_json(day)
+        if day.status == "not_observed" or self.series in day.not_counted:
+            return DailyCount(day.date, None, 0)
+        start, end = self.tallies.calendar.day_bounds(day.date)
         # Time before the gear went in or after it came out is not a gap.
         in_season_ms = self.season.extent.length(start, end) or end - start
-        share = min(1, row["hours_observed"] * HOUR_MS / in_season_ms)
-        fish = headline(row, self.setup).get(self.series, 0)
-        return DailyCount(day, fish, 1 if row["status"] == "complete" else share)
+        share = min(1, day.hours_observed * HOUR_MS / in_season_ms)
+        fish = headline(day, self.setup).get(self.series, 0)
+        return DailyCount(day.date, fish, 1 if day.status == "complete" else share)
 
     def share_outside(self) -> float:
         """Return the median share of nearby seasons' runs that passed outside this one's dates."""

@@ -8,16 +8,17 @@ from office.study.context import StudyContext
 from office.study.counts import SeasonCounts
 from office.study.findings import PASSAGE, Input, ReportDay
 from station.core.errors import PicketError
+from station.tally.doubts.warnings import SIMULATED
 
 
 def _note_counts(work: StudyContext, counts: SeasonCounts) -> None:
     if counts.series not in counts.totals:
         has = ", ".join(counts.totals) or "no fish"
         raise PicketError(f"{counts.source} has no count of {counts.series}; it has {has}")
-    work.warn(*(each for each in counts.document["warnings"] if not each.startswith("Simulated")))
-    hours = {row["date"]: row["hours_observed"] for row in counts.document["periods"]}
+    work.warn(*(warning for warning in counts.tally.warnings if warning != SIMULATED))
+    hours = {day.date: day.hours_observed for day in counts.tally.periods}
     work.findings.days = [
-        ReportDay(day.date, hours[str(day.date)], None if day.fish is None else int(day.fish))
+        ReportDay(day.date, hours[day.date], None if day.fish is None else int(day.fish))
         for day in counts.days
     ]
     if counts.is_counter:

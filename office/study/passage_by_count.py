@@ -19,7 +19,8 @@ _MOST_OUTSIDE = 0.1
 
 def shifted(estimate: Estimate, by: float, se: float, method: str) -> Estimate:
     """Add an independent figure to an estimate, keeping the shape of its interval."""
-    value, half = estimate.estimate + by, z_of(estimate.level) * se
+    value = estimate.estimate + by
+    half = z_of(estimate.level) * se
     below, above = (math.hypot(end - estimate.estimate, half) for end in estimate.ci)
     ci = (max(0, value - below), value + above)
     return Estimate(estimate=value, se=math.hypot(estimate.se, se), ci=ci, method=method)

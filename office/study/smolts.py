@@ -24,7 +24,7 @@ def _released(work: StudyContext, plan: settings.Smolts) -> Input:
     if plan.released is not None:
         return work.own(released=plan.released)[0]
     if not (name := plan.station or study.station):
-        raise PicketError("smolts: give released, or the station that tagged them")
+        raise PicketError("smolts: set released, or set station to the one that tagged them")
     year = plan.year or study.year - 1
     tallies, source = work.sources.station(name, year)
     alive = Counter[str]()
@@ -75,7 +75,8 @@ def _group(given: settings.SizeGroupSettings) -> SizeGroup:
 
 
 def estimate(work: StudyContext, plan: settings.Smolts, adults: Adults) -> None:
-    findings, examined = work.findings, adults.examined.value
+    findings = work.findings
+    examined = adults.examined.value
     if plan.given:
         return findings.lead("smolts", _STEP, work.given(_STEP, plan.given))
     if not examined:

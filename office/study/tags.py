@@ -12,8 +12,10 @@ from office.study.findings import Input
 from station.core.errors import PicketError
 from station.tally.document import Query
 from station.tally.fractions import effective_sample, tag_fraction
+from station.tally.results import Figures, MarkTally
 
-_KINDS = {"marks": "counted fish", "sample_marks": "sample-only fish"}
+_COUNTED = "counted fish"
+_SAMPLE_ONLY = "sample-only fish"
 
 
 class Adults(NamedTuple):
@@ -27,27 +29,27 @@ class Adults(NamedTuple):
 
 def _at_station(work: StudyContext, counts: SeasonCounts) -> dict[str, Input]:
     """Use the counted fish or the sample-only fish, whichever had more examined for clips."""
-    document, species = (
-        counts.tallies.document(Query(counts.season.year, by="week")),
-        counts.species,
-    )
-    examined = {key: document["total"][key].get(species, {}).get("examined", 0) for key in _KINDS}
-    kind, other = sorted(examined, key=lambda key: -examined[key])
+    tally = counts.tallies.tally(Query(counts.season.year, by="week"))
+
+    def marks(figures: Figures, kind: str) -> MarkTally | None:
+        by_species = figures.marks if kind == _COUNTED else figures.sample_marks
+        return by_species.get(counts.species)
+
+    totals = {kind: marks(tally.total, kind) for kind in (_COUNTED, _SAMPLE_ONLY)}
+    examined = {kind: total.examined if total else 0 for kind, total in totals.items()}
+    kind, other = sorted(examined, key=lambda kind: -examined[kind])
     if not examined[kind]:
         return {}
     if examined[other]:
         work.warn(
-            f"The marked fraction uses the {examined[kind]:,} {_KINDS[kind]} examined for clips,"
-            f" not the {examined[other]:,} {_KINDS[other]}. Other figures can be set in [tags]."
+            f"The marked fraction uses the {examined[kind]:,} {kind} examined for clips, not the"
+            f" {examined[other]:,} {other}. To use other figures, set them in [tags]."
         )
-    total = document["total"][kind][species]
-    found = {key: Input(key, total[key], counts.source) for key in Adults._fields}
+    found = {key: Input(key, getattr(totals[kind], key), counts.source) for key in Adults._fields}
     periods = [
-        Examined(
-            period=f"week {row['stat_week']}", examined=its["examined"], clipped=its["clipped"]
-        )
-        for row in document["periods"]
-        if (its := row[kind].get(species))
+        Examined(period=f"week {week.stat_week}", examined=seen.examined, clipped=seen.clipped)
+        for week in tally.periods
+        if (seen := marks(week, kind))
     ]
     why = "One marked fraction applies to the whole run only if it is constant through the season."
     inputs = [found["examined"], found["clipped"]]

@@ -71,7 +71,8 @@ def store_records(
     ledger: Ledger, station: RegisteredStation, sender: str, records: list[Record]
 ) -> int:
     """Store consecutive records of one stream, and return how many were new."""
-    journal, stream = ledger.journal, records[0].stream
+    journal = ledger.journal
+    stream = records[0].stream
     if journal.stream(stream.id) is None:
         _check_belongs(journal, station, sender, stream.simulated)
         if journal.streams() and stream.simulated and not stream.previous:

@@ -42,24 +42,23 @@ def fetch(
     ends: Ends = {}
     limit = 2000
     breaks = total = 0
-    while not ends or (names := lagging(ends, have)):
+    while not ends or lagging(ends, have):
         try:
             if not ends:
                 if not (ends := greet(link, settings, {}, {}, None).streams):
                     raise PicketError(f"the office has no records from {settings.name}")
                 total = beyond(ends, have)
                 continue
-            batch = _next_batch(link, names[0], have.get(names[0], 0), limit)
+            stream = lagging(ends, have)[0]
+            batch = _next_batch(link, stream, have.get(stream, 0), limit)
         except LinkError as error:
             limit = max(FEWEST_RECORDS, limit // 3)
             breaks += 1
             if breaks >= BREAKS or not error.is_break:
-                raise PicketError(
-                    f"{error}\nRun this again to continue where it stopped."
-                ) from None
+                raise PicketError(f"{error}\nRun this again to resume the download.") from None
             continue
         yield batch
-        have[names[0]] = have.get(names[0], 0) + len(batch.kinds)
+        have[stream] = have.get(stream, 0) + len(batch.kinds)
         limit = min(protocol.MAX_BATCH_RECORDS, 2 * limit)
         breaks = 0
         on_progress(total - beyond(ends, have), total)

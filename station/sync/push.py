@@ -65,7 +65,8 @@ def ask(link: Link, path: str, message: Message) -> Holdings:
     packed = message.pack()
     data = link.send(path, packed)
     with suppress(RefusedError):
-        if (answer := Holdings.unpack(data)).heard == protocol.checksum(packed):
+        answer = Holdings.unpack(data)
+        if answer.heard == protocol.checksum(packed):
             return answer
     error = link.stranger(data)
     # An xz header means that the office did answer, but garbled or to another request.
@@ -208,7 +209,8 @@ class Push:
         """Send the first hello of a sync, and return the ends that the sync must reach."""
         with journal_at(self._folder.database) as journal:
             check_may_sync(journal, self._settings.name)
-            status, ends = self.status(journal), journal.ends()
+            status = self.status(journal)
+            ends = journal.ends()
             names = {setup.name for _, setup in journal.setups()}
         is_renamed = len(names) > 1 and self._memory.name != self._settings.name
         answer = self._say_hello(ends, status, is_renamed)

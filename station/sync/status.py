@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import timedelta
 
 from station.core.errors import PicketError
 from station.journal import facts
@@ -12,7 +11,7 @@ from station.tally.alert_history import open_alerts
 from station.tally.document import Query, Tallies
 from station.tally.headline import headline
 from station.tally.periods import DayCache
-from station.tally.time.calendar import Calendar
+from station.tally.time.calendar import DAY, Calendar
 
 Alerts = Iterable[tuple[int, facts.Alert]]
 _MAX_ALERTS = 12  # keeps a sync that has no new records under 2 KB
@@ -26,20 +25,26 @@ def status_of(
     cache: DayCache | None = None,
 ) -> Status:
     """Build the status. The daemon passes `alerts`, since a full disk cannot journal them."""
-    days, year, season = [], None, {}
+    days, year, season_counts = [], None, {}
     with suppress(PicketError):  # the tallies are being rebuilt
-        tallies, today = Tallies(journal, cache), calendar.day(now_ms)
+        tallies = Tallies(journal, cache)
         alerts = open_alerts(tallies.derived) if alerts is None else alerts
-        of_season = tallies.season_on(today)
-        setup = tallies.conditions(of_season).setup
-        for row in tallies.document(Query(first=today - timedelta(days=1), last=today))["periods"]:
-            counts, hours = headline(row, setup), row["hours_observed"]
-            days.append(
-                DayCount(date=row["date"], status=row["status"], hours=hours, counts=counts)
+        today = calendar.day(now_ms)
+        season = tallies.season_on(today)
+        setup = tallies.conditions(season).setup
+        days = [
+            DayCount(
+                date=str(day.date),
+                status=day.status,
+                hours=day.hours_observed,
+                counts=headline(day, setup),
             )
-        total = tallies.document(Query(season=of_season.year), with_periods=False)["total"]
-        year, season = of_season.year, headline(total, setup)
-    ends, latest = journal.ends(), journal.streams()[-1]
+            for day in tallies.tally(Query(first=today - DAY, last=today)).periods
+        ]
+        total = tallies.tally(Query(season=season.year), with_periods=False).total
+        year, season_counts = season.year, headline(total, setup)
+    ends = journal.ends()
+    latest = journal.streams()[-1]
     return Status(
         time_ms=now_ms,
         timezone=calendar.zone.key,
@@ -47,6 +52,6 @@ def status_of(
         records=sum(ends.values()),
         days=days,
         year=year,
-        season=season,
+        season=season_counts,
         alerts=[OpenAlert.of(*alert) for alert in list(alerts or ())[-_MAX_ALERTS:]],
     )

@@ -99,7 +99,8 @@ class SyncWorker:
         except LockedError:
             pass  # picket sync is already running
         except Exception as error:
-            memory.tried_ms, memory.error = self.now_ms(), str(error)
+            memory.tried_ms = self.now_ms()
+            memory.error = str(error)
             if str(error) != last_error:
                 is_unexpected = not isinstance(error, PicketError | sqlite3.Error)
                 log.warning("the sync stopped: %s", error, exc_info=is_unexpected)

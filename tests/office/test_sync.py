@@ -259,7 +259,7 @@ def test_a_replacement_gets_the_season_back_over_a_bad_link(busy, headquarters, 
         meddle=lambda r: asked.append(r) or (len(asked) == 4 and reply(502)),
     )
     words = ["restore", new.folder.path, "--url", link.url, "--token", headquarters.tokens["test"]]
-    assert "to continue where it stopped" in picket(*words, ok=False).output
+    assert "to resume the download" in picket(*words, ok=False).output
     picket(*words)
     assert new.days()["09-04"] == busy.days()["09-04"]
     assert not (new.folder.path / "from-office").exists()
