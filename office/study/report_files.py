@@ -131,7 +131,7 @@ def _step_rows(step: Step) -> list[list[Any]]:
 
 def _sheets(findings: Findings) -> Iterator[Sheet]:
     title = title_of(findings)
-    header = ["", "counted", "estimated", "total", "SE", "95% from", "to", "step"]
+    header = ["", "counted", "estimated in addition", "total", "SE", "95% from", "to", "step"]
     yield Sheet("Summary", title, header, _headline_rows(findings))
     if findings.objectives:
         rows = [[o.name, o.wanted, o.achieved, o.level, o.is_met] for o in findings.objectives]
