@@ -82,9 +82,7 @@ class SeasonCounts:
     def counted(self) -> float:
         return sum(day.fish or 0 for day in self.days)
 
-    def _day(self, day: PeriodTally | Json) -> DailyCount:
-        if isinstance(day, dict):
-            day = PeriodTally.from_json(day)
+    def _day(self, day: PeriodTally) -> DailyCount:
         if day.status == "not_observed" or self.series in day.not_counted:
             return DailyCount(day.date, None, 0)
         start, end = self.tallies.calendar.day_bounds(day.date)

@@ -8,7 +8,7 @@ from office.storage.stations import station_named
 from station.core.errors import PicketError
 from station.journal.store import Journal
 from station.tally.document import Tallies
-from tests.station.test_exporting import RMIS, rows_of
+from tests.station.exports import RMIS, rows_of
 
 
 @pytest.fixture
