@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 from testkit import postgres, reference_day
 from testkit.processes import Processes
-from testkit.syncing import sync_over_bad_link as run
+from testkit.syncing import sync_over_bad_link
 
 
 def main():
@@ -18,7 +18,7 @@ def main():
     ):
         for kind, database in (("SQLite", f"{name}/office.db"), ("PostgreSQL", new_postgres())):
             folder = reference_day.copy_of(season, Path(name) / kind).path
-            found = run(processes, folder, database, slow_s=120, kills=40, kill_every_s=2)
+            found = sync_over_bad_link(processes, folder, database, slow_s=120, kills=40, kill_every_s=2)
             print(
                 f"The same tallies on {kind}:",
                 ", ".join(f"{n:,} {what}" for what, n in found.items()),

@@ -57,6 +57,8 @@ def sync_over_bad_link(
             passed, kill_at = link.done["passed"], None
             while syncing.process.poll() is None:
                 now = time.monotonic()
+                if not link.sizes:  # on a busy machine the process may be slow to start
+                    slow_until = now + slow_s
                 link.bits_per_s = 2400 if now < slow_until else None
                 if not kill_at and link.done["passed"] > passed + 1 and not link.bits_per_s:
                     kill_at = now + chance.uniform(0, 2 * kill_every_s)

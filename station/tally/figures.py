@@ -12,7 +12,7 @@ from station.tally import results
 from station.tally.fractions import Fraction, clip_fraction, tag_fraction
 from station.tally.periods import Period
 from station.tally.results import Figures
-from station.tally.results import Json as Json
+from station.tally.results import Json
 
 
 def _hours(time_ms: int) -> float:
@@ -160,7 +160,3 @@ def figures(period: Period) -> Json:
 def with_interval(name: str, fraction: Fraction | None) -> Json:
     value, interval = rounded(fraction)
     return {name: value, f"{name}_ci": list(interval) if interval else None}
-
-
-def is_doubtful(row: Json) -> bool:
-    return bool(row["clock_doubtful"] or "two_cards" in row["doubts"])

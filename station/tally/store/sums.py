@@ -7,8 +7,6 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 from station.journal import facts
-from station.journal.sums import CREW as CREW
-from station.journal.sums import MICRO as MICRO
 from station.journal.sums import Stats, Sums, WandBeep, WandCandidate
 from station.tally.store.passage_groups import PassageGroup, group_of
 from station.tally.time.intervals import Intervals
