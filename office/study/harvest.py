@@ -20,7 +20,7 @@ def _others(work: StudyContext) -> list[Input]:
         else:
             work.warn(
                 f"{removed:,} fish were removed at the site. To include them in the run, add them"
-                " to `harvest.other`."
+                " to `harvest.other` if they are not there already."
             )
     return inputs
 

@@ -106,7 +106,9 @@ def settle_identity(
     shared = list(sharing(journal.conn, station))
     check_not_a_copy(journal.conn, station, shared)
     check_one_site(journal, station, sent, starts)
-    for relation, other in shared:
+    if all(each.relation is not Relation.RENAMED_FROM for each in shared):
+        return
+    for relation, other in sharing(journal.conn, station):  # each take-over can affect the next
         if relation is Relation.RENAMED_FROM:
             old = Journal(journal.conn, other.id)
             take_over(ledger, station, old)
