@@ -15,7 +15,7 @@ from station.core.folder import Folder
 from station.journal.store import journal_at
 from station.tally.document import station_tallies
 from station.tally.periods import DayCache
-from station.tally.store.hourly_tables import Hours
+from station.tally.store.hourly_tables import HourlyTables
 from station.web.today import today
 from testkit import reference_day
 from testkit.headquarters import Headquarters
@@ -60,7 +60,7 @@ def in_the_writer(path):
             return cpu_ms(lambda: [writer.commit([item]) for item in islice(items, 1000)])
 
     never_kept = property(lambda _: {}, lambda *_: None)
-    with patch.object(Hours, "_just_saved", never_kept, create=True):
+    with patch.object(HourlyTables, "_just_saved", never_kept, create=True):
         without_ms = commit_each("without")
     compare("The hour just saved: 1,000 commits", without_ms, commit_each("with"))
 

@@ -14,7 +14,7 @@ from office.estimators.abundance.chapman import chapman
 from office.estimators.abundance.schaefer import schaefer
 from office.estimators.abundance.size_groups import Ages, SizeGroup, size_groups
 from office.estimators.passage.historical_timing import historical_timing
-from office.examples import table
+from office.examples import example_table
 from office.inputs.passage import read_complete_years
 from office.inputs.recaptures import read_recaptures
 from office.study.settings import STUDIES
@@ -23,7 +23,9 @@ from testkit.processes import BIN
 DRAWS = 10_000
 BOOTSTRAPS = {
     "Chapman": partial(chapman, marked=1763, examined=5447, recaptured=136, interval="bootstrap"),
-    "Schaefer, 13 by 13": partial(schaefer, read_recaptures(table("taku-2000-recaptures.csv"))),
+    "Schaefer, 13 by 13": partial(
+        schaefer, read_recaptures(example_table("taku-2000-recaptures.csv"))
+    ),
     "two size groups": partial(
         size_groups,
         small=SizeGroup(marked=18712, recaptured=19, tags=98, ages=Ages(age_1=178 / 184, aged=184)),
@@ -33,7 +35,7 @@ BOOTSTRAPS = {
         adult_ages=Ages(age_1=515 / 648, aged=648),
     ),
     "historical timing": partial(
-        historical_timing, 979, read_complete_years(table("chilkoot-timing.csv")).values
+        historical_timing, 979, read_complete_years(example_table("chilkoot-timing.csv")).values
     ),
 }
 

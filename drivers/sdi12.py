@@ -65,7 +65,7 @@ def crc_suffix(text: str) -> str:
     return "".join(chr(0x40 | (crc >> shift) & 0x3F) for shift in (12, 6, 0))
 
 
-def parse_promise(reply: str, address: str) -> tuple[int, int]:
+def parse_measurement_reply(reply: str, address: str) -> tuple[int, int]:
     """Read `atttn` or `atttnn`: the seconds to wait, and how many values there will be."""
     if found := re.fullmatch(re.escape(address) + r"(\d{3})(\d{1,2})", reply, re.ASCII):
         return int(found[1]), int(found[2])
@@ -203,7 +203,7 @@ class Sdi12(PolledDriver[Sdi12Settings]):
     def _measure_once(
         self, address: str, command: str, needed: int, read_page: _ReadPage
     ) -> list[str]:
-        wait_s, promised = parse_promise(self._ask(f"{address}{command}!"), address)
+        wait_s, promised = parse_measurement_reply(self._ask(f"{address}{command}!"), address)
         if promised < needed:
             raise UnreadableError(f"it has {promised} values, so there is no position {needed}")
         self.hang_s += wait_s

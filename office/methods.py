@@ -25,15 +25,14 @@ from office.estimators.abundance.schaefer import schaefer
 from office.estimators.abundance.selective_abundance import selective_abundance
 from office.estimators.abundance.size_groups import Ages, SizeGroup, size_groups
 from office.estimators.abundance.stratified import stratified
-from office.estimators.common.presentation import as_json as as_dict
+from office.estimators.common.presentation import as_dict
 from office.estimators.common.result import Estimate, ImpossibleError
 from office.estimators.composition.harvest_precision import PlannedStratum, harvest_precision
 from office.estimators.composition.marked_fraction import Examined, marked_fraction
 from office.estimators.composition.sample_composition import SampledFish, Stratum, age_sex_length
 from office.estimators.composition.sample_size import robson_regier, thompson
 from office.estimators.composition.selectivity import HandledFish
-from office.estimators.composition.time_strata import by_date as strata_by_date
-from office.estimators.composition.time_strata import by_name as strata_by_name
+from office.estimators.composition.time_strata import strata_by_date, strata_by_name
 from office.estimators.harvest.escapement_goal import escapement_goal
 from office.estimators.harvest.judged_variance import judged
 from office.estimators.harvest.mean_date import WeeklyHarvest, mean_date
@@ -56,7 +55,7 @@ from office.estimators.passage.projection import project_run
 from office.estimators.passage.survey_expansion import Survey, survey_expansion
 from office.estimators.passage.survey_index import survey_index
 from office.estimators.passage.timed_counts import TimedCount, timed_counts
-from office.examples import table as example_table
+from office.examples import example_table
 from office.input_tables import (
     read_catch_samples,
     read_checks,

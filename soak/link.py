@@ -18,7 +18,9 @@ def main():
     ):
         for kind, database in (("SQLite", f"{name}/office.db"), ("PostgreSQL", new_postgres())):
             folder = reference_day.copy_of(season, Path(name) / kind).path
-            found = sync_over_bad_link(processes, folder, database, slow_s=120, kills=40, kill_every_s=2)
+            found = sync_over_bad_link(
+                processes, folder, database, slow_s=120, kills=40, kill_every_s=2
+            )
             print(
                 f"The same tallies on {kind}:",
                 ", ".join(f"{n:,} {what}" for what, n in found.items()),

@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Self, get_args
 
-from station.core.errors import PicketError, shown, suggestion
+from station.core.errors import PicketError, quoted, suggestion
 from station.core.folder import Folder
 from station.exporting.daily_table import daily_table
 from station.exporting.records import READABLE_KINDS, record_rows
@@ -55,11 +55,11 @@ def _day(name: str, given: DayLike) -> date | None:
 
 def _query(season: int | None, first: DayLike, last: DayLike, by: By = "day") -> Query:
     if by not in get_args(By):
-        raise PicketError(f"by: must be 'hour', 'day' or 'week', not {shown(by)}")
+        raise PicketError(f"by: must be 'hour', 'day' or 'week', not {quoted(by)}")
     try:
         year = None if season is None else index(season)  # this also takes numpy's integers
     except TypeError:
-        raise PicketError(f"season: must be a year such as 2026, not {shown(season)}") from None
+        raise PicketError(f"season: must be a year such as 2026, not {quoted(season)}") from None
     return Query(year, _day("first", first), _day("last", last), by)
 
 
@@ -258,7 +258,7 @@ def _demo_folder(season: str) -> TemporaryDirectory[str]:
     from station.demo.replay import prepare, replay
 
     if season not in SEASONS:
-        raise PicketError(f"season: must be one of {', '.join(SEASONS)}, not {shown(season)}")
+        raise PicketError(f"season: must be one of {', '.join(SEASONS)}, not {quoted(season)}")
     temporary, script = TemporaryDirectory(), SEASONS[season]()
     atexit.register(temporary.cleanup)
     prepare(Folder(Path(temporary.name)), script)

@@ -26,7 +26,7 @@ from station.tally.time.clock_repair import (
     TABLET,
     Claim,
     claim_of,
-    judge,
+    decide_boot_time,
 )
 
 Trust = Literal["auto", "always", "never"]
@@ -132,7 +132,7 @@ class Clock:
 
     def _judge(self) -> None:
         claims = [c for c in self._claims if self.trust != "never" or c.fact.source == LEADER]
-        if not (time := judge(claims)):
+        if not (time := decide_boot_time(claims)):
             self.belief = ClockState(self.belief.boot_ms)
             return
         belief = ClockState(time.start_ms, time.source, time.disputed)

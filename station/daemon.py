@@ -10,7 +10,7 @@ from station.alerts.monitor import AlertMonitor
 from station.backup.disk_reserve import reserve
 from station.backup.scheduler import BackupScheduler
 from station.clock import Clock
-from station.core.device_locks import claims_of, stake
+from station.core.device_locks import claims_of, hold_claims
 from station.core.folder import Folder
 from station.core.systemd import Notifier
 from station.journal import facts
@@ -43,7 +43,7 @@ class Daemon:
         with ExitStack() as running:  # closed in reverse, so the writer closes last
             writer = Writer(folder, settings, clock, unattended=True)
             running.enter_context(closing(writer))
-            running.enter_context(stake(folder, claims_of(settings.device, settings.gpio)))
+            running.enter_context(hold_claims(folder, claims_of(settings.device, settings.gpio)))
             self.queue = running.enter_context(closing(WriteQueue(writer)))
             running.enter_context(reserve(folder))
             self._devices: list[tuple[Supervisor, DeviceLog]] = []

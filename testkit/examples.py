@@ -48,3 +48,7 @@ def entries() -> list[dict[str, Any]]:
         {"id": uid, "kind": kind, "time": f"{DAY}T20:00:00Z", **fields}
         for uid, (kind, fields) in zip(ids, [*_ENTRIES, *changes], strict=True)
     ]
+
+
+TAGGING_RUN = {"species": "coho", "tag_code": "040131", "injector_start": 10, "injector_end": 20}
+RETENTION_TEST = {"tag_code": "040131", "tagged_on": "2026-09-03", "tested": 100, "retained": 99}

@@ -6,7 +6,7 @@ import click
 
 from office.cli.common import FILE
 from office.optional_libraries import needs_extra
-from station.core.folder import write_whole
+from station.core.folder import write_atomically
 
 
 @click.command()
@@ -30,6 +30,6 @@ def published(path: Path | None, runs: int) -> None:
         lines += manual_page.simulations(runs)
     text = "\n".join(lines) + "\n"
     if path:
-        write_whole(path, text)
+        write_atomically(path, text)
     else:
         click.echo(text, nl=False)

@@ -36,11 +36,11 @@ def _check_webhook(url: str) -> None:
 
 
 def _watch_for_silence(office: OfficeDatabase, webhook: str | None, done: threading.Event) -> None:
-    from office.sync.silence_alerts import watch
+    from office.sync.silence_alerts import check_for_silence
 
     while True:
         try:
-            watch(office, system_ms(), webhook)
+            check_for_silence(office, system_ms(), webhook)
         except Exception as error:
             log.error("the check for silent stations failed: %s", error)
         if done.wait(_WATCH_EVERY_S):
@@ -72,7 +72,7 @@ def serve(office: OfficeDatabase, host: str, port: int, workers: int, webhook: s
         from office.web.app import office_app
     from office.web.workers import Workers
     from station.core.systemd import Notifier
-    from station.tally.doubts.warnings import counted
+    from station.tally.doubts.warnings import plural
     from station.web.server import Server, StopSignal, listen
 
     stop = StopSignal()
@@ -92,7 +92,7 @@ def serve(office: OfficeDatabase, host: str, port: int, workers: int, webhook: s
             target=_watch_for_silence, args=(office, webhook, done), daemon=True
         ).start()
         running.callback(done.set)
-        click.echo(f"The office is at {server.url}, for {counted(count, 'station')}.")
+        click.echo(f"The office is at {server.url}, for {plural(count, 'station')}.")
         if not has_users:
             click.echo("Nobody can log in yet. Create a login with picket-office add-user.")
         Notifier().tell("READY=1")

@@ -78,7 +78,7 @@ def expect(name: str, office: OfficeDatabase, hours: float) -> None:
     """
     if math.isnan(hours):
         raise click.BadParameter("is not a number", param_hint="--hours")
-    stations.expect(office, name, hours)
+    stations.set_silent_hours(office, name, hours)
     if hours:
         click.echo(f"{name} will count as silent after {hours:g} hours without contact.")
     else:

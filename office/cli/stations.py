@@ -17,12 +17,12 @@ from station.cli.common import DateParameter, json_option, print_json, warn
 @json_option
 def stations(office: OfficeDatabase, day: date | None, as_json: bool) -> None:
     """List every station, with yesterday's count and the time of its last contact."""
-    from office.dashboard.station_status import standings
+    from office.dashboard.station_status import station_statuses
     from station.clock import system_ms
-    from station.tally.doubts.warnings import counted
+    from station.tally.doubts.warnings import plural
     from station.tally.terminal_text import table
 
-    found = [status.as_json() for status in standings(office, system_ms(), day)]
+    found = [status.as_json() for status in station_statuses(office, system_ms(), day)]
     warnings = [
         f"{station['name']}: {notice}"
         for station in found
@@ -38,7 +38,7 @@ def stations(office: OfficeDatabase, day: date | None, as_json: bool) -> None:
         if station["revoked"]:
             notes.append("no token")
         if station["alerts"]:
-            notes.append(counted(len(station["alerts"]), "alert"))
+            notes.append(plural(len(station["alerts"]), "alert"))
         if station["doubt"] or station["notices"]:
             notes.append("IN DOUBT")
         label = [station["name"], (station["last_heard"] or "never")[:16], ", ".join(notes)]

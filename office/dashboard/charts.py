@@ -136,7 +136,7 @@ def _so_far(years: list[SeasonSummary], series: str, goal: list[int], places: ra
     return chart
 
 
-def of_season(
+def season_charts(
     summary: StationSummary, season: SeasonSummary, series: str | None, goal: list[int]
 ) -> Iterator[Chart]:
     """Yield the charts for a station's page: daily count, cumulative count, stage and water."""

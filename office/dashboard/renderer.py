@@ -67,7 +67,7 @@ _environment.filters |= {
 }
 
 
-def rendered(template: str, **values: object) -> str:
+def render_template(template: str, **values: object) -> str:
     return _environment.get_template(template).render(**values)
 
 
@@ -75,4 +75,4 @@ def page(
     template: str, *, status: int = 200, user: str | None = None, **values: object
 ) -> Response:
     """Render a template as an HTTP response that browsers must not cache."""
-    return HTMLResponse(rendered(template, user=user, **values), status, PRIVATE)
+    return HTMLResponse(render_template(template, user=user, **values), status, PRIVATE)

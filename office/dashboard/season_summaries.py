@@ -18,7 +18,7 @@ from station.tally.document import Query, Tallies
 from station.tally.doubts.warnings import SIMULATED, about_new_year
 from station.tally.headline import headline
 from station.tally.store import derived_tables
-from station.tally.time.seasons import Season, horizon
+from station.tally.time.seasons import Season, latest_record_time
 
 log = logging.getLogger(__name__)
 
@@ -126,7 +126,7 @@ def _summarise_station(journal: Journal, records: int, known: StationSummary) ->
             records=records,
             timezone=tallies.setup.timezone,
             simulated=journal.simulated,
-            horizon_ms=max(0, horizon(tallies.derived)) or None,
+            horizon_ms=max(0, latest_record_time(tallies.derived)) or None,
             seasons={year.year: year for year in years if year.days},
             alerts=[OpenAlert.of(*alert) for alert in open_alerts(tallies.derived)],
         )

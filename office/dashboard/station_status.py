@@ -22,11 +22,11 @@ from office.estimators.common.result import ImpossibleError
 from office.identity.shared_fish import Relation, notices, sharing
 from office.optional_libraries import needs_extra
 from office.storage.database import OfficeDatabase
-from office.storage.last_contact import LastContact, last_heard
+from office.storage.last_contact import LastContact, read_last_contact
 from office.storage.stations import RegisteredStation, stations
 from station.journal.fields import HOUR_MS
 from station.sync.protocol import OpenAlert, Status
-from station.tally.doubts.warnings import counted
+from station.tally.doubts.warnings import plural
 from station.tally.headline import COUNTER
 from station.tally.periods import STATUSES
 from station.tally.results import Json
@@ -40,7 +40,7 @@ _HEADLINES = 3  # the series shown on the Stations page, unless more than this h
 _LATE_START_DAYS = 30  # a year that began this long after this year's first fish has a gap
 
 
-class Earlier(NamedTuple):
+class EarlierYears(NamedTuple):
     """Earlier years' counts to the same date."""
 
     years: int
@@ -57,7 +57,7 @@ class StatusLine(NamedTuple):
     yesterday: int | None
     to_date: int | None
     goal: list[int] | None
-    earlier: Earlier | None
+    earlier: EarlierYears | None
 
     @property
     def verdict(self) -> str:
@@ -165,7 +165,7 @@ class StationStatus:
     def doubt(self) -> str | None:
         """Why the season's total may be wrong, apart from gaps."""
         if doubtful := sum(day.is_doubtful for day in self.days):
-            return f"{counted(doubtful, 'day')} in doubt"
+            return f"{plural(doubtful, 'day')} in doubt"
         if self.season and self.season.is_cut:
             return "New Year may split this run, or join two runs"
         return None
@@ -196,7 +196,7 @@ class StationStatus:
         years = range(self.season.year - most, self.season.year) if self.season else ()
         return [season for season in self.summary.seasons.values() if season.year in years]
 
-    def _earlier(self, series: str) -> Earlier | None:
+    def _earlier(self, series: str) -> EarlierYears | None:
         if not (self.season and self.days):
             return None
         place = self.season.place(self.days[-1].date)
@@ -214,7 +214,7 @@ class StationStatus:
                     with_gaps += 1
         if not totals:
             return None
-        return Earlier(len(totals), mean(totals), min(totals), max(totals), with_gaps)
+        return EarlierYears(len(totals), mean(totals), min(totals), max(totals), with_gaps)
 
     def line(self, series: str) -> StatusLine:
         """Return the figures for one series."""
@@ -291,7 +291,7 @@ class StationStatus:
         }
 
 
-def standings(
+def station_statuses(
     office: OfficeDatabase, now_ms: int, day: date | None = None, only: int | None = None
 ) -> list[StationStatus]:
     """Return the status of every station in the region, or of the one whose id is `only`."""
@@ -304,7 +304,7 @@ def standings(
             relations = {relation for relation, _ in shared}
             if only is None and (station.is_retired or Relation.RENAMED_TO in relations):
                 continue  # its fish must not be counted twice in the region
-            contact = last_heard(conn, station.id)
+            contact = read_last_contact(conn, station.id)
             chosen.append((station, contact, notices(conn, station, shared), relations))
     by_id = summaries(office, [station.id for station, *_ in chosen])
     found = []

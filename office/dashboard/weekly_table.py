@@ -5,12 +5,12 @@ from statistics import mean
 from typing import NamedTuple
 
 from office.dashboard.season_summaries import DaySummary
-from office.dashboard.station_status import StationStatus, StatusLine, standings
+from office.dashboard.station_status import StationStatus, StatusLine, station_statuses
 from office.storage.database import OfficeDatabase
 from station.journal.store import Journal
 from station.tally.alert_history import alerts_between
 from station.tally.results import Json
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.time.calendar import DAY, stat_week
 
 
@@ -40,7 +40,7 @@ class WeeklyStation(NamedTuple):
 
 def _latest_day(office: OfficeDatabase, now_ms: int) -> date:
     """Return the latest day with data in a completed week or, if there is none, in any week."""
-    found = standings(office, now_ms)
+    found = station_statuses(office, now_ms)
     real = [status for status in found if not status.summary.simulated] or found
     today = date.fromtimestamp(now_ms / 1000)  # noqa: DTZ012
     yesterday = max((status.yesterday for status in real), default=today)
@@ -58,7 +58,7 @@ class Week:
         near = (day + offset * DAY for offset in range(-6, 7))
         self.dates = [d for d in near if d.year == day.year and stat_week(d) == self.number]
         self.first, self.last = self.dates[0], self.dates[-1]
-        found = standings(office, now_ms, self.last + DAY)
+        found = station_statuses(office, now_ms, self.last + DAY)
         self.entries: list[WeeklyStation] = []
         self.unheard: list[StationStatus] = []
         with office.reading() as conn:
@@ -68,7 +68,7 @@ class Week:
                 if any(days):
                     calendar = status.calendar
                     bounds = (calendar.day_start(self.first), calendar.day_bounds(self.last)[1])
-                    derived = Derived(Journal(conn, status.station.id))
+                    derived = DerivedTables(Journal(conn, status.station.id))
                     alerts = alerts_between(derived, calendar, *bounds)
                     rows = [_row(status.line(series), days) for series in status.all_series]
                     self.entries.append(WeeklyStation(status, days, rows, alerts))

@@ -19,7 +19,7 @@ class PublishedFigure(NamedTuple):
     """Why they differ. It is required unless ours rounds to the printed figure."""
 
 
-def table(name: str) -> Path:
+def example_table(name: str) -> Path:
     """Find one of the example tables that come with Picket.
 
     Most are from published reports, and tables/README.md lists them. The tables that the demos

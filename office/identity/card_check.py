@@ -2,12 +2,12 @@
 
 from office.identity.refusals import OtherSiteError, is_allowed, refuse_unless_allowed
 from office.storage.stations import RegisteredStation
-from station.backup.site_check import counts_beyond, days_in_both, worded_days
+from station.backup.site_check import counts_between, days_in_both, describe_days
 from station.journal.store import Journal
 from station.sync.batches import holds_all
 from station.sync.protocol import Ends
 from station.tally.doubts.card_overlap import by_card, card_overlaps
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.store.ledger import calendar_of
 from station.tally.time.boots import stream_spans
 from station.tally.time.clock_repair import OFFICE, BootTime
@@ -21,7 +21,7 @@ def check_one_site(
     `starts` has the sender's start times for boots whose true time has not arrived yet.
     """
     boots = {boot: BootTime(start_ms, OFFICE) for boot, start_ms in starts.items()}
-    spans = stream_spans(journal, boots | dict(Derived(journal).boot_times()))
+    spans = stream_spans(journal, boots | dict(DerivedTables(journal).boot_times()))
     cards = by_card(spans)
     for start_ms, end_ms, pair in card_overlaps(spans):
         if any(span.stream.id in sent for card in pair for span in cards[card]):
@@ -38,7 +38,7 @@ def check_bundle(journal: Journal, station: RegisteredStation, held: Ends, broug
     """
     if holds_all(brought, held) or holds_all(held, brought):
         return
-    boots = Derived(journal).boot_times()
+    boots = DerivedTables(journal).boot_times()
     calendar = calendar_of(journal)
     cards = by_card(stream_spans(journal, boots))
     last = next(stream for stream in reversed(journal.streams()) if stream.id in brought)
@@ -52,7 +52,7 @@ def check_bundle(journal: Journal, station: RegisteredStation, held: Ends, broug
     )
     if here and there and not here & there:
         raise OtherSiteError(station, subject, "its kind of site or its time zone is different")
-    ours, theirs = counts_beyond(journal, held, brought), counts_beyond(journal, brought, held)
+    ours, theirs = counts_between(journal, held, brought), counts_between(journal, brought, held)
     if days := days_in_both(ours, theirs, boots, calendar, is_strict=not is_related):
-        finding = f"the bundle and the office have different counts of {worded_days(days)}"
+        finding = f"the bundle and the office have different counts of {describe_days(days)}"
         raise OtherSiteError(station, subject, finding)

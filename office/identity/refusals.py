@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from office.storage.database import OfficeDatabase
 from office.storage.stations import RegisteredStation
-from station.core.errors import PicketError, RefusedError, shown
+from station.core.errors import PicketError, RefusedError, quoted
 from station.journal.database import Connection
 
 
@@ -18,9 +18,9 @@ class OtherSiteError(RefusedError):
 
     def __init__(self, station: RegisteredStation, subject: str, finding: str) -> None:
         super().__init__(
-            f"{finding}, so nothing was added to {shown(station.name)}. If the card is at another"
+            f"{finding}, so nothing was added to {quoted(station.name)}. If the card is at another"
             " site, give it a name of its own (with picket new-site, if it was cloned). If it is"
-            f" the same site, run picket-office same-site {shown(station.name)} at the office, and"
+            f" the same site, run picket-office same-site {quoted(station.name)} at the office, and"
             " send the records again",
             status=409,
         )

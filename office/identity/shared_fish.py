@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from office.identity.refusals import is_allowed, open_questions, refuse_unless_allowed
 from office.storage.stations import RegisteredStation, stations
-from station.core.errors import shown
+from station.core.errors import quoted
 from station.journal.database import Connection
 from station.journal.store import PAGE, Journal
 from station.sync.batches import holds_all
 from station.sync.protocol import Ends
 from station.tally.doubts.card_overlap import by_card, has_counts, has_figures
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.store.ledger import Ledger
 from station.tally.time.boots import stream_spans
 
@@ -50,7 +50,7 @@ def _subject(station: int) -> str:
 
 def _has_the_last_count(journal: Journal, ends: Mapping[str, int]) -> bool:
     """Return whether `ends` includes every record from the journal's last card to count fish."""
-    spans = stream_spans(journal, Derived(journal).boot_times())
+    spans = stream_spans(journal, DerivedTables(journal).boot_times())
     latest_first = sorted(spans, key=lambda span: -span.end_ms)
     last = next(filter(has_counts, latest_first), None)
     return any(
@@ -122,7 +122,7 @@ def check_not_a_copy(
     """Refuse a station whose card was cloned from another's. `shared` comes from `sharing`."""
     for relation, other in shared:
         if relation is Relation.COPY_OF:
-            name = shown(other.name)
+            name = quoted(other.name)
             finding = f"this card was copied from {name}, whose fish would be counted twice"
             refuse_unless_allowed(conn, station, _subject(other.id), finding)
 

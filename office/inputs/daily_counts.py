@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from office.estimators.passage.daily_counts import DailyCount
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.tables import dates
 from station.tables.dates import Dates, Order
 from station.tables.table_reader import Row, Table, find_table, key_of
@@ -39,12 +39,12 @@ def count_columns(table: Table, rows: Sequence[Row], chosen: Sequence[str]) -> l
         if not (_NOT_FISH.search(key) or _CUMULATIVE.search(key))
         and any(row.cells[key][:1].isdigit() for row in rows)
     ]
-    names = ", ".join(shown(table.columns[key]) for key in likely or table.columns)
+    names = ", ".join(quoted(table.columns[key]) for key in likely or table.columns)
     for key in keys:
         if key not in table.columns:
-            raise PicketError(f"{table.name} has no column {shown(key)}; it has {names}")
+            raise PicketError(f"{table.name} has no column {quoted(key)}; it has {names}")
         if _CUMULATIVE.search(key):
-            raise PicketError(f"{table.name}: {shown(key)} is a running total; choose the counts")
+            raise PicketError(f"{table.name}: {quoted(key)} is a running total; choose the counts")
     if not keys and len(likely) != 1:
         raise PicketError(f"{table.name}: choose the count with --column, from {names}")
     table.check_once(keys or likely)
@@ -117,10 +117,10 @@ def _matching(table: Table, where: Mapping[str, str]) -> list[Row]:
     rows = list(table)
     for heading, value in where.items():
         if (key := key_of(heading)) not in table.columns:
-            raise PicketError(f"{table.name} has no column {shown(heading)}")
+            raise PicketError(f"{table.name} has no column {quoted(heading)}")
         rows = [row for row in rows if row.cells[key].casefold() == value.strip().casefold()]
         if not rows:
-            raise PicketError(f"{table.name} has no row whose {shown(heading)} is {shown(value)}")
+            raise PicketError(f"{table.name} has no row whose {quoted(heading)} is {quoted(value)}")
     table.check_has_rows()
     return rows
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from office.estimators.composition.sample_composition import SampledFish
 from office.inputs.input_values import InputValues
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.tables import codes, dates
 from station.tables.numbers import BLANKS, DASHES
 from station.tables.table_reader import Row, Table, find_table, key_of
@@ -58,7 +58,7 @@ def _ages(table: Table, rows: Sequence[Row]) -> list[str | None]:
         elif dotted and re.fullmatch("[0-9]{2}", text):
             ages.append(".".join(text))
         elif text and not re.fullmatch("[0-9]{1,2}", text):
-            raise table.fault(row, "age", f"{shown(text)} is not an age like 1.3, or E1 to E8")
+            raise table.fault(row, "age", f"{quoted(text)} is not an age like 1.3, or E1 to E8")
         elif text and dotted:
             what = f"{text} may be {text}.0, 0.{text} or a total age; format the column as text"
             raise table.fault(row, "age", what)
@@ -69,13 +69,13 @@ def _ages(table: Table, rows: Sequence[Row]) -> list[str | None]:
 
 def _sex(table: Table, row: Row) -> str | None:
     if (text := _code(row, "sex")) not in ("", "3", *_SEXES):
-        raise table.fault(row, "sex", f"{shown(text)} is not M, F or U, or 1, 2 or 3")
+        raise table.fault(row, "sex", f"{quoted(text)} is not M, F or U, or 1, 2 or 3")
     return _SEXES.get(text)
 
 
 def is_yes(table: Table, row: Row, key: str) -> bool:
     if (text := _code(row, key)) not in ("", *codes.YES_OR_NO):
-        raise table.fault(row, key, f"{shown(text)} is not yes or no")
+        raise table.fault(row, key, f"{quoted(text)} is not yes or no")
     return codes.YES_OR_NO.get(text, False)
 
 

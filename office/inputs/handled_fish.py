@@ -7,7 +7,7 @@ from office.estimators.composition.sample_composition import SampledFish
 from office.estimators.composition.selectivity import HandledFish
 from office.inputs.fish_samples import chosen_rows, fish_of, fish_table
 from office.inputs.input_values import InputValues
-from station.core.errors import shown
+from station.core.errors import quoted
 
 
 def read_handled(
@@ -24,7 +24,7 @@ def read_handled(
     for row, group in zip(rows, groups, strict=True):
         if group not in HandledFish._fields:
             what = "must be marked (first event), or unmarked or recaptured (second event)"
-            raise table.fault(row, "group", f"{shown(group)} {what}")
+            raise table.fault(row, "group", f"{quoted(group)} {what}")
     fish: dict[str, list[SampledFish]] = {name: [] for name in HandledFish._fields}
     for group, one in zip(groups, fish_of(table, rows), strict=True):
         fish[group].append(one)

@@ -12,7 +12,7 @@ from office.estimators.harvest.mean_date import WeeklyHarvest
 from office.estimators.harvest.neighbouring_stocks import Stock
 from office.estimators.harvest.tag_expansion import CatchSample
 from office.inputs.input_values import InputValues
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.tables.table_reader import Row, Table, read_table
 
 _PLACE = ("fishery", "area", "period")
@@ -126,7 +126,7 @@ def read_stocks(path: Path, sheet: str | None = None) -> InputValues[list[Stock]
         if not (stock and item):
             raise table.fault(row, "item" if stock else "stock", "needs a name")
         if (key := (stock, item, row.cells.get("part", ""))) in seen:
-            raise table.fault(row, "item", f"{shown(stock)} has this twice; name each part")
+            raise table.fault(row, "item", f"{quoted(stock)} has this twice; name each part")
         seen.add(key)
         if (fitted := row.cells.get("fitted", "").casefold()) not in ("", "yes", "no"):
             raise table.fault(row, "fitted", "must be yes, no or blank")
@@ -142,7 +142,7 @@ def read_stocks(path: Path, sheet: str | None = None) -> InputValues[list[Stock]
     for name in dict.fromkeys(row.cells["stock"] for row in rows):
         own = figures[name]
         if "smolts" not in own:
-            raise PicketError(f"{table.name} needs a row for {shown(name)} whose item is smolts")
+            raise PicketError(f"{table.name} needs a row for {quoted(name)} whose item is smolts")
         smolts, escapement = own.pop("smolts"), own.pop("escapement", None)
         found = Stock(
             name=name, smolts=smolts, harvests=own, other_harvest=other[name], escapement=escapement

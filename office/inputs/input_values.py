@@ -13,7 +13,7 @@ Values = TypeVar("Values")
 Answer = TypeVar("Answer", bound=Result)
 
 
-def warned(result: Answer, warnings: Sequence[str]) -> Answer:
+def with_warnings(result: Answer, warnings: Sequence[str]) -> Answer:
     """Return the result with these warnings in front of its own."""
     return replace(result, warnings=(*warnings, *result.warnings))
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from office.estimators.abundance.jolly_seber import Occasions
 from office.inputs.error_location import located
 from office.inputs.recaptures import label_of
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.tables.table_reader import key_of, read_table
 
 _SPELLINGS = {
@@ -26,7 +26,7 @@ def read_occasions(path: Path, sheet: str | None = None) -> Occasions:
         if not key or key in keys[:i]:
             raise table.fault(row, "occasion", "each occasion needs a label of its own")
         if i and key not in table.columns:
-            what = f"no column is headed {shown(row.cells['occasion'])}"
+            what = f"no column is headed {quoted(row.cells['occasion'])}"
             raise table.fault(row, "occasion", what)
     table.check_once(keys)
     for key, heading in table.columns.items():

@@ -12,7 +12,7 @@ from office.estimators.passage.survey_expansion import Survey
 from office.estimators.passage.timed_counts import TimedCount
 from office.inputs.daily_counts import count_columns, fish_in, has_several_columns
 from office.inputs.input_values import InputValues
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.settings.model import SPECIES
 from station.tables import dates
 from station.tables.dates import Dates, Order
@@ -120,7 +120,7 @@ def read_stream_counts(
     rows = list(table)
     ignored = set(map(key_of, ignore))
     if unknown := ignored - set(table.columns):
-        raise PicketError(f"{table.name} has no column {shown(min(unknown))}")
+        raise PicketError(f"{table.name} has no column {quoted(min(unknown))}")
     keys = [
         key
         for key in table.columns

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from office.estimators.common.result import Estimate
 from office.estimators.composition.marked_fraction import Examined
-from office.estimators.composition.time_strata import spans, sunday_of
+from office.estimators.composition.time_strata import stratum_names, sunday_of
 from office.inputs.input_values import InputValues
 from station.core.errors import PicketError
 from station.tables import dates
@@ -100,7 +100,7 @@ def read_examined(
             raise table.fault(rows[periods.index("")], "period", "needs a name")
     elif dates.has_dates([*table.columns]):
         days = list(map(dates.Dates(table, date_order, year).day, rows))
-        names = spans(days, breaks or sorted({*map(sunday_of, days)})[1:])
+        names = stratum_names(days, breaks or sorted({*map(sunday_of, days)})[1:])
         periods = [names[day] for day in days]
     else:
         raise PicketError(f"{table.name} needs a column of dates{'' if breaks else ' or periods'}")

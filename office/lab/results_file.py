@@ -6,8 +6,8 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from station.core.errors import shown
-from station.journal.fields import label
+from station.core.errors import quoted
+from station.journal.fields import serial_label
 from station.tables import codes
 from station.tables.dates import is_season_heading, possible_days
 from station.tables.table_reader import Row, Table, find_table
@@ -53,7 +53,7 @@ def _has_codes(names: Collection[str]) -> bool:
 
 def _whole(text: str, name: str) -> int:
     if not (found := re.fullmatch(r"([0-9]{1,9})(?:[.,]0+)?", text)):
-        raise ValueError(f"the {name} {shown(text)} is not a whole number")
+        raise ValueError(f"the {name} {quoted(text)} is not a whole number")
     return int(found[1])
 
 
@@ -80,7 +80,7 @@ def _result(row: Row, is_age: bool, has_seasons: bool) -> LabResult:
     what = f"head strap {cells.get('head_strap')}"
     if is_age:
         what = f"card {cells['scale_card']}, position {cells['scale_position']}"
-    what = shown(what)[1:-1]
+    what = quoted(what)[1:-1]
     try:
         year = _whole(cells["year"], "year") if cells.get("year") else None
         is_season = bool(year and has_seasons)
@@ -97,7 +97,9 @@ def _result(row: Row, is_age: bool, has_seasons: bool) -> LabResult:
             return result._replace(key=f"{card}:{position}", value=_age(cells))
         if not (strap := re.sub(r"^([0-9]+)[.,]0$", r"\1", cells["head_strap"])):
             raise ValueError("it has no head strap")
-        return result._replace(key=label("head_strap", strap), value=_code(cells["tag_code"]))
+        return result._replace(
+            key=serial_label("head_strap", strap), value=_code(cells["tag_code"])
+        )
     except ValueError as error:
         return LabResult(row.line, what, problem=str(error))
 

@@ -16,7 +16,7 @@ class LastContact(NamedTuple):
     """Whether the office has the station's records up to that status."""
 
 
-def last_heard(conn: Connection, station: int) -> LastContact | None:
+def read_last_contact(conn: Connection, station: int) -> LastContact | None:
     """Return the last contact with a station, or `None` if there has been none."""
     query = "select time_ms, status, silence_told from heard where station = ?"
     if not (row := conn.execute(query, [station]).fetchone()):
@@ -33,7 +33,9 @@ def last_heard(conn: Connection, station: int) -> LastContact | None:
     return LastContact(time_ms, status, bool(silence_told), is_caught_up)
 
 
-def note_heard(conn: Connection, station: int, time_ms: int, status: Status | None = None) -> None:
+def record_contact(
+    conn: Connection, station: int, time_ms: int, status: Status | None = None
+) -> None:
     """Record a contact. With no `status`, the previous status is kept."""
     conn.execute(
         "insert into heard (station, time_ms, status) values (?, ?, ?) on conflict (station) do"
@@ -42,6 +44,6 @@ def note_heard(conn: Connection, station: int, time_ms: int, status: Status | No
     )
 
 
-def note_told(conn: Connection, station: int, is_silent: bool) -> None:
+def record_silence_alert(conn: Connection, station: int, is_silent: bool) -> None:
     """Record what the webhook was last notified of: silent, or back in contact."""
     conn.execute("update heard set silence_told = ? where station = ?", [int(is_silent), station])

@@ -5,7 +5,7 @@ import secrets
 from typing import NamedTuple
 
 from office.storage.database import OfficeDatabase
-from station.core.errors import PicketError, RefusedError, shown
+from station.core.errors import PicketError, RefusedError, quoted
 from station.journal.database import Connection
 from station.journal.store import Journal
 from station.settings.model import check_station_name
@@ -22,7 +22,7 @@ class RegisteredStation(NamedTuple):
     is_retired: bool = False
 
 
-def hashed(secret: str) -> str:
+def hash_secret(secret: str) -> str:
     """Hash a secret for storage. All secrets are random, so they need no salt or slow hash."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
@@ -45,7 +45,7 @@ def station_named(conn: Connection, name: str) -> RegisteredStation:
     if station := find_station(conn, name):
         return station
     known = ", ".join(row.name for row in stations(conn)) or "none"
-    raise RefusedError(f"there is no station {shown(name)}; the office has {known}", 404)
+    raise RefusedError(f"there is no station {quoted(name)}; the office has {known}", 404)
 
 
 def synced_journal(conn: Connection, station: RegisteredStation) -> Journal:
@@ -56,9 +56,9 @@ def synced_journal(conn: Connection, station: RegisteredStation) -> Journal:
     return journal
 
 
-def station_with(conn: Connection, token: str) -> RegisteredStation:
+def station_with_token(conn: Connection, token: str) -> RegisteredStation:
     """Return the station that a token belongs to. An unknown or revoked token is refused."""
-    row = conn.execute(f"{_SELECT} where token_hash = ?", [hashed(token)]).fetchone()
+    row = conn.execute(f"{_SELECT} where token_hash = ?", [hash_secret(token)]).fetchone()
     if not row:
         raise RefusedError("the token was not issued by picket-office add-station", status=401)
     station = RegisteredStation(*row)
@@ -67,7 +67,7 @@ def station_with(conn: Connection, token: str) -> RegisteredStation:
     return station
 
 
-def enrol(conn: Connection, name: str, *, revoked: bool = False) -> str:
+def issue_token(conn: Connection, name: str, *, revoked: bool = False) -> str:
     """Add a station or replace its token, and return the token. Only its hash is kept."""
     try:
         check_station_name(name)
@@ -78,7 +78,7 @@ def enrol(conn: Connection, name: str, *, revoked: bool = False) -> str:
         "insert into stations (name, token_hash, revoked) values (?, ?, ?) on conflict (name)"
         " do update set token_hash = excluded.token_hash, revoked = excluded.revoked,"
         " retired = 0",
-        [name, hashed(token), int(revoked)],
+        [name, hash_secret(token), int(revoked)],
     )
     return token
 
@@ -88,7 +88,7 @@ def add_station(office: OfficeDatabase, name: str, *, new_token: bool = False) -
         known = find_station(conn, name)
         if known and not (new_token or known.revoked):
             raise PicketError(f"{known.name} is already a station; --new-token replaces its token")
-        return enrol(conn, known.name if known else name)
+        return issue_token(conn, known.name if known else name)
 
 
 def revoke(office: OfficeDatabase, name: str) -> None:
@@ -102,7 +102,7 @@ def retire(office: OfficeDatabase, name: str) -> None:
         conn.execute("update stations set revoked = 1, retired = 1 where id = ?", [number])
 
 
-def expect(office: OfficeDatabase, name: str, hours: float) -> None:
+def set_silent_hours(office: OfficeDatabase, name: str, hours: float) -> None:
     """Set the hours without contact after which a station counts as silent."""
     with office.writing() as conn:
         number = station_named(conn, name).id

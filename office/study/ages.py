@@ -5,7 +5,7 @@ from office.estimators.composition.sample_composition import (
     SampledFish,
     age_sex_length,
 )
-from office.estimators.composition.time_strata import by_date
+from office.estimators.composition.time_strata import strata_by_date
 from office.inputs.fish_samples import read_fish
 from office.lab.sample_results import samples
 from office.study.context import StudyContext
@@ -63,7 +63,7 @@ def estimate(work: StudyContext) -> AgeSexLength | None:
             )
             work.warn(why)
         else:
-            strata = by_date(fish, passage)
+            strata = strata_by_date(fish, passage)
             why = "The samples are stratified by time, and each period is weighted by its count."
     population = findings.figure("escapement")
     result = age_sex_length(fish, population=population, strata=strata)

@@ -9,7 +9,7 @@ from office.estimators.composition.selectivity import HandledFish
 from office.study.settings import Study
 from station.core.errors import PicketError
 from station.journal import facts
-from station.journal.fields import label
+from station.journal.fields import serial_label
 from station.tally.document import Query, Tallies
 from station.tally.time.calendar import Week, week_of
 
@@ -48,7 +48,7 @@ class _Releases:
         ]
         names = _week_names(week for week, _ in released)
         self.tags = {
-            label("tag", fish.tag_applied): (names[week], fish)
+            serial_label("tag", fish.tag_applied): (names[week], fish)
             for week, fish in released
             if fish.tag_applied
         }
@@ -73,7 +73,7 @@ class _Releases:
     def of(self, fish: facts.Fish) -> str | None:
         """Return the release that a fish is from. It may also have other marks, such as a punch."""
         if self.tags:
-            name, _ = self.tags.get(label("tag", fish.tag_seen or ""), (None, None))
+            name, _ = self.tags.get(serial_label("tag", fish.tag_seen or ""), (None, None))
             return name
         fitting = [name for name, marks in self._marks.items() if marks <= {*fish.marks_seen}]
         return max(fitting, key=lambda name: len(self._marks[name]), default=None)
@@ -111,7 +111,7 @@ def recaptures(
     unmarked, recaptured = list[SampledFish](), list[SampledFish]()
     for week, fish in _examined(second, study, releases):
         release = releases.of(fish)
-        tag = label("tag", fish.tag_seen or "")
+        tag = serial_label("tag", fish.tag_seen or "")
         # A tag number reveals a second sighting. A fin mark cannot, so the crew's entry is used.
         is_again = tag in seen_tags if releases.tags and release else fish.recapture
         seen_tags.add(tag)

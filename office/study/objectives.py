@@ -37,7 +37,7 @@ def _cv(work: StudyContext, key: str) -> float | str:
     return found.cv if found and found.estimate else "it was not estimated"
 
 
-def judged(work: StudyContext, ages: AgeSexLength | None) -> Iterator[Objective]:
+def assess_objectives(work: StudyContext, ages: AgeSexLength | None) -> Iterator[Objective]:
     """Yield each of the study's objectives, with the precision that was achieved."""
     plan = work.study.objectives
     for key, wanted in plan.model_dump(exclude={"level"}, exclude_none=True).items():

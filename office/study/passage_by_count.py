@@ -17,7 +17,7 @@ _EARLIER_SEASONS = 20
 _MOST_OUTSIDE = 0.1
 
 
-def shifted(estimate: Estimate, by: float, se: float, method: str) -> Estimate:
+def shift_estimate(estimate: Estimate, by: float, se: float, method: str) -> Estimate:
     """Add an independent figure to an estimate, keeping the shape of its interval."""
     value = estimate.estimate + by
     half = z_of(estimate.level) * se
@@ -135,7 +135,7 @@ def passage(work: StudyContext, counts: SeasonCounts) -> Estimate | None:
         total = _of_species(work, counts, total)
     if total and (also := plan.also_counted - expanded):
         inputs = [Input("passage", total.estimate, work.findings.steps[-1].name, total.se)]
-        total = shifted(total, also, 0, "Passage plus the fish counted separately")
+        total = shift_estimate(total, also, 0, "Passage plus the fish counted separately")
         why = "The study's file adds fish that are not in the daily counts."
         work.findings.add("Also counted", why, inputs + work.own(also_counted=also), total)
     return total

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from office.dashboard.charts import Chart, day_axis
-from office.dashboard.renderer import TEMPLATES, rendered
+from office.dashboard.renderer import TEMPLATES, render_template
 from office.dashboard.season_summaries import SeasonSummary
 from office.estimators.common import presentation
 from office.estimators.common.result import Estimate
@@ -15,7 +15,7 @@ from office.estimators.composition.sample_composition import AgeSexLength
 from office.estimators.harvest.run_size import Run
 from office.study.findings import Findings, Step
 from station import VERSION
-from station.core.folder import write_whole
+from station.core.folder import write_atomically
 from station.tables.table_writer import Sheet, as_workbook
 
 FILES = ("report.html", "report.xlsx", "report.json")
@@ -165,7 +165,7 @@ def as_json(findings: Findings) -> dict[str, Any]:
 def write_report(findings: Findings, folder: Path) -> None:
     """Write the three report files into `folder`. All are built before any is written."""
     linked = [*(step.name for step in findings.steps), *findings.sources]
-    page = rendered(
+    page = render_template(
         "report.html",
         findings=findings,
         style=(TEMPLATES / "office.css").read_text(),
@@ -181,4 +181,4 @@ def write_report(findings: Findings, folder: Path) -> None:
     contents = (page.encode(), as_workbook(_sheets(findings)), document.encode())
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in zip(FILES, contents, strict=True):
-        write_whole(folder / name, content)
+        write_atomically(folder / name, content)

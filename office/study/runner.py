@@ -44,7 +44,7 @@ def run_study(path: Path, office: OfficeDatabase | None) -> Findings:
         with part("harvest"):
             harvest.run(work, takes)
         with part("samples"):
-            findings.objectives = list(objectives.judged(work, ages.estimate(work)))
+            findings.objectives = list(objectives.assess_objectives(work, ages.estimate(work)))
     if not (findings.steps or findings.days):
         raise PicketError(f"{path} has nothing to estimate from; add a station, counts or tables")
     return findings

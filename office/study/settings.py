@@ -114,7 +114,7 @@ class Smolts(SettingsTable):
         return self
 
 
-class Other(Given):
+class OtherHarvest(Given):
     """A harvest that was estimated elsewhere. `above` means upstream of the site."""
 
     fishery: str
@@ -123,7 +123,7 @@ class Other(Given):
 
 class HarvestSettings(SettingsTable):
     table: str | None = None
-    other: list[Other] = []  # noqa: RUF012
+    other: list[OtherHarvest] = []  # noqa: RUF012
     order: list[str] = []  # noqa: RUF012
 
 
@@ -188,7 +188,7 @@ def file_of(study: Path, name: str) -> Path:
     """Find a table beside the study's file, or among the published ones."""
     path = study.parent / name
     if name.startswith(PUBLISHED):
-        path = examples.table(name.removeprefix(PUBLISHED))
+        path = examples.example_table(name.removeprefix(PUBLISHED))
         if not path.is_file():
             tables = sorted(table.name for table in STUDIES.with_name("tables").glob("*.csv"))
             raise PicketError(f"{study}: Picket has no table {name}; it has {', '.join(tables)}")

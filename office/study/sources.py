@@ -128,6 +128,6 @@ class Sources(ExitStack):
         with closing(Writer(folder, settings, clock)) as writer:
             with station_tallies(folder.database) as empty:
                 planned = import_records.plan(contents, path.name[:200], empty)
-            for _, body in import_records.deliveries(contents, planned):
+            for _, body in import_records.import_chunks(contents, planned):
                 writer.commit(import_records.ImportChunk.parse(body).drafts(clock.stamp()))
         return self.enter_context(station_tallies(folder.database))

@@ -5,9 +5,9 @@ from contextlib import nullcontext
 from office.identity.card_check import check_one_site
 from office.identity.shared_fish import Relation, check_not_a_copy, sharing, take_over
 from office.lab.result_moves import follow_rename, following_seasons
-from office.storage.last_contact import note_heard
+from office.storage.last_contact import record_contact
 from office.storage.stations import RegisteredStation, find_station
-from station.core.errors import RefusedError, shown
+from station.core.errors import RefusedError, quoted
 from station.journal import facts
 from station.journal.database import Connection
 from station.journal.records import Record
@@ -25,7 +25,7 @@ def _check_belongs(
         not simulated or find_station(journal.conn, sender)
     ):
         raise RefusedError(
-            f"this token is for {shown(station.name)}, but the records are from {shown(sender)};"
+            f"this token is for {quoted(station.name)}, but the records are from {quoted(sender)};"
             " use that station's own token, or add it to the office under that name",
             status=403,
         )
@@ -36,13 +36,13 @@ def _check_belongs(
 def _simulation_error(journal: Journal, station: RegisteredStation) -> RefusedError:
     kind = "another simulation's" if journal.simulated else "real"
     return RefusedError(
-        f"{shown(station.name)} already has {kind} records, and these must not be added to"
+        f"{quoted(station.name)} already has {kind} records, and these must not be added to"
         " them; use picket-office add-station to give these a station of their own",
         status=409,
     )
 
 
-def welcome(
+def answer_hello(
     conn: Connection, station: RegisteredStation, hello: Hello, now_ms: int
 ) -> tuple[Ends, bool]:
     """Answer a hello with the office's ends, and whether they cover every stream.
@@ -56,7 +56,7 @@ def welcome(
     if hello.ends and not journal.streams():
         check_not_a_copy(conn, station, sharing(conn, station, hello.ends))
         status = None  # its figures stay under its old name until its records arrive
-    note_heard(conn, station.id, now_ms, status)
+    record_contact(conn, station.id, now_ms, status)
     ends = journal.ends()
     if digest(ends, but=hello.sending) != hello.digest:
         return ends, True
@@ -85,7 +85,7 @@ def store_records(
     contradicts = any(not _is_filler(ours) and not _is_filler(theirs) for ours, theirs in pairs)
     if contradicts or journal.stream(stream.id) != stream:
         raise RefusedError(
-            f"stream {shown(stream.id)} differs from the office's copy; verify both databases", 409
+            f"stream {quoted(stream.id)} differs from the office's copy; verify both databases", 409
         )
     recovered = [theirs for ours, theirs in pairs if _is_filler(ours) and not _is_filler(theirs)]
     if recovered:

@@ -8,8 +8,8 @@ from office.identity.card_check import check_bundle
 from office.identity.refusals import noting_refusals
 from office.lab.result_moves import following_seasons
 from office.storage.database import OfficeDatabase
-from office.storage.last_contact import last_heard, note_heard
-from office.storage.stations import enrol, find_station, station_named
+from office.storage.last_contact import read_last_contact, record_contact
+from office.storage.stations import find_station, issue_token, station_named
 from office.sync.batch_receiver import settle_identity, store_records
 from station.journal.database import Connection
 from station.journal.store import Journal
@@ -27,14 +27,14 @@ class BundleReceipt(NamedTuple):
 
 def _note_contact(conn: Connection, station: int, status: Status, added: int, now_ms: int) -> None:
     """Record the contact as of when the bundle was made, however long it took to arrive."""
-    contact = last_heard(conn, station)
+    contact = read_last_contact(conn, station)
     last = contact.status if contact else None
     # A new card's streams may rank lower than the old card's, so new records count as news too.
     if last and last.mark >= status.mark and not added:
         return
     made_ms = max(min(status.time_ms, now_ms), contact.time_ms if contact else 0)
     is_older = last and last.mark > status.mark and last.time_ms > status.time_ms
-    note_heard(conn, station, made_ms, None if is_older else status)
+    record_contact(conn, station, made_ms, None if is_older else status)
 
 
 def receive_bundle(
@@ -49,7 +49,7 @@ def receive_bundle(
         with office.writing(create=True) as conn:
             is_new = not (name or find_station(conn, hello.station))
             if is_new:
-                enrol(conn, hello.station, revoked=True)
+                issue_token(conn, hello.station, revoked=True)
             station = station_named(conn, name or hello.station)
         with noting_refusals(office), office.writing(station.id) as conn:
             journal = Journal(conn, station.id)

@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 from office.identity.refusals import noting_refusals
 from office.storage.database import OfficeDatabase
-from office.storage.last_contact import note_heard
+from office.storage.last_contact import record_contact
 from office.storage.stations import RegisteredStation
-from office.sync.batch_receiver import receive, welcome
-from station.core.errors import RefusedError, shown
+from office.sync.batch_receiver import answer_hello, receive
+from station.core.errors import RefusedError, quoted
 from station.journal.store import Journal
 from station.sync import protocol
 from station.sync.batches import next_records
-from station.sync.protocol import Batch, Ends, Hello, Holdings, Wanted
+from station.sync.protocol import Batch, Ends, Hello, Holdings, RestoreRequest
 
 _HOLES_AT_ONCE = 5
 
@@ -33,7 +33,7 @@ class SyncHandler:
     def hello(self, station: RegisteredStation, body: bytes) -> Holdings:
         hello = Hello.unpack(body)
         with noting_refusals(self._office), self._office.writing(station.id) as conn:
-            held = welcome(conn, station, hello, self._now_ms())
+            held = answer_hello(conn, station, hello, self._now_ms())
             holes = Journal(conn, station.id).holes()
         listed = [(name, *hole) for name in holes for hole in holes[name]]
         # List only a few, so that holes that can never be filled do not enlarge every sync.
@@ -44,17 +44,17 @@ class SyncHandler:
         batch = Batch.unpack(body)
         with noting_refusals(self._office), self._office.writing(station.id) as conn:
             held = receive(conn, station, batch)
-            note_heard(conn, station.id, self._now_ms())
+            record_contact(conn, station.id, self._now_ms())
         return self._holdings(body, held)
 
     def restore(self, station: RegisteredStation, body: bytes) -> Batch:
-        wanted = Wanted.unpack(body)
+        wanted = RestoreRequest.unpack(body)
         with self._office.reading() as conn:
             journal = Journal(conn, station.id)
             ends = {wanted.stream: journal.ends().get(wanted.stream, 0)}
             records = next_records(journal, ends, {wanted.stream: wanted.after}, wanted.limit)
         if not records:
             raise RefusedError(
-                f"the office has no more records of stream {shown(wanted.stream)}", 409
+                f"the office has no more records of stream {quoted(wanted.stream)}", 409
             )
         return Batch.of(station.name, records)

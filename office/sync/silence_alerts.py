@@ -5,9 +5,9 @@ import logging
 from contextlib import closing
 from urllib.parse import urlsplit
 
-from office.dashboard.station_status import StationStatus, standings
+from office.dashboard.station_status import StationStatus, station_statuses
 from office.storage.database import OfficeDatabase
-from office.storage.last_contact import note_told
+from office.storage.last_contact import record_silence_alert
 from station.core.http_client import Link, LinkError
 from station.journal.store import Journal
 from station.tally.store.ledger import Ledger
@@ -34,12 +34,12 @@ def _post(url: str, status: StationStatus) -> None:
         link.send(path, json.dumps(body).encode(), {"Content-Type": "application/json"})
 
 
-def watch(office: OfficeDatabase, now_ms: int, webhook: str | None) -> None:
+def check_for_silence(office: OfficeDatabase, now_ms: int, webhook: str | None) -> None:
     """Post each change to the webhook once. A post that fails is retried at the next call.
 
     This also updates the stations' stored summaries, so that the dashboard opens quickly.
     """
-    for status in standings(office, now_ms):
+    for status in station_statuses(office, now_ms):
         if status.summary.problem:
             with office.writing(status.station.id) as conn:
                 Ledger(Journal(conn, status.station.id))  # rebuilds tallies that are out of date
@@ -53,4 +53,4 @@ def watch(office: OfficeDatabase, now_ms: int, webhook: str | None) -> None:
             log.warning("%s", error)
             return
         with office.writing(status.station.id) as conn:
-            note_told(conn, status.station.id, status.is_silent)
+            record_silence_alert(conn, status.station.id, status.is_silent)

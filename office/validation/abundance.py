@@ -11,7 +11,7 @@ from office.estimators.abundance.recaptures import Recaptures
 from office.estimators.abundance.size_groups import Ages, SizeGroup, SizeGroups, size_groups
 from office.estimators.abundance.stratified import stratified
 from office.estimators.common.result import ImpossibleError
-from office.examples import PublishedFigure, table
+from office.examples import PublishedFigure, example_table
 from office.inputs.occasions import read_occasions
 from office.inputs.recaptures import read_recaptures
 from office.validation.report import CitedReport
@@ -49,7 +49,9 @@ def _chapman() -> Iterator[PublishedFigure]:
 
 
 def _stratified() -> Iterator[PublishedFigure]:
-    taku = {year: read_recaptures(table(f"taku-{year}-recaptures.csv")) for year in (2000, 2002)}
+    taku = {
+        year: read_recaptures(example_table(f"taku-{year}-recaptures.csv")) for year in (2000, 2002)
+    }
     for year, printed in (2000, "16.63"), (2002, "31.99"):
         test = stratified(taku[year], draws=100).tests.equal_proportions
         yield _TAKU.figure(f"Taku {year}, χ² of equal proportions", printed, test.chi2)
@@ -77,7 +79,7 @@ def _stratified() -> Iterator[PublishedFigure]:
 
 def _open_population() -> Iterator[PublishedFigure]:
     report = CitedReport("FDS 91-43 App. A2")
-    data = read_occasions(table("yehring-1990-occasions.csv"))
+    data = read_occasions(example_table("yehring-1990-occasions.csv"))
     occasions = jolly_seber(data).occasions
     close = "Ours is by the textbook formula, and JOLLY's SE is within 0.2% of it."
     printed = ("747.00", "782.97"), ("1,586.67", "806.25"), ("838.53", "420.05")

@@ -7,17 +7,17 @@ from office.estimators.composition.harvest_precision import harvest_precision
 from office.estimators.composition.marked_fraction import marked_fraction
 from office.estimators.composition.sample_composition import age_sex_length
 from office.estimators.composition.sample_size import robson_regier, thompson
-from office.examples import PublishedFigure, table
+from office.examples import PublishedFigure, example_table
 from office.inputs.fish_samples import read_fish
 from office.inputs.harvest import read_plan
 from office.inputs.periods import read_examined
 from office.validation.report import CitedReport
 
-TAKU_2000_CLIPS = read_examined(table("taku-2000-clips.csv")).values
+TAKU_2000_CLIPS = read_examined(example_table("taku-2000-clips.csv")).values
 
 
 def _ages() -> Iterator[PublishedFigure]:
-    fish = read_fish(table("yehring-1990-ages.csv")).values
+    fish = read_fish(example_table("yehring-1990-ages.csv")).values
     young, usual, _ = (each.proportion for each in age_sex_length(fish).pooled.ages)
     report = CitedReport("FDS 91-43 Table 6")
     why = "The printed SEs are close to those from dividing by the class's size, not the sample's."
@@ -44,7 +44,7 @@ def _sample_sizes() -> Iterator[PublishedFigure]:
 
 def _precision() -> Iterator[PublishedFigure]:
     report = CitedReport("ROP 15-17 App. A4")
-    strata = read_plan(table("chilkat-2017-harvest-plan.csv")).values
+    strata = read_plan(example_table("chilkat-2017-harvest-plan.csv")).values
     plan = partial(harvest_precision, strata, released=10_258, smolts=1_259_342, level=0.9)
     implied, planned = plan(theta_cv2=0.0046), plan(examined=2516)
     yield report.figure("Chilkat coho tags expected in 2017", "106", planned.tags)

@@ -9,7 +9,7 @@ from office.estimators.harvest.mean_date import mean_date
 from office.estimators.harvest.neighbouring_stocks import neighbouring_stocks
 from office.estimators.harvest.run_size import Run, run_size, whole_river
 from office.estimators.harvest.tag_expansion import Harvest, Take, inverse_cv2, tag_expansion
-from office.examples import PublishedFigure, table
+from office.examples import PublishedFigure, example_table
 from office.inputs.harvest import read_catch_samples, read_stocks, read_weekly_harvest
 from office.validation.report import CitedReport
 
@@ -18,7 +18,7 @@ _ROWS = "The report adds rows that it has rounded."
 
 
 def _harvest(name: str, theta: float, theta_cv2: float, *outside: Take) -> Harvest:
-    strata = read_catch_samples(table(f"{name}-harvest.csv")).values
+    strata = read_catch_samples(example_table(f"{name}-harvest.csv")).values
     return tag_expansion(strata, theta=theta, theta_cv2=theta_cv2, outside=outside)
 
 
@@ -119,7 +119,9 @@ def _taku_rates() -> Iterator[PublishedFigure]:
 
 
 def _neighbours() -> Iterator[PublishedFigure]:
-    fit = neighbouring_stocks(read_stocks(table("situk-2005-neighbours.csv")).values, level=0.9)
+    fit = neighbouring_stocks(
+        read_stocks(example_table("situk-2005-neighbours.csv")).values, level=0.9
+    )
     rates = fit.harvest_rates
     report = CitedReport("FDS 10-11 Table 5")
     why = (
@@ -159,7 +161,7 @@ def figures() -> Iterator[PublishedFigure]:
     yield from _expansions()
     yield from _runs()
     yield from _taku_rates()
-    timing = mean_date(read_weekly_harvest(table("taku-2003-weekly-harvest.csv")).values)
+    timing = mean_date(read_weekly_harvest(example_table("taku-2003-weekly-harvest.csv")).values)
     for each, published in zip(timing.fisheries, ("35.42", "37.31"), strict=True):
         what = f"Taku 2003 mean week, {each.fishery}"
         yield PublishedFigure("FDS 06-02 App. E4", what, published, each.mean_week.estimate)

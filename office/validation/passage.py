@@ -6,7 +6,7 @@ from office.estimators.common.result import Estimate
 from office.estimators.passage.historical_timing import historical_timing
 from office.estimators.passage.survey_expansion import survey_expansion
 from office.estimators.passage.survey_index import survey_index
-from office.examples import PublishedFigure, table
+from office.examples import PublishedFigure, example_table
 from office.inputs.daily_counts import read_daily_counts
 from office.inputs.passage import read_complete_years, read_stream_counts, read_surveys
 from office.validation.report import CitedReport
@@ -15,9 +15,9 @@ _BEFORE_FIRST_ROW = 3
 
 
 def _chilkoot() -> Iterator[PublishedFigure]:
-    (days,) = read_daily_counts(table("chilkoot-1990-weir.csv")).values()
+    (days,) = read_daily_counts(example_table("chilkoot-1990-weir.csv")).values()
     counted = _BEFORE_FIRST_ROW + sum(day.fish or 0 for day in days)
-    years = read_complete_years(table("chilkoot-timing.csv")).values
+    years = read_complete_years(example_table("chilkoot-timing.csv")).values
     found = historical_timing(counted, years, removed_above=Estimate.given(16, 8))
     why = "The report drew 100 bootstrap samples, which leaves its SE uncertain by about 2."
     for what, printed, se, ours in (
@@ -29,7 +29,7 @@ def _chilkoot() -> Iterator[PublishedFigure]:
 
 
 def _chilkat() -> Iterator[PublishedFigure]:
-    found = survey_expansion(read_surveys(table("chilkat-coho-surveys.csv")).values)
+    found = survey_expansion(read_surveys(example_table("chilkat-coho-surveys.csv")).values)
     report = CitedReport("ROP 15-17 Table 7")
     factor, last = found.factor, found.expanded[-1].escapement
     why = "Ours is the prediction SD, s√(1 + 1/k). The report does not give its formula."
@@ -38,7 +38,11 @@ def _chilkat() -> Iterator[PublishedFigure]:
 
 
 def _ketchikan() -> Iterator[PublishedFigure]:
-    index = survey_index(*read_stream_counts(table("ketchikan-surveys.csv")).values).years[-1].index
+    index = (
+        survey_index(*read_stream_counts(example_table("ketchikan-surveys.csv")).values)
+        .years[-1]
+        .index
+    )
     ours = index.estimate if index else None
     why = "The printed counts add up to one more than the printed index."
     yield PublishedFigure("ROP 14-02 Table 3", "Ketchikan survey index 2010", "4,656", ours, why)

@@ -7,12 +7,12 @@ from fastapi.exceptions import RequestValidationError
 
 from office.dashboard.renderer import page
 from office.storage.database import OfficeDatabase
-from office.web.dashboard_routes import add_reading_routes
+from office.web.dashboard_routes import add_dashboard_routes
 from office.web.login_routes import LoginNeededError, add_login_routes, login_page
 from office.web.sync_routes import add_sync_routes
 from station import VERSION
 from station.core.errors import PicketError
-from station.web.http import explain, new_app, worded
+from station.web.http import explain, new_app, status_and_message
 
 
 async def _explain(request: Request, error: Exception) -> Response:
@@ -24,7 +24,7 @@ async def _explain(request: Request, error: Exception) -> Response:
         return reply
     if isinstance(error, LoginNeededError):
         return login_page(request.url.path + (f"?{request.url.query}" if request.url.query else ""))
-    status, message = worded(error)
+    status, message = status_and_message(error)
     return page("problem.html", status=status, message=message)
 
 
@@ -40,5 +40,5 @@ def office_app(office: OfficeDatabase) -> FastAPI:
 
     add_sync_routes(app, office)
     add_login_routes(app, office)
-    add_reading_routes(app, office)
+    add_dashboard_routes(app, office)
     return app

@@ -11,12 +11,12 @@ from pydantic import BeforeValidator
 
 from office.dashboard import charts
 from office.dashboard.renderer import PRIVATE, TEMPLATES, page
-from office.dashboard.station_status import StationStatus, standings
+from office.dashboard.station_status import StationStatus, station_statuses
 from office.dashboard.weekly_table import Week
 from office.identity.shared_fish import notices
 from office.lab.sample_results import age_composition, lab_results, samples, tag_codes
 from office.storage.database import OfficeDatabase
-from office.web.login_routes import reader
+from office.web.login_routes import logged_in_user
 from station.clock import system_ms
 from station.core.errors import RefusedError
 from station.exporting.files import Ending, What, export
@@ -34,14 +34,14 @@ _Day = Annotated[
 _Year = Annotated[int | None, fastapi.Query(ge=YEARS[0], le=YEARS[-1])]
 
 
-def add_reading_routes(app: FastAPI, office: OfficeDatabase) -> None:
+def add_dashboard_routes(app: FastAPI, office: OfficeDatabase) -> None:
     def logged_in(request: Request) -> str:
-        return reader(office, request)
+        return logged_in_user(office, request)
 
     login = Depends(logged_in)
 
     def station_status(number: int, day: date | None = None) -> StationStatus:
-        if not (found := standings(office, system_ms(), day, only=number)):
+        if not (found := station_statuses(office, system_ms(), day, only=number)):
             raise RefusedError("there is no such station", 404)
         return found[0]
 
@@ -56,13 +56,13 @@ def add_reading_routes(app: FastAPI, office: OfficeDatabase) -> None:
 
     @app.get("/", include_in_schema=False)
     def overview(user: str = login, day: _Day = None) -> Response:
-        rows = sorted(standings(office, system_ms(), day), key=lambda row: not row.is_silent)
+        rows = sorted(station_statuses(office, system_ms(), day), key=lambda row: not row.is_silent)
         return page("overview.html", user=user, rows=rows, day=day)
 
     @app.get("/api/v1/stations", dependencies=[login])
     def get_stations(day: _Day = None) -> Document:
         """Return the figures on the dashboard's Stations page."""
-        found = [status.as_json() for status in standings(office, system_ms(), day)]
+        found = [status.as_json() for status in station_statuses(office, system_ms(), day)]
         return Document({"stations": found}, headers=PRIVATE)
 
     @app.get("/weekly", include_in_schema=False)
@@ -102,7 +102,7 @@ def add_reading_routes(app: FastAPI, office: OfficeDatabase) -> None:
             then=then,
             years=sorted(years, reverse=True),
             series=chosen,
-            charts=charts.of_season(then.summary, shown, chosen, goal or []) if shown else [],
+            charts=charts.season_charts(then.summary, shown, chosen, goal or []) if shown else [],
             alerts=alerts[::-1][:30],
             ages=age_composition(fish),
             tags=tag_codes(fish),

@@ -23,7 +23,7 @@ class LoginNeededError(RefusedError):
         super().__init__("a login is required; picket-office add-user creates one", 401)
 
 
-def reader(office: OfficeDatabase, request: Request) -> str:
+def logged_in_user(office: OfficeDatabase, request: Request) -> str:
     """Return the name of the logged-in user, or raise `LoginNeededError`."""
     scheme, _, coded = request.headers.get("authorization", "").partition(" ")
     with office.reading() as conn:

@@ -7,7 +7,7 @@ from fastapi import Depends, FastAPI, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from office.storage.database import OfficeDatabase
-from office.storage.stations import RegisteredStation, station_with
+from office.storage.stations import RegisteredStation, station_with_token
 from office.sync.request_handler import SyncHandler
 from station.clock import system_ms
 from station.sync import protocol
@@ -31,7 +31,7 @@ def add_sync_routes(app: FastAPI, office: OfficeDatabase) -> None:
 
     def sender(request: Request) -> RegisteredStation:
         with office.reading() as conn:
-            return station_with(conn, bearer(request))
+            return station_with_token(conn, bearer(request))
 
     authenticated = Depends(sender)
 

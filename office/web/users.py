@@ -4,8 +4,8 @@ import re
 import secrets
 
 from office.storage.database import OfficeDatabase
-from office.storage.stations import hashed
-from station.core.errors import PicketError, shown
+from office.storage.stations import hash_secret
+from station.core.errors import PicketError, quoted
 from station.core.folder import readable_secret
 from station.journal.database import Connection
 from station.journal.fields import DAY_MS
@@ -23,7 +23,7 @@ def add_user(office: OfficeDatabase, name: str, *, new_password: bool = False) -
     with office.writing(create=True) as conn:
         if conn.execute("delete from users where name = ?", [name]).rowcount and not new_password:
             raise PicketError(f"{name} is already a user; --new-password replaces the password")
-        conn.execute("insert into users values (?, ?)", [name, hashed(password)])
+        conn.execute("insert into users values (?, ?)", [name, hash_secret(password)])
     return password
 
 
@@ -31,7 +31,7 @@ def remove_user(office: OfficeDatabase, name: str) -> None:
     with office.writing() as conn:
         if not conn.execute("delete from users where name = ?", [name.lower()]).rowcount:
             known = ", ".join(user_names(conn)) or "none"
-            raise PicketError(f"there is no user {shown(name)}; the office has {known}")
+            raise PicketError(f"there is no user {quoted(name)}; the office has {known}")
 
 
 def user_names(conn: Connection) -> list[str]:
@@ -43,12 +43,12 @@ def user_with_password(conn: Connection, name: str, password: str) -> str | None
     if not _NAME.fullmatch(name):
         return None
     query = "select 1 from users where name = ? and password_hash = ?"
-    return name if conn.execute(query, [name, hashed(password.strip())]).fetchone() else None
+    return name if conn.execute(query, [name, hash_secret(password.strip())]).fetchone() else None
 
 
 def user_with_cookie(conn: Connection, cookie: str, now_ms: int) -> str | None:
     query = "select name from logins where cookie_hash = ? and expires_ms > ?"
-    row = conn.execute(query, [hashed(cookie), now_ms]).fetchone()
+    row = conn.execute(query, [hash_secret(cookie), now_ms]).fetchone()
     return str(row[0]) if row else None
 
 
@@ -57,9 +57,9 @@ def log_in(conn: Connection, name: str, now_ms: int) -> str:
     cookie = secrets.token_hex(24)
     conn.execute("delete from logins where expires_ms <= ?", [now_ms])
     expires_ms = now_ms + LOGIN_DAYS * DAY_MS
-    conn.execute("insert into logins values (?, ?, ?)", [hashed(cookie), name, expires_ms])
+    conn.execute("insert into logins values (?, ?, ?)", [hash_secret(cookie), name, expires_ms])
     return cookie
 
 
 def log_out(conn: Connection, cookie: str) -> None:
-    conn.execute("delete from logins where cookie_hash = ?", [hashed(cookie)])
+    conn.execute("delete from logins where cookie_hash = ?", [hash_secret(cookie)])

@@ -124,7 +124,7 @@ def _feed_import(data: bytes, folder: Path) -> bool:
     with closing(Site(folder / "site")) as site:
         with station_tallies(site.folder.database) as tallies:
             planned = import_records.plan(contents, "file", tallies)
-        for _, body in import_records.deliveries(contents, planned):
+        for _, body in import_records.import_chunks(contents, planned):
             site.writer.commit(import_records.ImportChunk.parse(body).drafts(site.clock.stamp()))
         with station_tallies(site.folder.database) as tallies:
             for what in ("daily", "samples"):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from office.dashboard.station_status import standings
+from office.dashboard.station_status import station_statuses
 from office.lab.result_matching import attach
 from office.lab.results_file import read_results
 from office.lab.sample_results import samples
@@ -88,7 +88,7 @@ def check_days(world, seasons, touched, where, has_all_records=True):
 
 def check_region(world):
     """No site appears in the regional view twice, and a clone has only its own fish."""
-    rows = standings(world.office.office, world.time.ms())
+    rows = station_statuses(world.office.office, world.time.ms())
     names = {each.station.name for each in rows if each.season}
     expect(names == {world.pi.name, *world.other_sites}, f"the region has {sorted(names)}")
     for name, fish in world.other_sites.items():
@@ -99,7 +99,7 @@ def check_region(world):
 
 def check_nothing_doubled(world, name, its_own):
     """A clone may be refused, but the regional view must not show it with its original's fish."""
-    for each in standings(world.office.office, world.time.ms()):
+    for each in station_statuses(world.office.office, world.time.ms()):
         if each.station.name == name:
             total = sum(year.total("coho") for year in each.summary.seasons.values())
             expect(total <= its_own, f"{name} has {total} fish in the region, not {its_own}")

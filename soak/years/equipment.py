@@ -9,12 +9,12 @@ from zoneinfo import ZoneInfo
 
 from drivers.core import observations as seen
 from office.storage.database import OfficeDatabase
-from office.storage.stations import add_station, station_with
+from office.storage.stations import add_station, station_with_token
 from office.sync.bundle_receiver import receive_bundle
 from office.sync.request_handler import SyncHandler
 from soak.years.story import HOUR
 from station.backup import restore_choice
-from station.backup.copies import make_backup, whole_so_far
+from station.backup.copies import intact_stream_ends, make_backup
 from station.clock import Clock
 from station.core.errors import RefusedError
 from station.core.folder import Folder
@@ -189,7 +189,7 @@ class Pi:
             planned = import_records.plan(contents, path.name, tallies)
         if planned.is_there:
             return
-        for _, body in import_records.deliveries(contents, planned):
+        for _, body in import_records.import_chunks(contents, planned):
             self.writer.commit(import_records.ImportChunk.parse(body).drafts(self.clock.stamp()))
 
     def back_up(self, stick):
@@ -261,7 +261,7 @@ class _Wire(Link):
     def send(self, path, body, headers=None):
         office, answers = self._headquarters.office, self._headquarters.answers
         with office.reading() as conn:
-            station = station_with(conn, self._token)
+            station = station_with_token(conn, self._token)
         answer = {
             protocol.HELLO_PATH: answers.hello,
             protocol.RECORDS_PATH: answers.records,
@@ -304,9 +304,9 @@ class Headquarters:
         spare = Folder(self.path / "fetched")
         shutil.rmtree(spare.path, ignore_errors=True)
         pi.commit()
-        have = whole_so_far(pi.folder.database)
+        have = intact_stream_ends(pi.folder.database)
         with closing(_Wire(self, pi.token)) as link:
-            pull.keep(spare, pull.fetch(link, pi.settings, have, spare, _no_progress))
+            pull.store_batches(spare, pull.fetch(link, pi.settings, have, spare, _no_progress))
         with journal_at(spare.database) as journal:
             has_any = bool(journal.streams())
         if has_any:

@@ -45,7 +45,7 @@ def _days_remembered_without_the_gear():
 
 
 def _no_gap_between_cards():
-    return [patch.object(station_doubts, "missing", _nothing)]
+    return [patch.object(station_doubts, "record_gaps", _nothing)]
 
 
 def _any_stick_is_restored():
@@ -89,14 +89,14 @@ def _tablets_date_their_entries():
 
 
 def _a_real_time_clock_is_never_wrong():
-    judge = clock_repair.judge
+    judge = clock_repair.decide_boot_time
 
     def own_first(claims):
         return judge([each for each in claims if each.fact.source == clock_repair.RTC] or claims)
 
     return [
-        patch.object(clock_repair, "judge", own_first),
-        patch("station.clock.judge", own_first),
+        patch.object(clock_repair, "decide_boot_time", own_first),
+        patch("station.clock.decide_boot_time", own_first),
     ]
 
 

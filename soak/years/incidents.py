@@ -9,8 +9,8 @@ from office.storage.stations import station_named
 from soak.years import checks
 from soak.years.equipment import Pi, Tablet
 from soak.years.story import DAY, HOUR, MINUTE, WRONG_BY, days_from
-from station.backup.new_site import COPIED, start_afresh
-from station.backup.restore_choice import choose
+from station.backup.new_site import COPIED, start_new_site
+from station.backup.restore_choice import choose_copies
 from station.core.errors import PicketError
 
 
@@ -194,7 +194,7 @@ def _take_over(world, pi, chance):
         if not (pi.writer and world.pi is pi):
             return
         if source == "stick" and world.stick.exists():
-            pi.restore(choose(world.stick, None)[0])
+            pi.restore(choose_copies(world.stick, None)[0])
         elif source == "office" and world.story.has_link:
             with suppress(PicketError):  # it has nothing yet
                 world.office.restore_to(pi)
@@ -306,7 +306,7 @@ def _try_to_mix(world, other, days):
     stick = world.path / f"stick-of-{other.folder.path.name}"
     other.back_up(stick)
     with suppress(PicketError):
-        world.pi.restore(choose(stick, None)[0])
+        world.pi.restore(choose_copies(stick, None)[0])
     with suppress(PicketError), world.office.office.writing() as conn:
         answer(conn, station_named(conn, other.name), same_site=False)
 
@@ -330,10 +330,10 @@ def clone(world, incident, chance):
         checks.check_nothing_doubled(world, name, 100 * days)
         twin.stop()
         try:
-            start_afresh(twin.folder, None)
+            start_new_site(twin.folder, None)
         except PicketError as error:
             checks.expect("--since copied" in str(error), str(error))
-            start_afresh(twin.folder, COPIED)
+            start_new_site(twin.folder, COPIED)
         twin.name = name
         twin.start()
         if not is_renamed:

@@ -9,7 +9,7 @@ from station.journal.facts import Alert
 Key = tuple[str, str | None]
 
 
-class Sign(NamedTuple):
+class AlertCondition(NamedTuple):
     """The present state of the condition behind one alert."""
 
     name: str
@@ -32,7 +32,7 @@ class _AlertState:
     since: float = 0
 
 
-class Latches:
+class AlertStates:
     """The state of every alert. A condition must last `hold_s` to raise or clear one."""
 
     def __init__(self, hold_s: float, now: float) -> None:
@@ -51,11 +51,13 @@ class Latches:
     def _list_open(self) -> None:
         self.open = [(state.since, state.alert) for state in self._states.values() if state.alert]
 
-    def update(self, now: float, signs: Iterable[Sign]) -> list[Alert]:
+    def update(self, now: float, signs: Iterable[AlertCondition]) -> list[Alert]:
         """Return the alerts just raised or cleared. A condition not in `signs` counts as over."""
         step = (now - self._then) / self._hold_s if self._hold_s else 1
         self._then = now
-        by_key: dict[Key, Sign] = {key: Sign(*key, False) for key in self._states}
+        by_key: dict[Key, AlertCondition] = {
+            key: AlertCondition(*key, False) for key in self._states
+        }
         by_key |= {(sign.name, sign.subject): sign for sign in signs}
         changes = []
         for key, sign in by_key.items():

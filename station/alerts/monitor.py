@@ -10,8 +10,8 @@ from contextlib import suppress
 
 from drivers.core.power import Supply
 from station.alerts import triggers
-from station.alerts.hysteresis import Latches, Sign
-from station.backup.recovery import set_aside_so_far
+from station.alerts.hysteresis import AlertCondition, AlertStates
+from station.backup.recovery import damaged_databases
 from station.backup.scheduler import BackupScheduler
 from station.clock import Clock
 from station.core.folder import Folder
@@ -26,7 +26,7 @@ from station.recording.write_queue import WriteQueue
 from station.settings.model import Settings
 from station.sync.worker import SyncWorker
 from station.tally.alert_history import open_alerts
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 
 log = logging.getLogger(__name__)
 
@@ -55,10 +55,10 @@ class AlertMonitor:
         self._supply = supply or Supply()
         self._started = clock.source.uptime()
         self._sagged_at = self._read_files_at = -math.inf
-        self._from_files: list[Sign] = []
-        self._from_readings: list[Sign] = []
+        self._from_files: list[AlertCondition] = []
+        self._from_readings: list[AlertCondition] = []
         self._commits_read = -1
-        self.states = Latches(settings.alerts.hold_s, self._started)
+        self.states = AlertStates(settings.alerts.hold_s, self._started)
         self._has_resumed = False
         self._read_journal()
 
@@ -78,25 +78,27 @@ class AlertMonitor:
     def open_alerts(self) -> list[tuple[int, facts.Alert]]:
         return [(self._clock.stamp(since).wall_ms, alert) for since, alert in self.states.open]
 
-    def _current_conditions(self, now: float) -> Iterator[Sign]:
+    def _current_conditions(self, now: float) -> Iterator[AlertCondition]:
         for device in self._devices:
             yield from triggers.of_device(device.name, device.health)
         yield triggers.of_clock(self._clock.belief)
         if self._supply.is_low():
             self._sagged_at = now
         message = "Undervoltage: the Pi's 5 V supply sagged; check the converter and its cable"
-        yield Sign("undervoltage", None, now - self._sagged_at < _UNDERVOLTAGE_FOR_S, message, True)
+        yield AlertCondition(
+            "undervoltage", None, now - self._sagged_at < _UNDERVOLTAGE_FOR_S, message, True
+        )
         fault = self._queue.fault
-        yield Sign("storage_fault", None, bool(fault), f"Nothing is being saved: {fault}")
+        yield AlertCondition("storage_fault", None, bool(fault), f"Nothing is being saved: {fault}")
         fault = self._backups.fault
         has_failed = bool(fault) if self._backups.has_looked else None
-        yield Sign("backup_failed", None, has_failed, f"No backup: {fault}")
+        yield AlertCondition("backup_failed", None, has_failed, f"No backup: {fault}")
         message = "Records missing: a backup has records that are not here; run picket restore"
-        yield Sign("records_missing", None, self._backups.has_more, message)
+        yield AlertCondition("records_missing", None, self._backups.has_more, message)
         message = "Records missing: the office has more; run picket restore --from-office"
-        yield Sign("records_missing", "office", self._sync.office_has_more, message)
+        yield AlertCondition("records_missing", "office", self._sync.office_has_more, message)
 
-    def _file_conditions(self) -> Iterator[Sign]:
+    def _file_conditions(self) -> Iterator[AlertCondition]:
         limits = self._settings.alerts
         yield triggers.of_disk(shutil.disk_usage(self._folder.path).free / 1e6, limits)
         sync = self._sync.memory
@@ -104,11 +106,11 @@ class AlertMonitor:
             since_ms = sync.succeeded_ms or self._clock.stamp(self._started).wall_ms
             hours = (self._clock.stamp().wall_ms - since_ms) / HOUR_MS
             yield triggers.of_sync(hours, bool(sync.succeeded_ms), limits)
-        if damaged := set_aside_so_far(self._folder):
+        if damaged := damaged_databases(self._folder):
             kept = damaged[0].parent
             is_recent = time.time() - kept.stat().st_mtime < _DAMAGE_FOR_S
             message = f"Database damaged: it is kept in {kept}. Check the counts, and the card"
-            yield Sign("database_damaged", None, is_recent, message, True)
+            yield AlertCondition("database_damaged", None, is_recent, message, True)
 
     def _read_journal(self) -> None:
         """Load the latest readings and, the first time, any alerts left open by an earlier run."""
@@ -117,12 +119,12 @@ class AlertMonitor:
             return
         try:
             with journal_at(self._folder.database) as journal:
-                self._read(Derived(journal), commits)
+                self._read(DerivedTables(journal), commits)
         except Exception as error:  # whatever is wrong with the database, logging goes on
             if not is_disk_fault(error):
                 self._backups.suspect()
 
-    def _read(self, derived: Derived, commits: int) -> None:
+    def _read(self, derived: DerivedTables, commits: int) -> None:
         if not derived.is_current():
             return
         stamp = self._clock.stamp()
@@ -133,12 +135,12 @@ class AlertMonitor:
         self._from_readings = list(self._reading_conditions(derived, stamp.wall_ms))
         self._commits_read = commits
 
-    def _reading_conditions(self, derived: Derived, now_ms: int) -> Iterator[Sign]:
+    def _reading_conditions(self, derived: DerivedTables, now_ms: int) -> Iterator[AlertCondition]:
         names = self._settings.names("probe")
         for _, alert in self.states.open:  # a probe that goes silent must not clear its alert
             device = (alert.subject or "").split("/")[0]
             if alert.name in triggers.READING_ALERTS and device in names:
-                yield Sign(alert.name, alert.subject, None)
+                yield AlertCondition(alert.name, alert.subject, None)
         found: dict[tuple[str, str], list[tuple[int, float]]] = defaultdict(list)
         for time_ms, probe in derived.timed(facts.Probe, now_ms - 2 * HOUR_MS, now_ms + 1):
             if probe.primary and probe.value is not None and not probe.flag:

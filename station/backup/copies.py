@@ -16,7 +16,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from station.core.errors import PicketError
-from station.core.folder import Folder, sync_to_disk, write_whole
+from station.core.folder import Folder, sync_to_disk, write_atomically
 from station.core.locking import LockedError, take_lock
 from station.journal.database import DamagedError, connect, is_damage, snapshot
 from station.journal.fields import Time
@@ -98,7 +98,9 @@ def backups_in(medium: Path | None, station: str | None = None) -> list[Backup]:
     return sorted(ours, key=lambda backup: -backup.manifest.number)
 
 
-def needed(backups: Iterable[Backup], on_bad: Callable[[Backup], None]) -> Iterator[Backup]:
+def backups_to_restore(
+    backups: Iterable[Backup], on_bad: Callable[[Backup], None]
+) -> Iterator[Backup]:
     """Yield the first undamaged backup, and each later one that adds records to those before it."""
     taken: list[Backup] = []
     for backup in backups:
@@ -142,7 +144,7 @@ def check_database(path: Path) -> BackupContents:
     raise DamagedError(f"{path} is damaged: {faults[0].splitlines()[-1]}")
 
 
-def whole_so_far(path: Path) -> dict[str, int]:
+def intact_stream_ends(path: Path) -> dict[str, int]:
     """Return each stream's last record number before its first hole, or {} if damaged."""
     with suppress(PicketError):
         contents = check_database(path)
@@ -178,7 +180,7 @@ def make_backup(folder: Folder, settings: Settings, medium: Path, now_ms: int) -
                 sha256=_digest(draft.database),
                 **contents.model_dump(),
             )
-            write_whole(draft.path / _MANIFEST, manifest.model_dump_json(indent=1))
+            write_atomically(draft.path / _MANIFEST, manifest.model_dump_json(indent=1))
             day = Calendar(settings.timezone).day(now_ms)
             made = draft.path.rename(medium / f"{name}-{number:05}-{day}")
             sync_to_disk(medium)
@@ -219,7 +221,7 @@ def _copy(folder: Folder, draft: Folder) -> BackupContents:
             copy_database(conn, draft.database)
         for path in (folder.settings, folder.key):
             if path.exists():
-                write_whole(draft.path / path.name, path.read_bytes(), mode=0o600)
+                write_atomically(draft.path / path.name, path.read_bytes(), mode=0o600)
         sync_to_disk(draft.database)
         _digest(draft.database)  # drops the cached pages, so that the check reads the medium
         return check_database(draft.database)

@@ -20,7 +20,7 @@ _LONGEST_HOLE = 2_000_000
 
 
 @contextmanager
-def salvaged(path: Path) -> Iterator[Journal | None]:
+def open_for_salvage(path: Path) -> Iterator[Journal | None]:
     """Open a possibly damaged copy read-only. Yield None if its streams cannot be read."""
     conn = journal = None
     with suppress(*_UNREADABLE):
@@ -31,7 +31,7 @@ def salvaged(path: Path) -> Iterator[Journal | None]:
         yield journal
 
 
-def sound_streams(source: Journal) -> list[Stream]:
+def valid_streams(source: Journal) -> list[Stream]:
     """List the streams whose own rows are undamaged."""
     with suppress(TypeError):
         streams = source.streams()
@@ -81,7 +81,7 @@ def merge(journal: Journal, source: Journal) -> Iterator[int]:
     Where the source has a hole, filler records keep the stream's numbering continuous.
     """
     fillers = {(filler.stream, filler.seq) for filler in journal.landmarks(facts.Filler.kind)}
-    for stream in sound_streams(source):
+    for stream in valid_streams(source):
         if journal.stream(stream.id) is None:
             journal.add_stream(stream)
         last = journal.last_seq(stream)

@@ -18,7 +18,7 @@ from station.journal.fingerprint import fingerprint
 from station.journal.records import Record
 from station.journal.store import Journal
 from station.tally.doubts.card_overlap import COUNT_KINDS, has_figures
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.time.boots import StreamSpan
 from station.tally.time.intervals import FOREVER
 
@@ -47,7 +47,7 @@ def split_sites(journal: Journal, database: Path, since_ms: int | None) -> SiteS
     own = [span for span in own if since_ms is None or span.end_ms >= since_ms]
     whole = {span.stream for span in own if since_ms is None or span.start_ms >= since_ms}
     names = [setup.name for stream, setup in journal.setups() if stream not in whole]
-    questions = Derived(journal).between(facts.Inherited)
+    questions = DerivedTables(journal).between(facts.Inherited)
     asked = [q.fact.name for q in questions if isinstance(q.fact, facts.Inherited)]
     asked_at = min((question.record.stream.rank for question in questions), default=FOREVER)
     if since_ms is None and any(s.rank < asked_at and has_figures(journal, s) for s in whole):
@@ -106,7 +106,7 @@ def _as_first_card(record: Record) -> Record:
     return record
 
 
-def start_afresh(folder: Folder, since_ms: int | None) -> tuple[int, Path]:
+def start_new_site(folder: Folder, since_ms: int | None) -> tuple[int, Path]:
     """Replace the database. Return the number of counts kept, and the old database's new path.
 
     The caller must hold the station's lock. A power cut leaves the old database or the new one.

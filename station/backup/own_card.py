@@ -2,7 +2,7 @@
 
 from station.journal.store import Journal
 from station.tally.doubts.card_overlap import by_card
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.time.boots import StreamSpan, stream_spans
 
 
@@ -13,7 +13,7 @@ def find_own_card(
 
     This card is the one whose latest stream is `last_stream`: by default, the journal's newest.
     """
-    spans = stream_spans(journal, Derived(journal).boot_times())
+    spans = stream_spans(journal, DerivedTables(journal).boot_times())
     own, others = [], []
     for card in by_card(spans).values():
         if card[-1].stream.id == (last_stream or spans[-1].stream.id):

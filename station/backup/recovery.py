@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from station.backup.copies import backups_in, needed
-from station.backup.merge import merge, salvaged, sound_streams
+from station.backup.copies import backups_in, backups_to_restore
+from station.backup.merge import merge, open_for_salvage, valid_streams
 from station.backup.own_card import find_own_card
-from station.core.folder import Folder, sync_to_disk, write_whole
+from station.core.folder import Folder, sync_to_disk, write_atomically
 from station.journal import facts
 from station.journal.records import Stream
 from station.journal.store import Journal
@@ -46,7 +46,7 @@ def set_aside(folder: Folder, close: Callable[[], None] = lambda: None) -> Path:
     return kept
 
 
-def set_aside_so_far(folder: Folder) -> list[Path]:
+def damaged_databases(folder: Folder) -> list[Path]:
     """List the damaged databases that are kept, the newest first."""
     return sorted(folder.damaged.glob(f"[0-9]*/{folder.database.name}"), reverse=True)
 
@@ -62,7 +62,7 @@ class Recovery:
     ) -> None:
         self._folder, self._medium, self._name = folder, medium, name
         self._given = list(given)
-        damaged = set_aside_so_far(folder)
+        damaged = damaged_databases(folder)
         self._unread = [path for path in damaged if not path.with_name(_NOTE).exists()]
         self._damaged = damaged if self._unread else []
 
@@ -73,9 +73,9 @@ class Recovery:
     def streams(self) -> Iterator[Stream]:
         """Yield the streams that will be merged, so that a new stream can rank above them."""
         for path in (*self._given, *self._damaged):
-            with salvaged(path) as source:
+            with open_for_salvage(path) as source:
                 if source:
-                    yield from sound_streams(source)
+                    yield from valid_streams(source)
 
     def steps(self, journal: Journal, own: Stream, note: Note) -> Iterator[int]:
         """Merge in steps, yielding the size of each. Then `note` where records may be missing."""
@@ -89,7 +89,7 @@ class Recovery:
             sources, self._unread = [], []
         before = journal.ends()
         for path in sources:
-            with salvaged(path) as source:
+            with open_for_salvage(path) as source:
                 if source:
                     yield from merge(journal, source)
         cause = "damage" if self._damaged else "restore"
@@ -104,7 +104,7 @@ class Recovery:
         """Search on another thread, since a checksum is slow and a dead medium may hang."""
 
         def look() -> None:
-            for backup in needed(backups_in(self._medium, self._name), lambda _: None):
+            for backup in backups_to_restore(backups_in(self._medium, self._name), lambda _: None):
                 found.append(backup.folder.database)
 
         found: list[Path] = []
@@ -121,7 +121,7 @@ class Recovery:
         """Call this once the last step is committed."""
         for path in self._unread:
             with suppress(OSError):  # then it is read again at the next start, which does no harm
-                write_whole(
+                write_atomically(
                     path.with_name(_NOTE),
                     "Picket found this database damaged, and copied what it could read into a new"
                     " one.\nKeep it until the season's counts have been checked.\n",

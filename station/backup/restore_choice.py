@@ -5,11 +5,11 @@ from collections import deque
 from contextlib import suppress
 from pathlib import Path
 
-from station.backup.copies import Backup, backup_at, backups_in, needed
-from station.backup.merge import salvaged
+from station.backup.copies import Backup, backup_at, backups_in, backups_to_restore
+from station.backup.merge import open_for_salvage
 from station.backup.own_card import find_own_card
-from station.backup.site_check import counts_beyond, days_in_both, worded_days
-from station.core.errors import PicketError, shown
+from station.backup.site_check import counts_between, days_in_both, describe_days
+from station.core.errors import PicketError, quoted
 from station.core.folder import Folder
 from station.journal import facts
 from station.journal.database import check_format
@@ -21,7 +21,7 @@ from station.tally.time.clock_repair import boot_times
 from station.tally.time.record_times import written_at
 
 
-def choose(place: Path, station: str | None) -> tuple[list[Path], list[str]]:
+def choose_copies(place: Path, station: str | None) -> tuple[list[Path], list[str]]:
     """Return the databases to restore from a backup, a folder of backups or a file, and warnings.
 
     The fullest comes first, because the newest backup may be from a new card that is still empty.
@@ -40,7 +40,9 @@ def choose(place: Path, station: str | None) -> tuple[list[Path], list[str]]:
     if len(names) > 1:
         raise PicketError(f"{place} has backups of {', '.join(names)}; name the one to restore")
     bad: list[Backup] = []
-    if whole := sorted(needed(found, bad.append), key=lambda backup: -backup.manifest.records):
+    if whole := sorted(
+        backups_to_restore(found, bad.append), key=lambda backup: -backup.manifest.records
+    ):
         for backup in whole:
             check_format(backup.folder.database)
         warnings = [f"{copy.folder.path} fails its checksum, and was skipped." for copy in bad]
@@ -57,15 +59,15 @@ def _sign_of_two_sites(ours: Journal, theirs: Journal, settings: Settings) -> st
     Shared history proves nothing, because cloned cards have it too.
     """
     our_ends, their_ends = ours.ends(), theirs.ends()
-    if next(counts_beyond(theirs, their_ends, our_ends), None) is None:
+    if next(counts_between(theirs, their_ends, our_ends), None) is None:
         return None
     this_card, _ = find_own_card(ours)
     made_here = {span.stream.id: span.last.seq for span in this_card}
-    our_first = next(counts_beyond(ours, made_here, their_ends), None)
+    our_first = next(counts_between(ours, made_here, their_ends), None)
     their_name = _name(theirs)
     names = (their_name, settings.name, _name(ours) if our_first else None)
     if len({name.casefold() for name in names if name}) > 1:
-        return f"it has gone on counting as {shown(their_name)}"
+        return f"it has gone on counting as {quoted(their_name)}"
     if not our_first:
         return None
     landmarks = {*ours.landmarks(facts.TrueTime.kind), *theirs.landmarks(facts.TrueTime.kind)}
@@ -77,10 +79,10 @@ def _sign_of_two_sites(ours: Journal, theirs: Journal, settings: Settings) -> st
     if overlap := next(card_overlaps(in_order), None):
         start_ms, end_ms, _ = overlap
         return f"both were counting from {calendar.minute(start_ms)} to {calendar.minute(end_ms)}"
-    own = counts_beyond(ours, our_ends, their_ends), counts_beyond(theirs, their_ends, our_ends)
+    own = counts_between(ours, our_ends, their_ends), counts_between(theirs, their_ends, our_ends)
     if days := days_in_both(*own, boots, calendar):
-        return f"both have counts of their own on {worded_days(days)}"
-    [their_last] = deque(counts_beyond(theirs, their_ends, our_ends), maxlen=1)
+        return f"both have counts of their own on {describe_days(days)}"
+    [their_last] = deque(counts_between(theirs, their_ends, our_ends), maxlen=1)
     first_ms, is_doubtful = written_at(our_first, boots)
     last_ms, _ = written_at(their_last, boots)
     if first_ms < last_ms and (not is_doubtful or our_first.stream.boot == their_last.stream.boot):
@@ -90,7 +92,7 @@ def _sign_of_two_sites(ours: Journal, theirs: Journal, settings: Settings) -> st
 
 def check_belongs(copy: Path, folder: Folder, settings: Settings, same_site: bool = False) -> None:
     """Refuse a copy that holds another river's fish, or a demo's."""
-    with salvaged(copy) as theirs, salvaged(folder.database) as ours:
+    with open_for_salvage(copy) as theirs, open_for_salvage(folder.database) as ours:
         if not theirs or not theirs.streams():
             raise PicketError(f"{copy} has no records that can be read")
         if theirs.simulated != settings.simulated:
@@ -103,8 +105,8 @@ def check_belongs(copy: Path, folder: Folder, settings: Settings, same_site: boo
         is_related = ours is not None and any(ours.stream(stream.id) for stream in theirs.streams())
         if not is_related and (not their_name or len(names) > 1):
             raise PicketError(
-                f"{copy} is from {shown(their_name) if their_name else 'an unknown station'}, and"
-                f" this is {shown(our_name or settings.name)}; nothing was restored. Use a new"
+                f"{copy} is from {quoted(their_name) if their_name else 'an unknown station'}, and"
+                f" this is {quoted(our_name or settings.name)}; nothing was restored. Use a new"
                 " folder or, if this site has been renamed, give --same-site"
             )
         sign = None
@@ -112,8 +114,9 @@ def check_belongs(copy: Path, folder: Folder, settings: Settings, same_site: boo
             sign = _sign_of_two_sites(ours, theirs, settings) if ours else None
     if sign:
         raise PicketError(
-            f"{copy} seems to be from another site than {shown(settings.name)}: {sign}. Nothing was"
-            " restored. Use this station's own backup or, if it is all one site, give --same-site"
+            f"{copy} seems to be from another site than {quoted(settings.name)}: {sign}. Nothing"
+            " was restored. Use this station's own backup or, if it is all one site, give"
+            " --same-site"
         )
 
 

@@ -12,7 +12,7 @@ from station.tally.time.clock_repair import BootTimes
 from station.tally.time.record_times import place
 
 
-def counts_beyond(
+def counts_between(
     journal: Journal, ends: Mapping[str, int], held: Mapping[str, int]
 ) -> Iterator[Record]:
     """Yield the fish and passages that come after `held` and up to `ends` in each stream."""
@@ -61,5 +61,5 @@ def days_in_both(
     return both if is_strict and not is_handover else []
 
 
-def worded_days(days: list[date]) -> str:
+def describe_days(days: list[date]) -> str:
     return f"{len(days)} days from {days[0]} to {days[-1]}" if len(days) > 1 else str(days[0])

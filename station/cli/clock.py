@@ -5,7 +5,7 @@ import re
 import click
 
 from station.cli.common import folder_argument, json_option, print_json, settings_of
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.core.folder import Folder
 
 _AMOUNT = re.compile(r"([+-])(?:(\d{1,5})d)?(?:(\d{1,5})h)?(?:(\d{1,5})m)?")
@@ -14,7 +14,7 @@ _AMOUNT = re.compile(r"([+-])(?:(\d{1,5})d)?(?:(\d{1,5})h)?(?:(\d{1,5})m)?")
 def _move_ms(text: str) -> int:
     found = _AMOUNT.fullmatch(text)
     if not found or text in ("+", "-"):
-        raise PicketError(f"--move: {shown(text)} is not an amount like -8d, +3h or +1d2h30m")
+        raise PicketError(f"--move: {quoted(text)} is not an amount like -8d, +3h or +1d2h30m")
     sign, days, hours, minutes = found.groups("0")
     move_ms = ((int(days) * 24 + int(hours)) * 60 + int(minutes)) * 60_000
     return -move_ms if sign == "-" else move_ms

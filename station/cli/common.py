@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.core.folder import Folder
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ C = TypeVar("C", bound=Callable[..., None])
 PORT = click.IntRange(0, 65535)
 
 
-class Listed(click.Group):
+class OrderedGroup(click.Group):
     """A group that lists its commands in the order given, each with its whole first sentence."""
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -33,7 +33,7 @@ class Listed(click.Group):
             formatter.write_dl(rows)
 
 
-class Commands(Listed):
+class Commands(OrderedGroup):
     """A group that turns every error the user can fix into a message and exit status 1."""
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -94,7 +94,7 @@ def pairs(
     found = []
     for text in values:
         if "=" not in text.strip("="):
-            raise click.BadParameter(f"{shown(text)} should be like {param.metavar}")
+            raise click.BadParameter(f"{quoted(text)} should be like {param.metavar}")
         key, _, value = text.rpartition("=")
         found.append((key, value))
     return found
@@ -122,10 +122,10 @@ def seasons_in_force(folder: Folder, settings: "Settings") -> list[str]:
     with journal_at(folder.database) as journal:
         if calendar_of(journal).season_starts == settings.season_starts:
             return []
-    from station.recording.submit import take_up_settings
+    from station.recording.submit import record_settings
 
     with suppress(PicketError, OSError, sqlite3.Error):
-        if take_up_settings(folder, settings):
+        if record_settings(folder, settings):
             return []
     return ["season_starts was changed, and is not in force until the station is restarted."]
 

@@ -17,7 +17,7 @@ from station.cli.common import (
     warn,
 )
 from station.core.errors import PicketError
-from station.core.folder import Folder, write_whole
+from station.core.folder import Folder, write_atomically
 
 if TYPE_CHECKING:
     from station.exporting.files import What
@@ -82,7 +82,7 @@ def write_export(
     made = export(
         Tallies(journal), what, ending, query, lab=lab, given=dict(given), configured=configured
     )
-    write_whole(path, made.content)
+    write_atomically(path, made.content)
     click.echo(f"Wrote {made.rows:,} rows to {path}")
     warn(made.warnings)
 

@@ -17,7 +17,7 @@ from station.cli.common import (
     sheet_option,
     warn,
 )
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.core.folder import Folder
 
 if TYPE_CHECKING:
@@ -51,9 +51,9 @@ def _describe(total: dict[str, Any]) -> Iterator[str]:
 def _print_summary(path: Path, contents: "FileContents", totals: list[dict[str, Any]]) -> None:
     click.echo(f"Read {path} as {contents.layout}.")
     for heading, how in contents.read.items():
-        click.echo(f"  {shown(heading)}: {how}")
+        click.echo(f"  {quoted(heading)}: {how}")
     if contents.ignored:
-        click.echo(f"Ignored {', '.join(map(shown, contents.ignored))}.")
+        click.echo(f"Ignored {', '.join(map(quoted, contents.ignored))}.")
     for total in totals:
         click.echo(f"{total['first']} to {total['last']}: {'; '.join(_describe(total))}")
 
@@ -118,7 +118,7 @@ def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: A
     from station.importing import import_records
     from station.importing.options import Options
     from station.importing.reader import read_file
-    from station.recording.submit import deliver, now_ms
+    from station.recording.submit import now_ms, store_import
     from station.tables.codes import species_of
     from station.tally.document import station_tallies
     from station.tally.time.calendar import Calendar
@@ -133,7 +133,7 @@ def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: A
     if species not in (None, *settings.fish.species):
         known = ", ".join(settings.fish.species)
         raise PicketError(
-            f"--species: {shown(species)} is not one of {known}; add it to fish.extra_species"
+            f"--species: {quoted(species)} is not one of {known}; add it to fish.extra_species"
         )
     options = Options(species=species, columns=dict(given.pop("columns")), **given)
     today = Calendar(settings.timezone).day(now_ms(folder))
@@ -147,9 +147,9 @@ def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: A
         _print_summary(path, contents, totals)
     is_stored = not (dry_run or planned.is_there)
     if is_stored:
-        chunks = import_records.deliveries(contents, planned)
+        chunks = import_records.import_chunks(contents, planned)
         with Progress("Storing") as progress:
-            deliver(folder, settings, chunks, lambda sent: progress.show(sent, planned.parts))
+            store_import(folder, settings, chunks, lambda sent: progress.show(sent, planned.parts))
     warnings = contents.notes + planned.notes
     if as_json:
         result = {

@@ -4,7 +4,7 @@ import click
 
 from station.cli.common import folder_argument
 from station.core.errors import PicketError
-from station.core.folder import Folder, write_whole
+from station.core.folder import Folder, write_atomically
 
 
 @click.command()
@@ -26,6 +26,6 @@ def init(folder: Folder, name: str, site: str, timezone: str) -> None:
     folder.path.mkdir(parents=True, exist_ok=True)
     with open_writer(folder, settings):  # creates the database
         folder.crew_key()
-    write_whole(folder.settings, text)
+    write_atomically(folder.settings, text)
     click.echo(f"Made the station {name}. Add its devices to {folder.settings}, then start it:")
     click.echo(f"  picket run {folder.path}")

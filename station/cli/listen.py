@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 import click
 
 from station.cli.common import check_is_station, folder_argument, settings_of
-from station.core.errors import PicketError, problems, shown, suggestion
+from station.core.errors import PicketError, describe_problems, quoted, suggestion
 from station.core.folder import Folder
 
 if TYPE_CHECKING:
     from drivers.core.gpio import GpioSettings
     from drivers.core.settings import DeviceSettings
-    from station.diagnostics.device_advice import Sample
+    from station.diagnostics.device_advice import ReceivedBytes
 
 _NAMES = {"serial-wand": "wand", "serial-counter": "chute", "logie": "logie", "vedirect": "battery"}
 """The drivers that need only a port and a pattern, and a default name for a device of each."""
@@ -36,20 +36,20 @@ def _listen(
     seconds: float,
     *,
     raw_only: bool = False,
-) -> "Sample":
+) -> "ReceivedBytes":
     """Print the device's traffic for `seconds`, and return the bytes that it sent."""
     from drivers.core.listening_port import ListeningSettings
     from drivers.core.registry import find_driver
     from drivers.core.tap import Traffic
-    from station.diagnostics.device_advice import Sample
-    from station.diagnostics.device_trial import Trial
+    from station.diagnostics.device_advice import ReceivedBytes
+    from station.diagnostics.device_trial import DeviceTrial
     from station.diagnostics.transcript import Transcript
 
     os.chdir(folder.path)  # lgpio makes a pipe in the working directory
     if getattr(device, "interval_s", 0) > _POLL_S:
         device = device.model_copy(update={"interval_s": _POLL_S})
-    trial = Trial(folder, device, gpio)
-    sample = Sample()
+    trial = DeviceTrial(folder, device, gpio)
+    sample = ReceivedBytes()
     transcript = Transcript(click.echo, time.monotonic(), binary=find_driver(device.driver).binary)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: trial.stop())
@@ -78,7 +78,7 @@ def _listen_to_device(folder: Folder, name: str, seconds: float) -> None:
     devices = {device.name: device for device in settings.device}
     if name not in devices:
         raise PicketError(
-            f"there is no device {shown(name)}{suggestion(name, devices)}; the settings have"
+            f"there is no device {quoted(name)}{suggestion(name, devices)}; the settings have"
             f" {', '.join(devices) or 'none'}. For a new one, give --port"
         )
     _listen(folder, devices[name], settings.gpio, seconds)
@@ -90,7 +90,7 @@ def _new_table(
     """Make a `[[device]]` table for a port that is not in the settings."""
     from drivers.core.patterns import group_names
     from drivers.serial_counter import GROUPS
-    from station.diagnostics.device_advice import lasting_name
+    from station.diagnostics.device_advice import stable_port_name
 
     with suppress(ValueError):  # a bad pattern is reported later, with the other settings
         if not driver and group_names(pattern or "") & GROUPS:
@@ -103,7 +103,7 @@ def _new_table(
     table = {
         "name": next(name for name in names if name not in used),
         "driver": driver,
-        "port": str(lasting_name(port.absolute())),
+        "port": str(stable_port_name(port.absolute())),
         "baud": baud,
         "pattern": pattern,
     }
@@ -123,7 +123,7 @@ def _listen_to_port(folder: Folder, table: dict[str, object], seconds: float) ->
             table | {"pattern": _MATCHES_NOTHING} if must_guess else table
         )
     except ValidationError as error:
-        raise PicketError("; ".join(problems(error))) from None
+        raise PicketError("; ".join(describe_problems(error))) from None
     sample = _listen(folder, device, GpioSettings(), seconds, raw_only=must_guess)
     if must_guess:
         if not (patterns := sample.patterns()):

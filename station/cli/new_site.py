@@ -8,7 +8,7 @@ import click
 
 from station.cli.common import folder_argument, settings_of
 from station.core.errors import PicketError
-from station.core.folder import Folder, write_whole
+from station.core.folder import Folder, write_atomically
 
 
 def _renamed(folder: Folder, name: str) -> str:
@@ -38,7 +38,7 @@ def new_site(folder: Folder, name: str | None, since: str | None) -> None:
     The fish that it has counted at the new site are kept. The station must be stopped. The whole
     old database is left beside the new one.
     """
-    from station.backup.new_site import COPIED, split_sites, start_afresh
+    from station.backup.new_site import COPIED, split_sites, start_new_site
     from station.core.locking import take_lock
     from station.journal import facts
     from station.journal.records import Draft
@@ -73,8 +73,8 @@ def new_site(folder: Folder, name: str | None, since: str | None) -> None:
         writer.commit([Draft(inherited, writer.clock.stamp(), str(uuid.uuid4()))])
     with take_lock(folder.lock):
         if text:
-            write_whole(folder.settings, text, folder.settings.stat().st_mode & 0o777)
-        counts, kept = start_afresh(folder, since_ms)
+            write_atomically(folder.settings, text, folder.settings.stat().st_mode & 0o777)
+        counts, kept = start_new_site(folder, since_ms)
     with open_writer(folder, settings_of(folder)):
         folder.new_crew_key()
     click.echo(

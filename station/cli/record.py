@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import click
 
 from station.cli.common import check_is_station, folder_argument, warn
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.core.folder import Folder
 
 
@@ -17,7 +17,7 @@ def local_time(name: str, text: str, zone: ZoneInfo) -> str:
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
-        raise PicketError(f"{name}: {shown(text)} is not a time like '2026-09-04 10:15'") from None
+        raise PicketError(f"{name}: {quoted(text)} is not a time like '2026-09-04 10:15'") from None
     early, late = (moment.replace(tzinfo=moment.tzinfo or zone, fold=fold) for fold in (0, 1))
     if early.utcoffset() != late.utcoffset():
         raise PicketError(f"{name}: clocks change at {text}; add the offset: {early.isoformat()}")
@@ -32,7 +32,7 @@ def _parsed(kind: str, fields: tuple[str, ...], zone: ZoneInfo) -> dict[str, obj
     for field in fields:
         name, equals, text = field.partition("=")
         if not equals or name in found or name == "kind":
-            raise PicketError(f"{shown(field)}: give each field once, as FIELD=VALUE")
+            raise PicketError(f"{quoted(field)}: give each field once, as FIELD=VALUE")
         found[name] = (
             local_time(name, text, zone) if text and name in ("time", "end") else text or None
         )
@@ -76,7 +76,7 @@ def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
       picket record DIR fish replaces=ID species=sockeye
       picket record DIR void replaces=ID
     """
-    from station.recording.submit import store
+    from station.recording.submit import store_entry
     from station.tally import entry_history
     from station.tally.document import station_tallies
     from station.tally.terminal_text import entry_as_text
@@ -89,7 +89,7 @@ def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
     filled = {name: value for name, value in given.items() if value is not None}
     entry = {"id": str(uuid.uuid4()), "kind": kind} | filled
     try:
-        warnings = store(folder, entry)
+        warnings = store_entry(folder, entry)
     except PicketError as error:
         raise PicketError(str(error).replace("record 1: ", "", 1)) from None
     with station_tallies(folder.database) as tallies:

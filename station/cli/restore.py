@@ -9,7 +9,7 @@ import click
 
 from station.cli.common import Progress, folder_argument, office_options, settings_of, warn
 from station.core.errors import PicketError
-from station.core.folder import Folder, write_whole
+from station.core.folder import Folder, write_atomically
 
 if TYPE_CHECKING:
     from station.settings.model import Settings
@@ -24,42 +24,44 @@ def _from_backups(
 ) -> tuple[list[Path], list[str]]:
     """Return the databases to restore from, and any warnings."""
     from station.backup.copies import backups_in, medium_of
-    from station.backup.restore_choice import choose
+    from station.backup.restore_choice import choose_copies
 
     own = None if place and with_settings else settings_of(folder)
     if own and not place and backups_in(medium_of(folder, own), own.name):
         place = medium_of(folder, own)
     if not place:
         return [], []
-    return choose(place.absolute(), own.name if own else None)
+    return choose_copies(place.absolute(), own.name if own else None)
 
 
 def _from_bundle(fetched: Folder, path: Path) -> None:
     from station.sync.bundle import read_bundle
-    from station.sync.pull import keep
+    from station.sync.pull import store_batches
 
     with read_bundle(path) as (_, batches):
         fetched.delete_database()
-        keep(fetched, batches)
+        store_batches(fetched, batches)
 
 
 def _from_office(folder: Folder, fetched: Folder, url: str | None, token: str | None) -> None:
-    from station.backup.copies import whole_so_far
-    from station.sync.pull import fetch, keep
+    from station.backup.copies import intact_stream_ends
+    from station.sync.pull import fetch, store_batches
     from station.sync.push import office_link
 
     settings = settings_of(folder)
-    have = whole_so_far(folder.database)
+    have = intact_stream_ends(folder.database)
     with closing(office_link(folder, settings, url, token)) as link, Progress() as progress:
-        keep(fetched, fetch(link, settings, have, fetched, progress.show))
+        store_batches(fetched, fetch(link, settings, have, fetched, progress.show))
 
 
 def _replace_file(theirs: Path, ours: Path) -> None:
     """Copy a backup's file over the station's, keeping the old one if it differs."""
     if theirs.exists():
         if ours.exists() and ours.read_bytes() != theirs.read_bytes():
-            write_whole(ours.with_name(f"{ours.name}.before-restore"), ours.read_bytes(), 0o600)
-        write_whole(ours, theirs.read_bytes(), 0o600)
+            write_atomically(
+                ours.with_name(f"{ours.name}.before-restore"), ours.read_bytes(), 0o600
+            )
+        write_atomically(ours, theirs.read_bytes(), 0o600)
 
 
 def _merge(

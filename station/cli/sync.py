@@ -32,7 +32,7 @@ _Result = tuple[str, dict[str, int], list[str]]
 def _over_link(folder: Folder, settings: "Settings", link: "Link", past_budget: bool) -> _Result:
     from station.clock import system_ms
     from station.core.locking import take_lock
-    from station.recording.submit import note_gap, now_ms, tell_office_time
+    from station.recording.submit import apply_office_time, note_gap, now_ms
     from station.sync.push import Push
     from station.sync.state import SyncState
 
@@ -43,7 +43,7 @@ def _over_link(folder: Folder, settings: "Settings", link: "Link", past_budget: 
         def on_office_time(self, time_ms: int) -> None:
             nonlocal ahead_ms
             try:
-                tell_office_time(folder, settings, time_ms)
+                apply_office_time(folder, settings, time_ms)
             except (PicketError, sqlite3.Error, OSError) as error:
                 warnings.append(f"The office's time could not be recorded: {error}")
             ahead_ms = now_ms(folder) - system_ms()
@@ -120,14 +120,14 @@ def sync(
     as_json: bool,
 ) -> None:
     """Send new records to the office, or write all records to a file."""
-    from station.recording.submit import take_up_settings
+    from station.recording.submit import record_settings
     from station.sync.push import office_link
 
     settings = settings_of(folder)
     if bundle and (url or token):
         raise click.UsageError("--bundle cannot be used with --url or --token")
     with suppress(PicketError, OSError, sqlite3.Error):  # a full disk must not stop a sync
-        take_up_settings(folder, settings)
+        record_settings(folder, settings)
     if bundle:
         message, figures, warnings = _to_bundle(folder, settings, bundle)
     else:

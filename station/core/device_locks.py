@@ -28,7 +28,7 @@ def claims_of(devices: Iterable[DeviceSettings], gpio: GpioSettings) -> list[str
     return [*(claim for claim in claims if claim.startswith("port ")), *pins, *feed]
 
 
-def stake(folder: Folder, claims: list[str]) -> TextIO:
+def hold_claims(folder: Folder, claims: list[str]) -> TextIO:
     """Publish the claims until the returned file is closed."""
     file = take_lock(folder.claims, wait=True)  # a reader holds the lock only briefly
     with suppress(OSError):  # a full disk must not stop the station; an empty file claims all
@@ -42,7 +42,7 @@ def _resolved(folder: Folder, claim: str) -> str:
     return os.path.realpath(folder.path / name) if kind == "port" else claim
 
 
-def taken(folder: Folder, wanted: list[str]) -> list[str]:
+def claimed_by_station(folder: Folder, wanted: list[str]) -> list[str]:
     """Return those of `wanted` that a running station has claimed."""
     with suppress(FileNotFoundError), folder.claims.open("rb") as file:
         try:

@@ -37,7 +37,7 @@ class RefusedError(PicketError):
         self.retry_after_s = retry_after_s
 
 
-def shown(value: object) -> str:
+def quoted(value: object) -> str:
     """Quote a user's value for a message, shortened and with control characters escaped."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
@@ -51,7 +51,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f" (did you mean {close[0]}?)" if close else ""
 
 
-def problems(
+def describe_problems(
     error: "ValidationError", advice: Callable[[Location], str] = lambda _: ""
 ) -> list[str]:
     """Describe each validation error as `key: what is wrong`, with advice on unknown keys."""
@@ -59,7 +59,7 @@ def problems(
     for found in error.errors(include_url=False)[:_MAX_PROBLEMS]:
         location = found["loc"]
         key = "".join(
-            f"[{part + 1}]" if isinstance(part, int) else f".{shown(part)[1:-1]}"
+            f"[{part + 1}]" if isinstance(part, int) else f".{quoted(part)[1:-1]}"
             for part in location
         )
         if found["type"] == "missing":
@@ -67,10 +67,10 @@ def problems(
         elif found["type"] == "extra_forbidden":
             what = "is not a known key" + advice(location)
         elif found["type"] == "model_type":
-            what = f"should be a table of keys and values, not {shown(found['input'])}"
+            what = f"should be a table of keys and values, not {quoted(found['input'])}"
         elif found["type"] == "value_error":
             what = found["msg"].removeprefix("Value error, ")
         else:
-            what = f"{found['msg'].removeprefix('Input ')}, not {shown(found['input'])}"
+            what = f"{found['msg'].removeprefix('Input ')}, not {quoted(found['input'])}"
         lines.append(f"{key.lstrip('.')}: {what}" if key else what)
     return lines

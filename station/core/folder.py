@@ -57,7 +57,7 @@ class Folder:
 
     def new_crew_key(self) -> str:
         key = readable_secret(3)
-        write_whole(self.key, key + "\n", mode=0o600)
+        write_atomically(self.key, key + "\n", mode=0o600)
         return key
 
 
@@ -66,7 +66,7 @@ def readable_secret(groups: int) -> str:
     return "-".join("".join(secrets.choice(_KEY_LETTERS) for _ in range(4)) for _ in range(groups))
 
 
-def write_whole(path: Path, content: str | bytes, mode: int = 0o644) -> None:
+def write_atomically(path: Path, content: str | bytes, mode: int = 0o644) -> None:
     """Write a file atomically: after a power cut there is either the old file or the new one."""
     new = path.with_name(f".{path.name}.{os.getpid()}")
     try:

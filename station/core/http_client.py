@@ -11,7 +11,7 @@ from email.utils import parsedate_to_datetime
 from typing import Any
 from urllib.parse import urlsplit
 
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 
 _TIMEOUT_S = 60
 _SLOWEST_BYTES_PER_S = 150  # 1,200 bit/s
@@ -117,7 +117,7 @@ class Link:
         except (OSError, ValueError, http.client.HTTPException) as error:
             self.close()
             what = "lost the link to" if is_connected else "cannot reach"
-            message = f"{what} {self._who} at {self._parts.netloc}: {shown(str(error))[1:-1]}"
+            message = f"{what} {self._who} at {self._parts.netloc}: {quoted(str(error))[1:-1]}"
             raise LinkError(message, is_break=is_connected) from None
         if 200 <= reply.status < 300:
             return data
@@ -137,7 +137,7 @@ class Link:
         """Return the error for a reply from some other server, such as a Wi-Fi login page."""
         return LinkError(
             f"the server at {self._url} is not {self._who} (HTTP {status},"
-            f" {shown(data.decode('latin-1'))}); check the address, and whether the link"
+            f" {quoted(data.decode('latin-1'))}); check the address, and whether the link"
             " needs a login"
         )
 
@@ -162,7 +162,7 @@ def check_url(url: str, allow_plain_http: bool) -> str:
     except ValueError:
         usable = False
     if not (usable and url.isascii() and url.isprintable() and set(url).isdisjoint(" ?#@")):
-        raise PicketError(f"{shown(url)} is not an address like https://office.example.org")
+        raise PicketError(f"{quoted(url)} is not an address like https://office.example.org")
     if parts.scheme == "http" and not (allow_plain_http or is_loopback(url)):
         raise PicketError(
             f"{url} would send the token unencrypted; use https, or on a private network set"

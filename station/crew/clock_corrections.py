@@ -1,13 +1,13 @@
 """Lists the Pi's boots, and lets the crew leader confirm or correct when each one started."""
 
 from station.clock import Clock
-from station.core.errors import RefusedError, shown
+from station.core.errors import RefusedError, quoted
 from station.journal.fields import CLOCK_SLACK_MS, DAY_MS, EARLIEST_MS, LATEST_MS
 from station.journal.records import Draft
 from station.journal.store import Journal
 from station.tally.doubts.lost_records import last_at_work
 from station.tally.results import Json
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.time.boots import Boot, list_boots, short_id, stream_spans
 from station.tally.time.calendar import Calendar
 from station.tally.time.clock_repair import NTP
@@ -15,7 +15,7 @@ from station.tally.time.intervals import FOREVER
 
 
 def _boots(journal: Journal) -> list[Boot]:
-    return list_boots(stream_spans(journal, Derived(journal).boot_times()))
+    return list_boots(stream_spans(journal, DerivedTables(journal).boot_times()))
 
 
 def described_boots(journal: Journal, calendar: Calendar, current: str) -> list[Json]:
@@ -52,7 +52,7 @@ def find_boot(journal: Journal, name: str) -> Boot:
         fitting = [boot for boot in boots if boot.id.startswith(name.lower())]
     if len(fitting) != 1:
         raise RefusedError(
-            f"{len(fitting) or 'no'} boots fit {shown(name)}; picket clock lists their ids", 404
+            f"{len(fitting) or 'no'} boots fit {quoted(name)}; picket clock lists their ids", 404
         )
     return fitting[0]
 

@@ -11,11 +11,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from station.journal import facts
-from station.journal.fields import label
+from station.journal.fields import serial_label
 from station.settings.model import Settings
 from station.settings.sampling_plan import JUVENILE_MM
 from station.tally.document import Tallies
-from station.tally.doubts.warnings import counted
+from station.tally.doubts.warnings import plural
 from station.tally.smolts import LARGE_RUN, RECHECK_AT, batches
 from station.tally.time.record_times import Placed
 
@@ -129,7 +129,7 @@ class DayChecks:
             if name and len(self._derived.labelled(fish_label, *self._season.bounds)) > 1:
                 yield "repeat", f"{name} {number.replace(':', ' ')} is on another fish too."
         if fish.tag_seen:
-            applied = self._derived.labelled(label("tag_applied", fish.tag_seen))
+            applied = self._derived.labelled(serial_label("tag_applied", fish.tag_seen))
             earlier = [other.fact for other in applied if other.time_ms < placed.time_ms]
             if not earlier:
                 yield "tag", f"Tag {fish.tag_seen} was not applied here before this."
@@ -195,7 +195,7 @@ class DayChecks:
                 since = self._calendar.day(time_ms)
                 yield DayFinding("operation", f"{operation.title} since {since} has no end.")
         if self.period.entries and not self.period.in_season:
-            entries = counted(self.period.entries, "fish record")
+            entries = plural(self.period.entries, "fish record")
             yield DayFinding("date", f"{entries} with the gear out.")
         for quantity, name in (("stage_cm", "stage"), ("water_temp_c", "water temperature")):
             if self.period.in_season and quantity not in summary.site_readings:

@@ -9,7 +9,7 @@ from station.journal import facts
 from station.settings.model import Settings
 from station.tally import entry_history
 from station.tally.document import Tallies, day_tally
-from station.tally.doubts.warnings import counted
+from station.tally.doubts.warnings import plural
 from station.tally.results import Json
 
 
@@ -21,7 +21,7 @@ def _about_entries(records: list[Json]) -> Iterator[DayFinding]:
             yield DayFinding("date", "It was dated ahead of the station's clock.", record["id"])
     by_crew = [record for record in records if record["kind"] not in ("wand_read", "void")]
     if unsigned := [record for record in by_crew if "by" not in record]:
-        yield DayFinding("initials", f"{counted(len(unsigned), 'record')} with no initials.")
+        yield DayFinding("initials", f"{plural(len(unsigned), 'record')} with no initials.")
 
 
 def _latest_sign_off(tallies: Tallies, day: date, digest: str) -> Json | None:

@@ -5,7 +5,7 @@ import re
 from datetime import date
 
 from station.journal import facts
-from station.journal.fields import CLOCK_SLACK_MS, MARKS, label
+from station.journal.fields import CLOCK_SLACK_MS, MARKS, serial_label
 from station.settings.model import Settings
 from station.settings.sampling_plan import JUVENILE_MM
 from station.tally import entry_history
@@ -89,7 +89,7 @@ def worksheet(tallies: Tallies, day: date) -> bytes:
         "tags_applied": derived.labels("tag_applied:", *season.bounds),
         "head_straps": derived.labels("head_strap:", *season.bounds),
         "replaced": derived.journal.lately_replaced(_LATEST_REPLACED),
-        "operations": entry_history.described(tallies, [*gear, *operations]),
+        "operations": entry_history.entries_as_json(tallies, [*gear, *operations]),
         "detection": counter_checks(derived, calendar, *season.bounds),
         "smolts": smolts(derived, calendar, calendar.season_of(day)),
     }
@@ -107,6 +107,6 @@ def tag_history(tallies: Tallies, number: str) -> list[Json]:
     found = {
         placed.record.uid: placed
         for field in ("tag_applied", "tag_seen")
-        for placed in tallies.derived.labelled(label(field, number))
+        for placed in tallies.derived.labelled(serial_label(field, number))
     }
-    return entry_history.described(tallies, found.values())
+    return entry_history.entries_as_json(tallies, found.values())

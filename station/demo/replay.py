@@ -10,7 +10,7 @@ from drivers.core.settings import SerialSettings
 from drivers.simulation.bench import Bench
 from station.clock import Clock
 from station.core.errors import PicketError, RefusedError
-from station.core.folder import Folder, write_whole
+from station.core.folder import Folder, write_atomically
 from station.core.locking import take_lock
 from station.demo.clock import SimulatedTime
 from station.demo.script import Cue, Scene, Script
@@ -33,8 +33,10 @@ def prepare(folder: Folder, script: Script) -> None:
         with take_lock(folder.lock):
             folder.delete_database()
     folder.path.mkdir(parents=True, exist_ok=True)
-    write_whole(folder.path / _MARKER, "Simulated. Another picket demo here replaces this one.\n")
-    write_whole(folder.settings, script.toml)
+    write_atomically(
+        folder.path / _MARKER, "Simulated. Another picket demo here replaces this one.\n"
+    )
+    write_atomically(folder.settings, script.toml)
     folder.crew_key()
 
 

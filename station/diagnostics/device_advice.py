@@ -14,7 +14,7 @@ _MAX_NOISE_SHARE = 0.2
 _BAUDS = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
 
 
-class Sample:
+class ReceivedBytes:
     """The latest bytes from a port."""
 
     def __init__(self) -> None:
@@ -49,7 +49,7 @@ def _shape(text: str) -> str:
     return re.sub(r"[0-9]+", r"\\d+", plain)
 
 
-def lasting_name(port: Path) -> Path:
+def stable_port_name(port: Path) -> Path:
     """Return the port's name in /dev/serial/by-id, which survives replugging, if it has one."""
     links = [link for link in BY_ID.glob("*") if link.resolve() == port.resolve()]
     return min(links, default=port)

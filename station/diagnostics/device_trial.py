@@ -13,7 +13,7 @@ from drivers.core.runner import Runner
 from drivers.core.settings import DeviceSettings, PinSettings
 from drivers.core.tap import Level, Tap, Traffic
 from drivers.simulation.mock_pins import start_feed
-from station.core.device_locks import claims_of, taken
+from station.core.device_locks import claimed_by_station, claims_of
 from station.core.errors import PicketError
 from station.core.folder import Folder
 
@@ -23,7 +23,7 @@ _CLOSING_S = 3.0
 _MAX_WAITING = 10_000
 
 
-class Trial:
+class DeviceTrial:
     """A test run of one device. Nothing is stored.
 
     Its threads never wait for the terminal, so a stalled terminal cannot keep a port open.
@@ -37,7 +37,7 @@ class Trial:
         self._events: queue.Queue[Event] = queue.Queue(_MAX_WAITING)
         self._pi = Pi(folder.path, gpio, time.monotonic)
         self._runner = Runner(device, Tap(self._pi, self._enqueue), self._enqueue)
-        if claims := taken(folder, self._claims):
+        if claims := claimed_by_station(folder, self._claims):
             raise PicketError(
                 f"the running station uses {claims[0]}, and would lose fish without it;"
                 " stop the station first, or read its log"
@@ -67,7 +67,7 @@ class Trial:
         """Stop the driver at the deadline, or as soon as the station claims its port or pins."""
         try:
             while not self._pi.stop.wait(_CHECK_EVERY_S) and time.monotonic() < deadline:
-                if claims := taken(self._folder, self._claims):
+                if claims := claimed_by_station(self._folder, self._claims):
                     self.fault = f"the station has started and needs {claims[0]}, so it was freed"
                     break
         finally:

@@ -17,19 +17,19 @@ from drivers.core.hardware import DeviceError
 from drivers.core.power import Supply
 from drivers.core.settings import DeviceSettings, PinSettings
 from station.backup.copies import backups_in, check_database, check_medium, medium_of
-from station.backup.recovery import set_aside_so_far
+from station.backup.recovery import damaged_databases
 from station.clock import Clock, SystemTime
 from station.core.errors import PicketError
 from station.core.folder import Folder
-from station.diagnostics.device_trial import Trial
+from station.diagnostics.device_trial import DeviceTrial
 from station.journal.database import DamagedError
 from station.journal.fields import HOUR_MS
 from station.journal.store import journal_at
 from station.recording.submit import ask_station
 from station.settings.loader import load_settings
 from station.settings.model import Settings
-from station.sync.batches import beyond
-from station.sync.push import greet, office_link
+from station.sync.batches import count_missing
+from station.sync.push import office_link, send_hello
 from station.sync.state import SyncState
 from station.tally.document import station_tallies
 from station.tally.results import Json
@@ -129,7 +129,7 @@ def _database(folder: Folder, health: Json | None) -> Iterator[DoctorFinding]:
     if health and health["storage_fault"]:
         cure = f"Free some space. {health['records_waiting']:,} records are waiting in memory."
         yield _failed("database", health["storage_fault"], cure)
-    for path in set_aside_so_far(folder):
+    for path in damaged_databases(folder):
         cure = "The card may be failing. Check that time's counts, then move that folder elsewhere."
         yield _warning("database", f"a damaged database is kept in {path.parent}", cure)
 
@@ -151,7 +151,7 @@ def _pins(settings: Settings) -> DoctorFinding:
 def _try_device(folder: Folder, settings: Settings, seconds: float, device: DeviceSettings) -> Json:
     """Run the driver until its health is known, and describe that as a running station would."""
     try:
-        trial = Trial(folder, device, settings.gpio.model_copy(update={"mock_feed": None}))
+        trial = DeviceTrial(folder, device, settings.gpio.model_copy(update={"mock_feed": None}))
     except PicketError as error:
         return {"state": "failed", "detail": str(error)}
     state, detail = "starting", "it sent nothing"
@@ -258,10 +258,12 @@ def _office(folder: Folder, settings: Settings) -> DoctorFinding:
         with journal_at(folder.database) as journal:
             ends = journal.ends()
         with closing(office_link(folder, settings)) as link:
-            held = greet(link, settings, SyncState.of(folder).held, ends, None).streams
+            held = send_hello(link, settings, SyncState.of(folder).held, ends, None).streams
     except (PicketError, sqlite3.Error) as error:
         return _failed("office", error, "Check the link, and [sync] in the settings.")
-    if extra := beyond(held, ends):
+    if extra := count_missing(held, ends):
         found = f"{url} has {extra:,} records that are missing from this station"
         return _warning("office", found, "Stop the station, and run picket restore --from-office.")
-    return _ok("office", f"{url} accepts the token; {beyond(ends, held):,} records are unsent")
+    return _ok(
+        "office", f"{url} accepts the token; {count_missing(ends, held):,} records are unsent"
+    )

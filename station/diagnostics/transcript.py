@@ -16,7 +16,7 @@ def escaped(text: str) -> str:
     return text.encode("unicode_escape").decode()
 
 
-def worded(event: seen.Observation) -> str | None:
+def describe_observation(event: seen.Observation) -> str | None:
     """Describe an observation, or return `None` for one that is not shown."""
     match event:
         case seen.Passage():
@@ -66,7 +66,7 @@ class Transcript:
             self._print_bytes(event.at, ">", event.data)
         elif isinstance(event, Level):
             self._print(event.at, "<", f"pin {event.pin} {'high' if event.high else 'low'}")
-        elif words := worded(event):
+        elif words := describe_observation(event):
             self._remarks.append((getattr(event, "until", event.at), escaped(words)))
             if not self._held.endswith(b"\r"):  # after a CR, wait for a possible LF
                 self.flush()

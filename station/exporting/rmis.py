@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 
-from station.core.errors import RefusedError, shown
-from station.journal.fields import label
+from station.core.errors import RefusedError, quoted
+from station.journal.fields import serial_label
 from station.settings.rmis import RECOVERY_FIELDS, RELEASE_FIELDS, Given
 from station.tally.results import Json
 from station.tally.smolts import TaggingBatch
@@ -57,7 +57,7 @@ def _checked(record: Json, what: str, needs: Sequence[str]) -> Json:
         text = "" if value is None else str(value)
         is_plain = text.isascii() and text.isprintable() and not re.match(r"\s*[=+@-]", text)
         if text and not (is_plain and re.fullmatch(_FORMS.get(field, ".*"), text)):
-            raise RefusedError(f"{what}: RMIS cannot take {shown(text)} for {field}")
+            raise RefusedError(f"{what}: RMIS cannot take {quoted(text)} for {field}")
     return record
 
 
@@ -100,9 +100,9 @@ def recoveries(fish: list[Json], year: int, given: Given, today: date) -> Iterat
         strap, code = row["head_strap"], row["tag_code"]
         if not strap:
             continue
-        number = label("head_strap", strap).removeprefix("head_strap:")
+        number = serial_label("head_strap", strap).removeprefix("head_strap:")
         if number in numbers:
-            raise RefusedError(f"head strap {shown(strap)} is on two fish; correct one")
+            raise RefusedError(f"head strap {quoted(strap)} is on two fish; correct one")
         numbers.add(number)
         record = _first_fields("R", today) | {
             "recovery_id": number,
@@ -129,7 +129,7 @@ def recoveries(fish: list[Json], year: int, given: Given, today: date) -> Iterat
             needs.append("length_type")
         else:
             record |= {"length": None, "length_code": None, "length_type": None}
-        yield _checked(record, f"the recovery of head strap {shown(strap)}", needs)
+        yield _checked(record, f"the recovery of head strap {quoted(strap)}", needs)
 
 
 def as_file(fields: list[str], records: list[Json]) -> bytes:

@@ -12,7 +12,7 @@ WHOLE_ROW = -1
 """Used as the column when a figure comes from a whole row."""
 
 
-class Origins:
+class CellOrigins:
     def __init__(self, season_starts: str | None = None) -> None:
         self._season_starts = season_starts
         self.digest: str | None = None

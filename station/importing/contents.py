@@ -8,7 +8,7 @@ from functools import cache
 from itertools import pairwise
 
 from station.core.errors import PicketError
-from station.importing.cell_origins import Origins
+from station.importing.cell_origins import CellOrigins
 from station.importing.options import Options
 from station.journal.fields import HOUR_MS
 from station.journal.imported_data import COUNTER_SERIES, is_estimate, sample_series, series_of
@@ -60,7 +60,7 @@ class FileContents:
         self.ignored: list[str] = []
         self.notes: list[str] = []
         self.sheet: str | None = None
-        self.origins = Origins(calendar.season_starts)
+        self.origins = CellOrigins(calendar.season_starts)
         self.selected: set[str] = set()
         """Holds "species" or "year" if that option left out part of the file."""
         self._start = cache(calendar.day_start)

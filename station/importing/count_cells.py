@@ -6,7 +6,7 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.importing.source_table import SourceTable
 from station.journal.imported_data import ESTIMATES, OF_PASSAGE
 from station.tables.numbers import DASHES
@@ -47,7 +47,7 @@ def _unmarked(row: Row, key: str) -> tuple[Row, re.Match[str] | None]:
     return row, None
 
 
-class Cells:
+class CountCellReader:
     """Reads counts, with any marks and flags that make them estimates."""
 
     def __init__(self, source: SourceTable, flags: list[str]) -> None:
@@ -76,7 +76,7 @@ class Cells:
         elif marked:
             if not (marked["estimate"] or self._options.starred):
                 cure = "say what that means with --starred estimate or --starred count"
-                raise self._table.fault(row, key, f"{shown(text)} has a star or brackets; {cure}")
+                raise self._table.fault(row, key, f"{quoted(text)} has a star or brackets; {cure}")
             is_estimate = bool(marked["estimate"]) or self._options.starred == "estimate"
         for flag in self._flags:
             value = self._source.text(row, flag).casefold()

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.importing.headings import hours_across, species_in
 from station.importing.source_table import IGNORE, REPEAT, SourceTable, column_option
 from station.journal.imported_data import ESTIMATES, FIGURES
@@ -42,7 +42,7 @@ _YEAR = re.compile(
 )
 
 
-class Count(NamedTuple):
+class CountColumn(NamedTuple):
     """A column of counts, as its heading describes it."""
 
     key: str
@@ -54,29 +54,31 @@ class Count(NamedTuple):
     hour: int | None = None
 
 
-def count_of(source: SourceTable, key: str) -> Count | None:
+def count_column(source: SourceTable, key: str) -> CountColumn | None:
     """Read a heading as a count. If it has a species and unknown words, the figure is ""."""
     name = key.partition(REPEAT)[0]
     if year := _YEAR.fullmatch(name):
-        return Count(key, None, "estimated" if year[2] else "up", year=int(year[1]))
+        return CountColumn(key, None, "estimated" if year[2] else "up", year=int(year[1]))
     species, words = species_in(name.replace("to_date", "todate").split("_"), source.known)
     if words[:1] == ["counter"] and words[1:] in (["up"], ["down"]):
-        return Count(key, COUNTER, words[1])
+        return CountColumn(key, COUNTER, words[1])
     rest = tuple(sorted({*words} - _FILLERS - _RUNNING))
     if words[:1] == [IGNORE] or {*rest} & _DERIVED or (not species and {*words} <= _NOT_ALONE):
         return None
     if rest not in _FIGURES:
-        return Count(key, species, "") if species else None
-    return Count(key, species, _FIGURES[rest], is_running=bool({*words} & _RUNNING))
+        return CountColumn(key, species, "") if species else None
+    return CountColumn(key, species, _FIGURES[rest], is_running=bool({*words} & _RUNNING))
 
 
-def _are_added(source: SourceTable, one: Count, other: Count) -> bool:
+def _are_added(source: SourceTable, one: CountColumn, other: CountColumn) -> bool:
     """Say whether --column gave both the same name."""
     is_alike = one.key.partition(REPEAT)[0] == other.key.partition(REPEAT)[0]
     return is_alike and one.key in source.mapped.values()
 
 
-def _of_wanted_species(source: SourceTable, columns: list[Count], names: set[str]) -> list[Count]:
+def _of_wanted_species(
+    source: SourceTable, columns: list[CountColumn], names: set[str]
+) -> list[CountColumn]:
     """Choose among columns, of which some name a species. `names` are those species."""
     chosen = []
     for column in columns:
@@ -93,13 +95,13 @@ def _of_wanted_species(source: SourceTable, columns: list[Count], names: set[str
     return chosen
 
 
-def count_columns(source: SourceTable, keys: list[str]) -> list[Count]:
+def count_columns(source: SourceTable, keys: list[str]) -> list[CountColumn]:
     """Choose the columns of counts to import. If --column named any, only those are chosen."""
     options, table = source.options, source.table
-    found = [column for key in keys if (column := count_of(source, key))]
+    found = [column for key in keys if (column := count_column(source, key))]
     named = [column for column in found if column.key in source.mapped.values()]
     if not named and (hours := hours_across(keys)):
-        return [Count(key, None, "up", hour=hour) for key, hour in hours.items()]
+        return [CountColumn(key, None, "up", hour=hour) for key, hour in hours.items()]
     found = named or found
     if any(column.year for column in found):
         found = [column for column in found if column.year and source.is_wanted_year(column.year)]
@@ -108,18 +110,20 @@ def count_columns(source: SourceTable, keys: list[str]) -> list[Count]:
     plain = [column for column in found if not column.is_running]
     running = [column for column in found if column.is_running]
     if options.cumulative is None and running and not any(column.figure for column in plain):
-        heading = shown(table.columns[running[0].key])
+        heading = quoted(table.columns[running[0].key])
         raise PicketError(f"{table.name}: {heading} looks cumulative; if it is, give --cumulative")
     found = running if running and (options.cumulative or not plain) else plain
-    seen: dict[tuple[str | None, str, int | None], Count] = {}
+    seen: dict[tuple[str | None, str, int | None], CountColumn] = {}
     for column in found:
         heading = table.columns[column.key]
         example = column_option(heading, column.species or "count")
         cure = f"say what to import, as in {example}; columns given the same name are added"
         if not column.figure:
-            raise PicketError(f"{table.name}: it is not clear what {shown(heading)} counts; {cure}")
+            raise PicketError(
+                f"{table.name}: it is not clear what {quoted(heading)} counts; {cure}"
+            )
         other = seen.setdefault((column.species, column.figure, column.year), column)
         if other is not column and not _are_added(source, other, column):
-            both = f"{shown(table.columns[other.key])} and {shown(heading)}"
+            both = f"{quoted(table.columns[other.key])} and {quoted(heading)}"
             raise PicketError(f"{table.name}: {both} may both be the count; {cure}")
     return found

@@ -3,7 +3,7 @@
 from functools import cache
 from typing import NamedTuple
 
-from station.core.errors import shown
+from station.core.errors import quoted
 from station.importing.source_table import IGNORE, SourceTable, column_option
 from station.journal.imported_data import ESTIMATES, OF_PASSAGE
 from station.tables.table_reader import Row, key_of
@@ -117,6 +117,6 @@ class FishColumns:
                 known = ", ".join(dict.fromkeys(WORDS[role].values()))
                 ignore = column_option(source.table.columns[key], IGNORE)
                 cure = f"correct it, choose rows with --where, or give {ignore}"
-                raise source.table.fault(row, key, f"{shown(text)} is not one of {known}; {cure}")
+                raise source.table.fault(row, key, f"{quoted(text)} is not one of {known}; {cure}")
             values[role] = WORDS[role][key_of(text)]
         return _group(**values)

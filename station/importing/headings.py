@@ -50,7 +50,7 @@ def hours_across(keys: list[str]) -> dict[str, int]:
     return {key: hour - 1 for key, hour in hours.items()} if last == 24 else hours
 
 
-def joined(
+def join_headings(
     known: Collection[str], above: list[str], cells: list[str], below: list[str], keys: list[str]
 ) -> tuple[list[str], bool]:
     """Join a heading that spans several columns to each heading under it. This is a `Join`."""

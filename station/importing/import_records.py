@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field, ValidationError
 
-from station.core.errors import RefusedError, problems
+from station.core.errors import RefusedError, describe_problems
 from station.importing.contents import FileContents
 from station.importing.replacement import ImportOverlap
-from station.importing.season_preview import outcome
+from station.importing.season_preview import preview_seasons
 from station.journal import facts
 from station.journal.records import Draft, Stamp
 from station.tally.document import Tallies
@@ -40,7 +40,7 @@ class ImportChunk(BaseModel, extra="forbid", defer_build=True):
         try:
             return cls.model_validate_json(body)
         except ValidationError as error:
-            raise RefusedError("; ".join(problems(error))) from None
+            raise RefusedError("; ".join(describe_problems(error))) from None
 
     def drafts(self, stamp: Stamp) -> list[Draft]:
         """A part's id comes from its batch and number, so a part sent twice is stored once."""
@@ -89,7 +89,7 @@ def plan(contents: FileContents, name: str, tallies: Tallies) -> ImportPlan:
     if overlap.same:
         return ImportPlan(*overlap.same, parts, is_there=True, notes=[])
     fact = fact.model_copy(update={"supersedes": overlap.supersedes, "trims": overlap.trims})
-    notes = overlap.notes + outcome(contents, fact, overlap, tallies)
+    notes = overlap.notes + preview_seasons(contents, fact, overlap, tallies)
     return ImportPlan(str(uuid.uuid4()), fact, parts, False, notes + _own_days(contents, tallies))
 
 
@@ -112,7 +112,7 @@ def _own_days(contents: FileContents, tallies: Tallies) -> list[str]:
     ]
 
 
-def deliveries(contents: FileContents, planned: ImportPlan) -> Iterator[tuple[int, bytes]]:
+def import_chunks(contents: FileContents, planned: ImportPlan) -> Iterator[tuple[int, bytes]]:
     """Yield each `ImportChunk` as JSON, with the number of parts up to the end of it."""
     held: list[str] = []
     sent = size = 0

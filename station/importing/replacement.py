@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import get_args
 
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.importing.contents import FileContents
 from station.journal import facts
 from station.journal.imported_data import Measure
 from station.tally.document import Tallies
-from station.tally.import_overlay import standing_imports, trimmed
+from station.tally.import_overlay import current_imports, trimmed
 from station.tally.time.intervals import FOREVER, Interval, Intervals
 
 _Cuts = dict[str, list[Interval]]
@@ -26,8 +26,8 @@ def _subjects(fact: facts.Import) -> list[str]:
     return of_fish or list(fact.series)
 
 
-def named(fact: facts.Import) -> str:
-    return f"{fact.file} (sheet {shown(fact.sheet)})" if fact.sheet else fact.file
+def import_name(fact: facts.Import) -> str:
+    return f"{fact.file} (sheet {quoted(fact.sheet)})" if fact.sheet else fact.file
 
 
 def find_import(given: str, files: Mapping[str, str], option: str) -> str:
@@ -37,7 +37,7 @@ def find_import(given: str, files: Mapping[str, str], option: str) -> str:
         return uids[0]
     number = len(uids) if given and uids else "no"
     raise PicketError(
-        f"{option}: {number} current imports match {shown(given)}; picket imports lists their ids"
+        f"{option}: {number} current imports match {quoted(given)}; picket imports lists their ids"
     )
 
 
@@ -55,7 +55,7 @@ class ImportOverlap:
         """What will remain of each earlier import, by its id, the latest first."""
         self.years: set[int] = set()
         """The seasons in which it overlaps or replaces an earlier import."""
-        current = standing_imports(tallies.derived)
+        current = current_imports(tallies.derived)
         files = {placed.record.uid or "": other.file for placed, other in current}
         chosen = {find_import(given, files, "--replaces") for given in contents.options.replaces}
         is_covered = False
@@ -64,7 +64,7 @@ class ImportOverlap:
             if other.batch == fact.batch and other.series == fact.series and not is_covered:
                 self.same = (uid, other)
             when = self._calendar.iso(placed.time_ms)[:16]
-            self._compare(uid, other, uid in chosen, f"{named(other)} (imported {when})")
+            self._compare(uid, other, uid in chosen, f"{import_name(other)} (imported {when})")
             is_covered |= any(self._shared(other, name) for name in _subjects(fact))
         if self.same and {*self.supersedes, *self.trims} != {self.same[0]}:
             self.same = None

@@ -4,13 +4,13 @@ from collections import Counter, defaultdict
 from datetime import date
 
 from station.importing.contents import FileContents
-from station.importing.replacement import ImportOverlap, named
+from station.importing.replacement import ImportOverlap, import_name
 from station.importing.warnings import first_few
 from station.journal import facts
-from station.journal.imported_data import FISH_FIGURES, Counted, is_of_fish, series_of
+from station.journal.imported_data import FISH_FIGURES, ImportedCounts, is_of_fish, series_of
 from station.tally.document import Query, Tallies
-from station.tally.import_overlay import Overlay, fish_series
-from station.tally.store.sums import Summary
+from station.tally.import_overlay import ImportOverlay, fish_series
+from station.tally.store.summary import Summary
 from station.tally.time.intervals import Intervals
 
 
@@ -26,11 +26,11 @@ def _fish(summary: Summary) -> Counter[str]:
 def _unstored(contents: FileContents, day: date) -> list[facts.Imported]:
     """Return a day's counts from the new file, in the form in which they will be stored."""
     rows = contents.days[day].counts if day in contents.days else {}
-    counts = [Counted.model_validate({"at_ms": at, **row}) for at, row in rows.items()]
+    counts = [ImportedCounts.model_validate({"at_ms": at, **row}) for at, row in rows.items()]
     return [facts.Imported.model_construct(batch="", time_ms=0, counts=counts)]
 
 
-def outcome(
+def preview_seasons(
     contents: FileContents, fact: facts.Import, meeting: ImportOverlap, tallies: Tallies
 ) -> list[str]:
     """Describe the seasons shared with earlier imports: their totals, and the days left as is."""
@@ -58,7 +58,7 @@ def outcome(
             bounds = calendar.day_bounds(day)
             summary = Summary()
             unstored = {fact.batch: _unstored(contents, day)}
-            overlay = Overlay(tallies.derived, with_fish, bounds, unstored=unstored)
+            overlay = ImportOverlay(tallies.derived, with_fish, bounds, unstored=unstored)
             overlay.add_to(summary, *bounds, Summary())
             fish = _fish(summary)
             total += fish
@@ -68,7 +68,7 @@ def outcome(
         listed = ", ".join(f"{number:,} {name}" for name, number in sorted(total.items()))
         totals.append(f"With this import, the {year} season totals {listed or 'no fish'}.")
     return [
-        f"This file has no count for {first_few(counts, 8)}, so {named(meeting.left[uid])} is still"
-        f" used for those days. If its counts are wrong, give --replaces {uid[:8]}."
+        f"This file has no count for {first_few(counts, 8)}, so {import_name(meeting.left[uid])}"
+        f" is still used for those days. If its counts are wrong, give --replaces {uid[:8]}."
         for uid, counts in still_used.items()
     ] + totals

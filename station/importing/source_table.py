@@ -7,10 +7,10 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
-from station.core.errors import PicketError, shown, suggestion
+from station.core.errors import PicketError, quoted, suggestion
 from station.importing.cell_origins import WHOLE_ROW
 from station.importing.contents import FileContents
-from station.importing.headings import joined
+from station.importing.headings import join_headings
 from station.journal.imported_data import series_of
 from station.tables import codes, dates, numbers
 from station.tables.dates import Dates
@@ -44,7 +44,7 @@ _SPECIES_KEYS = ("species", "species_code")
 
 def column_option(heading: str, name: str) -> str:
     """Write the option that reads a column under another name, for a message."""
-    return "--column " + shown(f"{heading}={name}")
+    return "--column " + quoted(f"{heading}={name}")
 
 
 def _mapped_keys(columns: Mapping[str, str]) -> dict[str, str]:
@@ -78,7 +78,7 @@ class SourceTable:
             _SPELLINGS,
             self.options.sheet,
             self._rename,
-            partial(joined, {*known}),
+            partial(join_headings, {*known}),
         )
         contents.sheet = table.grid.sheet
         by_heading = {key_of(heading): key for key, heading in table.columns.items()}
@@ -86,7 +86,7 @@ class SourceTable:
             if key_of(heading) not in by_heading:
                 table.check_once(table.columns.keys() & self.mapped.values())
                 hint = suggestion(heading, table.columns.values())
-                raise PicketError(f"{table.name} has no column {shown(heading)}{hint}")
+                raise PicketError(f"{table.name} has no column {quoted(heading)}{hint}")
         self.dates = Dates(
             table,
             self.options.date_order,
@@ -160,8 +160,8 @@ class SourceTable:
             here = row.cells.get("location", "")
             location = location or here
             if here and here.casefold() != location.casefold():
-                where = shown(f"{self.table.columns['location']}={here}")
-                what = f"the file has both {shown(location)} and {shown(here)}"
+                where = quoted(f"{self.table.columns['location']}={here}")
+                what = f"the file has both {quoted(location)} and {quoted(here)}"
                 raise self.table.fault(row, "location", f"{what}; choose one with --where {where}")
             yield row
 
@@ -192,7 +192,7 @@ class SourceTable:
     def check_known(self, species: str) -> str:
         if species not in self.known:
             raise ValueError(
-                f"{shown(species)} is not one of this station's species"
+                f"{quoted(species)} is not one of this station's species"
                 f"{suggestion(species, self.known)}; add it to fish.extra_species in station.toml,"
                 " or leave its rows out with --where or --species"
             )
@@ -233,15 +233,15 @@ class SourceTable:
         for key, heading in unused.items():
             if REPEAT in key and "species" not in contents.selected:
                 raise PicketError(
-                    f"{table.name}: {shown(heading)} and another column were both named"
+                    f"{table.name}: {quoted(heading)} and another column were both named"
                     f" {key.partition(REPEAT)[0]}, but only counts can be added; keep one"
                 )
         contents.ignored += unused.values()
         notes += self.dates.notes
         for sheet in table.other_sheets:
             notes.append(
-                f"The sheet {shown(sheet)} was not read, because it has no column headed date. To"
-                f" import it too, give --sheet {shown(sheet)} --column HEADING=date."
+                f"The sheet {quoted(sheet)} was not read, because it has no column headed date. To"
+                f" import it too, give --sheet {quoted(sheet)} --column HEADING=date."
             )
         if self.dates.order:
             first = {"mdy": "month", "dmy": "day", "ymd": "year"}[self.dates.order]
@@ -253,6 +253,6 @@ class SourceTable:
         if self.left_out:
             notes.append(f"{self.left_out:,} rows were left out by --where.")
         for line, text in list(table.passed_over.items())[:5]:
-            notes.append(f"Row {line}, {shown(text)}, was passed over as a total or a note.")
+            notes.append(f"Row {line}, {quoted(text)}, was passed over as a total or a note.")
         if len(table.passed_over) > 5:
             notes.append(f"{len(table.passed_over) - 5:,} more totals or notes were skipped.")

@@ -4,9 +4,9 @@ import re
 from collections import Counter, defaultdict
 from itertools import pairwise
 
-from station.core.errors import PicketError, shown
-from station.importing.count_cells import Cells, CountCell, DayOrHour
-from station.importing.count_columns import Count, count_of
+from station.core.errors import PicketError, quoted
+from station.importing.count_cells import CountCell, CountCellReader, DayOrHour
+from station.importing.count_columns import CountColumn, count_column
 from station.importing.source_table import SourceTable
 from station.tables.table_reader import Row
 from station.tally.doubts.warnings import SAME_RUN_DAYS
@@ -53,7 +53,7 @@ def _runs(source: SourceTable, cells: _Cells) -> list[dict[DayOrHour, int]]:
     return runs
 
 
-def settle_running(source: SourceTable, key: str, figure: str, cells: _Cells) -> None:
+def resolve_cumulative(source: SourceTable, key: str, figure: str, cells: _Cells) -> None:
     """With --cumulative, turn totals into counts. Otherwise refuse cells that look cumulative."""
     table = source.table
     runs = _runs(source, cells)
@@ -82,18 +82,20 @@ def settle_running(source: SourceTable, key: str, figure: str, cells: _Cells) ->
     ):
         how = f"hardly ever falls (first on {fall})" if fall else "never falls"
         raise PicketError(
-            f"{table.name}: {shown(table.columns[key])} {how}, so it looks cumulative; give"
+            f"{table.name}: {quoted(table.columns[key])} {how}, so it looks cumulative; give"
             " --cumulative or --not-cumulative"
         )
 
 
-class Running:
+class CumulativeCheck:
     """Checks the counts against any cumulative columns beside them."""
 
-    def __init__(self, source: SourceTable, columns: list[Count], reader: Cells) -> None:
+    def __init__(
+        self, source: SourceTable, columns: list[CountColumn], reader: CountCellReader
+    ) -> None:
         self._source, self._reader = source, reader
         self._season_of = source.contents.calendar.season_of
-        every = [column for key in source.table.columns if (column := count_of(source, key))]
+        every = [column for key in source.table.columns if (column := count_column(source, key))]
         has_one_species = len({column.species for column in every} - {None}) == 1
         self._pairs = [
             (running.key, column)
@@ -136,15 +138,15 @@ class Running:
             # A total may leave out estimates, restart each day, or carry on from the season before.
             if stated not in (read, counted[year], last_day[year], read + whole_season[year - 1]):
                 notes.append(
-                    f"{shown(self._source.table.columns[key])} has {stated:,} on {day}, but the"
+                    f"{quoted(self._source.table.columns[key])} has {stated:,} on {day}, but the"
                     f" counts of {species} up to then add up to {read:,}."
                 )
         self._source.contents.notes += notes[:_MOST_WARNINGS]
 
 
-def _check_hours(source: SourceTable, columns: list[Count], reader: Cells) -> None:
+def _check_hours(source: SourceTable, columns: list[CountColumn], reader: CountCellReader) -> None:
     """Warn if a column of daily totals differs from the sum of the hours."""
-    found = (count_of(source, key) for key in source.table.columns if "total" in key)
+    found = (count_column(source, key) for key in source.table.columns if "total" in key)
     if not (total := next((c for c in found if c and not (c.is_running or c.year)), None)):
         return
     wrong = []
@@ -155,12 +157,12 @@ def _check_hours(source: SourceTable, columns: list[Count], reader: Cells) -> No
                 wrong.append(f"row {row.line} has {stated:,} for hours that add up to {read:,}")
     if wrong:
         source.contents.notes.append(
-            f"The hourly counts were imported, but {shown(source.table.columns[total.key])} differs"
-            f" from them in {len(wrong):,} rows: {'; '.join(wrong[:_MOST_WARNINGS])}."
+            f"The hourly counts were imported, but {quoted(source.table.columns[total.key])}"
+            f" differs from them in {len(wrong):,} rows: {'; '.join(wrong[:_MOST_WARNINGS])}."
         )
 
 
-def check_totals(source: SourceTable, columns: list[Count], reader: Cells) -> None:
+def check_totals(source: SourceTable, columns: list[CountColumn], reader: CountCellReader) -> None:
     """Warn of a total that fits neither its column, one species, nor the rows since a subtotal."""
     table = source.table
     if columns[0].hour is not None:
@@ -188,7 +190,7 @@ def check_totals(source: SourceTable, columns: list[Count], reader: Cells) -> No
             fits = {sums[key], *by_species[key].values()}
             if stated is not None and stated not in fits and read - stated not in starts:
                 notes.append(
-                    f"Row {line} gives {stated:,} as the total of {shown(table.columns[key])}, but"
+                    f"Row {line} gives {stated:,} as the total of {quoted(table.columns[key])}, but"
                     f" its rows add up to {read - max(starts) or read or sums[key]:,}."
                 )
             starts.add(read)

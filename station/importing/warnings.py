@@ -3,8 +3,8 @@
 import re
 from itertools import islice
 
-from station.core.errors import shown, suggestion
-from station.importing.count_columns import count_of
+from station.core.errors import quoted, suggestion
+from station.importing.count_columns import count_column
 from station.importing.fish_columns import USUAL, WORDS
 from station.importing.headings import species_in
 from station.importing.source_table import IGNORE, SourceTable, column_option
@@ -36,7 +36,7 @@ def first_few(items: list[str], most: int) -> str:
 
 
 def _may_be_fish(source: SourceTable, key: str) -> bool:
-    count = count_of(source, key)
+    count = count_column(source, key)
     if count and count.year:
         return source.options.year in (None, count.year)
     if count and count.species:
@@ -62,10 +62,10 @@ def about_columns(source: SourceTable) -> None:
         texts -= {"", "0", *DASHES}
         if texts and all(map(_WHOLE.fullmatch, texts)) and _may_be_fish(source, key_of(heading)):
             species, _ = species_in(key_of(heading).split("_"), source.known)
-            dropped.append(shown(heading) + ("" if species else suggestion(key, source.known)))
+            dropped.append(quoted(heading) + ("" if species else suggestion(key, source.known)))
         elif word := min({*map(key_of, texts)} & _ROLE_OF_WORD.keys(), default=None):
             contents.notes.append(
-                f"{shown(heading)} was ignored, though it says {shown(word)}. If that describes"
+                f"{quoted(heading)} was ignored, though it says {quoted(word)}. If that describes"
                 f" the fish counted, give {column_option(heading, _ROLE_OF_WORD[word])}."
             )
     if dropped:

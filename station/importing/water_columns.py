@@ -8,7 +8,7 @@ from operator import mul
 from typing import NamedTuple
 
 from drivers.core.quality import CM_PER_UNIT
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.importing.source_table import IGNORE, SourceTable, column_option
 from station.tables.numbers import DASHES
 from station.tables.table_reader import Row
@@ -34,7 +34,7 @@ _STATISTICS |= dict.fromkeys(("max", "maximum", "high"), _MAX)
 _UNITS = {"water_temp_c": "°C", "air_temp_c": "°C", "stage_cm": "cm", "rain_mm": "mm"}
 
 
-class Measure(NamedTuple):
+class ReadingColumn(NamedTuple):
     """A column of readings, and how to convert them to Picket's unit."""
 
     key: str
@@ -64,14 +64,14 @@ def _water_degrees(source: SourceTable, key: str) -> str | None:
     return "°F" if min(values) > 31 else None
 
 
-def no_unit(source: SourceTable, key: str, *choices: str) -> PicketError:
+def missing_unit_error(source: SourceTable, key: str, *choices: str) -> PicketError:
     """Make the error for a column with no unit. `choices` are headings that have one."""
     heading = source.table.columns[key]
     options = " or ".join(column_option(heading, name) for name in (*choices, IGNORE))
-    return PicketError(f"{source.table.name}: {shown(heading)} has no unit; give {options}")
+    return PicketError(f"{source.table.name}: {quoted(heading)} has no unit; give {options}")
 
 
-def _measure(source: SourceTable, key: str, quantity: str, words: list[str]) -> Measure:
+def _measure(source: SourceTable, key: str, quantity: str, words: list[str]) -> ReadingColumn:
     statistic = next((_STATISTICS[word] for word in words if word in _STATISTICS), _MEAN)
     name, _, own_unit = quantity.rpartition("_")
     convert: Callable[[float], float]
@@ -80,20 +80,20 @@ def _measure(source: SourceTable, key: str, quantity: str, words: list[str]) -> 
         if not unit and quantity == "water_temp_c":
             unit = _water_degrees(source, key)
         if not unit:
-            raise no_unit(source, key, quantity, f"{name}_f")
+            raise missing_unit_error(source, key, quantity, f"{name}_f")
         convert = (lambda degrees: (degrees - 32) / 1.8) if unit == "°F" else float
     else:
         if not (unit := next((word for word in reversed(words) if word in LENGTHS), None)):
-            raise no_unit(source, key, quantity, f"{name}_ft", f"{name}_in")
+            raise missing_unit_error(source, key, quantity, f"{name}_ft", f"{name}_in")
         convert = partial(mul, LENGTHS[unit] / LENGTHS[own_unit])
     which = {_MIN: "least ", _MEAN: "", _MAX: "greatest "}[statistic]
     source.take(key, f"{which}{name.replace('_', ' ')} in {unit}")
-    return Measure(key, quantity, statistic, convert)
+    return ReadingColumn(key, quantity, statistic, convert)
 
 
-def measures(source: SourceTable, keys: Iterable[str]) -> list[Measure]:
+def reading_columns(source: SourceTable, keys: Iterable[str]) -> list[ReadingColumn]:
     """Find the columns of readings among these. Empty columns are skipped."""
-    found: dict[tuple[str, int], Measure] = {}
+    found: dict[tuple[str, int], ReadingColumn] = {}
     for key in keys:
         words = key.split("_")
         if words[0] != IGNORE and (quantity := _quantity({*words})):
@@ -103,8 +103,8 @@ def measures(source: SourceTable, keys: Iterable[str]) -> list[Measure]:
             if other := found.get((quantity, measure.statistic)):
                 first, second = source.table.columns[other.key], source.table.columns[key]
                 raise PicketError(
-                    f"{source.table.name} has two columns for {quantity}, {shown(first)} and"
-                    f" {shown(second)}; leave one out with {column_option(second, IGNORE)}"
+                    f"{source.table.name} has two columns for {quantity}, {quoted(first)} and"
+                    f" {quoted(second)}; leave one out with {column_option(second, IGNORE)}"
                 )
             found[quantity, measure.statistic] = measure
     return list(found.values())
@@ -113,13 +113,13 @@ def measures(source: SourceTable, keys: Iterable[str]) -> list[Measure]:
 class Readings:
     """Collects the rows' readings. Impossible values are left out, with a warning."""
 
-    def __init__(self, source: SourceTable, found: list[Measure]) -> None:
+    def __init__(self, source: SourceTable, found: list[ReadingColumn]) -> None:
         self._source, self._measures = source, found
         self._daily: dict[tuple[date, str], dict[int, float]] = defaultdict(dict)
         self._positions = {column.key: source.table.position(column.key) for column in found}
         self._impossible: list[str] = []
 
-    def _values(self, row: Row) -> Iterator[tuple[Measure, float]]:
+    def _values(self, row: Row) -> Iterator[tuple[ReadingColumn, float]]:
         for measure in self._measures:
             if row.cells[measure.key] in DASHES:  # here a dash means no reading, not zero
                 continue

@@ -9,7 +9,7 @@ from station.journal.facts import Void
 from station.journal.records import Record
 
 
-def distinct(family: Iterable[Record]) -> list[Record]:
+def unique_versions(family: Iterable[Record]) -> list[Record]:
     """Sort versions in order of writing. Drop repeats, which a restored station may have stored."""
     by_uid: dict[str | None, Record] = {}
     for record in sorted(family, key=lambda record: record.order):
@@ -22,7 +22,7 @@ def lineage(family: Iterable[Record]) -> list[Record]:
 
     If one version was corrected twice, the later correction wins, so no fish is counted twice.
     """
-    versions = {record.uid: record for record in distinct(family)}
+    versions = {record.uid: record for record in unique_versions(family)}
     replaced = {record.replaces for record in versions.values()}
     unreplaced = [uid for uid in versions if uid not in replaced]
     line = []
@@ -35,7 +35,7 @@ def lineage(family: Iterable[Record]) -> list[Record]:
 
 def in_conflict(family: Iterable[Record]) -> bool:
     """Say whether the latest version was made by someone who had not seen the one before it."""
-    versions = distinct(family)
+    versions = unique_versions(family)
     if len(versions) < 2 or versions[-1].kind == versions[-2].kind == Void.kind:
         return False
     return versions[-1].replaces != versions[-2].uid

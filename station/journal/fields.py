@@ -70,7 +70,7 @@ TagCode = Annotated[str, AfterValidator(check_tag_code)]
 Day = Annotated[str, AfterValidator(_check_day)]
 
 
-def label(field: str, number: str) -> str:
+def serial_label(field: str, number: str) -> str:
     """Make the label for a serial number, so that 0123, 123 and 12-3 are the same number."""
     return f"{field}:{re.sub('[ -]', '', number).upper().lstrip('0') or '0'}"
 

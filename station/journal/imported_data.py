@@ -56,7 +56,7 @@ class _ImportedValue(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
 
 
-class Counted(_ImportedValue):
+class ImportedCounts(_ImportedValue):
     """A day's counts, or an hour's."""
 
     at_ms: Offset | None = None

@@ -120,7 +120,7 @@ class Journal:
                 seq = page[-1].seq
 
     def of_kinds(self, *kinds: str) -> list[Record]:
-        """Find records by reading the whole journal. `Derived.between` is much quicker."""
+        """Find records by reading the whole journal. `DerivedTables` is much quicker."""
         where = f"stream = ? and kind in ({', '.join('?' * len(kinds))}) order by seq"
         return [
             record

@@ -9,7 +9,7 @@ from station.journal.fields import CLOCK_SLACK_MS, EARLIEST_MS
 from station.journal.kinds.base import EntryContext, EntryError
 from station.journal.records import Draft, Record, Stamp, Stream
 from station.journal.store import Journal
-from station.recording.entry_parser import Sent, refusal
+from station.recording.entry_parser import SentEntry, refusal
 from station.settings.model import Settings
 from station.tally.time.clock_repair import NTP, TABLET, BootTimes, claims_by_boot
 from station.tally.time.record_times import CLOCK_CHANGED, FUTURE_DATE, ended_at, place_family
@@ -40,7 +40,7 @@ class EntryChecks:
         self._next_seq = journal.last_seq(stream) + 1
         self._new: dict[str, Record] = {}
 
-    def admit(self, entries: Sequence[Sent]) -> tuple[list[Record], Receipt]:
+    def admit(self, entries: Sequence[SentEntry]) -> tuple[list[Record], Receipt]:
         warnings = []
         for index, entry in enumerate(entries):
             if held := self._find(entry.id):
@@ -79,7 +79,7 @@ class EntryChecks:
     def _find(self, uid: str) -> Record | None:
         return self._new.get(uid) or self._journal.find(uid)
 
-    def _draft(self, entry: Sent) -> Draft:
+    def _draft(self, entry: SentEntry) -> Draft:
         fact = self._aged(self._keeping_end(entry))
         root, time_ms = None, self._stamp.wall_ms
         if entry.replaces:
@@ -117,7 +117,7 @@ class EntryChecks:
         own = [self._stamp.wall_ms] if boot else []
         return own + [each.start_ms + self._stamp.uptime_ms for each in tablets]
 
-    def _keeping_end(self, entry: Sent) -> facts.Entry:
+    def _keeping_end(self, entry: SentEntry) -> facts.Entry:
         """Mark a correction that repeats the end time it was shown, to the second."""
         fact = entry.fact
         old = self._find(entry.replaces) if entry.replaces else None

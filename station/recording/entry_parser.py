@@ -9,7 +9,7 @@ from uuid import UUID
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, create_model
 
-from station.core.errors import RefusedError, problems, shown, suggestion
+from station.core.errors import RefusedError, describe_problems, quoted, suggestion
 from station.journal import facts
 from station.journal.fields import EARLIEST_MS, LATEST_MS
 from station.tally.time.calendar import to_ms
@@ -23,7 +23,7 @@ _OF_ONE_SENDING = ("age_ms", "end_age_ms", "clock_changed")
 
 def _check_id(text: str) -> str:
     if not re.fullmatch(_UUID, text):
-        raise ValueError(f"{shown(text)} is not a UUID")
+        raise ValueError(f"{quoted(text)} is not a UUID")
     return str(UUID(text))
 
 
@@ -31,12 +31,12 @@ def parse_time(text: str) -> int:
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
-        raise ValueError(f"{shown(text)} is not a time like 2026-09-04T10:15:00-08:00") from None
+        raise ValueError(f"{quoted(text)} is not a time like 2026-09-04T10:15:00-08:00") from None
     if moment.tzinfo is None:
-        raise ValueError(f"{shown(text)} needs its offset from UTC, such as -08:00 or Z")
+        raise ValueError(f"{quoted(text)} needs its offset from UTC, such as -08:00 or Z")
     if not EARLIEST_MS <= to_ms(moment) <= LATEST_MS:
         side = "past" if moment.year <= 1900 else "future"
-        raise ValueError(f"{shown(text)} is too far in the {side}; check the year")
+        raise ValueError(f"{quoted(text)} is too far in the {side}; check the year")
     return to_ms(moment)
 
 
@@ -73,7 +73,7 @@ def _as_sent(entry: type[facts.Entry]) -> type[BaseModel]:
 SENT_MODELS = {kind: _as_sent(entry) for kind, entry in facts.ENTRIES.items()}
 
 
-class Sent(NamedTuple):
+class SentEntry(NamedTuple):
     """An entry that has been parsed, but not yet checked against the station."""
 
     id: str
@@ -85,17 +85,19 @@ def refusal(index: int, message: str, status: int = 422) -> RefusedError:
     return RefusedError(f"record {index + 1}: {message}", status, index)
 
 
-def parse_entries(document: object) -> list[Sent]:
+def parse_entries(document: object) -> list[SentEntry]:
     if not isinstance(document, dict) or not isinstance(document.get("records"), list):
         raise RefusedError('the body must be a JSON object with a list named "records"')
     if unknown := document.keys() - {"records"}:
-        raise RefusedError(f'{shown(min(unknown))} is not a known key; the body has only "records"')
+        raise RefusedError(
+            f'{quoted(min(unknown))} is not a known key; the body has only "records"'
+        )
     if len(document["records"]) > MAX_RECORDS:
         raise RefusedError(f"send at most {MAX_RECORDS:,} records at a time", status=413)
     return [_parse(index, record) for index, record in enumerate(document["records"])]
 
 
-def _parse(index: int, record: object) -> Sent:
+def _parse(index: int, record: object) -> SentEntry:
     if not isinstance(record, dict):
         raise refusal(index, "must be a JSON object")
     kind = record.get("kind")
@@ -108,7 +110,9 @@ def _parse(index: int, record: object) -> Sent:
     except ValidationError as error:
         raise refusal(
             index,
-            "; ".join(problems(error, lambda at: suggestion(str(at[-1]), model.model_fields))),
+            "; ".join(
+                describe_problems(error, lambda at: suggestion(str(at[-1]), model.model_fields))
+            ),
         ) from None
     uid = fields.pop("id")
     # Digest only what was sent, so that a retry matches even if the defaults or the time changed.
@@ -121,4 +125,4 @@ def _parse(index: int, record: object) -> Sent:
         raise refusal(index, "end_age_ms: give end too")
     if fields.pop("clock_changed", False):
         fields["flag"] = CLOCK_CHANGED
-    return Sent(uid, fields.get("replaces"), facts.ENTRIES[kind](**fields, sent=digest))
+    return SentEntry(uid, fields.get("replaces"), facts.ENTRIES[kind](**fields, sent=digest))

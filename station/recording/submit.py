@@ -48,7 +48,7 @@ def now_ms(folder: Folder) -> int:
     return system_ms()
 
 
-def store(folder: Folder, entry: dict[str, object]) -> list[str]:
+def store_entry(folder: Folder, entry: dict[str, object]) -> list[str]:
     """Store one of the crew's entries, and return any warnings."""
     document = {"records": [entry]}
     entries = parse_entries(document)
@@ -58,7 +58,7 @@ def store(folder: Folder, entry: dict[str, object]) -> list[str]:
         return writer.submit(entries).warnings
 
 
-def deliver(
+def store_import(
     folder: Folder,
     settings: Settings,
     bodies: Iterable[tuple[int, bytes]],
@@ -74,7 +74,7 @@ def deliver(
             on_progress(done)
 
 
-def tell_office_time(folder: Folder, settings: Settings, time_ms: int) -> None:
+def apply_office_time(folder: Folder, settings: Settings, time_ms: int) -> None:
     """Date this boot by the office's clock, unless a better source has dated it."""
     uptime_ms = round(SystemTime().uptime() * 1000)
     if ask_station(folder, "clock", {"time_ms": time_ms}):
@@ -108,7 +108,7 @@ def note_gap(folder: Folder, settings: Settings, gap: facts.Missing) -> None:
             writer.commit([Draft(gap, writer.clock.stamp(), missing_id(gap.stream, gap.seq))])
 
 
-def take_up_settings(folder: Folder, settings: Settings) -> bool:
+def record_settings(folder: Folder, settings: Settings) -> bool:
     """Record the settings if they have changed. Return whether the journal now has them.
 
     A running station records them only at its next start, and a backup is never written to.

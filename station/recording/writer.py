@@ -28,7 +28,7 @@ from station.journal.fingerprint import fingerprint
 from station.journal.records import Draft, Record, Stamp, Stream
 from station.journal.store import Journal
 from station.recording.entry_checks import EntryChecks, Receipt
-from station.recording.entry_parser import Sent
+from station.recording.entry_parser import SentEntry
 from station.recording.start_records import first_records
 from station.settings.model import Settings
 from station.tally.store.ledger import Ledger, latest_setup
@@ -40,7 +40,7 @@ from station.tally.time.record_times import written_at
 class Request(NamedTuple):
     """Entries that are checked, and then stored or refused together."""
 
-    entries: Sequence[Sent]
+    entries: Sequence[SentEntry]
     stamp: Stamp
     drafts: Sequence[Draft] = ()
     """Records that need no checking, such as an import's."""
@@ -266,7 +266,7 @@ class Writer:
         self._append(ledger, request.drafts)
         return receipt
 
-    def submit(self, entries: Sequence[Sent]) -> Receipt:
+    def submit(self, entries: Sequence[SentEntry]) -> Receipt:
         """Commit one request now. Raise `RefusedError` if it is refused."""
         [outcome] = self.commit([Request(entries, self.clock.stamp())])
         if isinstance(outcome, RefusedError):

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from drivers.core.registry import find_driver
 from drivers.core.settings import DeviceSettings
-from station.core.errors import Location, PicketError, problems, shown, suggestion
+from station.core.errors import Location, PicketError, describe_problems, quoted, suggestion
 from station.journal.sums import CREW
 from station.settings.model import Settings
 from station.tables.text_files import read_text
@@ -55,7 +55,7 @@ def _parsed(text: str, source: str) -> dict[str, Any]:
         raise PicketError(f"{source} is not valid TOML: {error}{_hint(text, error)}") from None
     if unusable := next(_unusable(table, ()), None):
         path, problem = unusable
-        raise PicketError(f"{source}: {shown('.'.join(path))[1:-1]}: {problem}")
+        raise PicketError(f"{source}: {quoted('.'.join(path))[1:-1]}: {problem}")
     return table
 
 
@@ -97,7 +97,7 @@ def _hint(text: str, error: Exception) -> str:
     if not (at := re.search(r"\(at line (\d+), column \d+\)$", str(error))):
         return ""
     line = text.split("\n")[int(at[1]) - 1]
-    hint = f"\n  {shown(line)}"
+    hint = f"\n  {quoted(line)}"
     if any(quote in line for quote in "\u201c\u201d\u2018\u2019"):
         hint += "\n  It has curly quotes; type straight ones."
     elif "\xa0" in line:
@@ -146,12 +146,14 @@ def validated(model: type[M], table: dict[str, Any], where: str, found: list[str
     try:
         return model.model_validate(table)
     except ValidationError as error:
-        found += [where + problem for problem in problems(error, lambda at: _advice(model, at))]
+        found += [
+            where + problem for problem in describe_problems(error, lambda at: _advice(model, at))
+        ]
         return None
 
 
 def _device(table: dict[str, Any], number: int, found: list[str]) -> DeviceSettings | None:
-    where = f"device {shown(table['name']) if 'name' in table else number}: "
+    where = f"device {quoted(table['name']) if 'name' in table else number}: "
     if "driver" not in table:
         found.append(f"{where}driver: is missing")
         return None

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from station.core.errors import shown, suggestion
+from station.core.errors import quoted, suggestion
 
 RELEASE_FIELDS = """record_code format_version submission_date reporting_agency release_agency
 coordinator tag_code_or_release_id tag_type first_sequential_number last_sequential_number
@@ -28,4 +28,4 @@ def check_given(given: Given) -> None:
     for key in given:
         field = key.rpartition(".")[2]
         if field not in known:
-            raise ValueError(f"{shown(field)} is not an RMIS field{suggestion(field, known)}")
+            raise ValueError(f"{quoted(field)} is not an RMIS field{suggestion(field, known)}")

@@ -15,17 +15,17 @@ _MAX_CHARACTERS = 1_000_000
 _MAX_COMMAS = 100_000
 
 
-def beyond(ends: Mapping[str, int], held: Mapping[str, int]) -> int:
+def count_missing(ends: Mapping[str, int], held: Mapping[str, int]) -> int:
     """Count the records that are in `ends` and not in `held`."""
     return sum(max(0, last - held.get(name, 0)) for name, last in ends.items())
 
 
 def holds_all(ends: Mapping[str, int], others: Mapping[str, int]) -> bool:
     """Return whether `ends` includes every record in `others`."""
-    return not beyond(others, ends)
+    return not count_missing(others, ends)
 
 
-def lagging(ends: Mapping[str, int], held: Mapping[str, int]) -> list[str]:
+def streams_behind(ends: Mapping[str, int], held: Mapping[str, int]) -> list[str]:
     """List the streams in which `held` is behind `ends`, up to as many as fit in one batch."""
     return [name for name, last in ends.items() if held.get(name, 0) < last][:MAX_BATCH_STREAMS]
 
@@ -35,7 +35,7 @@ def next_records(
 ) -> list[Record]:
     """Return the next records that are in `ends` and not in `held`, up to `limit` of them."""
     records: list[Record] = []
-    for name in lagging(ends, held):
+    for name in streams_behind(ends, held):
         after = held.get(name, 0)
         if not (wanted := min(limit - len(records), ends[name] - after)):
             break

@@ -14,7 +14,7 @@ from station.core.errors import PicketError
 from station.core.folder import sync_to_disk
 from station.journal.store import Journal
 from station.sync import protocol
-from station.sync.batches import lagging, next_records
+from station.sync.batches import next_records, streams_behind
 from station.sync.protocol import Batch, Ends, Hello, Status
 
 MAGIC = b"Picket bundle\n"
@@ -57,7 +57,7 @@ def write_bundle(
             status=status,
         ).pack()
         written: Ends = {}
-        while lagging(ends, written):
+        while streams_behind(ends, written):
             with reading() as journal:
                 records = next_records(journal, ends, written, protocol.MAX_BATCH_RECORDS)
             written |= {record.stream.id: record.seq for record in records}

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from station.core.errors import RefusedError, problems
+from station.core.errors import RefusedError, describe_problems
 from station.journal.facts import Alert
 from station.journal.fields import EARLIEST_MS, LATEST_MS, Day, Time, check_zone
 from station.journal.records import Record, Stream
@@ -73,7 +73,7 @@ class Message(_Part):
         try:
             return cls.model_validate_json(text, strict=True)
         except ValidationError as error:
-            found = "; ".join(problems(error))
+            found = "; ".join(describe_problems(error))
             raise RefusedError(
                 f"the message is not in Picket's sync format {VERSION} ({found}); if the station"
                 " is newer than the office, upgrade the office"
@@ -144,7 +144,7 @@ class Holdings(Message):
     time_ms: Time
 
 
-class Wanted(Message):
+class RestoreRequest(Message):
     """A restore's request for up to `limit` records of one stream, following record `after`."""
 
     stream: _Word

@@ -10,13 +10,13 @@ from station.journal.database import open_for_writing, transaction
 from station.journal.store import Journal, journal_at
 from station.settings.model import Settings
 from station.sync import protocol
-from station.sync.batches import beyond, lagging
-from station.sync.protocol import Batch, Ends, Wanted
-from station.sync.push import BREAKS, greet
+from station.sync.batches import count_missing, streams_behind
+from station.sync.protocol import Batch, Ends, RestoreRequest
+from station.sync.push import BREAKS, send_hello
 from station.sync.state import FEWEST_RECORDS
 
 
-def keep(spare: Folder, batches: Iterable[Batch]) -> None:
+def store_batches(spare: Folder, batches: Iterable[Batch]) -> None:
     """Store batches in the spare database, one commit each, so that a download can resume."""
     spare.path.mkdir(exist_ok=True)
     with closing(open_for_writing(spare.database)) as conn:
@@ -42,14 +42,14 @@ def fetch(
     ends: Ends = {}
     limit = 2000
     breaks = total = 0
-    while not ends or lagging(ends, have):
+    while not ends or streams_behind(ends, have):
         try:
             if not ends:
-                if not (ends := greet(link, settings, {}, {}, None).streams):
+                if not (ends := send_hello(link, settings, {}, {}, None).streams):
                     raise PicketError(f"the office has no records from {settings.name}")
-                total = beyond(ends, have)
+                total = count_missing(ends, have)
                 continue
-            stream = lagging(ends, have)[0]
+            stream = streams_behind(ends, have)[0]
             batch = _next_batch(link, stream, have.get(stream, 0), limit)
         except LinkError as error:
             limit = max(FEWEST_RECORDS, limit // 3)
@@ -61,11 +61,11 @@ def fetch(
         have[stream] = have.get(stream, 0) + len(batch.kinds)
         limit = min(protocol.MAX_BATCH_RECORDS, 2 * limit)
         breaks = 0
-        on_progress(total - beyond(ends, have), total)
+        on_progress(total - count_missing(ends, have), total)
 
 
 def _next_batch(link: Link, stream: str, after: int, limit: int) -> Batch:
-    wanted = Wanted(picket_sync=protocol.VERSION, stream=stream, after=after, limit=limit)
+    wanted = RestoreRequest(picket_sync=protocol.VERSION, stream=stream, after=after, limit=limit)
     data = link.send(protocol.RESTORE_PATH, wanted.pack())
     with suppress(RefusedError):
         batch = Batch.unpack(data)

@@ -20,13 +20,13 @@ from station.journal.records import Record
 from station.journal.store import Journal, journal_at
 from station.settings.model import Settings
 from station.sync import protocol
-from station.sync.batches import beyond, lagging, next_records
+from station.sync.batches import count_missing, next_records, streams_behind
 from station.sync.protocol import Batch, Ends, Hello, Holdings, Message, Status
 from station.sync.state import FEWEST_RECORDS, SyncState
 from station.sync.status import status_of
 from station.tally.doubts.lost_records import AT_OFFICE
 from station.tally.doubts.warnings import about_inheritance
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.time.calendar import Calendar
 
 BREAKS = 8
@@ -42,7 +42,7 @@ class BudgetError(PicketError):
 
 def check_may_sync(journal: Journal, name: str) -> None:
     """Refuse to sync a cloned card. The office may not have the original to compare it with."""
-    if warnings := about_inheritance(Derived(journal), name):
+    if warnings := about_inheritance(DerivedTables(journal), name):
         raise PicketError(warnings[0])
 
 
@@ -60,7 +60,7 @@ def office_link(
     return Link("the office", url, token.strip(), ca_file)
 
 
-def ask(link: Link, path: str, message: Message) -> Holdings:
+def send_message(link: Link, path: str, message: Message) -> Holdings:
     """Send a message and return the answer, which must carry this request's checksum."""
     packed = message.pack()
     data = link.send(path, packed)
@@ -75,7 +75,7 @@ def ask(link: Link, path: str, message: Message) -> Holdings:
     raise error
 
 
-def greet(
+def send_hello(
     link: Link,
     settings: Settings,
     held: Ends,
@@ -88,7 +88,7 @@ def greet(
 
     The office lists them all only if `held` is wrong. Otherwise the rest are taken from `held`.
     """
-    sending = lagging(ends, held)
+    sending = streams_behind(ends, held)
     hello = Hello(
         picket_sync=protocol.VERSION,
         station=settings.name,
@@ -99,7 +99,7 @@ def greet(
         status=status,
         ends=ends if list_all and len(ends) <= protocol.MAX_LISTED_STREAMS else {},
     )
-    answer = ask(link, protocol.HELLO_PATH, hello)
+    answer = send_message(link, protocol.HELLO_PATH, hello)
     others = {} if answer.is_all else {name: n for name, n in held.items() if name not in sending}
     return answer.model_copy(update={"streams": others | answer.streams})
 
@@ -192,15 +192,15 @@ class Push:
         else:  # after a break, the office already has the status
             self._say_hello(ends, None)
         held = self._memory.held
-        left = beyond(ends, held)
+        left = count_missing(ends, held)
         self.lacking = max(self.lacking, left)
         self.sent = self.lacking - left
-        self.only_at_office = beyond(held, ends)
+        self.only_at_office = count_missing(held, ends)
         self.on_progress()
 
     def _say_hello(self, ends: Ends, status: Status | None, list_all: bool = False) -> Holdings:
         held = self._memory.held
-        answer = greet(self._link, self._settings, held, ends, status, list_all=list_all)
+        answer = send_hello(self._link, self._settings, held, ends, status, list_all=list_all)
         self._memory.held = answer.streams
         self._holes = answer.holes
         return answer
@@ -222,15 +222,15 @@ class Push:
             self._ends = ends = journal.ends()
             was_misdated = abs(self._now_ms() - status.time_ms) > CLOCK_SLACK_MS
             corrected = self.status(journal) if was_misdated else None
-            boots = Derived(journal).boot_times()
+            boots = DerivedTables(journal).boot_times()
         self._starts = {boot: dated.start_ms for boot, dated in boots.items()}
         if corrected:
-            greet(self._link, self._settings, held, ends, corrected, list_all=is_renamed)
+            send_hello(self._link, self._settings, held, ends, corrected, list_all=is_renamed)
         return ends
 
     def _send_the_rest(self) -> None:
         ends = self._ends or {}
-        while lagging(ends, self._memory.held):
+        while streams_behind(ends, self._memory.held):
             self.sent += self._send(self._next_records(ends, self._memory.held))
             self.on_progress()
         for name, first, end in self._holes:  # a backup may since have restored these records
@@ -263,7 +263,7 @@ class Push:
             memory.model_copy(update={"spent": spent}).save(self._folder)
         began = time.monotonic()
         try:
-            confirmed = ask(self._link, protocol.RECORDS_PATH, batch).streams
+            confirmed = send_message(self._link, protocol.RECORDS_PATH, batch).streams
         except LinkError as error:
             if not error.retry_after_s:
                 memory.batch_records = max(FEWEST_RECORDS, len(records) // 3)

@@ -2,7 +2,7 @@
 
 import re
 
-from station.core.errors import shown
+from station.core.errors import quoted
 from station.journal.fields import check_tag_code
 
 ADFG_SPECIES = {
@@ -61,7 +61,7 @@ def age_of(age: str, parts: tuple[str, str] = ("", ""), error: str = "") -> str 
         )
     if not age and error in ("", "0"):
         return None
-    raise ValueError(f"{shown(age or error)} is not an age like 1.3, or an error code E1 to E8")
+    raise ValueError(f"{quoted(age or error)} is not an age like 1.3, or an error code E1 to E8")
 
 
 def tag_code_of(text: str) -> str:
@@ -71,7 +71,7 @@ def tag_code_of(text: str) -> str:
         text = text.zfill(6)
     if not re.fullmatch(r"[0-9]{2}([ -]?)[0-9A-Za-z]{2}(\1[0-9A-Za-z]{2}){1,4}", text):
         raise ValueError(
-            f"{shown(text)} is not a tag code like 04-18-93; did a spreadsheet make it a date?"
+            f"{quoted(text)} is not a tag code like 04-18-93; did a spreadsheet make it a date?"
         )
     return check_tag_code(text)
 

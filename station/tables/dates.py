@@ -7,11 +7,11 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple, get_args
 
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.tables import date_text
 from station.tables.date_text import DateParts, is_ambiguous, parse_date, split_time
 from station.tables.date_text import Order as Order
-from station.tables.grid import Exact
+from station.tables.grid import WorkbookValue
 from station.tables.numbers import BLANKS
 from station.tables.table_reader import Row, Table
 from station.tally.time.calendar import season_of
@@ -130,7 +130,7 @@ class Dates:
         row = unequal[0] if len(orders) == 2 else next(iter(rows.values()))
         why = "the dates are not all in one order"
         if orders:
-            example = shown(row.cells[self.key])
+            example = quoted(row.cells[self.key])
             why = f"nothing in the file shows whether {example} has the day, month or year first"
         cure = f"give --date-order {' or '.join(orders or ORDERS)}"
         raise self._table.fault(row, self.key, f"{why}; {cure}")
@@ -153,13 +153,13 @@ class Dates:
             with suppress(ValueError):
                 cell = row.cells[self.key]
                 text, _, _ = split_time(cell)
-                if isinstance(cell, Exact) and _ISO.match(cell):
+                if isinstance(cell, WorkbookValue) and _ISO.match(cell):
                     parts = self._parts_of(text)
                     if parts.day > 12:
                         return False
                     stored.append(parts)
                     swapped.append(parts.swapped())
-                elif not isinstance(cell, Exact):
+                elif not isinstance(cell, WorkbookValue):
                     parts = self._parts_of(text)
                     stored.append(parts)
                     swapped.append(parts)
@@ -222,11 +222,11 @@ class Dates:
                 return DateParts(None, month, table.count(row, "day")), None, 0
             text, clock, days = split_time(cell)
             parts = self._parts_of(text)
-            if isinstance(cell, Exact) and _ISO.match(cell) and self._is_half_swapped:
+            if isinstance(cell, WorkbookValue) and _ISO.match(cell) and self._is_half_swapped:
                 parts = parts.swapped()
             return parts, clock, days
         except ValueError:
-            what = "needs a date" if cell.casefold() in BLANKS else f"{shown(cell)} is not a date"
+            what = "needs a date" if cell.casefold() in BLANKS else f"{quoted(cell)} is not a date"
             raise table.fault(row, self.key, f"{what}, such as 2026-09-04") from None
 
     def _date(self, row: Row, year: int, parts: DateParts) -> date:
@@ -256,7 +256,7 @@ class Dates:
             text = f"{text}:00" if len(text) <= 2 else f"{text[:-2]}:{text[-2:]}"
         with suppress(ValueError):
             return date_text.parse_time(text)
-        raise self._table.fault(row, key, f"{shown(row.cells[key])} is not a time, such as 14:30")
+        raise self._table.fault(row, key, f"{quoted(row.cells[key])} is not a time, such as 14:30")
 
     def _year_from(self, first_year: int, parts: DateParts) -> int:
         """Return the year of a month and day, if the table's dates begin in `first_year`."""

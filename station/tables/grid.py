@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from station.core.errors import PicketError, shown, suggestion
+from station.core.errors import PicketError, quoted, suggestion
 from station.tables.text_files import read_text
 
 MAX_BYTES = 64 * 1024 * 1024
@@ -21,7 +21,7 @@ _SEPARATORS = ",;\t|"
 Lines = Iterator[tuple[int, list[str]]]
 
 
-class Exact(str):
+class WorkbookValue(str):
     """A workbook's number or date, written in a standard form, so its format is not in doubt."""
 
     __slots__ = ()
@@ -56,15 +56,15 @@ def _cell(value: object) -> str:
         case str():
             return value.strip().encode(errors="replace").decode()
         case float() if value.is_integer() and abs(value) < 1e15:
-            return Exact(int(value))
+            return WorkbookValue(int(value))
         case datetime():
-            return Exact((value + timedelta(seconds=0.5)).isoformat(" ", "seconds"))
+            return WorkbookValue((value + timedelta(seconds=0.5)).isoformat(" ", "seconds"))
         case timedelta():
             minutes = round(value.total_seconds() / 60)
-            return Exact(f"{minutes // 60:02}:{minutes % 60:02}")
+            return WorkbookValue(f"{minutes // 60:02}:{minutes % 60:02}")
         case date() | time():
-            return Exact(value.isoformat())
-    return Exact(f"{value:.15g}" if isinstance(value, float) else value)
+            return WorkbookValue(value.isoformat())
+    return WorkbookValue(f"{value:.15g}" if isinstance(value, float) else value)
 
 
 def _workbook(path: Path, file: BinaryIO, wanted: str | None) -> list[Grid]:
@@ -77,9 +77,11 @@ def _workbook(path: Path, file: BinaryIO, wanted: str | None) -> list[Grid]:
                 sheets[name] = book.get_sheet_by_name(name)
             sheet = sheets[name]
         except CalamineError as error:
-            raise PicketError(f"{path}: the sheet {shown(name)} cannot be read ({error})") from None
+            raise PicketError(
+                f"{path}: the sheet {quoted(name)} cannot be read ({error})"
+            ) from None
         if sheet.height * sheet.width > MAX_CELLS:
-            raise PicketError(f"{path}: the sheet {shown(name)} has over {MAX_CELLS:,} cells")
+            raise PicketError(f"{path}: the sheet {quoted(name)} has over {MAX_CELLS:,} cells")
         if sheet.height:
             for line, cells in enumerate(sheet.iter_rows(), 1):
                 yield line, [_cell(cell) for cell in cells]
@@ -99,9 +101,9 @@ def _workbook(path: Path, file: BinaryIO, wanted: str | None) -> list[Grid]:
         ) from None
     names = [name for name in book.sheet_names if (wanted or name).casefold() == name.casefold()]
     if not names:
-        known = ", ".join(map(shown, book.sheet_names))
+        known = ", ".join(map(quoted, book.sheet_names))
         hint = suggestion(wanted or "", book.sheet_names)
-        raise PicketError(f"{path} has no sheet {shown(wanted)}{hint}; it has {known}")
+        raise PicketError(f"{path} has no sheet {quoted(wanted)}{hint}; it has {known}")
     return [Grid(partial(lines, name), sheet=name) for name in names]
 
 
@@ -128,7 +130,7 @@ def _json(path: Path, text: str) -> Grid:
         if {len(row) if isinstance(row, list) else None for row in rows} != {len(rows[0])}:
             raise ValueError("its rows differ in length")
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise PicketError(f"{path} is not JSON with COLUMNS and DATA ({shown(error)})") from None
+        raise PicketError(f"{path} is not JSON with COLUMNS and DATA ({quoted(error)})") from None
     cells = [["" if value is None else _cell(value) for value in row] for row in rows]
     return Grid(lambda: enumerate(cells, 1), size=len(rows))
 
@@ -139,7 +141,7 @@ def grids(path: Path, sheet: str | None = None) -> list[Grid]:
         with path.open("rb") as file:
             return _workbook(path, file, sheet)
     if sheet:
-        raise PicketError(f"{path} is not a workbook, so it has no sheet {shown(sheet)}")
+        raise PicketError(f"{path} is not a workbook, so it has no sheet {quoted(sheet)}")
     if re.match(r'\s*(\[\s*)?\{\s*"', text):
         return [_json(path, text)]
     data = text.encode()

@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Literal
 
-from station.core.errors import shown
-from station.tables.grid import Exact
+from station.core.errors import quoted
+from station.tables.grid import WorkbookValue
 
 Mark = Literal[".", ","]
 BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "nd", "n.a."})
@@ -29,7 +29,7 @@ def decimal_mark(cells: Iterable[str]) -> Mark | None:
     """Return the decimal mark that the cells use, or `None` if they show neither or both."""
     found: set[Mark] = set()
     for cell in cells:
-        if ("," in cell or "." in cell) and not isinstance(cell, Exact):
+        if ("," in cell or "." in cell) and not isinstance(cell, WorkbookValue):
             fits = [mark for mark, form in _FORMS.items() if form.fullmatch(cell)]
             if len(fits) == 1:
                 found.update(fits)
@@ -45,19 +45,19 @@ def number(text: str, mark: Callable[[], Mark | None], *, whole: bool = False) -
         plain = re.sub(_SPACES, "", plain)
     marks = [sign for sign, form in _FORMS.items() if form.fullmatch(plain)]
     if not marks:
-        raise ValueError(f"{shown(text)} is not a number")
+        raise ValueError(f"{quoted(text)} is not a number")
     chosen = marks[0]
-    if (found := _AMBIGUOUS.fullmatch(plain)) and not isinstance(text, Exact):
+    if (found := _AMBIGUOUS.fullmatch(plain)) and not isinstance(text, WorkbookValue):
         # A count has no fraction, so the comma in 1,234 is a thousands mark unless shown otherwise.
         if not (known := mark() or ("." if whole and found[1] == "," else None)):
             raise ValueError(
-                f"{shown(text)} may have a decimal mark or a thousands mark, and nothing else in"
+                f"{quoted(text)} may have a decimal mark or a thousands mark, and nothing else in"
                 " the file shows which; save it without thousands marks, or as .xlsx"
             )
         chosen = known
     value = float(plain.replace("," if chosen == "." else ".", "").replace(",", "."))
     if not (math.isfinite(value) and abs(value) < 1e15):
-        raise ValueError(f"{shown(text)} is too large")
+        raise ValueError(f"{quoted(text)} is too large")
     if whole and not value.is_integer():
-        raise ValueError(f"{shown(text)} is not a whole number")
+        raise ValueError(f"{quoted(text)} is not a whole number")
     return int(value) if value.is_integer() else value

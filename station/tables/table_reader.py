@@ -9,9 +9,9 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.tables import numbers
-from station.tables.grid import Exact, Grid, grids
+from station.tables.grid import Grid, WorkbookValue, grids
 
 _TITLE_ROWS = 30
 _TOTAL = re.compile(
@@ -67,7 +67,9 @@ class Table:
 
     @property
     def name(self) -> str:
-        return f"{self.path}, sheet {shown(self.grid.sheet)}" if self.grid.sheet else str(self.path)
+        return (
+            f"{self.path}, sheet {quoted(self.grid.sheet)}" if self.grid.sheet else str(self.path)
+        )
 
     def position(self, key: str) -> int:
         return self._keys.index(key)
@@ -85,7 +87,9 @@ class Table:
         """Refuse a file that has two columns for any of these keys."""
         for key, times in Counter(self._keys).items():
             if times > 1 and key and key in keys:
-                both = [shown(h) for h, k in zip(self._header, self._keys, strict=True) if k == key]
+                both = [
+                    quoted(h) for h, k in zip(self._header, self._keys, strict=True) if k == key
+                ]
                 raise PicketError(
                     f"{self.name} has two columns for {key}, {both[0]} and {both[1]}; keep one"
                 )
@@ -106,7 +110,7 @@ class Table:
             if len(cells) > width and cells[width] and self.grid.separator:
                 raise PicketError(
                     f"{self.name}, row {line}: there are more cells than headings; if a value"
-                    f" contains {shown(self.grid.separator)}, put quotation marks around it"
+                    f" contains {quoted(self.grid.separator)}, put quotation marks around it"
                 )
             found = dict(zip(keys, cells + [""] * (width - len(cells)), strict=False))
             if "" in found:
@@ -122,7 +126,7 @@ class Table:
 
     def fault(self, row: Row, key: str, what: object) -> PicketError:
         """Make an error that names the cell's file, row and column."""
-        heading = shown(self.columns.get(key, key))
+        heading = quoted(self.columns.get(key, key))
         return PicketError(f"{self.name}, row {row.line}, column {heading}: {what}")
 
     def optional(
@@ -187,12 +191,14 @@ def find_table(
                     break
                 above.append(cells)
             else:
-                if grid.sheet and any(isinstance(cell, Exact) for row in above for cell in row):
+                if grid.sheet and any(
+                    isinstance(cell, WorkbookValue) for row in above for cell in row
+                ):
                     other_sheets.append(grid.sheet)
         except PicketError as error:  # it may only be the wrong separator
             fault = fault or error
     if len(found) > 1 and found[0].grid.sheet:
-        names = " and ".join(shown(table.grid.sheet) for table in found)
+        names = " and ".join(quoted(table.grid.sheet) for table in found)
         raise PicketError(f"{path} has tables on the sheets {names}; choose one with --sheet")
     if found:
         table = max(found, key=lambda table: len(table.columns))
@@ -200,7 +206,7 @@ def find_table(
         return table
     if fault and len(widest_row) < 2:
         raise fault
-    headings = ", ".join(map(shown, widest_row[:12]))
+    headings = ", ".join(map(quoted, widest_row[:12]))
     has = f"the likeliest has {headings}" if headings else "it is empty"
     raise PicketError(f"{path} has no row that names the columns {wanted}; {has}")
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from station.journal import facts
 from station.journal.sums import Sums
 from station.tally.site_conditions import ANY_DEVICE, Conditions
-from station.tally.store.sums import Summary
+from station.tally.store.summary import Summary
 from station.tally.time.intervals import FOREVER, Interval, Intervals
 
 _RESTART_MS = 10 * 60_000

@@ -9,11 +9,11 @@ from station.journal import facts
 from station.journal.fields import HOUR_MS
 from station.tally.figures import rounded
 from station.tally.fractions import Fraction, poisson, wilson
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.time.calendar import Calendar
 from station.tally.time.intervals import FOREVER, Intervals
 from station.tally.time.record_times import ended_at, written_at
-from station.tally.time.seasons import horizon
+from station.tally.time.seasons import latest_record_time
 
 _COVERAGE_LAG_MS = round(REPORT_EVERY_S * 1000) + 60_000
 _WATCHED_SHARE = 0.95
@@ -72,7 +72,7 @@ def _check_by_check(pairs: Sequence[tuple[int, int]], rate: float) -> float:
     return error * next(t for freedom, t in _STUDENTS_T.items() if freedom <= checks - 1)
 
 
-def _was_working(derived: Derived, device: str, began: int, ended: int, now_ms: int) -> bool:
+def _was_working(derived: DerivedTables, device: str, began: int, ended: int, now_ms: int) -> bool:
     """Use the counter's coverage or, for the last few minutes, its health."""
     spans = derived.timed(facts.WatchedSpan, began - HOUR_MS, ended)
     watched = Intervals((at, at + span.duration_ms) for at, span in spans if span.device == device)
@@ -93,10 +93,10 @@ def _was_working(derived: Derived, device: str, began: int, ended: int, now_ms: 
 
 
 def counter_checks(
-    derived: Derived, calendar: Calendar, start_ms: int, end_ms: int
+    derived: DerivedTables, calendar: Calendar, start_ms: int, end_ms: int
 ) -> DetectionTally:
     """List the checks in a season, and pool those during which the counter was working."""
-    now_ms, setups, boots = horizon(derived), derived.setups(), derived.boot_times()
+    now_ms, setups, boots = latest_record_time(derived), derived.setups(), derived.boot_times()
     checks = []
     for placed in derived.between(facts.CounterCheck, start_ms, end_ms):
         if not isinstance(check := placed.fact, facts.CounterCheck):

@@ -13,11 +13,11 @@ from station.journal.store import Journal, journal_at
 from station.tally.doubts import warnings
 from station.tally.doubts.station_doubts import StationDoubts
 from station.tally.figures import figures_for
-from station.tally.periods import STATUSES, DayCache, Period, Stretch, combine, hours_about
+from station.tally.periods import STATUSES, DayCache, DayReader, Period, combine, hours_around
 from station.tally.results import By as By
 from station.tally.results import Json, PeriodStatus, PeriodTally, SeasonDates, Tally, TotalTally
 from station.tally.site_conditions import Conditions
-from station.tally.store.derived_tables import Derived, OutOfDateError
+from station.tally.store.derived_tables import DerivedTables, OutOfDateError
 from station.tally.store.ledger import read_as_current
 from station.tally.time.calendar import YEARS, Calendar, stat_week, week_of
 from station.tally.time.intervals import Interval
@@ -57,7 +57,7 @@ class Tallies:
 
     def __init__(self, journal: Journal, cache: DayCache | None = None) -> None:
         read_as_current(journal)
-        self.derived = Derived(journal)
+        self.derived = DerivedTables(journal)
         if journal.streams() and not self.derived.is_current():
             raise OutOfDateError
         if not (setups := self.derived.setups()):
@@ -69,18 +69,18 @@ class Tallies:
         self.seasons = seasons(self.derived, self.calendar, unseen)
         self._cache = cache or DayCache()
         self._conditions: dict[Interval, Conditions] = {}
-        self._stretches: dict[date, Stretch] = {}
+        self._stretches: dict[date, DayReader] = {}
 
     def conditions(self, season: Season) -> Conditions:
         if season.bounds not in self._conditions:
             self._conditions[season.bounds] = Conditions(self.derived, season, self._doubts)
         return self._conditions[season.bounds]
 
-    def _stretch(self, conditions: Conditions, day: date) -> Stretch:
-        stored = hours_about(self.derived, self.calendar.day_bounds(day))
-        return Stretch(conditions, self.calendar, day, stored)
+    def _stretch(self, conditions: Conditions, day: date) -> DayReader:
+        stored = hours_around(self.derived, self.calendar.day_bounds(day))
+        return DayReader(conditions, self.calendar, day, stored)
 
-    def stretch_on(self, day: date) -> Stretch:
+    def stretch_on(self, day: date) -> DayReader:
         """Read one day. Several parts of a page ask for the same day, so it is read only once."""
         if day not in self._stretches:
             self._stretches[day] = self._stretch(self.conditions(self.season_on(day)), day)
@@ -135,7 +135,7 @@ class Tallies:
         found = hashlib.sha256(
             f"{settled} {bool(season.gear_out)} {conditions.fingerprint} {notes}".encode()
         )
-        for start_ms, summary in sorted(hours_about(self.derived, (start, end)).items()):
+        for start_ms, summary in sorted(hours_around(self.derived, (start, end)).items()):
             found.update(f"{start_ms}{summary}".encode())
         return found.hexdigest()[:24]
 

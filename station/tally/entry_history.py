@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from datetime import date
 
-from station.core.errors import RefusedError, shown
+from station.core.errors import RefusedError, quoted
 from station.journal import facts
-from station.journal.corrections import distinct, in_conflict
+from station.journal.corrections import in_conflict, unique_versions
 from station.journal.records import Record
 from station.tally.document import Tallies
 from station.tally.results import Json
@@ -37,11 +37,11 @@ def _entry(tallies: Tallies, placed: Placed, boots: BootTimes) -> Json:
     return _version(tallies, placed.record, boots) | {
         "time": tallies.calendar.iso(placed.time_ms),
         "conflict": in_conflict(family),
-        "history": [_version(tallies, record, boots) for record in distinct(family)],
+        "history": [_version(tallies, record, boots) for record in unique_versions(family)],
     }
 
 
-def described(tallies: Tallies, found: Iterable[Placed]) -> list[Json]:
+def entries_as_json(tallies: Tallies, found: Iterable[Placed]) -> list[Json]:
     boots = tallies.derived.boot_times()
     in_order = sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
     return [_entry(tallies, placed, boots) for placed in in_order]
@@ -51,7 +51,7 @@ def conflicts(tallies: Tallies) -> list[Json]:
     """List the entries that two people changed, where nobody has chosen between the changes."""
     journal, boots = tallies.derived.journal, tallies.derived.boot_times()
     families = filter(in_conflict, map(journal.family, journal.forked_roots()))
-    return described(tallies, filter(None, (place_family(each, boots) for each in families)))
+    return entries_as_json(tallies, filter(None, (place_family(each, boots) for each in families)))
 
 
 def entries_on(tallies: Tallies, day: date) -> list[Json]:
@@ -61,7 +61,7 @@ def entries_on(tallies: Tallies, day: date) -> list[Json]:
     fish_of = {read: fish for fish, read in read_of.items()}
     kinds: list[type[facts.Fact]] = [*facts.ENTRIES.values(), facts.WandDetection]
     found = [placed for kind in kinds for placed in tallies.derived.between(kind, *bounds)]
-    entries = described(tallies, found)
+    entries = entries_as_json(tallies, found)
     for each in entries:
         family = each["history"][0]["id"]
         if each["kind"] == facts.WandDetection.kind:
@@ -77,7 +77,7 @@ def entry(tallies: Tallies, uid: str) -> Json:
     record = journal.find(uid.lower())
     placed = place_family(journal.family(record.family or ""), boots) if record else None
     if not placed:
-        raise RefusedError(f"there is no record with the id {shown(uid)}", status=404)
+        raise RefusedError(f"there is no record with the id {quoted(uid)}", status=404)
     return _entry(tallies, placed, boots)
 
 

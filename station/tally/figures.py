@@ -11,8 +11,7 @@ from station.journal.sums import MICRO, MILLI, Counts, MarkCount, Stats, Sums
 from station.tally import results
 from station.tally.fractions import Fraction, clip_fraction, tag_fraction
 from station.tally.periods import Period
-from station.tally.results import Figures
-from station.tally.results import Json
+from station.tally.results import Figures, Json
 
 
 def _hours(time_ms: int) -> float:

@@ -15,7 +15,7 @@ from station.journal.imported_data import (
     ESTIMATES,
     FISH_FIGURES,
     MARK_FIGURES,
-    Counted,
+    ImportedCounts,
     ImportedFish,
     is_estimate,
     is_of_fish,
@@ -24,7 +24,7 @@ from station.journal.imported_data import (
 )
 from station.journal.kinds.fish import mark_counts
 from station.journal.sums import MICRO, MILLI, Stats, Sums
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.time.intervals import Interval, Intervals
 from station.tally.time.record_times import Placed
 
@@ -32,7 +32,7 @@ LANE = "imported"
 
 
 Series = Mapping[str, list[Interval]]
-_Rows = list[tuple[Counted, dict[str, int]]]
+_Rows = list[tuple[ImportedCounts, dict[str, int]]]
 """Rows of counts, each with its figures for one series."""
 
 
@@ -59,7 +59,7 @@ def trimmed(fact: facts.Import, cuts: Series) -> facts.Import:
     )
 
 
-def standing_imports(derived: Derived) -> list[tuple[Placed, facts.Import]]:
+def current_imports(derived: DerivedTables) -> list[tuple[Placed, facts.Import]]:
     """List the imports that are in force, latest first, without the parts that were replaced."""
     found = sorted(derived.between(facts.Import), key=lambda each: each.record.order, reverse=True)
     imports = [(each, each.fact) for each in found if isinstance(each.fact, facts.Import)]
@@ -89,12 +89,14 @@ def fish_series(imports: Iterable[facts.Import], bounds: Interval) -> set[str]:
     return {name for each in imports for name in _held(each, inner) if is_of_fish(name)}
 
 
-def parts_of(derived: Derived, batch: str, bounds: Interval) -> list[tuple[int, facts.Imported]]:
+def parts_of(
+    derived: DerivedTables, batch: str, bounds: Interval
+) -> list[tuple[int, facts.Imported]]:
     found = derived.labelled(f"imported:{batch}", *bounds)
     return [(each.time_ms, each.fact) for each in found if isinstance(each.fact, facts.Imported)]
 
 
-def _add_doubts(sums: Sums, rows: Iterable[Counted]) -> None:
+def _add_doubts(sums: Sums, rows: Iterable[ImportedCounts]) -> None:
     for doubt in {doubt for row in rows for doubt in row.doubts}:
         if doubt == "clock_doubtful":
             sums.doubtful_clock += 1
@@ -119,12 +121,12 @@ def _add_figure(sums: Sums, series: str, figure: str, number: int) -> None:
         sums.estimated[series] += number
 
 
-class Overlay:
+class ImportOverlay:
     """One day of all the imports that are in force."""
 
     def __init__(
         self,
-        derived: Derived,
+        derived: DerivedTables,
         imports: list[facts.Import],
         bounds: Interval,
         expected: Collection[str] = (),
@@ -138,8 +140,8 @@ class Overlay:
         self._blank: set[str] = set()
         self._absent = {*expected}
         """The season's series for which no file was counting on this day."""
-        self._counter: list[Counted] = []
-        self._wheels: list[Counted] = []
+        self._counter: list[ImportedCounts] = []
+        self._wheels: list[ImportedCounts] = []
         self._passages: set[tuple[int, str, Direction]] = set()
         self._logged: dict[tuple[str, str], dict[int, float]] = {}
         self._daily: dict[str, tuple[float, float, float]] = {}
@@ -152,7 +154,7 @@ class Overlay:
                     parts = [part for _, part in parts_of(derived, each.batch, bounds)]
                 self._take(each, parts, _held(each, bounds))
 
-    def _take_fish(self, fact: facts.Import, rows: list[Counted], held: set[str]) -> None:
+    def _take_fish(self, fact: facts.Import, rows: list[ImportedCounts], held: set[str]) -> None:
         found: dict[str, _Rows] = {}
         is_counting = False
         for row in rows:
@@ -196,7 +198,7 @@ class Overlay:
         start, end = start_ms - self._start_ms, end_ms - self._start_ms
         is_day = end - start == self._length_ms
 
-        def is_within(row: Counted) -> bool:
+        def is_within(row: ImportedCounts) -> bool:
             return is_day or (row.at_ms is not None and start <= row.at_ms < end)
 
         has_counter = self._counter or self._passages
@@ -217,7 +219,7 @@ class Overlay:
             self._add_samples(summary)
         self._add_readings(summary, start, end, is_day)
 
-    def _add_wheels(self, sums: Sums, rows: Iterable[Counted]) -> None:
+    def _add_wheels(self, sums: Sums, rows: Iterable[ImportedCounts]) -> None:
         for row in rows:
             for name, (fished_ms, revolutions) in row.wheels.items():
                 sums.fished_ms[name] += fished_ms
@@ -231,7 +233,7 @@ class Overlay:
                 for count in mark_counts(fish.adipose, fish.cwt):
                     sums.sample_marks[count, fish.species] += 1
 
-    def _covered(self, row: Counted, given_ms: int | None) -> int:
+    def _covered(self, row: ImportedCounts, given_ms: int | None) -> int:
         whole_ms = self._length_ms if row.at_ms is None else HOUR_MS
         return whole_ms if given_ms is None else min(given_ms, whole_ms)
 
@@ -265,7 +267,7 @@ class Overlay:
             if not figure or (figure in figures and named not in species and "" not in figures):
                 yield named
 
-    def _add_counter(self, sums: Sums, rows: list[Counted], start: int, end: int) -> None:
+    def _add_counter(self, sums: Sums, rows: list[ImportedCounts], start: int, end: int) -> None:
         passages = Counter[tuple[Direction, str]]()
         for row in rows:
             up, down, watched_ms = row.counter or (0, 0, 0)

@@ -11,11 +11,11 @@ from station.journal.sums import CREW, Sums
 from station.tally.coverage import Coverage
 from station.tally.results import PeriodStatus
 from station.tally.site_conditions import Conditions
-from station.tally.store.derived_tables import Derived, OutOfDateError
-from station.tally.store.sums import Summary
+from station.tally.store.derived_tables import DerivedTables, OutOfDateError
+from station.tally.store.summary import Summary
 from station.tally.time.calendar import Calendar
 from station.tally.time.intervals import Interval, Intervals, overlapping
-from station.tally.wand_matching import attach
+from station.tally.wand_matching import match_reads
 
 STATUSES: tuple[PeriodStatus, ...] = ("complete", "partial", "not_observed")
 _NEGLIGIBLE_MS = 18_000  # a gap this short, such as a quick restart, rounds to 0.00 hours
@@ -66,12 +66,12 @@ def combine(periods: Iterable[Period]) -> Period:
     return whole
 
 
-def hours_about(derived: Derived, bounds: Interval) -> dict[int, str]:
+def hours_around(derived: DerivedTables, bounds: Interval) -> dict[int, str]:
     """Read a day's stored hours, and those near it: spans and wand reads can cross midnight."""
     return derived.hours(bounds[0] - 2 * HOUR_MS, bounds[1] + HOUR_MS)
 
 
-class Stretch:
+class DayReader:
     """One day, read from the stored hours. The result does not depend on the range asked for."""
 
     def __init__(
@@ -101,7 +101,7 @@ class Stretch:
         return self._hours[self._calendar.hour_start(time_ms)]
 
     def _attach_reads(self, events: Sums) -> None:
-        attached = attach(events.reads, events.handled, self.setup.wand_window_s)
+        attached = match_reads(events.reads, events.handled, self.setup.wand_window_s)
         self.wanded = {fish.id: read.id for read, fish in attached.items()}
         for read in events.reads:
             hour = self._hour_at(read.time_ms)
@@ -189,15 +189,15 @@ class DayCache:
         self._lock = threading.Lock()
 
     def get(
-        self, derived: Derived, conditions: Conditions, calendar: Calendar, day: date
+        self, derived: DerivedTables, conditions: Conditions, calendar: Calendar, day: date
     ) -> Period:
         bounds = calendar.day_bounds(day)
-        stored, conditions = hours_about(derived, bounds), conditions.on(bounds)
+        stored, conditions = hours_around(derived, bounds), conditions.on(bounds)
         inputs = (hash(frozenset(stored.items())), conditions.fingerprint, conditions.season)
         with self._lock:
             known = self._days.pop(day, None)
             if known is None or known[0] != inputs:
-                known = (inputs, Stretch(conditions, calendar, day, stored).whole())
+                known = (inputs, DayReader(conditions, calendar, day, stored).whole())
             self._days[day] = known
             if len(self._days) > _CACHED_DAYS:
                 del self._days[next(iter(self._days))]

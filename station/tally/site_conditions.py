@@ -8,8 +8,8 @@ from station.journal import facts
 from station.journal.fields import DAY_MS, HOUR_MS
 from station.tally.doubts.lost_records import CHANGES_OF_CARD
 from station.tally.doubts.station_doubts import StationDoubts
-from station.tally.import_overlay import Overlay, fish_series, standing_imports
-from station.tally.store.derived_tables import Derived
+from station.tally.import_overlay import ImportOverlay, current_imports, fish_series
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.store.passage_groups import PassageGroup
 from station.tally.time.intervals import FOREVER, Interval, Intervals, overlapping
 from station.tally.time.record_times import Placed, ended_at
@@ -22,7 +22,9 @@ def _digest(*values: object) -> str:
     return hashlib.sha256(repr(values).encode()).hexdigest()
 
 
-def _operations(derived: Derived, doubts: StationDoubts) -> Iterator[tuple[int, facts.Operation]]:
+def _operations(
+    derived: DerivedTables, doubts: StationDoubts
+) -> Iterator[tuple[int, facts.Operation]]:
     for placed in derived.between(facts.Operation):
         if isinstance(operation := placed.fact, facts.Operation):
             end_ms = ended_at(derived.journal, placed.record, doubts.boots)
@@ -31,7 +33,7 @@ def _operations(derived: Derived, doubts: StationDoubts) -> Iterator[tuple[int, 
 
 class Conditions:
     def __init__(
-        self, derived: Derived, season: Season, doubts: StationDoubts | None = None
+        self, derived: DerivedTables, season: Season, doubts: StationDoubts | None = None
     ) -> None:
         self._derived = derived
         self.season = season
@@ -48,9 +50,7 @@ class Conditions:
         ]
         self.setup = then[-1] if then else history[-1][1]
         self.imports = [
-            each
-            for _, each in standing_imports(derived)
-            if Intervals(each.spans).length(start, end)
+            each for _, each in current_imports(derived) if Intervals(each.spans).length(start, end)
         ]
         self._imported_series = fish_series(self.imports, season.bounds)
         batches = [(each.batch, each.series) for each in self.imports]
@@ -106,8 +106,8 @@ class Conditions:
         clock_doubts = [(doubt.start_ms, doubt.end_ms) for doubt in self.clock_doubts]
         return _digest(self._of_every_day, self.operations, spans, clock_doubts)
 
-    def overlay(self, bounds: Interval) -> Overlay:
-        return Overlay(self._derived, self.imports, bounds, self._imported_series)
+    def overlay(self, bounds: Interval) -> ImportOverlay:
+        return ImportOverlay(self._derived, self.imports, bounds, self._imported_series)
 
     def during(self, *whats: str, device: str = ANY_DEVICE) -> Intervals:
         """Find when any of these operations was in effect, at the site or on this device."""

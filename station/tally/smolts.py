@@ -10,7 +10,7 @@ from typing import TypedDict
 
 from station.journal import facts
 from station.tally.results import Json
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.time.calendar import Calendar
 from station.tally.time.intervals import FOREVER
 
@@ -70,7 +70,7 @@ class TaggingBatch:
         return (self.tagged - self.deaths) * self.retention
 
 
-def batches(derived: Derived, calendar: Calendar, year: int) -> list[TaggingBatch]:
+def batches(derived: DerivedTables, calendar: Calendar, year: int) -> list[TaggingBatch]:
     found: dict[tuple[str, str], TaggingBatch] = {}
     for time_ms, run in derived.timed(facts.Tagging, *calendar.season_bounds(year)):
         key = (str(calendar.day(time_ms)), run.tag_code)
@@ -83,7 +83,7 @@ def batches(derived: Derived, calendar: Calendar, year: int) -> list[TaggingBatc
     return [found[key] for key in sorted(found)]
 
 
-def tagging_years(derived: Derived, calendar: Calendar) -> list[int]:
+def tagging_years(derived: DerivedTables, calendar: Calendar) -> list[int]:
     days = (calendar.day(time_ms) for time_ms, _ in derived.timed(facts.Tagging))
     return sorted(set(map(calendar.season_of, days)))
 
@@ -123,7 +123,7 @@ def _code(tag_code: str, held: list[TaggingBatch]) -> CodeRelease:
     }
 
 
-def smolts(derived: Derived, calendar: Calendar, year: int) -> SmoltTally:
+def smolts(derived: DerivedTables, calendar: Calendar, year: int) -> SmoltTally:
     found = batches(derived, calendar, year)
     checks = [check for _, check in derived.timed(facts.TrapCheck, *calendar.season_bounds(year))]
     runs = derived.timed(facts.Tagging, *calendar.season_bounds(year))

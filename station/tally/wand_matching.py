@@ -25,7 +25,7 @@ class _Pairing(NamedTuple):
     before: "_Pairing | None" = None
 
 
-def attach(
+def match_reads(
     reads: Iterable[WandBeep], handled: Iterable[WandCandidate], window_s: float
 ) -> dict[WandBeep, WandCandidate]:
     """Match each fish that names a read to that read, and match the rest by time."""

@@ -12,7 +12,7 @@ from pydantic_core import to_json
 from starlette.requests import ClientDisconnect
 
 from station import VERSION
-from station.core.errors import PicketError, RefusedError, shown
+from station.core.errors import PicketError, RefusedError, quoted
 
 _BODY_STALL_S = 60
 _DRAIN_S = 1
@@ -33,7 +33,7 @@ def new_app(title: str) -> FastAPI:
     return app
 
 
-def worded(error: Exception) -> tuple[int, str]:
+def status_and_message(error: Exception) -> tuple[int, str]:
     """Return the HTTP status and the message for an error."""
     if isinstance(error, RequestValidationError):
         found = (
@@ -47,7 +47,7 @@ def worded(error: Exception) -> tuple[int, str]:
 async def explain(request: Request, error: Exception) -> JSONResponse:
     """Answer `{"detail": message}`, with `record` when one record of a batch is at fault."""
     await _drain(request)
-    status, message = worded(error)
+    status, message = status_and_message(error)
     body: dict[str, object] = {"detail": message}
     headers = {}
     if isinstance(error, RefusedError):
@@ -97,7 +97,7 @@ def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     found: dict[str, object] = {}
     for key, value in pairs:
         if key in found:  # json would silently keep the last
-            raise ValueError(f"the key {shown(key)} is there twice")
+            raise ValueError(f"the key {quoted(key)} is there twice")
         found[key] = value
     return found
 

@@ -20,7 +20,7 @@ from station.recording.device_log import DeviceLog
 from station.recording.write_queue import WriteQueue
 from station.settings.model import Settings
 from station.sync.worker import SyncWorker
-from station.tally.alert_history import described
+from station.tally.alert_history import alert_as_json
 from station.tally.document import Tallies, day_tally, station_tallies
 from station.tally.results import Json
 from station.tally.time.calendar import Calendar
@@ -122,7 +122,9 @@ class LiveStation:
             "last_backup": self._calendar.iso(backed_up_ms) if backed_up_ms else None,
             "last_sync": self._sync.memory.described(self._calendar),
             "devices": devices,
-            "alerts": [described(a, at, self._calendar) for at, a in self._alerts.open_alerts()],
+            "alerts": [
+                alert_as_json(a, at, self._calendar) for at, a in self._alerts.open_alerts()
+            ],
         }
 
     def boots(self) -> list[Json]:

@@ -12,7 +12,7 @@ from fastapi.security import HTTPBearer
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 from starlette.concurrency import run_in_threadpool
 
-from station.core.errors import RefusedError, problems, shown
+from station.core.errors import RefusedError, describe_problems, quoted
 from station.crew.day_review import review
 from station.crew.worksheet import tag_history
 from station.exporting.files import Ending, What, export
@@ -68,7 +68,7 @@ async def _body(request: Request, model: type[M]) -> M:
     try:
         return model.model_validate(parse_json(await read_body(request, 1024)))
     except ValidationError as error:
-        raise RefusedError("; ".join(problems(error))) from None
+        raise RefusedError("; ".join(describe_problems(error))) from None
 
 
 def _describe_bodies(app: FastAPI) -> None:
@@ -133,7 +133,7 @@ def station_app(station: LiveStation) -> FastAPI:
     ) -> Document:
         """The document that `picket tally --json` prints."""
         if unknown := request.query_params.keys() - {"season", "from", "to", "by", "_"}:
-            name = shown(min(unknown))
+            name = quoted(min(unknown))
             raise RefusedError(f"{name} is not a parameter; use season, from, to and by")
         with station.tallies() as tallies:
             return Document(tallies.document(Query(season, first, last, by or "day")))

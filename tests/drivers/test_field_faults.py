@@ -12,7 +12,7 @@ from drivers.simulation.mock_pins import feed_lines
 from drivers.simulation.terminal import PseudoTerminal
 from station.journal import facts
 from station.journal.store import journal_at
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 from testkit.processes import eventually, json_of
 from tests.drivers.rig import example_of, settings_for
 
@@ -46,7 +46,7 @@ def alerts(station):
 
 def journaled(folder, kind):
     with journal_at(folder / "station.db") as journal:
-        return list(Derived(journal).timed(kind))
+        return list(DerivedTables(journal).timed(kind))
 
 
 def is_watched(folder, time_ms):

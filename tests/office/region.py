@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from office.storage.last_contact import note_heard
+from office.storage.last_contact import record_contact
 from office.storage.stations import station_named
 from station.clock import system_ms
 from station.journal import facts
@@ -15,7 +15,7 @@ GOAL = "[plan.coho]\nescapement_goal = [500, 1600]\n"
 
 def set_last_contact(headquarters, name, hours_ago):
     with headquarters.office.writing() as conn:
-        note_heard(conn, station_named(conn, name).id, system_ms() - hours_ago * HOUR_MS)
+        record_contact(conn, station_named(conn, name).id, system_ms() - hours_ago * HOUR_MS)
 
 
 def build(make_site, new_headquarters):

@@ -14,10 +14,10 @@ from station.core.errors import RefusedError
 from station.journal.facts import ENTRIES
 from station.journal.store import Journal
 from station.sync.protocol import Batch
+from testkit.examples import RETENTION_TEST, TAGGING_RUN
 from testkit.headquarters import Headquarters, streams_of
 from testkit.site import counters
 from tests.station.histories import STEPS, live_through
-from tests.station.test_entries import RUN, TEST
 
 NOON = "09-04 12:00"
 
@@ -152,8 +152,8 @@ def test_every_kind_of_entry_reaches_the_office(make_site, headquarters):
     site.enter("reading", NOON, quantity="rain_mm", value=3)
     site.enter("counter_check", NOON, end="09-04 12:10", up=4)
     site.enter("trap_check", NOON, catch={"coho": 30})
-    site.enter("tagging", NOON, **RUN)
-    site.enter("retention", NOON, **TEST)
+    site.enter("tagging", NOON, **TAGGING_RUN)
+    site.enter("retention", NOON, **RETENTION_TEST)
     site.enter("sign_off", date="2026-09-04", by="LS")
     site.enter("void", replaces=site.enter("note", note="bear"))
     headquarters.take_all(site)

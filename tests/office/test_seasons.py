@@ -12,9 +12,9 @@ from station.settings.loader import parse_settings
 from station.tally.document import Query, Tallies, station_tallies
 from station.tally.periods import DayCache
 from station.tally.smolts import smolts
+from testkit.examples import RETENTION_TEST, TAGGING_RUN
 from testkit.processes import json_of, picket
 from tests.office.studying import figures, step
-from tests.station.test_entries import RUN, TEST
 
 WINTER = 'season_starts = "08-01"\n'
 
@@ -185,8 +185,8 @@ def test_an_age_stays_with_its_fish_when_the_seasons_are_set(site, headquarters,
 def test_smolts_tagged_over_new_year_are_one_release(make_site):
     site = make_site(WINTER)
     for day in ("2025-12-31", "2026-01-02"):
-        site.enter("tagging", f"{day} 10:00", **RUN)
-        site.enter("retention", f"{day} 23:00", **TEST | {"tagged_on": day})
+        site.enter("tagging", f"{day} 10:00", **TAGGING_RUN)
+        site.enter("retention", f"{day} 23:00", **RETENTION_TEST | {"tagged_on": day})
     with station_tallies(site.folder.database) as tallies:
         found = [smolts(tallies.derived, tallies.calendar, year) for year in (2025, 2026)]
     assert [[each["date"] for each in its["batches"]] for its in found] == [

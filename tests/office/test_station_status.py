@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from office.sync.silence_alerts import watch
+from office.sync.silence_alerts import check_for_silence
 from station.clock import system_ms
 from testkit.bad_link import BadLink
 from testkit.processes import picket
@@ -104,7 +104,7 @@ def test_a_webhook_is_notified_once_of_a_silence_and_once_of_its_end(built, stac
 
     def news():
         posted.clear()
-        watch(office.office, system_ms(), hook)
+        check_for_silence(office.office, system_ms(), hook)
         return [(each["event"], each["station"]) for each in posted]
 
     assert [news() for _ in range(3)] == [[("silent", WHEEL)]] * 2 + [[]]  # the first was refused
@@ -131,7 +131,7 @@ def test_one_stations_trouble_hides_no_other_and_is_repaired(built):
         conn.execute("update tally_versions set version = 0 where station = 2")
     assert b"No data for this week from &lt;b&gt;Wheel" in office.read("/weekly?date=2026-09-09")[1]
     assert statuses(office)["Creek"]["counts"]
-    watch(office.office, system_ms(), None)
+    check_for_silence(office.office, system_ms(), None)
     assert statuses(office)[WHEEL]["counts"][0]["to_date"] == 70
 
 

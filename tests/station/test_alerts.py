@@ -7,7 +7,7 @@ import pytest
 
 from drivers.core.observations import Health, Reading
 from drivers.core.power import Supply
-from station.alerts.hysteresis import Latches, Sign
+from station.alerts.hysteresis import AlertCondition, AlertStates
 from station.alerts.monitor import AlertMonitor
 from station.backup.scheduler import BackupScheduler
 from station.recording.device_log import DeviceLog
@@ -220,9 +220,9 @@ def test_an_alert_stays_open_over_a_restart_and_clears_when_its_device_is_gone(w
 
 
 def test_a_device_that_is_down_more_than_up_raises_one_alert():
-    states, changes = Latches(120, 0), []
+    states, changes = AlertStates(120, 0), []
     for second in range(3600):
-        changes += states.update(second, [Sign("device_silent", "a", second % 10 < 7)])
+        changes += states.update(second, [AlertCondition("device_silent", "a", second % 10 < 7)])
     assert [each.cleared for each in changes] == [False]
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from drivers.core.observations import Passage, Watched
 from station.backup.copies import backups_in, check_database, make_backup
-from station.backup.recovery import set_aside_so_far
+from station.backup.recovery import damaged_databases
 from station.backup.scheduler import BackupScheduler
 from station.core.errors import PicketError
 from station.journal.database import DamagedError
@@ -194,7 +194,7 @@ def test_an_unreadable_database_is_kept_and_logging_goes_on_from_the_backup(site
     site.restart(unattended=True)
     work(site, 3)
     site.catch_up()
-    assert [path.read_bytes() for path in set_aside_so_far(site.folder)] == [damaged]
+    assert [path.read_bytes() for path in damaged_databases(site.folder)] == [damaged]
     second = WHOLE if harm == "id" else ("not_observed", None, None)
     assert counts(site) == {"09-01": WHOLE, "09-02": second, "09-03": WHOLE}
     assert ("the database was damaged" in site.warnings()) == (second != WHOLE)
@@ -256,7 +256,7 @@ def test_whatever_is_damaged_no_day_is_both_short_and_complete(site, seed):
     with pytest.raises(DamagedError):
         check_database(site.folder.database)
     site.restart(unattended=True)
-    if not set_aside_so_far(site.folder):
+    if not damaged_databases(site.folder):
         site.writer.report_damage()
     with suppress(sqlite3.DatabaseError, PicketError):
         site.commit()

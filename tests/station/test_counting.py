@@ -19,8 +19,8 @@ from drivers.core.observations import (
 from station.recording.device_log import BURST
 from station.tally.document import station_tallies
 from station.tally.entry_history import entries_on
-from station.tally.store.sums import WandBeep, WandCandidate
-from station.tally.wand_matching import attach
+from station.tally.store.summary import WandBeep, WandCandidate
+from station.tally.wand_matching import match_reads
 from testkit.site import counters
 
 NOON = "09-04 12:00"
@@ -193,7 +193,7 @@ def test_no_pairing_attaches_more_reads(read_times, fish_times):
     def fits(read, each):
         return each is not None and -15_000 <= each.time_ms - read.time_ms <= 60_000
 
-    attached = attach(reads, fish, 60)
+    attached = match_reads(reads, fish, 60)
     choices = permutations(fish + [None] * (len(reads) - len(fish)), len(reads))
     assert len(set(attached.values())) == max(sum(map(fits, reads, way)) for way in choices)
     assert all(fits(*pair) for pair in attached.items())

@@ -9,10 +9,10 @@ from station.recording.entry_parser import parse_entries
 from station.recording.writer import Request
 from station.tally import entry_history
 from station.tally.document import station_tallies
+from testkit.examples import RETENTION_TEST, TAGGING_RUN
 
 NOON = "09-04 12:00"
-RUN = {"species": "coho", "tag_code": "040131", "injector_start": 10, "injector_end": 20}
-TEST = {"tag_code": "040131", "tagged_on": "2026-09-03", "tested": 100, "retained": 99}
+
 SOME_ID = str(uuid.UUID(int=7))
 
 
@@ -66,10 +66,10 @@ def test_one_bad_record_refuses_the_request_and_says_why(site, fields, message):
         ("fish", {"species": "coho", "scale_card": 1}, "go together"),
         ("counter_check", {"up": 1, "end": "09-04 12:10"}, "counters are none"),
         ("trap_check", {"catch": {"cod": 1}}, "catch: 'cod' is unknown"),
-        ("tagging", RUN | {"tag_code": "40131"}, "keep its leading zero"),
-        ("tagging", RUN | {"injector_end": 1}, "are they swapped"),
-        ("tagging", RUN | {"retags": 11}, "more than the injector cut"),
-        ("retention", TEST | {"retained": 101}, "more than were tested"),
+        ("tagging", TAGGING_RUN | {"tag_code": "40131"}, "keep its leading zero"),
+        ("tagging", TAGGING_RUN | {"injector_end": 1}, "are they swapped"),
+        ("tagging", TAGGING_RUN | {"retags": 11}, "more than the injector cut"),
+        ("retention", RETENTION_TEST | {"retained": 101}, "more than were tested"),
         ("sign_off", {"date": "2026-09-04"}, "by: is missing"),
     ],
 )

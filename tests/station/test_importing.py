@@ -7,7 +7,7 @@ import pytest
 import xlsxwriter
 
 from drivers.simulation.terminal import PseudoTerminal
-from office.examples import table
+from office.examples import example_table
 from station.importing import import_records
 from testkit.processes import eventually, json_of, picket
 from testkit.site import counters
@@ -143,8 +143,8 @@ def test_hours_numbered_from_either_end(site, bring, first):
 
 
 def test_the_reports_tables(site, bring):
-    bring(table("yehring-1990-weir.csv").read_text())
-    bring(table("taku-2000-wheels.csv").read_text(), "--species", "coho")
+    bring(example_table("yehring-1990-weir.csv").read_text())
+    bring(example_table("taku-2000-wheels.csv").read_text(), "--species", "coho")
     yehring, taku = site.total(season=1990), site.total(season=2000)
     assert yehring["fish"] == {
         "chum": 21,
@@ -277,15 +277,15 @@ def test_a_day_that_the_station_logged_is_counted_once(site, bring, logs_first):
 
 def test_an_import_that_breaks_off_counts_for_nothing(site, bring, monkeypatch):
     def breaks(*arguments):
-        yield next(deliveries(*arguments))
+        yield next(import_chunks(*arguments))
         raise OSError("the stick was pulled")
 
     text = "date,coho\n" + "".join(
         f"{date(2020, 1, 1) + timedelta(days=n)},{n % 7}\n" for n in range(350)
     )
     with monkeypatch.context() as patch:
-        deliveries = import_records.deliveries
-        patch.setattr(import_records, "deliveries", breaks)
+        import_chunks = import_records.import_chunks
+        patch.setattr(import_records, "import_chunks", breaks)
         bring(text, ok=False)
     assert site.records("imported") and fish_by_day(site) == {}
     bring(text)
@@ -298,7 +298,7 @@ def test_while_the_station_runs(processes, stack):
     station = processes.station(folder)
     assert station.get("tallies?season=1990")["periods"] == []
     chute.send(b"U\n" * 5)
-    picket("import", folder, table("chilkoot-1990-weir.csv"))
+    picket("import", folder, example_table("chilkoot-1990-weir.csv"))
     assert station.get("tallies?season=1990")["total"]["fish"] == {"coho": 976}
     eventually(lambda: (station.get("today")["counter"] or {}).get("up"), 5)
     picket("imports", folder, "--undo", "chilkoot-1990-weir.csv")

@@ -18,7 +18,7 @@ from station.recording.entry_parser import parse_entries
 from station.recording.write_queue import WriteQueue
 from station.recording.writer import Request, Writer
 from station.tally.store import ledger
-from station.tally.store.sums import Summary
+from station.tally.store.summary import Summary
 from testkit.processes import eventually
 from testkit.site import counters
 from tests.station.damage import tamper

@@ -136,7 +136,7 @@ def test_seconds_end_it_and_noise_gives_a_hint_and_no_table(processes, plug):
     [(b"", "Nothing arrived"), (b"TAGTAG", "No line ending"), (b"\0\0\n", "baud")],
 )
 def test_hints(data, words):
-    sample = device_advice.Sample()
+    sample = device_advice.ReceivedBytes()
     sample.add(data)
     assert words in sample.hint(9600)
     sample.add(b"TAG\r" * 10)
@@ -274,7 +274,7 @@ def test_every_byte_is_shown_and_none_can_act_on_the_terminal(chunks, lane):
 
 @given(st.from_regex(r"[!-~][\t -~]{0,30}[!-~]", fullmatch=True), st.text())
 def test_a_guess_matches_its_line_and_any_table_reads_back(line, port):
-    sample = device_advice.Sample()
+    sample = device_advice.ReceivedBytes()
     sample.add(f"{line}\r\n".encode())
     table = {"port": port, "pattern": sample.patterns()[0]}
     assert match(table["pattern"], line)
@@ -285,5 +285,5 @@ def test_the_table_names_a_port_by_its_id(tmp_path, monkeypatch):
     monkeypatch.setattr(device_advice, "BY_ID", tmp_path / "by-id")
     device_advice.BY_ID.mkdir()
     (device_advice.BY_ID / "usb-wand").symlink_to(tmp_path / "ttyUSB0")
-    assert device_advice.lasting_name(tmp_path / "ttyUSB0") == device_advice.BY_ID / "usb-wand"
-    assert device_advice.lasting_name(tmp_path / "ttyUSB1") == tmp_path / "ttyUSB1"
+    assert device_advice.stable_port_name(tmp_path / "ttyUSB0") == device_advice.BY_ID / "usb-wand"
+    assert device_advice.stable_port_name(tmp_path / "ttyUSB1") == tmp_path / "ttyUSB1"

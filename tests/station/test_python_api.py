@@ -61,6 +61,7 @@ def test_records_are_the_current_versions_at_their_true_times(site, creek):
     assert breach["end"] == site.moment("09-06 00:00")
 
 
+@pytest.mark.filterwarnings("ignore:No day of a season")
 def test_records_follow_the_sites_own_seasons(make_site):
     site = make_site('season_starts = "08-01"', now="2027-09-01")
     for day in ("2026-12-30", "2027-01-02", "2027-08-05"):

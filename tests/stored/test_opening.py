@@ -9,7 +9,7 @@ import tarfile
 
 import pytest
 
-from office.storage.stations import station_with
+from office.storage.stations import station_with_token
 from station.backup.copies import backup_at
 from testkit import postgres
 from testkit.examples import DAY
@@ -99,7 +99,7 @@ def test_an_office_with_its_token_login_and_ages(stored_office):
     check_tallies(expected, "picket-office", "tally", "creek", "--db", office.location)
     office.command("verify", "creek")
     with office.office.reading() as conn:
-        assert station_with(conn, expected["token"]).name == "creek"
+        assert station_with_token(conn, expected["token"]).name == "creek"
     office.password = expected["password"]
     status, samples = office.read("/stations/1/samples.csv?season=2025")
     assert (status, b",1.1," in samples) == (200, True)

@@ -6,10 +6,10 @@ import click
 
 from office.cli.estimate import abundance, composition, harvest, passage
 from office.optional_libraries import needs_extra
-from station.cli.common import Listed
+from station.cli.common import OrderedGroup
 
 
-class _Methods(Listed):
+class _Methods(OrderedGroup):
     def invoke(self, ctx: click.Context) -> Any:
         with needs_extra():
             return super().invoke(ctx)

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, Result
-from office.inputs.input_values import Answer, InputValues, warned
+from office.inputs.input_values import Answer, InputValues, with_warnings
 from station.cli.common import json_option, print_json, sheet_option, warn
 from station.tables.dates import ORDERS
 
@@ -110,14 +110,14 @@ def command_in(commands: list[click.Command]) -> Callable[[Callable[..., Result]
 def from_table(read: InputValues[Any], estimator: Callable[..., Answer], **options: Any) -> Answer:
     """Run an estimator on a table. Errors name the row, and the reader's warnings are kept."""
     with read.located():
-        return warned(estimator(read.values, **options), read.warnings)
+        return with_warnings(estimator(read.values, **options), read.warnings)
 
 
 def show(result: Result, as_json: bool) -> None:
     from office.estimators.common import presentation
 
     if as_json:
-        print_json(presentation.as_json(result))
+        print_json(presentation.as_dict(result))
     else:
         click.echo(presentation.as_text(result))
     warn(presentation.warnings_of(result))

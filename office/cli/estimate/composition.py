@@ -25,7 +25,7 @@ from office.cli.estimate.common import (
     table_options,
 )
 from office.estimators.common.result import LEVEL, Estimate, Result
-from office.inputs.input_values import warned
+from office.inputs.input_values import with_warnings
 
 COMMANDS: list[click.Command] = []
 _PROPORTION = Number(0, 1, min_open=True, max_open=True)
@@ -92,12 +92,14 @@ def composition(
         raise click.UsageError("--break needs a --passage with a row for each day.")
     read = read_fish(dated=bool(passage.days), **reading)
     with read.located():
-        strata = time_strata.by_name(read.values, passage.named) if passage.named else []
+        strata = time_strata.strata_by_name(read.values, passage.named) if passage.named else []
         if passage.days:
             starts = [start.date() for start in breaks] or passage.breaks
-            strata = time_strata.by_date(read.values, passage.days, breaks=starts, least=least)
+            strata = time_strata.strata_by_date(
+                read.values, passage.days, breaks=starts, least=least
+            )
         found = age_sex_length(read.values, population=population, strata=strata, level=level)
-    return warned(found, [*read.warnings, *warnings])
+    return with_warnings(found, [*read.warnings, *warnings])
 
 
 @command_in(COMMANDS)

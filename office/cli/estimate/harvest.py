@@ -23,7 +23,7 @@ from office.cli.estimate.common import (
     table_options,
 )
 from office.estimators.common.result import Estimate, Result
-from office.inputs.input_values import warned
+from office.inputs.input_values import with_warnings
 from station.cli.common import sheet_option
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ def run(
     takes = found.takes if found else _outside(add, level)
     fisheries = [name.strip() for name in order.split(",")] if order else []
     result = run_size(takes, escapement=escapement, smolts=smolts, order=fisheries, level=level)
-    return warned(result, found.warnings if found else ())
+    return with_warnings(result, found.warnings if found else ())
 
 
 @command_in(COMMANDS)
@@ -154,7 +154,9 @@ def tag_survival(
         tags_harvested = _expand(path, sheet, options["level"], theta=1.0, theta_cv2=0.0)
     elif path or not tags_harvested:
         raise click.UsageError("Give a FILE of catch samples or else --tags-harvested.")
-    return warned(tag_survival(tags_harvested=tags_harvested, **options), tags_harvested.warnings)
+    return with_warnings(
+        tag_survival(tags_harvested=tags_harvested, **options), tags_harvested.warnings
+    )
 
 
 @command_in(COMMANDS)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from office.estimators.abundance.chapman import chapman
 from office.estimators.abundance.jolly_seber import Occasions, jolly_seber
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.count_checks import bare, check_count, check_counts
+from office.estimators.common.count_checks import basic_estimate, check_count, check_counts
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, lognormal_ci
 
 
@@ -70,7 +70,7 @@ def across_breaches(first_period: Estimate, data: Occasions, level: float = LEVE
     )
     se = math.sqrt(second.abundance.variance + max(survivors_variance, 0))
     second_period = Estimate.normal(arrived, se, level, "Recruits (FDS 91-43 eq. 3)")
-    parts = [bare(first_period), second_period, *filter(None, later)]
+    parts = [basic_estimate(first_period), second_period, *filter(None, later)]
     total = sum(part.estimate for part in parts)
     se = math.hypot(*(part.se for part in parts))
     warnings = [
@@ -145,5 +145,5 @@ def known_breach(
         level=level,
         counted=marked + others,
         uncounted=period.estimate - marked,
-        breached_period=bare(period),
+        breached_period=basic_estimate(period),
     )

@@ -13,7 +13,7 @@ from scipy.special import chdtrc
 
 from office.estimators.abundance import darroch_likelihood
 from office.estimators.abundance.consistency_tests import ALPHA
-from office.estimators.abundance.recaptures import Floats, Recaptures, named
+from office.estimators.abundance.recaptures import Floats, Recaptures, name_strata
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import FEW_RECAPTURES
 from office.estimators.common.result import (
@@ -54,9 +54,9 @@ def separation(m: Floats) -> float:
 def thin_strata(data: Recaptures) -> list[str]:
     """Name the strata that have too few recaptures for a reliable estimate."""
     _, n, m = data.arrays()
-    thin = named("release", data.releases, m.sum(axis=1) < FEW_RECAPTURES)
+    thin = name_strata("release", data.releases, m.sum(axis=1) < FEW_RECAPTURES)
     if len(m) >= np.count_nonzero(n):
-        thin += named("recovery", data.recoveries, (m.sum(axis=0) < FEW_RECAPTURES) & (n > 0))
+        thin += name_strata("recovery", data.recoveries, (m.sum(axis=0) < FEW_RECAPTURES) & (n > 0))
     return thin
 
 
@@ -85,7 +85,7 @@ def darroch(data: Recaptures, level: float = LEVEL) -> Darroch:
     _check_rank(data, n, m)
     warnings = [
         f"Darroch's estimate leaves out {strata}, where no fish was examined."
-        for strata in named("recovery", data.recoveries, n == 0)
+        for strata in name_strata("recovery", data.recoveries, n == 0)
     ]
     recoveries = [label for label, count in zip(data.recoveries, n, strict=True) if count]
     m, u = m[:, n > 0], (n - m.sum(axis=0)).clip(0)[n > 0]
@@ -133,9 +133,9 @@ def _check_rank(data: Recaptures, n: Floats, m: Floats) -> None:
     faults = []
     if s > t:
         faults.append(f"there are more release strata ({s}) than recovery strata with fish ({t})")
-    empty = named("release", data.releases, m.sum(axis=1) == 0)
+    empty = name_strata("release", data.releases, m.sum(axis=1) == 0)
     if m.any(axis=0).sum() < s:
-        empty += named("recovery", data.recoveries, m.sum(axis=0) == 0)
+        empty += name_strata("recovery", data.recoveries, m.sum(axis=0) == 0)
     if empty:
         faults.append(f"there are no recaptures in {' or '.join(empty)}")
     if faults:
@@ -147,7 +147,7 @@ def _check_rank(data: Recaptures, n: Floats, m: Floats) -> None:
 
 
 def _check_probabilities(kind: str, labels: Sequence[str], reciprocals: Floats) -> None:
-    if wrong := named(kind, labels, reciprocals < 1 - _ROUNDING):
+    if wrong := name_strata(kind, labels, reciprocals < 1 - _ROUNDING):
         raise InadmissibleError(f"the capture probability is outside 0 to 1 in {wrong[0]}")
 
 

@@ -123,7 +123,7 @@ class Recaptures:
         ]
 
 
-def named(kind: str, labels: Sequence[str], chosen: NDArray[np.bool_]) -> list[str]:
+def name_strata(kind: str, labels: Sequence[str], chosen: NDArray[np.bool_]) -> list[str]:
     """Return a list with one phrase that names the chosen strata, or an empty list if none is."""
     names = [label for label, is_chosen in zip(labels, chosen, strict=True) if is_chosen]
     noun = "strata" if len(names) > 1 else "stratum"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from office.estimators.abundance.darroch import InadmissibleError
-from office.estimators.abundance.recaptures import Floats, Recaptures, named
+from office.estimators.abundance.recaptures import Floats, Recaptures, name_strata
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate
 
@@ -63,9 +63,9 @@ def schaefer(
 
     no_row, no_column = ~m.any(axis=1) & (a > 0), ~m.any(axis=0) & (n > 0)
     left_out = []
-    for strata in named("release", data.releases, no_row):
+    for strata in name_strata("release", data.releases, no_row):
         left_out.append(f"{strata} ({a[no_row].sum():,.0f} marked)")
-    for strata in named("recovery", data.recoveries, no_column):
+    for strata in name_strata("recovery", data.recoveries, no_column):
         left_out.append(f"{strata} ({n[no_column].sum():,.0f} examined)")
     warning = f"Schaefer's estimate leaves out {' and '.join(left_out)}, which had no recaptures."
     found = Estimate.lognormal(estimate, se, level, _METHOD, known=data.seen)

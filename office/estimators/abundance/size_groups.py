@@ -9,7 +9,7 @@ from office.estimators.abundance.recaptures import Floats
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import (
     FEW_RECAPTURES,
-    bare,
+    basic_estimate,
     check_count,
     check_counts,
     check_within,
@@ -181,7 +181,7 @@ def size_groups(
             method=_METHOD, estimate=ratio, se=ratio_se, ci=ratio_ci, level=level
         ),
         bootstrap_mean=float(estimates[fits].mean()),
-        chapman=bare(pooled),
+        chapman=basic_estimate(pooled),
         warnings=tuple(warnings),
     )
 

@@ -11,7 +11,7 @@ from office.estimators.abundance.pooling import Pooling, suggest_pooling
 from office.estimators.abundance.recaptures import Recaptures
 from office.estimators.abundance.schaefer import schaefer
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.count_checks import bare
+from office.estimators.common.count_checks import basic_estimate
 from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, Result
 
 
@@ -117,7 +117,7 @@ def stratified(
         method="Stratified mark-recapture (ROP 15-17 App. D; FDS 06-02)",
         recommended="chapman" if chosen is pooled else "darroch",
         reason=reason,
-        recommended_estimate=bare(chosen),
+        recommended_estimate=basic_estimate(chosen),
         chapman=pooled,
         darroch=as_given,
         schaefer=by_schaefer,

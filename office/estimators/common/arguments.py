@@ -17,7 +17,7 @@ from types import NoneType
 from typing import Any, Literal, ParamSpec, TypeVar, get_args, get_origin
 
 from office.estimators.common.result import Estimate, ImpossibleError, python_scalar
-from station.core.errors import shown
+from station.core.errors import quoted
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
@@ -66,13 +66,13 @@ def check_order(labels: Sequence[str], *counts: Any, axis: str = "index") -> Non
             found = [_scalar(label, str) for label in getattr(each, axis, ())]
             if found != list(labels) and set(found) == set(labels):
                 raise ImpossibleError(
-                    f"the counts are labelled {shown(found)}, but are read by position;"
-                    f" put them in the order {shown(list(labels))}"
+                    f"the counts are labelled {quoted(found)}, but are read by position;"
+                    f" put them in the order {quoted(list(labels))}"
                 )
 
 
 def _refusal(name: str, wanted: str, value: Any) -> ImpossibleError:
-    found = f"a {type(value).__name__}" if hasattr(value, "iloc") else shown(value)
+    found = f"a {type(value).__name__}" if hasattr(value, "iloc") else quoted(value)
     return ImpossibleError(f"{name} must be {wanted}, not {found}")
 
 
@@ -126,7 +126,7 @@ def _convert(value: Any, kind: Any, name: str) -> Any:
         return None if _is_missing(value) else _convert(value, inner[0], name)
     if origin is Literal:
         if value not in inner:
-            raise ImpossibleError(f"{name}: {shown(value)} is not one of {', '.join(inner)}")
+            raise ImpossibleError(f"{name}: {quoted(value)} is not one of {', '.join(inner)}")
         return value
     if origin is Mapping:
         return _mapping(value, inner[0], inner[1], name)

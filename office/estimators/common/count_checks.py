@@ -40,6 +40,6 @@ def check_within(
         raise ImpossibleError(f"{fault}; check both counts", row, column)
 
 
-def bare(full: Estimate) -> Estimate:
+def basic_estimate(full: Estimate) -> Estimate:
     """Return a plain `Estimate`, without the extra fields of its method, to nest in a result."""
     return Estimate(**{field.name: getattr(full, field.name) for field in fields(Estimate)})

@@ -55,7 +55,7 @@ def warnings_of(value: Any) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def as_json(result: Result) -> dict[str, Any]:
+def as_dict(result: Result) -> dict[str, Any]:
     """Convert any estimator's result to plain values, as `picket-office estimate --json` prints it.
 
     Args:

@@ -16,7 +16,7 @@ def sunday_of(day: date) -> date:
     return day - timedelta(day.isoweekday() % 7)
 
 
-def spans(days: Sequence[date], breaks: Sequence[date]) -> dict[date, str]:
+def stratum_names(days: Sequence[date], breaks: Sequence[date]) -> dict[date, str]:
     """Name each day's stratum by its first and last days. A break is a stratum's first day."""
     starts = sorted(breaks)
     grouped: dict[int, list[date]] = {}
@@ -45,7 +45,7 @@ def _weekly_breaks(fish: Sequence[SampledFish], least: int) -> list[date]:
 
 
 @converts_arguments
-def by_date(
+def strata_by_date(
     fish: Sequence[SampledFish],
     passage: Mapping[date, float],
     *,
@@ -83,7 +83,7 @@ def by_date(
             message = f"{each.day} is outside the passage, which is from {first} to {last}"
             raise ImpossibleError(message, row, "date")
         days.append(each.day)
-    names = spans([*passage, *days], breaks or _weekly_breaks(fish, max(least, 1)))
+    names = stratum_names([*passage, *days], breaks or _weekly_breaks(fish, max(least, 1)))
     return [
         Stratum(
             name,
@@ -95,7 +95,7 @@ def by_date(
 
 
 @converts_arguments
-def by_name(fish: Sequence[SampledFish], passage: Mapping[str, Estimate]) -> list[Stratum]:
+def strata_by_name(fish: Sequence[SampledFish], passage: Mapping[str, Estimate]) -> list[Stratum]:
     """Divide sampled fish by the stratum that each one names, for `age_sex_length`.
 
     Args:

@@ -92,7 +92,7 @@ def _gap_scores(
     for year, season in enumerate(seasons):
         whole = season.whole
         run = np.nansum(whole)
-        others = [daily_counts.moved(each, season) for each in _others(seasons, year, most)]
+        others = [daily_counts.move_to_year(each, season) for each in _others(seasons, year, most)]
         earlier = daily_counts.side_by_side(others, season.first, len(whole))
         timing = usual_timing(earlier)
         for gap in windows(whole, length):
@@ -124,7 +124,7 @@ def _gap_scores(
 def _projection_scores(
     seasons: Sequence[SeasonSeries], most: int | None, level: float
 ) -> Iterator[ProjectionScore]:
-    seasons = [daily_counts.moved(each, seasons[0]) for each in seasons]
+    seasons = [daily_counts.move_to_year(each, seasons[0]) for each in seasons]
     first, whole = daily_counts.on_shared_dates(seasons)
     filled, known, timing = usable_years(whole, _KNOWN_RUN)
     runs = filled.sum(axis=1)

@@ -84,7 +84,7 @@ def season_of(days: Days) -> SeasonSeries:
     return SeasonSeries(first, *columns.T)
 
 
-def moved(season: SeasonSeries, to: SeasonSeries) -> SeasonSeries:
+def move_to_year(season: SeasonSeries, to: SeasonSeries) -> SeasonSeries:
     """Move a season to the same calendar dates in the year of another season."""
     years = round((to.first - season.first) / 365.25)
     # Count from the first of the month, since 29 February is not in every year.
@@ -110,7 +110,7 @@ def on_shared_dates(seasons: Sequence[SeasonSeries]) -> tuple[int, Floats]:
     return first, side_by_side(seasons, first, end - first)
 
 
-def bridged(whole: Floats) -> Floats:
+def interpolate_gaps(whole: Floats) -> Floats:
     """Draw a straight line across each gap. Days outside the first and last counts stay NaN."""
     known = np.flatnonzero(~np.isnan(whole))
     if not len(known):

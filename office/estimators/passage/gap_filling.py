@@ -211,7 +211,9 @@ def fill_gaps(
     rng = np.random.default_rng(seed)
     whole = season.whole
     counted = float(season.counted.sum())
-    others = [daily_counts.moved(daily_counts.season_of(each), season) for each in earlier if each]
+    others = [
+        daily_counts.move_to_year(daily_counts.season_of(each), season) for each in earlier if each
+    ]
     years = daily_counts.side_by_side(others, season.first, len(whole))
     is_out = np.zeros(len(whole), dtype=bool)
     for first, last in outside:

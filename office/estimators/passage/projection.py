@@ -85,7 +85,7 @@ class _Forecast:
         return float(stdtr(self.freedom, -score))
 
 
-def completed(rows: Floats, timing: Floats) -> Floats:
+def extend_by_timing(rows: Floats, timing: Floats) -> Floats:
     """Extend interpolated years to both ends of the run, using the usual timing."""
     sizes = np.nansum(rows, axis=1) / (~np.isnan(rows) @ timing).clip(1e-9)
     return np.where(np.isnan(rows), sizes[:, None] * timing, rows)
@@ -95,10 +95,10 @@ def usable_years(
     whole: Floats, most_missed: float = MOST_MISSED
 ) -> tuple[Floats, NDArray[np.bool_], Floats]:
     """Return the years with gaps filled, which are complete enough to use, and their timing."""
-    rows = np.array([daily_counts.bridged(each) for each in whole])
+    rows = np.array([daily_counts.interpolate_gaps(each) for each in whole])
     counted = np.nansum(whole, axis=1)
     timing = daily_counts.mean_timing(rows)
-    filled = completed(rows, timing)
+    filled = extend_by_timing(rows, timing)
     usable = (counted > 0) & (counted >= (1 - most_missed) * filled.sum(axis=1))
     # A year counted only at the edge of the usual run may have missed most of its own run.
     usable &= ~np.isnan(whole) @ timing >= 1 - MOST_MISSED
@@ -152,7 +152,7 @@ def project(
     if len(earlier) < FEWEST_YEARS:
         return _too_few(replace(found, years=len(earlier)))
     nearest = sorted(earlier, key=lambda each: abs(each.first - season.first))
-    seasons = [season, *(daily_counts.moved(each, season) for each in nearest)]
+    seasons = [season, *(daily_counts.move_to_year(each, season) for each in nearest)]
     first, whole = daily_counts.on_shared_dates(seasons)
     filled, usable, timing = usable_years(whole[1:])
     years = filled[usable][:RECENT_YEARS].clip(0)
@@ -170,7 +170,7 @@ def project(
     if counted <= 0:
         return _refused(found, "no fish have been counted")
 
-    own = completed(daily_counts.bridged(whole[0, :now])[None], timing[:now])[0]
+    own = extend_by_timing(daily_counts.interpolate_gaps(whole[0, :now])[None], timing[:now])[0]
     seen = np.concatenate([np.zeros(season.first - first), season.counted])
     unseen = float((own - seen).clip(0).sum())
     watched = ~np.isnan(whole[0, :now]) @ timing[:now] / timing[:now].sum().clip(1e-9)

@@ -15,7 +15,7 @@ from office.estimators.passage.daily_counts import (
     Fill,
     Floats,
     Places,
-    bridged,
+    interpolate_gaps,
     mean_timing,
 )
 
@@ -40,7 +40,7 @@ def _body(whole: Floats) -> tuple[Places, Places, int]:
 
     The scatter is estimated from the body, since weeks of zeros would make any run look steady.
     """
-    passed = np.nancumsum(bridged(whole).clip(0))
+    passed = np.nancumsum(interpolate_gaps(whole).clip(0))
     start, early, late, end = np.searchsorted(
         passed, passed[-1] * np.array([_TAILS, 0.1, 0.9, 1 - _TAILS])
     )
@@ -56,7 +56,7 @@ def _busy_days(whole: Floats, body: Places) -> Floats:
 
     No one power stabilises every river's variance, and the scatter on busy days matters most.
     """
-    week = np.convolve(np.nan_to_num(bridged(whole)).clip(0), np.ones(7), "same")
+    week = np.convolve(np.nan_to_num(interpolate_gaps(whole)).clip(0), np.ones(7), "same")
     weights: Floats = np.sqrt(week[body] + _OFFSET)
     weights[0] = 0  # the first day only sets the level
     return weights / float(weights.sum())
@@ -64,7 +64,7 @@ def _busy_days(whole: Floats, body: Places) -> Floats:
 
 def usual_timing(earlier: Floats) -> Floats | None:
     """Return earlier years' mean timing, if there are enough of them to show one."""
-    years = [bridged(each) for each in earlier if np.nansum(each) > 0]
+    years = [interpolate_gaps(each) for each in earlier if np.nansum(each) > 0]
     return mean_timing(np.array(years)) if len(years) >= FEWEST_YEARS else None
 
 
@@ -96,7 +96,7 @@ def smoothed(
     body, tails, width = _body(whole)
     known = np.concatenate([body, tails])
     fitted, given = len(body), len(known)
-    shape = None if timing is None else _root(timing * np.nansum(bridged(whole)))
+    shape = None if timing is None else _root(timing * np.nansum(interpolate_gaps(whole)))
     roots = _root(whole[known])
     level = roots[:fitted].mean()
 

@@ -6,16 +6,16 @@ from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import NamedTuple
 
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.importing import totals
-from station.importing.count_cells import Cells, CountCell, DayOrHour, figures_of, is_flag
-from station.importing.count_columns import COUNTER, Count, count_columns, count_of
+from station.importing.count_cells import CountCell, CountCellReader, DayOrHour, figures_of, is_flag
+from station.importing.count_columns import COUNTER, CountColumn, count_column, count_columns
 from station.importing.effort_columns import EffortColumns
 from station.importing.fish_columns import FishColumns, FishGroup
 from station.importing.registry import TableLayout
 from station.importing.source_table import REPEAT, SourceTable
 from station.importing.warnings import about_columns, first_few
-from station.importing.water_columns import Measure, Readings, measures
+from station.importing.water_columns import ReadingColumn, Readings, reading_columns
 from station.journal.fields import HOUR_MS
 from station.journal.imported_data import COUNTER_SERIES, series_of
 from station.tables.numbers import BLANKS
@@ -53,16 +53,16 @@ class CountReader:
     def __init__(
         self,
         source: SourceTable,
-        columns: list[Count],
-        found: list[Measure],
+        columns: list[CountColumn],
+        found: list[ReadingColumn],
         flags: list[str],
         kinds: FishColumns,
     ) -> None:
         self._source, self._table, self._options = source, source.table, source.options
         self._columns, self._flags, self._groups = columns, flags, kinds
         self._readings = Readings(source, found)
-        self._reader = Cells(source, flags)
-        self._running = totals.Running(source, [] if kinds.keys else columns, self._reader)
+        self._reader = CountCellReader(source, flags)
+        self._running = totals.CumulativeCheck(source, [] if kinds.keys else columns, self._reader)
         self._cells: dict[_CountKey, _Cells] = defaultdict(dict)
         self._column_of: dict[_CountKey, str] = {}
         self._targets: dict[tuple[str, str, FishGroup], tuple[_Cells, str, int]] = {}
@@ -79,7 +79,7 @@ class CountReader:
         if "simulated" in source.table.columns:
             source.contents.notes.append("The file has a column that says it is simulated.")
 
-    def _describe(self, column: Count) -> str:
+    def _describe(self, column: CountColumn) -> str:
         whose = (column.species or self._options.species or "each row's species").strip()
         what = "count" if column.figure == "up" and column.species != COUNTER else column.figure
         if column.year:
@@ -112,7 +112,7 @@ class CountReader:
                 self._add_row(row, species, day, at_ms)
         self._readings.finish()
         for key, cells in self._cells.items():
-            totals.settle_running(source, self._column_of[key], key.figure, cells)
+            totals.resolve_cumulative(source, self._column_of[key], key.figure, cells)
             if not key.repeat:
                 self._running.check(key.species, key.figure, cells)
         self._fill_days()
@@ -166,7 +166,9 @@ class CountReader:
         self._running.add(row, species, when)
         self._effort.add(row, when)
 
-    def _target(self, column: Count, species: str, group: FishGroup) -> tuple[_Cells, str, int]:
+    def _target(
+        self, column: CountColumn, species: str, group: FishGroup
+    ) -> tuple[_Cells, str, int]:
         """Return where to keep a column's cells, their series, and the column's position."""
         key = _CountKey(species, group, column.figure, column.key.partition(REPEAT)[2])
         self._column_of.setdefault(key, column.key)
@@ -174,7 +176,7 @@ class CountReader:
         return self._cells[key], series, self._table.position(column.key)
 
     def _add_cell(
-        self, row: Row, column: Count, species: str, group: FishGroup, when: DayOrHour
+        self, row: Row, column: CountColumn, species: str, group: FishGroup, when: DayOrHour
     ) -> None:
         if (column.key, species, group) not in self._targets:  # this runs for every cell
             self._targets[column.key, species, group] = self._target(column, species, group)
@@ -205,7 +207,7 @@ class CountReader:
                 and first.cells[key] != row.cells[key]
                 and re.search(r"[^\W\d]{2}", first.cells[key])
             ):
-                where = shown(f"{heading}={first.cells[key]}")
+                where = quoted(f"{heading}={first.cells[key]}")
         day, at_ms = when
         period = f"on {day}" if at_ms is None else f"in the same hour on {day}"
         return PicketError(
@@ -276,7 +278,7 @@ class CountReader:
             if day in comments and cell.number is not None and not cell.is_estimate
         }
         if days:
-            doubted = [f"{day} ({shown(comments[day])})" for day in sorted(days)]
+            doubted = [f"{day} ({quoted(comments[day])})" for day in sorted(days)]
             notes.append(
                 "Counts were read as complete, but the comment suggests otherwise, on"
                 f" {first_few(doubted, 5)}. Leave a cell blank if nothing was counted, write an"
@@ -289,11 +291,11 @@ class CountReader:
             )
 
 
-def _find_columns(source: SourceTable) -> tuple[list[Count], list[str], FishColumns]:
+def _find_columns(source: SourceTable) -> tuple[list[CountColumn], list[str], FishColumns]:
     """Find the columns that hold counts, those that flag estimates, and those about the fish."""
     about_fish = FishColumns(source, of_counts=True)
     keys = [key for key in source.keys if key not in about_fish.keys]
-    has_counts = any(count_of(source, key) for key in keys if not _MAY_BE_A_FLAG.search(key))
+    has_counts = any(count_column(source, key) for key in keys if not _MAY_BE_A_FLAG.search(key))
     flags = [key for key in keys if is_flag(source, key, has_counts)]
     return count_columns(source, [key for key in keys if key not in flags]), flags, about_fish
 
@@ -308,7 +310,7 @@ def _read(source: SourceTable) -> None:
     readings = []
     if not any(column.year for column in columns):
         taken = {column.key for column in columns} | about_fish.keys.keys()
-        readings = measures(source, [key for key in source.keys if key not in taken])
+        readings = reading_columns(source, [key for key in source.keys if key not in taken])
     CountReader(source, columns, readings, flags, about_fish).read()
     about_columns(source)
 

@@ -2,11 +2,11 @@
 
 import re
 
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.importing.fish_columns import FishColumns
 from station.importing.registry import TableLayout
 from station.importing.source_table import SourceTable
-from station.importing.water_columns import Readings, measures
+from station.importing.water_columns import Readings, reading_columns
 
 _SERIAL_NUMBER = re.compile(r"S/N: ?(\d{1,20})")
 
@@ -15,8 +15,8 @@ def _read(source: SourceTable) -> None:
     contents, table = source.contents, source.table
     about_fish = FishColumns(source, of_counts=True).keys  # "stage" may be a life stage
     keys = [key for key in source.keys if key not in about_fish]
-    if not (found := measures(source, keys)):
-        headings = ", ".join(shown(table.columns[key]) for key in keys[:12]) or "only dates"
+    if not (found := reading_columns(source, keys)):
+        headings = ", ".join(quoted(table.columns[key]) for key in keys[:12]) or "only dates"
         raise PicketError(
             f"{table.name} has no column that Picket recognises as counts, samples or readings;"
             f" it has {headings}. Say which is the count with --column HEADING=count, or give"

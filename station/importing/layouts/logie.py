@@ -6,7 +6,7 @@ from datetime import date, time, timedelta
 from drivers import logie
 from drivers.core.observations import Passage
 from drivers.core.patterns import UnreadableError
-from station.core.errors import PicketError, shown
+from station.core.errors import PicketError, quoted
 from station.importing.cell_origins import WHOLE_ROW
 from station.importing.contents import FileContents
 from station.importing.registry import TableLayout, TextLayout
@@ -64,7 +64,7 @@ def read_download(name: str, text: str, contents: FileContents) -> None:
                 event = logie.parse(line, 0)
             except UnreadableError as error:
                 if error.garbled and line.strip("\x1a\x0c \t"):
-                    what = f"{shown(line)} is damaged; correct or delete it"
+                    what = f"{quoted(line)} is damaged; correct or delete it"
                     raise PicketError(f"{name}, line {number}: {what}") from None
                 continue
             assert event.stored
@@ -89,7 +89,7 @@ def read_table(source: SourceTable, key: str) -> None:
             day, clock = source.dates.when(row)
             kind = row.cells[key].casefold()
             if kind not in _DIRECTIONS:
-                raise source.table.fault(row, key, f"{shown(row.cells[key])} is not U, D or E")
+                raise source.table.fault(row, key, f"{quoted(row.cells[key])} is not U, D or E")
             if clock is None:
                 raise source.table.fault(row, source.dates.keys[-1], "needs a time")
             source.contents.origins.add(COUNTER_SERIES, WHOLE_ROW, row.line, day)

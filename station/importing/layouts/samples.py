@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping
 from statistics import median
 
-from station.core.errors import shown
+from station.core.errors import quoted
 from station.importing.cell_origins import WHOLE_ROW
 from station.importing.fish_columns import FishColumns, FishGroup
 from station.importing.registry import TableLayout
 from station.importing.source_table import IGNORE, SourceTable
-from station.importing.water_columns import LENGTHS, no_unit
+from station.importing.water_columns import LENGTHS, missing_unit_error
 from station.journal.imported_data import sample_series, series_of
 from station.tables import codes
 from station.tables.table_reader import Row
@@ -41,7 +41,7 @@ def _mm_per_unit(source: SourceTable, key: str) -> float:
     if not (unit := next((word for word in key.split("_") if word in LENGTHS), None)):
         lengths = [length for row in source.rows() if (length := source.table.optional(row, key))]
         if median(lengths or [500]) < 200:  # these could be adults in cm or smolts in mm
-            raise no_unit(source, key, "length_mm", "length_cm", "length_in")
+            raise missing_unit_error(source, key, "length_mm", "length_cm", "length_in")
         unit = "mm"
     source.take(key, f"length in {unit}")
     return LENGTHS[unit] * 10
@@ -52,7 +52,7 @@ def _one_of(choices: Mapping[str, object]) -> Callable[[str], object]:
         if (word := text.casefold()) in choices.values() or word == "unknown":
             return word
         if word not in choices:
-            raise ValueError(f"{shown(text)} is not one of {', '.join(choices)}")
+            raise ValueError(f"{quoted(text)} is not one of {', '.join(choices)}")
         return choices[word]
 
     return read

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from station.core.errors import shown, suggestion
+from station.core.errors import quoted, suggestion
 from station.journal.fields import Age, Duration, Label, Site, Time, Words
 from station.journal.sums import Sums
 
@@ -71,8 +71,8 @@ class EntryContext(NamedTuple):
     def check_species(self, species: str, key: str = "species") -> None:
         if species not in self.species:
             raise EntryError(
-                f"{key}: {shown(species)} is unknown{suggestion(species, self.species)}; use one of"
-                f" {', '.join(self.species)}, or add it to fish.extra_species in station.toml"
+                f"{key}: {quoted(species)} is unknown{suggestion(species, self.species)}; use one"
+                f" of {', '.join(self.species)}, or add it to fish.extra_species in station.toml"
             )
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field
 
 from drivers.core.observations import Direction
-from station.journal.fields import MARKS, Label, LifeStage, Mark, Serial, Whole, Words, label
+from station.journal.fields import MARKS, Label, LifeStage, Mark, Serial, Whole, Words, serial_label
 from station.journal.kinds.base import Entry, EntryContext, EntryError, Fact
 from station.journal.sums import MarkCount, Sums, WandBeep, WandCandidate
 
@@ -60,7 +60,7 @@ class Fish(Entry):
             "tag_seen": self.tag_seen,
             "head_strap": self.head_strap,
         }
-        labels = [label(name, text) for name, text in numbers.items() if text]
+        labels = [serial_label(name, text) for name, text in numbers.items() if text]
         if self.scale_card:
             labels.append(f"scales:{self.species}:{self.scale_card}:{self.scale_position}")
         return labels

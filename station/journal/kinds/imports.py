@@ -16,7 +16,7 @@ class Imported(Dated):
 
     kind = "imported"
     batch: Digest
-    counts: list[imported_data.Counted] = []
+    counts: list[imported_data.ImportedCounts] = []
     samples: list[imported_data.ImportedFish] = []
     passages: list[imported_data.Passed] = []
     logged: dict[imported_data.Measure, list[imported_data.Logged]] = {}

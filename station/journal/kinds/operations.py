@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from station.core.errors import shown
+from station.core.errors import quoted
 from station.journal.fields import Label
 from station.journal.kinds.base import Entry, EntryContext, EntryError, Lasting
 
@@ -42,7 +42,7 @@ class Operation(Lasting):
         if self.device not in names:
             choices = f"use one of {', '.join(names)}, or " if names else ""
             raise EntryError(
-                f"device: {shown(self.device)} is not in the settings as such a device;"
+                f"device: {quoted(self.device)} is not in the settings as such a device;"
                 f" {choices}leave it out to mean all"
             )
         return self

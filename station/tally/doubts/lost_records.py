@@ -14,7 +14,7 @@ from station.journal.fields import CLOCK_SLACK_MS, DAY_MS, HOUR_MS
 from station.journal.records import Stream
 from station.journal.store import PAGE, Journal
 from station.tally.doubts.card_overlap import by_card, has_counts
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.time.boots import StreamSpan, stream_spans
 from station.tally.time.clock_repair import BootTimes
 from station.tally.time.intervals import FOREVER
@@ -87,7 +87,7 @@ def _taking_over(spans: list[StreamSpan]) -> Iterator[tuple[StreamSpan, list[Str
 
 
 class _GapFinder:
-    def __init__(self, derived: Derived, spans: list[StreamSpan]) -> None:
+    def __init__(self, derived: DerivedTables, spans: list[StreamSpan]) -> None:
         self._journal, self._boots, self._spans = derived.journal, derived.boot_times(), spans
 
     def _end_of_work(self, span: StreamSpan) -> int | None:
@@ -145,7 +145,9 @@ class _GapFinder:
                 yield RecordGap(min(start_ms, end_ms - 1), end_ms, cause, uid)
 
 
-def missing(derived: Derived, spans: list[StreamSpan] | None = None) -> Iterator[RecordGap]:
+def record_gaps(
+    derived: DerivedTables, spans: list[StreamSpan] | None = None
+) -> Iterator[RecordGap]:
     journal = derived.journal
     spans = stream_spans(journal, derived.boot_times()) if spans is None else spans
     recorded = {missing_id(each.stream, each.seq): each for _, each in derived.timed(facts.Missing)}

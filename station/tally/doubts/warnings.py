@@ -7,7 +7,7 @@ from station.journal.fields import CLOCK_SLACK_MS, DAY_MS
 from station.tally.doubts.lost_records import AT_OFFICE, COPY, NEW_CARD
 from station.tally.periods import Period
 from station.tally.site_conditions import Conditions
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.time.boots import short_id
 from station.tally.time.calendar import Calendar
 from station.tally.time.intervals import FOREVER
@@ -57,7 +57,7 @@ _SET_ASIDE = {
 }
 
 
-def counted(number: int, noun: str) -> str:
+def plural(number: int, noun: str) -> str:
     """Write a number with its noun: "1 day", or "1,200 days"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
@@ -150,7 +150,7 @@ def about_new_year(season: Season, seasons: list[Season], calendar: Calendar) ->
     yield f"The {season.year} season, from {first} to {last}, {problem}. {SET_SEASON_STARTS}"
 
 
-def about_inheritance(derived: Derived, name: str) -> list[str]:
+def about_inheritance(derived: DerivedTables, name: str) -> list[str]:
     """Warn about a copied card that has a new name, until someone says which site it is."""
     return [
         f"This card was copied from {fact.name!r}, and its figures include that station's fish. If"
@@ -182,7 +182,7 @@ def about_days(conditions: Conditions, days: list[Period]) -> Iterator[str]:
     for reason, why in _SET_ASIDE.items():
         if some := [day for day in days if day.summary.set_aside[reason]]:
             total = sum(day.summary.set_aside[reason] for day in some)
-            yield f"{counted(total, 'counter passage')} on {_dates(some)} left out, because {why}."
+            yield f"{plural(total, 'counter passage')} on {_dates(some)} left out, because {why}."
 
 
 def about_total(total: Period, by_crew: bool) -> Iterator[str]:
@@ -198,7 +198,7 @@ def about_total(total: Period, by_crew: bool) -> Iterator[str]:
             " no count."
         )
     if summary.reads:
-        yield f"{counted(len(summary.reads), 'wand read')} matched no clipped fish."
+        yield f"{plural(len(summary.reads), 'wand read')} matched no clipped fish."
     for species in sorted(species for count, species in summary.marks if count == "by_wand"):
         if silent := summary.marks["clipped", species] - summary.marks["scanned", species]:
             yield (
@@ -206,7 +206,7 @@ def about_total(total: Period, by_crew: bool) -> Iterator[str]:
                 " tag: if it was used, enter the tag as absent, or the tag fraction is too high."
             )
     for doubt, number in sorted(summary.doubts.items()):
-        what = counted(number, "day" if doubt == "two_cards" else "record")
+        what = plural(number, "day" if doubt == "two_cards" else "record")
         yield f"{what} {_DOUBTS.get(doubt, f'flagged {doubt}')}."
     for device, lines in sorted(summary.unparsed_lines.items()):
-        yield f"{counted(lines, 'line')} from {device} could not be read."
+        yield f"{plural(lines, 'line')} from {device} could not be read."

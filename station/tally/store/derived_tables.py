@@ -45,7 +45,7 @@ def older_stations(conn: Connection) -> list[int]:
     return [station for (station,) in conn.execute(query, [_STALE, VERSION])]
 
 
-class Derived:
+class DerivedTables:
     def __init__(self, journal: Journal) -> None:
         self.journal = journal
         self._conn = journal.conn

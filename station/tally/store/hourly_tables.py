@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 from station.journal import facts
 from station.journal.fields import HOUR_MS
-from station.tally.store.derived_tables import Derived
-from station.tally.store.sums import SUMMARISED, Summary
+from station.tally.store.derived_tables import DerivedTables
+from station.tally.store.summary import SUMMARISED, Summary
 from station.tally.time.calendar import Calendar
 from station.tally.time.record_times import Placed
 
 _KINDS = {fact.kind for fact in SUMMARISED}
 
 
-class Hours:
+class HourlyTables:
     """An hour that only gains records is added to. One that loses any is added up again."""
 
-    def __init__(self, derived: Derived, calendar: Calendar) -> None:
+    def __init__(self, derived: DerivedTables, calendar: Calendar) -> None:
         self._derived = derived
         self._calendar = calendar
         self._just_saved: dict[int, Summary] = {}  # the next record is usually in the same hour

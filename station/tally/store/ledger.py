@@ -12,8 +12,8 @@ from station.journal import facts
 from station.journal.database import StorageError, is_damage
 from station.journal.records import Record, Stream
 from station.journal.store import PAGE, Journal
-from station.tally.store.derived_tables import Derived
-from station.tally.store.hourly_tables import Hours
+from station.tally.store.derived_tables import DerivedTables
+from station.tally.store.hourly_tables import HourlyTables
 from station.tally.time.calendar import Calendar
 from station.tally.time.clock_repair import BootTimes
 from station.tally.time.record_times import Placed, place, place_family
@@ -49,9 +49,9 @@ class Ledger:
 
     def __init__(self, journal: Journal, *, in_slices: bool = False) -> None:
         self.journal = journal
-        self.derived = Derived(journal)
+        self.derived = DerivedTables(journal)
         self.boots = self.derived.boot_times()
-        self._hours = Hours(self.derived, calendar_of(journal))
+        self._hours = HourlyTables(self.derived, calendar_of(journal))
         self._in_slices = in_slices
         self._steps: Steps | None = None
         self._untallied: dict[Stream, range] = {}
@@ -107,7 +107,7 @@ class Ledger:
             yield PAGE
         journal = self.journal
         self.boots = self.derived.boot_times()
-        self._hours = Hours(self.derived, calendar_of(journal))
+        self._hours = HourlyTables(self.derived, calendar_of(journal))
         self._untallied = {each: range(1, journal.last_seq(each) + 1) for each in journal.streams()}
 
     def _tally_the_rest(self) -> Steps:
@@ -149,7 +149,7 @@ class Ledger:
         return [each for each in found if each]
 
     def _redate(self) -> Steps:
-        before, self.boots = self.boots, Derived(self.journal).boot_times()
+        before, self.boots = self.boots, DerivedTables(self.journal).boot_times()
         streams = [
             each
             for each in self.journal.streams()
@@ -166,7 +166,7 @@ class Ledger:
 
 
 def rebuild(journal: Journal) -> None:
-    Derived(journal).set_current(False)
+    DerivedTables(journal).set_current(False)
     Ledger(journal)
 
 
@@ -176,7 +176,7 @@ def read_as_current(journal: Journal) -> None:
     Temporary tables hide the stored ones of the same names. The next writer rebuilds those.
     """
     conn = journal.conn
-    if isinstance(conn, sqlite3.Connection) and Derived(journal).is_older():
+    if isinstance(conn, sqlite3.Connection) and DerivedTables(journal).is_older():
         query = "select name, sql from main.sqlite_master where type = 'table'"
         for name, sql in conn.execute(query).fetchall():
             if name in ("timeline", "hours", "tally_versions"):

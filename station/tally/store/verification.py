@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from station.journal.store import Journal
-from station.tally.store.derived_tables import Derived, Row
+from station.tally.store.derived_tables import DerivedTables, Row
 from station.tally.store.ledger import calendar_of, read_as_current
-from station.tally.store.sums import SUMMARISED, Summary
+from station.tally.store.summary import SUMMARISED, Summary
 from station.tally.time.calendar import Calendar
 from station.tally.time.record_times import Placed, place, place_family
 
@@ -16,7 +16,7 @@ _MAX_LISTED = 10
 
 def _derive(journal: Journal, on_page: Callable[[list[Placed]], None]) -> dict[int, str]:
     """Pass every current record to `on_page`, and return each hour's sums."""
-    boots, calendar = Derived(journal).boot_times(), calendar_of(journal)
+    boots, calendar = DerivedTables(journal).boot_times(), calendar_of(journal)
     hours: defaultdict[int, Summary] = defaultdict(Summary)
     for page in journal.pages(journal.streams()):
         current = []
@@ -53,7 +53,7 @@ def journal_faults(journal: Journal) -> list[str]:
 def tally_faults(journal: Journal) -> list[str]:
     """List where the stored tallies differ from a rebuild."""
     read_as_current(journal)
-    derived = Derived(journal)
+    derived = DerivedTables(journal)
     sums: list[int] = []
     fresh = _derive(journal, lambda page: sums.append(_fingerprint(derived.rows_of(page))))
     stored = derived.hours()

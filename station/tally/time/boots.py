@@ -12,7 +12,7 @@ from station.journal import facts
 from station.journal.fields import CLOCK_SLACK_MS
 from station.journal.records import Record, Stream
 from station.journal.store import Journal
-from station.tally.store.derived_tables import Derived
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.time.clock_repair import LEADER, OFFICE, RTC, TABLET, BootTimes
 from station.tally.time.intervals import FOREVER, Interval
 from station.tally.time.record_times import OR_AT, UNDATED, written_at
@@ -144,7 +144,7 @@ class ClockDoubt(NamedTuple):
     """The boot at fault, if it was not a tablet's own clock."""
 
 
-def clock_doubts(derived: Derived, spans: list[StreamSpan]) -> Iterator[ClockDoubt]:
+def clock_doubts(derived: DerivedTables, spans: list[StreamSpan]) -> Iterator[ClockDoubt]:
     """This is only for entries. A day that is missing a counter's passages already shows a gap."""
     own_start = {span.stream.boot: span.first.wall_ms for span in reversed(spans)}
     for boot in list_boots(spans):

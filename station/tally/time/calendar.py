@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from station.core.errors import shown
+from station.core.errors import quoted
 from station.journal.fields import HOUR_MS
 
 YEARS = range(1900, 2200)
@@ -42,7 +42,7 @@ def parse_day(text: str) -> date:
     try:
         day = date.fromisoformat(text)
     except ValueError:
-        raise ValueError(f"{shown(text)} is not a date like 2026-09-04") from None
+        raise ValueError(f"{quoted(text)} is not a date like 2026-09-04") from None
     if day.year not in YEARS:
         raise ValueError(f"the year of {day} is not from {YEARS[0]} to {YEARS[-1]}")
     return day

@@ -73,7 +73,7 @@ def _authority(claims: Sequence[Claim]) -> Claim | None:
     return authority
 
 
-def judge(claims: Sequence[Claim]) -> BootTime | None:
+def decide_boot_time(claims: Sequence[Claim]) -> BootTime | None:
     """Decide when one boot began, from its claims in order of writing."""
     if not (authority := _authority(claims)):
         return _by_vote(_from(claims, RTC, TABLET))
@@ -145,7 +145,7 @@ def boot_times(true_times: Iterable[Record]) -> BootTimes:
         return proved_wrong.get(claim.clock, False) and not kept_time
 
     for boot, claims in reversed(claims_by_boot(true_times).items()):
-        if not (time := judge(claims)):
+        if not (time := decide_boot_time(claims)):
             continue
         witnesses = _from(claims, RTC, TABLET)
         if _authority(claims):

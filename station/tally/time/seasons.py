@@ -12,8 +12,8 @@ from itertools import pairwise
 from station.journal import facts
 from station.journal.fields import DAY_MS
 from station.journal.records import Record
-from station.tally.import_overlay import standing_imports
-from station.tally.store.derived_tables import Derived
+from station.tally.import_overlay import current_imports
+from station.tally.store.derived_tables import DerivedTables
 from station.tally.time.calendar import Calendar
 from station.tally.time.intervals import FOREVER, Interval, Intervals
 from station.tally.time.record_times import Placed, written_at
@@ -84,7 +84,7 @@ class Season:
         return Intervals(self.extent.within(-FOREVER, self.now_ms))
 
 
-def horizon(derived: Derived) -> int:
+def latest_record_time(derived: DerivedTables) -> int:
     """Return the time of the journal's latest record.
 
     Tallies use this instead of the present time, so that the office gets the same result.
@@ -108,13 +108,13 @@ def _is_in(gear: Placed) -> bool:
 
 
 class _SeasonFinder:
-    def __init__(self, derived: Derived, calendar: Calendar, unseen: Intervals) -> None:
+    def __init__(self, derived: DerivedTables, calendar: Calendar, unseen: Intervals) -> None:
         self._unseen = unseen
         self._derived = derived
         self._calendar = calendar
         self._gear = derived.between(facts.Gear)
-        self._now_ms = horizon(derived)
-        self._imports = [each for _, each in standing_imports(derived)]
+        self._now_ms = latest_record_time(derived)
+        self._imports = [each for _, each in current_imports(derived)]
 
     def _end_of_day(self, time_ms: int) -> int:
         return self._calendar.day_bounds(self._calendar.day(time_ms))[1]
@@ -287,6 +287,8 @@ class _SeasonFinder:
         ]
 
 
-def seasons(derived: Derived, calendar: Calendar, unseen: Iterable[Interval] = ()) -> list[Season]:
+def seasons(
+    derived: DerivedTables, calendar: Calendar, unseen: Iterable[Interval] = ()
+) -> list[Season]:
     """List the seasons, oldest first. Records may be missing from the times that are `unseen`."""
     return list(_SeasonFinder(derived, calendar, Intervals(unseen)).seasons())

@@ -8,10 +8,10 @@ from contextlib import suppress
 import pytest
 from pytest import approx
 
-from office.estimators.common.presentation import as_json
+from office.estimators.common.presentation import as_dict
 from office.estimators.common.result import Estimate, ImpossibleError
 from office.estimators.composition.sample_composition import SampledFish, Stratum, age_sex_length
-from office.examples import table
+from office.examples import example_table
 from office.validation.composition import TAKU_2000_CLIPS
 from station.exporting.samples import FIELDS
 from station.tables.table_writer import as_csv
@@ -139,7 +139,9 @@ def test_the_marked_fraction_at_the_taku(tmp_path):
         "marked-fraction", written(tmp_path, "period,examined,clips\n" + "".join(rows))
     )
     assert (found["test"]["chi2"], found["test"]["df"]) == approx((8.99, 4), abs=0.005)
-    daily = estimate("marked-fraction", table("taku-2000-wheels.csv"), "--break", "2000-08-13")
+    daily = estimate(
+        "marked-fraction", example_table("taku-2000-wheels.csv"), "--break", "2000-08-13"
+    )
     assert [(e["clipped"], e["examined"]) for e in daily["periods"]] == [(1, 199), (34, 1678)]
     assert "row 3" in refusal(
         "marked-fraction", written(tmp_path, "week,examined,clips\n1,5,0\n2,0,1")
@@ -163,7 +165,7 @@ def test_no_sample_gives_nan_or_a_traceback():
             for name in "ab"[: chance.randint(1, 2)]
         ]
         with suppress(ImpossibleError):
-            found = as_json(
+            found = as_dict(
                 age_sex_length([f for each in strata for f in each.fish], strata=strata)
             )
             for groups in filter(None, (found[key]["ages"] for key in ("pooled", "stratified"))):

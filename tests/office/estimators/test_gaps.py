@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from office.estimators.common.presentation import as_json
+from office.estimators.common.presentation import as_dict
 from office.estimators.common.result import ImpossibleError
 from office.estimators.passage.back_test import back_test, windows
 from office.estimators.passage.daily_counts import DailyCount
 from office.estimators.passage.gap_filling import METHODS, fill_gaps
 from office.estimators.passage.projection import project_run
-from office.examples import table
+from office.examples import example_table
 from office.inputs.daily_counts import read_daily_counts
 from office.validation.passage_simulations import dated, simulated_run
 from testkit.processes import json_of, picket_office
@@ -173,15 +173,15 @@ def test_no_season_gives_a_number_that_is_not_finite():
     with np.errstate(all="raise", under="ignore"):
         for _ in range(40):
             days, earlier = ragged(2020), [ragged(2000 + n) for n in range(rng.choice([0, 9]))]
-            as_json(project_run(days, earlier, goal=(10, 100)))
+            as_dict(project_run(days, earlier, goal=(10, 100)))
             for method in METHODS:
                 found = fill_gaps(days, earlier, method=method, draws=50)
-                assert as_json(found)["warnings"] or found.total
+                assert as_dict(found)["warnings"] or found.total
                 assert not found.total or found.total.ci[0] >= found.counted
 
 
 def test_the_command_adds_columns_and_keeps_counted_fish_apart():
-    path = table("yehring-1990-weir.csv")
+    path = example_table("yehring-1990-weir.csv")
     assert "--column" in picket_office("estimate", "gaps", path, ok=False).output
     columns = "--column", "coho_clipped", "--column", "Coho unclipped"
     found = json_of("picket-office", "estimate", "gaps", path, *columns)

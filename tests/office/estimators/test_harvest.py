@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from office.estimators.common.presentation import as_json
+from office.estimators.common.presentation import as_dict
 from office.estimators.common.result import Estimate, ImpossibleError
 from office.estimators.harvest.run_size import run_size
 from office.estimators.harvest.tag_expansion import (
@@ -18,10 +18,10 @@ from office.estimators.harvest.tag_expansion import (
     tag_expansion,
     tag_expansion_from_counts,
 )
-from office.examples import table
+from office.examples import example_table
 from testkit.processes import json_of, picket_office
 
-TAKU = [table("taku-2000-harvest.csv"), "--theta", "33/1877", "--theta-cv2", 0.019]
+TAKU = [example_table("taku-2000-harvest.csv"), "--theta", "33/1877", "--theta-cv2", 0.019]
 HEADER = "fishery,area,period,catch,sampled,clipped,heads,detected,decoded,tags\n"
 GOOD = "troll,NW,3,1000,250,20,20,10,10,5\n"
 EXACT = ("--theta", 0.1, "--theta-cv2", 0)
@@ -41,7 +41,7 @@ def written(tmp_path, text, name="table.csv"):
 
 
 def printed(name):
-    return list(csv.DictReader(table(name).read_text().splitlines()))
+    return list(csv.DictReader(example_table(name).read_text().splitlines()))
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,7 @@ def printed(name):
     ],
 )
 def test_the_published_harvests_and_every_row_of_them(name, theta, cv2, figures):
-    found = estimate("harvest", table(name), "--theta", theta, "--theta-cv2", cv2)
+    found = estimate("harvest", example_table(name), "--theta", theta, "--theta-cv2", cv2)
     assert (found["estimate"], found["se_independent_strata"], found["se"]) == approx(
         figures, abs=1
     )
@@ -66,7 +66,7 @@ def test_the_published_harvests_and_every_row_of_them(name, theta, cv2, figures)
 
 def test_an_exact_theta_matches_the_older_formula_on_large_strata():
     name = "yehring-1990-harvest.csv"
-    found = estimate("harvest", table(name), "--theta", "116/904", "--theta-cv2", 0)
+    found = estimate("harvest", example_table(name), "--theta", "116/904", "--theta-cv2", 0)
     pairs = zip(found["strata"], printed(name), strict=True)
     large = [(ours["se"], int(row["published_se"])) for ours, row in pairs if int(row["tags"]) > 20]
     assert len(large) == 4
@@ -78,7 +78,7 @@ def test_theta_from_counts_and_harvest_from_outside():
     assert inverse_cv2(32 / 1218, 1218) == approx(0.037, abs=5e-4)
     assert inverse_cv2(33 / 1877, 1877) == approx(0.036, abs=5e-4)
     found = estimate(
-        *("harvest", table("situk-2005-harvest.csv"), "--tagged", 32, "--examined", 1218),
+        *("harvest", example_table("situk-2005-harvest.csv"), "--tagged", 32, "--examined", 1218),
         *("--add", "river sport=5756:241", "--add", "subsistence=657"),
     )
     assert found["estimate"] == approx(23_363, abs=1)
@@ -213,7 +213,7 @@ def test_a_judged_interval():
 
 
 def test_the_mean_date(tmp_path):
-    found = estimate("mean-date", table("taku-2003-weekly-harvest.csv"), "--year", 2003)
+    found = estimate("mean-date", example_table("taku-2003-weekly-harvest.csv"), "--year", 2003)
     weeks = [each["mean_week"]["estimate"] for each in (*found["fisheries"], found)]
     assert weeks == approx([35.42, 37.31, 36.23], abs=0.005)
     one_week = estimate("mean-date", written(tmp_path, "week,harvest\n29,5\n"), "--year", 2000)
@@ -256,7 +256,7 @@ def test_no_catch_samples_give_nan_or_a_traceback():
                 tagged, examined = chance.choice([0.5, 1, 50]), chance.choice([1, 50, 10**9])
                 found = tag_expansion_from_counts(strata, tagged=tagged, examined=examined)
             spawners = Estimate.given(*chance.choices([0, 1, 1e12], k=2))
-            run = as_json(run_size(found.takes, escapement=spawners, smolts=spawners))
+            run = as_dict(run_size(found.takes, escapement=spawners, smolts=spawners))
             assert found.se >= found.se_independent_strata * (1 - 1e-9)
             assert 0 <= run["exploitation"]["ci"][0] <= run["exploitation"]["ci"][1] <= 1
             answered += 1

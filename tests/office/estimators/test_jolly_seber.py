@@ -3,10 +3,10 @@
 import pytest
 from pytest import approx
 
-from office.examples import table
+from office.examples import example_table
 from testkit.processes import json_of, picket_office
 
-YEHRING = table("yehring-1990-occasions.csv")
+YEHRING = example_table("yehring-1990-occasions.csv")
 FIRST_PERIOD = "--marked", 313, "--examined", 164, "--recaptured", 42
 
 

@@ -9,13 +9,13 @@ import pytest
 from pytest import approx
 from scipy.optimize import least_squares
 
-from office.estimators.common.presentation import as_json
+from office.estimators.common.presentation import as_dict
 from office.estimators.common.result import Estimate, ImpossibleError
 from office.estimators.harvest.neighbouring_stocks import Stock, neighbouring_stocks
-from office.examples import table
+from office.examples import example_table
 from tests.office.estimators.test_harvest import estimate, refusal, written
 
-SITUK = table("situk-2005-neighbours.csv")
+SITUK = example_table("situk-2005-neighbours.csv")
 
 
 @pytest.fixture(scope="module")
@@ -79,7 +79,7 @@ def test_no_stocks_give_nan_or_a_traceback():
             for name in "ab"
         ]
         with suppress(ImpossibleError):
-            found = as_json(neighbouring_stocks(stocks, draws=5))["escapements"]["b"]
+            found = as_dict(neighbouring_stocks(stocks, draws=5))["escapements"]["b"]
             assert 0 <= found["ci"][0] <= found["estimate"] <= found["ci"][1]
             answered += 1
     assert answered > 3

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from office.estimators.common.presentation import as_json
+from office.estimators.common.presentation import as_dict
 from office.estimators.common.result import ImpossibleError
 from office.estimators.passage.apportionment import CountedStratum, apportion
 from office.estimators.passage.detection import Check, corrected_count
@@ -14,7 +14,7 @@ from office.estimators.passage.historical_timing import CompleteYear, historical
 from office.estimators.passage.survey_expansion import Survey, survey_expansion
 from office.estimators.passage.survey_index import survey_index
 from office.estimators.passage.timed_counts import TimedCount, timed_counts
-from office.examples import table
+from office.examples import example_table
 from office.validation.passage import figures
 from office.validation.passage_simulations import trials
 from testkit.processes import json_of, picket_office
@@ -34,7 +34,7 @@ def saved(tmp_path):
 
 
 def test_chilkoot_1990():
-    path = table("chilkoot-timing.csv")
+    path = example_table("chilkoot-timing.csv")
     found = estimate("historical-timing", path, "--counted", 979, "--removed-above", "16:8")
     assert [round(found["passage"][key]) for key in ("estimate", "se")] == [1094, 28]
     assert round(found["escapement"]["estimate"]) == 1078
@@ -75,7 +75,7 @@ def test_a_year_with_no_survey_has_no_index_and_the_others_do():
 
 
 def test_chilkat_survey_expansion():
-    found = estimate("survey-expansion", table("chilkat-coho-surveys.csv"))
+    found = estimate("survey-expansion", example_table("chilkat-coho-surveys.csv"))
     assert [round(found["factor"][key], 2) for key in ("estimate", "se")] == [33.63, 6.57]
     assert (found["calibration_years"], len(found["expanded"])) == (5, 23)
     assert round(found["expanded"][0]["escapement"]["estimate"]) == 37432
@@ -148,7 +148,7 @@ def test_no_input_gives_a_number_that_is_not_finite():
         ):
             try:
                 with np.errstate(all="raise", under="ignore"):
-                    answered += bool(as_json(method(*inputs)))
+                    answered += bool(as_dict(method(*inputs)))
             except ImpossibleError as error:
                 assert "finite" not in str(error)
     assert answered > 300

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from office.estimators.common.presentation import as_json
+from office.estimators.common.presentation import as_dict
 from office.estimators.common.result import ImpossibleError
 from office.estimators.composition.harvest_precision import PlannedStratum, harvest_precision
 from office.estimators.composition.sample_size import robson_regier, thompson
-from office.examples import table
+from office.examples import example_table
 from tests.office.estimators.test_harvest import estimate, printed, refusal, written
 
 PLAN = "chilkat-2017-harvest-plan.csv"
@@ -52,7 +52,7 @@ def test_the_chilkat_recovery_samples(population, marked, precision, size, sampl
 
 
 def test_the_chilkat_harvest_plan(tmp_path):
-    found = estimate("harvest-precision", table(PLAN), *CHILKAT, "--theta-cv2", 0.0046)
+    found = estimate("harvest-precision", example_table(PLAN), *CHILKAT, "--theta-cv2", 0.0046)
     assert found["relative_precision_independent_strata"] == approx(0.171, abs=0.001)
     assert round(found["tags"]) == 106
     for ours, row in zip(found["strata"], printed(PLAN), strict=True):
@@ -60,13 +60,13 @@ def test_the_chilkat_harvest_plan(tmp_path):
         if ours["tags"] > 1:
             assert ours["harvest"] == approx(int(row["published_harvest"]), rel=0.03)
             assert ours["se"] == approx(int(row["published_se"]), rel=0.03)
-    assert "--examined or else" in refusal("harvest-precision", table(PLAN), *CHILKAT)
+    assert "--examined or else" in refusal("harvest-precision", example_table(PLAN), *CHILKAT)
     percents = written(tmp_path, "pi,sampled fraction\n0.001,28\n")
     assert "row 2" in refusal("harvest-precision", percents, *CHILKAT, "--examined", 9)
 
 
 def test_the_precision_expected_is_what_simulated_seasons_have():
-    found = estimate("harvest-precision", table(PLAN), *CHILKAT, "--examined", 2516)
+    found = estimate("harvest-precision", example_table(PLAN), *CHILKAT, "--examined", 2516)
     chance, rows = np.random.default_rng(1), printed(PLAN)
     tags = chance.binomial(
         10_258, [float(row["recovery_rate"]) for row in rows], (20_000, len(rows))
@@ -91,7 +91,7 @@ def test_no_plan_gives_nan_or_a_traceback():
             ),
         ):
             with suppress(ImpossibleError):
-                found = as_json(method(**plan))
+                found = as_dict(method(**plan))
                 assert 0 <= found.get("sample", found.get("tags")) <= many
                 answered += 1
     assert answered > 100

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from office.estimators.abundance.selective_abundance import selective_abundance
-from office.estimators.common.presentation import as_json
+from office.estimators.common.presentation import as_dict
 from office.estimators.common.result import ImpossibleError
 from office.estimators.composition.selectivity import HandledFish, case_of, kolmogorov_smirnov
 from office.validation.composition_simulations import study
@@ -103,6 +103,6 @@ def test_no_study_gives_nan_or_a_traceback():
         alpha = chance.choice([0.05, 0.999])
         with suppress(ImpossibleError):
             found = selective_abundance(fish, length_breaks=breaks, by_sex=by_sex, alpha=alpha)
-            assert as_json(found)["pooled"]["estimate"] >= len(fish.marked)
+            assert as_dict(found)["pooled"]["estimate"] >= len(fish.marked)
             answered += 1
     assert answered > 50

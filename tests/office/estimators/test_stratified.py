@@ -9,11 +9,11 @@ from office.estimators.abundance.recaptures import Recaptures
 from office.estimators.abundance.schaefer import schaefer
 from office.estimators.abundance.stratified import stratified
 from office.estimators.common.result import ImpossibleError
-from office.examples import table
+from office.examples import example_table
 from office.inputs.recaptures import read_recaptures
 from testkit.processes import json_of, picket_office
 
-TAKU_2000, TAKU_2002 = (table(f"taku-{year}-recaptures.csv") for year in (2000, 2002))
+TAKU_2000, TAKU_2002 = (example_table(f"taku-{year}-recaptures.csv") for year in (2000, 2002))
 SMALL = "release_week,released,1,2\n1,687,76,6\n2,2831,0,56\nexamined,,3076,4069\n"
 
 
