@@ -1,10 +1,11 @@
-"""Random lives for a station, with what its counts must come to worked out on the side."""
+"""Random histories for a station, with the counts that each must give worked out separately."""
 
 from collections import Counter
 
 from hypothesis import strategies as st
 
 from drivers.core import observations as seen
+from station.core.errors import RefusedError
 from testkit.site import Site, counters, wheels
 
 _SPECIES = st.sampled_from(["coho", "pink"])
@@ -39,26 +40,38 @@ STEPS = st.lists(
 )
 
 
+def learn_time(site, behind_s):
+    """Let a time server tell the station that its clock is this many seconds behind."""
+    site.time.booted += behind_s
+    site.time.is_synchronised = True
+    site.poll()
+
+
 def live_through(path, steps, unattended=False):
     """Return the station, still open, with its fish by species and its counter's net."""
     site = Site(path, counters("chute") + wheels("wheel"), now="09-01 10:00", is_synchronised=False)
     if unattended:
         site.restart(unattended=True)
     versions = []  # each one's id, and its entry's
-    standing = {}
+    current = {}
     net = 0
     for what, *details in steps:
         at = site.time.up
         if what == "fish":
             uid = site.enter("fish", **details[0])
             versions.append((uid, uid))
-            standing[uid] = details[0]
+            current[uid] = details[0]
         elif what == "correct" and versions:
             (old, root), fields = versions[details[0] % len(versions)], details[1]
-            versions.append(
-                (site.enter("fish" if fields else "void", replaces=old, **fields or {}), root)
-            )
-            standing[root] = fields
+            try:
+                uid = site.enter("fish" if fields else "void", replaces=old, **fields or {})
+            except RefusedError as error:
+                # A correction with no time keeps the entry's, which a later boot may find is ahead.
+                if not fields or "time" in fields or "is in the future" not in str(error):
+                    raise
+                continue
+            versions.append((uid, root))
+            current[root] = fields
         elif what == "passage":
             site.see("chute", seen.Passage(at, details[0]), seen.Watched(at, at + 300))
             net += 1 if details[0] == "up" else -1
@@ -78,11 +91,9 @@ def live_through(path, steps, unattended=False):
         elif what == "hear":
             site.hear(*details)
         elif what == "learn":
-            site.time.booted += details[0]
-            site.time.is_synchronised = True
-            site.poll()
+            learn_time(site, details[0])
     site.catch_up()
     fish = Counter()
-    for fields in filter(None, standing.values()):
+    for fields in filter(None, current.values()):
         fish[fields["species"]] += fields["count"]
     return site, fish, net

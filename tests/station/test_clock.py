@@ -11,12 +11,7 @@ from station.clock import SystemTime
 from station.core.errors import RefusedError
 from station.tally.terminal_text import as_text
 from testkit.site import counters
-
-
-def learn_time(site, behind_s):
-    site.time.booted += behind_s
-    site.time.is_synchronised = True
-    site.poll()
+from tests.station.histories import learn_time
 
 
 def test_a_boot_three_days_behind_is_redated_and_not_rewritten(make_site):

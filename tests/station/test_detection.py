@@ -7,7 +7,7 @@ from station.tally.detection import counter_checks, detection_rate
 from station.tally.document import station_tallies
 from station.tally.fractions import wilson
 from testkit.site import counters
-from tests.station.test_clock import learn_time
+from tests.station.histories import learn_time
 
 
 def test_with_only_misses_the_interval_is_wilsons():

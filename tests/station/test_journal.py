@@ -5,7 +5,7 @@ from collections import Counter
 from contextlib import closing
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from drivers.core import observations as seen
@@ -24,9 +24,18 @@ from testkit.site import counters
 from tests.station.damage import tamper
 from tests.station.histories import STEPS, live_through
 
+_CORRECTED_WHILE_AHEAD = [
+    ("hear", "09-04 10:00", None),
+    ("fish", {"species": "coho", "count": 1}),
+    ("reboot", False),
+    ("learn", 0),
+    ("correct", 0, {"species": "pink", "count": 2}),
+]
+
 
 @settings(max_examples=120)
 @given(steps=STEPS, in_slices=st.booleans())
+@example(steps=_CORRECTED_WHILE_AHEAD, in_slices=False)
 def test_stored_tallies_equal_a_rebuild_and_a_plain_count(tmp_path_factory, steps, in_slices):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(ledger, "SLICE", 2)  # so that records come while long work is under way
