@@ -42,7 +42,7 @@ class Daemon:
         self._systemd = Notifier()
         with ExitStack() as running:  # closed in reverse, so the writer closes last
             writer = Writer(folder, settings, clock, unattended=True)
-            running.enter_context(closing(writer))
+            running.callback(writer.close)
             running.enter_context(hold_claims(folder, claims_of(settings.device, settings.gpio)))
             self.queue = running.enter_context(closing(WriteQueue(writer)))
             running.enter_context(reserve(folder))
@@ -59,15 +59,14 @@ class Daemon:
             self._alerts = AlertMonitor(*parts)
             sync.alerts = self._alerts.open_alerts
             app = station_app(LiveStation(*parts, self._alerts))
-            self._server = server = Server(app, listen(host, port))
-            running.enter_context(closing(server))
+            self._server = running.enter_context(closing(Server(app, listen(host, port))))
             if settings.gpio.mock_feed:
                 start_feed(self.pi.pin_factory(), folder.path / settings.gpio.mock_feed)
             self._start_devices()
             running.callback(self._stop_devices)
             self._tick()
-            server.start()
-            self.url, self.port = server.url, server.port
+            self._server.start()
+            self.url, self.port = self._server.url, self._server.port
             writer.announce(self.url, host)
             self._backups.start()
             sync.start()

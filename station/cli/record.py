@@ -33,9 +33,8 @@ def _parsed(kind: str, fields: tuple[str, ...], zone: ZoneInfo) -> dict[str, obj
         name, equals, text = field.partition("=")
         if not equals or name in found or name == "kind":
             raise PicketError(f"{quoted(field)}: give each field once, as FIELD=VALUE")
-        found[name] = (
-            local_time(name, text, zone) if text and name in ("time", "end") else text or None
-        )
+        is_time = text and name in ("time", "end")
+        found[name] = local_time(name, text, zone) if is_time else text or None
         schema = schemas.get(name, {})
         if schema.get("anyOf", [schema])[0].get("type", "string") != "string":
             with suppress(ValueError, RecursionError):  # a bad value is refused later, by name

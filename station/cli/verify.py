@@ -4,20 +4,14 @@ from contextlib import closing
 
 import click
 
-from station.cli.common import (
-    folder_argument,
-    json_option,
-    print_verdict,
-    rebuild_option,
-    settings_of,
-)
+from station.cli import common
 from station.core.folder import Folder
 
 
 @click.command()
-@folder_argument
-@rebuild_option
-@json_option
+@common.folder_argument
+@common.rebuild_option
+@common.json_option
 def verify(folder: Folder, rebuild: bool, as_json: bool) -> None:
     """Check that the database is undamaged, no record is missing and the tallies are right.
 
@@ -28,7 +22,7 @@ def verify(folder: Folder, rebuild: bool, as_json: bool) -> None:
     from station.journal.store import Journal, journal_at
     from station.tally.store.ledger import rebuild as rebuild_tallies
 
-    settings_of(folder)
+    common.settings_of(folder)
     if rebuild and folder.database.exists():
         with (
             take_lock(folder.lock),
@@ -37,4 +31,4 @@ def verify(folder: Folder, rebuild: bool, as_json: bool) -> None:
         ):
             rebuild_tallies(Journal(conn))
     with journal_at(folder.database) as journal:
-        print_verdict(journal, as_json)
+        common.print_verdict(journal, as_json)

@@ -101,15 +101,13 @@ class Journal:
         return [self.record(row) for row in rows if row[0] in self._streams]
 
     def after(self, stream: Stream, seq: int, limit: int) -> list[Record]:
-        return self._select(
-            "stream = ? and seq > ? order by seq limit ?", [self.ref(stream), seq, limit]
-        )
+        where = "stream = ? and seq > ? order by seq limit ?"
+        return self._select(where, [self.ref(stream), seq, limit])
 
     def before(self, stream: Stream, seq: int, limit: int) -> list[Record]:
         """List the records before `seq`, the nearest first."""
-        return self._select(
-            "stream = ? and seq < ? order by seq desc limit ?", [self.ref(stream), seq, limit]
-        )
+        where = "stream = ? and seq < ? order by seq desc limit ?"
+        return self._select(where, [self.ref(stream), seq, limit])
 
     def pages(self, streams: Sequence[Stream]) -> Iterator[list[Record]]:
         """Go through whole streams in bounded memory."""
@@ -122,11 +120,8 @@ class Journal:
     def of_kinds(self, *kinds: str) -> list[Record]:
         """Find records by reading the whole journal. `DerivedTables` is much quicker."""
         where = f"stream = ? and kind in ({', '.join('?' * len(kinds))}) order by seq"
-        return [
-            record
-            for stream in self.streams()
-            for record in self._select(where, [self.ref(stream), *kinds])
-        ]
+        by_stream = (self._select(where, [self.ref(stream), *kinds]) for stream in self.streams())
+        return [record for records in by_stream for record in records]
 
     def has_any(
         self, stream: Stream, kinds: Sequence[str], from_uptime_ms: int = 0, to_ms: int = 2**53

@@ -121,7 +121,7 @@ class Sums:
     """Passages that are not counted, by the reason."""
     estimated: Counts[str] = field(default_factory=Counts)
     not_counted: Counts[str] = field(default_factory=Counts)
-    """The species that an imported file has no count of, although it has of other fish."""
+    """The species that an imported file has no count of, although it counts other fish."""
     imported_fish: int = 0
     """How many days or hours have fish counts from a file."""
     imported_by_day: int = 0

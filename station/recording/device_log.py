@@ -43,9 +43,7 @@ class DeviceLog:
         self._calendar = calendar
         self._write = write
         self._lock = threading.Lock()
-        self._limits: defaultdict[str, RateLimit] = defaultdict(
-            lambda: RateLimit(BURST, ONE_MORE_EVERY_S)
-        )
+        self._limits: dict[str, RateLimit] = defaultdict(lambda: RateLimit(BURST, ONE_MORE_EVERY_S))
         self._held: dict[str, tuple[float, _RateLimitedFact]] = {}
         self._clock_doubt = ""
 

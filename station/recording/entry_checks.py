@@ -52,34 +52,31 @@ class EntryChecks:
                     raise refusal(index, message, status=409)
                 continue
             try:
-                draft = self._draft(entry)
+                fact, root = self._checked(entry)
             except EntryError as error:
                 raise refusal(index, str(error)) from None
-            warnings += [f"record {index + 1}: {each}" for each in self._warnings(draft.fact)]
-            self._new[entry.id] = Record.from_draft(
-                draft, self._stream, self._next_seq + len(self._new)
-            )
+            warnings += [f"record {index + 1}: {each}" for each in self._warnings(fact)]
+            draft = Draft(fact, self._stamp, entry.id, entry.replaces, root)
+            seq = self._next_seq + len(self._new)
+            self._new[entry.id] = Record.from_draft(draft, self._stream, seq)
         added = len(self._new)
         return list(self._new.values()), Receipt(added, len(entries) - added, warnings)
 
-    def _warnings(self, fact: facts.Fact) -> Iterator[str]:
+    def _warnings(self, fact: facts.Entry) -> Iterator[str]:
         """Point out anything that is accepted but looks like a mistake."""
-        now_ms = self._stamp.wall_ms
-        if isinstance(fact, facts.Dated) and fact.flag == FUTURE_DATE:
+        calendar, now_ms = self._calendar, self._stamp.wall_ms
+        day = calendar.day(self._time_of(fact.time_ms, fact.age_ms) or now_ms)
+        if fact.flag == FUTURE_DATE:
             yield "it is in the future by the station's clock, which may be wrong; kept and flagged"
-        elif isinstance(fact, facts.Entry):
-            day = self._calendar.day(self._time_of(fact.time_ms, fact.age_ms) or now_ms)
-            if self._calendar.season_of(day) != self._calendar.season_of(
-                self._calendar.day(now_ms)
-            ):
-                yield "it is dated in another year, and so in another season"
-        if isinstance(fact, facts.Entry):
-            yield from fact.warnings()
+        elif calendar.season_of(day) != calendar.season_of(calendar.day(now_ms)):
+            yield "it is dated in another year, and so in another season"
+        yield from fact.warnings()
 
     def _find(self, uid: str) -> Record | None:
         return self._new.get(uid) or self._journal.find(uid)
 
-    def _draft(self, entry: SentEntry) -> Draft:
+    def _checked(self, entry: SentEntry) -> tuple[facts.Entry, str | None]:
+        """Return the entry to store and, for a correction, the id of its first version."""
         fact = self._aged(self._keeping_end(entry))
         root, time_ms = None, self._stamp.wall_ms
         if entry.replaces:
@@ -95,8 +92,7 @@ class EntryChecks:
             counters=self._counters,
             wheels=self._wheels,
         )
-        fact = fact.check(context)
-        return Draft(self._dated(fact, time_ms), self._stamp, entry.id, entry.replaces, root)
+        return self._dated(fact.check(context), time_ms), root
 
     def _time_of(self, stated_ms: int | None, age_ms: int | None) -> int | None:
         return stated_ms if age_ms is None else max(EARLIEST_MS, self._stamp.wall_ms - age_ms)
@@ -137,11 +133,7 @@ class EntryChecks:
             is_kept = time == "end_ms" and getattr(fact, "keeps_end", False)
             if stated_ms is None or is_kept or getattr(fact, age) is not None:
                 continue
-            near = [
-                now_ms
-                for now_ms in self._clocks
-                if -_JITTER_MS <= now_ms - stated_ms <= CLOCK_SLACK_MS
-            ]
+            near = [now for now in self._clocks if -_JITTER_MS <= now - stated_ms <= CLOCK_SLACK_MS]
             if near and not getattr(fact, "station_clock", False):
                 changes[age] = max(0, near[0] - stated_ms)
                 if near[0] != self._stamp.wall_ms:  # it may instead have been typed, and be right
@@ -149,12 +141,12 @@ class EntryChecks:
         return fact.model_copy(update=changes) if changes else fact
 
     def _dated(self, fact: facts.Entry, time_ms: int) -> facts.Entry:
-        times = {"time": time_ms, "end": self._end_of(fact)}
-        for key, value in times.items():
+        """Refuse a time in the future or, if the station's clock is not sure, flag it."""
+        if isinstance(fact, facts.Void):  # a wrongly dated entry can always be voided
+            return fact
+        for key, value in (("time", time_ms), ("end", self._end_of(fact))):
             if value is None or value <= self._stamp.wall_ms + CLOCK_SLACK_MS:
                 continue
-            if isinstance(fact, facts.Void):  # a wrongly dated entry can always be voided
-                break
             boot = self._boots.get(self._stream.boot)
             if not self._stamp.trusted or (boot and boot.disputed):
                 return fact.model_copy(update={"flag": FUTURE_DATE})

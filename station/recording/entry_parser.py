@@ -89,9 +89,8 @@ def parse_entries(document: object) -> list[SentEntry]:
     if not isinstance(document, dict) or not isinstance(document.get("records"), list):
         raise RefusedError('the body must be a JSON object with a list named "records"')
     if unknown := document.keys() - {"records"}:
-        raise RefusedError(
-            f'{quoted(min(unknown))} is not a known key; the body has only "records"'
-        )
+        name = quoted(min(unknown))
+        raise RefusedError(f'{name} is not a known key; the body has only "records"')
     if len(document["records"]) > MAX_RECORDS:
         raise RefusedError(f"send at most {MAX_RECORDS:,} records at a time", status=413)
     return [_parse(index, record) for index, record in enumerate(document["records"])]
@@ -108,12 +107,8 @@ def _parse(index: int, record: object) -> SentEntry:
     try:
         fields = model.model_validate(record).model_dump(exclude_unset=True)
     except ValidationError as error:
-        raise refusal(
-            index,
-            "; ".join(
-                describe_problems(error, lambda at: suggestion(str(at[-1]), model.model_fields))
-            ),
-        ) from None
+        problems = describe_problems(error, lambda at: suggestion(str(at[-1]), model.model_fields))
+        raise refusal(index, "; ".join(problems)) from None
     uid = fields.pop("id")
     # Digest only what was sent, so that a retry matches even if the defaults or the time changed.
     content = {key: value for key, value in fields.items() if key not in _OF_ONE_SENDING}

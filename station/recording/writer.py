@@ -84,9 +84,9 @@ class Writer:
             raise
 
     def _start(self) -> None:
-        database = self._folder.database
+        path = self._folder.database
         # A power cut can leave an empty file, which SQLite would treat as a new database.
-        self._is_damaged = self._unattended and database.exists() and not database.stat().st_size
+        self._is_damaged = self._unattended and path.exists() and not path.stat().st_size
         for _ in range(2):  # the first try may only discover that the database is damaged
             try:
                 self.commit([])
@@ -238,24 +238,22 @@ class Writer:
     def _append(self, ledger: Ledger, drafts: Sequence[Draft]) -> None:
         if not drafts:
             return
-        records: list[Record] = []
+        new: list[Draft] = []
         seen = set()
-        seq = ledger.journal.last_seq(self._stream)
         for draft in drafts:
             if draft.uid:  # a counter's download repeats what it sent before
                 if draft.uid in seen or ledger.journal.find(draft.uid):
                     continue
                 seen.add(draft.uid)
-            records.append(Record.from_draft(draft, self._stream, seq + len(records) + 1))
+            new.append(draft)
             if draft.remark:
-                remark = Draft(draft.remark, draft.stamp)
-                records.append(Record.from_draft(remark, self._stream, seq + len(records) + 1))
-        ledger.add(records)
+                new.append(Draft(draft.remark, draft.stamp))
+        numbered = enumerate(new, ledger.journal.last_seq(self._stream) + 1)
+        ledger.add([Record.from_draft(draft, self._stream, seq) for seq, draft in numbered])
 
     def _admit(self, ledger: Ledger, request: Request) -> Outcome:
-        checks = EntryChecks(
-            ledger.journal, ledger.boots, self._settings, self._stream, request.stamp
-        )
+        journal, boots = ledger.journal, ledger.boots
+        checks = EntryChecks(journal, boots, self._settings, self._stream, request.stamp)
         try:
             records, receipt = checks.admit(request.entries)
         except RefusedError as error:

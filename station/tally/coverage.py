@@ -51,16 +51,13 @@ class Coverage:
         tight -= missing
 
         def sensed(kind: type[facts.Fact], device: str) -> Intervals:
-            found = Intervals(
-                spans.get((kind.kind, device)) or spans.get(f"{kind.kind}|{device}", [])
-            )
-            return found - conditions.during("sensor_fault", device=device)
+            found = spans.get((kind.kind, device)) or spans.get(f"{kind.kind}|{device}", [])
+            return Intervals(found) - conditions.during("sensor_fault", device=device)
 
         self._watched = {}
         for name in {name for era in self._eras for name in era.counters}:
-            watched = (
-                sensed(facts.WatchedSpan, name) - sensed(facts.Backdated, name) - conditions.losses
-            )
+            watched = sensed(facts.WatchedSpan, name) - sensed(facts.Backdated, name)
+            watched -= conditions.losses
             # No fish passes a closed weir, so a counter that is off meanwhile misses none.
             self._watched[name] = (watched | conditions.closed) & tight
         self._fishing, self._turning, self._known = {}, {}, {}

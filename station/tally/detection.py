@@ -1,6 +1,7 @@
 """The counter's detection rate: its upstream passages, divided by the fish that the crew saw."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from math import hypot, sqrt
 from typing import TypedDict
 
@@ -17,6 +18,7 @@ from station.tally.time.seasons import latest_record_time
 
 _COVERAGE_LAG_MS = round(REPORT_EVERY_S * 1000) + 60_000
 _WATCHED_SHARE = 0.95
+_WORKING = ("ok", "doubtful")
 _CHECKS_FOR_SPREAD = 3
 _STUDENTS_T = {30: 2.04, 15: 2.13, 10: 2.23, 7: 2.36, 5: 2.57, 4: 2.78, 3: 3.18, 2: 4.3}
 """Two-sided 95% values, by degrees of freedom."""
@@ -42,7 +44,7 @@ class DetectionTally(TypedDict):
 
 
 def detection_rate(pairs: Sequence[tuple[int, int]]) -> Fraction | None:
-    """Take (seen, counted) for each check. Each limit is the wider of two methods'."""
+    """Pool each check's (seen, counted). Each limit comes from the wider of two methods."""
     if not any(seen for seen, _ in pairs):
         return None
     rate, low, high = _fish_by_fish(pairs)
@@ -77,17 +79,10 @@ def _was_working(derived: DerivedTables, device: str, began: int, ended: int, no
     spans = derived.timed(facts.WatchedSpan, began - HOUR_MS, ended)
     watched = Intervals((at, at + span.duration_ms) for at, span in spans if span.device == device)
     if ended > now_ms - _COVERAGE_LAG_MS:
-        states = [
-            (at, each.state)
-            for at, each in derived.timed(facts.DeviceHealth)
-            if each.device == device
-        ]
-        ends = [at for at, _ in states[1:]] + [FOREVER]
-        working = Intervals(
-            (at, end)
-            for (at, state), end in zip(states, ends, strict=False)
-            if state in ("ok", "doubtful")
-        )
+        health = derived.timed(facts.DeviceHealth)
+        states = [(at, each.state) for at, each in health if each.device == device]
+        spells = pairwise([*states, (FOREVER, "")])
+        working = Intervals((at, end) for (at, state), (end, _) in spells if state in _WORKING)
         watched |= Intervals(working.within(now_ms - _COVERAGE_LAG_MS, FOREVER))
     return watched.length(began, ended) >= _WATCHED_SHARE * (ended - began)
 

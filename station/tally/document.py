@@ -69,22 +69,22 @@ class Tallies:
         self.seasons = seasons(self.derived, self.calendar, unseen)
         self._cache = cache or DayCache()
         self._conditions: dict[Interval, Conditions] = {}
-        self._stretches: dict[date, DayReader] = {}
+        self._readers: dict[date, DayReader] = {}
 
     def conditions(self, season: Season) -> Conditions:
         if season.bounds not in self._conditions:
             self._conditions[season.bounds] = Conditions(self.derived, season, self._doubts)
         return self._conditions[season.bounds]
 
-    def _stretch(self, conditions: Conditions, day: date) -> DayReader:
+    def _read(self, conditions: Conditions, day: date) -> DayReader:
         stored = hours_around(self.derived, self.calendar.day_bounds(day))
         return DayReader(conditions, self.calendar, day, stored)
 
     def stretch_on(self, day: date) -> DayReader:
         """Read one day. Several parts of a page ask for the same day, so it is read only once."""
-        if day not in self._stretches:
-            self._stretches[day] = self._stretch(self.conditions(self.season_on(day)), day)
-        return self._stretches[day]
+        if day not in self._readers:
+            self._readers[day] = self._read(self.conditions(self.season_on(day)), day)
+        return self._readers[day]
 
     def days_of(self, season: Season, query: Query) -> list[Period]:
         """List the days that are in season or have anything stored."""
@@ -98,8 +98,8 @@ class Tallies:
             start = calendar.day_bounds(day)[1]
         conditions = self.conditions(season)
         return [
-            self._stretches[day].whole()
-            if day in self._stretches
+            self._readers[day].whole()
+            if day in self._readers
             else self._cache.get(self.derived, conditions, calendar, day)
             for day in sorted(days)
         ]
@@ -124,18 +124,14 @@ class Tallies:
 
     def inputs(self, season: Season) -> str:
         """Return a digest of everything that a season's tally depends on. This is quick."""
-        start, end = season.bounds
-        settled = replace(season, now_ms=min(season.now_ms, end), gear_out=None)
+        settled = replace(season, now_ms=min(season.now_ms, season.bounds[1]), gear_out=None)
         conditions = self.conditions(season)
-        notes = [
-            *warnings.about_inheritance(self.derived, self.setup.name),
-            *warnings.about_season(conditions, self.calendar),
-            *warnings.about_new_year(season, self.seasons, self.calendar),
-        ]
-        found = hashlib.sha256(
-            f"{settled} {bool(season.gear_out)} {conditions.fingerprint} {notes}".encode()
-        )
-        for start_ms, summary in sorted(hours_around(self.derived, (start, end)).items()):
+        notes = warnings.about_inheritance(self.derived, self.setup.name)
+        notes += warnings.about_season(conditions, self.calendar)
+        notes += warnings.about_new_year(season, self.seasons, self.calendar)
+        described = f"{settled} {bool(season.gear_out)} {conditions.fingerprint} {notes}"
+        found = hashlib.sha256(described.encode())
+        for start_ms, summary in sorted(hours_around(self.derived, season.bounds).items()):
             found.update(f"{start_ms}{summary}".encode())
         return found.hexdigest()[:24]
 
@@ -197,8 +193,8 @@ class Tallies:
 
     def _periods(self, conditions: Conditions, days: list[Period], by: By) -> list[PeriodTally]:
         if by == "hour":
-            stretches = (self._stretch(conditions, day.day) for day in days)
-            return [self.hour_tally(hour) for stretch in stretches for hour in stretch.hours()]
+            readers = (self._read(conditions, day.day) for day in days)
+            return [self.hour_tally(hour) for reader in readers for hour in reader.hours()]
         if by == "day":
             return [day_tally(day) for day in days]
         return [_week_tally(list(week)) for _, week in groupby(days, lambda day: week_of(day.day))]
@@ -222,9 +218,8 @@ def _statuses(period: Period) -> dict[PeriodStatus, int]:
 
 
 def day_tally(period: Period) -> PeriodTally:
-    return PeriodTally(
-        date=period.day, stat_week=stat_week(period.day), **vars(figures_for(period))
-    )
+    figures = vars(figures_for(period))
+    return PeriodTally(date=period.day, stat_week=stat_week(period.day), **figures)
 
 
 def _week_tally(days: list[Period]) -> PeriodTally:

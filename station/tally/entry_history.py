@@ -9,15 +9,14 @@ from station.journal.corrections import in_conflict, unique_versions
 from station.journal.records import Record
 from station.tally.document import Tallies
 from station.tally.results import Json
-from station.tally.time.clock_repair import BootTimes
 from station.tally.time.record_times import Placed, ended_at, place, place_family, written_at
 
 _NOT_SHOWN = {"sent", "age_ms", "end_age_ms", "keeps_end"}
 _OF_ONE_VERSION = ("id", "kind", "replaces", "recorded", "time", "by", "flag")
 
 
-def _version(tallies: Tallies, record: Record, boots: BootTimes) -> Json:
-    iso = tallies.calendar.iso
+def _version(tallies: Tallies, record: Record) -> Json:
+    iso, boots = tallies.calendar.iso, tallies.derived.boot_times()
     fact = record.fact() or facts.Unreadable()
     fields = fact.model_dump(exclude_defaults=True, exclude=_NOT_SHOWN)
     if getattr(fact, "age_ms", None) is not None and (placed := place(record, boots)):
@@ -32,19 +31,18 @@ def _version(tallies: Tallies, record: Record, boots: BootTimes) -> Json:
     return {"id": record.uid, "kind": record.kind, **replaces, **fields, "recorded": recorded}
 
 
-def _entry(tallies: Tallies, placed: Placed, boots: BootTimes) -> Json:
+def _entry(tallies: Tallies, placed: Placed) -> Json:
     family = tallies.derived.journal.family(placed.record.family or "")
-    return _version(tallies, placed.record, boots) | {
+    return _version(tallies, placed.record) | {
         "time": tallies.calendar.iso(placed.time_ms),
         "conflict": in_conflict(family),
-        "history": [_version(tallies, record, boots) for record in unique_versions(family)],
+        "history": [_version(tallies, record) for record in unique_versions(family)],
     }
 
 
 def entries_as_json(tallies: Tallies, found: Iterable[Placed]) -> list[Json]:
-    boots = tallies.derived.boot_times()
     in_order = sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
-    return [_entry(tallies, placed, boots) for placed in in_order]
+    return [_entry(tallies, placed) for placed in in_order]
 
 
 def conflicts(tallies: Tallies) -> list[Json]:
@@ -78,14 +76,14 @@ def entry(tallies: Tallies, uid: str) -> Json:
     placed = place_family(journal.family(record.family or ""), boots) if record else None
     if not placed:
         raise RefusedError(f"there is no record with the id {quoted(uid)}", status=404)
-    return _entry(tallies, placed, boots)
+    return _entry(tallies, placed)
 
 
 def correction(tallies: Tallies, uid: str, kind: str, changes: Json) -> Json:
     """Make a correction that changes some fields of an entry and keeps the rest."""
     old = entry(tallies, uid)
-    versions = [each for each in old["history"] if each["kind"] == kind != facts.Void.kind]
-    latest = versions[-1] if versions else {}
+    versions = [each for each in old["history"] if each["kind"] == kind]
+    latest = versions[-1] if versions and kind != facts.Void.kind else {}
     kept = {key: value for key, value in latest.items() if key not in _OF_ONE_VERSION}
     is_measured_jack = kept.get("life_stage") == "jack" and "length_mm" in kept
     if is_measured_jack and {"species", "sex", "length_mm"} & {*changes}:

@@ -7,7 +7,7 @@ from typing import get_args
 
 from drivers.core.observations import Quantity
 from station.journal.fields import HOUR_MS, LifeStage
-from station.journal.sums import MICRO, MILLI, Counts, MarkCount, Stats, Sums
+from station.journal.sums import MICRO, MILLI, Counts, MarkCount, Movement, Stats, Sums
 from station.tally import results
 from station.tally.fractions import Fraction, clip_fraction, tag_fraction
 from station.tally.periods import Period
@@ -23,12 +23,9 @@ def _sorted(counts: Mapping[str, int]) -> dict[str, int]:
 
 
 def _with_fish(figures: Figures, sums: Sums) -> Figures:
+    ways = get_args(Movement)
     stages = {
-        stage: results.StageCount(
-            up=sums.fish_by_species(stage, "up"),
-            down=sums.fish_by_species(stage, "down"),
-            removed=sums.fish_by_species(stage, "removed"),
-        )
+        stage: results.StageCount(**{way: sums.fish_by_species(stage, way) for way in ways})
         for stage in get_args(LifeStage)
     }
     adults, juveniles = stages["adult"], stages["juvenile"]

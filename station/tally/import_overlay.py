@@ -5,23 +5,12 @@ as "coho" or "coho jacks") the station's own count is used first, and then the l
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from drivers.core.observations import Direction
-from station.journal import facts
+from station.journal import facts, imported_data
 from station.journal.fields import HOUR_MS
-from station.journal.imported_data import (
-    COUNTER_SERIES,
-    ESTIMATES,
-    FISH_FIGURES,
-    MARK_FIGURES,
-    ImportedCounts,
-    ImportedFish,
-    is_estimate,
-    is_of_fish,
-    sample_series,
-    series_of,
-)
+from station.journal.imported_data import COUNTER_SERIES, ImportedCounts, is_estimate, is_of_fish
 from station.journal.kinds.fish import mark_counts
 from station.journal.sums import MICRO, MILLI, Stats, Sums
 from station.tally.store.derived_tables import DerivedTables
@@ -29,8 +18,6 @@ from station.tally.time.intervals import Interval, Intervals
 from station.tally.time.record_times import Placed
 
 LANE = "imported"
-
-
 Series = Mapping[str, list[Interval]]
 _Rows = list[tuple[ImportedCounts, dict[str, int]]]
 """Rows of counts, each with its figures for one series."""
@@ -44,19 +31,14 @@ def trimmed(fact: facts.Import, cuts: Series) -> facts.Import:
         if (parts := (Intervals(spans) - Intervals(cuts.get(name, []))).parts)
     }
     held = Intervals(span for spans in left.values() for span in spans)
-    counted = Intervals(
-        span
-        for name, spans in left.items()
-        if is_of_fish(name) or name == COUNTER_SERIES
-        for span in spans
-    )
-    return fact.model_copy(
-        update={
-            "series": left,
-            "spans": [span for span in fact.spans if held.length(*span)],
-            "counted": [span for span in fact.counted if counted.length(*span)],
-        }
-    )
+    counts = [name for name in left if is_of_fish(name) or name == COUNTER_SERIES]
+    counted = Intervals(span for name in counts for span in left[name])
+    changes = {
+        "series": left,
+        "spans": [span for span in fact.spans if held.length(*span)],
+        "counted": [span for span in fact.counted if counted.length(*span)],
+    }
+    return fact.model_copy(update=changes)
 
 
 def current_imports(derived: DerivedTables) -> list[tuple[Placed, facts.Import]]:
@@ -68,7 +50,8 @@ def current_imports(derived: DerivedTables) -> list[tuple[Placed, facts.Import]]
     for _, fact in imports:
         for uid in fact.trims.keys() & left.keys():
             left[uid] = trimmed(left[uid], fact.trims[uid])
-    return [(each, its) for each, _ in imports if (its := left.get(each.record.uid)) and its.series]
+    current = ((placed, left.get(placed.record.uid)) for placed, _ in imports)
+    return [(placed, fact) for placed, fact in current if fact and fact.series]
 
 
 def _held(fact: facts.Import, bounds: Interval) -> set[str]:
@@ -106,10 +89,10 @@ def _add_doubts(sums: Sums, rows: Iterable[ImportedCounts]) -> None:
 
 def _add_figure(sums: Sums, series: str, figure: str, number: int) -> None:
     species = series.partition(" ")[0]
-    if figure in FISH_FIGURES:
-        stage, movement = FISH_FIGURES[figure]
+    if figure in imported_data.FISH_FIGURES:
+        stage, movement = imported_data.FISH_FIGURES[figure]
         sums.fish[stage, movement, species] += number
-    elif figure in MARK_FIGURES:
+    elif figure in imported_data.MARK_FIGURES:
         sums.marks[figure, species] += number
     elif figure == "carcasses":
         sums.carcasses[species] += number
@@ -117,7 +100,7 @@ def _add_figure(sums: Sums, series: str, figure: str, number: int) -> None:
         sums.recaptures[species] += number
     elif figure == "estimated":
         sums.estimated[species] += number
-    elif figure in ESTIMATES:
+    elif figure in imported_data.ESTIMATES:
         sums.estimated[series] += number
 
 
@@ -145,7 +128,7 @@ class ImportOverlay:
         self._passages: set[tuple[int, str, Direction]] = set()
         self._logged: dict[tuple[str, str], dict[int, float]] = {}
         self._daily: dict[str, tuple[float, float, float]] = {}
-        self.samples: dict[str, list[ImportedFish]] = {}
+        self.samples: dict[str, list[imported_data.ImportedFish]] = {}
         self.comments: list[str] = []
         for each in imports:
             if any(start < bounds[1] and bounds[0] < end for start, end in each.spans):
@@ -156,19 +139,20 @@ class ImportOverlay:
 
     def _take_fish(self, fact: facts.Import, rows: list[ImportedCounts], held: set[str]) -> None:
         found: dict[str, _Rows] = {}
-        is_counting = False
         for row in rows:
+            by_series: dict[str, dict[str, int]] = {}
             for species, figures in row.fish.items():
                 for figure, number in figures.items():
-                    its = found.setdefault(series_of(species, figure), [])
-                    if not its or its[-1][0] is not row:
-                        its.append((row, {}))
-                    its[-1][1][figure] = number
-                    is_counting = is_counting or not is_estimate(figure)
+                    series = imported_data.series_of(species, figure)
+                    by_series.setdefault(series, {})[figure] = number
+            for series, figures in by_series.items():
+                found.setdefault(series, []).append((row, figures))
         for name in (found.keys() & held) - self._fish.keys():
             self._fish[name], self.sources[name] = found[name], fact
         self._blank.update(name for row in rows for name in row.blank if name in held)
-        if is_counting:  # a table with a row for each species leaves out those that did not come
+        # A table with a row for each species leaves out those that did not come.
+        given = (figure for row in rows for figures in row.fish.values() for figure in figures)
+        if not all(map(is_estimate, given)):
             self._absent -= held
 
     def _take(self, fact: facts.Import, parts: list[facts.Imported], held: set[str]) -> None:
@@ -182,7 +166,7 @@ class ImportOverlay:
         wanted = held - self.samples.keys()
         for part in parts:
             for fish in part.samples:
-                if (name := sample_series(fish.species, fish.life_stage)) in wanted:
+                if (name := imported_data.sample_series(fish.species, fish.life_stage)) in wanted:
                     self.samples.setdefault(name, []).append(fish)
             daily = {str(key): each for key, each in part.daily.items() if key in held}
             self._daily = daily | self._daily
@@ -206,11 +190,7 @@ class ImportOverlay:
         if is_day and ((self._fish and own.entries) or (has_counter and has_own_counter)):
             summary.imports_set_aside = 1
         if self._fish and not own.entries:
-            fish = {
-                name: [(row, figures) for row, figures in rows if is_within(row)]
-                for name, rows in self._fish.items()
-            }
-            self._add_fish(summary, fish)
+            self._add_fish(summary, is_within)
         if has_counter and not has_own_counter:
             self._add_counter(summary, list(filter(is_within, self._counter)), start, end)
         if not own.micro_revolutions:
@@ -237,10 +217,13 @@ class ImportOverlay:
         whole_ms = self._length_ms if row.at_ms is None else HOUR_MS
         return whole_ms if given_ms is None else min(given_ms, whole_ms)
 
-    def _add_fish(self, sums: Sums, fish: dict[str, _Rows]) -> None:
+    def _add_fish(self, sums: Sums, is_within: Callable[[ImportedCounts], bool]) -> None:
         covered: dict[str, int] = {}
-        for series, rows in fish.items():
-            for _, figures in rows:
+        used: list[ImportedCounts] = []
+        for series, all_rows in self._fish.items():
+            rows = [(row, figures) for row, figures in all_rows if is_within(row)]
+            for row, figures in rows:
+                used.append(row)
                 for figure, number in figures.items():
                     if number:
                         _add_figure(sums, series, figure, number)
@@ -253,19 +236,19 @@ class ImportOverlay:
             sums.not_counted.update(dict.fromkeys(self._not_counted(covered.keys()), 1))
         of_adults = [time_ms for series, time_ms in covered.items() if " " not in series]
         sums.crew_ms = min(of_adults or covered.values(), default=0)
-        _add_doubts(sums, (row for rows in fish.values() for row, _ in rows))
+        _add_doubts(sums, used)
 
     def _not_counted(self, seen: Collection[str]) -> Iterable[str]:
         """Name the species that were not counted on a day when others were.
 
-        That is one named adult count is missing, or one with no count at all that is missing a
-        figure which other species have.
+        A species was not counted if its count of adults is missing. On a day with no adult counts,
+        it was not counted if it has no figure at all, and is missing one that other species have.
         """
-        species, _, figures = map(set, zip(*(name.partition(" ") for name in seen), strict=True))
+        counted, _, figures = map(set, zip(*(name.partition(" ") for name in seen), strict=True))
         for name in {*self._fish, *self._blank, *self._absent}.difference(seen):
-            named, _, figure = name.partition(" ")
-            if not figure or (figure in figures and named not in species and "" not in figures):
-                yield named
+            species, _, figure = name.partition(" ")
+            if not figure or (figure in figures and species not in counted and "" not in figures):
+                yield species
 
     def _add_counter(self, sums: Sums, rows: list[ImportedCounts], start: int, end: int) -> None:
         passages = Counter[tuple[Direction, str]]()

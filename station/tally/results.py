@@ -1,4 +1,4 @@
-"""A tally as typed records. `as_json` gives the document that the commands and the API print.
+"""A tally as typed records. `as_json` returns the document that the commands and the API print.
 
 A dictionary of counts has species as its keys, and may leave out a species that had no fish.
 `None` always means "not observed", which is not the same as zero.
@@ -172,11 +172,11 @@ class Figures(_JsonRecord):
 
     @property
     def is_doubtful(self) -> bool:
-        """It may include fish from another day or site, or be missing some of its own."""
+        """Whether it may include fish from another day or site, or be missing some of its own."""
         return self.clock_doubtful or "two_cards" in self.doubts
 
     def as_json(self) -> Json:
-        """The fields that say which period this is come first, and only those that apply."""
+        """Return the figures as JSON, after whichever fields say which period this is."""
         document = {name: _plain(value) for name, value in vars(self).items()}
         figures = {name: document.pop(name) for name in Figures.__dataclass_fields__}
         return {name: value for name, value in document.items() if value is not None} | figures

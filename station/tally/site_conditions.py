@@ -22,12 +22,10 @@ def _digest(*values: object) -> str:
     return hashlib.sha256(repr(values).encode()).hexdigest()
 
 
-def _operations(
-    derived: DerivedTables, doubts: StationDoubts
-) -> Iterator[tuple[int, facts.Operation]]:
+def _operations(derived: DerivedTables) -> Iterator[tuple[int, facts.Operation]]:
     for placed in derived.between(facts.Operation):
         if isinstance(operation := placed.fact, facts.Operation):
-            end_ms = ended_at(derived.journal, placed.record, doubts.boots)
+            end_ms = ended_at(derived.journal, placed.record, derived.boot_times())
             yield placed.time_ms, operation.model_copy(update={"end_ms": end_ms})
 
 
@@ -49,9 +47,8 @@ class Conditions:
             if (placed.record.order < closed_by.order if closed_by else placed.time_ms < end)
         ]
         self.setup = then[-1] if then else history[-1][1]
-        self.imports = [
-            each for _, each in current_imports(derived) if Intervals(each.spans).length(start, end)
-        ]
+        imports = (each for _, each in current_imports(derived))
+        self.imports = [each for each in imports if Intervals(each.spans).length(start, end)]
         self._imported_series = fish_series(self.imports, season.bounds)
         batches = [(each.batch, each.series) for each in self.imports]
         self._of_every_day = _digest(self.setups, self.setup, batches)
@@ -60,25 +57,20 @@ class Conditions:
         since = season.run_start_ms if season.run_start_ms is not None else start
         self.operations = [
             (time_ms, operation)
-            for time_ms, operation in _operations(derived, doubts)
+            for time_ms, operation in _operations(derived)
             if time_ms < end
             and (time_ms >= since if operation.end_ms is None else operation.end_ms > start)
         ]
-        losses = (
-            (time_ms, time_ms + loss.duration_ms)
-            for time_ms, loss in derived.timed(facts.Loss, start - 366 * DAY_MS, end)
-        )
-        self.losses = Intervals(Intervals(losses).within(start, end))
+        recorded = derived.timed(facts.Loss, start - 366 * DAY_MS, end)
+        losses = Intervals((time_ms, time_ms + loss.duration_ms) for time_ms, loss in recorded)
+        self.losses = Intervals(losses.within(start, end))
         self.closed = Intervals(map(self._until_a_passage, self.during("closed").parts))
         # A new card for a new season leaves a gap all winter, which does not matter.
-        whole = Intervals([season.bounds])
-        self.missing = [
-            gap
-            for gap in doubts.gaps
-            if (season.extent if gap.cause in CHANGES_OF_CARD else whole).length(
-                gap.start_ms, gap.end_ms
-            )
-        ]
+        self.missing = []
+        for gap in doubts.gaps:
+            matters = season.extent if gap.cause in CHANGES_OF_CARD else Intervals([season.bounds])
+            if matters.length(gap.start_ms, gap.end_ms):
+                self.missing.append(gap)
         self.clock_doubts = overlapping(doubts.clock_doubts, start, end)
         self.card_overlaps = overlapping(doubts.card_overlaps, start, end)
 

@@ -51,9 +51,7 @@ class TaggingBatch:
     @property
     def retention(self) -> float | None:
         """Use the latest test, because a batch that fails one is retagged before the next."""
-        if self.last_test_ms < self.last_run_ms:
-            return None
-        return self.tests[-1].rate
+        return None if self.last_test_ms < self.last_run_ms else self.tests[-1].rate
 
     @property
     def status(self) -> str:

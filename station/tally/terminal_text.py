@@ -1,14 +1,12 @@
 """Formats tallies and entries for a terminal."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 
 from station.journal.imported_data import MARK_FIGURES
 from station.tally.results import Figures, Json, PeriodTally, Tally, TotalTally
 
 _UNOBSERVED = "-"
-_Column = tuple[str, Callable[[Figures], object]]
 
 
 def table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
@@ -23,45 +21,28 @@ def table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
     )
 
 
-def _species(name: str, period: Figures) -> int | None:
+def _columns(period: Figures, total: Figures) -> Iterator[tuple[str, object]]:
+    """Yield the title and the period's value for each column that the total has something for."""
+    yield "hours", period.hours_observed
     is_one_day = isinstance(period, PeriodTally) and period.days is None
-    if period.fish is None or (is_one_day and name in period.not_counted):
-        return None
-    return period.fish.get(name, 0)
-
-
-def _all_species(field: str, period: Figures) -> int | None:
-    counts = getattr(period, field)
-    return None if counts is None else sum(counts.values())
-
-
-def _part(field: str, part: str, period: Figures) -> object:
-    return getattr(getattr(period, field), part, None)
-
-
-def _wheel(name: str, part: str, period: Figures) -> object:
-    return getattr(period.wheels.get(name), part, None)
-
-
-def _columns(total: Figures) -> Iterator[_Column]:
-    """List only the columns that this site has something for."""
-    yield "hours", lambda period: period.hours_observed
     for species in total.fish or ():
-        yield species, partial(_species, species)
+        is_blank = is_one_day and species in period.not_counted
+        yield species, None if period.fish is None or is_blank else period.fish.get(species, 0)
     for field in ("jacks", "juveniles", "downstream", "removed", "carcasses", "estimated"):
         if getattr(total, field):
-            yield field, partial(_all_species, field)
+            counts = getattr(period, field)
+            yield field, None if counts is None else sum(counts.values())
     if total.counter:
-        for part, title in (("up", "counter up"), ("down", "down"), ("net", "net")):
-            yield title, partial(_part, "counter", part)
-        yield "watched h", partial(_part, "counter", "hours_observed")
+        titles = {"up": "counter up", "down": "down", "net": "net", "hours_observed": "watched h"}
+        for field, title in titles.items():
+            yield title, getattr(period.counter, field, None)
     for wheel in total.wheels:
-        yield f"{wheel} h", partial(_wheel, wheel, "hours_fished")
-        yield "rpm", partial(_wheel, wheel, "rpm")
+        yield f"{wheel} h", getattr(period.wheels.get(wheel), "hours_fished", None)
+        yield "rpm", getattr(period.wheels.get(wheel), "rpm", None)
     if total.water_temp_c:
-        yield "water C", partial(_part, "water_temp_c", "mean")
+        yield "water C", getattr(period.water_temp_c, "mean", None)
     if total.stage_cm:
-        yield "stage cm", partial(_part, "stage_cm", "mean")
+        yield "stage cm", getattr(period.stage_cm, "mean", None)
 
 
 def _cell(value: object) -> str:
@@ -102,12 +83,12 @@ def as_text(document: Tally | Json) -> str:
     title = f"{tally.station}{label} {years}".rstrip()
     if not tally.periods:
         return f"{title}: nothing to tally."
-    columns = list(_columns(tally.total))
 
     def cells(period: Figures) -> list[str]:
-        return [period.status.replace("_", " "), *(_cell(get(period)) for _, get in columns)]
+        values = (value for _, value in _columns(period, tally.total))
+        return [period.status.replace("_", " "), *map(_cell, values)]
 
-    rows = [["date", "week", "status", *(name for name, _ in columns)]]
+    rows = [["date", "week", "status", *(name for name, _ in _columns(tally.total, tally.total))]]
     for period in tally.periods:
         when = str(period.date) if period.hour is None else f"{period.date} {period.hour:02}:00"
         mark = " ?" if period.is_doubtful else ""

@@ -106,6 +106,7 @@ class LiveStation:
         all_well = all(device["state"] in ("ok", "starting") for device in devices.values())
         now = self.clock.stamp()
         backed_up_ms = self._backups.backed_up_ms
+        alerts = self._alerts.open_alerts()
         return {
             "status": "ok" if all_well and not self.queue.fault else "degraded",
             "station": self.settings.name,
@@ -122,9 +123,7 @@ class LiveStation:
             "last_backup": self._calendar.iso(backed_up_ms) if backed_up_ms else None,
             "last_sync": self._sync.memory.described(self._calendar),
             "devices": devices,
-            "alerts": [
-                alert_as_json(a, at, self._calendar) for at, a in self._alerts.open_alerts()
-            ],
+            "alerts": [alert_as_json(alert, at, self._calendar) for at, alert in alerts],
         }
 
     def boots(self) -> list[Json]:

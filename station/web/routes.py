@@ -18,14 +18,7 @@ from station.crew.worksheet import tag_history
 from station.exporting.files import Ending, What, export
 from station.journal.fields import DAY_MS, LATEST_MS, Words
 from station.journal.records import Draft
-from station.recording import writer
-from station.recording.entry_parser import (
-    MAX_RECORDS,
-    SENT_MODELS,
-    IsoTime,
-    parse_entries,
-    parse_time,
-)
+from station.recording import entry_parser, writer
 from station.tally import entry_history
 from station.tally.alert_history import alert_history
 from station.tally.detection import counter_checks
@@ -60,7 +53,7 @@ class _Offer(BaseModel, extra="forbid", strict=True, defer_build=True):
 
 
 class _BootStart(BaseModel, extra="forbid", strict=True, defer_build=True):
-    start: IsoTime
+    start: entry_parser.IsoTime
     by: Words | None = None
 
 
@@ -79,8 +72,8 @@ def _describe_bodies(app: FastAPI) -> None:
     plain = app.openapi
 
     def openapi() -> dict[str, Any]:
-        kinds = [model.model_json_schema() for model in SENT_MODELS.values()]
-        records = {"type": "array", "maxItems": MAX_RECORDS, "items": {"oneOf": kinds}}
+        kinds = [model.model_json_schema() for model in entry_parser.SENT_MODELS.values()]
+        records = {"type": "array", "maxItems": entry_parser.MAX_RECORDS, "items": {"oneOf": kinds}}
         batch = {"type": "object", "required": ["records"], "additionalProperties": False}
         document = plain()
         for route, schema in (
@@ -143,7 +136,7 @@ def station_app(station: LiveStation) -> FastAPI:
         """Store the crew's records, all or none, and answer once they are on disk."""
         stamp = station.clock.stamp()
         body = await read_body(request, MAX_BODY_BYTES)
-        entries = await run_in_threadpool(lambda: parse_entries(parse_json(body)))
+        entries = await run_in_threadpool(lambda: entry_parser.parse_entries(parse_json(body)))
         receipt = await asyncio.wrap_future(station.queue.submit(writer.Request(entries, stamp)))
         return Document(receipt._asdict())
 
@@ -180,7 +173,7 @@ def station_app(station: LiveStation) -> FastAPI:
     async def post_boot(boot: str, request: Request) -> Document:
         """Set when a boot really began, which re-dates its records."""
         body = await _body(request, _BootStart)
-        start_ms = parse_time(body.start)
+        start_ms = entry_parser.parse_time(body.start)
         await commit(await run_in_threadpool(station.correct_boot, boot, start_ms, body.by))
         return await run_in_threadpool(get_boots)
 

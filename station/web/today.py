@@ -32,42 +32,37 @@ def _wheel_speeds(tallies: Tallies, now_ms: int) -> dict[str, float]:
     since = now_ms - _WHEEL_RECENT_MS
     turning = tallies.derived.timed(facts.Turning, since, now_ms)
     stopped = tallies.derived.timed(facts.Stopped, since, now_ms)
-    speeds = [
-        (time_ms, fact.device, rpm(fact.passes * MICRO // fact.magnets, fact.duration_ms))
-        for time_ms, fact in turning
-    ] + [(time_ms, fact.device, 0.0) for time_ms, fact in stopped]
+    speeds = [(time_ms, fact.device, 0.0) for time_ms, fact in stopped]
+    for time_ms, fact in turning:
+        speed = rpm(fact.passes * MICRO // fact.magnets, fact.duration_ms)
+        speeds.append((time_ms, fact.device, speed))
     return {device: speed for _, device, speed in sorted(speeds)}
 
 
 def today(tallies: Tallies, day: date, now_ms: int) -> Json:
     season = tallies.season_on(day)
-    stretch = tallies.stretch_on(day)
-    period = stretch.whole()
+    reader = tallies.stretch_on(day)
+    period = reader.whole()
     so_far = tallies.tally(Query(season=season.year), with_periods=False)
     return {
         "station": tallies.setup.name,
         "site": tallies.setup.site,
         "simulated": so_far.simulated,
-        "escapement_from": stretch.setup.escapement,
+        "escapement_from": reader.setup.escapement,
         "in_season": period.in_season,
         **day_tally(period).as_json(),
-        "hours": [tallies.hour_tally(hour).as_json() for hour in stretch.hours()],
+        "hours": [tallies.hour_tally(hour).as_json() for hour in reader.hours()],
         "season": {"year": season.year, **so_far.total.as_json()} if so_far.seasons else None,
         "latest_readings": _readings(tallies, now_ms),
         "latest_rpm": _wheel_speeds(tallies, now_ms),
         "unclaimed_reads": [
-            {
-                "id": read.id,
-                "time": tallies.calendar.iso(read.time_ms),
-                "time_ms": read.time_ms,
-                "device": read.device,
-            }
+            read._asdict() | {"time": tallies.calendar.iso(read.time_ms)}
             for read in sorted(period.summary.reads)
         ],
         "years": [known.year for known in tallies.seasons],
         "open_operations": [
             {"what": fact.what, "device": fact.device, "time": tallies.calendar.iso(time_ms)}
-            for time_ms, fact in stretch.conditions.operations
+            for time_ms, fact in reader.conditions.operations
             if fact.end_ms is None
         ],
         "conflict_dates": [entry["time"][:10] for entry in conflicts(tallies)],

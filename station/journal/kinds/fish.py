@@ -55,12 +55,8 @@ class Fish(Entry):
     head_strap: Serial | None = None
 
     def labels(self) -> list[str]:
-        numbers = {
-            "tag_applied": self.tag_applied,
-            "tag_seen": self.tag_seen,
-            "head_strap": self.head_strap,
-        }
-        labels = [serial_label(name, text) for name, text in numbers.items() if text]
+        fields = ("tag_applied", "tag_seen", "head_strap")
+        labels = [serial_label(name, number) for name in fields if (number := getattr(self, name))]
         if self.scale_card:
             labels.append(f"scales:{self.species}:{self.scale_card}:{self.scale_position}")
         return labels
@@ -110,9 +106,8 @@ class Fish(Entry):
                 marks[count, self.species] += self.count
         awaits_wand = self.adipose == "clipped" and self.cwt == "not_scanned"
         if self.count == 1 and (awaits_wand or self.cwt == "detected"):
-            fish = WandCandidate(
-                time_ms, uid, self.species, "", self.wand_read or "", not awaits_wand
-            )
+            read = self.wand_read or ""
+            fish = WandCandidate(time_ms, uid, self.species, "", read, detected=not awaits_wand)
             if awaits_wand and is_new_adult:
                 fish = fish._replace(marks="sample_marks" if self.sample_only else "marks")
             sums.handled.append(fish)

@@ -55,9 +55,7 @@ def missing_id(stream: str, seq: int) -> str:
 
 
 def _first_sure_time(card: list[StreamSpan]) -> int:
-    if all(span.is_doubtful for span in card):
-        return card[0].start_ms
-    return min(span.start_ms for span in card if not span.is_doubtful)
+    return min((span.start_ms for span in card if not span.is_doubtful), default=card[0].start_ms)
 
 
 def _taking_over(spans: list[StreamSpan]) -> Iterator[tuple[StreamSpan, list[StreamSpan]]]:
@@ -69,20 +67,19 @@ def _taking_over(spans: list[StreamSpan]) -> Iterator[tuple[StreamSpan, list[Str
     if len(cards) == 1:
         return
     card_of = {span.stream.id: card for card in cards.values() for span in card}
-    untried, first_counts = set(), set()
+    untried, on_a_bench = set(), set()
     for card in sorted(cards.values(), key=_first_sure_time)[1:]:
         for span in card:
             untried.add(span.stream.id)
             if has_counts(span):
-                first_counts.add(span.stream.id)
                 break
+            on_a_bench.add(span.stream.id)
     latest = None
     for span in sorted(spans, key=lambda each: each.start_ms):
         card = card_of[span.stream.id]
         if span.stream.id in untried or (latest and card_of[latest.stream.id] is not card):
             yield span, card
-        is_on_a_bench = span.stream.id in untried and span.stream.id not in first_counts
-        if not is_on_a_bench and (not latest or span.end_ms >= latest.end_ms):
+        if span.stream.id not in on_a_bench and (not latest or span.end_ms >= latest.end_ms):
             latest = span
 
 
@@ -125,24 +122,24 @@ class _GapFinder:
         journal, boots = self._journal, self._boots
         if any(each.kind != facts.Filler.kind for each in journal.before(stream, seq, 1)):
             return
-        for after in journal.after(stream, seq - 1, 1):
-            end_ms, is_doubtful = written_at(after, boots)
-            if is_doubtful and seq == 1 and (sure_ms := self._next_sure_time(stream)):
-                end_ms, is_doubtful = sure_ms, False
-            start_ms = last_at_work(journal, boots, stream, seq)
-            start_ms = start_ms or self._last_work_before(stream, end_ms, is_doubtful)
-            if not start_ms:
-                is_alone = len(self._from_then_on(stream)) == len(self._spans)
-                if cause in (NEW_CARD, COPY) or (cause == AT_OFFICE and not is_alone):
-                    # The card before it was never used.
-                    continue
-                start_ms = end_ms - _UNKNOWN_MS
-            if seq > 1:
-                start_ms -= _ENTERED_LATE_MS
-            if cause == COPY and 0 <= end_ms - start_ms < CLOCK_SLACK_MS and not is_doubtful:
-                continue  # it was moved, and started again at once
-            if start_ms < end_ms or is_doubtful:  # a clock that went back hides how long it was
-                yield RecordGap(min(start_ms, end_ms - 1), end_ms, cause, uid)
+        if not (after := journal.after(stream, seq - 1, 1)):
+            return
+        end_ms, is_doubtful = written_at(after[0], boots)
+        if is_doubtful and seq == 1 and (sure_ms := self._next_sure_time(stream)):
+            end_ms, is_doubtful = sure_ms, False
+        start_ms = last_at_work(journal, boots, stream, seq)
+        start_ms = start_ms or self._last_work_before(stream, end_ms, is_doubtful)
+        if not start_ms:
+            is_alone = len(self._from_then_on(stream)) == len(self._spans)
+            if cause in (NEW_CARD, COPY) or (cause == AT_OFFICE and not is_alone):
+                return  # the card before it was never used
+            start_ms = end_ms - _UNKNOWN_MS
+        if seq > 1:
+            start_ms -= _ENTERED_LATE_MS
+        if cause == COPY and 0 <= end_ms - start_ms < CLOCK_SLACK_MS and not is_doubtful:
+            return  # it was moved, and started again at once
+        if start_ms < end_ms or is_doubtful:  # a clock that went back hides how long it was
+            yield RecordGap(min(start_ms, end_ms - 1), end_ms, cause, uid)
 
 
 def record_gaps(
@@ -160,8 +157,6 @@ def record_gaps(
         if not is_voided and last_at_work(journal, {}, span.stream, FOREVER) is not None:
             cause = recorded[uid].cause if uid in recorded else NEW_CARD
             places.append((span.stream.id, 1, cause, uid))
-    if not places:
-        return
     finder, gaps = _GapFinder(derived, spans), list[RecordGap]()
     for name, seq, cause, uid in places:
         if stream := journal.stream(name):

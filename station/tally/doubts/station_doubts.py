@@ -8,9 +8,7 @@ from station.tally.time.boots import clock_doubts, stream_spans
 
 class StationDoubts:
     def __init__(self, derived: DerivedTables) -> None:
-        journal = derived.journal
-        self.boots = derived.boot_times()
-        spans = stream_spans(journal, self.boots)
+        spans = stream_spans(derived.journal, derived.boot_times())
         self.gaps = list(record_gaps(derived, spans))
         self.clock_doubts = list(clock_doubts(derived, spans))
         self.card_overlaps = list(card_overlaps(spans))

@@ -97,10 +97,9 @@ def about_season(conditions: Conditions, calendar: Calendar) -> Iterator[str]:
         )
     for time_ms, operation in conditions.operations:
         if operation.end_ms is None:
-            since = calendar.minute(time_ms)
             yield (
-                f"{operation.title} since {since} has no end yet. To give it one, tap End it on a"
-                " tablet's Operations screen."
+                f"{operation.title} since {calendar.minute(time_ms)} has no end yet. To give it"
+                " one, tap End it on a tablet's Operations screen."
             )
     for start, end in conditions.losses.parts:
         yield (
@@ -193,10 +192,8 @@ def about_total(total: Period, by_crew: bool) -> Iterator[str]:
             ' escapement count, set escapement = "counter" in station.toml.'
         )
     for species, number in sorted(summary.estimated.items()):
-        yield (
-            f"{number:,} {species} were imported as estimates. They are shown apart, and in"
-            " no count."
-        )
+        fish = f"{number:,} {species}"
+        yield f"{fish} were imported as estimates. They are shown apart, and in no count."
     if summary.reads:
         yield f"{plural(len(summary.reads), 'wand read')} matched no clipped fish."
     for species in sorted(species for count, species in summary.marks if count == "by_wand"):

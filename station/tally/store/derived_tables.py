@@ -11,13 +11,8 @@ from station.core.errors import RefusedError
 from station.journal import facts
 from station.journal.database import Connection
 from station.journal.store import COLUMNS, Journal
-from station.tally.store.passage_groups import (
-    PREFIX,
-    PassageGroup,
-    group_label,
-    group_of,
-    parse_group,
-)
+from station.tally.store import passage_groups
+from station.tally.store.passage_groups import PREFIX, PassageGroup
 from station.tally.time.clock_repair import BootTimes, boot_times
 from station.tally.time.intervals import FOREVER
 from station.tally.time.record_times import Placed
@@ -28,6 +23,7 @@ Row = tuple[int, str, int, int, int, bool]
 VERSION = 4
 """Raise this when the same journal would give other derived rows. Writers then rebuild them."""
 _STALE = 0
+_WITH_LABEL = "from timeline where station = ? and kind = ? and time_ms >= ? and time_ms < ?"
 
 
 class OutOfDateError(RefusedError):
@@ -95,7 +91,7 @@ class DerivedTables:
             stream, seq = self.journal.ref(each.record.stream), each.record.seq
             kinds = [each.fact.kind, *each.fact.labels(), *each.labels]
             if isinstance(each.fact, facts.CounterPassage):
-                kinds = [group_label(group_of(each, each.fact))]
+                kinds = [passage_groups.group_label(passage_groups.group_of(each, each.fact))]
             for kind in kinds:
                 yield self._station, kind, each.time_ms, stream, seq, each.doubtful
 
@@ -112,11 +108,14 @@ class DerivedTables:
             self._groups = found[1:-1]
         return self._groups
 
+    def _stored_labels(self, label: str) -> list[str]:
+        """Passages are stored under their groups' labels, and not under their kind."""
+        return self._passage_labels() if label == facts.CounterPassage.kind else [label]
+
     def insert(self, placed: Iterable[Placed]) -> None:
         self._groups = self._boots = None
-        self._conn.executemany(
-            "insert into timeline values (?, ?, ?, ?, ?, ?)", self.rows_of(placed)
-        )
+        query = "insert into timeline values (?, ?, ?, ?, ?, ?)"
+        self._conn.executemany(query, self.rows_of(placed))
 
     def delete(self, placed: Iterable[Placed]) -> None:
         self._conn.executemany(
@@ -133,20 +132,18 @@ class DerivedTables:
 
     def labelled(self, label: str, start_ms: int = -FOREVER, end_ms: int = FOREVER) -> list[Placed]:
         """List the current records that have a label, in order of time."""
-        labels = self._passage_labels() if label == facts.CounterPassage.kind else [label]
-        found = [each for name in labels for each in self._read(name, start_ms, end_ms)]
-        return sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
-
-    def _read(self, label: str, start_ms: int, end_ms: int) -> Iterator[Placed]:
-        rows = self._conn.execute(
+        query = (
             f"select {COLUMNS}, t.time_ms, t.doubtful"
             " from timeline t cross join journal j on j.stream = t.stream and j.seq = t.seq"
-            " where t.station = ? and t.kind = ? and t.time_ms >= ? and t.time_ms < ?",
-            [self._station, label, start_ms, end_ms],
+            " where t.station = ? and t.kind = ? and t.time_ms >= ? and t.time_ms < ?"
         )
-        for row in rows:
-            record = self.journal.record(row)
-            yield Placed(row[-2], bool(row[-1]), record, record.fact() or facts.Unreadable())
+        found = []
+        for name in self._stored_labels(label):
+            for row in self._conn.execute(query, [self._station, name, start_ms, end_ms]):
+                record = self.journal.record(row)
+                fact = record.fact() or facts.Unreadable()
+                found.append(Placed(row[-2], bool(row[-1]), record, fact))
+        return sorted(found, key=lambda placed: (placed.time_ms, placed.record.order))
 
     def bodies(self, prefix: str, start_ms: int, end_ms: int) -> Iterator[tuple[str, int, str]]:
         """Yield the label, time and body of each record with such a label, in bounded memory."""
@@ -168,9 +165,8 @@ class DerivedTables:
         )
         written = sorted((ranks.get(ref, -1), seq, label, at) for label, ref, seq, at in rows)
         last = {label: time_ms for _, _, label, time_ms in written}
-        return [
-            each for label, at in last.items() for each in self.labelled(label, at, at + 1)[-1:]
-        ]
+        at_those_times = (self.labelled(label, at, at + 1) for label, at in last.items())
+        return [found[-1] for found in at_those_times if found]
 
     def labels(self, prefix: str, start_ms: int, end_ms: int) -> list[str]:
         """List what follows the prefix in each label in use."""
@@ -189,14 +185,11 @@ class DerivedTables:
 
     def passages(self, start_ms: int, end_ms: int) -> Iterator[tuple[PassageGroup, int]]:
         """Count the passages of each group in a stretch of time, without reading any."""
-        counting = (
-            "select count(*) from timeline"
-            " where station = ? and kind = ? and time_ms >= ? and time_ms < ?"
-        )
+        counting = f"select count(*) {_WITH_LABEL}"
         for label in self._passage_labels():
             [(number,)] = self._conn.execute(counting, [self._station, label, start_ms, end_ms])
             if number:
-                yield parse_group(label), number
+                yield passage_groups.parse_group(label), number
 
     def timed(
         self, kind: type[F], start_ms: int = -FOREVER, end_ms: int = FOREVER
@@ -209,20 +202,15 @@ class DerivedTables:
         self, label: str, start_ms: int = -FOREVER, end_ms: int = FOREVER
     ) -> tuple[int, int] | None:
         """Return the times of the first and last current records that have a label."""
-        among = "from timeline where station = ? and kind = ? and time_ms >= ? and time_ms < ?"
         # As separate subqueries, each needs only one lookup in the index.
-        query = f"select (select min(time_ms) {among}), (select max(time_ms) {among})"
+        query = f"select (select min(time_ms) {_WITH_LABEL}), (select max(time_ms) {_WITH_LABEL})"
         [(first, last)] = self._conn.execute(query, [self._station, label, start_ms, end_ms] * 2)
         return None if first is None else (first, last)
 
     def first_and_last(
         self, kinds: Iterable[type[facts.Fact]], start_ms: int, end_ms: int
     ) -> tuple[int, int] | None:
-        labels = (
-            label
-            for kind in kinds
-            for label in (self._passage_labels() if kind is facts.CounterPassage else [kind.kind])
-        )
+        labels = (label for kind in kinds for label in self._stored_labels(kind.kind))
         times = [at for label in labels for at in self.limits(label, start_ms, end_ms) or ()]
         return (min(times), max(times)) if times else None
 
@@ -244,10 +232,8 @@ class DerivedTables:
         return FOREVER if found is None else int(found)
 
     def hours(self, start_ms: int = -FOREVER, end_ms: int = FOREVER) -> dict[int, str]:
-        query = (
-            "select start_ms, summary from hours"
-            " where station = ? and start_ms >= ? and start_ms < ?"
-        )
+        where = "station = ? and start_ms >= ? and start_ms < ?"
+        query = f"select start_ms, summary from hours where {where}"
         return dict(list(self._conn.execute(query, [self._station, start_ms, end_ms])))
 
     def save_hours(self, summaries: Mapping[int, str]) -> None:

@@ -27,8 +27,7 @@ SLICE = 2000
 
 
 def latest_setup(journal: Journal) -> facts.Setup | None:
-    found = (record.fact() for record in reversed(journal.landmarks(facts.Setup.kind)))
-    return next((fact for fact in found if isinstance(fact, facts.Setup)), None)
+    return next((setup for _, setup in reversed(journal.setups())), None)
 
 
 def calendar_of(journal: Journal) -> Calendar:
@@ -150,13 +149,10 @@ class Ledger:
 
     def _redate(self) -> Steps:
         before, self.boots = self.boots, DerivedTables(self.journal).boot_times()
-        streams = [
-            each
-            for each in self.journal.streams()
-            if before.get(each.boot) != self.boots.get(each.boot)
-        ]
+        streams = self.journal.streams()
+        moved = [each for each in streams if before.get(each.boot) != self.boots.get(each.boot)]
         done: set[str] = set()
-        for page in self.journal.pages(streams):
+        for page in self.journal.pages(moved):
             yield len(page)
             tallied = list(filter(self._is_tallied, page))
             families = self._families(tallied, done)

@@ -109,14 +109,12 @@ class Summary(Sums):
         flat = {}
         for name, prefix in prefixes.items():
             values = getattr(self, name)
-            if not values:
-                continue
-            if isinstance(values, int):
+            if isinstance(values, dict):
+                for key, value in values.items():
+                    words = key if isinstance(key, str) else "|".join(key)
+                    flat[f"{prefix}|{words}"] = value
+            elif values:
                 flat[prefix] = values
-                continue
-            for key, value in values.items():
-                words = key if isinstance(key, str) else "|".join(key)
-                flat[f"{prefix}|{words}"] = value
         return flat
 
     # The rest is for programs written against version 0.1. New code reads the fields of `Sums`.

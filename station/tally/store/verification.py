@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator
 
 from station.journal.store import Journal
 from station.tally.store.derived_tables import DerivedTables, Row
@@ -14,24 +14,17 @@ from station.tally.time.record_times import Placed, place, place_family
 _MAX_LISTED = 10
 
 
-def _derive(journal: Journal, on_page: Callable[[list[Placed]], None]) -> dict[int, str]:
-    """Pass every current record to `on_page`, and return each hour's sums."""
-    boots, calendar = DerivedTables(journal).boot_times(), calendar_of(journal)
-    hours: defaultdict[int, Summary] = defaultdict(Summary)
+def _current_records(journal: Journal) -> Iterator[Placed]:
+    """Yield each record that has not been replaced, at its true time."""
+    boots = DerivedTables(journal).boot_times()
     for page in journal.pages(journal.streams()):
-        current = []
         for record in page:
             if record.family:
                 placed = place_family(journal.family(record.family), boots)
             else:
                 placed = place(record, boots)
             if placed and placed.record == record:
-                current.append(placed)
-        on_page(current)
-        for placed in current:
-            if isinstance(placed.fact, SUMMARISED):
-                hours[calendar.hour_start(placed.time_ms)].add(placed)
-    return {start_ms: summary.to_json() for start_ms, summary in hours.items()}
+                yield placed
 
 
 def _fingerprint(rows: Iterable[Row]) -> int:
@@ -53,9 +46,14 @@ def journal_faults(journal: Journal) -> list[str]:
 def tally_faults(journal: Journal) -> list[str]:
     """List where the stored tallies differ from a rebuild."""
     read_as_current(journal)
-    derived = DerivedTables(journal)
-    sums: list[int] = []
-    fresh = _derive(journal, lambda page: sums.append(_fingerprint(derived.rows_of(page))))
+    derived, calendar = DerivedTables(journal), calendar_of(journal)
+    hours: defaultdict[int, Summary] = defaultdict(Summary)
+    checksum = 0
+    for placed in _current_records(journal):
+        checksum += _fingerprint(derived.rows_of([placed]))
+        if isinstance(placed.fact, SUMMARISED):
+            hours[calendar.hour_start(placed.time_ms)].add(placed)
+    fresh = {start_ms: summary.to_json() for start_ms, summary in hours.items()}
     stored = derived.hours()
     wrong = sorted(start for start in {*fresh, *stored} if fresh.get(start) != stored.get(start))
     faults = [
@@ -64,7 +62,7 @@ def tally_faults(journal: Journal) -> list[str]:
     ]
     if len(wrong) > _MAX_LISTED:
         faults.append(f"so do {len(wrong) - _MAX_LISTED} more hours")
-    if sum(sums) != _fingerprint(derived.rows()):
+    if checksum != _fingerprint(derived.rows()):
         faults.append("the timeline differs from the journal")
     if not derived.is_current():
         faults.append("the stored tallies are marked as out of date")

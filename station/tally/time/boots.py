@@ -145,7 +145,7 @@ class ClockDoubt(NamedTuple):
 
 
 def clock_doubts(derived: DerivedTables, spans: list[StreamSpan]) -> Iterator[ClockDoubt]:
-    """This is only for entries. A day that is missing a counter's passages already shows a gap."""
+    """Find when entries may be misdated. A day that is missing passages already shows a gap."""
     own_start = {span.stream.boot: span.first.wall_ms for span in reversed(spans)}
     for boot in list_boots(spans):
         entered = derived.limits(UNDATED + boot.id) if boot.doubt else None

@@ -77,10 +77,10 @@ def decide_boot_time(claims: Sequence[Claim]) -> BootTime | None:
     """Decide when one boot began, from its claims in order of writing."""
     if not (authority := _authority(claims)):
         return _by_vote(_from(claims, RTC, TABLET))
-    if authority.fact.source == NTP:  # it overrules only what a real-time clock stamped before it
-        own_after_ms = authority.stamp.uptime_ms if _from(claims, RTC) else -1
-        return BootTime(authority.start_ms, NTP, own_after_ms=own_after_ms)
     own = _from(claims, RTC)
+    if authority.fact.source == NTP:  # it overrules only what a real-time clock stamped before it
+        own_after_ms = authority.stamp.uptime_ms if own else -1
+        return BootTime(authority.start_ms, NTP, own_after_ms=own_after_ms)
     if own and all(abs(each.start_ms - authority.start_ms) <= CLOSE_ENOUGH_MS for each in own):
         return BootTime(own[0].start_ms, RTC, own_after_ms=-1)
     return BootTime(authority.start_ms, authority.fact.source)
@@ -133,7 +133,7 @@ def claims_by_boot(true_times: Iterable[Record]) -> dict[str, list[Claim]]:
 
 
 def boot_times(true_times: Iterable[Record]) -> BootTimes:
-    """Take `true_time` records in order of writing. A boot with no usable claim is left out.
+    """Date each boot that has a usable claim, from the `true_time` records in order of writing.
 
     A boot that witnesses dated is in doubt if each of them was wrong when it was next checked.
     """

@@ -87,17 +87,15 @@ def place(record: Record, boots: BootTimes) -> Placed | None:
     if (fact := record.fact()) is None:
         return None
     time_ms, doubtful = written_at(record, boots)
+    on_time_from_ms = time_ms - CLOCK_SLACK_MS  # anything dated before this arrived late
     if (stated_ms := _stated_ms(fact)) is not None:
         if fact.is_count and not doubtful and stated_ms > time_ms + CLOCK_SLACK_MS:
             return Placed(time_ms, False, record, fact)  # it cannot have passed after it was logged
         # Two clocks disagreed when it arrived. That ends if the station's has been corrected.
         disagreed = getattr(fact, "flag", None) in (FUTURE_DATE, CAME_LATE)
-        is_late = isinstance(fact, facts.CounterPassage) and stated_ms < time_ms - CLOCK_SLACK_MS
+        is_late = isinstance(fact, facts.CounterPassage) and stated_ms < on_time_from_ms
         return Placed(stated_ms, disagreed and (doubtful or is_late), record, fact)
-    if (
-        isinstance(fact, facts.Backdated)
-        and (fact.dated_ms or EARLIEST_MS) > time_ms - CLOCK_SLACK_MS
-    ):
+    if isinstance(fact, facts.Backdated) and (fact.dated_ms or EARLIEST_MS) > on_time_from_ms:
         return None
     if isinstance(fact, facts.Span | facts.Loss):
         time_ms -= fact.duration_ms

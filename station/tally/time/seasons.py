@@ -45,7 +45,6 @@ class Season:
     """Times of a gear in when the gear had been in for over a day: a gear out may be missing."""
     gear_out_again: list[int] = field(default_factory=list)
     """Times of a gear out when the gear was already out: one is wrong, or a gear in is missing."""
-
     imported: list[Interval] = field(default_factory=list)
     """The days that imported files add to it. The gear is not known to have been in."""
     run_start_ms: int | None = None
@@ -115,6 +114,7 @@ class _SeasonFinder:
         self._gear = derived.between(facts.Gear)
         self._now_ms = latest_record_time(derived)
         self._imports = [each for _, each in current_imports(derived)]
+        self._imported = Intervals(span for each in self._imports for span in each.spans)
 
     def _end_of_day(self, time_ms: int) -> int:
         return self._calendar.day_bounds(self._calendar.day(time_ms))[1]
@@ -128,7 +128,7 @@ class _SeasonFinder:
             year = self._year_at(found[0])
             yield year
             start_ms = self._calendar.season_bounds(year)[1]
-        for start_ms, end_ms in Intervals(s for each in self._imports for s in each.spans).parts:
+        for start_ms, end_ms in self._imported.parts:
             yield from range(self._year_at(start_ms), self._year_at(end_ms - 1) + 1)
 
     def _last_activity(self, went_in: int, limit: int) -> int:
@@ -136,10 +136,8 @@ class _SeasonFinder:
         latest = went_in
         while True:
             until = latest + _QUIET_MS
-            lost_until = max(
-                (end for start, end in self._unseen.parts if start < until), default=latest
-            )
-            until = min(max(until, lost_until + _QUIET_MS), limit)
+            lost_until = [end for start, end in self._unseen.parts if start < until]
+            until = min(max([latest, *lost_until]) + _QUIET_MS, limit)
             if not (more := self._derived.first_and_last(_SIGNS_OF_WORK, latest + 1, until)):
                 return latest
             latest = more[1]
@@ -223,17 +221,14 @@ class _SeasonFinder:
         return rest
 
     def _add_imports(self, season: Season) -> None:
-        counted = Intervals(
-            part for each in self._imports for part in self._counted_days(each, season)
-        )
-        if counted.parts:
+        days = (part for each in self._imports for part in self._counted_days(each, season))
+        if counted := Intervals(days).parts:
             # Days between two files of one season were in it, and not observed.
-            whole = Intervals([(counted.parts[0][0], counted.parts[-1][1])])
+            whole = Intervals([(counted[0][0], counted[-1][1])])
             season.imported = (whole - Intervals(self._gear_out(season))).parts
-            season.last_count_ms = season.last_count_ms or counted.parts[0][0]
+            season.last_count_ms = season.last_count_ms or counted[0][0]
         elif not season.spans:  # samples or readings alone
-            spans = Intervals(span for each in self._imports for span in each.spans)
-            season.imported = spans.within(*season.bounds)
+            season.imported = self._imported.within(*season.bounds)
 
     def _gear_out(self, season: Season) -> Iterator[Interval]:
         """Yield the times between runs, except those for which a file has rows."""
@@ -269,9 +264,9 @@ class _SeasonFinder:
         latest = self._last_activity(went_in, limit)
         counted = self._derived.first_and_last(COUNTS, went_in, latest + 1)
         season.abandoned = self._now_ms > min(latest + _QUIET_MS, limit)
-        last = max(
-            counted[1] if counted else went_in, went_in if season.abandoned else self._now_ms
-        )
+        last = counted[1] if counted else went_in
+        if not season.abandoned:
+            last = max(last, self._now_ms)
         season.spans.append((went_in, min(self._end_of_day(last), limit)))
         self._add_counted_run(season, None)
 
@@ -283,7 +278,7 @@ class _SeasonFinder:
         season.gear_in_again = [
             gear.time_ms
             for gear in filter(_is_in, self._gear)
-            if any(a + DAY_MS < gear.time_ms < b for a, b in season.spans)
+            if any(went_in + DAY_MS < gear.time_ms < came_out for went_in, came_out in season.spans)
         ]
 
 
