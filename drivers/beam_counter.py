@@ -96,7 +96,7 @@ class BeamCounter(PinCounter[BeamCounterSettings]):
 
     def fault(self) -> str | None:
         """Detect a beam that never breaks, which is how a cut wire can look."""
-        if not 0 < self.settings.lone_breaks <= self._lone_breaks:
+        if not self.settings.lone_breaks or self._lone_breaks < self.settings.lone_breaks:
             return None
         [dead] = set(self.settings.pins()) - {self._last_pin}
         return f"only one beam ever breaks; check the beam on pin {dead}"
@@ -140,18 +140,16 @@ class BeamCounterSimulator:
         pins = self._settings.pins()
         first, second = pins if direction == "up" else reversed(pins)
         third = seconds / 3
-        return sorted(
-            pulse(self._settings, first, at, 2 * third, bounces)
-            + pulse(self._settings, second, at + third, 2 * third, bounces)
-        )
+        edges = pulse(self._settings, first, at, 2 * third, bounces)
+        edges += pulse(self._settings, second, at + third, 2 * third, bounces)
+        return sorted(edges)
 
     def turn_back(self, at: float, seconds: float = 0.9) -> list[Edge]:
         """Simulate a fish that enters both beams from downstream, and then backs out."""
-        a, b = self._settings.pins()
-        third = seconds / 3
-        return sorted(
-            pulse(self._settings, a, at, seconds) + pulse(self._settings, b, at + third, third)
-        )
+        downstream, upstream = self._settings.pins()
+        edges = pulse(self._settings, downstream, at, seconds)
+        edges += pulse(self._settings, upstream, at + seconds / 3, seconds / 3)
+        return sorted(edges)
 
     def debris(self, at: float, seconds: float) -> list[Edge]:
         """Break the upstream beam alone: briefly for a bubble, or long for a lodged leaf."""

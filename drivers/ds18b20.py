@@ -112,10 +112,9 @@ class Ds18b20Simulator:
         verdict = "NO" if _crc(data) else "YES"
         millidegrees = int(int.from_bytes(data[:2], "little", signed=True) * 62.5)
         digits = data.hex(" ")
+        text = f"{digits} : crc={_crc(data[:8]):02x} {verdict}\n{digits} t={millidegrees}\n"
         new = self.file.with_suffix(".new")
-        new.write_text(
-            f"{digits} : crc={_crc(data[:8]):02x} {verdict}\n{digits} t={millidegrees}\n"
-        )
+        new.write_text(text)
         new.replace(self.file)
 
 

@@ -138,13 +138,13 @@ class MaxbotixSimulator:
         settings = self._settings
         digits = 4 if settings.unit == "mm" else 3
         nearest = min(settings.nearest_ranges(), default=0)
-        cm_per_unit = CM_PER_UNIT[settings.unit]
-        numbers = (
-            settings.no_echo[0]
-            if stage is None
-            else max(nearest, round((settings.mount_height_cm - stage) / cm_per_unit))
-            for stage in stages_cm
-        )
+        numbers = []
+        for stage in stages_cm:
+            if stage is None:
+                numbers.append(settings.no_echo[0])
+            else:
+                distance = (settings.mount_height_cm - stage) / CM_PER_UNIT[settings.unit]
+                numbers.append(max(nearest, round(distance)))
         return "".join(f"R{number:0{digits}}\r" for number in numbers).encode()
 
     def obstructed(self, pings: int) -> bytes:

@@ -12,6 +12,7 @@ Probes older than version 1.3 have no CRC, and are asked to repeat their data in
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
@@ -120,11 +121,10 @@ class Sdi12(PolledDriver[Sdi12Settings]):
         super().__init__(settings, hardware, report)
         self._reply = ""
         self._probes = {value.address: _Probe() for value in settings.reading}
-        self._wanted: dict[tuple[str, str], list[tuple[int, Gauge]]] = {}
+        self._wanted: dict[tuple[str, str], list[tuple[int, Gauge]]] = defaultdict(list)
         for value in settings.reading:
             gauge = Gauge(value, settings.interval_s, value.name)
-            gauges = self._wanted.setdefault((value.address, value.command), [])
-            gauges.append((value.position, gauge))
+            self._wanted[value.address, value.command].append((value.position, gauge))
 
     def open(self) -> None:
         self._port = self.resources.enter_context(closing(self.hardware.port(self.settings)))

@@ -169,9 +169,8 @@ class VeDirectSimulator:
 
     def charger(self, volts: float, amps: float = 0, panel_w: int = 0) -> bytes:
         """Return one second of a solar charger's output."""
-        return self.block(
-            {"PID": "0xA000", "V": round(volts * 1000), "I": round(amps * 1000), "PPV": panel_w}
-        )
+        present = {"V": round(volts * 1000), "I": round(amps * 1000), "PPV": panel_w}
+        return self.block({"PID": "0xA000", **present})
 
     def monitor(self, volts: float, amps: float = 0, percent: float = 100) -> bytes:
         """Return one second of a battery monitor's output: current values, and then history."""

@@ -51,18 +51,17 @@ class WheelSettings(PinSettings):
 class Tachometer:
     """Turns switch changes into stretches of time in which the wheel turned or was stopped.
 
-    Closings with too short an opening between them are one touch. From the start of one touch to
-    the start of the next the wheel was turning if the touch was brief, the wait was not too long
-    and the confirming switch, where there is one, closed meanwhile.
+    Closings with too short an opening between them are one touch. The wheel was turning from one
+    touch to the next if three things hold: the first touch was brief, the second came soon enough,
+    and any confirming switch closed in between.
     """
 
     def __init__(self, settings: WheelSettings, report: Report, now: float, closed: bool) -> None:
         self._settings = settings
         self._report = report
         self._longest_s = 60 / (settings.stopped_rpm * settings.magnets)
-        self._min_open_s = (
-            (1 - settings.max_closed_share) * 60 / (settings.max_rpm * settings.magnets)
-        )
+        open_share = 1 - settings.max_closed_share
+        self._min_open_s = open_share * 60 / (settings.max_rpm * settings.magnets)
         self._has_touched = False
         self._touched_at = now
         self._opened_at = now if closed else -math.inf
@@ -76,13 +75,12 @@ class Tachometer:
         if at - self._opened_at < self._min_open_s:
             return
         seconds = at - self._touched_at
+        closed_s = self._opened_at - self._touched_at
         if seconds > self._longest_s:
             self._stopped(at)
         elif not self._has_touched:
             self._start = self._until = at  # what the wheel did before this is unknown
-        elif self._needs_confirming or (
-            self._opened_at - self._touched_at > self._settings.max_closed_share * seconds
-        ):
+        elif self._needs_confirming or closed_s > self._settings.max_closed_share * seconds:
             self._stopped(at)
         else:
             self._turned(at, seconds)

@@ -60,3 +60,5 @@ class Hardware(Protocol):
 
     def read_file(self, path: Path, limit: int) -> bytes:
         """Read up to `limit` bytes from a device that the kernel presents as a file."""
+        with path.open("rb") as file:
+            return file.read(limit)

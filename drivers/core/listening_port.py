@@ -24,7 +24,7 @@ class ListeningPort:
     def __init__(self, settings: ListeningSettings, hardware: Hardware) -> None:
         self._settings = settings
         self._hardware = hardware
-        self._is_closed = False  # final, so that a hung driver cannot reopen its successor's port
+        self._is_closed = False  # stops a hung driver from reopening its replacement's port
         self._open()
 
     def _open(self) -> None:

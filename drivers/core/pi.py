@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from drivers.core.gpio import GpioInputs, GpioSettings, load_factory
-from drivers.core.hardware import Inputs, Port, Stopping
+from drivers.core.hardware import Hardware, Inputs, Port, Stopping
 from drivers.core.serial_port import SerialPort
 from drivers.core.settings import Pull, SerialSettings
 
 
-class Pi:
+class Pi(Hardware):
     """The real `Hardware`. Setting `stop` interrupts the drivers that are waiting on it."""
 
     def __init__(self, folder: Path, gpio: GpioSettings, now: Callable[[], float]) -> None:
@@ -42,7 +42,3 @@ class Pi:
     def inputs(self, pins: list[int], pull: Pull) -> Inputs:
         with self._pins_lock:
             return GpioInputs(self.pin_factory(), pins, pull, self._now)
-
-    def read_file(self, path: Path, limit: int) -> bytes:
-        with path.open("rb") as file:
-            return file.read(limit)

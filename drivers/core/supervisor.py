@@ -13,7 +13,7 @@ from drivers.core.runner import Runner
 from drivers.core.settings import DeviceSettings
 
 RETRY_S = 0.5
-_MAX_HUNG_THREADS = 3  # Python cannot kill threads, so at this many, wait for one to end
+_MAX_HUNG_THREADS = 3  # threads cannot be killed, so no new one starts while this many are hung
 
 
 class _Worker:

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from pathlib import Path
 
-from drivers.core.hardware import DeviceError, Edge, Inputs, Port
+from drivers.core.hardware import DeviceError, Edge, Hardware, Inputs, Port
 from drivers.core.settings import Pull, SerialSettings
 
 Respond = Callable[[bytes], bytes]
@@ -52,7 +52,7 @@ class MemoryInputs:
         """There is nothing to release."""
 
 
-class Bench:
+class Bench(Hardware):
     def __init__(self, folder: Path = Path()) -> None:
         self.folder = folder
         self.time = 0.0
@@ -84,7 +84,3 @@ class Bench:
         inputs = MemoryInputs(self, pins, pull)
         self._inputs.update(dict.fromkeys(pins, inputs))
         return inputs
-
-    def read_file(self, path: Path, limit: int) -> bytes:
-        with path.open("rb") as file:
-            return file.read(limit)

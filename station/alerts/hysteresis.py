@@ -1,4 +1,4 @@
-"""Raises an alert once its condition has lasted a while, and clears it once its absence has."""
+"""Delays raising and clearing each alert, so that a brief change does neither."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -55,26 +55,24 @@ class AlertStates:
         """Return the alerts just raised or cleared. A condition not in `signs` counts as over."""
         step = (now - self._then) / self._hold_s if self._hold_s else 1
         self._then = now
-        by_key: dict[Key, AlertCondition] = {
-            key: AlertCondition(*key, False) for key in self._states
-        }
-        by_key |= {(sign.name, sign.subject): sign for sign in signs}
+        by_key = {key: AlertCondition(*key, is_bad=False) for key in self._states}
+        by_key |= {(condition.name, condition.subject): condition for condition in signs}
         changes = []
-        for key, sign in by_key.items():
-            if sign.is_bad is None or not (sign.is_bad or key in self._states):
+        for key, (name, subject, is_bad, message, at_once) in by_key.items():
+            if is_bad is None or not (is_bad or key in self._states):
                 continue
             moved = step if key in self._states else 0  # a new condition has not lasted at all
-            if sign.at_once or not self._hold_s:
+            if at_once or not self._hold_s:
                 moved = 1
             state = self._states.setdefault(key, _AlertState())
-            state.level = min(1, max(0, state.level + (moved if sign.is_bad else -moved)))
-            if sign.is_bad and (state.alert or state.level == 1):
-                alert = Alert(name=sign.name, subject=sign.subject, message=sign.message)
+            state.level = min(1, max(0, state.level + (moved if is_bad else -moved)))
+            if is_bad and (state.alert or state.level == 1):
+                alert = Alert(name=name, subject=subject, message=message)
                 if not state.alert:
                     state.since = now
                     changes.append(alert)
                 state.alert = alert
-            elif not sign.is_bad and state.level == 0:
+            elif not is_bad and state.level == 0:
                 del self._states[key]
                 if state.alert:
                     changes.append(state.alert.model_copy(update={"cleared": True}))

@@ -85,9 +85,8 @@ class AlertMonitor:
         if self._supply.is_low():
             self._sagged_at = now
         message = "Undervoltage: the Pi's 5 V supply sagged; check the converter and its cable"
-        yield AlertCondition(
-            "undervoltage", None, now - self._sagged_at < _UNDERVOLTAGE_FOR_S, message, True
-        )
+        is_recent = now - self._sagged_at < _UNDERVOLTAGE_FOR_S
+        yield AlertCondition("undervoltage", None, is_recent, message, at_once=True)
         fault = self._queue.fault
         yield AlertCondition("storage_fault", None, bool(fault), f"Nothing is being saved: {fault}")
         fault = self._backups.fault
@@ -110,7 +109,7 @@ class AlertMonitor:
             kept = damaged[0].parent
             is_recent = time.time() - kept.stat().st_mtime < _DAMAGE_FOR_S
             message = f"Database damaged: it is kept in {kept}. Check the counts, and the card"
-            yield AlertCondition("database_damaged", None, is_recent, message, True)
+            yield AlertCondition("database_damaged", None, is_recent, message, at_once=True)
 
     def _read_journal(self) -> None:
         """Load the latest readings and, the first time, any alerts left open by an earlier run."""

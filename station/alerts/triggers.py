@@ -32,11 +32,10 @@ def _over(value: float, limit: float, band: float) -> bool | None:
 
 
 def of_device(name: str, health: Health) -> Iterator[AlertCondition]:
+    is_silent = health.state in _DEVICE_ALERTS["device_silent"]
     for alert, states in _DEVICE_ALERTS.items():
         # While a device is silent, the state of its wheel or beam is unknown.
-        is_unknown = health.state == "starting" or (
-            health.state in _DEVICE_ALERTS["device_silent"] and alert != "device_silent"
-        )
+        is_unknown = health.state == "starting" or (is_silent and alert != "device_silent")
         is_bad = None if is_unknown else health.state in states
         message = f"{name}: {health.state}, {health.detail}" if is_bad else ""
         yield AlertCondition(alert, name, is_bad, message)
@@ -59,15 +58,13 @@ def of_readings(
         yield AlertCondition("stage_rising", name, _over(rate, fast, fast / 2), message)
     elif quantity == "water_temp_c":
         message = f"Water too warm to handle fish: {value:.1f} °C ({name})"
-        yield AlertCondition(
-            "water_warm", name, _over(value, limits.water_warm_c, _WATER_BAND_C), message
-        )
+        is_warm = _over(value, limits.water_warm_c, _WATER_BAND_C)
+        yield AlertCondition("water_warm", name, is_warm, message)
     elif quantity == "battery_v":
         low = limits.battery_low_v
         message = f"Battery low: {value:.2f} V ({name}); check the panel"
-        yield AlertCondition(
-            "battery_low", name, _over(-value, -low, low * _BATTERY_BAND_SHARE), message
-        )
+        is_low = _over(-value, -low, low * _BATTERY_BAND_SHARE)
+        yield AlertCondition("battery_low", name, is_low, message)
 
 
 def of_disk(free_mb: float, limits: AlertSettings) -> AlertCondition:

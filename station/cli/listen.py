@@ -5,6 +5,7 @@ import os
 import signal
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,19 +24,11 @@ _NAMES = {"serial-wand": "wand", "serial-counter": "chute", "logie": "logie", "v
 """The drivers that need only a port and a pattern, and a default name for a device of each."""
 _POLL_S = 5.0
 _MATCHES_NOTHING = "(?!)"
-
-
-def _say(text: str) -> None:
-    click.echo(text, err=True)
+_say = partial(click.echo, err=True)
 
 
 def _listen(
-    folder: Folder,
-    device: "DeviceSettings",
-    gpio: "GpioSettings",
-    seconds: float,
-    *,
-    raw_only: bool = False,
+    folder: Folder, device: "DeviceSettings", gpio: "GpioSettings", seconds: float, raw_only: bool
 ) -> "ReceivedBytes":
     """Print the device's traffic for `seconds`, and return the bytes that it sent."""
     from drivers.core.listening_port import ListeningSettings
@@ -73,17 +66,6 @@ def _listen(
     return sample
 
 
-def _listen_to_device(folder: Folder, name: str, seconds: float) -> None:
-    settings = settings_of(folder)
-    devices = {device.name: device for device in settings.device}
-    if name not in devices:
-        raise PicketError(
-            f"there is no device {quoted(name)}{suggestion(name, devices)}; the settings have"
-            f" {', '.join(devices) or 'none'}. For a new one, give --port"
-        )
-    _listen(folder, devices[name], settings.gpio, seconds)
-
-
 def _new_table(
     folder: Folder, port: Path, baud: int | None, pattern: str | None, driver: str | None
 ) -> dict[str, object]:
@@ -118,10 +100,10 @@ def _listen_to_port(folder: Folder, table: dict[str, object], seconds: float) ->
     from station.diagnostics.device_advice import as_toml
 
     must_guess = table["driver"] == "serial-wand" and "pattern" not in table
+    if must_guess:
+        table["pattern"] = _MATCHES_NOTHING
     try:
-        device = find_driver(str(table["driver"])).settings_class.model_validate(
-            table | {"pattern": _MATCHES_NOTHING} if must_guess else table
-        )
+        device = find_driver(str(table["driver"])).settings_class.model_validate(table)
     except ValidationError as error:
         raise PicketError("; ".join(describe_problems(error))) from None
     sample = _listen(folder, device, GpioSettings(), seconds, raw_only=must_guess)
@@ -129,7 +111,7 @@ def _listen_to_port(folder: Folder, table: dict[str, object], seconds: float) ->
         if not (patterns := sample.patterns()):
             _say("No line of text arrived, so there are no settings to suggest.")
             return
-        table = table | {"pattern": patterns[0]}
+        table["pattern"] = patterns[0]
         _say("The pattern is a guess from the commonest line. Try it with --pattern.")
         for other in patterns[1:6]:
             _say(f"Also seen: {other}")
@@ -169,8 +151,14 @@ def listen(
         table = _new_table(folder, port, baud, pattern, driver)
         _listen_to_port(folder, table, seconds or math.inf)
     elif device is not None and all(option is None for option in (port, baud, pattern, driver)):
-        _listen_to_device(folder, device, seconds or math.inf)
+        settings = settings_of(folder)
+        devices = {known.name: known for known in settings.device}
+        if device not in devices:
+            raise PicketError(
+                f"there is no device {quoted(device)}{suggestion(device, devices)}; the settings"
+                f" have {', '.join(devices) or 'none'}. For a new one, give --port"
+            )
+        _listen(folder, devices[device], settings.gpio, seconds or math.inf, raw_only=False)
     else:
-        raise click.UsageError(
-            "give a DEVICE, or else --port with any --baud, --pattern or --driver"
-        )
+        usage = "give a DEVICE, or else --port with any --baud, --pattern or --driver"
+        raise click.UsageError(usage)

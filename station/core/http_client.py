@@ -1,15 +1,15 @@
 """An HTTP client for requests to the office, to this station's own daemon, or to a webhook."""
 
-import http.client
 import ipaddress
 import json
 import ssl
-import urllib.request
 from collections.abc import Mapping
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
+from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
 from typing import Any
 from urllib.parse import urlsplit
+from urllib.request import getproxies, proxy_bypass
 
 from station.core.errors import PicketError, quoted
 
@@ -38,7 +38,7 @@ def is_loopback(url: str) -> bool:
         return host == "localhost"
 
 
-def _retry_after_s(reply: http.client.HTTPResponse) -> float:
+def _retry_after_s(reply: HTTPResponse) -> float:
     """Read the Retry-After header, which is either seconds or a date by the server's clock."""
     text = reply.getheader("Retry-After", "").strip()
     seconds = 0.0
@@ -64,22 +64,17 @@ class Link:
         """Bytes sent and received, including an estimate for TLS but not TCP's overhead."""
         self._who, self._url, self._secret = who, url, secret
         self._parts = parts = urlsplit(url)
-        self._connection = http.client.HTTPConnection(parts.hostname or "", parts.port)
+        self._connection = HTTPConnection(parts.hostname or "", parts.port)
         if parts.scheme == "https":
             try:
                 context = ssl.create_default_context(cafile=ca_file)
             except OSError as error:
-                raise PicketError(
-                    f"sync.ca_file: {ca_file} is not a certificate: {error}"
-                ) from None
-            proxy = urlsplit(urllib.request.getproxies().get("https", ""))
-            direct = (
-                is_loopback(url) or not proxy.hostname or urllib.request.proxy_bypass(parts.netloc)
-            )
+                message = f"sync.ca_file: {ca_file} is not a certificate: {error}"
+                raise PicketError(message) from None
+            proxy = urlsplit(getproxies().get("https", ""))
+            direct = is_loopback(url) or not proxy.hostname or proxy_bypass(parts.netloc)
             via = parts if direct else proxy
-            self._connection = http.client.HTTPSConnection(
-                via.hostname or "", via.port, context=context
-            )
+            self._connection = HTTPSConnection(via.hostname or "", via.port, context=context)
             if not direct:
                 self._connection.set_tunnel(parts.hostname or "", parts.port)
 
@@ -99,14 +94,13 @@ class Link:
             # The kernel buffers the body at once, so the wait for a reply includes the upload.
             connection.sock.settimeout(_TIMEOUT_S + len(body or b"") / _SLOWEST_BYTES_PER_S)
             self.bytes += _HEAD_BYTES + len(self._url + path + str(headers)) + len(body or b"")
-            connection.request(
-                "GET" if body is None else "POST", self._parts.path + path, body, headers
-            )
+            method = "GET" if body is None else "POST"
+            connection.request(method, self._parts.path + path, body, headers)
             with connection.getresponse() as reply:
                 data = reply.read(_MAX_REPLY_BYTES)
                 self.bytes += 20 + len(str(reply.headers)) + len(data)
                 if reply.length:
-                    raise http.client.HTTPException("the answer was cut short")
+                    raise HTTPException("the answer was cut short")
         except ssl.SSLCertVerificationError as error:
             self.close()
             raise LinkError(
@@ -114,7 +108,7 @@ class Link:
                 f" ({error.verify_message}); check the address and this machine's date, or set"
                 " sync.ca_file"
             ) from None
-        except (OSError, ValueError, http.client.HTTPException) as error:
+        except (OSError, ValueError, HTTPException) as error:
             self.close()
             what = "lost the link to" if is_connected else "cannot reach"
             message = f"{what} {self._who} at {self._parts.netloc}: {quoted(str(error))[1:-1]}"
@@ -124,7 +118,7 @@ class Link:
         self.close()
         raise self._refusal(reply, data)
 
-    def _refusal(self, reply: http.client.HTTPResponse, data: bytes) -> LinkError:
+    def _refusal(self, reply: HTTPResponse, data: bytes) -> LinkError:
         message = str(self.stranger(data, reply.status))
         with suppress(ValueError, RecursionError, LookupError, TypeError):
             detail = json.loads(data)["detail"]

@@ -33,9 +33,8 @@ def prepare(folder: Folder, script: Script) -> None:
         with take_lock(folder.lock):
             folder.delete_database()
     folder.path.mkdir(parents=True, exist_ok=True)
-    write_atomically(
-        folder.path / _MARKER, "Simulated. Another picket demo here replaces this one.\n"
-    )
+    notice = "Simulated. Another picket demo here replaces this one.\n"
+    write_atomically(folder.path / _MARKER, notice)
     write_atomically(folder.settings, script.toml)
     folder.crew_key()
 
@@ -51,9 +50,8 @@ class _Replay:
     def __init__(self, folder: Folder, script: Script) -> None:
         self._script = script
         self._bench = bench = Bench(folder.path)
-        self._ports = {
-            port: bench.plug(port, respond) for port, respond in script.set_up(folder.path).items()
-        }
+        replies = script.set_up(folder.path)
+        self._ports = {port: bench.plug(port, respond) for port, respond in replies.items()}
         self._items: list[Draft | Request] = []
         self.clock = Clock(SimulatedTime(script.start_ms, bench.now))
         self._runners: list[Runner] = []

@@ -76,10 +76,9 @@ class DeviceTrial:
 
     def events(self, seconds: float) -> Iterator[Event | None]:
         """Yield what happens, and `None` at each pause, until time is up or `stop` is called."""
+        deadline = time.monotonic() + seconds
         driver = threading.Thread(target=self._drive, daemon=True)
-        guard = threading.Thread(
-            target=self._guard, args=(driver, time.monotonic() + seconds), daemon=True
-        )
+        guard = threading.Thread(target=self._guard, args=(driver, deadline), daemon=True)
         driver.start()
         guard.start()
         while guard.is_alive() or not self._events.empty():

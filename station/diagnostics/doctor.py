@@ -264,6 +264,5 @@ def _office(folder: Folder, settings: Settings) -> DoctorFinding:
     if extra := count_missing(held, ends):
         found = f"{url} has {extra:,} records that are missing from this station"
         return _warning("office", found, "Stop the station, and run picket restore --from-office.")
-    return _ok(
-        "office", f"{url} accepts the token; {count_missing(ends, held):,} records are unsent"
-    )
+    unsent = count_missing(ends, held)
+    return _ok("office", f"{url} accepts the token; {unsent:,} records are unsent")
