@@ -191,12 +191,8 @@ def make_backup(folder: Folder, settings: Settings, medium: Path, now_ms: int) -
             shutil.rmtree(draft.path, ignore_errors=True)
         for old in backups_in(medium, settings.name)[settings.backup.keep :]:
             if old.manifest.is_within(contents):  # otherwise it may hold a record's only copy
-                _delete(old)
+                shutil.rmtree(old.folder.path, ignore_errors=True)
         return Backup(Folder(made), manifest)
-
-
-def _delete(backup: Backup) -> None:
-    shutil.rmtree(backup.folder.path, ignore_errors=True)
 
 
 def _make_room(folder: Folder, medium: Path, older: list[Backup]) -> None:
@@ -205,7 +201,7 @@ def _make_room(folder: Folder, medium: Path, older: list[Backup]) -> None:
         if shutil.disk_usage(medium).free > 1.1 * folder.database_bytes():
             return
         if old.manifest.is_within(older[0].manifest) and older[0].is_whole():
-            _delete(old)
+            shutil.rmtree(old.folder.path, ignore_errors=True)
 
 
 def copy_database(source: sqlite3.Connection, path: Path) -> None:
@@ -229,6 +225,5 @@ def _copy(folder: Folder, draft: Folder) -> BackupContents:
         if not is_damage(error):
             raise
         check_database(folder.database)  # raises if the fault is in the original
-        raise PicketError(
-            f"the copy in {draft.path.parent} was damaged when read back; replace that medium"
-        ) from None
+        message = f"the copy in {draft.path.parent} was damaged when read back; replace that medium"
+        raise PicketError(message) from None

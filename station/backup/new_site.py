@@ -60,7 +60,7 @@ def split_sites(journal: Journal, database: Path, since_ms: int | None) -> SiteS
 
 
 def _carried_over(span: StreamSpan, since_ms: int, roots: set[str]) -> Iterator[list[Record]]:
-    """Yield the records to keep, leaving out the old site's and corrections of its entries."""
+    """Yield the records to keep. Skip the old site's records, and any corrections to them."""
     from_uptime_ms = span.first.uptime_ms + since_ms - span.start_ms
     for page in span.journal.pages([span.stream]):
         page = [

@@ -4,7 +4,7 @@ import logging
 import os
 import shutil
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,7 +26,7 @@ Note = Callable[[facts.Missing, str], None]
 
 
 def set_aside(folder: Folder, close: Callable[[], None] = lambda: None) -> Path:
-    """Move the database and its log into `damaged`, so that no power cut can separate them."""
+    """Move the database and its log into `damaged`, in an order that survives a power cut."""
     taken = [int(path.name) for path in folder.damaged.glob("[0-9]*") if path.name.isdecimal()]
     kept = folder.damaged / f"{max(taken, default=0) + 1:03}"
     kept.mkdir(parents=True)
@@ -40,9 +40,8 @@ def set_aside(folder: Folder, close: Callable[[], None] = lambda: None) -> Path:
         path.unlink(missing_ok=True)
     close()  # only now, or SQLite would write its log into the damaged file
     sync_to_disk(folder.path)
-    log.error(
-        "%s is damaged, and is kept in %s. Logging goes on in a new one.", folder.database, kept
-    )
+    message = "%s is damaged, and is kept in %s. Logging goes on in a new one."
+    log.error(message, folder.database, kept)
     return kept
 
 
@@ -81,7 +80,7 @@ class Recovery:
         """Merge in steps, yielding the size of each. Then `note` where records may be missing."""
         sources = list(self._given)
         if self._damaged and not sources:
-            yield from self._find_backup(sources)
+            sources = yield from self._find_backups()
         sources += self._damaged  # after the backup, which was checked
         room = sum(path.stat().st_size for path in sources[:1] + self._damaged[:1])
         if self._damaged and shutil.disk_usage(self._folder.path).free < room:
@@ -100,7 +99,7 @@ class Recovery:
         for name, seq in places:
             note(facts.Missing(stream=name, seq=seq, cause=cause), missing_id(name, seq))
 
-    def _find_backup(self, sources: list[Path]) -> Iterator[int]:
+    def _find_backups(self) -> Generator[int, None, list[Path]]:
         """Search on another thread, since a checksum is slow and a dead medium may hang."""
 
         def look() -> None:
@@ -115,7 +114,7 @@ class Recovery:
             if not looking.is_alive():
                 break
             yield SLICE
-        sources += found
+        return found.copy()  # the thread may still be adding to it
 
     def finish(self) -> None:
         """Call this once the last step is committed."""

@@ -28,9 +28,8 @@ def choose_copies(place: Path, station: str | None) -> tuple[list[Path], list[st
     """
     if place.is_file() and not (place.name == "station.db" and backup_at(place.parent)):
         check_format(place)
-        return [place], [
-            f"{place} has no checksum, so its readable records are restored unchecked."
-        ]
+        warning = f"{place} has no checksum, so its readable records are restored unchecked."
+        return [place], [warning]
     place = place.parent if place.is_file() else place
     one = backup_at(place)
     found = [one] if one else backups_in(place, station) or backups_in(place)
@@ -40,17 +39,18 @@ def choose_copies(place: Path, station: str | None) -> tuple[list[Path], list[st
     if len(names) > 1:
         raise PicketError(f"{place} has backups of {', '.join(names)}; name the one to restore")
     bad: list[Backup] = []
-    if whole := sorted(
-        backups_to_restore(found, bad.append), key=lambda backup: -backup.manifest.records
-    ):
-        for backup in whole:
-            check_format(backup.folder.database)
-        warnings = [f"{copy.folder.path} fails its checksum, and was skipped." for copy in bad]
-        return [backup.folder.database for backup in whole], warnings
-    raise PicketError(
-        f"{found[0].folder.path} fails its checksum, and nothing was restored. Use another backup,"
-        " or copy its station.db elsewhere and name that file to restore what can be read of it"
-    )
+    whole = list(backups_to_restore(found, bad.append))
+    if not whole:
+        raise PicketError(
+            f"{found[0].folder.path} fails its checksum, and nothing was restored. Use another"
+            " backup, or copy its station.db elsewhere and name that file to restore what can be"
+            " read of it"
+        )
+    whole.sort(key=lambda backup: -backup.manifest.records)
+    for backup in whole:
+        check_format(backup.folder.database)
+    warnings = [f"{backup.folder.path} fails its checksum, and was skipped." for backup in bad]
+    return [backup.folder.database for backup in whole], warnings
 
 
 def _sign_of_two_sites(ours: Journal, theirs: Journal, settings: Settings) -> str | None:

@@ -67,7 +67,7 @@ def new_site(folder: Folder, name: str | None, since: str | None) -> None:
             f"the office already has the old site's records under {new_name}; give --name with"
             f" another name, and ask the office to retire {new_name} with picket-office retire"
         )
-    # If the power fails after this, the record stops the old site's fish counting as the new one's.
+    # If the power fails partway, this record keeps the old site's fish out of the new site's count.
     with open_writer(folder, settings) as writer:
         inherited = facts.Inherited(name=old_name)
         writer.commit([Draft(inherited, writer.clock.stamp(), str(uuid.uuid4()))])

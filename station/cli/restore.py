@@ -10,6 +10,7 @@ import click
 from station.cli.common import Progress, folder_argument, office_options, settings_of, warn
 from station.core.errors import PicketError
 from station.core.folder import Folder, write_atomically
+from station.core.locking import take_lock
 
 if TYPE_CHECKING:
     from station.settings.model import Settings
@@ -19,48 +20,12 @@ _FROM_OFFICE = "from-office"
 _FROM_BUNDLE = "from-bundle"
 
 
-def _from_backups(
-    folder: Folder, place: Path | None, with_settings: bool
-) -> tuple[list[Path], list[str]]:
-    """Return the databases to restore from, and any warnings."""
-    from station.backup.copies import backups_in, medium_of
-    from station.backup.restore_choice import choose_copies
-
-    own = None if place and with_settings else settings_of(folder)
-    if own and not place and backups_in(medium_of(folder, own), own.name):
-        place = medium_of(folder, own)
-    if not place:
-        return [], []
-    return choose_copies(place.absolute(), own.name if own else None)
-
-
-def _from_bundle(fetched: Folder, path: Path) -> None:
-    from station.sync.bundle import read_bundle
-    from station.sync.pull import store_batches
-
-    with read_bundle(path) as (_, batches):
-        fetched.delete_database()
-        store_batches(fetched, batches)
-
-
-def _from_office(folder: Folder, fetched: Folder, url: str | None, token: str | None) -> None:
-    from station.backup.copies import intact_stream_ends
-    from station.sync.pull import fetch, store_batches
-    from station.sync.push import office_link
-
-    settings = settings_of(folder)
-    have = intact_stream_ends(folder.database)
-    with closing(office_link(folder, settings, url, token)) as link, Progress() as progress:
-        store_batches(fetched, fetch(link, settings, have, fetched, progress.show))
-
-
 def _replace_file(theirs: Path, ours: Path) -> None:
     """Copy a backup's file over the station's, keeping the old one if it differs."""
     if theirs.exists():
         if ours.exists() and ours.read_bytes() != theirs.read_bytes():
-            write_atomically(
-                ours.with_name(f"{ours.name}.before-restore"), ours.read_bytes(), 0o600
-            )
+            kept = ours.with_name(f"{ours.name}.before-restore")
+            write_atomically(kept, ours.read_bytes(), 0o600)
         write_atomically(ours, theirs.read_bytes(), 0o600)
 
 
@@ -70,7 +35,6 @@ def _merge(
     """Merge the copies in, and return warnings. Take the settings and key of `theirs`, if given."""
     from station.backup.copies import check_database
     from station.backup.recovery import set_aside
-    from station.core.locking import take_lock
     from station.journal.database import DamagedError
     from station.recording.writer import open_writer
     from station.tally.document import Query, station_tallies
@@ -98,6 +62,61 @@ def _merge(
     click.echo(f"Restored. The station now has {now_held:,} records, up from {held:,}.")
     with station_tallies(folder.database) as tallies:
         return [*warnings, *tallies.tally(Query(), with_periods=False).warnings]
+
+
+def _restore_backups(
+    folder: Folder, place: Path | None, with_settings: bool, same_site: bool
+) -> None:
+    from station.backup.copies import backups_in, medium_of
+    from station.backup.restore_choice import check_belongs, choose_copies
+
+    own = None if place and with_settings else settings_of(folder)
+    if own and not place and backups_in(medium_of(folder, own), own.name):
+        place = medium_of(folder, own)
+    name = own.name if own else None
+    copies, warnings = choose_copies(place.absolute(), name) if place else ([], [])
+    theirs = Folder(copies[0].parent) if copies and with_settings else None
+    settings = settings_of(theirs or folder)
+    for copy in copies:
+        check_belongs(copy, folder, settings, same_site)
+    warn(warnings + _merge(folder, settings, copies, theirs))
+
+
+def _restore_fetched(
+    folder: Folder, bundle: Path | None, same_site: bool, url: str | None, token: str | None
+) -> None:
+    """Fetch the records from the bundle, or else from the office, and merge them in."""
+    from station.backup.copies import intact_stream_ends
+    from station.backup.restore_choice import check_belongs
+    from station.journal.store import journal_at
+    from station.sync.bundle import read_bundle
+    from station.sync.pull import fetch, store_batches
+    from station.sync.push import office_link
+
+    settings = settings_of(folder)
+    take_lock(folder.lock).close()  # if the station is running, fail before a long download
+    fetched = Folder(folder.path / (_FROM_BUNDLE if bundle else _FROM_OFFICE))
+    try:
+        if bundle:
+            with read_bundle(bundle) as (_, batches):
+                fetched.delete_database()
+                store_batches(fetched, batches)
+            check_belongs(fetched.database, folder, settings, same_site)
+        else:
+            have = intact_stream_ends(folder.database)
+            with closing(office_link(folder, settings, url, token)) as link, Progress() as progress:
+                store_batches(fetched, fetch(link, settings, have, fetched, progress.show))
+        with journal_at(fetched.database) as journal:
+            has_any = bool(journal.streams())
+        if has_any:
+            warn(_merge(folder, settings, [fetched.database], None))
+        else:
+            click.echo("The station has every record that the office has.")
+    except BaseException:
+        if bundle:  # a partial download from the office is kept, so that it can resume
+            shutil.rmtree(fetched.path, ignore_errors=True)
+        raise
+    shutil.rmtree(fetched.path)
 
 
 @click.command()
@@ -128,41 +147,14 @@ def restore(
     station.db. The station must be stopped. A damaged database is set aside, and its readable
     records are kept.
     """
-    from station.backup.restore_choice import check_belongs
-    from station.core.locking import take_lock
-    from station.journal.store import journal_at
     from station.sync.bundle import is_bundle
 
     from_office = from_office or bool(url or token)
     if from_office and place:
         raise click.UsageError("give a BACKUP or --from-office; to use both, restore twice")
-    if not (from_office or (place and place.is_file() and is_bundle(place))):
-        with_settings = with_settings or not folder.settings.exists()
-        copies, warnings = _from_backups(folder, place, with_settings)
-        theirs = Folder(copies[0].parent) if copies and with_settings else None
-        settings = settings_of(theirs or folder)
-        for copy in copies:
-            check_belongs(copy, folder, settings, same_site)
-        return warn(warnings + _merge(folder, settings, copies, theirs))
-    if with_settings:
-        raise click.UsageError("only a backup has the settings, so leave out --settings")
-    settings = settings_of(folder)
-    take_lock(folder.lock).close()  # if the station is running, fail before a long download
-    fetched = Folder(folder.path / (_FROM_BUNDLE if place else _FROM_OFFICE))
-    try:
-        if place:
-            _from_bundle(fetched, place)
-            check_belongs(fetched.database, folder, settings, same_site)
-        else:
-            _from_office(folder, fetched, url, token)
-        with journal_at(fetched.database) as journal:
-            has_any = bool(journal.streams())
-        if has_any:
-            warn(_merge(folder, settings, [fetched.database], None))
-        else:
-            click.echo("The station has every record that the office has.")
-    except BaseException:
-        if place:  # a partial download from the office is kept, so that it can resume
-            shutil.rmtree(fetched.path, ignore_errors=True)
-        raise
-    return shutil.rmtree(fetched.path)
+    if from_office or (place and place.is_file() and is_bundle(place)):
+        if with_settings:
+            raise click.UsageError("only a backup has the settings, so leave out --settings")
+        _restore_fetched(folder, place, same_site, url, token)
+    else:
+        _restore_backups(folder, place, with_settings or not folder.settings.exists(), same_site)
