@@ -10,12 +10,12 @@ from pytest import approx
 
 from office.estimators.common.presentation import as_dict
 from office.estimators.common.result import Estimate, ImpossibleError
-from office.estimators.composition.sample_composition import SampledFish, Stratum, age_sex_length
+from office.estimators.composition.sample_composition import Stratum, age_sex_length
 from office.examples import example_table
 from office.validation.composition import TAKU_2000_CLIPS
 from station.exporting.samples import FIELDS
 from station.tables.table_writer import as_csv
-from tests.office.estimators.test_harvest import estimate, refusal, written
+from tests.office.estimators.helpers import any_fish, estimate, refusal, written
 
 SEASON = """date,age,count
 2023-06-05,1.1,30
@@ -150,11 +150,6 @@ def test_the_marked_fraction_at_the_taku(tmp_path):
     weekly = estimate("marked-fraction", written(tmp_path, days))
     assert [each["examined"] for each in weekly["periods"]] == [90, 100]
     assert "changes through the season" in weekly["warnings"][0]
-
-
-def any_fish(chance, most):
-    choices = (["1.1", "1.2", None], ["male", "female", None], [1, 500, 500, 700, None])
-    return [SampledFish(*map(chance.choice, choices)) for _ in range(chance.randint(0, most))]
 
 
 def test_no_sample_gives_nan_or_a_traceback():

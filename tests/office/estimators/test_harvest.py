@@ -1,6 +1,5 @@
 """Tag expansion, run size, survival and the other harvest estimators."""
 
-import csv
 import random
 from contextlib import suppress
 from dataclasses import replace
@@ -19,29 +18,12 @@ from office.estimators.harvest.tag_expansion import (
     tag_expansion_from_counts,
 )
 from office.examples import example_table
-from testkit.processes import json_of, picket_office
+from tests.office.estimators.helpers import estimate, printed, refusal, written
 
 TAKU = [example_table("taku-2000-harvest.csv"), "--theta", "33/1877", "--theta-cv2", 0.019]
 HEADER = "fishery,area,period,catch,sampled,clipped,heads,detected,decoded,tags\n"
 GOOD = "troll,NW,3,1000,250,20,20,10,10,5\n"
 EXACT = ("--theta", 0.1, "--theta-cv2", 0)
-
-
-def estimate(*words):
-    return json_of("picket-office", "estimate", *words)
-
-
-def refusal(*words):
-    return picket_office("estimate", *words, ok=False).output
-
-
-def written(tmp_path, text, name="table.csv"):
-    (path := tmp_path / name).write_text(text)
-    return path
-
-
-def printed(name):
-    return list(csv.DictReader(example_table(name).read_text().splitlines()))
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from office.estimators.common.presentation import as_dict
 from office.estimators.common.result import Estimate, ImpossibleError
 from office.estimators.harvest.neighbouring_stocks import Stock, neighbouring_stocks
 from office.examples import example_table
-from tests.office.estimators.test_harvest import estimate, refusal, written
+from tests.office.estimators.helpers import estimate, refusal, written
 
 SITUK = example_table("situk-2005-neighbours.csv")
 

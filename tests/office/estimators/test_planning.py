@@ -12,7 +12,7 @@ from office.estimators.common.result import ImpossibleError
 from office.estimators.composition.harvest_precision import PlannedStratum, harvest_precision
 from office.estimators.composition.sample_size import robson_regier, thompson
 from office.examples import example_table
-from tests.office.estimators.test_harvest import estimate, printed, refusal, written
+from tests.office.estimators.helpers import estimate, printed, refusal, written
 
 PLAN = "chilkat-2017-harvest-plan.csv"
 CHILKAT = ("--released", 10_258, "--smolts", 1_259_342, "--level", 0.9)

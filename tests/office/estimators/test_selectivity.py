@@ -12,8 +12,7 @@ from office.estimators.common.presentation import as_dict
 from office.estimators.common.result import ImpossibleError
 from office.estimators.composition.selectivity import HandledFish, case_of, kolmogorov_smirnov
 from office.validation.composition_simulations import study
-from tests.office.estimators.test_composition import any_fish
-from tests.office.estimators.test_harvest import estimate, refusal, written
+from tests.office.estimators.helpers import any_fish, estimate, refusal, written
 
 EVEN, BIG = (0.3, 0.3), (0.12, 0.45)
 SEXES = """group,sex,age,count
