@@ -21,7 +21,7 @@ from station.core.errors import quoted
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
-_PROBABILITIES = ("level", "alpha")
+_UNCONVERTED = ("self", "cls", "seed")  # numpy takes None or a Generator as a seed too
 _WANTED = {
     float: "a number",
     int: "a whole number",
@@ -42,10 +42,10 @@ def converts_arguments(
     def converting(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Returned:
         bound = signature.bind(*args, **kwargs)
         for name, given in bound.arguments.items():
-            if name in ("self", "cls"):
+            if name in _UNCONVERTED:
                 continue
             value = _convert(given, signature.parameters[name].annotation, name)
-            if name in _PROBABILITIES and not 0 < value < 1:
+            if (name == "level" and not 0 < value < 1) or (name == "alpha" and not 0 <= value <= 1):
                 raise _refusal(name, "between 0 and 1", value)
             bound.arguments[name] = value
         return function(*bound.args, **bound.kwargs)
@@ -208,7 +208,7 @@ def _record(value: Any, kind: type, name: str) -> Any:
         if hasattr(kind, "__post_init__"):  # it was checked when it was built
             return value
         given = {key: getattr(value, key) for key in fields}
-    elif hasattr(value, "_asdict"):
+    elif hasattr(value, "_asdict") and not _is_day_by_other_names(value, kind):
         given = value._asdict()
     elif isinstance(value, Mapping):
         given = dict(value)
@@ -230,6 +230,12 @@ def _record(value: Any, kind: type, name: str) -> Any:
             raise ImpossibleError(f"{name} has no {key}, which {kind.__name__} needs")
         converted[key] = _convert(given[key], field.annotation, f"{name}.{key}")
     return kind(**converted)
+
+
+def _is_day_by_other_names(row: Any, kind: type) -> bool:
+    """Recognise (date, fish, observed) under other field names, which earlier releases took."""
+    is_day = kind.__name__ == "DailyCount" and len(row) == 3 and isinstance(row[0], date)
+    return is_day and set(row._fields) != set(_fields(kind))
 
 
 def _is_row(value: Any, most: int) -> bool:

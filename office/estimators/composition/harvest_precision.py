@@ -62,7 +62,7 @@ class Precision(Result):
 def harvest_precision(
     strata: Sequence[PlannedStratum],
     *,
-    released: int,
+    released: float,
     smolts: float,
     examined: int | None = None,
     theta_cv2: float | None = None,

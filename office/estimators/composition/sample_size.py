@@ -40,7 +40,7 @@ def thompson(
     classes: int,
     precision: float,
     confidence: float = LEVEL,
-    population: int | None = None,
+    population: float | None = None,
     unreadable: float = 0,
 ) -> ScaleSample:
     """Find the sample size needed to estimate the proportions of all classes at once.
@@ -73,7 +73,7 @@ def thompson(
     sample = _round_up(readable / (1 - unreadable))
     warnings = []
     if population and sample > population:
-        sample = population
+        sample = int(population)
         warnings.append("Even with every fish sampled, too few scales will be readable.")
     return ScaleSample(
         method="Sample size for proportions (Thompson 1987)",
@@ -85,7 +85,7 @@ def thompson(
 
 @converts_arguments
 def robson_regier(
-    *, population: int, marked: int, precision: float, confidence: float = LEVEL
+    *, population: float, marked: float, precision: float, confidence: float = LEVEL
 ) -> RecoverySample:
     """Find how many fish to examine for marks in the second event of a mark-recapture study.
 

@@ -28,7 +28,7 @@ def smolt_survival(*, run: Estimate, smolts: Estimate, level: float = LEVEL) -> 
 @converts_arguments
 def tag_survival(
     *,
-    released: int,
+    released: float,
     tags_harvested: Estimate,
     escapement: Estimate,
     examined: int,

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from collections import namedtuple
 from datetime import date
 from pathlib import Path
 
@@ -183,6 +184,39 @@ DAY = date(2024, 7, 1)
 def test_what_cannot_be_used_is_refused_by_name(call, message):
     with pytest.raises(ImpossibleError, match=message):
         call()
+
+
+def test_a_plan_takes_estimated_numbers_of_fish():
+    plan = methods.robson_regier(population=170417.3, marked=13016.4, precision=0.3, confidence=0.9)
+    assert plan.sample == 397
+    assert methods.thompson(classes=4, precision=0.05, population=2522.4).sample == 424
+    strata = methods.read_plan(example_table("chilkat-2017-harvest-plan.csv"))
+    plan = methods.harvest_precision(strata, released=10258.5, smolts=1259342, examined=2516)
+    assert round(plan.tags) == 106
+    sample = {"escapement": 8000, "examined": 1500, "clipped": 150, "scanned": 60, "tagged": 48}
+    survival = methods.tag_survival(released=20000.5, tags_harvested=960, **sample)
+    assert survival.estimate == pytest.approx(2000 / 20000.5)
+
+
+def test_any_seed_that_numpy_takes():
+    options = COUNTS | {"interval": "bootstrap", "draws": 100}
+    assert methods.chapman(**options, seed=np.random.default_rng(1)) == methods.chapman(**options)
+    assert methods.chapman(**options, seed=None).interval == "bootstrap"
+
+
+@pytest.mark.parametrize(("alpha", "chosen"), [(0, "chapman"), (1, "darroch")])
+def test_an_alpha_of_0_or_1_forces_the_choice(alpha, chosen):
+    taku = methods.read_recaptures(example_table("taku-2002-recaptures.csv"))
+    assert methods.stratified(taku, alpha=alpha, draws=100).recommended == chosen
+
+
+def test_days_as_named_tuples():
+    days = methods.read_daily_counts(example_table("chilkoot-1990-weir.csv"))[1990]
+    expected = methods.fill_gaps(days, draws=100)
+    renamed = namedtuple("Renamed", "day coho share")
+    assert methods.fill_gaps([renamed(*day) for day in days], draws=100) == expected
+    reordered = namedtuple("Reordered", "date observed fish")
+    assert methods.fill_gaps([reordered(**day._asdict()) for day in days], draws=100) == expected
 
 
 def test_a_reader_warns_of_what_it_left_out(tmp_path):
