@@ -187,16 +187,10 @@ def read_timed_counts(
         >>> [hour.fish for hour in hours]
         [4, 7, None, 12, 9, 5]
     """
-    return _values(
-        passage.read_timed_counts(
-            Path(path),
-            _listed(column),
-            minutes=minutes,
-            year=year,
-            date_order=date_order,
-            sheet=sheet,
-        )
+    read = passage.read_timed_counts(
+        Path(path), _listed(column), minutes=minutes, year=year, date_order=date_order, sheet=sheet
     )
+    return _values(read)
 
 
 def read_stream_counts(
@@ -401,17 +395,16 @@ def read_fish(
         >>> len(fish), fish[0].age
         (304, '1.1')
     """
-    return _values(
-        fish_samples.read_fish(
-            Path(path),
-            species=species,
-            life_stages=_listed(life_stage),
-            dated=dated,
-            year=year,
-            date_order=date_order,
-            sheet=sheet,
-        )
+    read = fish_samples.read_fish(
+        Path(path),
+        species=species,
+        life_stages=_listed(life_stage),
+        dated=dated,
+        year=year,
+        date_order=date_order,
+        sheet=sheet,
     )
+    return _values(read)
 
 
 def read_handled(
@@ -440,11 +433,10 @@ def read_handled(
         >>> len(fish.marked), len(fish.examined), len(fish.recaptured)
         (300, 400, 40)
     """
-    return _values(
-        handled_fish.read_handled(
-            Path(path), species=species, life_stages=_listed(life_stage), sheet=sheet
-        )
+    read = handled_fish.read_handled(
+        Path(path), species=species, life_stages=_listed(life_stage), sheet=sheet
     )
+    return _values(read)
 
 
 def read_examined(
@@ -474,8 +466,7 @@ def read_examined(
         >>> counts[0]
         Examined(period='9 July to 12 August', examined=199, clipped=1)
     """
-    return _values(
-        periods.read_examined(
-            Path(path), breaks=_dates(breaks), year=year, date_order=date_order, sheet=sheet
-        )
+    read = periods.read_examined(
+        Path(path), breaks=_dates(breaks), year=year, date_order=date_order, sheet=sheet
     )
+    return _values(read)

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from office.estimators.abundance.breaches import across_breaches
 from office.estimators.abundance.chapman import chapman
+from office.estimators.abundance.consistency_tests import consistency
 from office.estimators.abundance.darroch import darroch
 from office.estimators.abundance.fall_spring import fall_spring
 from office.estimators.abundance.jolly_seber import jolly_seber
 from office.estimators.abundance.recaptures import Recaptures
 from office.estimators.abundance.size_groups import Ages, SizeGroup, SizeGroups, size_groups
-from office.estimators.abundance.stratified import stratified
 from office.estimators.common.result import ImpossibleError
 from office.examples import PublishedFigure, example_table
 from office.inputs.occasions import read_occasions
@@ -49,11 +49,10 @@ def _chapman() -> Iterator[PublishedFigure]:
 
 
 def _stratified() -> Iterator[PublishedFigure]:
-    taku = {
-        year: read_recaptures(example_table(f"taku-{year}-recaptures.csv")) for year in (2000, 2002)
-    }
+    taku = {}
     for year, printed in (2000, "16.63"), (2002, "31.99"):
-        test = stratified(taku[year], draws=100).tests.equal_proportions
+        taku[year] = read_recaptures(example_table(f"taku-{year}-recaptures.csv"))
+        test = consistency(taku[year]).equal_proportions
         yield _TAKU.figure(f"Taku {year}, χ² of equal proportions", printed, test.chi2)
     halves = taku[2002].pooled(["27..34", "35..41"], ["28..33", "34..41"])
     why = "The report's own two-by-two table does not reproduce its figure."
@@ -98,7 +97,7 @@ def _open_population() -> Iterator[PublishedFigure]:
     report = CitedReport("FDS 91-43 eq. 3–5")
     why = "The report rounds the first survival rate to 0.28."
     second = total.periods[1].recruits
-    yield report.figure("Yehring adults, period 2", "410", second.estimate, why)
+    yield report.figure("Yehring adults, period 2", "410", second, why)
     yield report.figure("Yehring adults, period 2, SE", "799", second.se)
     why_se = "The difference comes from the SEs of the recruits."
     yield from report.with_se("Yehring escapement, 1990", "2,522", "1,348", total, why, why_se)

@@ -60,15 +60,17 @@ def _experiment(
     )
 
 
+_MOVEMENT_AND_RECOVERY = {
+    2: ([[0.8, 0.2], [0.1, 0.9]], [0.2, 0.07]),
+    3: ([[0.6, 0.3, 0.1], [0.1, 0.3, 0.6]], [0.2, 0.1, 0.07]),
+}
+
+
 def _two_periods(
-    estimator: Callable[[Recaptures], Estimate], recovery: list[float], random: Generator
+    estimator: Callable[[Recaptures], Estimate], recovery_strata: int, random: Generator
 ) -> tuple[Estimate, float]:
-    movement = (
-        [[0.8, 0.2], [0.1, 0.9]] if len(recovery) == 2 else [[0.6, 0.3, 0.1], [0.1, 0.3, 0.6]]
-    )
-    data = _experiment(
-        [20_000, 30_000], np.array([0.04, 0.02]), np.array(movement), np.array(recovery), random
-    )
+    movement, recovery = map(np.array, _MOVEMENT_AND_RECOVERY[recovery_strata])
+    data = _experiment([20_000, 30_000], np.array([0.04, 0.02]), movement, recovery, random)
     return estimator(data), 50_000
 
 
@@ -131,9 +133,8 @@ def _size_groups(random: Generator) -> tuple[Estimate, float]:
     survival = np.array([0.05, 0.12])
     age_1 = [0.96, 0.48]
     marked = random.binomial(smolts, [0.013, 0.04])
-    again, elsewhere, _ = random.multinomial(
-        marked, np.column_stack([0.02 * survival, 0.09 * survival, 1 - 0.11 * survival])
-    ).T
+    chances = np.column_stack([0.02 * survival, 0.09 * survival, 1 - 0.11 * survival])
+    again, elsewhere, _ = random.multinomial(marked, chances).T
     small, large = (
         SizeGroup(
             marked=int(marked[i]),
@@ -179,12 +180,10 @@ _SCENARIOS: dict[str, Trial] = {
     "Chapman, about 4 recaptures": partial(_closed, 0.02, "logit"),
     "Chapman, 99% of fish seen in each event": partial(_closed, 0.99, "logit"),
     "Chapman with the normal interval, about 4 recaptures": partial(_closed, 0.02, "normal"),
-    "Darroch, 2 by 2, unequal capture in both events": partial(_two_periods, darroch, [0.2, 0.07]),
-    "Darroch, 2 by 3, unequal capture in both events": partial(
-        _two_periods, darroch, [0.2, 0.1, 0.07]
-    ),
+    "Darroch, 2 by 2, unequal capture in both events": partial(_two_periods, darroch, 2),
+    "Darroch, 2 by 3, unequal capture in both events": partial(_two_periods, darroch, 3),
     "Schaefer, 2 by 2, unequal capture in both events": partial(
-        _two_periods, partial(schaefer, draws=200), [0.2, 0.07]
+        _two_periods, partial(schaefer, draws=200), 2
     ),
     "The recommended estimate, 10 weeks of falling capture": _weekly,
     "Jolly-Seber abundance, third of 5 occasions": _open_abundance,

@@ -33,23 +33,18 @@ def _ages(random: Random, runs: int) -> Iterator[Trial]:
     passage = np.array([1000, 6000, 3000])
     young = np.array([0.6, 0.3, 0.1])
     shift = [0, 15, 30]
-    found = [
-        weighted_composition(
-            [
-                Stratum(str(n), _fish(random, 60, young[n], shift[n]), Estimate.given(passage[n]))
-                for n in range(3)
-            ]
-        ).ages[0]
-        for _ in range(runs)
-    ]
+    found = []
+    for _ in range(runs):
+        samples = [_fish(random, 60, young[n], shift[n]) for n in range(3)]
+        strata = [Stratum(str(n), samples[n], Estimate.given(passage[n])) for n in range(3)]
+        found.append(weighted_composition(strata).ages[0])
     share = float(np.average(young, weights=passage))
     what = "Age by passage: a share, from 60 fish in each of 3 unequal strata"
     yield scored(what, share, [each.proportion for each in found])
     length = 520 + float(np.average(shift, weights=passage * young))
     yield scored("That age's mean length", length, [each.mean_length for each in found])
-    rare = [
-        weighted_composition([Stratum("", _fish(random, 150, 0.94), None)]) for _ in range(runs)
-    ]
+    samples = [_fish(random, 150, 0.94) for _ in range(runs)]
+    rare = [weighted_composition([Stratum("", sample, None)]) for sample in samples]
     shares = [each.ages[1].proportion if len(each.ages) > 1 else None for each in rare]
     yield scored("Age, pooled: a share of 6% from 150 fish", 0.06, shares)
 
@@ -73,9 +68,8 @@ def _graded_study(random: Random) -> HandledFish:
     lengths = random.normal(620, 100, 3000).round()
     first, second = random.random((2, 3000)) < 0.08 + 0.4 / (1 + np.exp((620 - lengths) / 50))
     groups = first, second & ~first, first & second
-    return HandledFish(
-        *([SampledFish(length=each) for each in lengths[group].tolist()] for group in groups)
-    )
+    fish = [[SampledFish(length=each) for each in lengths[group].tolist()] for group in groups]
+    return HandledFish(*fish)
 
 
 def _recommended(found: SelectiveAbundance) -> Estimate | None:

@@ -119,9 +119,8 @@ def _taku_rates() -> Iterator[PublishedFigure]:
 
 
 def _neighbours() -> Iterator[PublishedFigure]:
-    fit = neighbouring_stocks(
-        read_stocks(example_table("situk-2005-neighbours.csv")).values, level=0.9
-    )
+    stocks = read_stocks(example_table("situk-2005-neighbours.csv")).values
+    fit = neighbouring_stocks(stocks, level=0.9)
     rates = fit.harvest_rates
     report = CitedReport("FDS 10-11 Table 5")
     why = (

@@ -59,26 +59,19 @@ def _measured(random: Random, truth: float, cv: float) -> Estimate:
 def _expansion(random: Random, runs: int) -> Iterator[Trial]:
     theta, examined = 0.018, 1900
     spawners, smolts, total = 60_000, 1_500_000, sum(HARVESTS)
-    harvests = [
-        tag_expansion_from_counts(
-            catch_samples(random, random.binomial(HARVESTS, theta).tolist()),
-            tagged=int(random.binomial(examined, theta)),
-            examined=examined,
-        )
-        for _ in range(runs)
-    ]
+    harvests = []
+    for _ in range(runs):
+        strata = catch_samples(random, random.binomial(HARVESTS, theta).tolist())
+        tagged = random.binomial(examined, theta)
+        harvests.append(tag_expansion_from_counts(strata, tagged=tagged, examined=examined))
     yield scored("Tag expansion: 8 strata, θ from about 34 tagged of 1,900", total, harvests)
     reports = [replace(e, ci=normal_ci(e.estimate, e.se_independent_strata)) for e in harvests]
     yield scored("The same, with the reports' SE for independent strata", total, reports)
-    found = [
-        run_size(
-            each.takes,
-            escapement=_measured(random, spawners, 0.1),
-            smolts=_measured(random, smolts, 0.15),
-            order=["troll", "gillnet"],
-        )
-        for each in harvests
-    ]
+    order = ["troll", "gillnet"]
+    found = []
+    for harvest in harvests:
+        escapement, young = _measured(random, spawners, 0.1), _measured(random, smolts, 0.15)
+        found.append(run_size(harvest.takes, escapement=escapement, smolts=young, order=order))
     run, trolled = total + spawners, sum(HARVESTS[:4])
     yield scored("Run size: that harvest, and escapement with CV 10%", run, [e.run for e in found])
     yield scored("Exploitation of that run", total / run, [each.exploitation for each in found])
@@ -98,17 +91,16 @@ def tag_survivals(random: Random, runs: int) -> tuple[float, list[Estimate]]:
     for _ in range(runs):
         strata = catch_samples(random, random.binomial(caught, 0.8).tolist())
         clipped = int(random.hypergeometric(home, spawners - home, examined))
-        found.append(
-            tag_survival(
-                released=released,
-                tags_harvested=tag_expansion(strata, theta=1, theta_cv2=0),
-                escapement=_measured(random, spawners, 0.1),
-                examined=examined,
-                clipped=clipped,
-                scanned=60,
-                tagged=int(random.binomial(60, 0.8)),
-            )
+        survival = tag_survival(
+            released=released,
+            tags_harvested=tag_expansion(strata, theta=1, theta_cv2=0),
+            escapement=_measured(random, spawners, 0.1),
+            examined=examined,
+            clipped=clipped,
+            scanned=60,
+            tagged=int(random.binomial(60, 0.8)),
         )
+        found.append(survival)
     return (sum(caught) + home) / released, found
 
 

@@ -38,14 +38,11 @@ def _chilkat() -> Iterator[PublishedFigure]:
 
 
 def _ketchikan() -> Iterator[PublishedFigure]:
-    index = (
-        survey_index(*read_stream_counts(example_table("ketchikan-surveys.csv")).values)
-        .years[-1]
-        .index
-    )
-    ours = index.estimate if index else None
+    streams, years = read_stream_counts(example_table("ketchikan-surveys.csv")).values
+    index = survey_index(streams, years).years[-1].index
     why = "The printed counts add up to one more than the printed index."
-    yield PublishedFigure("ROP 14-02 Table 3", "Ketchikan survey index 2010", "4,656", ours, why)
+    report = CitedReport("ROP 14-02 Table 3")
+    yield report.figure("Ketchikan survey index 2010", "4,656", index, why)
 
 
 def figures() -> Iterator[PublishedFigure]:

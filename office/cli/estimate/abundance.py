@@ -6,22 +6,12 @@ from typing import Any
 
 import click
 
-from office.cli.estimate.common import (
-    AMOUNT,
-    COUNT,
-    POSITIVE,
-    Number,
-    bootstrap_options,
-    command_in,
-    level_option,
-    option,
-    required,
-    table_options,
-)
+from office.cli.estimate import common
+from office.cli.estimate.common import AMOUNT, COUNT, POSITIVE, command_in, option, required
 from office.estimators.common.result import Result
 
 COMMANDS: list[click.Command] = []
-_FRACTION = Number(0, 1)
+_FRACTION = common.Number(0, 1)
 _INTERVALS = click.Choice(["logit", "normal", "inverse", "bootstrap"])
 _POOLING = "strata to pool into one, such as 27..34 or upper,lower."
 _small_and_large = partial(required, nargs=2, metavar="SMALL LARGE")
@@ -33,8 +23,7 @@ _small_and_large = partial(required, nargs=2, metavar="SMALL LARGE")
 @required("--recaptured", AMOUNT, "Marked fish among those examined.")
 @option("--local-share", _FRACTION, "This stock's share of the tags read, as 32/33.", default=1)
 @option("--interval", _INTERVALS, "The kind of confidence interval.", default="logit")
-@level_option
-@bootstrap_options
+@common.bootstrap_options
 def chapman(**options: Any) -> Result:
     """Abundance from one marking and one recovery."""
     from office.estimators.abundance.chapman import chapman
@@ -42,13 +31,11 @@ def chapman(**options: Any) -> Result:
     return chapman(**options)
 
 
-@command_in(COMMANDS)
-@table_options
+@command_in(COMMANDS, table=True)
 @option("--pool-releases", str, f"Release {_POOLING}", metavar="LABELS", multiple=True)
 @option("--pool-recoveries", str, f"Recovery {_POOLING}", metavar="LABELS", multiple=True)
-@option("--alpha", Number(0.001, 0.5), "The significance level of the tests.", default=0.05)
-@level_option
-@bootstrap_options
+@option("--alpha", common.Number(0.001, 0.5), "The significance level of the tests.", default=0.05)
+@common.bootstrap_options
 def stratified(path: Path, sheet: str | None, **options: Any) -> Result:
     """Abundance by Chapman, Darroch and Schaefer, and which of them to use."""
     from office.estimators.abundance.stratified import stratified
@@ -57,9 +44,7 @@ def stratified(path: Path, sheet: str | None, **options: Any) -> Result:
     return stratified(read_recaptures(path, sheet), **options)
 
 
-@command_in(COMMANDS)
-@table_options
-@level_option
+@command_in(COMMANDS, table=True)
 def jolly_seber(path: Path, sheet: str | None, level: float) -> Result:
     """Abundance, survival and recruits of an open population."""
     from office.estimators.abundance.jolly_seber import jolly_seber
@@ -68,12 +53,10 @@ def jolly_seber(path: Path, sheet: str | None, level: float) -> Result:
     return jolly_seber(read_occasions(path, sheet), level)
 
 
-@command_in(COMMANDS)
-@table_options
+@command_in(COMMANDS, table=True)
 @required("--marked", COUNT, "Fish marked at the weir in the first period.")
 @required("--examined", COUNT, "Fish examined upstream after it, including the marked ones.")
 @required("--recaptured", COUNT, "Marked fish among those examined.")
-@level_option
 def breaches(path: Path, sheet: str | None, level: float, **first: Any) -> Result:
     """Escapement across several breaches of a weir."""
     from office.estimators.abundance.breaches import across_breaches
@@ -88,7 +71,6 @@ def breaches(path: Path, sheet: str | None, level: float, **first: Any) -> Resul
 @required("--recaptured", COUNT, "Fish found upstream with that mark.")
 @required("--unmarked", COUNT, "Fish found upstream with no mark from any period.")
 @option("--other-count other_counts", COUNT, "Fish counted in another period.", multiple=True)
-@level_option
 def known_breach(**options: Any) -> Result:
     """Escapement when the weir failed in one known period."""
     from office.estimators.abundance.breaches import known_breach
@@ -106,8 +88,7 @@ def known_breach(**options: Any) -> Result:
 @required("--lost-tags", COUNT, "Clipped adults among them with no tag read.")
 @required("--adult-age-1", _FRACTION, "The fraction of adults of freshwater age 1.")
 @required("--adults-aged", COUNT, "Adults aged.")
-@level_option
-@bootstrap_options
+@common.bootstrap_options
 def size_groups(adult_age_1: float, adults_aged: int, **options: Any) -> Result:
     """Smolt abundance, when small and large smolts differ in catchability."""
     from office.estimators.abundance.size_groups import Ages, SizeGroup, size_groups
@@ -138,7 +119,6 @@ def size_groups(adult_age_1: float, adults_aged: int, **options: Any) -> Result:
     default=(0.3, 0.3),
     metavar="A B",
 )
-@level_option
 def fall_spring(**options: Any) -> Result:
     """Juveniles, smolts and survival from fall and spring tags."""
     from office.estimators.abundance.fall_spring import fall_spring

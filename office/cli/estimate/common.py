@@ -80,8 +80,8 @@ def combined(*decorators: Decorator) -> Decorator:
     return apply
 
 
-table_options = combined(click.argument("path", metavar="FILE", type=TABLE), sheet_option)
-level_option = option("--level", CONFIDENCE, "The intervals' confidence level.", default=LEVEL)
+_table_options = combined(click.argument("path", metavar="FILE", type=TABLE), sheet_option)
+_level_option = option("--level", CONFIDENCE, "The intervals' confidence level.", default=LEVEL)
 seed_option = option("--seed", click.IntRange(0), "The random seed.", default=SEED)
 bootstrap_options = combined(
     option("--draws", click.IntRange(100, 1_000_000), "Bootstrap draws to make.", default=DRAWS),
@@ -92,15 +92,22 @@ date_order_option = option(
 )
 
 
-def command_in(commands: list[click.Command]) -> Callable[[Callable[..., Result]], None]:
-    """Add a command to `commands` that prints the function's result, as a table or with --json."""
+def command_in(
+    commands: list[click.Command], *, table: bool = False, level: bool = True
+) -> Callable[[Callable[..., Result]], None]:
+    """Add a command to `commands` that prints the function's result, as text or with --json.
+
+    With `table`, it takes a FILE and --sheet. With `level`, it takes --level.
+    """
 
     def add(function: Callable[..., Result]) -> None:
         @wraps(function)
         def run(as_json: bool, **options: Any) -> None:
             show(function(**options), as_json)
 
-        command = click.command(run)
+        command = click.command(_table_options(run) if table else run)
+        if level:
+            _level_option(command)
         json_option(command)
         commands.append(command)
 

@@ -6,36 +6,20 @@ from typing import Any
 
 import click
 
-from office.cli.estimate.common import (
-    BELOW_ONE,
-    CONFIDENCE,
-    COUNT,
-    FIGURE,
-    POSITIVE,
-    TABLE,
-    YEAR,
-    Number,
-    combined,
-    command_in,
-    date_order_option,
-    from_table,
-    level_option,
-    option,
-    required,
-    table_options,
-)
+from office.cli.estimate import common
+from office.cli.estimate.common import COUNT, FIGURE, POSITIVE, command_in, option, required
 from office.estimators.common.result import LEVEL, Estimate, Result
 from office.inputs.input_values import with_warnings
 
 COMMANDS: list[click.Command] = []
-_PROPORTION = Number(0, 1, min_open=True, max_open=True)
+_PROPORTION = common.Number(0, 1, min_open=True, max_open=True)
 _DAY = click.DateTime(["%Y-%m-%d"])
-_date_options = combined(
+_date_options = common.combined(
     option("--break breaks", _DAY, "A period's first day.", metavar="DATE", multiple=True),
-    date_order_option,
-    option("--year", YEAR, "The year of dates that are written without one."),
+    common.date_order_option,
+    option("--year", common.YEAR, "The year of dates that are written without one."),
 )
-_fish_options = combined(
+_fish_options = common.combined(
     option("--species", str, "The species to read, if the file has several.", metavar="NAME"),
     option(
         "--life-stage life_stages",
@@ -46,14 +30,13 @@ _fish_options = combined(
     ),
 )
 _confidence_option = option(
-    "--confidence", CONFIDENCE, "The chance of achieving that precision.", default=LEVEL
+    "--confidence", common.CONFIDENCE, "The chance of achieving that precision.", default=LEVEL
 )
 
 
-@command_in(COMMANDS)
-@table_options
+@command_in(COMMANDS, table=True)
 @option("--population", FIGURE, "The number of fish that the sample was taken from.")
-@option("--passage passage_path", TABLE, "A table of passage by day or stratum, for the weights.")
+@option("--passage passage_path", common.TABLE, "Passage by day or stratum, for the weights.")
 @option("--passage-column", str, "That table's column of counts.", metavar="NAME")
 @option("--passage-sheet", str, "That table's sheet in a workbook.", metavar="NAME")
 @_date_options
@@ -64,7 +47,6 @@ _confidence_option = option(
     default=30,
 )
 @_fish_options
-@level_option
 def composition(
     population: Estimate | None,
     passage_path: Path | None,
@@ -102,18 +84,11 @@ def composition(
     return with_warnings(found, [*read.warnings, *warnings])
 
 
-@command_in(COMMANDS)
-@table_options
-@option(
-    "--length-break length_breaks",
-    POSITIVE,
-    "The shortest length in a stratum.",
-    multiple=True,
-)
+@command_in(COMMANDS, table=True)
+@option("--length-break length_breaks", POSITIVE, "A stratum's shortest length.", multiple=True)
 @click.option("--by-sex", is_flag=True, help="Make a stratum of each sex.")
 @option("--alpha", _PROPORTION, "The significance level of each test.", default=0.05)
 @_fish_options
-@level_option
 def selectivity(
     path: Path, sheet: str | None, species: str | None, life_stages: tuple[str, ...], **options: Any
 ) -> Result:
@@ -122,28 +97,26 @@ def selectivity(
     from office.inputs.handled_fish import read_handled
 
     read = read_handled(path, sheet, species=species, life_stages=life_stages)
-    return from_table(read, selective_abundance, **options)
+    return common.from_table(read, selective_abundance, **options)
 
 
-@command_in(COMMANDS)
-@table_options
+@command_in(COMMANDS, table=True)
 @_date_options
-@level_option
 def marked_fraction(breaks: tuple[datetime, ...], level: float, **reading: Any) -> Result:
     """Test whether the share of fish with a clip changes through the season."""
     from office.estimators.composition.marked_fraction import marked_fraction
     from office.inputs.periods import read_examined
 
     read = read_examined(breaks=[start.date() for start in breaks], **reading)
-    return from_table(read, marked_fraction, level=level)
+    return common.from_table(read, marked_fraction, level=level)
 
 
-@command_in(COMMANDS)
+@command_in(COMMANDS, level=False)
 @required("--classes", click.IntRange(2), "The number of classes, such as ages.")
 @option("--precision", _PROPORTION, "The largest acceptable error in any share.", default=0.05)
 @_confidence_option
 @option("--population", COUNT, "The size of the population, if it is not very large.")
-@option("--unreadable", Number(0, 0.99), "The share of scales that give no age.", default=0.0)
+@option("--unreadable", common.Number(0, 0.99), "The share of unreadable scales.", default=0.0)
 def sample_size_proportions(**plan: Any) -> Result:
     """How many fish to sample to estimate the proportions of all ages at once."""
     from office.estimators.composition.sample_size import thompson
@@ -151,7 +124,7 @@ def sample_size_proportions(**plan: Any) -> Result:
     return thompson(**plan)
 
 
-@command_in(COMMANDS)
+@command_in(COMMANDS, level=False)
 @required("--population", COUNT, "The expected size of the population.")
 @required("--marked", COUNT, "Fish marked in the first event.")
 @required("--precision", _PROPORTION, "The largest acceptable error, as a share of the population.")
@@ -163,13 +136,11 @@ def sample_size_recapture(**plan: Any) -> Result:
     return robson_regier(**plan)
 
 
-@command_in(COMMANDS)
-@table_options
+@command_in(COMMANDS, table=True)
 @required("--released", COUNT, "Smolts to be tagged.")
 @required("--smolts", POSITIVE, "All smolts, tagged or not.")
 @option("--examined", click.IntRange(1, 10**9), "Adults to be examined to estimate θ.")
-@option("--theta-cv2", BELOW_ONE, "The squared CV of 1/θ, in place of --examined.")
-@level_option
+@option("--theta-cv2", common.BELOW_ONE, "The squared CV of 1/θ, in place of --examined.")
 def harvest_precision(path: Path, sheet: str | None, **plan: Any) -> Result:
     """The tags to expect in each fishery, and how precise the harvest estimate will be."""
     from office.estimators.composition.harvest_precision import harvest_precision
@@ -177,4 +148,4 @@ def harvest_precision(path: Path, sheet: str | None, **plan: Any) -> Result:
 
     if (plan["examined"] is None) == (plan["theta_cv2"] is None):
         raise click.UsageError("Give --examined or else --theta-cv2, for the error of θ.")
-    return from_table(read_plan(path, sheet), harvest_precision, **plan)
+    return common.from_table(read_plan(path, sheet), harvest_precision, **plan)

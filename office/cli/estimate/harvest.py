@@ -1,27 +1,13 @@
 """The `estimate` commands for harvest, run size and survival."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from office.cli.estimate.common import (
-    AMOUNT,
-    BELOW_ONE,
-    COUNT,
-    FIGURE,
-    POSITIVE,
-    SHARE,
-    TABLE,
-    combined,
-    command_in,
-    from_table,
-    level_option,
-    option,
-    required,
-    seed_option,
-    table_options,
-)
+from office.cli.estimate import common
+from office.cli.estimate.common import AMOUNT, COUNT, FIGURE, POSITIVE, command_in, option, required
 from office.estimators.common.result import Estimate, Result
 from office.inputs.input_values import with_warnings
 from station.cli.common import sheet_option
@@ -44,13 +30,13 @@ class _FisheryHarvest(click.ParamType[tuple[str, Estimate]]):
 
 COMMANDS: list[click.Command] = []
 Added = tuple[tuple[str, Estimate], ...]
-_optional_table = combined(
-    click.argument("path", metavar="[FILE]", type=TABLE, required=False), sheet_option
+_optional_table = common.combined(
+    click.argument("path", metavar="[FILE]", type=common.TABLE, required=False), sheet_option
 )
 _escapement_option = required("--escapement", FIGURE, "Fish that escaped every fishery.")
-_expansion_options = combined(
-    option("--theta", SHARE, "θ, the share of the stock that has a tag."),
-    option("--theta-cv2", BELOW_ONE, "The squared CV of 1/θ."),
+_expansion_options = common.combined(
+    option("--theta", common.SHARE, "θ, the share of the stock that has a tag."),
+    option("--theta-cv2", common.BELOW_ONE, "The squared CV of 1/θ."),
     option("--tagged", AMOUNT, "Tagged fish among those examined, in place of --theta."),
     option("--examined", COUNT, "Fish of the escapement examined, tagged or not."),
     option("--add", _FisheryHarvest(), "A harvest from outside the table.", multiple=True),
@@ -68,21 +54,20 @@ def _expand(path: Path, sheet: str | None, level: float, add: Added = (), **tags
     from office.estimators.harvest.tag_expansion import tag_expansion, tag_expansion_from_counts
     from office.inputs.harvest import read_catch_samples
 
-    read, outside = read_catch_samples(path, sheet), _outside(add, level)
+    read = read_catch_samples(path, sheet)
+    expand = partial(common.from_table, read, outside=_outside(add, level), level=level)
     given = {name: value for name, value in tags.items() if value is not None}
     if set(given) == {"theta", "theta_cv2"}:
-        return from_table(read, tag_expansion, outside=outside, level=level, **given)
+        return expand(tag_expansion, **given)
     if set(given) == {"tagged", "examined"}:
-        return from_table(read, tag_expansion_from_counts, outside=outside, level=level, **given)
+        return expand(tag_expansion_from_counts, **given)
     raise click.UsageError(
         "Give --theta and --theta-cv2 (0 if θ is exact), or --tagged and --examined."
     )
 
 
-@command_in(COMMANDS)
-@table_options
+@command_in(COMMANDS, table=True)
 @_expansion_options
-@level_option
 def harvest(**expansion: Any) -> Result:
     """Expand the tags found in samples of the catch to a stock's harvest."""
     return _expand(**expansion)
@@ -96,7 +81,6 @@ def harvest(**expansion: Any) -> Result:
 @option(
     "--order", str, "The fisheries in the order fish meet them, for removal rates.", metavar="A,B,…"
 )
-@level_option
 def run(
     path: Path | None,
     escapement: Estimate,
@@ -126,7 +110,6 @@ def run(
 @_escapement_option
 @required("--marine-harvest", FIGURE, "The marine harvest of the part studied.")
 @required("--inriver-harvest", FIGURE, "The inriver harvest, all from the part studied.")
-@level_option
 def whole_river(**figures: Any) -> Result:
     """Expand the run of the studied part of a river to the whole river."""
     from office.estimators.harvest.run_size import whole_river
@@ -143,7 +126,6 @@ def whole_river(**figures: Any) -> Result:
 @required("--clipped", COUNT, "Examined fish that had a clip.")
 @required("--scanned", COUNT, "Clipped fish that were scanned for a tag.")
 @required("--tagged", COUNT, "Scanned fish that had a tag.")
-@level_option
 def tag_survival(
     path: Path | None, sheet: str | None, tags_harvested: Estimate | None, **options: Any
 ) -> Result:
@@ -154,12 +136,11 @@ def tag_survival(
         tags_harvested = _expand(path, sheet, options["level"], theta=1.0, theta_cv2=0.0)
     elif path or not tags_harvested:
         raise click.UsageError("Give a FILE of catch samples or else --tags-harvested.")
-    return with_warnings(
-        tag_survival(tags_harvested=tags_harvested, **options), tags_harvested.warnings
-    )
+    found = tag_survival(tags_harvested=tags_harvested, **options)
+    return with_warnings(found, tags_harvested.warnings)
 
 
-@command_in(COMMANDS)
+@command_in(COMMANDS, level=False)
 @required("--estimate", AMOUNT, "Your best guess.")
 @required("--low", AMOUNT, "The lower end of a range that you are 95% sure of.")
 @required("--high", AMOUNT, "The upper end of that range.")
@@ -170,35 +151,30 @@ def judged(**figures: float) -> Result:
     return judged(**figures)
 
 
-@command_in(COMMANDS)
-@table_options
+@command_in(COMMANDS, table=True)
 @option("--year", click.IntRange(1900, 2200), "The year, for turning weeks into dates.")
-@level_option
 def mean_date(path: Path, sheet: str | None, **options: Any) -> Result:
     """The mean statistical week of the harvest."""
     from office.estimators.harvest.mean_date import mean_date
     from office.inputs.harvest import read_weekly_harvest
 
-    return from_table(read_weekly_harvest(path, sheet), mean_date, **options)
+    return common.from_table(read_weekly_harvest(path, sheet), mean_date, **options)
 
 
-@command_in(COMMANDS)
-@table_options
+@command_in(COMMANDS, table=True)
 @option("--draws", click.IntRange(100, 20_000), "Fits to resampled inputs.", default=2_000)
-@seed_option
-@level_option
+@common.seed_option
 def neighbouring_stocks(path: Path, sheet: str | None, **options: Any) -> Result:
     """Escapements of stocks that share survival and harvest rates with a counted one."""
     from office.estimators.harvest.neighbouring_stocks import neighbouring_stocks
     from office.inputs.harvest import read_stocks
 
-    return from_table(read_stocks(path, sheet), neighbouring_stocks, **options)
+    return common.from_table(read_stocks(path, sheet), neighbouring_stocks, **options)
 
 
 @command_in(COMMANDS)
 @required("--smolts", FIGURE, "One year's smolts.", multiple=True)
 @required("--smolts-per-spawner", POSITIVE, "Their likely range.", nargs=2, metavar="LOW HIGH")
-@level_option
 def escapement_goal(**figures: Any) -> Result:
     """The range of spawners needed to produce a river's usual number of smolts."""
     from office.estimators.harvest.escapement_goal import escapement_goal

@@ -8,24 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from office.cli.estimate.common import (
-    AMOUNT,
-    CONFIDENCE,
-    FIGURE,
-    TABLE,
-    YEAR,
-    Number,
-    bootstrap_options,
-    combined,
-    command_in,
-    date_order_option,
-    from_table,
-    level_option,
-    option,
-    required,
-    seed_option,
-    table_options,
-)
+from office.cli.estimate import common
+from office.cli.estimate.common import AMOUNT, FIGURE, command_in, option, required
 from office.estimators.common.result import Result
 from station.cli.common import DateParameter
 from station.core.errors import PicketError
@@ -43,11 +27,10 @@ def _column_values(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]
 
 COMMANDS: list[click.Command] = []
 _GAP_METHODS = click.Choice(["smooth", "linear", "historical", "matched"])
-_counts_options = combined(
-    table_options,
+_counts_options = common.combined(
     option("--column columns", str, "The column of counts. Several are added.", multiple=True),
-    option("--year", YEAR, "The season, and the year of dates that are written without one."),
-    date_order_option,
+    option("--year", common.YEAR, "The season, and the year of any dates written without one."),
+    common.date_order_option,
 )
 _where_option = option(
     "--where",
@@ -73,12 +56,11 @@ def _seasons(path: Path, **reading: Any) -> "tuple[int, dict[int, list[DailyCoun
     return year, seasons
 
 
-@command_in(COMMANDS)
+@command_in(COMMANDS, table=True)
 @_counts_options
 @_where_option
 @option("--method", _GAP_METHODS, "How to fill a gap.", default="smooth")
-@level_option
-@seed_option
+@common.seed_option
 def gaps(method: "Method", level: float, seed: int, **reading: Any) -> Result:
     """Fill in the days that a season's count missed."""
     from office.estimators.passage.gap_filling import fill_gaps
@@ -88,13 +70,12 @@ def gaps(method: "Method", level: float, seed: int, **reading: Any) -> Result:
     return fill_gaps(days, list(seasons.values()), method=method, level=level, seed=seed)
 
 
-@command_in(COMMANDS)
+@command_in(COMMANDS, table=True)
 @_counts_options
 @_where_option
 @option("--through", DateParameter(), "Project from this day.  [default: the last one counted]")
 @option("--goal", AMOUNT, "The escapement goal, or its lower bound.")
 @option("--upper-goal", AMOUNT, "The goal's upper bound.")
-@level_option
 def projection(
     through: date | None, goal: float | None, upper_goal: float | None, level: float, **reading: Any
 ) -> Result:
@@ -119,13 +100,13 @@ def projection(
     return project_run(days, earlier, goal=bounds, level=level)
 
 
-@command_in(COMMANDS)
+@command_in(COMMANDS, table=True, level=False)
 @_counts_options
 @_where_option
 @option("--gap-days", click.IntRange(1, 60), "The length of each hidden gap.", default=5)
 @option("--other-years", click.IntRange(0), "Let a method use only this many of the nearest years.")
-@option("--level", CONFIDENCE, "The confidence level of the intervals to score.", default=0.9)
-@seed_option
+@option("--level", common.CONFIDENCE, "The scored intervals' confidence level.", default=0.9)
+@common.seed_option
 def back_test(
     gap_days: int, other_years: int | None, level: float, seed: int, **reading: Any
 ) -> Result:
@@ -137,37 +118,32 @@ def back_test(
     return back_test(years, gap_days=gap_days, other_years=other_years, level=level, seed=seed)
 
 
-@command_in(COMMANDS)
-@table_options
+@command_in(COMMANDS, table=True)
 @required("--counted", AMOUNT, "This year's count outside the gap.")
 @option("--removed-above", FIGURE, "Fish harvested above the weir.")
-@level_option
-@bootstrap_options
+@common.bootstrap_options
 def historical_timing(path: Path, sheet: str | None, counted: float, **options: Any) -> Result:
     """Expand a count by the share of complete years' runs that passed on the dates of its gap."""
     from office.estimators.passage.historical_timing import historical_timing
     from office.inputs.passage import read_complete_years
 
     read = read_complete_years(path, sheet)
-    return from_table(read, partial(historical_timing, counted), **options)
+    return common.from_table(read, partial(historical_timing, counted), **options)
 
 
-@command_in(COMMANDS)
+@command_in(COMMANDS, table=True)
 @_counts_options
-@option("--minutes", Number(0.01, 60), "Minutes counted in each hour, if no column has them.")
-@level_option
+@option("--minutes", common.Number(0.01, 60), "Minutes counted per hour, if no column has them.")
 def timed_counts(level: float, **reading: Any) -> Result:
     """Expand counts of part of each hour."""
     from office.estimators.passage.timed_counts import timed_counts
     from office.inputs.passage import read_timed_counts
 
-    return from_table(read_timed_counts(**reading), timed_counts, level=level)
+    return common.from_table(read_timed_counts(**reading), timed_counts, level=level)
 
 
-@command_in(COMMANDS)
-@table_options
+@command_in(COMMANDS, table=True)
 @option("--ignore", str, "A column that is not a stream.", multiple=True, metavar="COLUMN")
-@level_option
 def survey_index(level: float, **reading: Any) -> Result:
     """Add up streams' peak counts, filling in those that are missing."""
     from office.estimators.passage.survey_index import survey_index
@@ -178,10 +154,8 @@ def survey_index(level: float, **reading: Any) -> Result:
         return survey_index(*read.values, level=level)
 
 
-@command_in(COMMANDS)
-@table_options
+@command_in(COMMANDS, table=True)
 @option("--peak-count", AMOUNT, "A peak count to expand, in place of those in the table.")
-@level_option
 def survey_expansion(peak_count: float | None, level: float, **reading: Any) -> Result:
     """Expand peak survey counts to escapements."""
     from office.estimators.passage.survey_expansion import Survey, survey_expansion
@@ -192,27 +166,23 @@ def survey_expansion(peak_count: float | None, level: float, **reading: Any) -> 
         kept = [i for i, survey in enumerate(read.values) if survey.escapement is not None]
         surveys = [*(read.values[i] for i in kept), Survey(None, peak_count)]
         read = replace(read, values=surveys, rows=[read.rows[i] for i in kept])
-    return from_table(read, survey_expansion, level=level)
+    return common.from_table(read, survey_expansion, level=level)
 
 
-@command_in(COMMANDS)
-@table_options
+@command_in(COMMANDS, table=True)
 @required("--counted", AMOUNT, "The counter's total.")
-@level_option
 def detection(counted: float, level: float, **reading: Any) -> Result:
     """Correct an electronic count by a table of visual checks."""
     from office.estimators.passage.detection import corrected_count
     from office.inputs.passage import read_checks
 
-    return from_table(read_checks(**reading), partial(corrected_count, counted), level=level)
+    return common.from_table(read_checks(**reading), partial(corrected_count, counted), level=level)
 
 
-@command_in(COMMANDS)
-@table_options
-@option("--checks", TABLE, "A table of visual checks, to correct the count by.")
+@command_in(COMMANDS, table=True)
+@option("--checks", common.TABLE, "A table of visual checks, to correct the count by.")
 @option("--checks-sheet", str, "That table's sheet in a workbook.", metavar="NAME")
 @option("--species other_species", str, "Another species' column to read.", multiple=True)
-@level_option
 def apportion(
     checks: Path | None, checks_sheet: str | None, level: float, **reading: Any
 ) -> Result:
@@ -222,7 +192,7 @@ def apportion(
 
     read = read_counted_strata(**reading)
     visual_checks = read_checks(checks, checks_sheet).values if checks else None
-    found = from_table(read, apportion, checks=visual_checks, level=level)
+    found = common.from_table(read, apportion, checks=visual_checks, level=level)
     unread = [
         f"The column {heading} was not read; if it is a species, give --species."
         for heading in unread_numbers(read)

@@ -8,7 +8,7 @@ from office.estimators.abundance.chapman import chapman
 from office.estimators.abundance.jolly_seber import Occasions, jolly_seber
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import basic_estimate, check_count, check_counts
-from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, lognormal_ci
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,17 +88,13 @@ def across_breaches(first_period: Estimate, data: Occasions, level: float = LEVE
             f"the model does not fit: its total, {total:,.0f}, is below the {handled:,.0f}"
             " different fish handled; check the counts, or combine occasions"
         )
-    return Breaches(
-        method="Escapement across weir breaches (FDS 91-43 eq. 3–5)",
-        estimate=total,
-        se=se,
-        ci=lognormal_ci(total, se, level, known=handled),
-        level=level,
-        periods=tuple(
-            BreachPeriod(ends_on_occasion=label, recruits=part)
-            for label, part in zip(data.labels[:-1], parts, strict=True)
-        ),
-        warnings=tuple(warnings),
+    periods = tuple(
+        BreachPeriod(ends_on_occasion=label, recruits=part)
+        for label, part in zip(data.labels[:-1], parts, strict=True)
+    )
+    method = "Escapement across weir breaches (FDS 91-43 eq. 3–5)"
+    return Breaches.lognormal(
+        total, se, level, method, known=handled, periods=periods, warnings=tuple(warnings)
     )
 
 
@@ -133,9 +129,8 @@ def known_breach(
     check_counts(unmarked=unmarked, recaptured=recaptured)
     for count in other_counts:
         check_count(count, "another period's count")
-    period = chapman(
-        marked=marked, examined=recaptured + unmarked, recaptured=recaptured, level=level
-    )
+    examined = recaptured + unmarked
+    period = chapman(marked=marked, examined=examined, recaptured=recaptured, level=level)
     others = sum(other_counts)
     return KnownBreach(
         method="Escapement with one known breach (ROP 14-02)",

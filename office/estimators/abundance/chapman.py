@@ -8,16 +8,8 @@ import numpy as np
 
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import FEW_RECAPTURES, check_counts, check_within
-from office.estimators.common.result import (
-    DRAWS,
-    LEVEL,
-    SEED,
-    Estimate,
-    ImpossibleError,
-    normal_ci,
-    tails,
-    z_of,
-)
+from office.estimators.common.intervals import percentile_ci
+from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, ImpossibleError, z_of
 
 Interval = Literal["logit", "normal", "inverse", "bootstrap"]
 
@@ -78,15 +70,25 @@ def chapman(
     unseen = (marked - recaptured) * (examined - recaptured) / (recaptured + 1)
     estimate = seen + unseen  # which is (M + 1)(C + 1)/(R + 1) − 1
     se = math.sqrt((estimate + 1) * unseen / (recaptured + 2))
-    warnings = _few_recaptures_warnings(recaptured)
+    warnings = []
+    if not recaptured:
+        warnings.append(
+            "No marked fish was recaptured, so the data set no upper limit on abundance."
+            " Use only the lower end of the interval."
+        )
+    elif recaptured < FEW_RECAPTURES:
+        warnings.append(
+            f"With fewer than {FEW_RECAPTURES} recaptures ({recaptured:.3g}), Chapman's estimate"
+            " and its SE tend to be too low. Rely on the interval."
+        )
 
     ci = None
     if interval == "normal" and se:
-        ci = normal_ci(estimate, se, level, low=seen)
+        ci = estimate - z_of(level) * se, estimate + z_of(level) * se
     elif interval == "inverse" and recaptured:
         half = z_of(level) * math.sqrt(recaptured) / (examined * marked)
         if half < 1 / estimate:
-            ci = max(seen, 1 / (1 / estimate + half)), 1 / (1 / estimate - half)
+            ci = 1 / (1 / estimate + half), 1 / (1 / estimate - half)
     elif interval == "bootstrap" and se and recaptured:
         histories = [recaptured, marked - recaptured, examined - recaptured, unseen]
         ci = _bootstrap_ci(histories, level, draws, seed)
@@ -113,20 +115,6 @@ def chapman(
     )
 
 
-def _few_recaptures_warnings(recaptured: float) -> list[str]:
-    if not recaptured:
-        return [
-            "No marked fish was recaptured, so the data set no upper limit on abundance."
-            " Use only the lower end of the interval."
-        ]
-    if recaptured < FEW_RECAPTURES:
-        return [
-            f"With fewer than {FEW_RECAPTURES} recaptures ({recaptured:.3g}), Chapman's estimate"
-            " and its SE tend to be too low. Rely on the interval."
-        ]
-    return []
-
-
 def _logit_ci(
     marked: float, examined: float, recaptured: float, level: float
 ) -> tuple[float, float]:
@@ -148,5 +136,4 @@ def _bootstrap_ci(
     drawn = random.multinomial(round(total), np.divide(histories, total), draws)
     both, first, second, _ = drawn.T.astype(float)
     estimates = both + first + second + first * second / (both + 1)
-    low, high = np.quantile(estimates, tails(level))
-    return float(low), float(high)
+    return percentile_ci(estimates, level)

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from office.estimators.abundance.recaptures import Recaptures
-from office.estimators.common.contingency import pearson
+from office.estimators.common.contingency import ALPHA, pearson
 from office.estimators.common.result import ChiSquare
-
-ALPHA = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,17 +12,11 @@ import numpy as np
 from scipy.special import chdtrc
 
 from office.estimators.abundance import darroch_likelihood
-from office.estimators.abundance.consistency_tests import ALPHA
 from office.estimators.abundance.recaptures import Floats, Recaptures, name_strata
 from office.estimators.common.arguments import converts_arguments
+from office.estimators.common.contingency import ALPHA
 from office.estimators.common.count_checks import FEW_RECAPTURES
-from office.estimators.common.result import (
-    LEVEL,
-    ChiSquare,
-    Estimate,
-    ImpossibleError,
-    lognormal_ci,
-)
+from office.estimators.common.result import LEVEL, ChiSquare, Estimate, ImpossibleError
 
 WELL_SEPARATED = 4
 _MOST_CELLS = 600
@@ -117,14 +111,9 @@ def darroch(data: Recaptures, level: float = LEVEL) -> Darroch:
         warnings.append("Darroch's estimate is unstable: the strata's recaptures are too alike.")
     estimate = max(float(a @ (1 + beta)), data.seen)
     se = math.sqrt(max(variance, 0))
-    return Darroch(
-        method="Darroch's estimator, " + ("by maximum likelihood" if test else "square"),
-        estimate=estimate,
-        se=se,
-        ci=lognormal_ci(estimate, se, level, known=data.seen),
-        level=level,
-        fit=test,
-        warnings=tuple(warnings),
+    method = "Darroch's estimator, " + ("by maximum likelihood" if test else "square")
+    return Darroch.lognormal(
+        estimate, se, level, method, known=data.seen, fit=test, warnings=tuple(warnings)
     )
 
 

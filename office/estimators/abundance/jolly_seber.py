@@ -188,17 +188,14 @@ def jolly_seber(data: Occasions, level: float = LEVEL) -> JollySeber:
     return JollySeber(method=_METHOD, occasions=tuple(occasions), warnings=tuple(warnings))
 
 
-def _estimate(value: float, variance: float, level: float, known: float | None) -> Estimate:
-    se = math.sqrt(max(variance, 0))
-    if known is None:
-        return Estimate.normal(value, se, level, _METHOD)
-    return Estimate.lognormal(value, se, level, _METHOD, known)
+def _se(variance: float) -> float:
+    return math.sqrt(max(variance, 0))
 
 
 def _abundance(now: _Counts, level: float) -> Estimate:
     n = now.abundance
     variance = n * (n - now.caught) * now.at_large * now.k / now.marks + now.unmarked_variance
-    return _estimate(n, variance, level, known=now.caught)
+    return Estimate.lognormal(n, _se(variance), level, _METHOD, known=now.caught)
 
 
 def _survival(now: _Counts, then: _Counts, level: float) -> Estimate:
@@ -207,7 +204,7 @@ def _survival(now: _Counts, then: _Counts, level: float) -> Estimate:
     sampling = phi**2 * (then.marks_cv2 + (now.marks - now.marked) * now.k / now.at_large)
     variance = sampling + phi * (1 - phi) / now.at_large
     # Above 1 the second term is negative, and may outweigh the first.
-    return _estimate(phi, variance if variance > 0 else sampling, level, known=0)
+    return Estimate.lognormal(phi, _se(variance if variance > 0 else sampling), level, _METHOD)
 
 
 def _recruits(now: _Counts, then: _Counts, phi: float, level: float) -> Estimate:
@@ -224,4 +221,5 @@ def _recruits(now: _Counts, then: _Counts, phi: float, level: float) -> Estimate
         + phi**2 * now.unmarked_variance
     )
     deaths = (n - now.caught) * (then.abundance - born) * unmarked * (1 - phi) / now.at_large
-    return _estimate(born, sampling + deaths if sampling > -deaths else sampling, level, known=None)
+    variance = sampling + deaths
+    return Estimate.normal(born, _se(variance if variance > 0 else sampling), level, _METHOD)

@@ -41,9 +41,8 @@ def suggest_pooling(data: Recaptures, level: float = LEVEL) -> Pooling | None:
             found = darroch(pooled, level)
         except InadmissibleError:
             continue
-        return Pooling(
-            releases=tuple(pooled.releases), recoveries=tuple(pooled.recoveries), darroch=found
-        )
+        releases, recoveries = tuple(pooled.releases), tuple(pooled.recoveries)
+        return Pooling(releases=releases, recoveries=recoveries, darroch=found)
     return None
 
 
@@ -84,7 +83,7 @@ def _cuts(recaptured: Floats) -> list[int]:
     """List the places to cut in two that leave enough recaptures on each side."""
     before = recaptured.cumsum() - recaptured
     enough = np.minimum(before, recaptured.sum() - before) >= FEW_RECAPTURES
-    return [int(each) for each in np.flatnonzero(enough)]
+    return [int(place) for place in np.flatnonzero(enough)]
 
 
 def _sum(m: Floats, rows: Starts, columns: Starts) -> Floats:

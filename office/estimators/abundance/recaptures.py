@@ -81,11 +81,8 @@ class Recaptures:
 
     def arrays(self) -> tuple[Floats, Floats, Floats]:
         """Return `marked`, `examined` and `recaptured` as arrays."""
-        return (
-            np.array(self.marked, float),
-            np.array(self.examined, float),
-            np.array(self.recaptured, float),
-        )
+        marked, examined = np.array(self.marked, float), np.array(self.examined, float)
+        return marked, examined, np.array(self.recaptured, float)
 
     @property
     def seen(self) -> float:

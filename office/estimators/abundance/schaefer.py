@@ -1,7 +1,5 @@
 """Schaefer's stratified estimator, for comparison with old reports."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from office.estimators.abundance.darroch import InadmissibleError
@@ -68,5 +66,5 @@ def schaefer(
     for strata in name_strata("recovery", data.recoveries, no_column):
         left_out.append(f"{strata} ({n[no_column].sum():,.0f} examined)")
     warning = f"Schaefer's estimate leaves out {' and '.join(left_out)}, which had no recaptures."
-    found = Estimate.lognormal(estimate, se, level, _METHOD, known=data.seen)
-    return replace(found, warnings=(warning,)) if left_out else found
+    warnings = (warning,) if left_out else ()
+    return Estimate.lognormal(estimate, se, level, _METHOD, known=data.seen, warnings=warnings)

@@ -11,6 +11,7 @@ from scipy.special import xlogy
 
 from office.estimators.abundance.chapman import chapman
 from office.estimators.common.arguments import converts_arguments
+from office.estimators.common.contingency import ALPHA
 from office.estimators.common.count_checks import FEW_RECAPTURES
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result
 from office.estimators.composition.sample_composition import (
@@ -20,13 +21,7 @@ from office.estimators.composition.sample_composition import (
     check_lengths,
     weighted_composition,
 )
-from office.estimators.composition.selectivity import (
-    ALPHA,
-    Case,
-    HandledFish,
-    Selectivity,
-    selectivity,
-)
+from office.estimators.composition.selectivity import Case, HandledFish, Selectivity, selectivity
 
 METHOD = "Abundance and composition allowing for selectivity (ROP 15-17 App. D1)"
 
@@ -191,12 +186,8 @@ def selective_abundance(
         warnings = check_lengths([*fish.marked, *fish.examined])
     except ImpossibleError as error:  # drop its row, which counts across two lists
         raise ImpossibleError(str(error)) from None
-    pooled = chapman(
-        marked=len(fish.marked),
-        examined=len(fish.examined),
-        recaptured=len(fish.recaptured),
-        level=level,
-    )
+    marked, examined, recaptured = len(fish.marked), len(fish.examined), len(fish.recaptured)
+    pooled = chapman(marked=marked, examined=examined, recaptured=recaptured, level=level)
     tests = selectivity(fish, alpha=alpha)
     breaks = sorted(set(length_breaks))
     if not tests.case:

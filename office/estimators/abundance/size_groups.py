@@ -11,10 +11,10 @@ from office.estimators.common.count_checks import (
     FEW_RECAPTURES,
     basic_estimate,
     check_count,
-    check_counts,
     check_within,
 )
-from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, ImpossibleError, tails
+from office.estimators.common.intervals import percentile_ci
+from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, ImpossibleError
 
 _METHOD = "Smolts in two size groups (FDS 06-02 eq. 1–4)"
 
@@ -112,7 +112,8 @@ def size_groups(
         >>> round(smolts.estimate), round(smolts.catchability_ratio.estimate, 2)
         (1691261, 2.9)
     """
-    check_counts(examined=examined, lost_tags=lost_tags)
+    check_count(examined, "examined")
+    check_count(lost_tags, "lost tags")
     _check(small, large, adult_ages)
     clipped = small.recaptured + large.recaptured + lost_tags
     marked = small.marked + large.marked
@@ -169,17 +170,14 @@ def size_groups(
         )
     if min(small.recaptured, large.recaptured) < FEW_RECAPTURES:
         warnings.append(f"The estimate is rough: one group has under {FEW_RECAPTURES} recaptures.")
-    se, ci = _spread(estimate, estimates[fits], level)
-    ratio_se, ratio_ci = _spread(ratio, ratios[fits], level)
+    smolts = _bootstrapped(estimate, estimates[fits], level)
     return SizeGroups(
         method=_METHOD,
         estimate=estimate,
-        se=se,
-        ci=(max(ci[0], seen), ci[1]),
+        se=smolts.se,
+        ci=(max(smolts.ci[0], seen), smolts.ci[1]),
         level=level,
-        catchability_ratio=Estimate(
-            method=_METHOD, estimate=ratio, se=ratio_se, ci=ratio_ci, level=level
-        ),
+        catchability_ratio=_bootstrapped(ratio, ratios[fits], level),
         bootstrap_mean=float(estimates[fits].mean()),
         chapman=basic_estimate(pooled),
         warnings=tuple(warnings),
@@ -216,6 +214,7 @@ def _estimate(
     return ratio, weighted * (examined + 1) - 1
 
 
-def _spread(estimate: float, drawn: Floats, level: float) -> tuple[float, tuple[float, float]]:
-    low, high = map(float, np.quantile(drawn, tails(level)))
-    return float(drawn.std(ddof=1)), (min(low, estimate), max(high, estimate))
+def _bootstrapped(value: float, drawn: Floats, level: float) -> Estimate:
+    low, high = percentile_ci(drawn, level)
+    ci = min(low, value), max(high, value)
+    return Estimate(estimate=value, se=float(drawn.std(ddof=1)), ci=ci, level=level, method=_METHOD)

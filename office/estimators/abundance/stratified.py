@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from office.estimators.abundance.chapman import Chapman, chapman
-from office.estimators.abundance.consistency_tests import ALPHA, Consistency, consistency
+from office.estimators.abundance.consistency_tests import Consistency, consistency
 from office.estimators.abundance.darroch import Darroch, InadmissibleError, darroch, thin_strata
 from office.estimators.abundance.pooling import Pooling, suggest_pooling
 from office.estimators.abundance.recaptures import Recaptures
 from office.estimators.abundance.schaefer import schaefer
 from office.estimators.common.arguments import converts_arguments
+from office.estimators.common.contingency import ALPHA
 from office.estimators.common.count_checks import basic_estimate
 from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, Result
 
@@ -67,14 +68,17 @@ def stratified(
         ('chapman', 70147)
     """
     table = data.pooled(pool_releases, pool_recoveries)
-    warnings = _order_warnings(data)
+    warnings = []
+    if early := data.before_release():
+        cells = "; ".join(f"{fish:g} released in {i} and recovered in {j}" for i, j, fish in early)
+        warnings.append(
+            f"According to the labels, {sum(fish for *_, fish in early):g} fish were recovered"
+            f" before their release ({cells}). They are kept as given."
+        )
     a, n, m = table.arrays()
-    pooled = chapman(
-        marked=float(a.sum()),
-        examined=float(n.sum()),
-        recaptured=float(min(m.sum(), a.sum(), n.sum())),
-        level=level,
-    )
+    marked, examined = a.sum(), n.sum()
+    recaptured = min(m.sum(), marked, examined)
+    pooled = chapman(marked=marked, examined=examined, recaptured=recaptured, level=level)
     tests = consistency(table)
 
     as_given = by_schaefer = None
@@ -153,13 +157,3 @@ def _reason(
 def _describe(pooling: Pooling) -> str:
     releases, recoveries = " | ".join(pooling.releases), " | ".join(pooling.recoveries)
     return f"releases as {releases} and recoveries as {recoveries}"
-
-
-def _order_warnings(data: Recaptures) -> list[str]:
-    if not (early := data.before_release()):
-        return []
-    cells = "; ".join(f"{fish:g} released in {i} and recovered in {j}" for i, j, fish in early)
-    return [
-        f"According to the labels, {sum(fish for *_, fish in early):g} fish were recovered before"
-        f" their release ({cells}). They are kept as given."
-    ]

@@ -114,6 +114,8 @@ def _is_plain(record: Any, kind: type) -> bool:
 
 
 def _convert(value: Any, kind: Any, name: str) -> Any:
+    if kind is float and type(value) in (int, float) and abs(value) < math.inf:
+        return value  # the usual case, which is worth a short cut
     if type(value) is kind and kind not in _WANTED and _is_plain(value, kind):
         return value
     value = python_scalar(value)

@@ -6,6 +6,9 @@ from scipy.special import chdtrc
 
 from office.estimators.common.result import ChiSquare
 
+ALPHA = 0.05
+"""The usual significance level of a test."""
+
 
 def pearson(table: ArrayLike, method: str) -> ChiSquare:
     """Test with no continuity correction, leaving out rows and columns that are all zero.

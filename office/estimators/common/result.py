@@ -108,21 +108,21 @@ class Estimate(Result):
             )
         return cls(estimate=estimate, se=se, ci=normal_ci(estimate, se, low=0), method=method)
 
-    @staticmethod
+    @classmethod
     def normal(
-        value: float, se: float, level: float, method: str, low: float = -math.inf
-    ) -> "Estimate":
-        """Build an estimate with the interval of `normal_ci`."""
+        cls, value: float, se: float, level: float, method: str, low: float = -math.inf, **rest: Any
+    ) -> Self:
+        """Build an estimate with the interval of `normal_ci`. `rest` are its other fields."""
         ci = normal_ci(value, se, level, low)
-        return Estimate(estimate=value, se=se, ci=ci, level=level, method=method)
+        return cls(estimate=value, se=se, ci=ci, level=level, method=method, **rest)
 
-    @staticmethod
+    @classmethod
     def lognormal(
-        value: float, se: float, level: float, method: str, known: float = 0
-    ) -> "Estimate":
-        """Build an estimate with the interval of `lognormal_ci`."""
+        cls, value: float, se: float, level: float, method: str, known: float = 0, **rest: Any
+    ) -> Self:
+        """Build an estimate with the interval of `lognormal_ci`. `rest` are its other fields."""
         ci = lognormal_ci(value, se, level, known)
-        return Estimate(estimate=value, se=se, ci=ci, level=level, method=method)
+        return cls(estimate=value, se=se, ci=ci, level=level, method=method, **rest)
 
     @property
     def variance(self) -> float:

@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.contingency import pearson
+from office.estimators.common.contingency import ALPHA, pearson
 from office.estimators.common.proportions import sample_proportion
 from office.estimators.common.result import LEVEL, ChiSquare, Estimate, ImpossibleError, Result
-
-ALPHA = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,10 +7,10 @@ from datetime import date
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.contingency import pearson
+from office.estimators.common.intervals import t_of
 from office.estimators.common.proportions import wilson_ci
 from office.estimators.common.result import (
     LEVEL,
@@ -143,11 +143,11 @@ class _Weighting:
         total = float(self._sizes.sum())
         share = min(self._sum(members)[0] / total, 1)
         se = round(math.sqrt(self._sum(members - share)[1]) / total, 14)
-        # `thinness` is 1 over the effective sample size, from the weights or, if larger, the SE.
-        thinness = float((self._sizes / total) ** 2 @ (self._unsampled / self._sampled))
+        # This is 1 over the effective sample size, from the weights or, if larger, the SE.
+        inverse_size = float((self._sizes / total) ** 2 @ (self._unsampled / self._sampled))
         if 0 < share < 1:
-            thinness = max(thinness, se**2 / (share * (1 - share)))
-        ci = wilson_ci(share, 1 / thinness, self.level) if thinness else (share, share)
+            inverse_size = max(inverse_size, se**2 / (share * (1 - share)))
+        ci = wilson_ci(share, 1 / inverse_size, self.level) if inverse_size else (share, share)
         return self._estimate(share, se, ci)
 
     def number(self, members: np.ndarray, share: Estimate) -> Estimate:
@@ -168,7 +168,7 @@ class _Weighting:
         # Estimating the mean costs a degree of freedom. With one stratum, the SE is then s/√n.
         freedom = count / (count - 1) * (1 - 1 / len(lengths))
         se = math.sqrt(self._sum(members * (lengths - mean))[1] * freedom) / fish
-        half = float(stdtrit(count - 1, 0.5 + self.level / 2)) * se
+        half = t_of(self.level, count - 1) * se
         return self._estimate(mean, se, (max(mean - half, 0), mean + half))
 
 
@@ -246,9 +246,8 @@ def _of_population(strata: Sequence[Stratum], population: Estimate, level: float
 
     if not population.se:
         return found
-    ages, sexes, both = (
-        tuple(map(numbered, each)) for each in (found.ages, found.sexes, found.sexes_by_age)
-    )
+    ages, sexes = tuple(map(numbered, found.ages)), tuple(map(numbered, found.sexes))
+    both = tuple(map(numbered, found.sexes_by_age))
     return replace(found, ages=ages, sexes=sexes, sexes_by_age=both)
 
 

@@ -8,11 +8,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import kolmogorov
 
-from office.estimators.common.contingency import pearson
+from office.estimators.common.contingency import ALPHA, pearson
 from office.estimators.common.result import ChiSquare, Result
 from office.estimators.composition.sample_composition import SampledFish
 
-ALPHA = 0.05
 Case = Literal["I", "II", "III", "IV"]
 _CASES: dict[tuple[bool, bool], Case] = {
     (False, False): "I",

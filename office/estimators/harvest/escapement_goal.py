@@ -5,17 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean, variance
 
-from scipy.special import stdtrit
-
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.result import (
-    LEVEL,
-    Estimate,
-    ImpossibleError,
-    Result,
-    lognormal_ci,
-    z_of,
-)
+from office.estimators.common.intervals import t_over_z
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, lognormal_ci
 
 METHOD = "Escapement goal from smolts per spawner (FDS 10-11 Discussion)"
 
@@ -56,17 +48,13 @@ def escapement_goal(
     # The spread between years includes their sampling errors, but by chance it can be smaller.
     measured = math.sqrt(sum(each.variance for each in smolts)) / years
     between = math.sqrt(variance(values) / years) if years > 1 else 0
-    student = float(stdtrit(years - 1, 0.5 + level / 2)) / z_of(level) if years > 1 else 1
+    student = t_over_z(level, years - 1) if years > 1 else 1
     low, high = lognormal_ci(mean, max(measured, between * student), level)
 
     def spawners(per_spawner: float) -> Estimate:
-        return Estimate(
-            estimate=mean / per_spawner,
-            se=max(measured, between) / per_spawner,
-            ci=(low / per_spawner, high / per_spawner),
-            level=level,
-            method=METHOD,
-        )
+        se = max(measured, between) / per_spawner
+        ci = low / per_spawner, high / per_spawner
+        return Estimate(estimate=mean / per_spawner, se=se, ci=ci, level=level, method=METHOD)
 
     few = "With under three years of smolts, the variation between years is poorly known."
     return Goal(

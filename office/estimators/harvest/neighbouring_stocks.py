@@ -12,15 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.result import (
-    LEVEL,
-    SEED,
-    Estimate,
-    ImpossibleError,
-    Result,
-    tails,
-    z_of,
-)
+from office.estimators.common.intervals import percentile_ci
+from office.estimators.common.result import LEVEL, SEED, Estimate, ImpossibleError, Result, z_of
 
 METHOD = "Neighbouring stocks, by least squares (FDS 10-11 eq. 14–16)"
 FITS = 2_000
@@ -216,20 +209,19 @@ def neighbouring_stocks(
 
     survival = ((caught + spawners) @ counted / (smolts @ counted)).clip(max=1)[:, None]
     rates = (harvest.sum(axis=1) / (survival * smolts @ fitted)).clip(max=1)
-    start = np.c_[
-        survival, rates, np.where(counted, spawners, (survival * smolts - caught).clip(0))
-    ]
+    escaped = np.where(counted, spawners, (survival * smolts - caught).clip(0))
+    start = np.c_[survival, rates, escaped]
     values, _ = _fit(_Data(harvest, fitted, caught, smolts, upper), start, known)
     given = _Data(harvest[:1], fitted, caught[:1], smolts[:1], upper)
     profile = _profile(given, values[:1], known, level)
-    resampled = np.quantile(values, tails(level), axis=0)
 
     def parameter(index: int) -> Profiled:
         low, high = profile[:, index].tolist()
+        drawn_low, drawn_high = percentile_ci(values[:, index], level)
         return Profiled(
             estimate=float(values[0, index]),
             se=max(float(values[:, index].std()), (high - low) / (2 * z_of(level))),
-            ci=(min(low, float(resampled[0, index])), max(high, float(resampled[1, index]))),
+            ci=(min(low, drawn_low), max(high, drawn_high)),
             profile_ci=(low, high),
             level=level,
             method=METHOD,

@@ -10,13 +10,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.result import (
-    LEVEL,
-    Estimate,
-    ImpossibleError,
-    lognormal_ci,
-    normal_ci,
-)
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError
 
 METHOD = "Tag expansion (Bernard and Clark 1996)"
 FEW_TAGS = 10
@@ -110,10 +104,7 @@ class Take(Estimate):
         """Build a take from a harvest not estimated from the tags, such as a creel survey's."""
         if not (estimate >= 0 and se >= 0):
             raise ImpossibleError(f"the harvest of {fishery} and its SE cannot be below 0")
-        ci = normal_ci(estimate, se, level, low=0)
-        return cls(
-            estimate=estimate, se=se, ci=ci, level=level, method="Given", fishery=fishery, area=area
-        )
+        return cls.normal(estimate, se, level, "Given", low=0, fishery=fishery, area=area)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,18 +173,9 @@ def _expand(stratum: CatchSample, theta: float, theta_cv2: float, level: float) 
         g_tags = max(1 - found, 0) / tags
         g_catch = stratum.catch_variance / catch**2
         variance = fish**2 * (1 - (1 - g_tags) * (1 - g_catch) * (1 - theta_cv2))
-    se = math.sqrt(variance)
-    return Take(
-        estimate=fish,
-        se=se,
-        ci=lognormal_ci(fish, se, level),
-        level=level,
-        method=METHOD,
-        fishery=stratum.fishery,
-        area=stratum.area,
-        period=stratum.period,
-        se_from_theta=fish * math.sqrt(theta_cv2),
-    )
+    take = Take.lognormal(fish, math.sqrt(variance), level, METHOD, fishery=stratum.fishery)
+    shared_se = fish * math.sqrt(theta_cv2)
+    return replace(take, area=stratum.area, period=stratum.period, se_from_theta=shared_se)
 
 
 def _strata_warnings(strata: Sequence[CatchSample], takes: Sequence[Take | None]) -> list[str]:
@@ -273,13 +255,12 @@ def tag_expansion(
         warnings.append("θ is taken as exact, so the SE does not include its error.")
     total = sum(part.estimate for part in parts)
     exact = sum(part.estimate for part in parts if not part.se)
-    se = math.sqrt(variance_of(parts))
-    return Harvest(
-        estimate=total,
-        se=se,
-        ci=lognormal_ci(total, se, level, known=exact),
-        level=level,
-        method=METHOD,
+    return Harvest.lognormal(
+        total,
+        math.sqrt(variance_of(parts)),
+        level,
+        METHOD,
+        known=exact,
         warnings=tuple(warnings),
         se_independent_strata=math.sqrt(sum(each.variance for each in parts)),
         theta=theta,
@@ -324,9 +305,8 @@ def tag_expansion_from_counts(
             f"θ needs some tagged fish, at most all those examined, not {tagged:g} of {examined}"
         )
     theta = tagged / examined
-    found = tag_expansion(
-        strata, theta=theta, theta_cv2=inverse_cv2(theta, examined), outside=outside, level=level
-    )
+    theta_cv2 = inverse_cv2(theta, examined)
+    found = tag_expansion(strata, theta=theta, theta_cv2=theta_cv2, outside=outside, level=level)
     if tagged >= FEW_TAGS:
         return found
     few = f"θ comes from few tagged fish ({tagged:g}), so the harvest is biased and its SE rough."

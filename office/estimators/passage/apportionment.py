@@ -74,9 +74,9 @@ def _share(
     share = min(share, 1)
     spread = share * (1 - share)
     # A sample with none of a species has zero variance, so the sample sizes set a minimum.
-    weight = z_of(level) ** 2 * max(per_fish, variance / spread if spread > 1e-12 else 0)
-    centre = (share + weight / 2) / (1 + weight)
-    half = math.sqrt(spread * weight + weight**2 / 4) / (1 + weight)
+    z2_over_n = z_of(level) ** 2 * max(per_fish, variance / spread if spread > 1e-12 else 0)
+    centre = (share + z2_over_n / 2) / (1 + z2_over_n)
+    half = math.sqrt(spread * z2_over_n + z2_over_n**2 / 4) / (1 + z2_over_n)
     return share, variance, max(share - centre + half, 0), max(centre + half - share, 0)
 
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from office.estimators.common.result import ImpossibleError, tails
+from office.estimators.common.intervals import percentile_ci
+from office.estimators.common.result import ImpossibleError
 
 Floats = NDArray[np.float64]
 Places = NDArray[np.intp]
@@ -119,7 +120,7 @@ def interpolate_gaps(whole: Floats) -> Floats:
 
 
 def mean_timing(years: Floats) -> Floats:
-    """Return the share of a run that passes on each date, from bridged years of any span."""
+    """Return the share of a run that passes on each date, from interpolated years of any span."""
     covered = ~np.isnan(years)
     fish = np.nan_to_num(years).clip(0)
     timing = np.full(years.shape[1], 1 / years.shape[1])
@@ -149,5 +150,5 @@ class Fill(NamedTuple):
 
 def interval(estimate: float, draws: Floats, level: float) -> tuple[float, float]:
     """Return the central interval of the draws, widened if necessary to include the estimate."""
-    low, high = np.quantile(draws, tails(level)).tolist()
+    low, high = percentile_ci(draws, level)
     return min(low, float(estimate)), max(high, float(estimate))

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from scipy.special import stdtrit
-
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import check_passage
+from office.estimators.common.intervals import t_of
 from office.estimators.common.result import LEVEL, Estimate, Result, z_of
 
 METHOD = "Electronic count over its detection rate"
@@ -91,8 +90,7 @@ def corrected_count(
     if size >= _CHECKS_FOR_SPREAD:
         squares = sum((count - rate * fish) ** 2 for fish, count in checks)
         between = squares * size / (size - 1) / seen
-        t = float(stdtrit(size - 1, 0.5 + level / 2))
-        reach = max(score * math.sqrt(per_fish), t * math.sqrt(between))
+        reach = max(score * math.sqrt(per_fish), t_of(level, size - 1) * math.sqrt(between))
         per_fish = max(per_fish, between)
         score = reach / math.sqrt(per_fish)
 

@@ -11,15 +11,7 @@ from numpy.typing import NDArray
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, Result
 from office.estimators.passage import daily_counts
-from office.estimators.passage.daily_counts import (
-    FEWEST_YEARS,
-    MOST_MISSED,
-    Days,
-    Fill,
-    Floats,
-    Places,
-    SeasonSeries,
-)
+from office.estimators.passage.daily_counts import Days, Fill, Floats, Places, SeasonSeries
 from office.estimators.passage.historical_timing import METHOD, by_timing
 from office.estimators.passage.interpolation import linear
 from office.estimators.passage.smoothing import FEWEST_DAYS, smoothed, usual_timing
@@ -73,13 +65,9 @@ class FilledPassage(Result):
 
 
 def _estimate(value: float, draws: Floats, level: float, method: Method) -> Estimate:
-    return Estimate(
-        estimate=float(value),
-        se=float(np.sqrt(np.mean((draws - value) ** 2))),
-        ci=daily_counts.interval(value, draws, level),
-        level=level,
-        method=METHODS[method],
-    )
+    se = float(np.sqrt(np.mean((draws - value) ** 2)))
+    ci = daily_counts.interval(value, draws, level)
+    return Estimate(estimate=float(value), se=se, ci=ci, level=level, method=METHODS[method])
 
 
 def _is_inside(gap: Places, whole: Floats) -> bool:
@@ -142,7 +130,7 @@ def _cautions(season: SeasonSeries, earlier: Floats, is_out: Chosen) -> Iterator
     if np.isnan(whole).all():
         share = daily_counts.MOSTLY_OBSERVED
         yield f"No estimate: no day was observed for {share:.0%} of its length."
-    elif usual > MOST_MISSED:
+    elif usual > daily_counts.MOST_MISSED:
         yield f"In other years {usual:.0%} of the run passed on the dates that were missed."
     if (season.counted < 0).any():
         yield "Net counts below zero are in the total, but are taken as zero in filling gaps."
@@ -164,11 +152,9 @@ def _gap_cautions(season: SeasonSeries, gap: Places, used: Method, fill: Fill) -
 
 
 def _unfilled(season: SeasonSeries, gap: Places, used: Method) -> str:
-    needs = (
-        f"the linear method, or {FEWEST_DAYS} counted days"
-        if used == "smooth"
-        else f"{FEWEST_YEARS} other years that counted those dates"
-    )
+    needs = f"{daily_counts.FEWEST_YEARS} other years that counted those dates"
+    if used == "smooth":
+        needs = f"the linear method, or {FEWEST_DAYS} counted days"
     is_inside = _is_inside(gap, season.whole)
     outcome = "There is no total without" if is_inside else "The total leaves out"
     return f"{outcome} {_dates(season, gap)}: filling it needs {needs} and some fish this year."
@@ -211,9 +197,8 @@ def fill_gaps(
     rng = np.random.default_rng(seed)
     whole = season.whole
     counted = float(season.counted.sum())
-    others = [
-        daily_counts.move_to_year(daily_counts.season_of(each), season) for each in earlier if each
-    ]
+    others = [daily_counts.season_of(year) for year in earlier if year]
+    others = [daily_counts.move_to_year(other, season) for other in others]
     years = daily_counts.side_by_side(others, season.first, len(whole))
     is_out = np.zeros(len(whole), dtype=bool)
     for first, last in outside:
@@ -254,10 +239,9 @@ def fill_gaps(
     unseen = float(np.nansum(added))
     share = unseen / (max(counted, 0) + unseen) if unseen else 0.0
     total = estimated = None
-    if share > MOST_MISSED:
-        warnings.append(
-            f"No estimate: about {share:.0%} of the run was missed, over {MOST_MISSED:.0%}."
-        )
+    if share > daily_counts.MOST_MISSED:
+        most = daily_counts.MOST_MISSED
+        warnings.append(f"No estimate: about {share:.0%} of the run was missed, over {most:.0%}.")
         gaps = [replace(each, filled_by=None, missed=None) for each in gaps]
         added[:] = np.nan
     elif answered:

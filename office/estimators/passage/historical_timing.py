@@ -2,24 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from office.estimators.common.arguments import converts_arguments
-from office.estimators.common.result import (
-    DRAWS,
-    LEVEL,
-    SEED,
-    Estimate,
-    ImpossibleError,
-    Result,
-    normal_ci,
-    tails,
-    z_of,
-)
+from office.estimators.common.intervals import percentile_ci, t_over_z
+from office.estimators.common.result import DRAWS, LEVEL, SEED, Estimate, ImpossibleError, Result
 from office.estimators.passage.daily_counts import FEWEST_YEARS, MOST_MISSED, Fill, Floats, Places
 
 METHOD = "Historical timing (FDS 91-43 App. A4)"
@@ -55,11 +45,6 @@ class TimingEstimate(Result):
     """The same estimate, with an error that allows for variation between years."""
     escapement: Estimate | None = None
     """`passage` less the fish taken above the weir."""
-
-
-def _widening(years: int, level: float) -> float:
-    """Return how many times wider Student's interval is than the normal one."""
-    return float(stdtrit(years - 1, 0.5 + level / 2)) / z_of(level)
 
 
 def _subtract(passage: Estimate, removed: Estimate) -> Estimate:
@@ -120,12 +105,12 @@ def historical_timing(
         totals = counted * expansions
         total = float(totals.mean())
         means = np.random.default_rng(seed).multinomial(size, [1 / size] * size, draws) @ totals
-        low, high = np.quantile(means / size, tails(level)).tolist()
+        ci = percentile_ci(means / size, level)
         se = float(means.std(ddof=1)) / size
-        passage = Estimate(estimate=total, se=se, ci=(low, high), level=level, method=METHOD)
+        passage = Estimate(estimate=total, se=se, ci=ci, level=level, method=METHOD)
         sd = float(totals.std(ddof=1)) * math.sqrt(1 + 1 / size)
-        ci = normal_ci(total, sd * _widening(size, level), level, low=counted)
-        prediction = Estimate(estimate=total, se=sd, ci=ci, level=level, method=METHOD)
+        widened = Estimate.normal(total, sd * t_over_z(level, size - 1), level, METHOD, low=counted)
+        prediction = replace(widened, se=sd)
         warning = (
             "The report's SE is that of the earlier years' mean. A single year varies more than"
             " that, so use the prediction for this year's interval."
@@ -171,6 +156,6 @@ def by_timing(
     days, totals = by_year.mean(axis=0), by_year.sum(axis=1)
     if not (total := totals.mean()):
         return Fill(days, np.zeros((draws, len(gap))))
-    variance = totals.var(ddof=1) * (1 + 1 / size) * _widening(size, level) ** 2
+    variance = totals.var(ddof=1) * (1 + 1 / size) * t_over_z(level, size - 1) ** 2
     shape = total**2 / max(variance, total)
     return Fill(days, rng.gamma(shape, 1 / shape, (draws, 1)) * days)

@@ -12,13 +12,7 @@ from scipy.special import stdtr, stdtrit
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result, tails
 from office.estimators.passage import daily_counts
-from office.estimators.passage.daily_counts import (
-    FEWEST_YEARS,
-    MOST_MISSED,
-    Days,
-    Floats,
-    SeasonSeries,
-)
+from office.estimators.passage.daily_counts import MOST_MISSED, Days, Floats, SeasonSeries
 
 METHOD = "Run projected from earlier years' timing"
 EARLIEST = 0.15
@@ -109,9 +103,9 @@ def _refused(found: Projection, reason: str) -> Projection:
     return replace(found, reason=reason, warnings=(*found.warnings, f"No projection: {reason}."))
 
 
-def _too_few(found: Projection) -> Projection:
-    reason = f"it needs {FEWEST_YEARS} earlier years that were mostly counted, not {found.years}"
-    return _refused(found, reason)
+def _too_few(found: Projection, years: int) -> Projection:
+    needs = f"it needs {daily_counts.FEWEST_YEARS} earlier years that were mostly counted"
+    return _refused(replace(found, years=years), f"{needs}, not {years}")
 
 
 @converts_arguments
@@ -149,20 +143,19 @@ def project(
     """Run `project_run` on seasons that are already checked and converted to arrays."""
     counted = float(season.counted.sum())
     found = Projection(through=season.date(len(season.counted) - 1), counted=counted, method=METHOD)
-    if len(earlier) < FEWEST_YEARS:
-        return _too_few(replace(found, years=len(earlier)))
+    if len(earlier) < daily_counts.FEWEST_YEARS:
+        return _too_few(found, len(earlier))
     nearest = sorted(earlier, key=lambda each: abs(each.first - season.first))
     seasons = [season, *(daily_counts.move_to_year(each, season) for each in nearest)]
     first, whole = daily_counts.on_shared_dates(seasons)
     filled, usable, timing = usable_years(whole[1:])
     years = filled[usable][:RECENT_YEARS].clip(0)
     now = season.first + len(season.counted) - first
-    found = replace(found, years=len(years))
-    if len(years) < FEWEST_YEARS:
-        return _too_few(found)
+    if len(years) < daily_counts.FEWEST_YEARS:
+        return _too_few(found, len(years))
 
     shares = years[:, :now].sum(axis=1) / years.sum(axis=1)
-    found = replace(found, usual_share=float(shares.mean()))
+    found = replace(found, years=len(years), usual_share=float(shares.mean()))
     if shares.mean() < EARLIEST:
         return _refused(found, f"too early, with {shares.mean():.0%} of a usual run past")
     if not shares.all():
@@ -173,8 +166,8 @@ def project(
     own = extend_by_timing(daily_counts.interpolate_gaps(whole[0, :now])[None], timing[:now])[0]
     seen = np.concatenate([np.zeros(season.first - first), season.counted])
     unseen = float((own - seen).clip(0).sum())
-    watched = ~np.isnan(whole[0, :now]) @ timing[:now] / timing[:now].sum().clip(1e-9)
-    if (missed := max(unseen / (counted + unseen), 1 - watched)) > MOST_MISSED:
+    observed = ~np.isnan(whole[0, :now]) @ timing[:now] / timing[:now].sum().clip(1e-9)
+    if (missed := max(unseen / (counted + unseen), 1 - observed)) > MOST_MISSED:
         return _refused(found, f"about {missed:.0%} of the run so far was missed")
 
     forecast = _Forecast(counted, unseen, shares)

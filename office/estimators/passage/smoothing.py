@@ -10,14 +10,8 @@ from itertools import product
 
 import numpy as np
 
-from office.estimators.passage.daily_counts import (
-    FEWEST_YEARS,
-    Fill,
-    Floats,
-    Places,
-    interpolate_gaps,
-    mean_timing,
-)
+from office.estimators.passage import daily_counts
+from office.estimators.passage.daily_counts import Fill, Floats, Places, interpolate_gaps
 
 FEWEST_DAYS = 8
 _POWER = 4
@@ -41,9 +35,8 @@ def _body(whole: Floats) -> tuple[Places, Places, int]:
     The scatter is estimated from the body, since weeks of zeros would make any run look steady.
     """
     passed = np.nancumsum(interpolate_gaps(whole).clip(0))
-    start, early, late, end = np.searchsorted(
-        passed, passed[-1] * np.array([_TAILS, 0.1, 0.9, 1 - _TAILS])
-    )
+    shares = np.array([_TAILS, 0.1, 0.9, 1 - _TAILS])
+    start, early, late, end = np.searchsorted(passed, passed[-1] * shares)
     known = np.flatnonzero(~np.isnan(whole))
     outside = np.maximum(start - known, known - end).clip(0)
     size = max(int((outside == 0).sum()), 2 * FEWEST_DAYS)
@@ -65,21 +58,20 @@ def _busy_days(whole: Floats, body: Places) -> Floats:
 def usual_timing(earlier: Floats) -> Floats | None:
     """Return earlier years' mean timing, if there are enough of them to show one."""
     years = [interpolate_gaps(each) for each in earlier if np.nansum(each) > 0]
-    return mean_timing(np.array(years)) if len(years) >= FEWEST_YEARS else None
+    has_enough = len(years) >= daily_counts.FEWEST_YEARS
+    return daily_counts.mean_timing(np.array(years)) if has_enough else None
 
 
 def _covariances(places: Places, width: int, shape: Floats | None) -> Floats:
     lags = np.arange(np.ptp(places) + 1)
-    by_lag = np.array(
-        [
-            _ANY_LEVEL
-            + run * np.exp(-2 * (lags / width) ** 2)
-            + (1 - noise) * fading**lags
-            + np.where(lags == 0, noise, 0)
-            for run, (fading, noise) in product(_RUN_VARIANCES, _PULSES)
-        ]
-    )
-    found: Floats = by_lag[:, np.abs(places[:, None] - places)]
+    by_lag = [
+        _ANY_LEVEL
+        + run * np.exp(-2 * (lags / width) ** 2)
+        + (1 - noise) * fading**lags
+        + np.where(lags == 0, noise, 0)
+        for run, (fading, noise) in product(_RUN_VARIANCES, _PULSES)
+    ]
+    found: Floats = np.array(by_lag)[:, np.abs(places[:, None] - places)]
     if shape is not None and (spread := shape[places].std()):
         # The usual timing is a regressor, so a year that does not follow it gives it no weight.
         usual = (shape[places] - shape[places].mean()) / spread

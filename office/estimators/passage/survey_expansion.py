@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-from scipy.special import stdtrit
-
 from office.estimators.common.arguments import converts_arguments
+from office.estimators.common.intervals import t_of
 from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, Result
 
 METHOD = "Peak survey expansion (ROP 15-17 Table 7)"
@@ -79,7 +78,7 @@ def survey_expansion(surveys: Sequence[Survey], *, level: float = LEVEL) -> Surv
     ratios = [fish / peak for peak, fish in pairs]
     mean, sd = fmean(ratios), stdev(ratios)
     se = sd * math.sqrt(1 + 1 / size)
-    half = se * float(stdtrit(size - 1, 0.5 + level / 2))
+    half = se * t_of(level, size - 1)
     low, high = max(mean - half, min(1, mean)), mean + half
 
     def times(peak: float) -> Estimate:

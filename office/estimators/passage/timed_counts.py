@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from scipy.special import stdtrit
-
 from office.estimators.common.arguments import converts_arguments
 from office.estimators.common.count_checks import check_passage
-from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, lognormal_ci, z_of
+from office.estimators.common.intervals import t_over_z
+from office.estimators.common.result import LEVEL, Estimate, ImpossibleError, lognormal_ci
 
 METHOD = "Timed counts, with the variance from successive differences"
 
@@ -73,7 +72,7 @@ def timed_counts(hours: Sequence[TimedCount], *, level: float = LEVEL) -> TimedP
     se = math.sqrt(spread * sum(1 - share for _, share in made))
     total, counted = sum(expanded), sum(fish for fish, _ in made)
     # Neighbouring differences share a count, which leaves two thirds of the degrees of freedom.
-    wider = float(stdtrit(max(2 * (size - 1) / 3, 1), 0.5 + level / 2)) / z_of(level)
+    wider = t_over_z(level, max(2 * (size - 1) / 3, 1))
     warnings = []
     if left_out := len(hours) - size:
         warnings.append(f"The total leaves out the hours that have no count ({left_out}).")
