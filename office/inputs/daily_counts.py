@@ -30,6 +30,10 @@ def has_several_columns(keys: list[str]) -> bool:
     return len([key for key in keys if key]) > 1
 
 
+def _is_header(keys: list[str]) -> bool:
+    return dates.has_dates(keys) and has_several_columns(keys)
+
+
 def count_columns(table: Table, rows: Sequence[Row], chosen: Sequence[str]) -> list[str]:
     """Find the keys of the chosen columns, or the one column that could be a count."""
     keys = list(dict.fromkeys(map(key_of, chosen)))
@@ -135,13 +139,7 @@ def read_daily_counts(
     sheet: str | None = None,
 ) -> dict[int, list[DailyCount]]:
     """Return the seasons by first year. `columns` are added up. `year` is for dates with none."""
-    table = find_table(
-        path,
-        lambda keys: dates.has_dates(keys) and has_several_columns(keys),
-        "date and a count",
-        _SPELLINGS,
-        sheet,
-    )
+    table = find_table(path, _is_header, "date and a count", _SPELLINGS, sheet)
     rows = _matching(table, where or {})
     years = list(filter(_YEAR.fullmatch, table.columns))
     table.check_once([*years, "hours_observed", "share_observed"])

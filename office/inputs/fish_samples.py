@@ -122,14 +122,14 @@ def chosen_rows(
         rows = [row for row in rows if key_of(row.cells["species"]) == key_of(species)]
     if not rows or (len(kinds) > 1 and not species):
         raise PicketError(f"{table.name} has {', '.join(kinds[:12])}; choose one with --species")
-    others = [row for row in rows if (_text(row, "life_stage") or "adult") not in life_stages]
+    stage_of = {row.line: _text(row, "life_stage") or "adult" for row in rows}
+    others = [stage for stage in stage_of.values() if stage not in life_stages]
     if "life_stage" in table.columns and others:
-        stages = ", ".join(sorted({_text(row, "life_stage") or "adult" for row in others}))
+        stages = ", ".join(sorted({*others}))
         if len(others) == len(rows):
             raise PicketError(f"{table.name} has only {stages}; choose with --life-stage")
         warnings.append(f"Fish of other life stages ({stages}) are left out: {len(others)}.")
-        lines = {row.line for row in others}
-        rows = [row for row in rows if row.line not in lines]
+        rows = [row for row in rows if stage_of[row.line] in life_stages]
     repeated = []
     for row in rows:
         times = table.optional(row, "count", whole=True)
@@ -140,7 +140,7 @@ def chosen_rows(
 
 
 def fish_of(table: Table, rows: Sequence[Row]) -> list[SampledFish]:
-    """A length of 0 is a fish that was not measured."""
+    """Read a fish from each row. A length of 0 means that it was not measured."""
     return [
         SampledFish(
             age=age,

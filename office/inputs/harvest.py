@@ -51,12 +51,10 @@ def _spell_alike(rows: list[Row]) -> None:
 
 def _rows(table: Table) -> tuple[list[Row], list[str]]:
     """Return the rows and warnings. Skip subtotals, even those that start with a fishery's name."""
-    rows, skipped, warnings = [], [], []
-    for row in table:
-        if any(_SUBTOTAL.fullmatch(cell) for cell in row.cells.values()):
-            skipped.append(row.line)
-        else:
-            rows.append(row)
+    every = list(table)
+    skipped = {row.line for row in every if any(map(_SUBTOTAL.fullmatch, row.cells.values()))}
+    rows = [row for row in every if row.line not in skipped]
+    warnings = []
     if lines := ", ".join(map(str, sorted([*table.passed_over, *skipped]))):
         warnings.append(f"These rows look like totals or notes, and are left out: {lines}.")
     _spell_alike(rows)
@@ -74,9 +72,8 @@ def _catch_variance(table: Table, row: Row) -> float:
 
 
 def read_catch_samples(path: Path, sheet: str | None = None) -> InputValues[list[CatchSample]]:
-    table = read_table(
-        path, ("catch", *_COUNTS), (*_PLACE, *_CATCH_ERROR), _CATCH | _SAMPLING, sheet
-    )
+    optional = (*_PLACE, *_CATCH_ERROR)
+    table = read_table(path, ("catch", *_COUNTS), optional, _CATCH | _SAMPLING, sheet)
     rows, warnings = _rows(table)
     strata = [
         CatchSample(
@@ -132,12 +129,12 @@ def read_stocks(path: Path, sheet: str | None = None) -> InputValues[list[Stock]
             raise table.fault(row, "fitted", "must be yes, no or blank")
         if (fish := table.optional(row, "estimate")) is None:
             continue
-        if fitted == "no" and item not in ("smolts", "escapement"):
-            other[stock] += fish
-        elif fitted != "no":
+        if fitted != "no":
             before = figures[stock].get(item, Estimate.given(0))
             se = hypot(before.se, table.optional(row, "se") or 0)
             figures[stock][item] = Estimate.given(before.estimate + fish, se)
+        elif item not in ("smolts", "escapement"):
+            other[stock] += fish
     stocks = []
     for name in dict.fromkeys(row.cells["stock"] for row in rows):
         own = figures[name]
@@ -164,13 +161,12 @@ def read_plan(path: Path, sheet: str | None = None) -> InputValues[list[PlannedS
     for row in rows:
         variance = _catch_variance(table, row)
         decoded = table.optional(row, "decoded_fraction")
-        strata.append(
-            PlannedStratum(
-                name=" ".join(filter(None, map(row.cells.get, _PLACE))) or f"row {row.line}",
-                recovery_rate=table.number(row, "recovery_rate"),
-                sampled_fraction=table.number(row, "sampled_fraction"),
-                decoded_fraction=1 if decoded is None else decoded,
-                catch_cv2=variance / table.number(row, "catch", least=1) ** 2 if variance else 0,
-            )
+        stratum = PlannedStratum(
+            name=" ".join(filter(None, map(row.cells.get, _PLACE))) or f"row {row.line}",
+            recovery_rate=table.number(row, "recovery_rate"),
+            sampled_fraction=table.number(row, "sampled_fraction"),
+            decoded_fraction=1 if decoded is None else decoded,
+            catch_cv2=variance / table.number(row, "catch", least=1) ** 2 if variance else 0,
         )
+        strata.append(stratum)
     return InputValues(strata, table, rows, warnings)

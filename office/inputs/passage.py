@@ -35,9 +35,10 @@ def _years(table: Table, rows: Sequence[Row]) -> list[int]:
     return list(lines)
 
 
-def _is_text(rows: Sequence[Row], key: str) -> bool:
+def _is_stream(rows: Sequence[Row], key: str) -> bool:
     cells = [row.cells[key] for row in rows if row.cells[key].casefold() not in BLANKS]
-    return bool(cells) and all(cell[0].isalpha() for cell in cells)
+    is_text = bool(cells) and all(cell[0].isalpha() for cell in cells)
+    return not (is_text or _NOT_A_STREAM.fullmatch(key))
 
 
 def read_complete_years(path: Path, sheet: str | None = None) -> InputValues[list[CompleteYear]]:
@@ -47,13 +48,10 @@ def read_complete_years(path: Path, sheet: str | None = None) -> InputValues[lis
     def gap_keys(keys: Collection[str]) -> list[str]:
         return [key for key in keys if key == "in_gap" or key.startswith("passed")]
 
-    table = find_table(
-        path,
-        lambda keys: "run" in keys and len(gap_keys(keys)) == 1,
-        "escapement and one in_gap",
-        spellings | _YEAR,
-        sheet,
-    )
+    def is_header(keys: list[str]) -> bool:
+        return "run" in keys and len(gap_keys(keys)) == 1
+
+    table = find_table(path, is_header, "escapement and one in_gap", spellings | _YEAR, sheet)
     spellings["in_gap"] += gap_keys(table.columns)
     table = read_table(path, ["in_gap", "run"], ["year"], spellings | _YEAR, sheet)
     rows = list(table)
@@ -74,13 +72,11 @@ def read_timed_counts(
 ) -> InputValues[list[TimedCount]]:
     """With dates, rows are put in order, and an hour that has no row was not counted."""
     spellings = {**dates.SPELLINGS, "minutes": ["minutes counted", "min", "mins", "duration"]}
-    table = find_table(
-        path,
-        lambda keys: bool({"hour", "time"} & {*keys}) and has_several_columns(keys),
-        "hour and a count",
-        spellings,
-        sheet,
-    )
+
+    def is_header(keys: list[str]) -> bool:
+        return ("hour" in keys or "time" in keys) and has_several_columns(keys)
+
+    table = find_table(path, is_header, "hour and a count", spellings, sheet)
     table.check_once(["minutes"])
     rows = table.all_rows()
     keys = count_columns(table, rows, columns)
@@ -121,11 +117,7 @@ def read_stream_counts(
     ignored = set(map(key_of, ignore))
     if unknown := ignored - set(table.columns):
         raise PicketError(f"{table.name} has no column {quoted(min(unknown))}")
-    keys = [
-        key
-        for key in table.columns
-        if not (key in ignored or _NOT_A_STREAM.fullmatch(key) or _is_text(rows, key))
-    ]
+    keys = [key for key in table.columns if key not in ignored and _is_stream(rows, key)]
     table.check_once(keys)
     counts = [[table.optional(row, key) for key in keys] for row in rows]
     years = dict(zip(_years(table, rows), counts, strict=True))
@@ -185,22 +177,17 @@ def read_counted_strata(
         if not row.cells["stratum"]:
             raise table.fault(row, "stratum", "needs a name")
         groups.setdefault(row.cells["stratum"], []).append(row)
-    strata = [
-        CountedStratum(
-            name,
-            sum(table.number(row, "counted") for row in rows),
-            {key: sum(table.optional(row, key, whole=True) or 0 for row in rows) for key in keys},
-        )
-        for name, rows in groups.items()
-    ]
+    strata = []
+    for name, rows in groups.items():
+        counted = sum(table.number(row, "counted") for row in rows)
+        fish = {key: sum(table.optional(row, key, whole=True) or 0 for row in rows) for key in keys}
+        strata.append(CountedStratum(name, counted, fish))
     return InputValues(strata, table, [rows[0] for rows in groups.values()])
 
 
 def unread_numbers(read: InputValues[list[CountedStratum]]) -> list[str]:
     """List the columns of numbers that were not read, in case one of them is a species."""
     used = {"stratum", "counted", "date", "day", "year", *read.values[0].sampled}
-    return [
-        heading
-        for key, heading in read.table.columns.items()
-        if key not in used and any(row.cells[key].isdigit() for row in read.table)
-    ]
+    table = read.table
+    unread = {key: heading for key, heading in table.columns.items() if key not in used}
+    return [unread[key] for key in unread if any(row.cells[key].isdigit() for row in table)]

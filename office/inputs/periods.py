@@ -88,10 +88,9 @@ def read_examined(
     year: int | None = None,
 ) -> InputValues[list[Examined]]:
     """Take periods from `breaks`, or else the file's own, or else statistical weeks."""
-    table = read_table(path, ("examined", "clipped"), ["period"], dates.SPELLINGS | _CLIPS, sheet)
-    rows = [
-        row for row in table if table.optional(row, "examined") or table.optional(row, "clipped")
-    ]
+    required = ("examined", "clipped")
+    table = read_table(path, required, ["period"], dates.SPELLINGS | _CLIPS, sheet)
+    rows = [row for row in table if any(table.optional(row, key) for key in required)]
     if not rows:
         raise PicketError(f"{table.name} has no fish examined")
     if "period" in table.columns and not breaks:
@@ -104,12 +103,8 @@ def read_examined(
         periods = [names[day] for day in days]
     else:
         raise PicketError(f"{table.name} needs a column of dates{'' if breaks else ' or periods'}")
-    counts = [
-        Examined(
-            period=period,
-            examined=table.count(row, "examined"),
-            clipped=table.count(row, "clipped"),
-        )
-        for period, row in zip(periods, rows, strict=True)
-    ]
+    counts = []
+    for period, row in zip(periods, rows, strict=True):
+        examined, clipped = table.count(row, "examined"), table.count(row, "clipped")
+        counts.append(Examined(period=period, examined=examined, clipped=clipped))
     return InputValues(counts, table, rows)

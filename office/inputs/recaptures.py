@@ -11,7 +11,7 @@ from station.tables.table_reader import Row, Table, find_table, key_of
 _SPELLINGS = {
     "release_week": (
         *(
-            f"{event} {unit}".strip()
+            f"{event} {unit}"
             for event in ("release", "marking", "tagging")
             for unit in ("week", "stratum", "strata", "period", "date", "area")
         ),
@@ -26,6 +26,7 @@ _EXAMINED = re.compile(
     r"(?:(?:number|no|fish|all)_)?(?:examined|inspected|sampled)(?:_for_(?:marks|tags))?"
 )
 _UNMARKED = re.compile(r"(?:(?:number|no)_)?(?:unmarked|untagged)(?:_fish)?")
+_NUMBER = re.compile(r"[-+]?\d[\d\s.,']*(?:[eE][-+]?\d+)?")
 _NOT_A_STRATUM = re.compile(
     r"(?:.*_)?(?:totals?|sum|percent|pct|fraction|rate|notes?|comments?|remarks?)(?:_.*)?"
     r"|(?:(?:not|never|number)_)?(?:recaptured|recovered|recaptures|recoveries)"
@@ -33,15 +34,14 @@ _NOT_A_STRATUM = re.compile(
 )
 
 
+def _is_header(keys: list[str]) -> bool:
+    return "released" in keys and ("release_week" in keys or keys[0] != "released")
+
+
 def read_recaptures(path: Path, sheet: str | None = None) -> Recaptures:
     """One row, labelled `examined` or `unmarked`, has the sample in each recovery stratum."""
-    table = find_table(
-        path,
-        lambda keys: "released" in keys and ("release_week" in keys or keys[0] != "released"),
-        "release_week, released, and each recovery stratum",
-        _SPELLINGS,
-        sheet,
-    )
+    wanted = "release_week, released, and each recovery stratum"
+    table = find_table(path, _is_header, wanted, _SPELLINGS, sheet)
     label = "release_week" if "release_week" in table.columns else next(iter(table.columns))
     if label == "released":
         raise PicketError(f"{table.name} needs the heading release_week over the strata's labels")
@@ -101,15 +101,10 @@ def _recovery_keys(table: Table, label: str, releases: list[Row], sample: Row) -
     """Find the columns of recovery strata. An unclear one is kept, so its error is reported."""
 
     def has_number(key: str, rows: list[Row]) -> bool:
-        return any(
-            re.fullmatch(r"[-+]?\d[\d\s.,']*(?:[eE][-+]?\d+)?", row.cells[key]) for row in rows
-        )
+        return any(_NUMBER.fullmatch(row.cells[key]) for row in rows)
 
-    keys = [
-        key
-        for key in table.columns
-        if key not in (label, "released") and not _NOT_A_STRATUM.fullmatch(key)
-    ]
+    others = [key for key in table.columns if key not in (label, "released")]
+    keys = [key for key in others if not _NOT_A_STRATUM.fullmatch(key)]
     numbered = {key for key in keys if re.search(r"\d", key)}
     if numbered and all(key in numbered for key in keys if has_number(key, [sample])):
         return [key for key in keys if key in numbered and any(row.cells[key] for row in table)]

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from station.exporting.samples import Lab
     from station.journal.store import Journal
 
-_KINDS = ["daily", "hourly", "samples", "smolts", "rmis-releases", "rmis-recoveries"]
+_KINDS = click.Choice(["daily", "hourly", "samples", "smolts", "rmis-releases", "rmis-recoveries"])
 
 
 def export_options(command: C) -> C:
@@ -37,11 +37,7 @@ def export_options(command: C) -> C:
         help="An RMIS field.",
     )
     what = click.option(
-        "--what",
-        type=click.Choice(_KINDS),
-        default="daily",
-        show_default=True,
-        help="Which table to write.",
+        "--what", type=_KINDS, default="daily", show_default=True, help="Which table to write."
     )
     out = click.option(
         "--out",
@@ -79,9 +75,8 @@ def write_export(
         raise PicketError(f"--set: {error}") from None
     ending: Ending = "csv" if path.suffix.lower() == ".csv" else "xlsx"
     query = Query(season, first, last)
-    made = export(
-        Tallies(journal), what, ending, query, lab=lab, given=dict(given), configured=configured
-    )
+    tallies = Tallies(journal)
+    made = export(tallies, what, ending, query, lab=lab, given=dict(given), configured=configured)
     write_atomically(path, made.content)
     click.echo(f"Wrote {made.rows:,} rows to {path}")
     warn(made.warnings)

@@ -1,8 +1,9 @@
 """`picket import`: read a file of counts, samples or readings into the journal."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -20,10 +21,8 @@ from station.cli.common import (
 from station.core.errors import PicketError, quoted
 from station.core.folder import Folder
 
-if TYPE_CHECKING:
-    from station.importing.contents import FileContents
-
 _COUNTS = ("up", "jacks", "juveniles", "down", "jacks_down", "juveniles_down", "carcasses")
+_pairs_option = partial(click.option, multiple=True, callback=pairs)
 
 
 def _describe(total: dict[str, Any]) -> Iterator[str]:
@@ -48,16 +47,6 @@ def _describe(total: dict[str, Any]) -> Iterator[str]:
         yield f"{seen['readings']:,} readings of {quantity}, {seen['min']:g} to {seen['max']:g}"
 
 
-def _print_summary(path: Path, contents: "FileContents", totals: list[dict[str, Any]]) -> None:
-    click.echo(f"Read {path} as {contents.layout}.")
-    for heading, how in contents.read.items():
-        click.echo(f"  {quoted(heading)}: {how}")
-    if contents.ignored:
-        click.echo(f"Ignored {', '.join(map(quoted, contents.ignored))}.")
-    for total in totals:
-        click.echo(f"{total['first']} to {total['last']}: {'; '.join(_describe(total))}")
-
-
 @click.command("import")
 @folder_argument
 @click.argument("path", metavar="FILE", type=click.Path(path_type=Path, dir_okay=False))
@@ -73,17 +62,13 @@ def _print_summary(path: Path, contents: "FileContents", totals: list[dict[str, 
     type=click.Choice(["adult", "jack", "juvenile"]),
     help="The life stage, where the file does not say. Default: adult.",
 )
-@click.option(
+@_pairs_option(
     "--column",
     "columns",
-    multiple=True,
     metavar="HEADING=AS",
-    callback=pairs,
     help="Read a column under another heading. HEADING=ignore leaves it out.",
 )
-@click.option(
-    "--where", multiple=True, metavar="HEADING=VALUE", callback=pairs, help="Take only these rows."
-)
+@_pairs_option("--where", metavar="HEADING=VALUE", help="Take only these rows.")
 @sheet_option
 @click.option(
     "--date-order",
@@ -144,7 +129,13 @@ def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: A
         planned = import_records.plan(contents, name, tallies)
     totals = contents.totals()
     if not as_json:
-        _print_summary(path, contents, totals)
+        click.echo(f"Read {path} as {contents.layout}.")
+        for heading, how in contents.read.items():
+            click.echo(f"  {quoted(heading)}: {how}")
+        if contents.ignored:
+            click.echo(f"Ignored {', '.join(map(quoted, contents.ignored))}.")
+        for total in totals:
+            click.echo(f"{total['first']} to {total['last']}: {'; '.join(_describe(total))}")
     is_stored = not (dry_run or planned.is_there)
     if is_stored:
         chunks = import_records.import_chunks(contents, planned)

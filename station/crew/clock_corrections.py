@@ -51,9 +51,8 @@ def find_boot(journal: Journal, name: str) -> Boot:
     if name and not fitting:
         fitting = [boot for boot in boots if boot.id.startswith(name.lower())]
     if len(fitting) != 1:
-        raise RefusedError(
-            f"{len(fitting) or 'no'} boots fit {quoted(name)}; picket clock lists their ids", 404
-        )
+        number = len(fitting) or "no"
+        raise RefusedError(f"{number} boots fit {quoted(name)}; picket clock lists their ids", 404)
     return fitting[0]
 
 

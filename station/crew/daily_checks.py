@@ -139,11 +139,8 @@ class DayChecks:
                 yield "tag", f"Tag {fish.tag_seen} was applied here, but this is not a recapture."
 
     def _tag_order(self, entries: list[tuple[Placed, facts.Fish]]) -> Iterator[DayFinding]:
-        tags = {
-            placed.record.uid: int(fish.tag_applied)
-            for placed, fish in entries
-            if fish.tag_applied and fish.tag_applied.isdecimal()
-        }
+        applied = {placed.record.uid: fish.tag_applied or "" for placed, fish in entries}
+        tags = {uid: int(tag) for uid, tag in applied.items() if tag.isdecimal()}
         numbers = sorted(tags.values())
         close = {tag for a, b in pairwise(numbers) if b - a <= _TAG_JUMP for tag in (a, b)}
         for uid, number in tags.items():
@@ -167,13 +164,11 @@ class DayChecks:
         for index, (_, run) in enumerate(runs):
             if run.tagged > LARGE_RUN:
                 yield DayFinding("tagging", f"{run.tagged:,} fish in one run; check its numbers.")
+            start, end = run.injector_start, run.injector_end
             for _, other in runs[:index]:
-                overlap = (
-                    run.injector_start < other.injector_end
-                    and other.injector_start < run.injector_end
-                )
+                overlap = start < other.injector_end and other.injector_start < end
                 if overlap and run.species == other.species:
-                    message = f"Injector numbers from {run.injector_start:,} overlap another run's."
+                    message = f"Injector numbers from {start:,} overlap another run's."
                     yield DayFinding("tagging", message)
         for batch in batches(self._derived, self._calendar, self._calendar.season_of(self._day)):
             if batch.date != str(self._day):

@@ -14,10 +14,8 @@ from station.tally.document import Tallies
 from station.tally.results import Json
 from station.tally.smolts import LARGE_RUN, RECHECK_AT, smolts
 
-_SCALE_DEFAULTS = {
-    key: facts.Fish.model_fields[key].default
-    for key in ("species", "scale_card", "scale_position", "extra_scales", "by")
-}
+_SCALE_KEYS = ("species", "scale_card", "scale_position", "extra_scales", "by")
+_SCALE_DEFAULTS = {key: facts.Fish.model_fields[key].default for key in _SCALE_KEYS}
 _LATEST_REPLACED = 200
 _LIMIT_NAMES = {  # JSON Schema's names, and the page's
     "minimum": "min",
@@ -104,9 +102,7 @@ def worksheet(tallies: Tallies, day: date) -> bytes:
 
 def tag_history(tallies: Tallies, number: str) -> list[Json]:
     """List every time that a fish with this numbered tag was handled, in any season."""
-    found = {
-        placed.record.uid: placed
-        for field in ("tag_applied", "tag_seen")
-        for placed in tallies.derived.labelled(serial_label(field, number))
-    }
+    labels = [serial_label(field, number) for field in ("tag_applied", "tag_seen")]
+    handled = [placed for label in labels for placed in tallies.derived.labelled(label)]
+    found = {placed.record.uid: placed for placed in handled}  # one entry may have both labels
     return entry_history.entries_as_json(tallies, found.values())

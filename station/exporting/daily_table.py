@@ -66,21 +66,19 @@ def _fish(
 
 
 def _devices(period: Figures, total: Figures) -> _Cells:
-    def field(record: object, name: str) -> object:
-        return None if record is None else getattr(record, name)
-
+    """Yield the figures of each device in the total. They are `None` if the period has none."""
     if total.counter:
         for name in ("up", "down", "net", "hours_observed"):
-            yield f"counter {name.removesuffix('_observed')}", field(period.counter, name)
+            yield f"counter {name.removesuffix('_observed')}", getattr(period.counter, name, None)
     for wheel in total.wheels:
         for name in ("hours_fished", "revolutions", "rpm"):
-            yield f"{wheel} {name}", field(period.wheels.get(wheel), name)
+            yield f"{wheel} {name}", getattr(period.wheels.get(wheel), name, None)
     for quantity in ("water_temp_c", "stage_cm", "air_temp_c"):
         if getattr(total, quantity):
             readings = getattr(period, quantity)
-            yield quantity, field(readings, "mean")
-            yield f"{quantity} min", field(readings, "min")
-            yield f"{quantity} max", field(readings, "max")
+            yield quantity, readings.mean if readings else None
+            yield f"{quantity} min", readings.min if readings else None
+            yield f"{quantity} max", readings.max if readings else None
     if total.rain_mm is not None:
         yield "rain_mm", period.rain_mm
 

@@ -1,7 +1,7 @@
 """Making the file for any export. The commands, the tablet and the office all use this."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Literal, NamedTuple
@@ -62,57 +62,51 @@ def _smolt_row(batch: TaggingBatch) -> Json:
     }
 
 
-class _Export:
-    """Collects an export's rows, and notes their seasons, total and warnings along the way."""
+class _Rows(NamedTuple):
+    """An export's rows, with the seasons that they cover."""
 
-    def __init__(self, tallies: Tallies, query: Query, lab: Callable[[int], Lab]) -> None:
-        self._tallies, self._query, self._lab = tallies, query, lab
-        self.years: list[int] = []
-        self.total: Json = {}
-        self.warnings: list[str] = []
+    rows: list[Json]
+    years: list[int]
+    total: Json | None = None
+    warnings: Sequence[str] = ()
 
-    def _is_in_range(self, day: date) -> bool:
-        return (self._query.first or day) <= day <= (self._query.last or day)
 
-    def _periods(self, by: Literal["day", "hour"]) -> list[Json]:
-        tally = self._tallies.tally(replace(self._query, by=by))
-        self.years = [season.year for season in tally.seasons]
-        self.warnings = tally.warnings
-        rows, self.total = daily_rows(self._tallies, tally)
-        return rows
+def _periods(tallies: Tallies, what: What, query: Query) -> _Rows:
+    tally = tallies.tally(replace(query, by="day" if what == "daily" else "hour"))
+    rows, total = daily_rows(tallies, tally)
+    return _Rows(rows, [season.year for season in tally.seasons], total, tally.warnings)
 
-    def _fish(self) -> dict[int, list[Json]]:
-        by_year = {}
-        for season in self._tallies.chosen(self._query):
-            sampled = samples(self._tallies, season, self._lab(season.year))
-            by_year[season.year] = [fish for fish in sampled if self._is_in_range(fish["date"])]
-        self.years = [year for year, fish in by_year.items() if fish or len(by_year) == 1]
-        return by_year
 
-    def _batches(self) -> list[TaggingBatch]:
-        derived, calendar, query = self._tallies.derived, self._tallies.calendar, self._query
-        self.years = [query.season] if query.season else tagging_years(derived, calendar)
-        if not (query.first or query.last):
-            self.years = self.years[-1:]
-        found = (batch for year in self.years for batch in batches(derived, calendar, year))
-        return [batch for batch in found if self._is_in_range(date.fromisoformat(batch.date))]
+def _sampled_fish(
+    tallies: Tallies, what: What, query: Query, lab: Callable[[int], Lab], given: Given
+) -> _Rows:
+    found = _Rows(rows=[], years=[])
+    seasons = tallies.chosen(query)
+    for season in seasons:
+        sampled = samples(tallies, season, lab(season.year))
+        rows = [fish for fish in sampled if query.includes(fish["date"])]
+        if rows or len(seasons) == 1:
+            found.years.append(season.year)
+        if what == "rmis-recoveries":
+            rows = list(rmis.recoveries(rows, season.year, given, date.today()))  # noqa: DTZ011
+        found.rows.extend(rows)
+    return found
 
-    def rows(self, what: What, given: Given, today: date) -> list[Json]:
-        match what:
-            case "daily" | "hourly":
-                return self._periods("day" if what == "daily" else "hour")
-            case "samples":
-                return [fish for season in self._fish().values() for fish in season]
-            case "smolts":
-                rows = [_smolt_row(batch) for batch in self._batches()]
-                self.total = {"date": "Total"}
-                for key in ("tagged", "deaths", "valid_release"):
-                    self.total[key] = round(sum(row[key] or 0 for row in rows))
-                return rows
-            case "rmis-releases":
-                return list(rmis.releases(self._batches(), given, today))
-        seasons = self._fish().items()
-        return [row for year, fish in seasons for row in rmis.recoveries(fish, year, given, today)]
+
+def _tagging(tallies: Tallies, what: What, query: Query, given: Given) -> _Rows:
+    derived, calendar = tallies.derived, tallies.calendar
+    years = [query.season] if query.season else tagging_years(derived, calendar)
+    if not (query.first or query.last):
+        years = years[-1:]
+    every = (batch for year in years for batch in batches(derived, calendar, year))
+    chosen = [batch for batch in every if query.includes(date.fromisoformat(batch.date))]
+    if what == "rmis-releases":
+        return _Rows(list(rmis.releases(chosen, given, date.today())), years)  # noqa: DTZ011
+    rows = [_smolt_row(batch) for batch in chosen]
+    total: Json = {"date": "Total"}
+    for key in ("tagged", "deaths", "valid_release"):
+        total[key] = round(sum(row[key] or 0 for row in rows))
+    return _Rows(rows, years, total)
 
 
 def export(
@@ -137,9 +131,14 @@ def export(
     fields = {**(tallies.setup.rmis if configured is None else configured), **(given or {})}
     if simulated:
         fields |= {"comments": "SIMULATED", "sampling_site": "SIM"}
-    job = _Export(tallies, query, lab)
-    rows = job.rows(what, fields, date.today())  # noqa: DTZ011
-    years = "-".join(map(str, dict.fromkeys(job.years[:1] + job.years[-1:])))
+    if what in ("daily", "hourly"):
+        found = _periods(tallies, what, query)
+    elif what in ("smolts", "rmis-releases"):
+        found = _tagging(tallies, what, query, fields)
+    else:
+        found = _sampled_fish(tallies, what, query, lab, fields)
+    rows, warnings = found.rows, list(found.warnings)
+    years = "-".join(map(str, dict.fromkeys(found.years[:1] + found.years[-1:])))
     keys = list(rows[0] if rows else _KEYS_IF_EMPTY.get(what, ["date"]))
     cells = [list(row.values()) for row in rows]
     if is_rmis:
@@ -154,14 +153,14 @@ def export(
         if simulated:
             title += " (SIMULATED)"
         header = [key.replace("_", " ") for key in keys]
-        total = [job.total.get(key) for key in keys] if job.total else []
+        total = [found.total.get(key) for key in keys] if found.total else []
         sheets = [Sheet(what.capitalize(), title, header, cells, total)]
         if what in ("daily", "hourly"):
-            notes = ["An empty count means not observed. It is not a zero.", *job.warnings]
+            notes = ["An empty count means not observed. It is not a zero.", *warnings]
             sheets.append(Sheet("Notes", title, ["Note"], [[note] for note in notes]))
         content = as_workbook(sheets)
     plain_name = re.sub(r"[^0-9A-Za-z]+", "-", tallies.setup.name).strip("-") or "station"
     name = "-".join(filter(None, [plain_name, years, "SIMULATED" if simulated else "", what]))
-    if not rows and not job.warnings:
-        job.warnings = ["There is nothing of this kind to export for these dates."]
-    return File(f"{name}.{ending}", _TYPES[ending], content, len(rows), job.warnings)
+    if not rows and not warnings:
+        warnings = ["There is nothing of this kind to export for these dates."]
+    return File(f"{name}.{ending}", _TYPES[ending], content, len(rows), warnings)

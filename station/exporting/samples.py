@@ -7,6 +7,7 @@ from datetime import date
 from operator import itemgetter
 
 from station.journal import facts
+from station.journal.imported_data import ImportedFish
 from station.tables.codes import ADFG_SPECIES, SCALE_ERRORS
 from station.tally.document import Tallies
 from station.tally.import_overlay import parts_of
@@ -23,13 +24,8 @@ _SAMPLED = ('"sex"', '"length_mm"', '"scale_card"', '"head_strap"', '"tag_applie
 """A record of a sampled fish has one of these keys in its JSON."""
 _ERROR_CODES = {f"E{number}": number for number in range(1, len(SCALE_ERRORS) + 1)}
 _SEX_CODES = {"male": 1, "female": 2, "unknown": 3}
-_DEFAULTS: Json = {
-    "life_stage": "adult",
-    "sex": "unknown",
-    "adipose": "unknown",
-    "extra_scales": False,
-    "recapture": False,
-}
+_DEFAULTS = {name: field.default for name, field in ImportedFish.model_fields.items()}
+"""The values that a stored fish leaves out, such as "adult" for its life stage."""
 Lab = Mapping[str, str]
 """A season's results, by the label of a position on a scale card or of a head strap."""
 
@@ -80,11 +76,8 @@ def samples(tallies: Tallies, season: Season, lab: Lab) -> list[Json]:
     """List a season's samples by time. The crew's override a file's, by day and species."""
     day = tallies.calendar.day
     found = list(_entered(tallies, season, lab))
-    entered = {
-        (day(time_ms), fish["species"])
-        for time_ms, fish in found
-        if "length_mm" in fish or "scale_card" in fish
-    }
+    measured = [(at, fish) for at, fish in found if "length_mm" in fish or "scale_card" in fish]
+    entered = {(day(time_ms), fish["species"]) for time_ms, fish in measured}
     for time_ms, fish in _imported(tallies, season):
         if (day(time_ms), fish["species"]) not in entered:
             found.append((time_ms, fish))

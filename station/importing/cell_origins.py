@@ -30,15 +30,14 @@ class CellOrigins:
 
     def some(self) -> dict[str, list[Cell]]:
         """Choose a few cells to store for each series and year, from its ends and its middle."""
-        chosen: dict[str, list[Cell]] = {}
+        chosen: dict[str, list[Cell]] = defaultdict(list)
         seen = set()
         for (series, column, year), (lines, days) in self._found.items():
             last = len(lines) - 1
             places = {0, min(1, last), last // 2, last} if (series, year) not in seen else {0}
             seen.add((series, year))
-            cells = [(lines[n], column, days[n]) for n in sorted(places)]
-            chosen.setdefault(series, []).extend(cells)
-        return chosen
+            chosen[series] += [(lines[n], column, days[n]) for n in sorted(places)]
+        return dict(chosen)
 
     def is_read_otherwise(self, series: str, cell: Cell) -> bool:
         """Say whether this import also uses the cell, but for another series or day."""

@@ -111,11 +111,9 @@ class FileContents:
         found: defaultdict[str, dict[int, tuple[date, date]]] = defaultdict(dict)
         for day, data in sorted(self.days.items()):
             year = season_of(day)
-            if data.passages:
+            if data.passages or any("counter" in row for row in data.counts.values()):
                 found[COUNTER_SERIES][year] = seasons[year]
             for row in data.counts.values():
-                if "counter" in row:
-                    found[COUNTER_SERIES][year] = seasons[year]
                 for species, figures in row.get("fish", {}).items():
                     for figure in figures:
                         found[series_of(species, figure)][year] = seasons[year]
@@ -132,9 +130,8 @@ class FileContents:
         for day, data in sorted(self.days.items()):
             # Noon keeps its date even if the station's time zone is corrected later.
             head = {"time_ms": self._start(day) + 12 * HOUR_MS}
-            counts = [
-                row if at is None else {"at_ms": at, **row} for at, row in data.counts.items()
-            ]
+            counted = data.counts.items()
+            counts = [row if at_ms is None else {"at_ms": at_ms, **row} for at_ms, row in counted]
             first = {"counts": counts, "daily": data.daily, "comment": data.comment[:2000]}
             if first := {key: value for key, value in first.items() if value}:
                 yield head | first
@@ -149,7 +146,8 @@ class FileContents:
     def totals(self) -> list[Json]:
         """Add up each season, for the user to check against the file."""
         season_of = self.calendar.season_of
-        spans = self.spans(counted=False) + self.spans(counted=True)  # the later one is used
+        # A season that has counts takes its dates from them, so their spans come last.
+        spans = self.spans(counted=False) + self.spans(counted=True)
         days: dict[int, list[ImportedDay]] = defaultdict(list)
         for day, data in self.days.items():
             days[season_of(day)].append(data)

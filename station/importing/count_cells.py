@@ -53,7 +53,7 @@ class CountCellReader:
     def __init__(self, source: SourceTable, flags: list[str]) -> None:
         self._source, self._table, self._options = source, source.table, source.options
         self._flags = flags
-        self._dashes = self._first_dash = 0
+        self._dash_lines: list[int] = []
 
     def peek(self, row: Row, key: str) -> int | None:
         """Read a number that is only used as a check. Return `None` if it cannot be read."""
@@ -71,8 +71,7 @@ class CountCellReader:
         if text in DASHES:
             if self._options.dashes == "blank":
                 return CountCell(row.line, None, False)
-            self._dashes += 1
-            self._first_dash = self._first_dash or row.line
+            self._dash_lines.append(row.line)
         elif marked:
             if not (marked["estimate"] or self._options.starred):
                 cure = "say what that means with --starred estimate or --starred count"
@@ -97,10 +96,10 @@ class CountCellReader:
         return CountCell(row.line, round(number), is_estimate or is_unobserved)
 
     def finish(self) -> None:
-        if self._dashes and not self._options.dashes:
+        if self._dash_lines and not self._options.dashes:
             self._source.contents.notes.append(
-                f"Dashes were read as zero ({self._dashes:,} in all, the first in row"
-                f" {self._first_dash}). If a dash means not counted, give --dashes blank."
+                f"Dashes were read as zero ({len(self._dash_lines):,} in all, the first in row"
+                f" {self._dash_lines[0]}). If a dash means not counted, give --dashes blank."
             )
 
 
@@ -134,7 +133,7 @@ def _passage(name: str, cells: dict[str, CountCell]) -> dict[str, int]:
 
 def figures_of(name: str, cells: dict[str, CountCell]) -> dict[str, int]:
     """Combine one species' cells in one row into its figures. `name` is the table's, for errors."""
-    if len(cells) == 1 and "up" in cells:
+    if len(cells) == 1 and "up" in cells:  # a shortcut for the usual case
         _, number, is_estimate = cells["up"]
         if number is None:
             return {}

@@ -70,12 +70,6 @@ def count_column(source: SourceTable, key: str) -> CountColumn | None:
     return CountColumn(key, species, _FIGURES[rest], is_running=bool({*words} & _RUNNING))
 
 
-def _are_added(source: SourceTable, one: CountColumn, other: CountColumn) -> bool:
-    """Say whether --column gave both the same name."""
-    is_alike = one.key.partition(REPEAT)[0] == other.key.partition(REPEAT)[0]
-    return is_alike and one.key in source.mapped.values()
-
-
 def _of_wanted_species(
     source: SourceTable, columns: list[CountColumn], names: set[str]
 ) -> list[CountColumn]:
@@ -115,15 +109,14 @@ def count_columns(source: SourceTable, keys: list[str]) -> list[CountColumn]:
     found = running if running and (options.cumulative or not plain) else plain
     seen: dict[tuple[str | None, str, int | None], CountColumn] = {}
     for column in found:
-        heading = table.columns[column.key]
-        example = column_option(heading, column.species or "count")
+        heading = quoted(table.columns[column.key])
+        example = column_option(table.columns[column.key], column.species or "count")
         cure = f"say what to import, as in {example}; columns given the same name are added"
         if not column.figure:
-            raise PicketError(
-                f"{table.name}: it is not clear what {quoted(heading)} counts; {cure}"
-            )
+            raise PicketError(f"{table.name}: it is not clear what {heading} counts; {cure}")
         other = seen.setdefault((column.species, column.figure, column.year), column)
-        if other is not column and not _are_added(source, other, column):
-            both = f"{quoted(table.columns[other.key])} and {quoted(heading)}"
+        is_same_name = other.key.partition(REPEAT)[0] == column.key.partition(REPEAT)[0]
+        if other is not column and not (is_same_name and other.key in source.mapped.values()):
+            both = f"{quoted(table.columns[other.key])} and {heading}"
             raise PicketError(f"{table.name}: {both} may both be the count; {cure}")
     return found

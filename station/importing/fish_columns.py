@@ -1,6 +1,5 @@
 """Columns that describe a row's fish: their direction, life stage, fate and recapture."""
 
-from functools import cache
 from typing import NamedTuple
 
 from station.core.errors import quoted
@@ -46,25 +45,20 @@ class FishGroup(NamedTuple):
 
     def named(self, figure: str) -> tuple[str, ...]:
         """Return the figures that a column of `figure` adds to, in a row of these fish."""
-        return _named(self, figure)
+        if figure == "up":
+            return self.figures
+        if figure == "estimated":
+            return (f"{self.figures[0]}_estimated".removeprefix("up_"),)
+        if figure in OF_PASSAGE:
+            return (figure,) if "up" in self.figures else ()
+        if (way := ESTIMATES.get(figure, figure)) in ("down", "removed"):
+            return (_staged(self.stage, way) + figure.removeprefix(way),)
+        return (figure,)
 
 
 def _staged(stage: str, way: str) -> str:
     """Name the figure for a life stage and a movement, such as "jacks_down"."""
     return f"{_PREFIXES[stage]}_{way}".removesuffix("_up") if stage in _PREFIXES else way
-
-
-@cache
-def _named(group: FishGroup, figure: str) -> tuple[str, ...]:
-    if figure == "up":
-        return group.figures
-    if figure == "estimated":
-        return (f"{group.figures[0]}_estimated".removeprefix("up_"),)
-    if figure in OF_PASSAGE:
-        return (figure,) if "up" in group.figures else ()
-    if (way := ESTIMATES.get(figure, figure)) in ("down", "removed"):
-        return (_staged(group.stage, way) + figure.removeprefix(way),)
-    return (figure,)
 
 
 def _group(life_stage: str, direction: str, fate: str, recapture: str) -> FishGroup:
@@ -102,11 +96,8 @@ class FishColumns:
 
     def of(self, row: Row) -> FishGroup:
         texts = tuple([row.cells[key] for key in self.keys])
-        if texts not in self._known:
-            self._known[texts] = self._read(row)
-        return self._known[texts]
-
-    def _read(self, row: Row) -> FishGroup:
+        if texts in self._known:
+            return self._known[texts]
         source = self._source
         values = USUAL | {"life_stage": source.options.life_stage or "adult", "recapture": "no"}
         for key, role in self.keys.items():
@@ -119,4 +110,4 @@ class FishColumns:
                 cure = f"correct it, choose rows with --where, or give {ignore}"
                 raise source.table.fault(row, key, f"{quoted(text)} is not one of {known}; {cure}")
             values[role] = WORDS[role][key_of(text)]
-        return _group(**values)
+        return self._known.setdefault(texts, _group(**values))

@@ -23,8 +23,8 @@ from station.tally.document import Tallies
 from station.tally.time.intervals import Interval, Intervals
 
 _PARTS = uuid.UUID("7c1f0a36-2d58-4b8e-9a41-c3e5b7d90f12")
-_DELIVERY_BYTES = 300_000  # about a second's work for a Pi's writer, while sensor events wait
-_DELIVERY_PARTS = 250
+_CHUNK_BYTES = 300_000  # about a second's work for a Pi's writer, while sensor events wait
+_CHUNK_PARTS = 250
 
 
 class ImportChunk(BaseModel, extra="forbid", defer_build=True):
@@ -44,10 +44,9 @@ class ImportChunk(BaseModel, extra="forbid", defer_build=True):
 
     def drafts(self, stamp: Stamp) -> list[Draft]:
         """A part's id comes from its batch and number, so a part sent twice is stored once."""
-        numbered = enumerate(self.parts, self.first)
-        drafts = [
-            Draft(part, stamp, str(uuid.uuid5(_PARTS, f"{part.batch}|{n}"))) for n, part in numbered
-        ]
+        drafts = []
+        for number, part in enumerate(self.parts, self.first):
+            drafts.append(Draft(part, stamp, str(uuid.uuid5(_PARTS, f"{part.batch}|{number}"))))
         if self.last:
             uid, fact = self.last
             drafts.append(Draft(fact, stamp, str(uid)))
@@ -123,7 +122,7 @@ def import_chunks(contents: FileContents, planned: ImportPlan) -> Iterator[tuple
     for part in contents.parts():
         held.append(json.dumps(part | {"batch": planned.fact.batch}, separators=(",", ":")))
         size += len(held[-1])
-        if size > _DELIVERY_BYTES or len(held) == _DELIVERY_PARTS:
+        if size > _CHUNK_BYTES or len(held) == _CHUNK_PARTS:
             yield sent + len(held), body()
             sent += len(held)
             held, size = [], 0

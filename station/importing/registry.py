@@ -62,10 +62,8 @@ def all_layouts() -> list[TextLayout | TableLayout]:
 
 
 def text_layout(text: str) -> TextLayout | None:
-    for layout in all_layouts():
-        if isinstance(layout, TextLayout) and layout.matches(text[:_HEAD_CHARACTERS]):
-            return layout
-    return None
+    candidates = (layout for layout in all_layouts() if isinstance(layout, TextLayout))
+    return next((layout for layout in candidates if layout.matches(text[:_HEAD_CHARACTERS])), None)
 
 
 def table_layout(source: SourceTable) -> TableLayout:

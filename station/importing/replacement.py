@@ -119,11 +119,9 @@ class ImportOverlap:
         """Find what the other import took from cells that are now read differently."""
         cuts = {}
         for name, spans in other.series.items():
-            years = {
-                self._calendar.season_of(date.fromordinal(day))
-                for line, column, day in other.cells.get(name, [])
-                if self._contents.origins.is_read_otherwise(name, (line, column, day))
-            }
+            cells = other.cells.get(name, [])
+            moved = [cell for cell in cells if self._contents.origins.is_read_otherwise(name, cell)]
+            years = {self._calendar.season_of(date.fromordinal(day)) for _, _, day in moved}
             cuts[name] = self._in_seasons(spans, years)
         if any(cuts.values()) and not (self._contents.selected or self._contents.options.where):
             # A series that was calculated from those cells has no cells of its own.
@@ -141,12 +139,10 @@ class ImportOverlap:
         is_same_name = is_same_file or (other.file, other.sheet) == (fact.file, fact.sheet)
         misread = self._misread(other) if is_same_file else {}
         cuts: _Cuts = {}
-        for found in (
-            other.series if other.batch == fact.batch else {},
-            self._asked_for(other) if is_chosen else {},
-            self._corrected(other) if is_same_name else {},
-            misread,
-        ):
+        identical = other.series if other.batch == fact.batch else {}
+        asked_for = self._asked_for(other) if is_chosen else {}
+        corrected = self._corrected(other) if is_same_name else {}
+        for found in (identical, asked_for, corrected, misread):
             for name, spans in found.items():
                 if spans:
                     cuts[name] = Intervals([*cuts.get(name, []), *spans]).parts

@@ -19,6 +19,7 @@ from station.tables.table_reader import Row, find_table, key_of
 IGNORE = "ignore"
 REPEAT = "__"
 """When --column gives several columns one name, their keys are coho, coho__2 and so on."""
+_LOCATIONS = ["countlocation", "count location", "site", "station", "stream", "river", "project"]
 _SPELLINGS = {
     **dates.SPELLINGS,
     **codes.SPELLINGS,
@@ -28,15 +29,7 @@ _SPELLINGS = {
     "fate": ["disposition", "disp"],
     "recapture": ["recap", "recaptured", "is recapture"],
     "species_code": ["speciesid", "species id"],
-    "location": [
-        "countlocation",
-        "count location",
-        "site",
-        "station",
-        "stream",
-        "river",
-        "project",
-    ],
+    "location": _LOCATIONS,
 }
 _GMT = re.compile(r"(?:GMT|UTC) ?([-+])(\d\d?)(?::?(\d\d))?")
 _SPECIES_KEYS = ("species", "species_code")
@@ -70,29 +63,23 @@ class SourceTable:
     ) -> None:
         self.contents, self.options, self.known = contents, contents.options, known
         self._on_row = on_row
-        self.mapped = _mapped_keys(self.options.columns)
+        options = self.options
+        self.mapped = _mapped_keys(options.columns)
+        wanted = "date, or month and day"
+        join = partial(join_headings, {*known})
         self.table = table = find_table(
-            path,
-            dates.has_dates,
-            "date, or month and day",
-            _SPELLINGS,
-            self.options.sheet,
-            self._rename,
-            partial(join_headings, {*known}),
+            path, dates.has_dates, wanted, _SPELLINGS, options.sheet, self._rename, join
         )
         contents.sheet = table.grid.sheet
         by_heading = {key_of(heading): key for key, heading in table.columns.items()}
-        for heading in (*self.options.columns, *(heading for heading, _ in self.options.where)):
+        for heading in (*options.columns, *dict(options.where)):
             if key_of(heading) not in by_heading:
                 table.check_once(table.columns.keys() & self.mapped.values())
                 hint = suggestion(heading, table.columns.values())
                 raise PicketError(f"{table.name} has no column {quoted(heading)}{hint}")
+        season, starts = options.default_year, contents.calendar.season_starts
         self.dates = Dates(
-            table,
-            self.options.date_order,
-            self.options.year,
-            season=self.options.default_year,
-            season_starts=contents.calendar.season_starts,
+            table, options.date_order, options.year, season=season, season_starts=starts
         )
         self.dates.if_blank = (
             "; if a date is written once for several rows, give --fill-dates, and if this row is a"
@@ -108,7 +95,7 @@ class SourceTable:
             sign, hours, minutes = zone.groups("0")
             self.hours_east = int(sign + hours) + int(sign + minutes) / 60
         self._wanted: dict[str, set[str]] = defaultdict(set)
-        for heading, value in self.options.where:
+        for heading, value in options.where:
             self._wanted[by_heading[key_of(heading)]].add(value.strip().casefold())
         self.species_key = next((key for key in _SPECIES_KEYS if key in table.columns), None)
         self._species: dict[str, str] = {}
@@ -253,6 +240,6 @@ class SourceTable:
         if self.left_out:
             notes.append(f"{self.left_out:,} rows were left out by --where.")
         for line, text in list(table.passed_over.items())[:5]:
-            notes.append(f"Row {line}, {quoted(text)}, was passed over as a total or a note.")
+            notes.append(f"Row {line}, {quoted(text)}, was skipped as a total or a note.")
         if len(table.passed_over) > 5:
             notes.append(f"{len(table.passed_over) - 5:,} more totals or notes were skipped.")

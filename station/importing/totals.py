@@ -1,6 +1,7 @@
 """Cumulative columns and rows of totals: turning them into counts, or checking counts by them."""
 
 import re
+from bisect import bisect
 from collections import Counter, defaultdict
 from itertools import pairwise
 
@@ -120,23 +121,17 @@ class CumulativeCheck:
     def check(self, species: str, figure: str, cells: _Cells) -> None:
         if not (seasons := self._last.get((species, figure))):
             return
-        read_so_far, counted, last_day, whole_season = (Counter[int]() for _ in range(4))
-        for (day, at_ms), (_, number, is_estimate) in cells.items():
-            year = self._season_of(day)
-            whole_season[year] += number or 0
-            if number and year in seasons:
-                (total_day, total_ms), _, _ = seasons[year]
-                if (day, at_ms) <= (total_day, total_ms):
-                    read_so_far[year] += number
-                    if not is_estimate:
-                        counted[year] += number
-                    if day == total_day and at_ms:
-                        last_day[year] += number
+        by_season: dict[int, dict[DayOrHour, int]] = defaultdict(dict)
+        for (day, at_ms), cell in cells.items():
+            by_season[self._season_of(day)][day, at_ms] = cell.number or 0
         notes = []
-        for year, ((day, _), stated, key) in sorted(seasons.items()):
-            read = read_so_far[year]
+        for year, ((day, at_ms), stated, key) in sorted(seasons.items()):
+            so_far = {when: n for when, n in by_season[year].items() if when <= (day, at_ms)}
+            read = sum(so_far.values())
+            counted = sum(n for when, n in so_far.items() if not cells[when].is_estimate)
+            that_day = sum(n for (on, hour_ms), n in so_far.items() if on == day and hour_ms)
             # A total may leave out estimates, restart each day, or carry on from the season before.
-            if stated not in (read, counted[year], last_day[year], read + whole_season[year - 1]):
+            if stated not in (read, counted, that_day, read + sum(by_season[year - 1].values())):
                 notes.append(
                     f"{quoted(self._source.table.columns[key])} has {stated:,} on {day}, but the"
                     f" counts of {species} up to then add up to {read:,}."
@@ -147,7 +142,8 @@ class CumulativeCheck:
 def _check_hours(source: SourceTable, columns: list[CountColumn], reader: CountCellReader) -> None:
     """Warn if a column of daily totals differs from the sum of the hours."""
     found = (count_column(source, key) for key in source.table.columns if "total" in key)
-    if not (total := next((c for c in found if c and not (c.is_running or c.year)), None)):
+    daily = (column for column in found if column and not (column.is_running or column.year))
+    if not (total := next(daily, None)):
         return
     wrong = []
     for row in source.rows():
@@ -170,30 +166,28 @@ def check_totals(source: SourceTable, columns: list[CountColumn], reader: CountC
     if not table.totals or source.options.cumulative:
         return
     keys = [column.key for column in columns]
-    lines_to_come = sorted(table.totals, reverse=True)
-    sums = Counter[str]()
+    lines = sorted(table.totals)  # the rows of totals divide the table into sections
+    by_section: dict[str, Counter[int]] = defaultdict(Counter)
     by_species: dict[str, Counter[str]] = defaultdict(Counter)
-    sums_above: dict[int, Counter[str]] = {}
     for row in table:
-        while lines_to_come and lines_to_come[-1] < row.line:
-            sums_above[lines_to_come.pop()] = sums.copy()
         for key in keys:
             number = reader.peek(row, key) or 0
-            sums[key] += number
+            by_section[key][bisect(lines, row.line)] += number
             by_species[key][row.cells.get(source.species_key or "", "")] += number
     notes = []
     for key in keys:
-        starts = {0}
-        for line, row in sorted(table.totals.items()):
-            stated = reader.peek(row, key)
-            read = sums_above.get(line, sums)[key]
-            fits = {sums[key], *by_species[key].values()}
+        whole = by_section[key].total()
+        fits = {whole, *by_species[key].values()}
+        starts = [0]
+        for section, line in enumerate(lines):
+            stated = reader.peek(table.totals[line], key)
+            read = starts[-1] + by_section[key][section]
             if stated is not None and stated not in fits and read - stated not in starts:
                 notes.append(
                     f"Row {line} gives {stated:,} as the total of {quoted(table.columns[key])}, but"
-                    f" its rows add up to {read - max(starts) or read or sums[key]:,}."
+                    f" its rows add up to {by_section[key][section] or read or whole:,}."
                 )
-            starts.add(read)
+            starts.append(read)
     source.contents.notes += notes[:_MOST_WARNINGS]
     if len(notes) > _MOST_WARNINGS:
         source.contents.notes.append(f"{len(notes) - _MOST_WARNINGS:,} more totals differ.")

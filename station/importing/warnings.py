@@ -48,11 +48,8 @@ def about_columns(source: SourceTable) -> None:
     """Warn of ignored columns that seem to count or describe fish, unless an option names them."""
     table, contents = source.table, source.contents
     named = {key_of(heading) for heading, _ in source.options.where} | source.mapped.keys()
-    values: dict[str, set[str]] = {
-        key: set()
-        for key, heading in table.columns.items()
-        if heading not in contents.read and key_of(heading) not in named
-    }
+    unused = [key for key, heading in table.columns.items() if heading not in contents.read]
+    values = {key: set[str]() for key in unused if key_of(table.columns[key]) not in named}
     for row in islice(table, _ROWS_LOOKED_AT if values else 0):
         for key, texts in values.items():
             texts.add(source.text(row, key))

@@ -1,7 +1,7 @@
 """Temperature, stage and rain: their columns and their units."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from datetime import date
 from functools import partial
 from operator import mul
@@ -23,15 +23,14 @@ LENGTHS = {
 _DEGREES = dict.fromkeys(("c", "degc", "celsius", "ºc"), "°C")
 _DEGREES |= dict.fromkeys(("f", "degf", "fahrenheit", "ºf"), "°F")
 _RANGES = {
-    "water_temp_c": (-5, 40),
-    "stage_cm": (-1000, 5000),
-    "air_temp_c": (-60, 50),
-    "rain_mm": (0, 1000),
+    "water_temp_c": (-5, 40, "°C"),
+    "stage_cm": (-1000, 5000, "cm"),
+    "air_temp_c": (-60, 50, "°C"),
+    "rain_mm": (0, 1000, "mm"),
 }
 _MIN, _MEAN, _MAX = range(3)
 _STATISTICS = dict.fromkeys(("min", "minimum", "low"), _MIN)
 _STATISTICS |= dict.fromkeys(("max", "maximum", "high"), _MAX)
-_UNITS = {"water_temp_c": "°C", "air_temp_c": "°C", "stage_cm": "cm", "rain_mm": "mm"}
 
 
 class ReadingColumn(NamedTuple):
@@ -71,7 +70,7 @@ def missing_unit_error(source: SourceTable, key: str, *choices: str) -> PicketEr
     return PicketError(f"{source.table.name}: {quoted(heading)} has no unit; give {options}")
 
 
-def _measure(source: SourceTable, key: str, quantity: str, words: list[str]) -> ReadingColumn:
+def _column(source: SourceTable, key: str, quantity: str, words: list[str]) -> ReadingColumn:
     statistic = next((_STATISTICS[word] for word in words if word in _STATISTICS), _MEAN)
     name, _, own_unit = quantity.rpartition("_")
     convert: Callable[[float], float]
@@ -96,17 +95,15 @@ def reading_columns(source: SourceTable, keys: Iterable[str]) -> list[ReadingCol
     found: dict[tuple[str, int], ReadingColumn] = {}
     for key in keys:
         words = key.split("_")
-        if words[0] != IGNORE and (quantity := _quantity({*words})):
-            if all(not source.text(row, key) for row in source.rows()):
-                continue
-            measure = _measure(source, key, quantity, words)
-            if other := found.get((quantity, measure.statistic)):
+        quantity = None if words[0] == IGNORE else _quantity({*words})
+        if quantity and any(source.text(row, key) for row in source.rows()):
+            column = _column(source, key, quantity, words)
+            if (other := found.setdefault((quantity, column.statistic), column)) is not column:
                 first, second = source.table.columns[other.key], source.table.columns[key]
                 raise PicketError(
                     f"{source.table.name} has two columns for {quantity}, {quoted(first)} and"
                     f" {quoted(second)}; leave one out with {column_option(second, IGNORE)}"
                 )
-            found[quantity, measure.statistic] = measure
     return list(found.values())
 
 
@@ -114,28 +111,23 @@ class Readings:
     """Collects the rows' readings. Impossible values are left out, with a warning."""
 
     def __init__(self, source: SourceTable, found: list[ReadingColumn]) -> None:
-        self._source, self._measures = source, found
+        self._source, self._columns = source, found
         self._daily: dict[tuple[date, str], dict[int, float]] = defaultdict(dict)
         self._positions = {column.key: source.table.position(column.key) for column in found}
         self._impossible: list[str] = []
 
-    def _values(self, row: Row) -> Iterator[tuple[ReadingColumn, float]]:
-        for measure in self._measures:
-            if row.cells[measure.key] in DASHES:  # here a dash means no reading, not zero
-                continue
-            if (value := self._source.table.optional(row, measure.key, least=None)) is not None:
-                low, high = _RANGES[measure.quantity]
-                value = round(measure.convert(value), 3)
-                if low <= value <= high:
-                    yield measure, value
-                else:
-                    unit = _UNITS[measure.quantity]
-                    self._impossible.append(f"{value:g} {unit} in row {row.line}")
-
     def add(self, row: Row, day: date, at_ms: int | None) -> None:
         """Add a row's readings for a whole day or, with `at_ms`, for a time in that day."""
         contents = self._source.contents
-        for (key, quantity, statistic, _), value in self._values(row):
+        for key, quantity, statistic, convert in self._columns:
+            value = self._source.table.optional(row, key, least=None)
+            if value is None or row.cells[key] in DASHES:  # here a dash means no reading, not zero
+                continue
+            value = round(convert(value), 3)
+            low, high, unit = _RANGES[quantity]
+            if not low <= value <= high:
+                self._impossible.append(f"{value:g} {unit} in row {row.line}")
+                continue
             series = quantity if at_ms is None else f"{quantity} {contents.logger}"
             contents.origins.add(series, self._positions[key], row.line, day)
             if at_ms is None:

@@ -146,9 +146,8 @@ def validated(model: type[M], table: dict[str, Any], where: str, found: list[str
     try:
         return model.model_validate(table)
     except ValidationError as error:
-        found += [
-            where + problem for problem in describe_problems(error, lambda at: _advice(model, at))
-        ]
+        problems = describe_problems(error, lambda at: _advice(model, at))
+        found += [where + problem for problem in problems]
         return None
 
 

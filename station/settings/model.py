@@ -137,10 +137,8 @@ class Settings(SettingsTable):
 
     def plans(self) -> dict[str, SamplingPlan]:
         """Return a plan for every species. The default plan has only a plausible length range."""
-        return {
-            name: with_lengths(name, self.plan.get(name, SamplingPlan()))
-            for name in self.fish.species
-        }
+        blank = SamplingPlan()
+        return {name: with_lengths(name, self.plan.get(name, blank)) for name in self.fish.species}
 
     def screens(self) -> list[str]:
         """Return the tablet's screens: those in the settings, or else those the site uses."""

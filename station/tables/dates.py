@@ -153,16 +153,13 @@ class Dates:
             with suppress(ValueError):
                 cell = row.cells[self.key]
                 text, _, _ = split_time(cell)
-                if isinstance(cell, WorkbookValue) and _ISO.match(cell):
+                is_text = not isinstance(cell, WorkbookValue)
+                if is_text or _ISO.match(cell):
                     parts = self._parts_of(text)
-                    if parts.day > 12:
+                    if parts.day > 12 and not is_text:
                         return False
                     stored.append(parts)
-                    swapped.append(parts.swapped())
-                elif not isinstance(cell, WorkbookValue):
-                    parts = self._parts_of(text)
-                    stored.append(parts)
-                    swapped.append(parts)
+                    swapped.append(parts if is_text else parts.swapped())
                     has_text_dates |= parts.day > 12 and is_ambiguous(text)
         if 2 * _distance(swapped) >= _distance(stored):
             return False

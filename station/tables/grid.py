@@ -71,17 +71,16 @@ def _workbook(path: Path, file: BinaryIO, wanted: str | None) -> list[Grid]:
     from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
     def lines(name: str) -> Lines:
+        where = f"{path}: the sheet {quoted(name)}"
         try:
             if name not in sheets:
                 sheets.clear()
                 sheets[name] = book.get_sheet_by_name(name)
             sheet = sheets[name]
         except CalamineError as error:
-            raise PicketError(
-                f"{path}: the sheet {quoted(name)} cannot be read ({error})"
-            ) from None
+            raise PicketError(f"{where} cannot be read ({error})") from None
         if sheet.height * sheet.width > MAX_CELLS:
-            raise PicketError(f"{path}: the sheet {quoted(name)} has over {MAX_CELLS:,} cells")
+            raise PicketError(f"{where} has over {MAX_CELLS:,} cells")
         if sheet.height:
             for line, cells in enumerate(sheet.iter_rows(), 1):
                 yield line, [_cell(cell) for cell in cells]

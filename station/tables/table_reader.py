@@ -1,7 +1,6 @@
 """The reader for every table that a user supplies. It finds the headings and the rows of data."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
@@ -67,9 +66,8 @@ class Table:
 
     @property
     def name(self) -> str:
-        return (
-            f"{self.path}, sheet {quoted(self.grid.sheet)}" if self.grid.sheet else str(self.path)
-        )
+        sheet = self.grid.sheet
+        return f"{self.path}, sheet {quoted(sheet)}" if sheet else str(self.path)
 
     def position(self, key: str) -> int:
         return self._keys.index(key)
@@ -85,14 +83,11 @@ class Table:
 
     def check_once(self, keys: Collection[str]) -> None:
         """Refuse a file that has two columns for any of these keys."""
-        for key, times in Counter(self._keys).items():
-            if times > 1 and key and key in keys:
-                both = [
-                    quoted(h) for h, k in zip(self._header, self._keys, strict=True) if k == key
-                ]
-                raise PicketError(
-                    f"{self.name} has two columns for {key}, {both[0]} and {both[1]}; keep one"
-                )
+        for key in self.columns:
+            if key in keys and self._keys.count(key) > 1:
+                headings = [self._header[n] for n, other in enumerate(self._keys) if other == key]
+                both = " and ".join(map(quoted, headings[:2]))
+                raise PicketError(f"{self.name} has two columns for {key}, {both}; keep one")
 
     def __iter__(self) -> Iterator[Row]:
         keys, width = self._keys, len(self._keys)
@@ -191,9 +186,8 @@ def find_table(
                     break
                 above.append(cells)
             else:
-                if grid.sheet and any(
-                    isinstance(cell, WorkbookValue) for row in above for cell in row
-                ):
+                has_figures = any(isinstance(cell, WorkbookValue) for row in above for cell in row)
+                if grid.sheet and has_figures:
                     other_sheets.append(grid.sheet)
         except PicketError as error:  # it may only be the wrong separator
             fault = fault or error
@@ -219,9 +213,8 @@ def read_table(
     sheet: str | None = None,
 ) -> Table:
     """Find a table with these columns, each once, and at least one row."""
-    table = find_table(
-        path, lambda keys: {*required} <= {*keys}, ", ".join(required), spellings, sheet
-    )
+    wanted = ", ".join(required)
+    table = find_table(path, lambda keys: {*required} <= {*keys}, wanted, spellings, sheet)
     table.check_once([*required, *optional])
     table.check_has_rows()
     return table

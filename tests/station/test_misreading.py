@@ -102,7 +102,7 @@ def test_read_correctly_without_a_warning(site, bring, text, options, fish):
         (column([5, "-"]), "", "Dashes were read as zero"),
         ("Weir 2019\ndate,coho\n2024-07-01,3", "", "says 2019, but the dates were read as 2024"),
         ("Sockeye\ndate,count\n2019-07-01,3", "--species coho", "says sockeye"),
-        (column([5]) + "a Weir flooded 2 July", "", "was passed over"),
+        (column([5]) + "a Weir flooded 2 July", "", "was skipped as a total or a note"),
     ],
 )
 def test_warnings(site, bring, text, options, said):

@@ -25,12 +25,6 @@ _MAY_BE_A_FLAG = re.compile("estimat|^interpolated$|^counted$")
 _Cells = dict[DayOrHour, CountCell]
 
 
-def _series(species: str, group: FishGroup, figure: str) -> str:
-    if species == COUNTER:
-        return COUNTER_SERIES
-    return series_of(species, (group.named(figure) or group.figures)[0])
-
-
 def _sum(cell: CountCell, other: CountCell) -> CountCell:
     numbers = [number for number in (cell.number, other.number) if number is not None]
     total = sum(numbers) if numbers else None
@@ -45,6 +39,11 @@ class _CountKey(NamedTuple):
     figure: str
     repeat: str
     """Tells apart columns that --column gave the same name. It is empty for the first."""
+
+    def series(self) -> str:
+        if self.species == COUNTER:
+            return COUNTER_SERIES
+        return series_of(self.species, (self.group.named(self.figure) or self.group.figures)[0])
 
 
 class CountReader:
@@ -166,21 +165,15 @@ class CountReader:
         self._running.add(row, species, when)
         self._effort.add(row, when)
 
-    def _target(
-        self, column: CountColumn, species: str, group: FishGroup
-    ) -> tuple[_Cells, str, int]:
-        """Return where to keep a column's cells, their series, and the column's position."""
-        key = _CountKey(species, group, column.figure, column.key.partition(REPEAT)[2])
-        self._column_of.setdefault(key, column.key)
-        series = _series(species, group, column.figure)
-        return self._cells[key], series, self._table.position(column.key)
-
     def _add_cell(
         self, row: Row, column: CountColumn, species: str, group: FishGroup, when: DayOrHour
     ) -> None:
-        if (column.key, species, group) not in self._targets:  # this runs for every cell
-            self._targets[column.key, species, group] = self._target(column, species, group)
-        cells, series, position = self._targets[column.key, species, group]
+        target = (column.key, species, group)
+        if target not in self._targets:  # worked out once, because this runs for every cell
+            key = _CountKey(species, group, column.figure, column.key.partition(REPEAT)[2])
+            self._column_of.setdefault(key, column.key)
+            self._targets[target] = self._cells[key], key.series(), self._table.position(column.key)
+        cells, series, position = self._targets[target]
         cell = self._reader.read(row, column.key)
         if cell.number is None:
             cells.setdefault(when, cell)
@@ -197,17 +190,12 @@ class CountReader:
         """Make the error, suggesting a --where from a column of words in which the rows differ."""
         first = next(other for other in self._table if other.line == line)
         where = "COLUMN=VALUE"
+        used = self._source.contents.read
         for key, heading in self._table.columns.items():
-            if (
-                (
-                    heading not in self._source.contents.read
-                    or key in self._flags
-                    or "species" in key
-                )
-                and first.cells[key] != row.cells[key]
-                and re.search(r"[^\W\d]{2}", first.cells[key])
-            ):
-                where = quoted(f"{heading}={first.cells[key]}")
+            text = first.cells[key]
+            may_filter = heading not in used or key in self._flags or "species" in key
+            if may_filter and text != row.cells[key] and re.search(r"[^\W\d]{2}", text):
+                where = quoted(f"{heading}={text}")
         day, at_ms = when
         period = f"on {day}" if at_ms is None else f"in the same hour on {day}"
         return PicketError(
@@ -246,7 +234,7 @@ class CountReader:
             for (day, _), cell in self._cells[key].items()
             if cell.number is not None
         }
-        main = "up" if any(key.figure == "up" for key in keys) else keys[0].figure
+        main = next((key for key in keys if key.figure == "up"), keys[0])
         for when in dict.fromkeys(when for key in keys for when in self._cells[key]):
             day, at_ms = when
             cells = self._cells_at(keys, when)
@@ -262,18 +250,15 @@ class CountReader:
             for figure, number in figures.items():
                 for name in group.named(figure):
                     contents.days[day].add_fish(species, name, number, at_ms)
-            if (
-                figures.keys().isdisjoint((main, "up", "estimated"))
-                and season_of(day) in counted_seasons
-            ):
-                row.setdefault("blank", []).append(_series(species, group, main))
+            is_blank = figures.keys().isdisjoint((main.figure, "up", "estimated"))
+            if is_blank and season_of(day) in counted_seasons:
+                row.setdefault("blank", []).append(main.series())
 
     def _warn(self) -> None:
         notes, comments = self._source.contents.notes, self._effort.doubting_comments
         days = {
             day
             for cells in self._cells.values()
-            if comments
             for (day, _), cell in cells.items()
             if day in comments and cell.number is not None and not cell.is_estimate
         }

@@ -25,8 +25,9 @@ _CWT = {word: "detected" if yes else "absent" for word, yes in codes.YES_OR_NO.i
 _CWT |= dict.fromkeys(("detected", "present", "positive", "+"), "detected")
 _CWT |= dict.fromkeys(("absent", "not detected", "negative"), "absent")
 _CWT |= dict.fromkeys(("not_scanned", "not scanned", "unknown"), "unknown")
-_TEXT_KEYS = ("tag_status", "tag_applied", "tag_seen")
+_TEXT_KEYS = ("head_strap", "tag_status", "tag_applied", "tag_seen")
 _CLIP_KEYS = ("ad_clip", "adipose_clip", "clipped", "clip")
+_CARD_KEYS = ("scale_card", "scale_position")
 _DEFAULTS = ("unknown", "adult")
 _LENGTH_WORDS = {"length", "len", "mef", "meft", "metf", "fl"}
 
@@ -66,17 +67,13 @@ def _readers(source: SourceTable) -> dict[str, tuple[str, Callable[[str], object
         "adipose": ("adipose", _one_of(_ADIPOSE)),
         "extra_scales": ("extra_scales", _one_of(codes.YES_OR_NO)),
         "length_type": ("is_fork_length", _one_of({"1": True, "2": False})),
-        "head_strap": ("head_strap", lambda text: text[:40]),
         "tag_code": ("tag_code", codes.tag_code_of),
         **{key: (key, lambda text: text[:40]) for key in _TEXT_KEYS},
     }
     if "cwt" in source.keys and source.words_in("cwt") <= _CWT.keys():  # else it holds tag codes
         every["cwt"] = ("cwt", lambda text: _CWT[text.casefold()])
-    return {
-        key: (field, read)
-        for key, (field, read) in every.items()
-        if source.take(key, field.replace("_", " "))
-    }
+    used = [key for key, (field, _) in every.items() if source.take(key, field.replace("_", " "))]
+    return {key: every[key] for key in used}
 
 
 def _age(source: SourceTable, row: Row) -> str | None:
@@ -105,9 +102,7 @@ def read_samples(source: SourceTable) -> None:
     words = {*(length or "").split("_")}
     is_fork = bool(words & {"fl", "fork", "snout"}) and not words & {"mid", "eye", "mideye"}
     has_age = source.take_all(("age", "freshwater", "ocean", "error"))
-    numbered = []
-    if "scale_card" in source.keys:
-        numbered = source.take_all(("scale_card", "scale_position"))
+    numbered = source.take_all(_CARD_KEYS) if "scale_card" in source.keys else []
     for row in source.rows():
         day, clock = source.dates.when(row)
         species = source.species(row)
@@ -136,9 +131,8 @@ def read_samples(source: SourceTable) -> None:
             for figure in _figures(fish, group):
                 contents.days[day].add_fish(species, figure, 1)
             contents.origins.add(series_of(species, group.figures[0]), WHOLE_ROW, row.line, day)
-        contents.days[day].samples.append(
-            {key: value for key, value in fish.items() if value and value not in _DEFAULTS}
-        )
+        stated = {key: value for key, value in fish.items() if value and value not in _DEFAULTS}
+        contents.days[day].samples.append(stated)
 
 
 def _figures(fish: Json, group: FishGroup) -> list[str]:
