@@ -1,9 +1,7 @@
 """Reading an office's database and running studies from Python. `docs/python.md` is the guide."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Self
 
@@ -11,14 +9,13 @@ from office.estimators.common.result import Estimate
 from office.identity.shared_fish import notices
 from office.lab.sample_results import lab_results
 from office.storage.database import OfficeDatabase
-from office.storage.stations import station_named, stations
+from office.storage.stations import journal_of, station_named, stations
 from office.study import report_files, runner
 from office.study.findings import Findings
 from office.study.settings import study_path
 from office.sync.bundle_receiver import receive_bundle
 from station.api import Station, demo_station
 from station.clock import system_ms
-from station.core.errors import PicketError
 from station.core.folder import Folder
 from station.journal.store import Journal, journal_at
 from station.sync.bundle import write_bundle
@@ -57,10 +54,10 @@ class Office:
         ['yehring']
         """
         with self.database.reading() as conn:
-            return [each.name for each in stations(conn) if Journal(conn, each.id).streams()]
+            return [row.name for row in stations(conn) if Journal(conn, row.id).streams()]
 
     def station(self, name: str) -> Station:
-        """Return one station's data, with the same methods as `station.open_station` gives.
+        """Return one station's data, with the same methods as `station.open_station`'s result.
 
         Args:
             name: The station's name, in any case.
@@ -70,18 +67,10 @@ class Office:
         904
         """
 
-        @contextmanager
-        def open_journal() -> Iterator[Journal]:
-            with self.database.reading() as conn:
-                journal = Journal(conn, station_named(conn, name).id)
-                if not journal.streams():
-                    raise PicketError(f"{name} has not synced yet; run picket sync at the station")
-                yield journal
-
         def its_notices(journal: Journal) -> list[str]:
             return notices(journal.conn, station_named(journal.conn, name))
 
-        return Station(open_journal, its_notices, lab_results)
+        return Station(partial(journal_of, self.database, name), its_notices, lab_results)
 
 
 def open_office(location: PathLike) -> Office:
@@ -113,11 +102,9 @@ def demo_office() -> Path:
     """
     folder = Folder(demo_station())
     bundle, database = folder.path / "demo.bundle", folder.path / "office.db"
-    with journal_at(folder.database) as journal:
-        ends = journal.ends()
-    write_bundle(
-        bundle, "yehring", True, None, ends, lambda: journal_at(folder.database), lambda *_: None
-    )
+    reading = partial(journal_at, folder.database)
+    with reading() as journal:
+        write_bundle(bundle, "yehring", True, None, journal.ends(), reading, lambda *_: None)
     receive_bundle(OfficeDatabase(str(database)), bundle, None, system_ms(), lambda *_: None)
     return database
 

@@ -1,14 +1,11 @@
 """`picket-office alerts`: list a station's alerts."""
 
-import click
-
-from office.cli.common import journal_of, name_and_db
+from office.cli.common import journal_of, name_command
 from office.storage.database import OfficeDatabase
 from station.cli.common import days_option, json_option, print_alerts
 
 
-@click.command()
-@name_and_db
+@name_command
 @days_option
 @json_option
 def alerts(name: str, office: OfficeDatabase, days: int, as_json: bool) -> None:

@@ -5,14 +5,13 @@ from pathlib import Path
 
 import click
 
-from office.cli.common import FILE, journal_of, name_and_db
+from office.cli.common import FILE, journal_of, name_command
 from office.storage.database import OfficeDatabase
 from office.storage.stations import station_named
 from station.cli.common import Progress
 
 
-@click.command()
-@name_and_db
+@name_command
 @click.option("--out", "path", required=True, type=FILE, metavar="FILE", help="The file to write.")
 def bundle(name: str, office: OfficeDatabase, path: Path) -> None:
     """Write a station's records to a file that picket restore can load on a replacement card."""

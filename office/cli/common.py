@@ -1,15 +1,12 @@
 """Options and helpers that the office's commands share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 
 import click
 
 from office.storage.database import OfficeDatabase
-from office.storage.stations import station_named, synced_journal
-from station.cli.common import C
-from station.journal.store import Journal
+from office.storage.stations import journal_of as journal_of
 
 FILE = click.Path(path_type=Path, dir_okay=False)
 FOLDER = click.Path(path_type=Path, file_okay=False)
@@ -25,15 +22,6 @@ db_option = click.option(
 )
 
 
-def name_and_db(command: C) -> C:
-    """Add the NAME argument and the --db option."""
-    return click.argument("name")(db_option(command))
-
-
-@contextmanager
-def journal_of(office: OfficeDatabase, name: str, *, to_write: bool = False) -> Iterator[Journal]:
-    """Open the journal of the station with this name."""
-    with office.reading() as conn:
-        station = station_named(conn, name)
-    with office.writing(station.id) if to_write else office.reading() as conn:
-        yield synced_journal(conn, station)
+def name_command(function: Callable[..., None]) -> click.Command:
+    """Make a command that takes a station's or user's NAME, and the --db option."""
+    return click.command()(click.argument("name")(db_option(function)))

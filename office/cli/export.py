@@ -3,15 +3,12 @@
 from functools import partial
 from typing import Any
 
-import click
-
-from office.cli.common import journal_of, name_and_db
+from office.cli.common import journal_of, name_command
 from office.storage.database import OfficeDatabase
 from station.cli.export import export_options, write_export
 
 
-@click.command()
-@name_and_db
+@name_command
 @export_options
 def export(name: str, office: OfficeDatabase, **options: Any) -> None:
     """Export a station's data as picket export does, adding the labs' ages and tag codes."""

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from office.cli.common import FILE, journal_of, name_and_db
+from office.cli.common import FILE, journal_of, name_command
 from office.storage.database import OfficeDatabase
 from station.cli.common import json_option, print_json, sheet_option, warn
 from station.core.errors import PicketError
@@ -12,13 +12,10 @@ from station.core.errors import PicketError
 _YEAR = click.IntRange(1900, 2199)
 
 
-@click.command()
-@name_and_db
+@name_command
 @click.argument("path", metavar="FILE", type=FILE)
-@click.option(
-    "--season", type=_YEAR, metavar="YYYY", help="The season, if the file has no year column."
-)
-@click.option("--species", metavar="NAME", help="The species, if the file has no species column.")
+@click.option("--season", type=_YEAR, metavar="YYYY", help="The season, if the file has no year.")
+@click.option("--species", metavar="NAME", help="The species, if the file has no species.")
 @sheet_option
 @click.option("--dry-run", is_flag=True, help="Show what would be attached, and store nothing.")
 @json_option
@@ -48,12 +45,12 @@ def lab(
     source = path.name.encode(errors="replace").decode()
     with journal_of(office, name, to_write=not dry_run) as journal:
         tallies = Tallies(journal)
-        got = attach(tallies, results, source, season=season, species=species, dry_run=dry_run)
-    seasons = sorted(got.seasons)
+        done = attach(tallies, results, source, season=season, species=species, dry_run=dry_run)
+    seasons = sorted(done.seasons)
     if as_json:
-        rows = [{"line": r.line, "what": r.what, "problem": r.problem} for r in got.unmatched]
-        counts = {"attached": got.attached, "unchanged": got.unchanged, "unmatched": rows}
-        print_json(counts | {"seasons": seasons, "columns": columns, "warnings": got.changed})
+        rows = [{"line": r.line, "what": r.what, "problem": r.problem} for r in done.unmatched]
+        counts = {"attached": done.attached, "unchanged": done.unchanged, "unmatched": rows}
+        print_json(counts | {"seasons": seasons, "columns": columns, "warnings": done.changed})
     else:
         read_as = ", ".join(f"{heading!r} as {key}" for key, heading in columns.items())
         click.echo(f"Read {read_as}.")
@@ -61,9 +58,9 @@ def lab(
             click.echo(f"Ignored {', '.join(map(repr, ignored))}.")
         years = " of " + " and ".join(map(str, seasons)) if seasons else ""
         click.echo(
-            f"{'Would attach' if dry_run else 'Attached'} {got.attached:,} to fish{years};"
-            f" {got.unchanged:,} already attached; {len(got.unmatched):,} not attached."
+            f"{'Would attach' if dry_run else 'Attached'} {done.attached:,} to fish{years};"
+            f" {done.unchanged:,} already attached; {len(done.unmatched):,} not attached."
         )
-        for row in got.unmatched:
+        for row in done.unmatched:
             click.echo(f"  row {row.line}, {row.what}: {row.problem}")
-    warn(got.changed)
+    warn(done.changed)

@@ -10,9 +10,7 @@ from station.core.folder import write_atomically
 
 
 @click.command()
-@click.option(
-    "--out", "path", type=FILE, metavar="FILE", help="Write to this file, not the screen."
-)
+@click.option("--out", "path", type=FILE, metavar="FILE", help="Write to a file, not the screen.")
 @click.option(
     "--runs",
     type=click.IntRange(0, 100_000),

@@ -30,9 +30,7 @@ def receive(path: Path, office: OfficeDatabase, name: str | None, as_json: bool)
     with Progress() as progress:
         receipt = receive_bundle(office, path, name, system_ms(), progress.show)
     station, is_new, records, added = receipt
-    warnings = (
-        [f"{station} was not registered at the office, and has been added."] if is_new else []
-    )
+    warnings = [f"{station} was not a registered station, and has been added."] if is_new else []
     if as_json:
         print_json({"station": station, "records": records, "added": added, "warnings": warnings})
     else:

@@ -38,9 +38,7 @@ def write_and_print(
 
 @click.command()
 @click.argument("study", metavar="STUDY.toml", type=click.Path(path_type=Path))
-@click.option(
-    "--out", "folder", required=True, type=FOLDER, metavar="DIR", help="The folder for the report."
-)
+@click.option("--out", "folder", required=True, type=FOLDER, metavar="DIR", help="Output folder.")
 @click.option(
     "--db",
     metavar="DB",

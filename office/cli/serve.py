@@ -35,7 +35,7 @@ def _check_webhook(url: str) -> None:
         ) from None
 
 
-def _watch_for_silence(office: OfficeDatabase, webhook: str | None, done: threading.Event) -> None:
+def _watch_silence(office: OfficeDatabase, webhook: str | None, done: threading.Event) -> None:
     from office.sync.silence_alerts import check_for_silence
 
     while True:
@@ -88,9 +88,7 @@ def serve(office: OfficeDatabase, host: str, port: int, workers: int, webhook: s
         others = running.enter_context(closing(Workers(office, listener, workers - 1)))
         server = running.enter_context(closing(Server(office_app(office), listener)))
         server.start()
-        threading.Thread(
-            target=_watch_for_silence, args=(office, webhook, done), daemon=True
-        ).start()
+        threading.Thread(target=_watch_silence, args=(office, webhook, done), daemon=True).start()
         running.callback(done.set)
         click.echo(f"The office is at {server.url}, for {plural(count, 'station')}.")
         if not has_users:

@@ -4,13 +4,12 @@ import math
 
 import click
 
-from office.cli.common import name_and_db
+from office.cli.common import name_command
 from office.storage import stations
 from office.storage.database import OfficeDatabase
 
 
-@click.command()
-@name_and_db
+@name_command
 @click.option("--new-token", is_flag=True, help="Replace an existing station's token.")
 def add_station(name: str, office: OfficeDatabase, new_token: bool) -> None:
     """Register a station so that it can sync, and print its token on the last line.
@@ -22,8 +21,7 @@ def add_station(name: str, office: OfficeDatabase, new_token: bool) -> None:
     click.echo(token)
 
 
-@click.command()
-@name_and_db
+@name_command
 def revoke(name: str, office: OfficeDatabase) -> None:
     """Revoke a station's token immediately.
 
@@ -33,8 +31,7 @@ def revoke(name: str, office: OfficeDatabase) -> None:
     click.echo(f"{name} can no longer sync. add-station gives it a new token.")
 
 
-@click.command()
-@name_and_db
+@name_command
 def retire(name: str, office: OfficeDatabase) -> None:
     """Take a station off the region's pages, and revoke its token.
 
@@ -44,11 +41,8 @@ def retire(name: str, office: OfficeDatabase) -> None:
     click.echo(f"{name} is retired. add-station brings it back.")
 
 
-@click.command()
-@name_and_db
-@click.option(
-    "--no", is_flag=True, help="The records were from another site: only dismiss the notice."
-)
+@name_command
+@click.option("--no", is_flag=True, help="They were from another site: only dismiss the notice.")
 def same_site(name: str, office: OfficeDatabase, no: bool) -> None:
     """Confirm that records refused as another site's do belong to this station.
 
@@ -63,14 +57,8 @@ def same_site(name: str, office: OfficeDatabase, no: bool) -> None:
     click.echo("They remain refused." if no else f"{name} will now accept them. Send them again.")
 
 
-@click.command()
-@name_and_db
-@click.option(
-    "--hours",
-    required=True,
-    type=click.FloatRange(0, 100_000),
-    help="The hours allowed. 0 means no limit.",
-)
+@name_command
+@click.option("--hours", required=True, type=click.FloatRange(0, 100_000), help="0 means no limit.")
 def expect(name: str, office: OfficeDatabase, hours: float) -> None:
     """Set how long a station may be out of contact before it counts as silent.
 

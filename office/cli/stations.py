@@ -11,9 +11,7 @@ from station.cli.common import DateParameter, json_option, print_json, warn
 
 @click.command()
 @db_option
-@click.option(
-    "--date", "day", type=DateParameter(), help="Show this day's morning. Default: today."
-)
+@click.option("--date", "day", type=DateParameter(), help="The morning to show. Default: today.")
 @json_option
 def stations(office: OfficeDatabase, day: date | None, as_json: bool) -> None:
     """List every station, with yesterday's count and the time of its last contact."""

@@ -2,16 +2,13 @@
 
 from typing import Any
 
-import click
-
-from office.cli.common import journal_of, name_and_db
+from office.cli.common import journal_of, name_command
 from office.storage.database import OfficeDatabase
 from office.storage.stations import station_named
 from station.cli.common import print_tally, tally_options
 
 
-@click.command()
-@name_and_db
+@name_command
 @tally_options
 def tally(name: str, office: OfficeDatabase, **options: Any) -> None:
     """Print a station's counts, as picket tally does."""

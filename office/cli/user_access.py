@@ -2,13 +2,12 @@
 
 import click
 
-from office.cli.common import name_and_db
+from office.cli.common import name_command
 from office.storage.database import OfficeDatabase
 from office.web import users
 
 
-@click.command()
-@name_and_db
+@name_command
 @click.option("--new-password", is_flag=True, help="Replace a user's password, and log them out.")
 def add_user(name: str, office: OfficeDatabase, new_password: bool) -> None:
     """Create a login for the dashboard, and print its password on the last line."""
@@ -17,8 +16,7 @@ def add_user(name: str, office: OfficeDatabase, new_password: bool) -> None:
     click.echo(password)
 
 
-@click.command()
-@name_and_db
+@name_command
 def remove_user(name: str, office: OfficeDatabase) -> None:
     """Remove a user's login immediately."""
     users.remove_user(office, name)

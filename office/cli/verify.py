@@ -1,14 +1,11 @@
 """`picket-office verify`: check a station's journal and tallies."""
 
-import click
-
-from office.cli.common import journal_of, name_and_db
+from office.cli.common import journal_of, name_command
 from office.storage.database import OfficeDatabase
 from station.cli.common import json_option, print_verdict, rebuild_option
 
 
-@click.command()
-@name_and_db
+@name_command
 @rebuild_option
 @json_option
 def verify(name: str, office: OfficeDatabase, rebuild: bool, as_json: bool) -> None:

@@ -56,15 +56,8 @@ _environment = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_environment.filters |= {
-    "number": _number,
-    "rough": _rough,
-    "chance": _chance,
-    "day": _day,
-    "moment": _moment,
-    "span": _span,
-    "words": _words,
-}
+_environment.filters.update(number=_number, rough=_rough, chance=_chance, words=_words)
+_environment.filters.update(day=_day, moment=_moment, span=_span)
 
 
 def render_template(template: str, **values: object) -> str:

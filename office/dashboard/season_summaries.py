@@ -23,13 +23,12 @@ from station.tally.time.seasons import Season, latest_record_time
 log = logging.getLogger(__name__)
 
 _VERSIONS = f"{VERSION} {derived_tables.VERSION}"
-NOT_HEARD = "not_heard"
-"""The status of a day for which the office has received no data yet."""
 
 
 class DaySummary(BaseModel):
     date: datetime.date
     status: str
+    """A tally's status, or "not_heard" if the office has received no data for the day yet."""
     hours: float
     counts: dict[str, int]
     water_temp_c: float | None = None
@@ -48,7 +47,7 @@ class DaySummary(BaseModel):
         return 1 if self.status == "complete" else min(1, self.hours / 24)
 
     def count(self, series: str) -> int | None:
-        is_unknown = self.status in ("not_observed", NOT_HEARD) or series in self.not_counted
+        is_unknown = self.status in ("not_observed", "not_heard") or series in self.not_counted
         return None if is_unknown else self.counts.get(series, 0)
 
 

@@ -10,13 +10,7 @@ from datetime import date, datetime
 from statistics import mean
 from typing import TYPE_CHECKING, NamedTuple
 
-from office.dashboard.season_summaries import (
-    NOT_HEARD,
-    DaySummary,
-    SeasonSummary,
-    StationSummary,
-    summaries,
-)
+from office.dashboard.season_summaries import DaySummary, SeasonSummary, StationSummary, summaries
 from office.estimators.common.presentation import plain
 from office.estimators.common.result import ImpossibleError
 from office.identity.shared_fish import Relation, notices, sharing
@@ -119,7 +113,7 @@ class StationStatus:
         known |= {day.date: day for day in reported if day.date not in complete}
         dates = (min(known) + n * DAY for n in range((max(known) - min(known)).days + 1))
         days = [
-            known.get(date) or DaySummary(date=date, status=NOT_HEARD, hours=0, counts={})
+            known.get(date) or DaySummary(date=date, status="not_heard", hours=0, counts={})
             for date in dates
             if date in known or date > last_held
         ]
@@ -151,8 +145,7 @@ class StationStatus:
     @property
     def day(self) -> DaySummary | None:
         """Yesterday's figures, if the office has them."""
-        days = self.days
-        return days[-1] if days and days[-1].date == self.yesterday else None
+        return next((day for day in self.days if day.date == self.yesterday), None)
 
     @property
     def is_out_of_season(self) -> bool:

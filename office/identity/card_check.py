@@ -1,6 +1,6 @@
 """Checks that all the cards that send records under one name are at the same site."""
 
-from office.identity.refusals import OtherSiteError, is_allowed, refuse_unless_allowed
+from office.identity.refusals import OtherSiteError, is_allowed
 from office.storage.stations import RegisteredStation
 from station.backup.site_check import counts_between, days_in_both, describe_days
 from station.journal.store import Journal
@@ -24,10 +24,12 @@ def check_one_site(
     spans = stream_spans(journal, boots | dict(DerivedTables(journal).boot_times()))
     cards = by_card(spans)
     for start_ms, end_ms, pair in card_overlaps(spans):
-        if any(span.stream.id in sent for card in pair for span in cards[card]):
+        subject = " and ".join(sorted(pair))
+        was_sent = any(span.stream.id in sent for card in pair for span in cards[card])
+        if was_sent and not is_allowed(journal.conn, station.id, subject):
             minute = calendar_of(journal).minute
             finding = f"two cards were both counting from {minute(start_ms)} to {minute(end_ms)}"
-            refuse_unless_allowed(journal.conn, station, " and ".join(sorted(pair)), finding)
+            raise OtherSiteError(station, subject, finding)
 
 
 def check_bundle(journal: Journal, station: RegisteredStation, held: Ends, brought: Ends) -> None:

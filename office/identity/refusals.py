@@ -63,10 +63,3 @@ def is_allowed(conn: Connection, station: int, subject: str) -> bool:
     query = "select subject from site_questions where station = ? and same_site = 1"
     rows = conn.execute(query, [station])
     return any(subject == answered or subject in answered.split(" and ") for (answered,) in rows)
-
-
-def refuse_unless_allowed(
-    conn: Connection, station: RegisteredStation, subject: str, finding: str
-) -> None:
-    if not is_allowed(conn, station.id, subject):
-        raise OtherSiteError(station, subject, finding)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from enum import Enum, auto
 from typing import NamedTuple
 
-from office.identity.refusals import is_allowed, open_questions, refuse_unless_allowed
+from office.identity.refusals import OtherSiteError, is_allowed, open_questions
 from office.storage.stations import RegisteredStation, stations
 from station.core.errors import quoted
 from station.journal.database import Connection
@@ -75,8 +75,7 @@ def take_over(ledger: Ledger, station: RegisteredStation, old: Journal) -> None:
 def _counted_as(journal: Journal, ends: Mapping[str, int]) -> str | None:
     """Return the station's name when these streams last had counts, or `None` if they have none."""
     shared = (stream for stream in reversed(journal.streams()) if stream.id in ends)
-    last = next((stream for stream in shared if has_figures(journal, stream)), None)
-    if not last:
+    if not (last := next((stream for stream in shared if has_figures(journal, stream)), None)):
         return None
     names = [setup.name for stream, setup in journal.setups() if stream.rank <= last.rank]
     return names[-1] if names else ""
@@ -121,10 +120,10 @@ def check_not_a_copy(
 ) -> None:
     """Refuse a station whose card was cloned from another's. `shared` comes from `sharing`."""
     for relation, other in shared:
-        if relation is Relation.COPY_OF:
+        if relation is Relation.COPY_OF and not is_allowed(conn, station.id, _subject(other.id)):
             name = quoted(other.name)
             finding = f"this card was copied from {name}, whose fish would be counted twice"
-            refuse_unless_allowed(conn, station, _subject(other.id), finding)
+            raise OtherSiteError(station, _subject(other.id), finding)
 
 
 def notices(

@@ -45,10 +45,6 @@ def _fish_by_key(tallies: Tallies) -> dict[str, list[_Fish]]:
     return found
 
 
-def _is_dated(result: LabResult) -> bool:
-    return bool(result.year or result.days)
-
-
 def _only_season(
     tallies: Tallies, results: list[LabResult], fish: dict[str, list[_Fish]]
 ) -> int | None:
@@ -56,7 +52,7 @@ def _only_season(
 
     Scale card numbers restart each season, so these rows may match only the latest season's fish.
     """
-    undated = (result for result in results if not _is_dated(result))
+    undated = (result for result in results if not result.is_dated)
     years = {match.season for result in undated for match in fish.get(result.key, ())}
     if years - {season.year for season in tallies.seasons[-1:]}:
         listed = " and ".join(map(str, sorted(years)))
@@ -121,7 +117,7 @@ def attach(
                 raise LookupError(result.problem)
             candidates = fish.get(result.key, [])
             years = _seasons_of(tallies, result, candidates)
-            chosen_season = season if _is_dated(result) else undated_season
+            chosen_season = season if result.is_dated else undated_season
             found = _match(result, candidates, years, chosen_season, species)
             matched[found.season, found.label].append(result)
         except LookupError as error:
@@ -140,15 +136,14 @@ def attach(
         outcome.seasons.add(year)
         if before == result.value:
             outcome.unchanged += 1
-            continue
-        if before and not (season or _is_dated(result)):
+        elif before and not (season or result.is_dated):
             problem = f"it is already {before} in {year}; to replace that, give --season"
             outcome.unmatched.append(result._replace(problem=problem))
-            continue
-        outcome.attached += 1
-        if before:
-            outcome.changed.append(f"{result.what} was {before}, and is now {result.value}")
-        rows.append((journal.station, year, label, result.value, source))
+        else:
+            outcome.attached += 1
+            if before:
+                outcome.changed.append(f"{result.what} was {before}, and is now {result.value}")
+            rows.append((journal.station, year, label, result.value, source))
     outcome.unmatched.sort(key=lambda row: row.line)
     if not dry_run:
         journal.conn.executemany(

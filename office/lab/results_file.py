@@ -41,6 +41,10 @@ class LabResult(NamedTuple):
     is_season: bool = False
     """Whether the column's heading says that `year` is a season and not a calendar year."""
 
+    @property
+    def is_dated(self) -> bool:
+        return bool(self.year or self.days)
+
 
 def _has_ages(names: Collection[str]) -> bool:
     has_age = "age" in names or {"freshwater", "ocean"}.issubset(names)
@@ -88,18 +92,15 @@ def _result(row: Row, is_age: bool, has_seasons: bool) -> LabResult:
         if not year and (found := re.search(r"\b(19|20)[0-9]{2}\b", cells.get("sampled", ""))):
             year = int(found[0])
         species = codes.species_of(cells.get("species", ""))
-        result = LabResult(
-            row.line, what, species=species, year=year, days=days, is_season=is_season
-        )
         if is_age:
             card = _whole(cells["scale_card"], "card")
             position = _whole(cells["scale_position"], "position")
-            return result._replace(key=f"{card}:{position}", value=_age(cells))
-        if not (strap := re.sub(r"^([0-9]+)[.,]0$", r"\1", cells["head_strap"])):
+            key, value = f"{card}:{position}", _age(cells)
+        elif strap := re.sub(r"^([0-9]+)[.,]0$", r"\1", cells["head_strap"]):
+            key, value = serial_label("head_strap", strap), _code(cells["tag_code"])
+        else:
             raise ValueError("it has no head strap")
-        return result._replace(
-            key=serial_label("head_strap", strap), value=_code(cells["tag_code"])
-        )
+        return LabResult(row.line, what, key, value, species, year, days=days, is_season=is_season)
     except ValueError as error:
         return LabResult(row.line, what, problem=str(error))
 
@@ -110,12 +111,13 @@ def read_results(path: Path, sheet: str | None = None) -> tuple[Table, list[LabR
         path, lambda keys: _has_ages(keys) or _has_codes(keys), _WANTED, HEADINGS, sheet
     )
     table.check_once(HEADINGS)
-    ages, codes = _has_ages(table.columns), _has_codes(table.columns)
+    for_ages, for_codes = _has_ages(table.columns), _has_codes(table.columns)
     has_seasons = is_season_heading(table.columns.get("year", ""))
     results = []
     for row in table:
-        has_code = codes and (not ages or row.cells["head_strap"] or row.cells["tag_code"])
-        has_age = ages and (not has_code or row.cells["scale_card"] or row.cells["scale_position"])
+        cells = row.cells
+        has_code = for_codes and (not for_ages or cells["head_strap"] or cells["tag_code"])
+        has_age = for_ages and (not has_code or cells["scale_card"] or cells["scale_position"])
         if has_age:
             results.append(_result(row, is_age=True, has_seasons=has_seasons))
         if has_code:

@@ -4,7 +4,7 @@ import re
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import psycopg
@@ -76,19 +76,15 @@ class Postgres:
             raise PicketError(
                 "--db is not a URL like postgresql://user:password@host/database"
             ) from None
-        self._url = url
-        self._options: dict[str, Any] = {"connect_timeout": given.get("connect_timeout", 10)}
+        options: dict[str, Any] = {"connect_timeout": given.get("connect_timeout", 10)}
+        self._connect = partial(psycopg.connect, url, client_encoding="utf8", **options)
         self._slots = threading.BoundedSemaphore(CONNECTIONS)
 
     @contextmanager
     def _connection(self) -> Iterator[psycopg.Connection[Any]]:
         """Open a new connection each time, so that the office survives a restart of PostgreSQL."""
-        with self._slots, _picket_errors():
-            conn = psycopg.connect(
-                self._url, autocommit=True, client_encoding="utf8", **self._options
-            )
-            with closing(conn):
-                yield conn
+        with self._slots, _picket_errors(), closing(self._connect(autocommit=True)) as conn:
+            yield conn
 
     @contextmanager
     def _transaction(self, mode: str, *, create: bool = False) -> Iterator[psycopg.Connection[Any]]:

@@ -2,6 +2,8 @@
 
 import hashlib
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from office.storage.database import OfficeDatabase
@@ -54,6 +56,15 @@ def synced_journal(conn: Connection, station: RegisteredStation) -> Journal:
     if not journal.streams():
         raise PicketError(f"{station.name} has not synced yet; run picket sync at the station")
     return journal
+
+
+@contextmanager
+def journal_of(office: OfficeDatabase, name: str, *, to_write: bool = False) -> Iterator[Journal]:
+    """Open the journal of the station with this name."""
+    with office.reading() as conn:
+        station = station_named(conn, name)
+    with office.writing(station.id) if to_write else office.reading() as conn:
+        yield synced_journal(conn, station)
 
 
 def station_with_token(conn: Connection, token: str) -> RegisteredStation:

@@ -82,8 +82,6 @@ def as_species(
     if not (share := split.species.get(species)):
         return split, None
     se = math.hypot(share.se, share.estimate * total.cv)
-    method = (
-        "The counter's count, corrected and apportioned, including the uncertainty from its gaps"
-    )
+    method = "The counter's count, corrected and apportioned, with the uncertainty from its gaps"
     ci = normal_ci(share.estimate, se, low=0)
     return split, Estimate(estimate=share.estimate, se=se, ci=ci, method=method)

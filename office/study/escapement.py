@@ -73,9 +73,8 @@ def estimate(work: StudyContext) -> None:
             )
         inputs = [Input(take.fishery, take.estimate, take.source, take.se) for take in above]
         se = math.hypot(*(take.se for take in above))
-        passage = passage_by_count.shift_estimate(
-            passage, -taken, se, "Passage minus harvest upstream"
-        )
+        method = "Passage minus harvest upstream"
+        passage = passage_by_count.shift_estimate(passage, -taken, se, method)
         counted = None
         why = "Fish taken above the site did not spawn, so they are subtracted."
         findings.add("Escapement", why, [findings.input_of("passage"), *inputs], passage)

@@ -43,9 +43,8 @@ class _Releases:
     """The marked fish, by release: the week for numbered tags, or else the fin mark."""
 
     def __init__(self, station: Tallies, study: Study) -> None:
-        released = [
-            (week, fish) for week, fish in _adults(station, study) if fish.fate == "released"
-        ]
+        adults = _adults(station, study)
+        released = [(week, fish) for week, fish in adults if fish.fate == "released"]
         names = _week_names(week for week, _ in released)
         self.tags = {
             serial_label("tag", fish.tag_applied): (names[week], fish)
@@ -59,8 +58,7 @@ class _Releases:
         ]
         if not marked:
             raise PicketError(
-                f"{station.setup.name} released no {study.species} with a tag or a mark in"
-                f" {study.year}"
+                f"{station.setup.name} released no tagged or marked {study.species} in {study.year}"
             )
         self.fish = [one for _, fish in marked for one in _individuals(fish)]
         self._marks = {name: {*fish.marks_applied} for name, fish in marked if not self.tags}

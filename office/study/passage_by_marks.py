@@ -35,12 +35,10 @@ def _between_stations(work: StudyContext) -> tuple[Recaptures, HandledFish]:
     return data, handled
 
 
-def _by_size(
-    work: StudyContext, fish: HandledFish, source: str, is_pooled: bool
-) -> Estimate | None:
-    """Test for selectivity, and return a stratified estimate if it should replace the pooled."""
+def _by_size(work: StudyContext, fish: HandledFish, source: str, pooled: bool) -> Estimate | None:
+    """Test for selectivity, and return a stratified estimate if it should be used instead."""
     result = selective_abundance(fish)
-    is_used = result.recommended == "stratified" and is_pooled
+    is_used = result.recommended == "stratified" and pooled
     why = "At least one event shows no selectivity by size or sex, so the estimate is unchanged."
     if is_used:
         why = "Both events were selective by size or sex, so the estimate is stratified by them."

@@ -80,8 +80,7 @@ def theta(work: StudyContext, found: Adults) -> tuple[float, float]:
     if not scanned:
         scanned = tagged = clipped
         warnings.append("No clipped fish was scanned, so all are assumed to have had tags.")
-    fraction = tag_fraction(examined, clipped, scanned, tagged) if tagged else None
-    if not fraction:
+    if not tagged or not (fraction := tag_fraction(examined, clipped, scanned, tagged)):
         raise PicketError(
             "the harvest needs θ, but no tagged fish was found; give examined and clipped in [tags]"
         )

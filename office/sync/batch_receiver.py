@@ -17,9 +17,12 @@ from station.tally.store.ledger import Ledger
 
 
 def _check_belongs(
-    journal: Journal, station: RegisteredStation, sender: str, simulated: bool
+    journal: Journal, station: RegisteredStation, sender: str, simulated: bool, is_root: bool
 ) -> None:
-    """Refuse records that use another station's token, or that mix simulated and real fish."""
+    """Refuse records that use another station's token, or that mix simulated and real fish.
+
+    `is_root` says that they begin a new journal. From a simulator, that is a second run of a demo.
+    """
     if sender.casefold() != station.name.casefold() and (
         # A demo's name is fixed, so it may use any token unless a station has that name.
         not simulated or find_station(journal.conn, sender)
@@ -29,17 +32,13 @@ def _check_belongs(
             " use that station's own token, or add it to the office under that name",
             status=403,
         )
-    if journal.streams() and simulated != journal.simulated:
-        raise _simulation_error(journal, station)
-
-
-def _simulation_error(journal: Journal, station: RegisteredStation) -> RefusedError:
-    kind = "another simulation's" if journal.simulated else "real"
-    return RefusedError(
-        f"{quoted(station.name)} already has {kind} records, and these must not be added to"
-        " them; use picket-office add-station to give these a station of their own",
-        status=409,
-    )
+    if journal.streams() and (simulated != journal.simulated or (simulated and is_root)):
+        kind = "another simulation's" if journal.simulated else "real"
+        raise RefusedError(
+            f"{quoted(station.name)} already has {kind} records, and these must not be added to"
+            " them; use picket-office add-station to give these a station of their own",
+            status=409,
+        )
 
 
 def answer_hello(
@@ -51,7 +50,7 @@ def answer_hello(
     the streams that the station is about to send.
     """
     journal = Journal(conn, station.id)
-    _check_belongs(journal, station, hello.station, hello.simulated)
+    _check_belongs(journal, station, hello.station, hello.simulated, is_root=False)
     status = hello.status
     if hello.ends and not journal.streams():
         check_not_a_copy(conn, station, sharing(conn, station, hello.ends))
@@ -74,9 +73,7 @@ def store_records(
     journal = ledger.journal
     stream = records[0].stream
     if journal.stream(stream.id) is None:
-        _check_belongs(journal, station, sender, stream.simulated)
-        if journal.streams() and stream.simulated and not stream.previous:
-            raise _simulation_error(journal, station)
+        _check_belongs(journal, station, sender, stream.simulated, is_root=not stream.previous)
         journal.add_stream(stream)
     if records[0].seq > journal.last_seq(stream) + 1:
         raise RefusedError("the office is missing records before this batch; sync again", 409)
@@ -106,7 +103,7 @@ def settle_identity(
     shared = list(sharing(journal.conn, station))
     check_not_a_copy(journal.conn, station, shared)
     check_one_site(journal, station, sent, starts)
-    if all(each.relation is not Relation.RENAMED_FROM for each in shared):
+    if all(relation is not Relation.RENAMED_FROM for relation, _ in shared):
         return
     for relation, other in sharing(journal.conn, station):  # each take-over can affect the next
         if relation is Relation.RENAMED_FROM:

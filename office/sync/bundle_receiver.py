@@ -29,7 +29,7 @@ def _note_contact(conn: Connection, station: int, status: Status, added: int, no
     """Record the contact as of when the bundle was made, however long it took to arrive."""
     contact = read_last_contact(conn, station)
     last = contact.status if contact else None
-    # A new card's streams may rank lower than the old card's, so new records count as news too.
+    # A new card's streams may rank lower than the old card's, so added records also count.
     if last and last.mark >= status.mark and not added:
         return
     made_ms = max(min(status.time_ms, now_ms), contact.time_ms if contact else 0)

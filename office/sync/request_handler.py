@@ -21,24 +21,20 @@ class SyncHandler:
     def __init__(self, office: OfficeDatabase, now_ms: Callable[[], int]) -> None:
         self._office, self._now_ms = office, now_ms
 
-    def _holdings(self, body: bytes, streams: Ends, is_all: bool = False) -> Holdings:
-        return Holdings(
-            picket_sync=protocol.VERSION,
-            heard=protocol.checksum(body),
-            streams=streams,
-            is_all=is_all,
-            time_ms=self._now_ms(),
-        )
+    def _holdings(self, body: bytes, held: Ends) -> Holdings:
+        heard = protocol.checksum(body)
+        now_ms = self._now_ms()
+        return Holdings(picket_sync=protocol.VERSION, heard=heard, streams=held, time_ms=now_ms)
 
     def hello(self, station: RegisteredStation, body: bytes) -> Holdings:
         hello = Hello.unpack(body)
         with noting_refusals(self._office), self._office.writing(station.id) as conn:
-            held = answer_hello(conn, station, hello, self._now_ms())
+            held, is_all = answer_hello(conn, station, hello, self._now_ms())
             holes = Journal(conn, station.id).holes()
         listed = [(name, *hole) for name in holes for hole in holes[name]]
         # List only a few, so that holes that can never be filled do not enlarge every sync.
         some = random.sample(listed, min(len(listed), _HOLES_AT_ONCE))
-        return self._holdings(body, *held).model_copy(update={"holes": some})
+        return self._holdings(body, held).model_copy(update={"is_all": is_all, "holes": some})
 
     def records(self, station: RegisteredStation, body: bytes) -> Holdings:
         batch = Batch.unpack(body)
@@ -54,7 +50,6 @@ class SyncHandler:
             ends = {wanted.stream: journal.ends().get(wanted.stream, 0)}
             records = next_records(journal, ends, {wanted.stream: wanted.after}, wanted.limit)
         if not records:
-            raise RefusedError(
-                f"the office has no more records of stream {quoted(wanted.stream)}", 409
-            )
+            stream = quoted(wanted.stream)
+            raise RefusedError(f"the office has no more records of stream {stream}", 409)
         return Batch.of(station.name, records)

@@ -1,12 +1,12 @@
 """The dashboard's pages and downloads, all behind a login."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from functools import partial
 from importlib.resources import files
 from typing import Annotated
 
 import fastapi
-from fastapi import Depends, FastAPI, Request, Response
+from fastapi import Depends, FastAPI, Response
 from pydantic import BeforeValidator
 
 from office.dashboard import charts
@@ -23,7 +23,7 @@ from station.exporting.files import Ending, What, export
 from station.journal.store import Journal
 from station.tally.alert_history import alert_history
 from station.tally.document import Query, Tallies
-from station.tally.time.calendar import YEARS, parse_day
+from station.tally.time.calendar import DAY, YEARS, parse_day
 from station.web.http import Document
 
 _Day = Annotated[
@@ -35,10 +35,7 @@ _Year = Annotated[int | None, fastapi.Query(ge=YEARS[0], le=YEARS[-1])]
 
 
 def add_dashboard_routes(app: FastAPI, office: OfficeDatabase) -> None:
-    def logged_in(request: Request) -> str:
-        return logged_in_user(office, request)
-
-    login = Depends(logged_in)
+    login = Depends(partial(logged_in_user, office))
 
     def station_status(number: int, day: date | None = None) -> StationStatus:
         if not (found := station_statuses(office, system_ms(), day, only=number)):
@@ -68,7 +65,7 @@ def add_dashboard_routes(app: FastAPI, office: OfficeDatabase) -> None:
     @app.get("/weekly", include_in_schema=False)
     def weekly(user: str = login, day: _Day = None) -> Response:
         week = Week(office, system_ms(), day)
-        others = [week.first - timedelta(days=1), week.last + timedelta(days=1)]
+        others = [week.first - DAY, week.last + DAY]
         made = datetime.now().astimezone()
         return page("weekly.html", user=user, week=week, others=others, made=made)
 
@@ -77,15 +74,13 @@ def add_dashboard_routes(app: FastAPI, office: OfficeDatabase) -> None:
         number: int, user: str = login, season: _Year = None, series: str | None = None
     ) -> Response:
         now = station_status(number)
-        years = set(now.summary.seasons)
-        if now.season:
-            years.add(now.season.year)
+        latest = now.season.year if now.season else None
+        years = {*now.summary.seasons, latest} if latest else set(now.summary.seasons)
         if season not in (None, *years):
             raise RefusedError(f"{now.station.name} has no {season} season", 404)
         then = now  # the status at the end of the chosen season, if that is not the present one
-        if season and not (now.season and season == now.season.year):
-            last_day = now.summary.seasons[season].days[-1].date
-            then = station_status(number, last_day + timedelta(days=2))
+        if season and season != latest:
+            then = station_status(number, now.summary.seasons[season].days[-1].date + 2 * DAY)
         shown = then.season
         fish, alerts = [], []
         if shown and shown.year in now.summary.seasons:

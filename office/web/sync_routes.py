@@ -29,21 +29,19 @@ def add_sync_routes(app: FastAPI, office: OfficeDatabase) -> None:
     batch_slots = asyncio.Semaphore(_BATCHES_AT_ONCE)
     handler = SyncHandler(office, system_ms)
 
-    def sender(request: Request) -> RegisteredStation:
+    def station_of(request: Request) -> RegisteredStation:
         with office.reading() as conn:
             return station_with_token(conn, bearer(request))
 
-    authenticated = Depends(sender)
+    sender = Depends(station_of)
 
     @app.post(protocol.HELLO_PATH)
-    async def post_hello(request: Request, station: RegisteredStation = authenticated) -> Response:
+    async def post_hello(request: Request, station: RegisteredStation = sender) -> Response:
         """Receive the latest counts and alerts, and answer with the records that the office has."""
         return await _answer(handler.hello, station, await read_body(request, _SMALL_BYTES))
 
     @app.post(protocol.RECORDS_PATH)
-    async def post_records(
-        request: Request, station: RegisteredStation = authenticated
-    ) -> Response:
+    async def post_records(request: Request, station: RegisteredStation = sender) -> Response:
         """Store a batch, and answer once it is on disk."""
         body = await read_body(request, protocol.MAX_BATCH_BYTES)
         # Batches wait their turn, because refusing one would waste data on a metered link.
@@ -51,8 +49,6 @@ def add_sync_routes(app: FastAPI, office: OfficeDatabase) -> None:
             return await _answer(handler.records, station, body)
 
     @app.post(protocol.RESTORE_PATH)
-    async def post_restore(
-        request: Request, station: RegisteredStation = authenticated
-    ) -> Response:
+    async def post_restore(request: Request, station: RegisteredStation = sender) -> Response:
         """Send a station some of its own records, for a restore."""
         return await _answer(handler.restore, station, await read_body(request, _SMALL_BYTES))

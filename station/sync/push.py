@@ -121,7 +121,7 @@ class Push:
         self.budget = (settings.sync.daily_kb or math.inf) * 1000
         self.lacking = self.sent = self.only_at_office = 0
         """Numbers of records: to be sent in all, sent so far, and at the office but not here."""
-        self._ends: Ends | None = None
+        self._ends: Ends = {}  # the ends that this sync must reach, set by its first hello
         self._holes: list[tuple[str, int, int]] = []
         self._starts: dict[str, int] = {}
 
@@ -186,16 +186,14 @@ class Push:
     def _greet(self) -> None:
         if self._bytes_left() < 1500:
             raise self._budget_error()
-        ends = self._ends
-        if ends is None:
-            ends = self._greet_with_status()
-        else:  # after a break, the office already has the status
-            self._say_hello(ends, None)
-        held = self._memory.held
-        left = count_missing(ends, held)
+        if self._ends:  # after a break, the office already has the status
+            self._say_hello(self._ends, None)
+        else:
+            self._greet_with_status()
+        left = count_missing(self._ends, self._memory.held)
         self.lacking = max(self.lacking, left)
         self.sent = self.lacking - left
-        self.only_at_office = count_missing(held, ends)
+        self.only_at_office = count_missing(self._memory.held, self._ends)
         self.on_progress()
 
     def _say_hello(self, ends: Ends, status: Status | None, list_all: bool = False) -> Holdings:
@@ -205,8 +203,8 @@ class Push:
         self._holes = answer.holes
         return answer
 
-    def _greet_with_status(self) -> Ends:
-        """Send the first hello of a sync, and return the ends that the sync must reach."""
+    def _greet_with_status(self) -> None:
+        """Send the first hello of a sync, and a corrected one if that showed a wrong clock."""
         with journal_at(self._folder.database) as journal:
             check_may_sync(journal, self._settings.name)
             status = self.status(journal)
@@ -226,15 +224,13 @@ class Push:
         self._starts = {boot: dated.start_ms for boot, dated in boots.items()}
         if corrected:
             send_hello(self._link, self._settings, held, ends, corrected, list_all=is_renamed)
-        return ends
 
     def _send_the_rest(self) -> None:
-        ends = self._ends or {}
-        while streams_behind(ends, self._memory.held):
-            self.sent += self._send(self._next_records(ends, self._memory.held))
+        while streams_behind(self._ends, self._memory.held):
+            self.sent += self._send(self._next_records(self._ends, self._memory.held))
             self.on_progress()
         for name, first, end in self._holes:  # a backup may since have restored these records
-            hole_ends = {name: min(end - 1, ends.get(name, 0))}
+            hole_ends = {name: min(end - 1, self._ends.get(name, 0))}
             while records := self._next_records(hole_ends, {name: first - 1}):
                 only_fillers = all(record.kind == facts.Filler.kind for record in records)
                 first += len(records) if only_fillers else self._send(records)
