@@ -47,7 +47,7 @@ class Environment:
 
     @contextmanager
     def serving(self, pattern, program, *words):
-        """Start a command, and give the first of its lines that matches."""
+        """Start a command, and yield the first of its lines that matches."""
         command, lines = [self.bin / program, *words, "--port", "0"], []
         with subprocess.Popen(
             command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, cwd=self.folder
@@ -76,6 +76,8 @@ def try_station(environment):
     [installed] = environment.folder.glob("lib/*/site-packages/station/web/pages")
     assert all((installed / each.relative_to(pages)).exists() for each in pages.rglob("*.js"))
     assert "numpy" in environment.run("python", "-c", "import numpy").stderr
+    old_path = environment.run("python", "-c", "from station.tally.report import Query")
+    assert old_path.returncode == 0, old_path.stderr
     refusal = environment.run("picket-office", "report", "auke-1990", "--out", "report").stderr
     assert "[office]" in refusal and "Traceback" not in refusal, refusal
 
@@ -88,6 +90,9 @@ def try_office(environment):
     assert (report["simulated"], round(report["headlines"]["run"]["estimate"])) == (True, 109_149)
     done = environment.run("picket-office", "published", "--runs", "0")
     assert "70,147" in done.stdout, done.stderr
+    program = "from office import *; print(open_office(demo_office()).station('yehring').tally())"
+    done = environment.run("python", "-c", program)
+    assert "'coho': 904" in done.stdout, done.stderr
 
 
 def main():
