@@ -115,7 +115,7 @@ def settings_of(folder: Folder) -> "Settings":
 
 
 def seasons_in_force(folder: Folder, settings: "Settings") -> list[str]:
-    """Put a new `season_starts` in force before figures are read, or warn that it is not."""
+    """If `season_starts` was just edited, apply it to the tallies, or warn that it must wait."""
     from station.journal.store import journal_at
     from station.tally.store.ledger import calendar_of
 

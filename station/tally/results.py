@@ -137,6 +137,8 @@ class Figures(_JsonRecord):
     >>> total = open_station(demo_station()).tally().total
     >>> total.fish["sockeye"], total.marks["coho"].clip_fraction, total.is_doubtful
     (566, 0.1283, False)
+    >>> total.count_of("chinook")
+    0
     """
 
     status: PeriodStatus
@@ -174,6 +176,18 @@ class Figures(_JsonRecord):
     def is_doubtful(self) -> bool:
         """Whether it may include fish from another day or site, or be missing some of its own."""
         return self.clock_doubtful or "two_cards" in self.doubts
+
+    def count_of(self, species: str) -> int | None:
+        """Return one species' adults: zero if none passed, or `None` if it was not counted.
+
+        A week or a total has the fish from those of its days that were counted.
+        """
+        if self.fish is None:
+            return None
+        is_several_days = getattr(self, "days", None) is not None
+        if species in self.not_counted and not (is_several_days and species in self.fish):
+            return None
+        return self.fish.get(species, 0)
 
     def as_json(self) -> Json:
         """Return the figures as JSON, after whichever fields say which period this is."""

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 
 from station.journal.imported_data import MARK_FIGURES
-from station.tally.results import Figures, Json, PeriodTally, Tally, TotalTally
+from station.tally.results import Figures, Json, Tally, TotalTally
 
 _UNOBSERVED = "-"
 
@@ -24,10 +24,8 @@ def table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
 def _columns(period: Figures, total: Figures) -> Iterator[tuple[str, object]]:
     """Yield the title and the period's value for each column that the total has something for."""
     yield "hours", period.hours_observed
-    is_one_day = isinstance(period, PeriodTally) and period.days is None
     for species in total.fish or ():
-        is_blank = is_one_day and species in period.not_counted
-        yield species, None if period.fish is None or is_blank else period.fish.get(species, 0)
+        yield species, period.count_of(species)
     for field in ("jacks", "juveniles", "downstream", "removed", "carcasses", "estimated"):
         if getattr(total, field):
             counts = getattr(period, field)

@@ -125,3 +125,38 @@ def test_what_is_not_a_station_is_refused_and_left_alone(tmp_path):
     with pytest.raises(PicketError, match="cannot be read"):
         open_station(tmp_path)
     assert [each.name for each in tmp_path.iterdir()] == ["station.db"]
+
+
+@pytest.fixture
+def two_files(site, tmp_path):
+    """Coho on 2 to 15 June 2024, with 5 June blank, and sockeye on 7 and 8 June only."""
+    coho = "".join(f"2024-06-{day:02},{'' if day == 5 else day % 2}\n" for day in range(2, 16))
+    for name, rows in (("coho", coho), ("sockeye", "2024-06-07,30\n2024-06-08,0\n")):
+        (file := tmp_path / f"{name}.csv").write_text(f"date,{name}\n{rows}")
+        site.close()
+        picket("import", site.folder.path, file)
+    site.restart()
+    return open_station(site.folder.path)
+
+
+@pytest.mark.filterwarnings("ignore:There is no count of")
+def test_a_week_keeps_the_fish_of_its_counted_days_and_has_no_false_zero(site, two_files):
+    assert [row["sockeye"] for row in two_files.tally_rows(by="week")] == [30, None]
+    printed = picket("tally", site.folder.path, "--by", "week").stdout.splitlines()
+    assert [line.split()[-1] for line in printed[1:5]] == ["sockeye", "30", "-", "30"]
+
+
+@pytest.mark.filterwarnings("ignore:There is no count of")
+def test_a_species_keeps_its_column_on_days_when_none_passed(two_files):
+    [row] = two_files.tally_rows(first="2024-06-08", last="2024-06-08")
+    assert (row["coho"], row["sockeye"]) == (0, 0)
+
+
+def test_an_entry_on_a_day_that_a_file_has_as_not_observed_is_pointed_out(site, two_files):
+    assert "has as not observed" not in site.warnings()
+    site.fish("2024-06-05 12:00")
+    assert "fish on 2024-06-05, which an imported file has as not observed" in site.warnings()
+    site.enter("operation", "2024-06-05 00:00", what="breach", end="2024-06-05 11:00")
+    assert (
+        "has as not observed" not in site.warnings() and site.days()["06-05"]["status"] == "partial"
+    )

@@ -59,7 +59,7 @@ class CardOverlap(NamedTuple):
 
 
 def _in_service(card: list[StreamSpan]) -> list[StreamSpan]:
-    """Leave out the runs on a bench, before a card's first count and after its last."""
+    """Leave out bench tests: the streams before a card's first count and after its last."""
     counting = (n for n, span in enumerate(card) if has_counts(span))
     if (first := next(counting, None)) is None:
         return []

@@ -10,7 +10,7 @@ from station.tally.site_conditions import Conditions
 from station.tally.store.derived_tables import DerivedTables
 from station.tally.time.boots import short_id
 from station.tally.time.calendar import Calendar
-from station.tally.time.intervals import FOREVER
+from station.tally.time.intervals import FOREVER, Intervals
 from station.tally.time.seasons import OPEN_FOR_DAYS, Season
 
 SIMULATED = "Simulated: these records come from simulators, not from a river."
@@ -174,7 +174,23 @@ def about_days(conditions: Conditions, days: list[Period]) -> Iterator[str]:
             " included; check the gaps entered, and any wheel's switch."
         )
     if twice := [day for day in days if day.summary.imports_set_aside]:
-        yield f"An imported file also has {_dates(twice)}. The station's own count stands."
+        yield (
+            f"An imported file also has {_dates(twice)}. The station's own count stands, and the"
+            " file's is left out for every species. Void any entry that is not the whole day's."
+        )
+    in_files = Intervals(span for each in conditions.imports for span in each.counted)
+    assumed = [
+        day
+        for day in fished
+        if day.status == "complete"
+        and not (conditions.season.gear_in or day.summary.imports_set_aside)
+        and in_files.length(day.start_ms, day.start_ms + 1)
+    ]
+    if assumed and conditions.setup.escapement == "crew":
+        yield (
+            f"The crew recorded fish on {_dates(assumed)}, which an imported file has as not"
+            " observed. That is now taken as a complete count; if it is not, enter the gap."
+        )
     for species in sorted({name for day in days for name in day.summary.not_counted}):
         blank = [day for day in days if day.summary.not_counted[species]]
         yield f"There is no count of {species} on {_dates(blank)}, though there is of other fish."

@@ -239,5 +239,5 @@ def test_the_crew_leader_corrects_an_earlier_boot_by_eight_days(make_river):
     expect(boots).to_have_count(0)  # none is in doubt
     tablet.shows("#sign-off", "1 coho")
     assert river.fish_by_day() == {str(river.now().date()): ({"coho": 1}, False)}
-    tablet.press("Show 2 start-ups")
+    tablet.press("Show 2 confirmed start-ups")
     expect(boots).to_contain_text(["Dated by the time server", "Dated by the crew"])

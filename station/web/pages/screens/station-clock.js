@@ -101,7 +101,7 @@ export function stationClock() {
 	}
 	if (!boots.length) return null;
 	const sure = boots.filter((boot) => !boot.doubt);
-	const label = `${showsAll ? "Hide" : "Show"} ${plural(sure.length, "start-up")} not in doubt`;
+	const label = `${showsAll ? "Hide" : "Show"} ${plural(sure.length, "confirmed start-up")}`;
 	return card(
 		"station-clock",
 		"Station clock",
