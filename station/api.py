@@ -205,7 +205,8 @@ class Station:
     ) -> list[Json]:
         """Return a row for each fish that was measured, sexed, tagged or sampled for scales.
 
-        Imported samples are included. At an office, so are the lab's ages and tag codes.
+        Imported samples are included. At an office, so are the lab's ages and tag codes. A sex or
+        an age that is not known is `None`.
 
         Args:
             season, first, last: As for `tally`.
@@ -221,6 +222,7 @@ class Station:
             for each in tallies.chosen(query):
                 found = samples(tallies, each, self._lab(tallies.derived.journal, each.year))
                 rows += [row for row in found if query.includes(row["date"])]
+            rows = [row | {"sex": None} if row["sex"] == "unknown" else row for row in rows]
             return self._marked(tallies, query, rows)
 
 

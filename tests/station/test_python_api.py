@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from drivers.core.observations import Passage
+from office.methods import age_sex_length, chapman
 from station import PicketError, PicketWarning, Tally, open_station
 from testkit.processes import picket
 from testkit.site import counters
@@ -47,6 +48,17 @@ def test_days_and_years_may_come_from_pandas(creek, day):
     assert [row["species"] for row in creek.records("fish", first=day, last=day)] == ["pink"]
     assert [row["length_mm"] for row in creek.samples(first=day)] == [480]
     assert creek.samples(last="2026-09-03") == []
+
+
+def test_samples_go_into_an_estimator_without_a_third_sex(site, creek):
+    site.fish("09-04 11:00", species="pink", length_mm=500)
+    fish = pd.DataFrame(creek.samples()).query("species == 'pink' and not extra_scales")
+    found = age_sex_length(
+        fish[["age", "sex", "length_mm"]].rename(columns={"length_mm": "length"})
+    )
+    assert (found.measured, [sex.name for sex in found.pooled.sexes]) == (2, ["male"])
+    with pytest.raises(TypeError, match=r"chapman: .*by name: marked, examined, recaptured"):
+        chapman(10, 5, 2)
 
 
 def test_records_are_the_current_versions_at_their_true_times(site, creek):

@@ -40,7 +40,11 @@ def converts_arguments(
 
     @wraps(function)
     def converting(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Returned:
-        bound = signature.bind(*args, **kwargs)
+        try:
+            bound = signature.bind(*args, **kwargs)
+        except TypeError as error:
+            names = ", ".join(signature.parameters)
+            raise TypeError(f"{function.__name__}: {error}; give these by name: {names}") from None
         for name, given in bound.arguments.items():
             if name in _UNCONVERTED:
                 continue

@@ -112,8 +112,8 @@ def historical_timing(
         widened = Estimate.normal(total, sd * t_over_z(level, size - 1), level, METHOD, low=counted)
         prediction = replace(widened, se=sd)
         warning = (
-            "The report's SE is that of the earlier years' mean. A single year varies more than"
-            " that, so use the prediction for this year's interval."
+            "ADF&G's published method gives the SE of the earlier years' mean. A single year varies"
+            " more, so this year's interval should be the prediction's, as it is in a study."
         )
     return TimingEstimate(
         counted=counted,
