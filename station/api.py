@@ -6,6 +6,7 @@ import sqlite3
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import replace
 from datetime import date, datetime
 from functools import cache, partial
 from operator import index
@@ -15,7 +16,7 @@ from typing import Self, get_args
 
 from station.core.errors import PicketError, quoted, suggestion
 from station.core.folder import Folder
-from station.exporting.daily_table import daily_table
+from station.exporting.daily_table import daily_rows
 from station.exporting.records import READABLE_KINDS, record_rows
 from station.exporting.samples import Lab, samples
 from station.journal.store import Journal, journal_at
@@ -171,7 +172,16 @@ class Station:
         """
         query = _query(season, first, last, by)
         with self._tallies() as tallies:
-            _, table, _ = daily_table(tallies, query)
+            tally = tallies.tally(query)
+            if tally.seasons and (query.first or query.last):
+                # Take the columns from the whole seasons, so that days of zeros do not lose theirs.
+                start_ms, _ = tallies.season_named(tally.seasons[0].year).bounds
+                _, end_ms = tallies.season_named(tally.seasons[-1].year).bounds
+                whole = Query(
+                    first=tallies.calendar.day(start_ms), last=tallies.calendar.day(end_ms - 1)
+                )
+                tally = replace(tally, total=tallies.tally(whole, with_periods=False).total)
+            table, _ = daily_rows(tallies, tally)
             rows = [{key.replace(" ", "_"): cell for key, cell in row.items()} for row in table]
             return self._marked(tallies, query, rows)
 

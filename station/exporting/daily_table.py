@@ -53,7 +53,7 @@ def _fish(
 ) -> _Cells:
     for species, names in columns.items():
         figures = _figures(period, species)
-        is_observed = period.fish is not None and (is_total or species not in period.not_counted)
+        is_observed = period.fish is not None and (is_total or period.count_of(species) is not None)
         so_far[species] += figures["up"]
         yield species, figures["up"] if is_observed else None
         yield f"{species} cumulative", so_far[species] if is_observed and not is_total else None

@@ -73,7 +73,10 @@ def _imported(tallies: Tallies, season: Season) -> Iterator[tuple[int, Json]]:
 
 
 def samples(tallies: Tallies, season: Season, lab: Lab) -> list[Json]:
-    """List a season's samples by time. The crew's override a file's, by day and species."""
+    """List a season's samples by time.
+
+    If the crew sampled a species on some day, a file's samples of it for that day are left out.
+    """
     day = tallies.calendar.day
     found = list(_entered(tallies, season, lab))
     measured = [(at, fish) for at, fish in found if "length_mm" in fish or "scale_card" in fish]

@@ -71,5 +71,5 @@ def table_layout(source: SourceTable) -> TableLayout:
     for layout in all_layouts():
         if isinstance(layout, TableLayout) and layout.matches(source):
             return layout
-        source.contents.read = dict(used_columns)  # a layout that only looked has used none
+        source.contents.read = dict(used_columns)  # forget any columns that `matches` marked
     raise AssertionError("the logger layout matches every table")

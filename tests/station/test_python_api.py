@@ -52,11 +52,12 @@ def test_days_and_years_may_come_from_pandas(creek, day):
 
 def test_samples_go_into_an_estimator_without_a_third_sex(site, creek):
     site.fish("09-04 11:00", species="pink", length_mm=500)
+    site.fish("09-04 12:00", species="pink", length_mm=510, sex="female")
     fish = pd.DataFrame(creek.samples()).query("species == 'pink' and not extra_scales")
     found = age_sex_length(
         fish[["age", "sex", "length_mm"]].rename(columns={"length_mm": "length"})
     )
-    assert (found.measured, [sex.name for sex in found.pooled.sexes]) == (2, ["male"])
+    assert (found.measured, [sex.name for sex in found.pooled.sexes]) == (3, ["female", "male"])
     with pytest.raises(TypeError, match=r"chapman: .*by name: marked, examined, recaptured"):
         chapman(10, 5, 2)
 
