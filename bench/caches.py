@@ -13,9 +13,9 @@ from bench.table import row
 from office.dashboard.season_summaries import summaries
 from station.core.folder import Folder
 from station.journal.store import journal_at
-from station.tally.document import station_tallies
 from station.tally.periods import DayCache
 from station.tally.store.hourly_tables import HourlyTables
+from station.tally.tallies import station_tallies
 from station.web.today import today
 from testkit import reference_day
 from testkit.headquarters import Headquarters

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from bench.table import row
 from office.storage.stations import stations
 from station.journal.store import Journal, journal_at
-from station.tally.document import Query, Tallies
+from station.tally.tallies import Query, Tallies
 from testkit import postgres, reference_day
 from testkit.bad_link import BadLink
 from testkit.headquarters import Headquarters

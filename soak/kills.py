@@ -17,7 +17,7 @@ from drivers.simulation.terminal import PseudoTerminal
 from station.backup.copies import backups_in
 from station.journal.database import snapshot
 from station.journal.store import Journal
-from station.tally.document import Query, Tallies
+from station.tally.tallies import Query, Tallies
 from testkit.processes import Processes, eventually, fish, picket
 
 KILLS_PER_STATION = 25

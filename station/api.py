@@ -21,11 +21,11 @@ from station.exporting.records import READABLE_KINDS, record_rows
 from station.exporting.samples import Lab, samples
 from station.journal.store import Journal, journal_at
 from station.settings.loader import load_settings
-from station.tally.document import Query, Tallies
 from station.tally.results import By, Json, Tally
 from station.tally.results import Figures as Figures
 from station.tally.results import PeriodTally as PeriodTally
-from station.tally.store.ledger import calendar_of
+from station.tally.store.updater import calendar_of
+from station.tally.tallies import Query, Tallies
 from station.tally.time.calendar import parse_day
 
 DayLike = date | str | None

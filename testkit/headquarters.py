@@ -13,8 +13,8 @@ from station.journal.store import Journal, journal_at
 from station.sync.protocol import Batch
 from station.sync.push import Push, office_link
 from station.sync.state import SyncState
-from station.tally.document import Query, Tallies
 from station.tally.store.verification import tally_faults
+from station.tally.tallies import Query, Tallies
 from station.web.server import Server, listen
 from testkit.processes import picket_office, request
 

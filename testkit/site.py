@@ -13,8 +13,8 @@ from station.recording.device_log import DeviceLog
 from station.recording.entry_parser import parse_entries
 from station.recording.writer import Writer
 from station.settings.loader import parse_settings
-from station.tally.document import Query, station_tallies
 from station.tally.store.verification import journal_faults, tally_faults
+from station.tally.tallies import Query, station_tallies
 from station.tally.time.calendar import Calendar
 from station.tally.time.clock_repair import OFFICE, TABLET
 

@@ -33,7 +33,7 @@ def lab(
     from office.lab.result_matching import attach
     from office.lab.results_file import HEADINGS, read_results
     from station.tables.codes import species_of
-    from station.tally.document import Tallies
+    from station.tally.tallies import Tallies
 
     table, results = read_results(path, sheet)
     columns = {key: heading for key, heading in table.columns.items() if key in HEADINGS}

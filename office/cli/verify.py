@@ -10,7 +10,7 @@ from station.cli.common import json_option, print_verdict, rebuild_option
 @json_option
 def verify(name: str, office: OfficeDatabase, rebuild: bool, as_json: bool) -> None:
     """Check the database for damage, and compare a station's stored tallies with a rebuild."""
-    from station.tally.store.ledger import rebuild as rebuild_tallies
+    from station.tally.store.updater import rebuild as rebuild_tallies
 
     if rebuild:
         with journal_of(office, name, to_write=True) as journal:

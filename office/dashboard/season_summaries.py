@@ -14,10 +14,10 @@ from station.journal.fields import Site
 from station.journal.store import Journal
 from station.sync.protocol import OpenAlert
 from station.tally.alert_history import open_alerts
-from station.tally.document import Query, Tallies
 from station.tally.doubts.warnings import SIMULATED, about_new_year
 from station.tally.headline import headline
 from station.tally.store import derived_tables
+from station.tally.tallies import Query, Tallies
 from station.tally.time.seasons import Season, latest_record_time
 
 log = logging.getLogger(__name__)

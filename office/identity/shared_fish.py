@@ -13,7 +13,7 @@ from station.sync.batches import holds_all
 from station.sync.protocol import Ends
 from station.tally.doubts.card_overlap import by_card, has_counts, has_figures
 from station.tally.store.derived_tables import DerivedTables
-from station.tally.store.ledger import Ledger
+from station.tally.store.updater import Ledger
 from station.tally.time.boots import stream_spans
 
 

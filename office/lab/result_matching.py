@@ -13,7 +13,7 @@ from office.lab.results_file import LabResult
 from office.lab.sample_results import lab_results
 from station.core.errors import PicketError
 from station.exporting.samples import place_of
-from station.tally.document import Tallies
+from station.tally.tallies import Tallies
 
 
 class _Fish(NamedTuple):

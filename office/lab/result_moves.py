@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from station.journal.store import Journal
-from station.tally.document import Tallies
-from station.tally.store.ledger import calendar_of
+from station.tally.store.updater import calendar_of
+from station.tally.tallies import Tallies
 from station.tally.time.intervals import Interval
 
 _Row = tuple[int, str, str, str]

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 
 from station.exporting import samples as sampled
 from station.journal.store import Journal
-from station.tally.document import Tallies
 from station.tally.results import Json
+from station.tally.tallies import Tallies
 
 
 def lab_results(journal: Journal, year: int) -> dict[str, str]:

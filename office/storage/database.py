@@ -82,7 +82,7 @@ class OfficeDatabase:
         """On first use, migrate an earlier version's database and rebuild its tallies."""
         from station.journal.store import Journal
         from station.tally.store.derived_tables import older_stations
-        from station.tally.store.ledger import Ledger
+        from station.tally.store.updater import Ledger
 
         with self._upgrading:
             if self._is_up_to_date:

@@ -9,9 +9,9 @@ from statistics import median
 from office.estimators.passage.daily_counts import DailyCount
 from station.journal import facts
 from station.journal.fields import HOUR_MS
-from station.tally.document import Query, Tallies
 from station.tally.headline import COUNTER, headline
 from station.tally.results import Json, PeriodTally, Tally
+from station.tally.tallies import Query, Tallies
 from station.tally.time.calendar import DAY
 from station.tally.time.seasons import OPEN_FOR_DAYS, Season
 

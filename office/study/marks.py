@@ -10,7 +10,7 @@ from office.study.settings import Study
 from station.core.errors import PicketError
 from station.journal import facts
 from station.journal.fields import serial_label
-from station.tally.document import Query, Tallies
+from station.tally.tallies import Query, Tallies
 from station.tally.time.calendar import Week, week_of
 
 

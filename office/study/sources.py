@@ -24,7 +24,7 @@ from station.recording.writer import Writer
 from station.settings.model import FishSettings, Settings
 from station.sync.protocol import digest
 from station.tables.grid import grids
-from station.tally.document import Query, Tallies, station_tallies
+from station.tally.tallies import Query, Tallies, station_tallies
 
 _MAX_ROWS = 2000
 _SKIPPED_ROW = "as a total or a note"  # part of an import's note that a report does not need

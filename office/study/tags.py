@@ -10,9 +10,9 @@ from office.study.context import StudyContext
 from office.study.counts import SeasonCounts
 from office.study.findings import Input
 from station.core.errors import PicketError
-from station.tally.document import Query
 from station.tally.fractions import effective_sample, tag_fraction
 from station.tally.results import Figures, MarkTally
+from station.tally.tallies import Query
 
 _COUNTED = "counted fish"
 _SAMPLE_ONLY = "sample-only fish"

@@ -13,7 +13,7 @@ from station.journal.database import Connection
 from station.journal.records import Record
 from station.journal.store import Journal
 from station.sync.protocol import Batch, Ends, Hello, digest
-from station.tally.store.ledger import Ledger
+from station.tally.store.updater import Ledger
 
 
 def _check_belongs(

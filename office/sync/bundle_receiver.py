@@ -15,7 +15,7 @@ from station.journal.database import Connection
 from station.journal.store import Journal
 from station.sync.bundle import read_bundle
 from station.sync.protocol import Ends, Status
-from station.tally.store.ledger import Ledger
+from station.tally.store.updater import Ledger
 
 
 class BundleReceipt(NamedTuple):

@@ -10,7 +10,7 @@ from office.storage.database import OfficeDatabase
 from office.storage.last_contact import record_silence_alert
 from station.core.http_client import Link, LinkError
 from station.journal.store import Journal
-from station.tally.store.ledger import Ledger
+from station.tally.store.updater import Ledger
 
 log = logging.getLogger(__name__)
 

@@ -22,7 +22,7 @@ from station.core.errors import RefusedError
 from station.exporting.files import Ending, What, export
 from station.journal.store import Journal
 from station.tally.alert_history import alert_history
-from station.tally.document import Query, Tallies
+from station.tally.tallies import Query, Tallies
 from station.tally.time.calendar import DAY, YEARS, parse_day
 from station.web.http import Document
 

@@ -30,8 +30,8 @@ from station.recording.entry_parser import parse_entries
 from station.settings.loader import load_settings, parse_settings
 from station.settings.template import new_settings
 from station.sync.protocol import Batch
-from station.tally.document import Query, Tallies, station_tallies
 from station.tally.store.verification import journal_faults, tally_faults
+from station.tally.tallies import Query, Tallies, station_tallies
 from station.web.http import parse_json
 from testkit import examples
 from testkit.site import Site

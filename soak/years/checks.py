@@ -9,8 +9,8 @@ from office.lab.sample_results import samples
 from office.storage.stations import station_named
 from office.study.runner import run_study
 from station.journal.store import Journal, journal_at
-from station.tally.document import Query, Tallies
 from station.tally.store.verification import tally_faults
+from station.tally.tallies import Query, Tallies
 
 
 class WrongError(Exception):

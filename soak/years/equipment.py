@@ -35,9 +35,9 @@ from station.sync.bundle import write_bundle
 from station.sync.push import Push, check_may_sync
 from station.sync.state import SyncState
 from station.sync.status import status_of
-from station.tally.document import station_tallies
 from station.tally.doubts.lost_records import missing_id
 from station.tally.periods import DayCache
+from station.tally.tallies import station_tallies
 from station.tally.time.clock_repair import OFFICE, TABLET
 
 _COUNTER = """

@@ -16,7 +16,7 @@ from station.journal import facts
 from station.journal.records import Stream
 from station.journal.store import Journal
 from station.tally.doubts.lost_records import missing_id
-from station.tally.store.ledger import SLICE
+from station.tally.store.updater import SLICE
 
 log = logging.getLogger(__name__)
 

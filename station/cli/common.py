@@ -117,7 +117,7 @@ def settings_of(folder: Folder) -> "Settings":
 def seasons_in_force(folder: Folder, settings: "Settings") -> list[str]:
     """If `season_starts` was just edited, apply it to the tallies, or warn that it must wait."""
     from station.journal.store import journal_at
-    from station.tally.store.ledger import calendar_of
+    from station.tally.store.updater import calendar_of
 
     with journal_at(folder.database) as journal:
         if calendar_of(journal).season_starts == settings.season_starts:
@@ -182,7 +182,7 @@ def warn(messages: list[str]) -> None:
 def print_tally(
     journal: "Journal", as_json: bool, notices: Sequence[str] = (), **query: Any
 ) -> None:
-    from station.tally.document import Query, Tallies
+    from station.tally.tallies import Query, Tallies
     from station.tally.terminal_text import as_text
 
     tally = Tallies(journal).tally(Query(**query))
@@ -196,7 +196,7 @@ def print_tally(
 
 def print_alerts(journal: "Journal", days: int, as_json: bool) -> None:
     from station.tally.alert_history import alert_history
-    from station.tally.document import Tallies
+    from station.tally.tallies import Tallies
 
     alerts = alert_history(Tallies(journal), days)
     if as_json:

@@ -14,8 +14,8 @@ from station.core.folder import Folder
 @json_option
 def entries(folder: Folder, day: date | None, as_json: bool) -> None:
     """List a day's entries and wand reads, with the ids that a correction needs."""
-    from station.tally.document import station_tallies
     from station.tally.entry_history import entries_on
+    from station.tally.tallies import station_tallies
     from station.tally.terminal_text import entry_as_text
 
     settings_of(folder)

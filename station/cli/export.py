@@ -63,7 +63,7 @@ def write_export(
 ) -> None:
     from station.exporting.files import Ending, export
     from station.settings.rmis import check_given
-    from station.tally.document import Query, Tallies
+    from station.tally.tallies import Query, Tallies
 
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise PicketError(f"{path} must end in .csv or .xlsx")

@@ -105,7 +105,7 @@ def import_(folder: Folder, path: Path, dry_run: bool, as_json: bool, **given: A
     from station.importing.reader import read_file
     from station.recording.submit import now_ms, store_import
     from station.tables.codes import species_of
-    from station.tally.document import station_tallies
+    from station.tally.tallies import station_tallies
     from station.tally.time.calendar import Calendar
 
     settings = settings_of(folder)

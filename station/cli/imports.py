@@ -11,8 +11,8 @@ from station.core.folder import Folder
 
 
 def _current_imports(folder: Folder) -> list[dict[str, Any]]:
-    from station.tally.document import station_tallies
     from station.tally.import_overlay import current_imports
+    from station.tally.tallies import station_tallies
 
     with station_tallies(folder.database) as tallies:
         return [

@@ -33,7 +33,7 @@ def _listen(
     """Print the device's traffic for `seconds`, and return the bytes that it sent."""
     from drivers.core.listening_port import ListeningSettings
     from drivers.core.registry import find_driver
-    from drivers.core.tap import Traffic
+    from drivers.core.traffic_monitor import Traffic
     from station.diagnostics.device_advice import ReceivedBytes
     from station.diagnostics.device_trial import DeviceTrial
     from station.diagnostics.transcript import Transcript

@@ -77,7 +77,7 @@ def record(folder: Folder, kind: str, fields: tuple[str, ...]) -> None:
     """
     from station.recording.submit import store_entry
     from station.tally import entry_history
-    from station.tally.document import station_tallies
+    from station.tally.tallies import station_tallies
     from station.tally.terminal_text import entry_as_text
 
     check_is_station(folder)

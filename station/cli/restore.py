@@ -37,7 +37,7 @@ def _merge(
     from station.backup.recovery import set_aside
     from station.journal.database import DamagedError
     from station.recording.writer import open_writer
-    from station.tally.document import Query, station_tallies
+    from station.tally.tallies import Query, station_tallies
 
     folder.path.mkdir(parents=True, exist_ok=True)
     held = 0

@@ -14,7 +14,7 @@ def same_site(folder: Folder) -> None:
     """Confirm that a copied and renamed card is still at the same site, so that it syncs again."""
     from station.journal import facts
     from station.recording.submit import store_entry
-    from station.tally.document import station_tallies
+    from station.tally.tallies import station_tallies
 
     name = settings_of(folder).name
     with station_tallies(folder.database) as tallies:

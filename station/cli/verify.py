@@ -20,7 +20,7 @@ def verify(folder: Folder, rebuild: bool, as_json: bool) -> None:
     from station.core.locking import take_lock
     from station.journal.database import open_for_writing, transaction
     from station.journal.store import Journal, journal_at
-    from station.tally.store.ledger import rebuild as rebuild_tallies
+    from station.tally.store.updater import rebuild as rebuild_tallies
 
     common.settings_of(folder)
     if rebuild and folder.database.exists():

@@ -14,9 +14,9 @@ from station.journal import facts
 from station.journal.fields import serial_label
 from station.settings.model import Settings
 from station.settings.sampling_plan import JUVENILE_MM
-from station.tally.document import Tallies
 from station.tally.doubts.warnings import plural
 from station.tally.smolts import LARGE_RUN, RECHECK_AT, batches
+from station.tally.tallies import Tallies
 from station.tally.time.record_times import Placed
 
 _TAG_JUMP = 100

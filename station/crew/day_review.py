@@ -8,9 +8,9 @@ from station.crew.daily_checks import DayChecks, DayFinding
 from station.journal import facts
 from station.settings.model import Settings
 from station.tally import entry_history
-from station.tally.document import Tallies, day_tally
 from station.tally.doubts.warnings import plural
 from station.tally.results import Json
+from station.tally.tallies import Tallies, day_tally
 
 
 def _about_entries(records: list[Json]) -> Iterator[DayFinding]:

@@ -10,9 +10,9 @@ from station.settings.model import Settings
 from station.settings.sampling_plan import JUVENILE_MM
 from station.tally import entry_history
 from station.tally.detection import counter_checks
-from station.tally.document import Tallies
 from station.tally.results import Json
 from station.tally.smolts import LARGE_RUN, RECHECK_AT, smolts
+from station.tally.tallies import Tallies
 
 _SCALE_KEYS = ("species", "scale_card", "scale_position", "extra_scales", "by")
 _SCALE_DEFAULTS = {key: facts.Fish.model_fields[key].default for key in _SCALE_KEYS}

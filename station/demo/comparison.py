@@ -2,7 +2,7 @@
 
 from station.core.folder import Folder
 from station.demo.script import Script
-from station.tally.document import Query, station_tallies
+from station.tally.tallies import Query, station_tallies
 from station.tally.terminal_text import table
 
 

@@ -11,7 +11,7 @@ from drivers.core.observations import Health, Observation
 from drivers.core.pi import Pi
 from drivers.core.runner import Runner
 from drivers.core.settings import DeviceSettings, PinSettings
-from drivers.core.tap import Level, Tap, Traffic
+from drivers.core.traffic_monitor import Level, Tap, Traffic
 from drivers.simulation.mock_pins import start_feed
 from station.core.device_locks import claimed_by_station, claims_of
 from station.core.errors import PicketError

@@ -31,8 +31,8 @@ from station.settings.model import Settings
 from station.sync.batches import count_missing
 from station.sync.push import office_link, send_hello
 from station.sync.state import SyncState
-from station.tally.document import station_tallies
 from station.tally.results import Json
+from station.tally.tallies import station_tallies
 from station.tally.time.calendar import Calendar
 from station.tally.time.clock_repair import SOURCE_NAMES
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from drivers.core import observations as seen
-from drivers.core.tap import Level, Traffic
+from drivers.core.traffic_monitor import Level, Traffic
 
 _ROW = re.compile(rb"[^\r\n]{1,80}[\r\n]{0,8}|[\r\n]{1,8}")
 _HOLD_S = 0.5

@@ -6,9 +6,9 @@ from datetime import date
 
 from station.journal import facts
 from station.journal.imported_data import ESTIMATES, FISH_FIGURES, MARK_FIGURES, is_estimate
-from station.tally.document import Query, Tallies
 from station.tally.import_overlay import parts_of
 from station.tally.results import Figures, Json, Tally
+from station.tally.tallies import Query, Tallies
 
 _Cells = Iterator[tuple[str, object]]
 """Headings and their values."""

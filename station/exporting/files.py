@@ -12,9 +12,9 @@ from station.exporting.daily_table import daily_rows
 from station.exporting.samples import FIELDS, Lab, samples
 from station.settings.rmis import RECOVERY_FIELDS, RELEASE_FIELDS, Given
 from station.tables.table_writer import Sheet, as_csv, as_workbook
-from station.tally.document import Query, Tallies
 from station.tally.results import Json
 from station.tally.smolts import TaggingBatch, batches, tagging_years
+from station.tally.tallies import Query, Tallies
 
 What = Literal["daily", "hourly", "samples", "smolts", "rmis-releases", "rmis-recoveries"]
 Ending = Literal["csv", "xlsx"]

@@ -2,8 +2,8 @@
 
 from station.journal import facts
 from station.journal.records import Record
-from station.tally.document import Query, Tallies
 from station.tally.results import Json
+from station.tally.tallies import Query, Tallies
 from station.tally.time.intervals import FOREVER, Interval
 from station.tally.time.record_times import Placed, ended_at
 

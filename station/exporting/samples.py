@@ -9,9 +9,9 @@ from operator import itemgetter
 from station.journal import facts
 from station.journal.imported_data import ImportedFish
 from station.tables.codes import ADFG_SPECIES, SCALE_ERRORS
-from station.tally.document import Tallies
 from station.tally.import_overlay import parts_of
 from station.tally.results import Json
+from station.tally.tallies import Tallies
 from station.tally.time.seasons import Season
 
 FIELDS = (

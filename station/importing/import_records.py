@@ -19,7 +19,7 @@ from station.importing.replacement import ImportOverlap
 from station.importing.season_preview import preview_seasons
 from station.journal import facts
 from station.journal.records import Draft, Stamp
-from station.tally.document import Tallies
+from station.tally.tallies import Tallies
 from station.tally.time.intervals import Interval, Intervals
 
 _PARTS = uuid.UUID("7c1f0a36-2d58-4b8e-9a41-c3e5b7d90f12")

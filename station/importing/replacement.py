@@ -8,8 +8,8 @@ from station.core.errors import PicketError, quoted
 from station.importing.contents import FileContents
 from station.journal import facts
 from station.journal.imported_data import Measure
-from station.tally.document import Tallies
 from station.tally.import_overlay import current_imports, trimmed
+from station.tally.tallies import Tallies
 from station.tally.time.intervals import FOREVER, Interval, Intervals
 
 _Cuts = dict[str, list[Interval]]

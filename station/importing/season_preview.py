@@ -8,9 +8,9 @@ from station.importing.replacement import ImportOverlap, import_name
 from station.importing.warnings import first_few
 from station.journal import facts
 from station.journal.imported_data import FISH_FIGURES, ImportedCounts, is_of_fish, series_of
-from station.tally.document import Query, Tallies
 from station.tally.import_overlay import ImportOverlay, fish_series
 from station.tally.store.summary import Summary
+from station.tally.tallies import Query, Tallies
 from station.tally.time.intervals import Intervals
 
 

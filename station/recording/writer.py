@@ -31,7 +31,7 @@ from station.recording.entry_checks import EntryChecks, Receipt
 from station.recording.entry_parser import SentEntry
 from station.recording.start_records import first_records
 from station.settings.model import Settings
-from station.tally.store.ledger import Ledger, latest_setup
+from station.tally.store.updater import Ledger, latest_setup
 from station.tally.time.clock_repair import boot_times, claims_by_boot
 from station.tally.time.intervals import FOREVER
 from station.tally.time.record_times import written_at

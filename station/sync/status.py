@@ -8,9 +8,9 @@ from station.journal import facts
 from station.journal.store import Journal
 from station.sync.protocol import DayCount, OpenAlert, Status
 from station.tally.alert_history import open_alerts
-from station.tally.document import Query, Tallies
 from station.tally.headline import headline
 from station.tally.periods import DayCache
+from station.tally.tallies import Query, Tallies
 from station.tally.time.calendar import DAY, Calendar
 
 Alerts = Iterable[tuple[int, facts.Alert]]

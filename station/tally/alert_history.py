@@ -2,9 +2,9 @@
 
 from station.journal import facts
 from station.journal.fields import DAY_MS
-from station.tally.document import Tallies
 from station.tally.results import Json
 from station.tally.store.derived_tables import DerivedTables
+from station.tally.tallies import Tallies
 from station.tally.time.calendar import Calendar
 from station.tally.time.intervals import FOREVER
 from station.tally.time.seasons import latest_record_time

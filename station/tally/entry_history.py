@@ -7,8 +7,8 @@ from station.core.errors import RefusedError, quoted
 from station.journal import facts
 from station.journal.corrections import in_conflict, unique_versions
 from station.journal.records import Record
-from station.tally.document import Tallies
 from station.tally.results import Json
+from station.tally.tallies import Tallies
 from station.tally.time.record_times import Placed, ended_at, place, place_family, written_at
 
 _NOT_SHOWN = {"sent", "age_ms", "end_age_ms", "keeps_end"}

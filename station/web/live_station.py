@@ -21,8 +21,8 @@ from station.recording.write_queue import WriteQueue
 from station.settings.model import Settings
 from station.sync.worker import SyncWorker
 from station.tally.alert_history import alert_as_json
-from station.tally.document import Tallies, day_tally, station_tallies
 from station.tally.results import Json
+from station.tally.tallies import Tallies, day_tally, station_tallies
 from station.tally.time.calendar import Calendar
 from station.web.tablet_page import PAGE_VERSION
 from station.web.today import today

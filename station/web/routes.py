@@ -22,8 +22,8 @@ from station.recording import entry_parser, writer
 from station.tally import entry_history
 from station.tally.alert_history import alert_history
 from station.tally.detection import counter_checks
-from station.tally.document import By, Query
 from station.tally.smolts import smolts
+from station.tally.tallies import By, Query
 from station.tally.time.calendar import YEARS, parse_day
 from station.tally.time.clock_repair import OFFICE, TABLET
 from station.web.http import Document, bearer, new_app, parse_json, read_body

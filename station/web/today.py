@@ -5,10 +5,10 @@ from datetime import date
 from station.journal import facts
 from station.journal.fields import DAY_MS
 from station.journal.sums import CREW, MICRO
-from station.tally.document import Query, Tallies, day_tally
 from station.tally.entry_history import conflicts
 from station.tally.figures import rpm
 from station.tally.results import Json
+from station.tally.tallies import Query, Tallies, day_tally
 
 _WHEEL_RECENT_MS = 30 * 60_000
 

@@ -7,7 +7,7 @@ from office.lab.sample_results import samples
 from office.storage.stations import station_named
 from station.core.errors import PicketError
 from station.journal.store import Journal
-from station.tally.document import Tallies
+from station.tally.tallies import Tallies
 from tests.station.exports import RMIS, rows_of
 
 

@@ -9,9 +9,9 @@ from office.storage.stations import station_named
 from station.core.errors import PicketError
 from station.journal.store import Journal
 from station.settings.loader import parse_settings
-from station.tally.document import Query, Tallies, station_tallies
 from station.tally.periods import DayCache
 from station.tally.smolts import smolts
+from station.tally.tallies import Query, Tallies, station_tallies
 from testkit.examples import RETENTION_TEST, TAGGING_RUN
 from testkit.processes import json_of, picket
 from tests.office.studying import figures, step

@@ -100,10 +100,10 @@ def test_each_way_of_importing_works_in_a_new_process(program):
 
 
 def test_old_pickles_load_and_old_patches_reach_the_real_code():
-    from station.tally.document import Query
+    from station.tally.tallies import Query
     from station.tally.time import calendar
 
-    old_pickle = pickle.dumps(Query(2025), 0).replace(b"tally.document", b"tally.report")
+    old_pickle = pickle.dumps(Query(2025), 0).replace(b"tally.tallies", b"tally.report")
     assert pickle.loads(old_pickle) == Query(2025)
     real = calendar.stat_week
     with patch("station.tally.calendar.stat_week", "patched"):

@@ -17,9 +17,9 @@ from drivers.core.observations import (
     Watched,
 )
 from station.recording.device_log import BURST
-from station.tally.document import station_tallies
 from station.tally.entry_history import entries_on
 from station.tally.store.summary import WandBeep, WandCandidate
+from station.tally.tallies import station_tallies
 from station.tally.wand_matching import match_reads
 from testkit.site import counters
 

@@ -4,8 +4,8 @@ import pytest
 
 from drivers.core.observations import Health, Passage, Watched
 from station.tally.detection import counter_checks, detection_rate
-from station.tally.document import station_tallies
 from station.tally.fractions import wilson
+from station.tally.tallies import station_tallies
 from testkit.site import counters
 from tests.station.histories import learn_time
 

@@ -8,7 +8,7 @@ from station.core.errors import RefusedError
 from station.recording.entry_parser import parse_entries
 from station.recording.writer import Request
 from station.tally import entry_history
-from station.tally.document import station_tallies
+from station.tally.tallies import station_tallies
 from testkit.examples import RETENTION_TEST, TAGGING_RUN
 
 NOON = "09-04 12:00"

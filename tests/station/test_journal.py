@@ -17,7 +17,7 @@ from station.journal.records import Draft
 from station.recording.entry_parser import parse_entries
 from station.recording.write_queue import WriteQueue
 from station.recording.writer import Request, Writer
-from station.tally.store import ledger
+from station.tally.store import updater
 from station.tally.store.summary import Summary
 from testkit.processes import eventually
 from testkit.site import counters
@@ -38,8 +38,8 @@ _CORRECTED_WHILE_AHEAD = [
 @example(steps=_CORRECTED_WHILE_AHEAD, in_slices=False)
 def test_stored_tallies_equal_a_rebuild_and_a_plain_count(tmp_path_factory, steps, in_slices):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ledger, "SLICE", 2)  # so that records come while long work is under way
-        patch.setattr(ledger, "PAGE", 3)
+        patch.setattr(updater, "SLICE", 2)  # so that records come while long work is under way
+        patch.setattr(updater, "PAGE", 3)
         patch.setattr(store, "PAGE", 3)
         site, fish, net = live_through(tmp_path_factory.mktemp("site"), steps, in_slices)
     with closing(site):

@@ -14,7 +14,7 @@ import station.cli
 from drivers import beam_counter, ds18b20, modbus, sdi12
 from drivers.core.observations import Passage, Rotation, WandRead
 from drivers.core.patterns import match
-from drivers.core.tap import Traffic
+from drivers.core.traffic_monitor import Traffic
 from drivers.simulation.mock_pins import feed_lines
 from drivers.simulation.terminal import PseudoTerminal
 from station.diagnostics import device_advice

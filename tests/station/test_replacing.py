@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from office.study.counts import SeasonCounts
-from station.tally.document import station_tallies
+from station.tally.tallies import station_tallies
 from testkit.processes import json_of, picket
 
 COHO = "date,coho\n2019-07-01,5\n2019-07-02,6\n2019-07-03,70\n2019-07-05,9\n"

@@ -7,7 +7,7 @@ import pytest
 from drivers.core.observations import WandRead
 from station.crew.day_review import review
 from station.crew.worksheet import tag_history, worksheet
-from station.tally.document import station_tallies
+from station.tally.tallies import station_tallies
 
 NOON = "09-20 12:00"
 PLAN = """

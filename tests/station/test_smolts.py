@@ -1,5 +1,5 @@
-from station.tally.document import station_tallies
 from station.tally.smolts import smolts
+from station.tally.tallies import station_tallies
 
 
 def summary(site, year=2026):

@@ -18,7 +18,7 @@ from station.crew.day_review import review
 from station.crew.worksheet import tablet_setup, worksheet
 from station.journal import facts
 from station.settings.sampling_plan import Screen
-from station.tally.document import station_tallies
+from station.tally.tallies import station_tallies
 from station.tally.time.calendar import Calendar, to_ms
 from station.web.today import today
 from testkit.site import Site, counters, wheels

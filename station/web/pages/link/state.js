@@ -1,6 +1,6 @@
 // What this tablet knows, and the listeners to call when that changes.
 
-import { keep, recall } from "./kept.js";
+import { keep, recall } from "./local-storage.js";
 
 const STALE_MS = 4000;
 const listeners = new Set();

@@ -3,7 +3,7 @@
 // Nothing waits for it. A change is noted at once in localStorage, and written until the database
 // confirms it. After any failure the database is reopened and everything is written again.
 
-import { isAllKept, keep, recallAll } from "./kept.js";
+import { isAllKept, keep, recallAll } from "./local-storage.js";
 import { changed } from "./state.js";
 
 const TIMEOUT_MS = 2000;

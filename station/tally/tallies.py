@@ -18,7 +18,7 @@ from station.tally.results import By as By
 from station.tally.results import Json, PeriodStatus, PeriodTally, SeasonDates, Tally, TotalTally
 from station.tally.site_conditions import Conditions
 from station.tally.store.derived_tables import DerivedTables, OutOfDateError
-from station.tally.store.ledger import read_as_current
+from station.tally.store.updater import read_as_current
 from station.tally.time.calendar import YEARS, Calendar, stat_week, week_of
 from station.tally.time.intervals import Interval
 from station.tally.time.seasons import Season, seasons
