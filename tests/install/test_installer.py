@@ -45,6 +45,7 @@ def test_a_dry_run_changes_nothing_and_needs_no_root(pi):
     assert "eight or more" not in done.stdout
 
 
+@pytest.mark.slow
 def test_an_install_and_then_upgrades_that_leave_the_data_alone(pi):
     name = "Ch'áak' \"$(touch x)\" & \\1 `y`"
     done = pi.install(*NEW, "--name", name, "--example", "--rtc", "ds3231", SKIP_CHECK="1")

@@ -13,9 +13,11 @@ def new_postgres():
         yield new_database
 
 
-@pytest.fixture(scope="session", params=["sqlite", "postgresql"])
+@pytest.fixture(
+    scope="session", params=["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)]
+)
 def new_database(request, tmp_path_factory):
-    """Every test that uses this runs on both."""
+    """Every test that uses this runs on both databases, on PostgreSQL under `make test-all`."""
     if request.param == "postgresql":
         return request.getfixturevalue("new_postgres")
     return lambda: str(tmp_path_factory.mktemp("office") / "office.db")

@@ -87,6 +87,7 @@ def test_a_station_with_no_clock_takes_the_offices_time(tries):
     assert [each.fact().source for each in until.site.records("true_time")] == ["office"]
 
 
+@pytest.mark.slow
 def test_the_daemon_syncs_and_an_office_that_hangs_holds_up_no_fish(processes, office, stack):
     def start(url):
         station = processes.station(folder, env={"PICKET_SYNC_URL": url})

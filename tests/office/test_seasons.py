@@ -79,6 +79,7 @@ def test_a_summer_run_is_not_warned_of(site):
         (WINTER, {2022: 10, 2023: 24, 2024: 24, 2025: 24, 2026: 8}),
     ],
 )
+@pytest.mark.slow
 def test_a_fishway_that_counts_all_year_has_a_season_a_year(
     make_site, toml, expected, has_gear_out
 ):

@@ -80,6 +80,7 @@ def test_bad_settings_are_the_only_finding(processes):
     assert list(found) == ["settings"] and "did you mean water_warm_c" in found["settings"]
 
 
+@pytest.mark.slow
 def test_a_running_station_is_asked_and_keeps_its_ports(processes, stack, monkeypatch):
     folder = processes.init(BACKUP + '[clock]\ntrust = "always"\n' + counters("chute"))
     chute = stack.enter_context(closing(PseudoTerminal(folder / "chute")))

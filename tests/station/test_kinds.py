@@ -4,12 +4,15 @@ import json
 import shutil
 from pathlib import Path
 
+import pytest
+
 import station
 from testkit.processes import command
 
 MANUAL = Path(__file__).parents[2] / "docs/extending.md"
 
 
+@pytest.mark.slow
 def test_the_manuals_new_kind_is_checked_stored_tallied_listed_and_synced(tmp_path):
     example = MANUAL.read_text().partition("## Adding a kind of record")[2].split("```")[1]
     shutil.copytree(Path(station.__file__).parent, tmp_path / "source/station")

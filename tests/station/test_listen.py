@@ -197,6 +197,7 @@ def test_pins_show_their_levels_and_then_each_edge(processes, listen):
     ]
 
 
+@pytest.mark.slow
 def test_it_takes_nothing_from_a_running_station_but_may_use_another_port(processes, plug, listen):
     folder = processes.init(LANE + counters("chute"))
     running = processes.station(folder)
@@ -215,6 +216,7 @@ def test_it_takes_nothing_from_a_running_station_but_may_use_another_port(proces
     eventually(lambda: running.state("chute"), "ok")
 
 
+@pytest.mark.slow
 def test_it_gives_way_to_a_station_that_starts(processes, plug, listen):
     folder = processes.init(counters("chute"))
     plug(folder / "chute")

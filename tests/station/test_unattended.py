@@ -138,6 +138,7 @@ def test_damage_that_a_reader_meets_is_repaired_while_the_station_runs(processes
     picket("verify", folder)
 
 
+@pytest.mark.slow
 def test_the_office_dates_a_boot_and_receives_its_records_and_alerts(processes, stack):
     """Whether this machine's own clock is synchronised decides which source wins."""
     folder = processes.init("[alerts]\nhold_s = 0\n" + counters("chute", "unplugged"))

@@ -123,6 +123,7 @@ def test_entries_held_only_in_memory_show_at_once_and_are_stored_later(counting)
     assert fish_at(station) == {"coho": 7}
 
 
+@pytest.mark.slow
 def test_a_tablet_with_no_storage_at_all_still_counts(processes, new_tablet):
     station, tablet = processes.station(processes.init()), new_tablet()
     tablet.context.add_init_script(BREAKABLE)

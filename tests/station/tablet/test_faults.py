@@ -1,10 +1,12 @@
 """The page says where a fault is, and reports no link only if the station does not answer."""
 
+import pytest
 from playwright.sync_api import expect
 
 from testkit.tablet import fish_at, tap
 
 
+@pytest.mark.slow
 def test_an_error_in_the_page_is_not_blamed_on_the_wi_fi(processes, new_tablet):
     station, tablet = processes.station(processes.init()), new_tablet()
     tablet.context.add_init_script("delete window.AbortController")

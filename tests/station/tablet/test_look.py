@@ -109,6 +109,7 @@ def test_a_fish_can_be_counted_with_the_keyboard_alone(at_work):
     assert station.get("today")["fish"] == {"sockeye": 1}
 
 
+@pytest.mark.slow
 def test_a_cached_page_fetches_its_own_upgrade(at_work):
     _, tablet = at_work(screen="Count")
     tablet.page.evaluate("document.body.dataset.version = 'older'")

@@ -79,6 +79,7 @@ def test_an_older_browser_is_told_what_is_needed(idle_station, new_tablet, agent
     assert tablet.page.locator("script[type=module]").count() == runs
 
 
+@pytest.mark.slow
 def test_the_keyboard_stays_in_the_top_dialog_and_comes_back(at_work):
     station, tablet = at_work(screen="Count")
     tablet.press("Batch")

@@ -176,6 +176,7 @@ def test_entries_are_not_given_to_another_station_at_the_same_address(
     expect(tablet.dialog).to_contain_text("3 records made for creek will wait")
 
 
+@pytest.mark.slow
 def test_a_changed_key_keeps_the_entries_until_the_new_one_is_given(at_work):
     station, tablet = at_work(screen="Count")
     new_key = command("picket", "key", station.folder, "--new").stdout.strip()

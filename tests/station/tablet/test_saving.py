@@ -1,8 +1,11 @@
 """Saving exports from the tablet."""
 
+import pytest
+
 from testkit.processes import fish
 
 
+@pytest.mark.slow
 def test_a_file_is_saved_or_the_reason_is_given(at_work):
     station, tablet = at_work()
     station.post(fish(head_strap="7"))

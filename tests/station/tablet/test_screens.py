@@ -3,6 +3,7 @@
 from contextlib import closing
 from datetime import timedelta
 
+import pytest
 from playwright.sync_api import expect
 
 from drivers.simulation.terminal import PseudoTerminal
@@ -115,6 +116,7 @@ def test_sample_follows_the_first_13_of_each_40(at_work):
     assert {finding["check"] for finding in review["findings"]} == {"initials", "reading"}
 
 
+@pytest.mark.slow
 def test_sample_with_weekly_goals_fin_clips_jacks_and_odd_lengths(at_work):
     plan = """
 [tablet]
@@ -154,6 +156,7 @@ marks = { 01-01 = "left_ventral" }
     ] * 2 + [None, ["left_ventral"]]
 
 
+@pytest.mark.slow
 def test_sample_with_numbered_tags_and_the_wand(processes, new_tablet, stack):
     folder = processes.init(
         '[tablet]\nspecies = ["coho"]\n[plan.coho]\nnumbered_tag = true\n' + WAND
@@ -212,6 +215,7 @@ def test_operations(at_work):
     expect(tablet.page.locator("img")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_a_wheel_site_gets_its_own_operations(at_work):
     station, tablet = at_work(
         '[gpio]\npin_factory = "mock"\n' + wheels("left", "right"), "Operations", "fish-wheel"
@@ -223,6 +227,7 @@ def test_a_wheel_site_gets_its_own_operations(at_work):
     assert [each["device"] for each in records(station, "operation")] == ["right"]
 
 
+@pytest.mark.slow
 def test_a_visual_count_gives_the_counters_detection_rate(processes, new_tablet, stack):
     folder = processes.init('escapement = "counter"\n' + counters("chute"))
     settings = folder / "station.toml"
@@ -334,6 +339,7 @@ def test_season(at_work):
     tablet.shows("#cumulative", "So far: 55")
 
 
+@pytest.mark.slow
 def test_a_station_that_needs_the_key_to_read_asks_once(processes, new_tablet):
     station = processes.station(processes.init("[server]\nkey_to_read = true\n"))
     tablet = new_tablet().open(station.port)

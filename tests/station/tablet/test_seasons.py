@@ -35,6 +35,7 @@ def winter_on(make_river):
     ("day", "plan", "scales"),
     [("2027-01-10", "Left ventral clip", "2 of 3"), ("2027-02-10", "Right ventral clip", "0 of 1")],
 )
+@pytest.mark.slow
 def test_schedules_run_from_the_seasons_first_day(winter_on, day, plan, scales):
     river = winter_on(day)
     days = ("2026-01-05", "2026-12-10", "2026-12-20", "2027-01-05")
@@ -46,6 +47,7 @@ def test_schedules_run_from_the_seasons_first_day(winter_on, day, plan, scales):
     tablet.shows("#plan", f"scales this week: {scales}")
 
 
+@pytest.mark.slow
 def test_the_chart_and_the_smolts_are_the_whole_winters(winter_on):
     river = winter_on("2028-03-10", SMOLTS)
     days = ("2026-12-30", "2027-03-02", "2027-12-30", "2028-02-29", "2028-03-01", "2028-03-02")

@@ -23,6 +23,7 @@ def test_two_tablets_date_the_boot_and_a_wrong_one_cannot_move_it(make_river):
     first.all_sent()
 
 
+@pytest.mark.slow
 def test_an_alert_shows_on_every_screen_and_moves_no_button(at_work):
     station, tablet = at_work("[alerts]\nhold_s = 0\n", screen="Count")
     place = tablet.tile("coho").bounding_box()

@@ -19,6 +19,7 @@ def middle(locator):
     return {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
 
 
+@pytest.mark.slow
 def test_taps_count_beside_a_resting_thumb_overlapping_and_sliding(processes, new_tablet):
     station = processes.station(processes.init())
     tablet = new_tablet(has_touch=True).join(station, screen="Count")
@@ -49,6 +50,7 @@ def test_taps_count_beside_a_resting_thumb_overlapping_and_sliding(processes, ne
     assert station.get("today")["fish"] == {"coho": 4, "pink": 3}
 
 
+@pytest.mark.slow
 def test_a_batch_takes_its_direction_asks_if_huge_and_a_double_tap_adds_nothing(at_work):
     station, tablet = at_work(screen="Count")
     tablet.press("Next is going down", "Batch")
@@ -63,6 +65,7 @@ def test_a_batch_takes_its_direction_asks_if_huge_and_a_double_tap_adds_nothing(
     assert (today["fish"], today["downstream"]) == ({"pink": 1}, {"chum": 25})
 
 
+@pytest.mark.slow
 def test_enter_and_a_slow_second_tap_make_no_second_sample(at_work):
     station, tablet = at_work(COHO + "numbered_tag = true\n", "Sample")
     tablet.hold_timer()
@@ -80,6 +83,7 @@ def test_enter_and_a_slow_second_tap_make_no_second_sample(at_work):
     assert [(each["length_mm"], each["sex"]) for each in records(station)] == [(610, "female")]
 
 
+@pytest.mark.slow
 def test_already_counted_is_loud_and_ends_with_the_person_or_with_clear(at_work):
     _, tablet = at_work(COHO, "Sample")
     for change in ("Clear", "AB"):
@@ -99,6 +103,7 @@ def wanding(processes, new_tablet, stack):
     return station, new_tablet().join(station, screen="Sample"), wand
 
 
+@pytest.mark.slow
 def test_a_started_fish_keeps_its_read(wanding):
     station, tablet, wand = wanding
     wand.send(b"TAG\n")
@@ -153,6 +158,7 @@ def test_the_page_keeps_up_with_another_tablet_and_starts_on_a_planned_species(a
     expect(tablet.go("Sample").page.get_by_role("radio", name="Coho")).to_be_checked()
 
 
+@pytest.mark.slow
 def test_counting_goes_on_when_the_stations_clock_is_days_behind(processes, new_tablet):
     station = processes.station(
         processes.init('[clock]\ntrust = "never"\n' + COHO + "scales_first = 2\nscales_of_each = 2")
