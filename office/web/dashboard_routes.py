@@ -19,7 +19,8 @@ from office.storage.database import OfficeDatabase
 from office.web.login_routes import logged_in_user
 from station.clock import system_ms
 from station.core.errors import RefusedError
-from station.exporting.files import Ending, What, export
+from station.exporting import Ending, What
+from station.exporting.files import export
 from station.journal.store import Journal
 from station.tally.alert_history import alert_history
 from station.tally.tallies import Query, Tallies

@@ -20,7 +20,7 @@ from station.core.errors import PicketError
 from station.core.folder import Folder, write_atomically
 
 if TYPE_CHECKING:
-    from station.exporting.files import What
+    from station.exporting import What
     from station.exporting.samples import Lab
     from station.journal.store import Journal
 
@@ -61,7 +61,8 @@ def write_export(
     lab: Callable[[int], "Lab"] = lambda year: {},
     configured: dict[str, str] | None = None,
 ) -> None:
-    from station.exporting.files import Ending, export
+    from station.exporting import Ending
+    from station.exporting.files import export
     from station.settings.rmis import check_given
     from station.tally.tallies import Query, Tallies
 

@@ -4,6 +4,8 @@ import json
 import re
 from datetime import date
 
+from pydantic import TypeAdapter
+
 from station.journal import facts
 from station.journal.fields import CLOCK_SLACK_MS, MARKS, serial_label
 from station.settings.model import Settings
@@ -41,11 +43,11 @@ def _limits(schema: Json) -> Json:
 
 def _field_limits(entry: type[facts.Entry]) -> Json:
     """Return the limits and choices of each field that the crew may fill in."""
-    schema = entry.model_json_schema()
     fields = {}
-    for name, field in schema["properties"].items():
-        limits = _limits(field)
-        if name in schema.get("required", ()):
+    for name, field in entry.model_fields.items():
+        # The whole model's schema would be simpler, but pydantic would keep it in memory.
+        limits = _limits(TypeAdapter(field.rebuild_annotation()).json_schema())
+        if field.is_required():
             limits["required"] = True
         if limits and name not in _NOT_ON_FORMS:
             fields[name] = limits

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from station.core.errors import RefusedError
-from station.exporting import rmis
+from station.exporting import Ending, What, rmis
 from station.exporting.daily_table import daily_rows
 from station.exporting.samples import FIELDS, Lab, samples
 from station.settings.rmis import RECOVERY_FIELDS, RELEASE_FIELDS, Given
@@ -16,8 +16,6 @@ from station.tally.results import Json
 from station.tally.smolts import TaggingBatch, batches, tagging_years
 from station.tally.tallies import Query, Tallies
 
-What = Literal["daily", "hourly", "samples", "smolts", "rmis-releases", "rmis-recoveries"]
-Ending = Literal["csv", "xlsx"]
 _TYPES = {
     "csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",

@@ -175,7 +175,11 @@ class Tallies:
 
     def document(self, query: Query, *, with_periods: bool = True) -> Json:
         """Return the same tally as JSON."""
-        return self.tally(query, with_periods=with_periods).as_json()
+        tally = self.tally(query, with_periods=with_periods)
+        document = replace(tally, periods=[]).as_json()
+        while tally.periods:  # one at a time, so that a Pi never holds a season of hours twice
+            document["periods"].append(tally.periods.pop(0).as_json())
+        return document
 
     def _time(self, time_ms: int) -> datetime:
         return self.calendar.moment(time_ms).replace(microsecond=0)

@@ -15,7 +15,7 @@ from starlette.concurrency import run_in_threadpool
 from station.core.errors import RefusedError, describe_problems, quoted
 from station.crew.day_review import review
 from station.crew.worksheet import tag_history
-from station.exporting.files import Ending, What, export
+from station.exporting import Ending, What
 from station.journal.fields import DAY_MS, LATEST_MS, Words
 from station.journal.records import Draft
 from station.recording import entry_parser, writer
@@ -215,6 +215,8 @@ def station_app(station: LiveStation) -> FastAPI:
     @app.get("/api/v1/exports/{what}.{ending}", dependencies=needs_key)
     def get_export(what: What, ending: Ending, season: _Year = None) -> Response:
         """The file that `picket export` writes."""
+        from station.exporting.files import export  # most stations never need it in memory
+
         with station.tallies() as tallies:
             made = export(tallies, what, ending, Query(season))
         return Response(made.content, headers=made.headers, media_type=made.media_type)
