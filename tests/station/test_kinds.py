@@ -1,28 +1,20 @@
 """A new kind of record is one file."""
 
 import json
-import shutil
-from pathlib import Path
 
 import pytest
 
-import station
 from testkit.processes import command
-
-MANUAL = Path(__file__).parents[2] / "docs/extending.md"
+from tests.station.extended import with_carcass_surveys
 
 
 @pytest.mark.slow
 def test_the_manuals_new_kind_is_checked_stored_tallied_listed_and_synced(tmp_path):
-    example = MANUAL.read_text().partition("## Adding a kind of record")[2].split("```")[1]
-    shutil.copytree(Path(station.__file__).parent, tmp_path / "source/station")
-    kinds = tmp_path / "source/station/journal/kinds"
-    (kinds / "carcass_survey.py").write_text(example.removeprefix("python"))
+    env = with_carcass_surveys(tmp_path / "source")
     creek, office, bundle = tmp_path / "creek", tmp_path / "office.db", tmp_path / "creek.bundle"
-    path = f"{tmp_path / 'source'}:{Path(station.__file__).parents[1]}"
 
     def run(*words, ok=True):
-        return command(*words, ok=ok, env={"PYTHONPATH": path})
+        return command(*words, ok=ok, env=env)
 
     run("picket", "init", creek, "--name", "creek", "--site", "weir", "--timezone", "UTC")
     survey = ("picket", "record", creek, "carcass_survey", "time=2025-09-04 10:00", "found=12")

@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from testkit.tablet import PAGES, fish_at
+from tests.station.extended import with_carcass_surveys
 from tests.station.tablet.common import SMOLTS, as_an_older_release
 
 OTTERS = """
@@ -76,3 +77,16 @@ def test_every_screen_works_from_a_setup_kept_by_an_older_release(processes, new
         tablet.go(screen)
     tablet.all_sent()
     assert fish_at(station) == {"chinook": 1, "coho": 1}
+
+
+@pytest.mark.slow
+def test_the_manuals_new_screen_enters_the_manuals_new_kind(processes, new_tablet, tmp_path):
+    env = with_carcass_surveys(tmp_path / "source")
+    station = processes.station(processes.init('[clock]\ntrust = "always"\n'), env=env)
+    tablet = new_tablet().join(station, screen="Count")
+    tablet.press("Coho")
+    tablet.go("Surveys").press("Add a survey")
+    tablet.fill({"Species": "Pink", "Carcasses found": 12}, "Save")
+    tablet.all_sent()
+    assert station.get("tallies")["total"]["carcasses"] == {"pink": 12}
+    tablet.go("Review").shows("#records", "12 pink carcasses")
