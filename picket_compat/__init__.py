@@ -5,6 +5,7 @@ code imports everything from where it is now.
 """
 
 import sys
+from collections import defaultdict
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
@@ -18,6 +19,7 @@ _TABLE = dict(line.split() for line in _LINES if line and not line.startswith("#
 MODULES = {old: new for old, new in _TABLE.items() if ":" not in old}
 NAMES = {old: new for old, new in _TABLE.items() if ":" in old}
 _CHANGED = {*MODULES, *(old.partition(":")[0] for old in NAMES)}
+_replaced: defaultdict[tuple[str, str], list[object]] = defaultdict(list)
 
 
 def _locate(old_module: str, name: str) -> tuple[ModuleType, str]:
@@ -31,7 +33,7 @@ def _locate(old_module: str, name: str) -> tuple[ModuleType, str]:
 
 
 class _MovedModule(ModuleType):
-    """Stands for a module that has gone. Reading, setting and deleting reach the real names."""
+    """Stands for a module that has gone. Reading and setting reach the real names."""
 
     def __getattr__(self, name: str) -> Any:
         if name == "__all__":
@@ -41,11 +43,19 @@ class _MovedModule(ModuleType):
     def __setattr__(self, name: str, value: Any) -> None:
         if name.startswith("__") or f"{self.__name__}.{name}" in _CHANGED:
             super().__setattr__(name, value)  # Python is setting up this module or a submodule
-        else:
-            setattr(*_locate(self.__name__, name), value)
+            return
+        module, new_name = _locate(self.__name__, name)
+        if hasattr(module, new_name):
+            _replaced[self.__name__, name].append(getattr(module, new_name))
+        setattr(module, new_name, value)
 
     def __delattr__(self, name: str) -> None:
-        delattr(*_locate(self.__name__, name))
+        """Testing tools undo a patch by deleting it, and expect the original to show through."""
+        module, new_name = _locate(self.__name__, name)
+        if earlier := _replaced[self.__name__, name]:
+            setattr(module, new_name, earlier.pop())
+        else:
+            delattr(module, new_name)
 
     def __dir__(self) -> list[str]:
         prefix = f"{self.__name__}:"

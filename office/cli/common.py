@@ -10,6 +10,7 @@ from office.storage.stations import journal_of as journal_of
 
 FILE = click.Path(path_type=Path, dir_okay=False)
 FOLDER = click.Path(path_type=Path, file_okay=False)
+name_argument = click.argument("name")
 db_option = click.option(
     "--db",
     "office",
@@ -24,4 +25,4 @@ db_option = click.option(
 
 def name_command(function: Callable[..., None]) -> click.Command:
     """Make a command that takes a station's or user's NAME, and the --db option."""
-    return click.command()(click.argument("name")(db_option(function)))
+    return click.command()(name_argument(db_option(function)))

@@ -38,6 +38,8 @@ _DAMAGE_FOR_S = 7 * 86400
 class AlertMonitor:
     """Watches the devices, readings, disk, backups and sync. Call `look` about once a second."""
 
+    latches = property(lambda self: self.states)  # its name in version 0.1
+
     def __init__(
         self,
         folder: Folder,

@@ -25,6 +25,8 @@ _URGENT_FACTS = (facts.WandDetection, facts.TrueTime)
 class WriteQueue:
     """Runs the writer on its own thread, and holds records in memory while commits fail."""
 
+    is_puzzled = property(lambda self: self.has_unexplained_fault)  # its name in version 0.1
+
     def __init__(self, writer: Writer, max_waiting: int = MAX_WAITING) -> None:
         self.fault: str | None = None
         """Why the last commit failed, while commits are failing."""

@@ -3,9 +3,11 @@
 At each release, run `python tests/released/surface.py > tests/released/VERSION.txt`.
 """
 
+import dis
 import inspect
 import pkgutil
 from importlib import import_module
+from itertools import pairwise
 from unittest.mock import MagicMock
 
 import click
@@ -40,6 +42,22 @@ def signature_of(thing):
     return str(inspect.Signature(plain))
 
 
+def attributes(cls):
+    """Name a class's fields, and the public attributes that its methods set."""
+    found = set()
+    for base in getattr(cls, "__mro__", ()):
+        if base.__module__.startswith(PACKAGES):
+            found.update(vars(base).get("__annotations__", ()))
+            for method in filter(inspect.isfunction, vars(base).values()):
+                steps = pairwise(dis.get_instructions(inspect.unwrap(method)))
+                found.update(
+                    step.argval
+                    for before, step in steps
+                    if step.opname == "STORE_ATTR" and "self" in str(before.argval)
+                )
+    return {name for name in found if not name.startswith("_")}
+
+
 def names():
     for module in modules():
         for name, thing in vars(module).items():
@@ -47,6 +65,7 @@ def names():
             if name.startswith("_") or not is_code or thing.__module__ != module.__name__:
                 continue
             yield f"{module.__name__}:{name}{signature_of(thing)}"
+            yield from (f"{module.__name__}:{name}.{each}" for each in attributes(thing))
             for member_name, member in vars(thing).items() if inspect.isclass(thing) else ():
                 is_member = callable(member) or isinstance(member, property | classmethod)
                 if is_member and not member_name.startswith(("_", "model_")):

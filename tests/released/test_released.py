@@ -50,6 +50,11 @@ def test_every_released_name_takes_the_same_calls():
         name, bracket, parameters = line.partition("(")
         module, path = name.split(":")
         try:
+            owner, _, attribute = path.partition(".")
+            if not parameters and attribute in surface.attributes(
+                getattr(import_module(module), owner)
+            ):
+                continue
             thing = attrgetter(path)(import_module(module))
             if parameters:
                 now = as_function(surface.signature_of(thing))
@@ -108,6 +113,11 @@ def test_old_pickles_load_and_old_patches_reach_the_real_code():
     real = calendar.stat_week
     with patch("station.tally.calendar.stat_week", "patched"):
         assert calendar.stat_week == "patched"
+    assert calendar.stat_week is real
+    with pytest.MonkeyPatch.context() as patches:
+        for value in ("once", "twice"):
+            patches.setattr("station.tally.calendar.stat_week", value)
+            assert calendar.stat_week == value
     assert calendar.stat_week is real
 
 

@@ -80,13 +80,13 @@ def combined(*decorators: Decorator) -> Decorator:
     return apply
 
 
-_table_options = combined(click.argument("path", metavar="FILE", type=TABLE), sheet_option)
-_level_option = option("--level", CONFIDENCE, "The intervals' confidence level.", default=LEVEL)
+table_argument = click.argument("path", metavar="FILE", type=TABLE)
+level_option = option("--level", CONFIDENCE, "The intervals' confidence level.", default=LEVEL)
 seed_option = option("--seed", click.IntRange(0), "The random seed.", default=SEED)
-bootstrap_options = combined(
-    option("--draws", click.IntRange(100, 1_000_000), "Bootstrap draws to make.", default=DRAWS),
-    seed_option,
+draws_option = option(
+    "--draws", click.IntRange(100, 1_000_000), "Bootstrap draws to make.", default=DRAWS
 )
+bootstrap_options = combined(draws_option, seed_option)
 date_order_option = option(
     "--date-order", click.Choice(ORDERS), "The order of the dates' parts, if it is ambiguous."
 )
@@ -105,9 +105,9 @@ def command_in(
         def run(as_json: bool, **options: Any) -> None:
             show(function(**options), as_json)
 
-        command = click.command(_table_options(run) if table else run)
+        command = click.command(table_argument(sheet_option(run)) if table else run)
         if level:
-            _level_option(command)
+            level_option(command)
         json_option(command)
         commands.append(command)
 
