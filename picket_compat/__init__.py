@@ -71,7 +71,8 @@ class _OldNames(MetaPathFinder, Loader):
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if name not in _CHANGED:
+        is_reload = target is not None and not isinstance(target, _MovedModule)
+        if name not in _CHANGED or is_reload:
             return None
         spec = PathFinder.find_spec(name, path)
         # An upgrade can leave an empty folder where a package was, and that has no origin.

@@ -96,6 +96,8 @@ def test_every_line_of_the_table_leads_somewhere():
         " errors.PicketError, keeper.Keeper",
         "from station.cli.tending import *; doctor, backup",
         "from drivers.wheel import Settings, Simulator",
+        "import importlib, drivers.wheel as wheel; old = wheel.Wheel; importlib.reload(wheel);"
+        " assert wheel.Wheel is not old and wheel.Settings is wheel.WheelSettings",
         "from office.estimators.composition import Fish, age_sex_length; assert callable(Fish)",
         "from office.estimators import chapman; assert callable(chapman.chapman)",
     ],
